@@ -60,7 +60,9 @@ def test_from_to_between_equal_and_opposite_vectors(gap, sign):
 
 
 def test_looking_straight_up_adds_no_roll():
-    assert_allclose(qc.look_rotation([0, 0, 1], [0, 0, 1], "Y", "Z"), qc.from_to([0, 1, 0], [0, 0, 1]))
+    assert_allclose(
+        qc.look_rotation([0, 0, 1], [0, 0, 1], "Y", "Z"), qc.from_to([0, 1, 0], [0, 0, 1])
+    )
     assert_allclose(qc.look_rotation([0, 0, -1]), ONE)
 
 

@@ -1,0 +1,159 @@
+"""Convert."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import bpy
+import numpy as np
+
+from ..quatcore import rows
+from ..quatcore.keyed import convert as maths
+from ..quatcore.keyed import flips, modes
+from ..quatcore.keyed.keys import ONE_FRAME, CannotEdit
+from ..quatcore.keyed.playback import outer_slopes
+from ..rig import rotation_mode
+from ..rig.channels import Channels, require_local, require_undriven
+from ..rig.owner import Owner, property_of
+from ..rig.tracks import Track, distinct, tracks_of
+from .edit import Edit
+from .find import as_tracks
+from .options import Options, option, tolerance_option
+from .progress import counted
+from .report import Report, count, extent, number, quoted, some
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvertOptions(Options):
+    mode: str = option(
+        modes.QUATERNION,
+        "Mode",
+        "The new rotation mode",
+        choices={
+            modes.QUATERNION: ("Quaternion", "Never locks, and is what games use"),
+            "BEST_EULER": ("Best Euler", "For each bone, the order furthest from gimbal lock"),
+            **{order: (f"{order} Euler", f"Euler order {order}") for order in rows.EULER_ORDERS},
+            modes.AXIS_ANGLE: ("Axis Angle", "An angle about an axis"),
+        },
+    )
+    tolerance: float = tolerance_option(0.1, "How far the motion between keys may change")
+
+
+def convert(tracks: Iterable[Track], **options: Any) -> Report:
+    """Change the rotation mode of the tracks' owners, in every action that animates them."""
+    owners = [track.owner for track in as_tracks(tracks) if track.owner.exists]
+    return convert_owners(owners, ConvertOptions(**options))
+
+
+def convert_owners(owners: list[Owner], settings: ConvertOptions) -> Report:
+    """`convert`, for bones and objects that need not be animated."""
+    converted: list[tuple[Owner, str]] = []
+    with Edit("convert") as edit:
+        for group, tracks in counted(_groups(owners)):
+            edit.report.tracks += max(len(tracks), 1)
+            with edit.skipping(group[0]):
+                converted += _convert_group(edit, group, tracks, settings)
+    if not converted:
+        return edit.summarise(
+            "Nothing was converted" if edit.report.skipped else "Already in this mode"
+        )
+    changes, names = edit.report.changes, quoted(owner.name for owner, _ in converted)
+    said = [f"Converted {some(names)} to {some(sorted({mode for _, mode in converted}), 6)}"]
+    if changes:
+        worst = number(max(change.degrees or 0 for change in changes))
+        keyframes = count(sum(change.keys_after for change in changes), "keyframe")
+        said.append(f"Re-keyed {extent(changes)} with {keyframes}, at most {worst}° off")
+    return edit.summarise(*said, edit.repaired())
+
+
+def _groups(owners: list[Owner]) -> list[tuple[list[Owner], list[Track]]]:
+    """Owners that share curves must change mode together. Each group comes with all its tracks."""
+    tracks: dict[Owner, list[Track]] = defaultdict(list)
+    sharing: dict[tuple[object, str], list[Owner]] = defaultdict(list)
+    for track in tracks_of(bpy.data.objects, all_actions=True):
+        if track.owner.exists:
+            tracks[track.owner].append(track)
+            sharing[track.clip, track.bone] += [] if track.rivals else [track.owner]
+    groups, seen = [], set()
+    for owner in owners:
+        if owner in seen:
+            continue
+        group = [owner]
+        for member in group:
+            others = (o for track in tracks[member] for o in sharing[track.clip, track.bone])
+            group += [other for other in dict.fromkeys(others) if other not in group]
+        seen.update(group)
+        groups.append((group, distinct(track for member in group for track in tracks[member])))
+    return groups
+
+
+def _convert_group(
+    edit: Edit, group: list[Owner], tracks: list[Track], settings: ConvertOptions
+) -> list[tuple[Owner, str]]:
+    """Everything that can refuse comes before the first change."""
+    sources = [rotation_mode.source(track, edit.lookup) for track in tracks]
+    if all(each.mode == settings.mode for each in (*group, *sources)):
+        return []
+    if len({owner.mode for owner in group}) > 1:
+        raise CannotEdit("it shares an action with an object in another mode. Make it single-user")
+    for owner in group:
+        require_local(owner.object)
+        require_undriven(owner, owner.mode, edit.lookup)
+    motions = [_vetted(channels, lambda c: c.keys) for channels in sources]
+    mode = maths.safest_order(motions) if settings.mode == "BEST_EULER" else settings.mode
+    changing = [channels for channels in sources if channels.mode != mode and len(channels.keys)]
+    for channels in changing:
+        _vetted(channels, lambda c: rotation_mode.require_convertible(c, mode, edit.lookup))
+    results = [_vetted(c, lambda c: _converted(c, mode, settings.tolerance)) for c in changing]
+
+    for channels, (repair, error) in zip(changing, results, strict=True):
+        replaced = rotation_mode.clear_the_way(channels, mode, edit.lookup, edit.journal)
+        edit.write(channels, repair.keys, repair, (error, None), poses=True)
+        _warn(edit, channels, replaced, error > settings.tolerance)
+    for channels in sources:
+        rotation_mode.rekey_mode(channels, mode, edit.journal)
+    switched = [owner for owner in group if owner.mode != mode]
+    for owner in switched:
+        for _, driver in edit.readers().get(
+            (owner.object, owner.path(property_of(owner.mode))), ()
+        ):
+            edit.warn(owner, f"the driver on {driver} reads its old rotation values")
+        rotation_mode.set_mode(owner, mode, edit.journal)
+        for name in (property_of(mode), "rotation_mode"):
+            edit.pose.forget(owner.object, owner.path(name))
+    return [(owner, mode) for owner in (group if changing else switched)]
+
+
+def _vetted(channels: Channels, step: Callable[[Channels], Result]) -> Result:
+    """Do a step, and if it refuses, say in which action."""
+    try:
+        return step(channels)
+    except CannotEdit as reason:
+        raise CannotEdit(f'in "{channels.track.action.name}", {reason}') from None
+
+
+def _converted(channels: Channels, mode: str, tolerance: float) -> tuple[flips.Repair, float]:
+    # A flip between frames is never meant. A longer one is motion, and Convert keeps motion.
+    baked = np.diff(channels.keys.frames) <= ONE_FRAME
+    repair = flips.repair(channels.keys, baked)
+    keys, error = maths.convert(repair.keys, mode, tolerance)
+    return flips.Repair(keys, repair.flips, []), error
+
+
+def _warn(edit: Edit, channels: Channels, replaced: bool, strays: bool) -> None:
+    track, keys = channels.track, channels.keys
+    if replaced:
+        edit.warn(track, "curves of the new mode, which did not play, were replaced")
+    if strays:
+        edit.warn(track, "it changes too quickly in places to be followed within the tolerance")
+    if any(modifier.type != "CYCLES" for each in channels.modifiers for modifier in each):
+        edit.warn(track, "its modifiers were kept, but act differently in the new mode")
+    if keys.keyed.all() and outer_slopes(keys).any() and not channels.cycles:
+        edit.warn(track, "its linear extrapolation takes another path in the new mode")
+    if keys.mode == modes.QUATERNION:
+        found, _ = flips.find(keys, np.diff(keys.frames) > ONE_FRAME)
+        if found:
+            edit.warn(track, "a flip was kept as a real turn. Undo, and use Fix Flips first")

@@ -1,0 +1,196 @@
+"""The path that every edit takes: vet and read each track, compute, write, report.
+
+    with Edit("my_tool") as edit:
+        edit.each(tracks, lambda channels: edit.write(channels, my_maths(channels.keys)))
+
+If anything in the block raises, all of it is taken back. CannotEdit only skips its track.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from math import degrees
+from typing import Any, Self
+
+import bpy
+import numpy as np
+
+from ..quatcore.keyed.flips import Repair
+from ..quatcore.keyed.keys import CannotEdit, Keys
+from ..rig import blends, timeline
+from ..rig.actions import assigned_clips
+from ..rig.channels import Channels, Lookup
+from ..rig.drivers import rotation_readers
+from ..rig.journal import Journal
+from ..rig.owner import Owner
+from ..rig.pose import PoseKeeper
+from ..rig.tracks import Track
+from ..rig.write import UNEVEN_LOOP, changes_period, write
+from .find import as_tracks
+from .findings import finding, place
+from .progress import counted
+from .report import Change, Note, Report, count, some, span
+
+MOST_KEYS = 50_000_000
+
+
+class Edit:
+    def __init__(self, tool: str) -> None:
+        self.report, self.lookup, self.journal = Report(tool), Lookup(), Journal()
+        self.pose = PoseKeeper(self.lookup)
+        self.readers = cache(rotation_readers)
+        self._players = cache(_players)
+        self._playing = cache(lambda obj: assigned_clips(obj, live=True))
+        self._short_blends: dict[bpy.types.Object, list[blends.Blend]] = {}
+        self._told: set[blends.Blend] = set()
+        self._exits = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._exits.callback(self.pose.restore)
+        self._exits.enter_context(self.journal)
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        if error[0]:
+            self._exits.__exit__(*error)
+            return
+        with self._exits:
+            self._warn_of_worse_blends()
+
+    def each(self, tracks: Iterable[Track], work: Callable[[Channels], object]) -> None:
+        """Do `work` on each track that is safe to edit. Those of missing bones play nothing."""
+        for track in counted(as_tracks(tracks)):
+            if track.owner.exists:
+                self.report.tracks += 1
+                with self.skipping(track):
+                    channels = Channels(track, self.lookup)
+                    channels.require_playing()
+                    channels.require_editable()
+                    work(channels)
+
+    @contextmanager
+    def skipping(self, what: Track | Owner) -> Iterator[None]:
+        try:
+            yield
+        except CannotEdit as reason:
+            self.report.skipped.append(Note(*place(what), str(reason)))
+
+    def warn(self, what: Track | Owner, message: str) -> None:
+        self.report.warnings.append(Note(*place(what), message))
+
+    def warn_of_blend(self, blend: blends.Blend, message: str) -> None:
+        self._told.add(blend)
+        where = f"its NLA blend around frame {np.median(blend.frames):.0f}"
+        self.warn(Track(blend.owner, blend.upper.clip), f"{where} {message}")
+
+    def write(
+        self,
+        channels: Channels,
+        keys: Keys,
+        repair: Repair | None = None,
+        moved: tuple[float, float | None] | None = None,
+        *,
+        poses: bool = False,
+    ) -> None:
+        """Store new keys, and report them with the `repair` that went into them.
+
+        `moved` is the largest change of the motion, and its frame. An edit that `poses` the owner
+        overrides changes that the animator has not keyed, and may lengthen a loop.
+        """
+        track = channels.track
+        if keys is not channels.keys:
+            longer_loop = changes_period(channels, keys)
+            if longer_loop and not poses:
+                raise CannotEdit(UNEVEN_LOOP)
+            self._before_writing(channels, poses)
+            before, after = channels.stored.flags.shape[1], write(channels, keys, self.journal)
+            if after is not None:
+                angle, frame = moved or (None, None)
+                angle = None if angle is None else round(degrees(angle), 4)
+                frame = None if frame is None else round(float(keys.clock.to_scene(frame)), 3)
+                flips = len(repair.flips) if repair else 0
+                self.report.changes.append(
+                    Change(*place(track), before, after, flips, angle, frame)
+                )
+            if longer_loop:
+                self.warn(track, "its Cycles modifier now repeats the new keys as well")
+            if keys.respelled:
+                self._warn_of_signs(channels, keys)
+        self.report.findings += [
+            finding(channels, "wide_turn", *t) for t in (repair.wide if repair else ())
+        ]
+
+    def refuse_if_too_many(self, keyframes: float) -> None:
+        if keyframes > MOST_KEYS:
+            raise ValueError(
+                f"This would make about {keyframes:,.0f} keyframes, and the limit is "
+                f"{MOST_KEYS:,}. Use a shorter range or fewer bones"
+            )
+
+    def summarise(self, *sentences: str) -> Report:
+        """The report, led by these sentences and closed by the wide turns that were kept."""
+        wide = self.report.findings
+        if wide:
+            turns = [f"{w.name}, {span(w.frame, w.frame_end)}, {w.degrees:.0f}°" for w in wide]
+            where = (
+                "tick Always Shortest"
+                if self.report.tool in ("fix_flips", "smooth")
+                else ("use Fix Flips with Always Shortest")
+            )
+            them = "it" if len(wide) == 1 else "them"
+            kept = f"Kept {count(len(wide), 'wide turn')} ({some(turns).replace('°, ', '°; ')})"
+            sentences = (*sentences, f"{kept}: {where} to shorten {them}")
+        if not self.report.tracks:
+            sentences = ("No rotation keys to work on",)
+        self.report.summary = ". ".join(filter(None, sentences))
+        return self.report
+
+    def repaired(self) -> str:
+        """A sentence for tools that mend flips on their way."""
+        return f"Fixed {count(self.report.flips, 'flip')} first" if self.report.flips else ""
+
+    def _before_writing(self, channels: Channels, poses: bool) -> None:
+        for obj in self._players().get(channels.track.action, ()):
+            if obj not in self._short_blends:
+                self.pose.watch([obj])
+                found = blends.blends_of(obj, self.lookup)
+                self._short_blends[obj] = [b for b in found if b.remedy(self.lookup) is None]
+            clips, owner = self._playing(obj), Owner(obj, channels.track.bone)
+            if channels.track.clip not in clips or not owner.exists:
+                continue
+            # Where the NLA mixes in more, there is no telling whether it was posed by hand.
+            if poses or len(clips) > 1 or not _posed_by_hand(owner, channels):
+                self.pose.forget(obj, channels.path)
+
+    def _warn_of_signs(self, channels: Channels, keys: Keys) -> None:
+        track = channels.track
+        for obj in dict.fromkeys([track.object, *self._players().get(track.action, ())]):
+            for index, driver in self.readers().get((obj, channels.path), ()):
+                if index is None or index in keys.respelled:
+                    self.warn(
+                        track, f"the driver on {driver} reads a value whose sign or turn changed"
+                    )
+            if blends.adds_components(obj, track.clip):
+                self.warn(track, "its NLA layer adds or multiplies raw values. Set it to Combine")
+        if any(m.type == "NOISE" for row in keys.respelled for m in channels.modifiers[row]):
+            self.warn(track, "its Noise modifier now shakes the repaired keys the other way")
+
+    def _warn_of_worse_blends(self) -> None:
+        lookup = Lookup()  # curves may have come and gone
+        for blend in [blend for each in self._short_blends.values() for blend in each]:
+            if blend not in self._told and blend.remedy(lookup) is not None:
+                self.warn_of_blend(blend, "now goes the long way. Use Fix Flips with All Actions")
+
+
+def _players() -> dict[bpy.types.Action, list[bpy.types.Object]]:
+    """The objects that play each action."""
+    players: dict[bpy.types.Action, list[bpy.types.Object]] = {}
+    for obj in bpy.data.objects:
+        for action in {clip.action for clip in assigned_clips(obj, live=True)}:
+            players.setdefault(action, []).append(obj)
+    return players
+
+
+def _posed_by_hand(owner: Owner, channels: Channels) -> bool:
+    keyed = channels.evaluate(float(channels.clock.to_action(timeline.current_frame())))
+    return bool(np.abs(keyed - owner.values(channels.mode)).max() > 1e-5)

@@ -1,0 +1,52 @@
+"""Finding what to work on."""
+
+from collections.abc import Iterable
+
+import bpy
+
+from ..rig.owner import Owner, bones_of
+from ..rig.tracks import Track, distinct, tracks_of
+
+Objects = bpy.types.Object | Iterable[bpy.types.Object]
+Bones = str | Iterable[str] | None
+
+
+def find_tracks(objects: Objects, bones: Bones = None, all_actions: bool = False) -> list[Track]:
+    """The rotation tracks of an object or several, and of their bones; or of these `bones` alone.
+
+    They come from the active action, or with `all_actions` also from the NLA, the stash, and the
+    unassigned actions that fit the rig best. Curves that objects share are one track.
+    """
+    listed = as_objects(objects)
+    found = tracks_of(listed, all_actions)
+    if bones is not None:
+        wanted = set(find_owners(listed, bones))
+        found = [track for track in found if track.owner in wanted]
+    return distinct(found)
+
+
+def find_owners(objects: Objects, bones: Bones) -> list[Owner]:
+    """The named bones of these objects, or without any, the objects themselves."""
+    listed = as_objects(objects)
+    if bones is None:
+        return [Owner(obj) for obj in listed]
+    names = [bones] if isinstance(bones, str) else [getattr(b, "name", b) for b in bones]
+    owners = [Owner(obj, name) for obj in listed for name in names if name in bones_of(obj)]
+    if missing := set(names) - {owner.bone for owner in owners}:
+        rigs = ", ".join(f'"{obj.name}"' for obj in listed)
+        raise ValueError(f'There is no bone "{min(missing)}" in {rigs}')
+    return list(dict.fromkeys(owners))
+
+
+def as_objects(objects: Objects) -> list[bpy.types.Object]:
+    listed = list(objects) if isinstance(objects, Iterable) else [objects]
+    if not all(isinstance(obj, bpy.types.Object) for obj in listed):
+        raise ValueError(f"objects must be a Blender object or several, not {objects!r}")
+    return listed
+
+
+def as_tracks(tracks: Iterable[Track]) -> list[Track]:
+    listed = list(tracks) if isinstance(tracks, Iterable) else [tracks]
+    if not all(isinstance(track, Track) for track in listed):
+        raise ValueError("tracks must be what find_tracks returns")
+    return distinct(listed)

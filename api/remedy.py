@@ -1,0 +1,41 @@
+"""Applies the remedy that Check gives for a finding."""
+
+from math import ceil, floor
+
+import bpy
+
+from ..rig.tracks import Track, tracks_of
+from .convert import convert
+from .denoise import denoise
+from .findings import KINDS
+from .fix_flips import fix_flips
+from .report import Finding, Report
+from .smooth import smooth
+
+
+def track_of(finding: Finding) -> Track:
+    obj = bpy.data.objects.get(finding.object)
+    for track in tracks_of([obj] if obj else [], all_actions=True):
+        if (track.action.name, track.bone) == (finding.action, finding.bone):
+            return track
+    raise ValueError(f'"{finding.name}" has no keys in "{finding.action}" any more. Check again')
+
+
+def apply_remedy(finding: Finding) -> Report:
+    if not KINDS[finding.kind].button:
+        raise ValueError(f"This one has to be mended by hand. {finding.remedy}")
+    found = track_of(finding)
+    tracks = [Track(found.owner, found.clip, finding.kind == "nla_blend", found.rivals)]
+    here = {"frame_start": floor(finding.frame), "frame_end": ceil(finding.frame_end)}
+    match finding.kind:
+        case "wide_turn":
+            return fix_flips(tracks, always_shortest=True, frames="CUSTOM", **here)
+        case "glitch":
+            return denoise(tracks, cutoff=0, frames="CUSTOM", **here)
+        case "gimbal":
+            return convert(tracks, mode="QUATERNION")
+        case "ignored_curves":
+            return convert(tracks, mode=found.owner.mode)
+        case "not_unit" | "uneven_keys":
+            return smooth(tracks)
+    return fix_flips(tracks)

@@ -1,0 +1,120 @@
+"""What a tool did, for people and for scripts. Angles are degrees, and frames as the animator sees."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+SEVERITIES = ("error", "warning", "info")
+
+
+@dataclass(frozen=True)
+class Place:
+    object: str
+    action: str
+    bone: str  # empty for the object itself
+
+    @property
+    def name(self) -> str:
+        return self.bone or self.object
+
+
+@dataclass(frozen=True)
+class Note(Place):
+    message: str
+
+
+@dataclass(frozen=True)
+class Change(Place):
+    keys_before: int  # keyframes, on all its curves
+    keys_after: int
+    flips: int = 0
+    degrees: float | None = None  # the furthest that it plays from what it did, where measured
+    frame: float | None = None
+
+
+@dataclass(frozen=True)
+class Finding(Place):
+    kind: str
+    severity: str
+    frame: float
+    frame_end: float
+    degrees: float | None
+    message: str
+    remedy: str
+
+    def __str__(self) -> str:
+        where = f"{self.action}, {self.name}, {span(self.frame, self.frame_end)}"
+        return f"{self.severity}: {where}: {self.message}. {self.remedy} [{self.kind}]"
+
+
+@dataclass
+class Report:
+    tool: str
+    summary: str = ""
+    tracks: int = 0  # how many were looked at
+    changes: list[Change] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)  # Check's, or the wide turns an edit kept
+    skipped: list[Note] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
+
+    @property
+    def flips(self) -> int:
+        """How many were repaired."""
+        return sum(change.flips for change in self.changes)
+
+    def problems(self) -> list[str]:
+        """A line for each cause of skipping or warning."""
+        return [*_grouped("Skipped", self.skipped), *_grouped("Warning for", self.warnings)]
+
+    def __str__(self) -> str:
+        findings = map(str, self.findings) if self.tool == "check" else ()
+        return "\n".join([self.summary, *findings, *self.problems()])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**asdict(self), "flips": self.flips}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2)
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def number(value: float) -> str:
+    return f"{value:.2f}".rstrip("0").rstrip(".")
+
+
+def span(start: float, end: float) -> str:
+    if start == end:
+        return f"frame {number(start)}"
+    return f"frames {number(start)}{' to ' if min(start, end) < 0 else '-'}{number(end)}"
+
+
+def quoted(names: Iterable[str]) -> list[str]:
+    """Each name once."""
+    return [f'"{name}"' for name in dict.fromkeys(names)]
+
+
+def some(names: list[str], most: int = 3) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def extent(places: list[Change]) -> str:
+    """Such as "2 bones and 1 object in 3 actions"."""
+    owners = {(place.object, place.bone) for place in places}
+    bones = sum(bool(bone) for _, bone in owners)
+    kinds = [count(n, noun) for n, noun in ((bones, "bone"), (len(owners) - bones, "object")) if n]
+    return f"{' and '.join(kinds)} in {count(len({place.action for place in places}), 'action')}"
+
+
+def _grouped(verb: str, notes: list[Note]) -> Iterator[str]:
+    by_cause: dict[str, list[Note]] = {}
+    for note in notes:
+        by_cause.setdefault(note.message, []).append(note)
+    for message, same in by_cause.items():
+        names = quoted(note.name for note in same)
+        actions = quoted(note.action for note in same if note.action)
+        yield f"{verb} {some(names)}{' in ' + some(actions) if actions else ''}: {message}"

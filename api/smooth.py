@@ -1,0 +1,178 @@
+"""Smooth."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from math import degrees, radians
+from typing import Any, NamedTuple
+
+from ..quatcore.keyed import faults
+from ..quatcore.keyed import smooth as maths
+from ..quatcore.keyed.flips import Repair
+from ..quatcore.keyed.together import can_join, smooth_together
+from ..rig.axes import horizon
+from ..rig.channels import Channels
+from ..rig.tracks import Track
+from .edit import Edit
+from .find import as_tracks
+from .fix_flips import FixFlipsOptions
+from .options import option, tolerance_option
+from .report import Report, count, extent, number, span
+
+NOTICEABLE_STRAY = radians(1)
+NOTICEABLE_OVERSHOOT = radians(2)
+_KEYS_AT_ONCE = 4000  # of short tracks, which are smoothed together
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmoothOptions(FixFlipsOptions):
+    keying: str = option(
+        "HANDLES",
+        "Keying",
+        "How closely the keys follow the true curve",
+        choices={
+            "HANDLES": ("Handles", "Only set handles. Close for keys up to 60° apart"),
+            "FIT": ("Fit", "Add helper keys where the handles alone would stray"),
+            "BAKE": ("Bake", "Add a helper key on every frame"),
+        },
+    )
+    tolerance: float = tolerance_option(
+        0.1, "How far playback may be from the true curve", shown_if={"keying": ("FIT",)}
+    )
+    style: str = option(
+        "SQUAD",
+        "Style",
+        "How the motion passes through each pose",
+        choices={
+            "SQUAD": ("Squad", "Flow through the poses; may swing a little past them"),
+            "CLAMPED": ("Clamped", "Flow through the poses, but never past them"),
+            "SLERP": ("Slerp", "Turn at constant speed from key to key"),
+        },
+    )
+    tension: float = option(
+        0.0, "Tension", "How much to slow down at each key", low=0, high=1, unit="factor",
+        section="Curve",
+    )  # fmt: skip
+    ends: str = option(
+        "AUTO",
+        "Ends",
+        "How the motion starts and ends",
+        choices={
+            "AUTO": ("Auto", "Loop if cyclic, steady under linear extrapolation, or else ease"),
+            "EASE": ("Ease", "From and to a standstill"),
+            "STEADY": ("Steady", "At speed"),
+            "LOOP": ("Loop", "The end flows into the start"),
+        },
+        section="Curve",
+    )
+    keep_level: bool = option(
+        False,
+        "Keep Level",
+        "Interpolate the roll apart from the aim, so that level camera keys give a level move",
+        section="Curve",
+    )
+
+
+def smooth(tracks: Iterable[Track], **options: Any) -> Report:
+    """Repair flips, then key handles (and helper keys) so that Blender plays a squad curve."""
+    settings, tracks = SmoothOptions(**options), as_tracks(tracks)
+    with Edit("smooth") as edit:
+        if settings.keying == "BAKE":
+            edit.refuse_if_too_many(
+                sum(frames for frames, _ in settings.sizes(tracks, edit.lookup))
+            )
+        run = _Run(edit, settings)
+        edit.each(tracks, run.add)
+        for recipe in list(run.waiting):
+            run.flush(recipe)
+    return edit.summarise(*run.sentences())
+
+
+class _Peak(NamedTuple):
+    angle: float = 0.0
+    where: str = ""
+
+
+@dataclass
+class _Run:
+    edit: Edit
+    settings: SmoothOptions
+    waiting: dict[maths.Recipe, list[Channels]] = field(default_factory=dict)
+    waiting_keys: int = 0
+    peaks: list[_Peak] = field(default_factory=lambda: [_Peak()] * 3)  # change, stray, overshoot
+    smoothed: int = 0
+    closed: list[bool] = field(default_factory=list)  # for moving tracks with guessed, open ends
+
+    def add(self, channels: Channels) -> None:
+        keys, s = channels.keys, self.settings
+        ends = s.ends
+        if ends == "AUTO":
+            ends = "LOOP" if channels.loops else "STEADY" if keys.extends.any() else "EASE"
+        recipe = maths.Recipe(
+            s.keying, s.tolerance, ends, s.style, s.tension, s.max_turn, s.always_shortest
+        )
+        scope = s.scope(channels)
+        if not s.keep_level and can_join(keys, scope, recipe):
+            self.waiting.setdefault(recipe, []).append(channels)
+            self.waiting_keys += len(keys)
+            if self.waiting_keys >= _KEYS_AT_ONCE:
+                self.flush(recipe)
+            return
+        level = horizon(channels.track.owner) if s.keep_level else None
+        self.store(channels, maths.smooth(keys, scope, recipe, level), ends)
+
+    def flush(self, recipe: maths.Recipe) -> None:
+        waiting = self.waiting.pop(recipe)
+        tracks = [channels.keys for channels in waiting]
+        self.waiting_keys -= sum(map(len, tracks))
+        for channels, result in zip(waiting, smooth_together(tracks, recipe), strict=True):
+            with self.edit.skipping(channels.track):
+                self.store(channels, result, recipe.ends)
+
+    def store(self, channels: Channels, result: maths.Smoothed, ends: str) -> None:
+        track, keys, repair = channels.track, result.keys, Repair(*result[:3])
+        if not result.probes.size:
+            self.edit.write(channels, keys, repair)
+            return
+        worst = result.probes[:, result.probes[1:].argmax(axis=1)].tolist()
+        self.edit.write(channels, keys, repair, (worst[1][0], worst[0][0]))
+        self.smoothed += 1
+        for i, peak in enumerate(self.peaks):
+            if worst[i + 1][i] > peak.angle:
+                frame = number(float(keys.clock.to_scene(worst[0][i])))
+                where = f'{track.owner.name} in "{track.action.name}", frame {frame}'
+                self.peaks[i] = _Peak(worst[i + 1][i], where)
+        for turn in result.blocked:
+            frames = span(*sorted(keys.clock.to_scene(turn[:2]).tolist()))
+            message = (
+                f"gimbal lock keeps it off the true arc on {frames}. Convert it to quaternions"
+            )
+            self.edit.warn(track, message)
+        if ends == "LOOP":
+            if (gap := faults.seam(keys)) > radians(0.1) and not channels.accumulates:
+                self.edit.warn(track, f"its loop ends {number(degrees(gap))}° from where it starts")
+        elif self.settings.ends == "AUTO" and len(keys) > 2 and all(self.closed):
+            if (keys.values != keys.values[:, :1]).any() and self.settings.frames == "ALL":
+                self.closed.append(faults.seam(keys) < radians(0.1))
+
+    def sentences(self) -> list[str]:
+        changes, settings = self.edit.report.changes, self.settings
+        if not self.smoothed:
+            return ["Nothing to smooth: that takes two neighbouring keys in the range"]
+        if not changes:
+            return ["Already smooth"]
+        change, stray, overshoot = (f"{number(degrees(p.angle))}° ({p.where})" for p in self.peaks)
+        added = sum(change.keys_after - change.keys_before for change in changes)
+        said = [
+            f"Largest change {change}" if self.peaks[0].where else "",
+            f"Smoothed {extent(changes)}" + (f", adding {count(added, 'keyframe')}" * (added > 0)),
+            self.edit.repaired(),
+        ]
+        if settings.keying == "HANDLES" and self.peaks[1].angle > NOTICEABLE_STRAY:
+            said.append(f"Handles alone stray {stray} from the true curve: try keying FIT")
+        if settings.keying == "FIT" and self.peaks[1].angle > settings.tolerance:
+            said.append(f"Keys cannot be set close enough to come nearer than {stray}")
+        if settings.style == "SQUAD" and self.peaks[2].angle > NOTICEABLE_OVERSHOOT:
+            said.append(f"It swings {overshoot} past a pose: style CLAMPED would not")
+        if self.closed and all(self.closed):
+            said.append("First and last pose match: if this is a cycle, set ends to LOOP")
+        return said

@@ -1,0 +1,74 @@
+"""Spin."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import degrees, pi
+from typing import Any
+
+from ..quatcore import rows
+from ..quatcore.keyed import spin as maths
+from ..quatcore.keyed.keys import CannotEdit
+from ..quatcore.keyed.playback import play
+from ..rig.channels import Channels
+from ..rig.tracks import Track
+from .edit import Edit
+from .find import as_tracks
+from .options import option
+from .ranges import RangeOptions
+from .report import Report, count, extent
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpinOptions(RangeOptions):
+    turns: int = option(
+        1, "Turns", "Whole turns to add between each two keys; negative turns go the other way",
+        low=-1000, high=1000,
+    )  # fmt: skip
+    long_way: bool = option(
+        False, "Long Way", "Go round the other way to the next pose, as well as any whole turns"
+    )
+    axis: str = option(
+        "AUTO",
+        "Axis",
+        "What the added turns go round",
+        choices={
+            "AUTO": ("Auto", "The axis that it already turns about; its Z between equal poses"),
+            **{axis: (axis, f"Its own {axis} axis") for axis in "XYZ"},
+        },
+    )
+
+
+def spin(tracks: Iterable[Track], **options: Any) -> Report:
+    """Add whole turns between each two keys in the range, in steps that other tools keep."""
+    settings, tracks = SpinOptions(**options), as_tracks(tracks)
+    if not settings.turns and not settings.long_way:
+        raise ValueError("There is nothing to add: give a number of turns, or take the long way")
+    spun = []
+
+    def add_turns(channels: Channels) -> None:
+        old, scope = channels.keys, settings.scope(channels)
+        axis = rows.AXES.get(settings.axis)
+        repair, speeds = maths.spin(old, scope, settings.turns, settings.long_way, axis)
+        if not len(speeds):
+            return
+        keys = repair.keys
+        if lock := channels.track.owner.broken_lock(keys.mode, play(old, keys.frames), keys.values):
+            raise CannotEdit(f"its {lock} rotation is locked. Unlock it, or choose another axis")
+        edit.write(channels, keys, repair)
+        spun.append(len(speeds))
+        if speeds.max() >= pi:
+            too_fast = (
+                f"at {degrees(speeds.max()):.0f}° a frame, it is too fast for a sampled export"
+            )
+            edit.warn(channels.track, f"{too_fast}. Move its keys further apart")
+
+    with Edit("spin") as edit:
+        segments = sum(segments for _, segments in settings.sizes(tracks, edit.lookup))
+        edit.refuse_if_too_many(segments * 3 * abs(settings.turns))
+        edit.each(tracks, add_turns)
+    if not spun:
+        return edit.summarise("Nothing to spin: that takes two neighbouring keys in the range")
+    what = [count(abs(settings.turns), "turn")] * bool(settings.turns)
+    what += ["the long way round"] * settings.long_way
+    where = f"{count(sum(spun), 'segment')} of {extent(edit.report.changes)}"
+    return edit.summarise(f"Added {' and '.join(what)} to {where}", edit.repaired())

@@ -1,0 +1,122 @@
+"""Look At's maths over a whole shot. Directions are (3, n) and rotations (4, n), in world space."""
+
+from math import radians
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import rows
+from ..rows import Floats
+
+ROLL_SPEED = radians(15)  # a frame, at most, while the aim passes the up direction
+SWING_SPEED = radians(10)  # a frame, at most, while the target crosses behind
+
+
+class Axes(NamedTuple):
+    """The owner's own forward and up, each (3, 1)."""
+
+    forward: Floats
+    up: Floats
+
+    def orient(self, direction: Floats, up: Floats) -> Floats:
+        return rows.look_rotation(rows.normalize(direction), rows.normalize(up), *self)
+
+
+def held(vectors: Floats, valid: Floats) -> Floats:
+    """Where not `valid`, the last valid entry; the first one before there is any."""
+    last = np.maximum.accumulate(np.where(valid, np.arange(len(valid)), valid.argmax()))
+    return vectors[..., last]
+
+
+def travel_directions(positions: Floats) -> Floats:
+    """The direction of travel, held through stops; zero if there is no travel at all."""
+    velocity = np.gradient(positions, axis=1)
+    speed = rows.norm(velocity)
+    noise = 2e-7 * np.abs(positions).max()  # of float32 matrices
+    moving = speed > max(noise, 1e-4 * speed.max())
+    return held(rows.normalize(velocity) * moving, moving)
+
+
+def lagged(points: Floats, lag: float) -> Floats:
+    """`points` as followed with a time constant of `lag` frames: steady motion is that late."""
+    keep = np.exp(-1 / lag)
+    behind = np.zeros_like(points)
+    for i, step in enumerate(np.diff(points).T):
+        behind[:, i + 1] = behind[:, i] * keep + step * lag * (1 - keep)
+    return points - behind
+
+
+def upright(axes: Axes, direction: Floats, up: Floats, otherwise: Floats, pace: Floats) -> Floats:
+    """Aim along `direction` with the roll nearest to `up`, but never rolling in a pop.
+
+    Where `up` lies along the aim on every frame, the roll is that of `otherwise`. A roll at
+    about `pace` (n - 1,) is meant, however fast that is.
+    """
+    defined = rows.norm(rows.cross(direction, rows.normalize(up))) > 1e-5
+    if not defined.any():
+        return axes.orient(direction, otherwise)
+    quats = axes.orient(direction, up)
+    # The roll, counted from an orientation that is carried along the aim without any.
+    twists = rows.twist_angle(rows.relative(quats[:, :-1], quats[:, 1:]), axes.forward)
+    roll = np.append(0.0, np.cumsum(twists))
+    wanted = np.unwrap(held(roll, defined))
+    # A quick pan needs a quick roll to stay upright, and should get it.
+    limit = np.maximum(ROLL_SPEED, 1.5 * (_steps(direction) + pace))
+    spread = _spread(wanted[None], limit)[0]
+    return rows.multiply(quats, rows.from_axis_angle(axes.forward, spread - roll))
+
+
+def within_cone(facing: Floats, axes: Axes, direction: Floats, limit: float, soft: float) -> Floats:
+    """`direction`, kept within `limit` of where `facing` looks, and slowed over the last `soft`."""
+    local = rows.rotate(rows.conjugate(facing), direction)
+    swing = 2 * rows.log(rows.from_to(axes.forward, local))
+    soft = max(min(soft, limit), 1e-9)
+    angle, inner = rows.norm(swing), limit - soft
+    eased = np.where(angle > inner, inner + soft * np.tanh((angle - inner) / soft), angle)
+    swing = _spread(rows.normalize(swing) * eased, np.maximum(SWING_SPEED, 1.5 * _steps(local)))
+    swing *= np.minimum(1, limit / np.maximum(rows.norm(swing), 1e-12))
+    return rows.rotate(rows.multiply(facing, rows.exp(swing / 2)), axes.forward)
+
+
+def share_of(turns: Floats, share: Floats) -> Floats:
+    """Rotation vectors for a `share` (n,) of each turn, with no snap as one passes 180 degrees."""
+    vectors = 2 * rows.log(rows.positive(turns)) * share
+    pace = rows.angle_between(turns[:, :-1], turns[:, 1:]) + np.pi * np.abs(np.diff(share))
+    whole = share == 1  # half a turn either way is then the same pose
+    limit = np.where(whole[:-1] | whole[1:], 4 * np.pi, np.maximum(SWING_SPEED, 2 * pace))
+    return np.where(whole, vectors, _spread(vectors, limit))
+
+
+def fades(count: int, blend_in: float, blend_out: float) -> Floats:
+    """Weights that ease from 0 up to 1 and back over so many frames at either end."""
+    frames, weights = np.arange(count), np.ones(count)
+    for length, elapsed in ((blend_in, frames), (blend_out, frames[::-1])):
+        if length > 0:
+            t = np.minimum(elapsed / length, 1)
+            weights *= t * t * (3 - 2 * t)
+    return weights
+
+
+def _steps(directions: Floats) -> Floats:
+    return 2 * np.arcsin(np.minimum(rows.norm(np.diff(directions)) / 2, 1))
+
+
+def _spread(values: Floats, limit: Floats) -> Floats:
+    """Rows that change by at most `limit` (n - 1,) a frame, and equal `values` far from any leap.
+
+    The highest such curve below the values and the lowest above them each take a leap wholly on
+    one side of it. Their mean takes it evenly on both.
+    """
+    if (np.abs(np.diff(values)) <= limit).all():
+        return values
+    budget = np.append(0.0, np.cumsum(limit))
+
+    def below(v: Floats) -> Floats:
+        earlier = np.minimum.accumulate(v - budget, axis=1) + budget
+        later = np.minimum.accumulate((v + budget)[:, ::-1], axis=1)[:, ::-1] - budget
+        return np.minimum(earlier, later)
+
+    spread = (below(values) - below(-values)) / 2
+    for end, room in ((-1, budget[-1] - budget), (0, budget)):  # start and end as wanted
+        spread = np.clip(spread, values[:, [end]] - room, values[:, [end]] + room)
+    return spread

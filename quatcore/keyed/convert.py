@@ -1,0 +1,75 @@
+"""Convert: the same motion, in another rotation mode."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import rows
+from ..rows import Floats
+from . import modes
+from .fit import Fitter, Motion, whole_frames
+from .keys import BEZIER, BREAKDOWN, CONSTANT, Keys, ragged
+from .playback import play, play_quats
+from .shape import set_pieces
+from .spin import LONGEST_STEP, step_frames
+from .trace import trace
+
+_PROBES = 15
+
+
+def convert(keys: Keys, mode: str, tolerance: float) -> tuple[Keys, float]:
+    """Keys where they were, and more where needed; and how far they are from the old motion."""
+    travel = _travel(keys)
+    motion = trace(mode, lambda at: play_quats(keys, at), keys.frames, travel)
+    new = _same_keys(keys, mode, motion(keys.frames))
+    flowing = ~keys.stepped()
+    new.interpolation[:, :-1][:, ~flowing] = CONSTANT
+    # A quaternion's sign cannot be trusted with a long turn, so that is cut into steps.
+    long = (travel > 1.5 * LONGEST_STEP) & (mode == modes.QUATERNION)
+
+    # Linear and eased segments keep their interpolation if it still plays the motion.
+    error = np.zeros(len(flowing))
+    plain = np.flatnonzero(flowing & (new.interpolation[0, :-1] != BEZIER))
+    error[plain] = _distance(new, motion, plain)
+    refit = flowing & ((new.interpolation[0, :-1] == BEZIER) | (error > 0.9 * tolerance) | long)
+    if not refit.any():
+        return new, float(error.max(initial=0))
+    start, end = keys.frames[:-1][refit], keys.frames[1:][refit]
+    steps = step_frames(keys.clock, start, end, (travel * long)[refit])
+    start, end = np.sort(np.append(start, steps)), np.sort(np.append(steps, end))
+    pieces = Fitter(mode, motion, whole_frames(keys.clock, start, end), tolerance).fit(start, end)
+    worst = max(pieces.error.max(), error[~refit].max(initial=0))
+    return set_pieces(new, pieces, BREAKDOWN), float(worst)
+
+
+def safest_order(tracks: list[Keys]) -> str:
+    """The Euler order that these motions keep furthest from gimbal lock."""
+    halves = [np.append(keys.frames, (keys.frames[:-1] + keys.frames[1:]) / 2) for keys in tracks]
+    quats = np.hstack([rows.IDENTITY, *map(play_quats, tracks, halves)])
+    return max(rows.EULER_ORDERS, key=lambda order: round(modes.clearance(order, quats).min(), 3))
+
+
+def _travel(keys: Keys) -> Floats:
+    """At least as much as each segment turns from key to key."""
+    if keys.mode == modes.QUATERNION:
+        quats = keys.quats()
+        return rows.arc(quats[:, :-1], quats[:, 1:])[2] * 2
+    return np.abs(np.diff(keys.values)).sum(axis=0)
+
+
+def _same_keys(keys: Keys, mode: str, values: Floats) -> Keys:
+    """Keys with these values, each like the first that was on its frame."""
+    new = Keys.empty(mode, values[:, 0], keys.frames, keys.clock)
+    new.set_values(slice(None), values)
+    model = keys.keyed.argmax(axis=0), np.arange(len(keys))
+    new.interpolation[:], new.key_type[:] = keys.interpolation[model], keys.key_type[model]
+    new.origin[:], new.keyed[:], new.helper[:] = keys.origin[model], True, keys.helper
+    return replace(new, easing=keys.easing, extends=np.full(len(values), keys.extends.any()))
+
+
+def _distance(keys: Keys, motion: Motion, segments: Floats) -> Floats:
+    group, place = ragged(np.full(len(segments), _PROBES))
+    i = segments[group]
+    at = keys.frames[i] + np.diff(keys.frames)[i] * (place + 1) / (_PROBES + 1)
+    played, wanted = (modes.to_quats(keys.mode, v) for v in (play(keys, at), motion(at)))
+    return rows.angle_between(played, wanted).reshape(-1, _PROBES).max(axis=1, initial=0)

@@ -1,0 +1,97 @@
+"""What Check can tell from one track's keys alone."""
+
+from collections.abc import Iterator
+from math import radians
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import rows
+from ..rows import Floats
+from . import flips, glitches, modes
+from .ideal import NEAR_LOCK
+from .keys import ONE_FRAME, Keys
+
+SMALLEST_JUMP = radians(60)
+SMALLEST_REST_POSE = radians(20)
+LONGEST_GLITCH = 0.15  # seconds
+SMALLEST_POP = radians(1)
+LENGTH_SLACK = 0.1
+ZERO_LENGTH = 1e-4
+
+
+class Fault(NamedTuple):
+    kind: str
+    start: float
+    end: float
+    size: float = 0.0  # an angle, but for "not_unit", where it is the length
+
+
+def faults(keys: Keys, fps: float) -> Iterator[Fault]:
+    quats = keys.quats()
+    if keys.mode == modes.QUATERNION:
+        yield from _lengths(keys)
+    if len(keys) < 2:
+        return
+    yield from _long_ways(keys)
+    yield from _glitches(keys, quats, fps)
+    if keys.mode in rows.EULER_ORDERS:
+        yield from _gimbal(keys)
+    partial = keys.frames[~keys.keyed[keys.keyed.any(axis=1)].all(axis=0)]
+    if len(partial):
+        yield Fault("uneven_keys", partial[0], partial[-1])
+
+
+def seam(keys: Keys) -> float:
+    """The angle between the last pose and the first."""
+    ends = modes.to_quats(keys.mode, keys.values[:, [0, -1]])
+    return float(rows.angle_between(ends[:, :1], ends[:, 1:])[0])
+
+
+def _lengths(keys: Keys) -> Iterator[Fault]:
+    length = np.where(keys.keyed[keys.keyed.any(axis=1)].all(axis=0), rows.norm(keys.values), 1.0)
+    zero = length < ZERO_LENGTH
+    for frame in keys.frames[zero]:
+        yield Fault("zero_key", frame, frame)
+    off = np.where(zero, 0.0, np.abs(length - 1))
+    if off.max(initial=0) > LENGTH_SLACK:
+        worst = off.argmax()
+        yield Fault("not_unit", keys.frames[worst], keys.frames[worst], length[worst])
+
+
+def _long_ways(keys: Keys) -> Iterator[Fault]:
+    found, wide = flips.find(keys, np.ones(len(keys) - 1, bool))
+    stepped = keys.stepped()
+    for turn in found:
+        kind = "flip" if keys.mode == modes.QUATERNION else "euler_wrap"
+        yield Fault("stepped_flip" if stepped[keys.columns_at(turn.start)] else kind, *turn)
+    yield from (Fault("wide_turn", *turn) for turn in wide)
+
+
+def _glitches(keys: Keys, quats: Floats, fps: float) -> Iterator[Fault]:
+    # A quick move between two hand-set keys is meant: look only where keys are dense on both sides.
+    close = (np.diff(keys.frames) <= ONE_FRAME) & ~keys.stepped()
+    padded = np.concatenate([close[:1], close, close[-1:]])
+    dense = close & padded[:-2] & padded[2:] & (len(close) > 3)
+    frames = keys.frames
+    found = glitches.find(frames, quats, dense, SMALLEST_JUMP, LONGEST_GLITCH * fps)
+    for a, b in found.excursions:
+        yield Fault("glitch", frames[a], frames[b], found.steps[a:b].max())
+    for i in found.jumps:
+        if i > 0:
+            yield Fault("jump", frames[i], frames[i + 1], found.steps[i])
+    if 0 in glitches.find(frames[:10], quats[:, :10], dense[:9], SMALLEST_REST_POSE, 0.0).jumps:
+        yield Fault("rest_pose", frames[0], frames[1], found.steps[0])
+
+
+def _gimbal(keys: Keys) -> Iterator[Fault]:
+    """Sitting at gimbal lock does no harm until the outer angles move."""
+    middle = keys.values["XYZ".index(keys.mode[1])]
+    clearance = np.abs(middle % np.pi - np.pi / 2)
+    outer = keys.values[["XYZ".index(letter) for letter in keys.mode[::2]]]
+    moving = (np.abs(np.diff(outer)) > radians(1)).all(axis=0)
+    near = np.flatnonzero(moving & (np.minimum(clearance[:-1], clearance[1:]) < NEAR_LOCK))
+    if len(near):
+        columns = np.append(near, near + 1)
+        worst = columns[clearance[columns].argmin()]
+        yield Fault("gimbal", keys.frames[worst], keys.frames[worst], clearance[worst])

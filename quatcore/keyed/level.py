@@ -1,0 +1,60 @@
+"""Keep Level: the aim follows the spline, and the roll about it is interpolated apart."""
+
+from math import radians
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import rows
+from ..rows import Floats
+from .keys import ragged
+from .playback import cubic
+from .spline import Spline
+
+_STEEPEST = radians(87)  # looking straight up or down, there is no horizon to keep
+_PROBES = 49
+
+
+class Horizon(NamedTuple):
+    """The owner's forward and up axes, and the world's up in the space of its keys; each (3, 1)."""
+
+    forward: Floats
+    up: Floats
+    world_up: Floats
+
+
+class LevelSpline(Spline):
+    def __init__(self, plain: Spline, horizon: Horizon) -> None:
+        super().__init__(plain.quats, plain.steps, plain.leaving, plain.arriving, plain.pace)
+        self.plain, self.horizon = plain, horizon
+        count = len(plain.pace.durations)
+        segment, probe = ragged(np.full(count, _PROBES))
+        quats = plain.sample(segment, probe / (_PROBES - 1))
+        height = np.abs(rows.dot(rows.rotate(quats, horizon.forward), horizon.world_up))
+        self.levelled = height.reshape(count, -1).max(axis=1) < np.sin(_STEEPEST)
+        roll = np.unwrap(self._roll(quats).reshape(count, -1))
+        first, last = roll[:, 0], roll[:, -1]
+        rates = plain.pace.rates((last - first)[None] * self.levelled)
+        leaving, arriving = (rate[0] * plain.pace.durations / 3 for rate in rates)
+        self.roll = np.array([first, first + leaving, last - arriving, last])
+
+        each, nudge = np.arange(count), 1e-5
+        self.leaving, self.arriving = (
+            rows.log(
+                rows.relative(*(self.sample(each, np.full(count, u + d)) for d in (-nudge, nudge)))
+            )
+            / (2 * nudge * plain.pace.durations)
+            for u in (0.0, 1.0)
+        )
+
+    def sample(self, segment: Floats, u: Floats) -> Floats:
+        quats = self.plain.sample(segment, u)
+        a, b, c, d = self.roll[:, segment]
+        extra = (cubic(a, b, c, d, u) - self._roll(quats)) * self.levelled[segment]
+        extra -= rows.whole_turns(extra)
+        return rows.multiply(quats, rows.from_axis_angle(self.horizon.forward, extra))
+
+    def _roll(self, quats: Floats) -> Floats:
+        forward, up, world_up = self.horizon
+        level = rows.look_rotation(rows.rotate(quats, forward), world_up, forward, up)
+        return rows.twist_angle(rows.relative(level, quats), forward)

@@ -1,0 +1,32 @@
+"""Reduce: few keys that play what many did."""
+
+from typing import Literal
+
+from .fit import Fitter
+from .insert import complete
+from .keys import KEYFRAME, LINEAR, Keys, runs
+from .playback import play
+from .scope import Scope
+from .shape import set_pieces
+
+
+def reduce(keys: Keys, scope: Scope, tolerance: float, linear: bool) -> tuple[Keys, float]:
+    """The reduced keys, and how far they stray. Stepped segments stay.
+
+    `keys` should have no flips. They come back as they are if they cannot be fewer.
+    """
+    segments = scope.segments(keys) & ~keys.stepped()
+    if not segments.any():
+        return keys, 0.0
+    start, end = (keys.frames[columns] for columns in runs(segments))
+    slopes: Literal["LINEAR", "BEST"] = "LINEAR" if linear else "BEST"
+    fitter = Fitter(keys.mode, lambda at: play(keys, at), keys.frames, tolerance, slopes)
+    pieces = fitter.fit(start, end)
+    reduced = set_pieces(complete(keys, segments), pieces, KEYFRAME, linear=linear)
+    reduced.helper[scope.columns(reduced)] = False  # what is left carries the motion
+    present = keys.keyed.any(axis=1)
+    fewer = reduced.keyed[present].sum() < keys.keyed.sum()
+    newly_linear = linear and (keys.interpolation[:, :-1][:, segments] != LINEAR).any()
+    if (fewer or newly_linear) and pieces.error.max() <= tolerance:
+        return reduced, float(pieces.error.max())
+    return keys, 0.0

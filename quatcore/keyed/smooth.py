@@ -1,0 +1,113 @@
+"""Smooth: keys and handles that make Blender play a track's true curve."""
+
+from math import radians
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import rows
+from ..rows import Floats
+from . import flips, modes
+from .fit import Fitter, exact_pieces, whole_frames
+from .flips import Turn
+from .ideal import NEAR_LOCK, Ideal
+from .insert import complete
+from .keys import GENERATED, ONE_FRAME, Keys, ends_of, ragged
+from .level import Horizon
+from .playback import play_quats
+from .scope import Scope
+from .shape import keep_extrapolation, set_pieces, set_slopes
+from .spline import Pace
+
+MANY_KEYS = 500  # beyond this, changes are estimated from the midpoints of segments
+
+
+class Recipe(NamedTuple):
+    keying: str = "HANDLES"  # or FIT or BAKE
+    tolerance: float = radians(0.1)
+    ends: str = "EASE"
+    style: str = "SQUAD"
+    tension: float = 0.0
+    max_turn: float = flips.MAX_TURN
+    always_shortest: bool = False
+
+
+class Smoothed(NamedTuple):
+    keys: Keys
+    flips: list[Turn]
+    wide: list[Turn]
+    blocked: list[Turn]  # segments that keep their own path through gimbal lock
+    # Frames, and at each the angle from the previous motion, from the true curve, and past a key.
+    probes: Floats
+
+
+def smooth(
+    before: Keys, scope: Scope, recipe: Recipe, horizon: Horizon | None = None, joined: bool = False
+) -> Smoothed:
+    """If the keys are several tracks `joined` by cuts, no sign is changed across those."""
+    keys = scope.without_helpers(before)
+    mendable = scope.pose_segments(keys) & (not joined)
+    repair = flips.repair(keys, mendable, recipe.max_turn, recipe.always_shortest)
+    segments = scope.to_spline(repair.keys)
+    if not segments.any():
+        return Smoothed(keys if scope.is_everything else before, [], [], [], np.empty((4, 0)))
+
+    start = repair.keys.frames[:-1][segments]
+    keys = complete(repair.keys, segments)
+    segments = np.isin(keys.frames[:-1], start)
+    if scope.is_everything:
+        keys.held[0, :, 0] = keys.held[1, :, -1] = False
+    else:
+        keep_extrapolation(keys)
+    cuts = keys.stepped() & ~segments
+    _tidy_values(keys, segments, cuts)
+    pace = Pace(np.diff(keys.frames), cuts, recipe.ends, recipe.style, recipe.tension)
+    near_lock = NEAR_LOCK if recipe.keying == "HANDLES" else 0.0
+    ideal = Ideal(keys, pace, horizon, near_lock, ~segments)
+
+    end = keys.frames[1:][segments]
+    if recipe.keying == "HANDLES":
+        set_slopes(keys, segments, ideal.leaving, ideal.arriving)
+    else:
+        if recipe.keying == "FIT":
+            marks = whole_frames(keys.clock, start, end)
+            pieces = Fitter(keys.mode, ideal.values, marks, recipe.tolerance).fit(start, end)
+        else:
+            every = whole_frames(keys.clock, start, end, most=np.inf)
+            starts, ends = np.sort(np.append(start, every)), np.sort(np.append(every, end))
+            pieces = exact_pieces(ideal.values, starts, ends)
+        keys = set_pieces(keys, pieces, GENERATED, helpers=True)
+
+    probes = _probe(before, keys, ideal, np.flatnonzero(segments), joined or len(start) < MANY_KEYS)
+    blocked = [
+        Turn(*ideal.keys.frames[i : i + 2], 0.0) for i in np.flatnonzero(ideal.blocked & segments)
+    ]
+    return Smoothed(keys, repair.flips, repair.wide, blocked, probes)
+
+
+def _tidy_values(keys: Keys, segments: Floats, cuts: Floats) -> None:
+    """In place, respell the keys that no other motion depends on, to suit the spline."""
+    free = ends_of(segments) & ~ends_of(~segments & ~cuts)
+    if keys.mode == modes.QUATERNION:
+        length = rows.norm(keys.values)
+        off = np.flatnonzero(
+            (free & (np.abs(length - 1) > 1e-6)) | (ends_of(segments) & (length == 0))
+        )
+        keys.set_values(off, rows.normalize(keys.values[:, off]))
+    elif keys.mode == modes.AXIS_ANGLE:  # a turn of nothing takes the axis of its neighbour
+        turning = np.abs(keys.values[0]) > 1e-6
+        last = np.maximum.accumulate(np.where(turning, np.arange(len(keys)), turning.argmax()))
+        idle = np.flatnonzero(free & ~turning)
+        keys.set_values(idle, np.vstack([keys.values[0, idle], keys.values[1:, last[idle]]]))
+
+
+def _probe(before: Keys, after: Keys, ideal: Ideal, segments: Floats, closely: bool) -> Floats:
+    duration = ideal.pace.durations[segments]
+    counts = np.where((duration > ONE_FRAME) & closely, 15, 1)
+    group, place = ragged(counts)
+    at = ideal.keys.frames[segments][group] + duration[group] * (place + 1) / (counts[group] + 1)
+    played = play_quats(after, at)
+    change = rows.angle_between(play_quats(before, at), played)
+    stray = rows.angle_between(modes.to_quats(after.mode, ideal.values(at)), played)
+    overshoot = np.where(ideal.per_curve, 0.0, ideal.spline.overshoot())[segments]
+    return np.array([at, change, stray, overshoot[group]])

@@ -1,0 +1,32 @@
+"""Spells a rotating motion as continuous curves of any rotation mode."""
+
+import numpy as np
+
+from ..rows import Floats
+from . import modes
+from .fit import Motion
+from .keys import SAME_FRAME, ragged
+
+
+def trace(
+    mode: str, rotation: Motion, frames: Floats, travel: Floats, start: Floats | None = None
+) -> Motion:
+    """Curves that play `rotation` (frames -> quaternions) without a wrap, from near `start`.
+
+    Between neighbouring `frames` it turns by about `travel`, so that no whole turn goes unseen.
+    """
+    parts = np.append(np.ceil(travel / 0.3).astype(int) + 1, 1)
+    segment, part = ragged(parts)
+    at = frames[segment] + np.diff(frames, append=0.0)[segment] * (part / parts[segment])
+    while True:  # near gimbal lock the values swing quickly, and need closer samples
+        guide = modes.lift(mode, rotation(at), start)
+        coarse = (np.abs(np.diff(guide)).max(axis=0) > 0.4) & (np.diff(at) > 2 * SAME_FRAME)
+        if not coarse.any():
+            break
+        at = np.sort(np.append(at, (at[:-1] + at[1:])[coarse] / 2))
+
+    def motion(frames: Floats) -> Floats:
+        near = np.array([np.interp(frames, at, row) for row in guide])
+        return modes.from_quats(mode, rotation(frames), near)
+
+    return motion

@@ -1,0 +1,136 @@
+"""Actions, their slots, and who plays them. Before Blender 4.4 there are no slots: it is None."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import bpy
+
+from .journal import Journal
+
+HAS_SLOTS = bpy.app.version >= (4, 4)
+
+
+class Clip(NamedTuple):
+    """The curves that one action holds for one object."""
+
+    action: bpy.types.Action
+    slot: Any = None
+
+    def container(self, create: bool = False) -> Any:
+        """What holds the `fcurves` and `groups`; None if the slot has none yet."""
+        action: Any = self.action
+        if not HAS_SLOTS:
+            return action
+        if create and not action.layers:
+            action.layers.new("Layer")
+        if create and not action.layers[0].strips:
+            action.layers[0].strips.new(type="KEYFRAME")
+        if not action.layers or not action.layers[0].strips:
+            return None
+        return action.layers[0].strips[0].channelbag(self.slot, ensure=create)
+
+    def curves(self) -> list[bpy.types.FCurve]:
+        container = self.container()
+        return container.fcurves[:] if container else []
+
+    def by_path(self) -> dict[str, dict[int, bpy.types.FCurve]]:
+        index: dict[str, dict[int, bpy.types.FCurve]] = {}
+        for curve in self.curves():
+            index.setdefault(curve.data_path, {})[curve.array_index] = curve
+        return index
+
+
+def clip_of(user: Any) -> Clip | None:
+    """What animation data or an NLA strip plays."""
+    if user is None or user.action is None or (HAS_SLOTS and user.action_slot is None):
+        return None
+    return Clip(user.action, user.action_slot if HAS_SLOTS else None)
+
+
+def clips_in(action: Any) -> list[Clip]:
+    return [Clip(action, slot) for slot in action.slots] if HAS_SLOTS else [Clip(action)]
+
+
+def strips_in(parent: Any) -> Iterator[bpy.types.NlaStrip]:
+    """The strips of an NLA track, with meta strips opened."""
+    for strip in parent.strips:
+        if strip.type == "META":
+            yield from strips_in(strip)
+        else:
+            yield strip
+
+
+def live_tracks(animation: Any) -> list[bpy.types.NlaTrack]:
+    """The NLA tracks that play, from the bottom up."""
+    if animation is None or not animation.use_nla:
+        return []
+    solo = [track for track in animation.nla_tracks if track.is_solo]
+    return solo or [track for track in animation.nla_tracks if not track.mute]
+
+
+def assigned_clips(obj: bpy.types.Object, live: bool = False) -> list[Clip]:
+    """An object's active clip and those in its NLA: all, or only those that play."""
+    animation: Any = obj.animation_data
+    if animation is None:
+        return []
+    tracks = live_tracks(animation) if live else animation.nla_tracks
+    clips = [clip_of(animation), *(clip_of(s) for track in tracks for s in strips_in(track))]
+    if animation.use_tweak_mode and (waiting := getattr(animation, "action_tweak_storage", None)):
+        handle = getattr(animation, "action_slot_handle_tweak_storage", None)
+        clips += [c for c in clips_in(waiting) if c.slot is None or c.slot.handle == handle]
+    return list(dict.fromkeys(clip for clip in clips if clip))
+
+
+def assign(user: Any, clip: Clip | None) -> None:
+    """Have animation data or an NLA strip play a clip."""
+    user.action = clip.action if clip else None
+    if clip and HAS_SLOTS:
+        user.action_slot = clip.slot
+
+
+def new_clip(obj: bpy.types.Object, name: str, journal: Journal) -> Clip:
+    action: Any = bpy.data.actions.new(name)
+    journal.on_failure(bpy.data.actions.remove, action)
+    return Clip(action, action.slots.new("OBJECT", obj.name) if HAS_SLOTS else None)
+
+
+def animation_of(obj: bpy.types.Object, journal: Journal) -> Any:
+    if obj.animation_data is None:
+        obj.animation_data_create()
+        journal.on_failure(obj.animation_data_clear)
+    return obj.animation_data
+
+
+def ensure_clip(obj: bpy.types.Object, journal: Journal) -> Clip:
+    """The active clip, made if there is none."""
+    animation = animation_of(obj, journal)
+    if clip := clip_of(animation):
+        return clip
+    if animation.action:
+        clip = Clip(animation.action, animation.action.slots.new("OBJECT", obj.name))
+        journal.on_failure(animation.action.slots.remove, clip.slot)
+    else:
+        if assigned_clips(obj, live=True):  # outside its keys, the NLA is to play as before
+            journal.set(animation, "action_extrapolation", "NOTHING")
+        clip = new_clip(obj, f"{obj.name}Action", journal)
+    assign(animation, clip)
+    return clip
+
+
+@contextmanager
+def playing(obj: bpy.types.Object, clip: Clip) -> Iterator[None]:
+    """Have an object play one clip and nothing else, for a while."""
+    with Journal(temporary=True) as journal:
+        animation = animation_of(obj, journal)
+        journal.set(animation, "use_tweak_mode", False)
+        if HAS_SLOTS:
+            journal.on_failure(
+                setattr, animation, "action_slot_handle", animation.action_slot_handle
+            )
+        journal.on_failure(setattr, animation, "action", animation.action)
+        assign(animation, clip)
+        journal.set(animation, "use_nla", False)
+        journal.set(animation, "action_influence", 1.0)
+        journal.set(animation, "action_blend_type", "REPLACE")
+        yield

@@ -1,0 +1,166 @@
+"""A track's curves: looked up, vetted and read."""
+
+from functools import cache, cached_property
+from pathlib import PureWindowsPath
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..quatcore.keyed import modes
+from ..quatcore.keyed.keys import CannotEdit, Keys
+from ..quatcore.rows import Floats
+from . import helpers, timeline
+from .actions import HAS_SLOTS, Clip
+from .owner import ROTATIONS, Owner, curve_names, property_of
+from .stored import Stored
+from .tracks import Track
+
+MODE_NUMBERS = {
+    item.identifier: item.value
+    for item in bpy.types.Object.bl_rna.properties["rotation_mode"].enum_items  # type: ignore[attr-defined]
+}
+_MODE_NAMES = {number: name for name, number in MODE_NUMBERS.items()}
+
+
+class Lookup:
+    """Remembers, for the length of one edit, what takes a pass over an action or a rig to find."""
+
+    def __init__(self) -> None:
+        self.curves = cache(Clip.by_path)
+        self.driven = cache(_driven_paths)
+        self.clock = cache(timeline.clock)
+
+
+class Channels:
+    """The curves that a track's rotation mode plays."""
+
+    def __init__(self, track: Track, lookup: Lookup, mode: str | None = None) -> None:
+        """With a `mode`, it is that one's curves instead."""
+        self.track, self.lookup = track, lookup
+        self._paths, self._prefix = lookup.curves(track.clip), track.owner.path("")
+        self.mode_curve = self._paths.get(self._prefix + "rotation_mode", {}).get(0)
+        self.keyed_modes = _keyed_modes(self.mode_curve)
+        self.mode = mode or min(self.keyed_modes, default=None) or track.owner.mode
+        self.path = self._prefix + property_of(self.mode)
+        found = self._paths.get(self.path, {})
+        self.curves: list[Any] = [found.get(row) for row in range(modes.size(self.mode))]
+        self.live: list[Any] = [None if not c or is_muted(c) else c for c in self.curves]
+        self.clock = lookup.clock(track.object, track.action)
+        self.records: list[str] = []  # the entries that list its helper keys
+
+    @cached_property
+    def stored(self) -> Stored:
+        return Stored.read(self.live)
+
+    @cached_property
+    def keys(self) -> Keys:
+        """A missing or muted curve plays the present value of its property."""
+        if len(self.keyed_modes) > 1:
+            raise CannotEdit("its rotation mode is keyed and changes. Keep to one mode per action")
+        if any(curve and curve.sampled_points for curve in self.live):
+            raise CannotEdit(
+                "its curves are samples, not keys. Use Channel > Samples to Keys first"
+            )
+        rest = self.track.owner.values(self.mode)
+        keys = self.stored.to_keys(self.live, self.mode, rest, self.clock)
+        self.records = helpers.mark(keys, self.track.clip, self.path)
+        return keys
+
+    @cached_property
+    def modifiers(self) -> list[list[Any]]:
+        """Those that act on each curve."""
+        return [
+            [m for m in curve.modifiers if not m.mute] if curve and curve.modifiers else []
+            for curve in self.live
+        ]
+
+    @property
+    def cycles(self) -> Any:
+        """A Cycles modifier, if any curve has one."""
+        return next((m for each in self.modifiers for m in each if m.type == "CYCLES"), None)
+
+    @property
+    def loops(self) -> bool:
+        if cycles := self.cycles:
+            return bool({cycles.mode_before, cycles.mode_after} & {"REPEAT", "REPEAT_OFFSET"})
+        return self.track.action.use_frame_range and self.track.action.use_cyclic
+
+    @property
+    def accumulates(self) -> bool:
+        """Whether each repeat starts where the last one ended."""
+        cycles = self.cycles
+        return bool(cycles) and "REPEAT_OFFSET" in (cycles.mode_before, cycles.mode_after)
+
+    @property
+    def ignored(self) -> list[str]:
+        """The rotation properties that are keyed, though the mode does not play them."""
+        keyed = (name for name in ROTATIONS if self._prefix + name in self._paths)
+        return [name for name in keyed if name != property_of(self.mode)]
+
+    def selected_frames(self) -> Floats:
+        selected = self.stored.read_carried(self.live, "select_control_point")
+        keys = self.keys
+        return keys.frames[np.append(selected, False)[keys.origin].any(axis=0)]
+
+    def evaluate(self, frame: float) -> Floats:
+        """What Blender gets from the curves at a frame of the action, modifiers and all."""
+        rest = self.track.owner.values(self.mode)
+        return np.array(
+            [c.evaluate(frame) if c else v for c, v in zip(self.live, rest, strict=True)]
+        )
+
+    def require_playing(self) -> None:
+        if any(self.live):
+            return
+        if any(self.curves):
+            raise CannotEdit("its curves are muted. Unmute them first")
+        raise CannotEdit(f"its rotation mode, {self.mode}, ignores its curves. Use Convert first")
+
+    def require_editable(self) -> None:
+        track = self.track
+        if track.rivals:
+            rigs = " and ".join(f'"{name}"' for name in track.rivals)
+            raise CannotEdit(f"its action fits {rigs} equally. Assign or stash it on one of them")
+        require_local(track.action)
+        require_undriven(track.owner, self.mode, self.lookup)
+        helpers.check_version(track.clip)
+        for name, curve in zip(curve_names(self.mode), self.curves, strict=True):
+            if curve and curve.lock:
+                raise CannotEdit(f"its {name} curve is locked. Unlock it first")
+            if curve and (group := curve.group) and group.lock:
+                raise CannotEdit("its channel group is locked. Unlock it first")
+
+
+def is_muted(curve: Any) -> bool:
+    """A muted group silences its curves only before slots came."""
+    return curve.mute or (not HAS_SLOTS and curve.group is not None and curve.group.mute)
+
+
+def require_local(block: Any) -> None:
+    """Blender accepts edits to linked data and to overridden actions, and loses them on loading."""
+    is_action = isinstance(block, bpy.types.Action)
+    if block.library:
+        source = PureWindowsPath(block.library.filepath).name
+        if is_action:
+            raise CannotEdit(f"its action is linked from {source}. Make it local first")
+        raise CannotEdit(f"it is linked from {source}. Make a library override first")
+    if is_action and block.override_library:
+        raise CannotEdit("its action is a library override, which loses edits. Make it local first")
+
+
+def require_undriven(owner: Owner, mode: str, lookup: Lookup) -> None:
+    driven = lookup.driven(owner.object)
+    if driven and {owner.path(property_of(mode)), owner.path("rotation_mode")} & driven:
+        raise CannotEdit("a driver sets its rotation. Edit or remove the driver instead")
+
+
+def _driven_paths(obj: bpy.types.Object) -> set[str]:
+    drivers = obj.animation_data.drivers if obj.animation_data else ()
+    return {driver.data_path for driver in drivers if not driver.mute}
+
+
+def _keyed_modes(curve: Any) -> set[str]:
+    if not curve or is_muted(curve):
+        return set()
+    return {_MODE_NAMES.get(round(key.co.y), "XYZ") for key in curve.keyframe_points}

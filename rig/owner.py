@@ -1,0 +1,85 @@
+"""The bone or object that a rotation belongs to."""
+
+import re
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+
+from ..quatcore import rows
+from ..quatcore.keyed import modes
+from ..quatcore.rows import Floats
+
+ROTATIONS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle")
+_BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
+
+
+def property_of(mode: str) -> str:
+    """The property that a rotation mode plays."""
+    return ROTATIONS[{modes.QUATERNION: 0, modes.AXIS_ANGLE: 2}.get(mode, 1)]
+
+
+def curve_names(mode: str) -> str:
+    return "XYZ" if modes.size(mode) == 3 else "WXYZ"
+
+
+def split_path(path: str) -> tuple[str, str]:
+    """The bone ("" for the object itself) and the property that a data path names."""
+    match = _BONE_PATH.fullmatch(path)
+    return (bpy.utils.unescape_identifier(match[1]), match[2]) if match else ("", path)
+
+
+def bones_of(obj: bpy.types.Object) -> Any:
+    """An object's pose bones; none if it is no armature, or its armature is missing."""
+    return obj.pose.bones if obj.pose else {}
+
+
+class Owner(NamedTuple):
+    object: bpy.types.Object
+    bone: str = ""  # none for the object itself
+
+    @property
+    def name(self) -> str:
+        return self.bone or self.object.name
+
+    @property
+    def exists(self) -> bool:
+        return not self.bone or self.bone in bones_of(self.object)
+
+    @property
+    def data(self) -> Any:
+        """The pose bone or object."""
+        return bones_of(self.object)[self.bone] if self.bone else self.object
+
+    @property
+    def mode(self) -> str:
+        return self.data.rotation_mode
+
+    def path(self, name: str) -> str:
+        """The data path from the object to one of the owner's properties."""
+        if not self.bone:
+            return name
+        return f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].{name}'
+
+    def values(self, mode: str) -> Floats:
+        """The present values (c,) of the property that `mode` plays."""
+        return np.array(getattr(self.data, property_of(mode))[:])
+
+    def broken_lock(self, mode: str, old: Floats, new: Floats) -> str | None:
+        """A locked axis in which two sequences of values differ, if there is one."""
+        data = self.data
+        locked, names = list(data.lock_rotation), "XYZ"
+        if modes.size(mode) == 4 and data.lock_rotations_4d:
+            locked, names = [data.lock_rotation_w, *locked], "WXYZ"
+        if not any(locked):
+            return None
+        if len(locked) != len(old):  # Blender then locks the axes of an XYZ Euler
+            old = modes.lift("XYZ", modes.to_quats(mode, old))
+            new, mode = modes.lift("XYZ", modes.to_quats(mode, new), old[:, :1]), "XYZ"
+        elif mode == modes.QUATERNION:
+            old = rows.normalize(old)
+            new = modes.from_quats(mode, rows.normalize(new), old)
+        moved = np.abs(new - old).max(axis=1) > 1e-4
+        return next(
+            (n for n, lock, m in zip(names, locked, moved, strict=True) if lock and m), None
+        )

@@ -1,0 +1,42 @@
+"""Shows the animator a bone, in an action."""
+
+from typing import Any
+
+import bpy
+
+from .actions import assign, clip_of, live_tracks
+from .owner import bones_of
+from .tracks import Track
+
+
+def reveal(track: Track, view_layer: Any, switch_action: bool) -> None:
+    """Select only the track's owner. If `switch_action`, play its action too, where that is safe."""
+    obj: Any = track.object
+    if obj.name in view_layer.objects:
+        if obj.mode != "POSE" and bpy.context.mode == "POSE":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        for other in view_layer.objects.selected[:] if obj.mode != "POSE" else ():
+            other.select_set(False)
+        obj.select_set(True)
+        view_layer.objects.active = obj
+    if track.bone and track.owner.exists:
+        for bone in bones_of(obj):
+            # Selection moved from Bone to PoseBone in Blender 5.
+            (bone if bpy.app.version >= (5, 0) else bone.bone).select = bone.name == track.bone
+        obj.data.bones.active = obj.data.bones[track.bone]
+        if (
+            obj.mode == "OBJECT"
+            and view_layer.objects.active == obj
+            and bpy.ops.object.mode_set.poll()
+        ):
+            bpy.ops.object.mode_set(mode="POSE" if obj.visible_get() else "OBJECT")
+
+    animation = obj.animation_data
+    if not switch_action or obj.library or clip_of(animation) == track.clip:
+        return
+    if animation and (animation.use_tweak_mode or any(t.strips for t in live_tracks(animation))):
+        return  # the NLA is the shot: leave it playing
+    animation = animation or obj.animation_data_create()
+    if animation.action and animation.action.users == 1:
+        animation.action.use_fake_user = True  # or it would not be saved
+    assign(animation, track.clip)

@@ -1,0 +1,158 @@
+"""Keyframes as Blender stores them, moved in bulk.
+
+`foreach_get` and `foreach_set` are quick only with flat buffers of the very type that Blender keeps:
+float32 for numbers and bytes for enums.
+"""
+
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from ..quatcore.keyed.keys import BEZIER, SAME_FRAME, CannotEdit, Clock, Keys
+from ..quatcore.keyed.playback import fill
+from ..quatcore.rows import Floats
+
+POINTS = ("co", "handle_left", "handle_right")
+FLAGS = ("interpolation", "type", "handle_left_type", "handle_right_type")
+EASING = ("easing", "back", "amplitude", "period")
+# What no edit changes, with the values for a new key. These are read only if keys come or go.
+_CARRIED = {
+    "easing": np.uint8(0),
+    "back": np.float32(1.70158),
+    "amplitude": np.float32(0.8),
+    "period": np.float32(4.1),
+    "select_control_point": np.False_,
+    "select_left_handle": np.False_,
+    "select_right_handle": np.False_,
+}
+
+
+@dataclass
+class Stored:
+    """The keys of a track's curves, one curve after another."""
+
+    spans: list[slice]  # of each curve
+    points: Floats  # (POINTS, keys, frame and value)
+    flags: Floats  # (FLAGS, keys)
+    carried: dict[str, Floats] | None = None
+
+    @classmethod
+    def blank(cls, counts: list[int]) -> "Stored":
+        stops = list(accumulate(counts))
+        spans = [slice(stop - count, stop) for count, stop in zip(counts, stops, strict=True)]
+        return cls(
+            spans, np.empty((3, stops[-1], 2), np.float32), np.empty((4, stops[-1]), np.uint8)
+        )
+
+    @classmethod
+    def read(cls, curves: list[Any]) -> "Stored":
+        """`curves` may hold None, for a curve without keys."""
+        keyframes = [curve.keyframe_points if curve else () for curve in curves]
+        stored = cls.blank([len(points) for points in keyframes])
+        for row, points in enumerate(keyframes):
+            for name, buffer in stored.buffers(row).items() if points else ():
+                points.foreach_get(name, buffer)
+        return stored
+
+    def buffers(self, row: int) -> dict[str, Floats]:
+        """Flat views of one curve's arrays, by the name of the keyframe property."""
+        span = self.spans[row]
+        views = [*self.points[:, span].reshape(3, -1), *self.flags[:, span]]
+        return dict(zip(POINTS + FLAGS, views, strict=True))
+
+    def read_carried(self, curves: list[Any], name: str) -> Floats:
+        array = np.empty(self.flags.shape[1], _CARRIED[name].dtype)
+        for curve, span in zip(curves, self.spans, strict=True):
+            if span.stop > span.start:
+                curve.keyframe_points.foreach_get(name, array[span])
+        return array
+
+    def carry_over(self, old: "Stored", curves: list[Any], origin: Floats) -> None:
+        """Take from `old` what no edit changes. Its `curves` must not have been written yet."""
+        old.carried = {name: old.read_carried(curves, name) for name in _CARRIED}
+        self.carried = {n: np.append(old.carried[n], new)[origin] for n, new in _CARRIED.items()}
+
+    def put(self, row: int, curve: Any, present: dict[str, Floats] | None = None) -> bool:
+        """Write one curve, and say if that was needed; with what is `present`, only what differs."""
+        points, span, buffers = curve.keyframe_points, self.spans[row], self.buffers(row)
+        if present is None and self.carried is not None:
+            buffers |= {name: array[span] for name, array in self.carried.items()}
+            count = span.stop - span.start
+            if count < len(points):
+                points.clear()
+            points.add(count - len(points))
+        wrote = False
+        for name, buffer in buffers.items():
+            if present is None or buffer.tobytes() != present[name].tobytes():
+                points.foreach_set(name, buffer)
+                wrote = True
+        return wrote
+
+    def first_bad_frame(self) -> float | None:
+        """Where a key or handle is not a number."""
+        if np.isfinite(self.points).all():
+            return None
+        frame = self.points[0, np.isfinite(self.points).all(axis=(0, 2)).argmin(), 0]
+        return float(frame) if np.isfinite(frame) else 0.0
+
+    def to_keys(self, curves: list[Any], mode: str, rest: Floats, clock: Clock) -> Keys:
+        if (frame := self.first_bad_frame()) is not None:
+            raise CannotEdit(
+                f"its key at frame {frame:g} is not a number (NaN). Delete or re-key it"
+            )
+        size, total = len(curves), self.flags.shape[1]
+        frames = self.points[0, :, 0]
+        first = frames[self.spans[0]]
+        if frames.tobytes() == first.tobytes() * size and self._evenly_split():
+            keys = Keys.unset(mode, rest, first.astype(float), clock)
+            points = self.points.reshape(3, size, -1, 2)
+            keys.values[:], keys.handles[:] = points[0, ..., 1], points[1:].transpose(0, 3, 1, 2)
+            keys.flags[:4], keys.flags[4:7] = self.flags.reshape(4, size, -1), True
+            keys.origin[:] = np.arange(total).reshape(size, -1)
+            in_order = (keys.frames[1:] - keys.frames[:-1] >= SAME_FRAME * 0.999).all()
+        else:
+            keys, in_order = self._scattered(mode, rest, clock)
+        if not in_order:
+            raise CannotEdit("two of its keys are on one frame or out of order. Move or delete one")
+        keys.extends[:] = [bool(curve) and curve.extrapolation == "LINEAR" for curve in curves]
+        if self.flags[0].max(initial=0) > BEZIER:
+            keys.easing = np.array([self.read_carried(curves, name) for name in EASING], float)
+        fill(keys)
+        return keys
+
+    @classmethod
+    def from_keys(cls, keys: Keys, keyed: Floats, old: "Stored") -> tuple["Stored", Floats]:
+        """The cells `keyed`, and the origin of each."""
+        size, count = keyed.shape
+        every = bool(keyed.all())
+        new = cls.blank([count] * size)
+        points = new.points.reshape(3, size, count, 2)
+        points[0, ..., 0], points[0, ..., 1] = keys.frames, keys.values
+        points[1:].transpose(0, 3, 1, 2)[:] = keys.handles
+        new.flags[:] = keys.flags[:4].reshape(4, -1)
+        origin = keys.origin.ravel()
+        if not every:
+            cells, whole = np.flatnonzero(keyed), new
+            new, origin = cls.blank(keyed.sum(axis=1).tolist()), origin[cells]
+            new.points[:], new.flags[:] = whole.points.take(cells, axis=1), whole.flags[:, cells]
+        if old.flags.size:  # keys a hair apart on different curves share a column, but stay put
+            np.copyto(new.points[0, :, 0], old.points[0, :, 0][origin], where=origin >= 0)
+        return new, origin
+
+    def _evenly_split(self) -> bool:
+        return len({span.stop - span.start for span in self.spans}) == 1
+
+    def _scattered(self, mode: str, rest: Floats, clock: Clock) -> tuple[Keys, bool]:
+        frames = self.points[0, :, 0].astype(float)
+        unique = np.unique(frames)
+        columns = unique[np.diff(unique, prepend=-np.inf) >= SAME_FRAME * 0.999]
+        column = np.searchsorted(columns, frames, side="right") - 1
+        row = np.repeat(np.arange(len(rest)), [span.stop - span.start for span in self.spans])
+        keys = Keys.empty(mode, rest, columns, clock)
+        keys.values[row, column] = self.points[0, :, 1]
+        keys.handles[:, :, row, column] = self.points[1:].transpose(0, 2, 1)
+        keys.flags[:4, row, column], keys.flags[4:7, row, column] = self.flags, True
+        keys.origin[row, column] = np.arange(len(row))
+        return keys, bool((np.diff(row * len(columns) + column) > 0).all())

@@ -1,0 +1,96 @@
+"""Finds the tracks of a rig."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import bpy
+
+from .actions import Clip, assigned_clips, clip_of, clips_in
+from .owner import ROTATIONS, Owner, bones_of, property_of, split_path
+
+
+@dataclass(frozen=True)
+class Track:
+    """The rotation curves of one bone or object in one action slot.
+
+    It holds no curves itself, so it stays good from one edit to the next.
+    """
+
+    owner: Owner
+    clip: Clip
+    all_actions: bool = field(default=False, compare=False)  # found with all the rig's others
+    rivals: tuple[str, ...] = field(default=(), compare=False)  # rigs that the clip fits as well
+
+    @property
+    def object(self) -> bpy.types.Object:
+        return self.owner.object
+
+    @property
+    def bone(self) -> str:
+        """Empty for the object's own rotation."""
+        return self.owner.bone
+
+    @property
+    def action(self) -> bpy.types.Action:
+        return self.clip.action
+
+    def __repr__(self) -> str:
+        return f"<Track of {self.owner.name!r} in {self.action.name!r}>"
+
+
+def tracks_of(objects: Iterable[bpy.types.Object], all_actions: bool) -> list[Track]:
+    """Every track of these objects, those of bones that are gone too."""
+    unassigned = _unassigned() if all_actions else {}
+    found = []
+    for obj in objects:
+        active = clip_of(obj.animation_data)
+        own = assigned_clips(obj) if all_actions else [active] if active else []
+        clips: dict[Clip, tuple[str, ...]] = dict.fromkeys(own, ())
+        for clip, claimants in unassigned.items():
+            if obj in claimants:
+                clips[clip] = tuple(c.name for c in claimants) if len(claimants) > 1 else ()
+        for clip, rivals in clips.items():
+            rotations = [path for path in clip.by_path() if path.endswith(ROTATIONS)]
+            bones = dict.fromkeys(b for b, name in map(split_path, rotations) if name in ROTATIONS)
+            found += [Track(Owner(obj, bone), clip, all_actions, rivals) for bone in bones]
+    return found
+
+
+def distinct(tracks: Iterable[Track]) -> list[Track]:
+    """One track for each set of curves, however many objects share it."""
+    kept: dict[tuple[Clip, str], list[Track]] = {}
+    for track in tracks:
+        same = kept.setdefault((track.clip, track.bone), [])
+        if not same or (same[0] != track and not any(_covers(other, track) for other in same)):
+            same[:] = [*(other for other in same if other.owner.exists), track]
+    return [track for same in kept.values() for track in same]
+
+
+def _covers(kept: Track, new: Track) -> bool:
+    if not new.owner.exists:
+        return True
+    return kept.owner.exists and property_of(kept.owner.mode) == property_of(new.owner.mode)
+
+
+def _unassigned() -> dict[Clip, list[bpy.types.Object]]:
+    """The clips that no object uses, each with the objects that it fits best."""
+    objects = [obj for obj in bpy.data.objects if obj.users_scene]
+    used = {clip for obj in bpy.data.objects for clip in assigned_clips(obj)}
+    rigs = {obj: set(bones_of(obj).keys()) for obj in objects if obj.pose}
+    clips = (clip for action in bpy.data.actions for clip in clips_in(action) if clip not in used)
+    return {clip: _best_fits(clip, objects, rigs) for clip in clips}
+
+
+def _best_fits(
+    clip: Clip, objects: list[bpy.types.Object], rigs: dict[bpy.types.Object, set[str]]
+) -> list[bpy.types.Object]:
+    paths = clip.by_path()
+    if bones := {split_path(path)[0] for path in paths} - {""}:
+        scores = {rig: len(bones & names) for rig, names in rigs.items()}
+        best = max(scores.values(), default=0)
+        return [rig for rig, score in scores.items() if score == best > 0]
+    # Without bones to go by: the object that it is named for, or else any that is animated.
+    fitting = [obj for obj in objects if property_of(obj.rotation_mode) in paths]
+    names = {clip.action.name.partition("Action")[0], clip.slot and clip.slot.name_display}
+    named = [obj for obj in fitting if obj.name in names]
+    return named or [obj for obj in fitting if obj.animation_data]

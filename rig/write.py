@@ -1,0 +1,173 @@
+"""Writes a track's new keys. Every tool's edit ends here."""
+
+from typing import Any
+
+import numpy as np
+
+from ..quatcore import rows
+from ..quatcore.keyed import modes
+from ..quatcore.keyed.keys import CannotEdit, Keys
+from ..quatcore.rows import Floats
+from . import helpers
+from .channels import Channels
+from .journal import Journal
+from .owner import curve_names, property_of
+from .settle import settle
+from .stored import Stored
+
+UNEVEN_LOOP = "its curves loop over different frames. Key all of them at both ends of the loop"
+_DISCARDED = "quatkey_discarded"  # the path of a curve that goes once the whole edit has worked
+
+
+def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
+    """Give the track these keys, in their rotation mode. Gives their number, or None if no news.
+
+    CannotEdit is raised before anything changes.
+    """
+    old, moves = channels.stored, property_of(keys.mode) != property_of(channels.mode)
+    keyed = keys.keyed if keys.mode != channels.mode else _needed_cells(channels, keys)
+    if keys.respelled:
+        _require_safe_to_respell(channels, keys)
+    new, origin = Stored.from_keys(keys, keyed, old)
+    same_keys = [
+        not moves and origin[span].tobytes() == _counting(old.spans[row])
+        for row, span in enumerate(new.spans)
+    ]
+    if not all(same_keys):
+        new.carry_over(old, channels.live, origin)
+
+    journal.on_failure(_restore, old, channels.live, channels.track.action)
+    path = channels.track.owner.path(property_of(keys.mode))
+    curves = _repurposed(channels, keys.mode, path, journal) if moves else list(channels.curves)
+    changed, cycles = False, channels.cycles
+    for row, span in enumerate(new.spans):
+        if span.start == span.stop:
+            continue
+        if curves[row] is None:
+            curves[row] = _new_curve(channels, path, row, journal)
+        if new.put(row, curves[row], old.buffers(row) if same_keys[row] else None):
+            settle(curves[row], new, row, keys.held[:, row, keyed[row]])
+            changed = True
+        if cycles and not curves[row].modifiers and (moves or _is_flat(channels.keys, row)):
+            _share_cycles(channels, curves[row], keys, row, journal)
+    if changed:
+        helpers.record(keys, keyed, channels.track.clip, path, channels.records, journal)
+        channels.track.action.update_tag()
+    return len(origin) if changed else None
+
+
+def discard(channels: Channels, curve: Any, journal: Journal) -> None:
+    journal.set(curve, "data_path", _DISCARDED)
+    journal.on_success(channels.track.clip.container().fcurves.remove, curve)
+
+
+def changes_period(channels: Channels, keys: Keys) -> bool:
+    """Whether a moving curve under a Cycles modifier would repeat over other frames."""
+    if not channels.cycles:
+        return False
+    old = channels.keys
+    for row, modifiers in enumerate(channels.modifiers):
+        if any(modifier.type == "CYCLES" for modifier in modifiers) and not _is_flat(old, row):
+            before = old.frames[old.keyed[row]][[0, -1]]
+            after = (keys.frames[keys.keyed[row]] if keys.mode == old.mode else keys.frames)[
+                [0, -1]
+            ]
+            if (before != after).any():
+                return True
+    return False
+
+
+def _counting(span: slice) -> bytes:
+    return np.arange(span.start, span.stop, dtype=np.int32).tobytes()
+
+
+def _restore(old: Stored, curves: list[Any], action: Any) -> None:
+    for row, curve in enumerate(curves):
+        if curve:
+            old.put(row, curve)
+    action.update_tag()
+
+
+def _is_flat(keys: Keys, row: int) -> bool:
+    played = np.append(keys.values[row], keys.handles[:, 1, row][:, keys.keyed[row]])
+    return not played.size or np.ptp(played) < 1e-6
+
+
+def _needed_cells(channels: Channels, keys: Keys) -> Floats:
+    """The keyed cells, less the rows of missing or muted curves that would stay as they play."""
+    if all(channels.live):
+        return keys.keyed
+    keyed = keys.keyed.copy()
+    for row, name in enumerate(curve_names(keys.mode)):
+        if channels.live[row] or not any(channels.curves):
+            continue
+        if _is_flat(keys, row) and abs(keys.values[row, 0] - keys.rest[row]) < 1e-6:
+            keyed[row] = False
+        elif channels.curves[row]:
+            raise CannotEdit(
+                f"its {name} curve is muted, but would have to change. Unmute it first"
+            )
+    return keyed
+
+
+def _require_safe_to_respell(channels: Channels, keys: Keys) -> None:
+    old = channels.keys
+    for row in keys.respelled:
+        kinds = {modifier.type for modifier in channels.modifiers[row]}
+        if kinds - {"CYCLES", "NOISE", "STEPPED"}:
+            played = [channels.live[row].evaluate(frame) for frame in old.frames[old.keyed[row]]]
+            if "NOISE" in kinds or np.abs(played - old.values[row, old.keyed[row]]).max() > 1e-6:
+                raise CannotEdit(
+                    "a modifier on its curves would change the poses of repaired keys. "
+                    "Bake or mute the modifier first"
+                )
+    if not channels.cycles or keys.mode != modes.QUATERNION:
+        return
+    was, now = (rows.dot(k.values[:, 0], k.values[:, -1]) for k in (old, keys))
+    if was * now >= 0:
+        return
+    if channels.accumulates:
+        raise CannotEdit(
+            "its loop would end on the opposite sign, which Repeat with Offset cannot play. "
+            "Set its Cycles modifiers to Repeat Motion"
+        )
+    if any(not each and not _is_flat(old, row) for row, each in enumerate(channels.modifiers)):
+        raise CannotEdit("only some of its curves loop. Give all of them a Cycles modifier")
+
+
+def _repurposed(channels: Channels, mode: str, path: str, journal: Journal) -> list[Any]:
+    """The X, Y and Z curves, moved to another property with their groups and modifiers."""
+    curves = [None, *channels.curves][-modes.size(mode) :]
+    for curve in channels.curves[: -len(curves)]:
+        if curve:
+            discard(channels, curve, journal)
+    for row, curve in enumerate(curves):
+        if curve:
+            journal.set(curve, "data_path", path)
+            journal.set(curve, "array_index", row)
+    return curves
+
+
+def _new_curve(channels: Channels, path: str, row: int, journal: Journal) -> Any:
+    container = channels.track.clip.container(create=True)
+    curve = container.fcurves.new(path, index=row)
+    journal.on_failure(container.fcurves.remove, curve)
+    if sibling := next(filter(None, channels.curves), None):
+        curve.extrapolation, group = sibling.extrapolation, sibling.group
+    else:
+        name = channels.track.bone or "Object Transforms"
+        group = container.groups.get(name) or container.groups.new(name)
+    if group:
+        curve.group = group
+    curve.color_mode = "AUTO_RGB" if path.endswith("euler") else "AUTO_YRGB"
+    return curve
+
+
+def _share_cycles(channels: Channels, curve: Any, keys: Keys, row: int, journal: Journal) -> None:
+    """A curve that has begun to move must loop as its siblings do."""
+    if _is_flat(keys, row):
+        return
+    model, cycles = channels.cycles, curve.modifiers.new("CYCLES")
+    journal.on_failure(curve.modifiers.remove, cycles)
+    for name in ("mode_before", "mode_after", "cycles_before", "cycles_after"):
+        setattr(cycles, name, getattr(model, name))
