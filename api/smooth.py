@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..quatcore.keyed import faults
 from ..quatcore.keyed import smooth as maths
 from ..quatcore.keyed.flips import Repair
+from ..quatcore.keyed.keys import Keys
 from ..quatcore.keyed.together import can_join, smooth_together
 from ..rig.axes import horizon
 from ..rig.channels import Channels
@@ -150,9 +151,14 @@ class _Run:
         if ends == "LOOP":
             if (gap := faults.seam(keys)) > radians(0.1) and not channels.accumulates:
                 self.edit.warn(track, f"its loop ends {number(degrees(gap))}° from where it starts")
-        elif self.settings.ends == "AUTO" and len(keys) > 2 and all(self.closed):
-            if (keys.values != keys.values[:, :1]).any() and self.settings.frames == "ALL":
-                self.closed.append(faults.seam(keys) < radians(0.1))
+        elif self._may_be_a_cycle(keys):
+            self.closed.append(faults.seam(keys) < radians(0.1))
+
+    def _may_be_a_cycle(self, keys: Keys) -> bool:
+        guessed = self.settings.ends == "AUTO" and self.settings.frames == "ALL"
+        if not guessed or len(keys) < 3 or self.closed[-1:] == [False]:
+            return False
+        return bool((keys.values != keys.values[:, :1]).any())
 
     def sentences(self) -> list[str]:
         changes, settings = self.edit.report.changes, self.settings

@@ -10,6 +10,7 @@ are not recorded, so helpers survive retiming. Whatever is in doubt counts as a 
 from hashlib import sha1
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..quatcore.keyed import modes
@@ -68,6 +69,11 @@ def record(
         flat = values[:, certain].T.ravel().tolist()
         entry = {"slot": _handle(clip), "path": path, "values": flat}
         _replace(action, _digest(clip, path), entry, journal)
+
+
+def forget_all() -> None:
+    for action in bpy.data.actions:
+        action.pop(PROPERTY, None)
 
 
 def _entries(action: Any) -> Any:

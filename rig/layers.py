@@ -30,7 +30,7 @@ def add_layer(
         _push_down(animation, pushed, (start, end), journal)
     clip = new_clip(obj, name, journal)
     # With nothing below it, Blender would show the rest pose outside the strip.
-    _add_strip(animation, clip, start, end, journal).extrapolation = (
+    _new_layer(animation, clip, start, end, journal).extrapolation = (
         "NOTHING" if animated else "HOLD"
     )
     return clip, pushed
@@ -41,7 +41,7 @@ def _push_down(animation: Any, clip: Clip, frames: tuple[int, int], journal: Jou
     goes_on = any(curve.modifiers or curve.extrapolation == "LINEAR" for curve in clip.curves())
     if (goes_on or clip.action.use_frame_range) and animation.action_extrapolation != "NOTHING":
         span += [*frames, timeline.scene().frame_start, timeline.scene().frame_end]
-    strip = _add_strip(animation, clip, floor(min(span)), ceil(max(span)), journal)
+    strip = _new_layer(animation, clip, floor(min(span)), ceil(max(span)), journal)
     strip.blend_type, strip.extrapolation = (
         animation.action_blend_type,
         animation.action_extrapolation,
@@ -53,11 +53,16 @@ def _push_down(animation: Any, clip: Clip, frames: tuple[int, int], journal: Jou
     assign(animation, None)
 
 
-def _add_strip(animation: Any, clip: Clip, start: int, end: int, journal: Journal) -> Any:
+def _new_layer(animation: Any, clip: Clip, start: int, end: int, journal: Journal) -> Any:
     track = animation.nla_tracks.new()
     journal.on_failure(animation.nla_tracks.remove, track)
     track.name = clip.action.name
-    strip = track.strips.new(clip.action.name, start, clip.action)
+    return add_strip(track, clip, start, end)
+
+
+def add_strip(track: Any, clip: Clip, start: int, end: int, at: int | None = None) -> Any:
+    """A strip that plays the clip's frames `start` to `end`, in their own place or from `at` on."""
+    strip = track.strips.new(clip.action.name, start if at is None else at, clip.action)
     assign(strip, clip)
     strip.use_sync_length = False
     strip.action_frame_end = max(end, strip.action_frame_start)

@@ -103,10 +103,8 @@ class Stored:
                 f"its key at frame {frame:g} is not a number (NaN). Delete or re-key it"
             )
         size, total = len(curves), self.flags.shape[1]
-        frames = self.points[0, :, 0]
-        first = frames[self.spans[0]]
-        if frames.tobytes() == first.tobytes() * size and self._evenly_split():
-            keys = Keys.unset(mode, rest, first.astype(float), clock)
+        if self.is_aligned():
+            keys = Keys.unset(mode, rest, self.points[0, self.spans[0], 0].astype(float), clock)
             points = self.points.reshape(3, size, -1, 2)
             keys.values[:], keys.handles[:] = points[0, ..., 1], points[1:].transpose(0, 3, 1, 2)
             keys.flags[:4], keys.flags[4:7] = self.flags.reshape(4, size, -1), True
@@ -141,8 +139,10 @@ class Stored:
             np.copyto(new.points[0, :, 0], old.points[0, :, 0][origin], where=origin >= 0)
         return new, origin
 
-    def _evenly_split(self) -> bool:
-        return len({span.stop - span.start for span in self.spans}) == 1
+    def is_aligned(self) -> bool:
+        """Whether all the curves are keyed on the same frames."""
+        frames = self.points[0, :, 0]
+        return len({frames[span].tobytes() for span in self.spans}) == 1
 
     def _scattered(self, mode: str, rest: Floats, clock: Clock) -> tuple[Keys, bool]:
         frames = self.points[0, :, 0].astype(float)

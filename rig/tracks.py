@@ -40,7 +40,7 @@ class Track:
 
 def tracks_of(objects: Iterable[bpy.types.Object], all_actions: bool) -> list[Track]:
     """Every track of these objects, those of bones that are gone too."""
-    unassigned = _unassigned() if all_actions else {}
+    unassigned = unassigned_clips() if all_actions else {}
     found = []
     for obj in objects:
         active = clip_of(obj.animation_data)
@@ -72,7 +72,7 @@ def _covers(kept: Track, new: Track) -> bool:
     return kept.owner.exists and property_of(kept.owner.mode) == property_of(new.owner.mode)
 
 
-def _unassigned() -> dict[Clip, list[bpy.types.Object]]:
+def unassigned_clips() -> dict[Clip, list[bpy.types.Object]]:
     """The clips that no object uses, each with the objects that it fits best."""
     objects = [obj for obj in bpy.data.objects if obj.users_scene]
     used = {clip for obj in bpy.data.objects for clip in assigned_clips(obj)}

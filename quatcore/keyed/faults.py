@@ -14,6 +14,8 @@ from .keys import ONE_FRAME, Keys
 
 SMALLEST_JUMP = radians(60)
 SMALLEST_REST_POSE = radians(20)
+NEAR_REST = radians(30)
+_ALONE = 5  # times the steps beside it: a meant snap winds up and follows through
 LONGEST_GLITCH = 0.15  # seconds
 SMALLEST_POP = radians(1)
 LENGTH_SLACK = 0.1
@@ -77,11 +79,15 @@ def _glitches(keys: Keys, quats: Floats, fps: float) -> Iterator[Fault]:
     found = glitches.find(frames, quats, dense, SMALLEST_JUMP, LONGEST_GLITCH * fps)
     for a, b in found.excursions:
         yield Fault("glitch", frames[a], frames[b], found.steps[a:b].max())
-    for i in found.jumps:
-        if i > 0:
-            yield Fault("jump", frames[i], frames[i + 1], found.steps[i])
-    if 0 in glitches.find(frames[:10], quats[:, :10], dense[:9], SMALLEST_REST_POSE, 0.0).jumps:
+    steps = np.pad(found.steps, 1)
+    alone = found.steps > _ALONE * np.maximum(steps[:-2], steps[2:])
+    from_rest = rows.angle_between(rows.IDENTITY, quats[:, :1])[0] < NEAR_REST
+    leading = dense[0] and alone[0] and from_rest and found.steps[0] > SMALLEST_REST_POSE
+    if leading:
         yield Fault("rest_pose", frames[0], frames[1], found.steps[0])
+    for i in found.jumps:
+        if alone[i] and not (i == 0 and leading):
+            yield Fault("jump", frames[i], frames[i + 1], found.steps[i])
 
 
 def _gimbal(keys: Keys) -> Iterator[Fault]:

@@ -1,0 +1,5 @@
+"""Files in, the api, files out: the command line."""
+
+from .cli import main
+
+__all__ = ["main"]

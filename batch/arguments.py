@@ -1,0 +1,129 @@
+"""The command line's flags, made from the tools' options. Angles are degrees here."""
+
+import argparse
+from math import degrees, radians
+from pathlib import Path
+from typing import Any
+
+from ..api.findings import KINDS
+from ..api.options import Option
+from ..api.report import SEVERITIES
+from .commands import COMMANDS
+from .formats import SUFFIXES
+
+_UNITS = {"angle": "DEGREES", "object": "NAME", "bone": "NAME", "length": "LENGTH"}
+
+
+def parser() -> argparse.ArgumentParser:
+    main = argparse.ArgumentParser(
+        prog="quatkey",
+        description=f"Repair, smooth and aim the rotations in {', '.join(SUFFIXES)} files.",
+        epilog="Exit status: 0 done, 1 check found something, 2 a file or the command failed.",
+    )
+    commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, command in COMMANDS.items():
+        each = commands.add_parser(
+            name, help=command.help, description=command.help, allow_abbrev=False
+        )
+        _add_files(each, writes=name != "check")
+        own = each.add_argument_group("the tool")
+        for option_name, option in command.options().items():
+            _add_option(own, option_name, option)
+        if name == "check":
+            own.add_argument(
+                "--fail-on", type=str.lower, choices=SEVERITIES, default="warning",
+                help="exit with 1 on findings this severe (default: warning)",
+            )  # fmt: skip
+            own.add_argument(
+                "--ignore", type=lambda text: text.lower().replace("-", "_"), choices=KINDS,
+                action="append", default=[], metavar="KIND", help=f"leave out: {', '.join(KINDS)}",
+            )  # fmt: skip
+    return main
+
+
+def tool_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options that were given, checked, and as the api takes them."""
+    command = COMMANDS[arguments.command]
+    options = {n: v for n in command.options() if (v := getattr(arguments, n)) is not None}
+    if {"frame_start", "frame_end"} & set(options):
+        if options.setdefault("frames", "CUSTOM") != "CUSTOM":
+            raise ValueError("--frame-start and --frame-end go with --frames CUSTOM")
+        if not {"frame_start", "frame_end"} <= set(options):
+            raise ValueError("Give both --frame-start and --frame-end")
+    if arguments.command == "look-at":
+        options.setdefault("frames", "ACTION")
+        if options.get("target_type", "OBJECT") == "OBJECT" and "target" not in options:
+            raise ValueError("Say what to look at, with --target or --target-type")
+        if not (arguments.object or arguments.bone):
+            raise ValueError("Say what to aim, with --object or --bone")
+    for declared in command.steps.values():
+        declared(**{name: value for name, value in options.items() if name in declared.declared()})
+    return options | ({"ignore": arguments.ignore} if arguments.command == "check" else {})
+
+
+def _add_files(command: argparse.ArgumentParser, writes: bool) -> None:
+    add = command.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="files, or folders to search")
+    if writes:
+        add("-o", "--output", type=Path, help="a file, or a folder for several")
+        add(
+            "--format", type=lambda text: "." + text.lower().lstrip("."), choices=SUFFIXES,
+            help="the outputs' format, if not each input's own",
+        )  # fmt: skip
+        add("--in-place", action="store_true", help="overwrite the inputs")
+        add("--dry-run", action="store_true", help="report, but write nothing")
+        add("--skip-existing", action="store_true", help="pass over inputs whose output exists")
+        add("--plot", type=Path, metavar="FILE.png", help="draw angular speed before and after")
+    else:
+        command.set_defaults(output=None, dry_run=True, skip_existing=False, plot=None)
+    for kind in ("object", "action", "bone"):
+        add(
+            f"--{kind}",
+            action="append",
+            default=[],
+            metavar="NAME",
+            help=f"only this {kind}; may be repeated",
+        )
+    add("--json", action="store_true", help="print the outcome as JSON")
+    add("-j", "--jobs", type=count, default=1, metavar="N", help="files at a time (default: 1)")
+    add("--timeout", type=seconds, metavar="SECONDS", help="fail a file that takes longer")
+
+
+def _add_option(group: Any, name: str, option: Option) -> None:
+    default, how = option.default, dict[str, Any]()
+    if option.choices:
+        how = {"type": _choice, "choices": list(option.choices)}
+        default = "ACTION" if default == "CURRENT" else default
+    elif isinstance(default, bool):
+        how = {"action": "store_true"}
+    elif isinstance(default, tuple):
+        how = {"type": float, "nargs": 3 if option.unit == "length" else "+", "metavar": "N"}
+    else:
+        how = {"type": angle if option.unit == "angle" else type(default)}
+        how["metavar"] = _UNITS.get(option.unit, "N")
+    if option.unit == "angle":
+        default = f"{degrees(default):g}"
+    text = option.description[0].lower() + option.description[1:].replace("°", " degrees")
+    shown = f" (default: {default})" if default and not isinstance(default, tuple) else ""
+    group.add_argument(f"--{name.replace('_', '-')}", default=None, help=text + shown, **how)
+
+
+def _choice(text: str) -> str:
+    return ("NEGATIVE_" + text[1:] if text.startswith("-") else text.replace("-", "_")).upper()
+
+
+# argparse names these functions in its messages: "invalid angle value".
+def angle(text: str) -> float:
+    return radians(float(text))
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def seconds(text: str) -> float:
+    if not 0 < float(text) < 1e6:
+        raise ValueError(text)
+    return float(text)

@@ -1,0 +1,53 @@
+"""Loads and saves scenes, through Blender's own importers and exporters."""
+
+from pathlib import Path
+
+from ...rig import takes, timeline
+from . import blend, bvh, fbx, gltf
+from .source import Source
+
+_LOADERS = {
+    ".blend": blend.load,
+    ".bvh": bvh.load,
+    ".fbx": fbx.load,
+    ".glb": gltf.load,
+    ".gltf": gltf.load,
+}
+_EXPORTERS = {".bvh": bvh.save, ".fbx": fbx.save, ".glb": gltf.save, ".gltf": gltf.save}
+SUFFIXES = tuple(_LOADERS)
+
+
+def load(path: Path, target: str = "") -> Source:
+    """Replace the scene with a file's. `target` is the suffix that it will be saved with."""
+    suffix = path.suffix.lower()
+    if not path.stat().st_size:
+        raise ValueError("it is empty")
+    try:
+        source = _LOADERS[suffix](path, target)
+    except RuntimeError as error:
+        cause = last_line(error)
+        raise ValueError(
+            f"it is damaged, cut short or no {suffix} file (Blender says: {cause})"
+        ) from None
+    if suffix != ".blend" and (clips := takes.takes_of_scene(source.clip_names)):
+        scene, everything = timeline.scene(), [c for each in clips.values() for c in each.values()]
+        scene.frame_start, scene.frame_end = takes.frames_of(everything)
+    return source
+
+
+def save(path: Path, source: Source, clips: takes.Takes) -> None:
+    """Exporting rearranges the scene's animation, so it must be the last thing that is done."""
+    if (suffix := path.suffix.lower()) == ".blend":
+        blend.save(path, source)
+    else:
+        _EXPORTERS[suffix](path, source, clips)
+
+
+def last_line(error: BaseException) -> str:
+    """An operator's error may hold a whole traceback."""
+    lines = [
+        line
+        for line in str(error).splitlines()
+        if line.strip() and not line.startswith("Location:")
+    ]
+    return lines[-1].removeprefix("Error: ").strip() if lines else type(error).__name__

@@ -1,0 +1,87 @@
+"""Tidies BVH text into the one form that Blender's importer reads, and checks what it does not."""
+
+import codecs
+import re
+from math import isfinite
+from typing import NamedTuple
+
+
+class Tidy(NamedTuple):
+    text: str
+    frame_time: float
+    root_only: bool  # no joint but the root has position channels
+    warnings: list[str]
+
+
+def tidy(data: bytes) -> Tidy:
+    text = _decode(data).replace("\x1a", "")
+    lines = [(number, line.strip()) for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)]
+    lines = [(number, line) for number, line in lines if line]
+    if not lines or lines[0][1].split()[0].upper() != "HIERARCHY":
+        raise ValueError("it is not a BVH file: it does not start with HIERARCHY")
+    motion = next((i for i, (_, line) in enumerate(lines) if line.upper() == "MOTION"), None)
+    if motion is None or len(lines) < motion + 3:
+        raise ValueError("it is cut short: it has no MOTION section")
+
+    skeleton = [part for _, line in lines[:motion] for part in _skeleton_lines(line)]
+    if skeleton.count("{") != skeleton.count("}"):
+        raise ValueError("its skeleton is damaged: the braces do not match")
+    channels = [line.split()[2:] for line in skeleton if line.upper().startswith("CHANNELS")]
+    frames = int(_header(lines[motion + 1], "Frames"))
+    frame_time = _header(lines[motion + 2], "Frame Time")
+    rows = [_row(*line, sum(map(len, channels))) for line in lines[motion + 3 :]]
+    if len(rows) < frames:
+        raise ValueError(
+            f"it is cut short: its header says {frames} frames, but it has {len(rows)}"
+        )
+    surplus = f"its header says {frames} frames, but it has {len(rows)}; all were read"
+
+    head = ["MOTION", f"Frames: {len(rows)}", f"Frame Time: {frame_time!r}"]
+    moved = any("position" in name.lower() for names in channels[1:] for name in names)
+    text = "\n".join([*skeleton, *head, *rows, ""])
+    return Tidy(text, frame_time, not moved, [surplus] * (len(rows) > frames))
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    # Most Japanese characters begin with a byte that no accented letter of Windows-1252 has.
+    japanese = ["cp932"] if re.search(rb"[\x81-\x9f]", data) else []
+    for encoding in ("utf-8-sig", *japanese):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("cp1252", errors="replace")
+
+
+def _skeleton_lines(line: str) -> list[str]:
+    """Each brace on a line of its own."""
+    parts = filter(None, (" ".join(part.split()) for part in re.split(r"([{}])", line)))
+    return [part.replace(",", ".") if part.upper().startswith("OFFSET") else part for part in parts]
+
+
+def _header(line: tuple[int, str], name: str) -> float:
+    label, _, value = line[1].partition(":")
+    if label.lower().split() != name.lower().split():
+        raise ValueError(f'line {line[0]} should start with "{name}:"')
+    if (number := float(_row(line[0], value, 1))) <= 0:
+        raise ValueError(f'line {line[0]}: "{name}" must be above 0')
+    return number
+
+
+def _row(number: int, line: str, width: int) -> str:
+    values = line.replace(",", ".").split()
+    if len(values) != width:
+        raise ValueError(f"line {number} has {len(values)} values, but should have {width}")
+    for value in values:
+        if not _is_number(value):
+            raise ValueError(f'line {number} holds "{value}", which is not a number')
+    return " ".join(values)
+
+
+def _is_number(text: str) -> bool:
+    try:
+        return isfinite(float(text))
+    except ValueError:
+        return False

@@ -1,0 +1,34 @@
+"""One file's work, and its outcome, as they travel between processes."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str
+    input: str
+    output: str | None  # where the result belongs; None for Check
+    options: dict[str, Any]
+    objects: list[str]
+    actions: list[str]
+    bones: list[str]
+    staging: str | None = None  # where the worker is to write it; None on a dry run
+    plot: bool = False
+
+
+@dataclass
+class Outcome:
+    input: str
+    output: str | None
+    status: str = "done"  # or "failed", or "skipped" if the output exists
+    error: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    reports: list[dict[str, Any]] = field(default_factory=list)
+    tip_drift: dict[str, Any] | None = None
+    lines: list[str] = field(default_factory=list)  # the reports, as text
+    curves: list[dict[str, Any]] = field(default_factory=list)  # for the plot
+
+    @classmethod
+    def failure(cls, job: Job, error: str) -> "Outcome":
+        return cls(job.input, job.output, "failed", error)

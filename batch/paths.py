@@ -1,0 +1,76 @@
+"""Which files to read, and where each result goes."""
+
+import unicodedata
+from pathlib import Path
+
+from .formats import SUFFIXES
+
+_KNOWN = ", ".join(SUFFIXES)
+
+
+def find_inputs(given: list[Path], output: Path | None) -> dict[Path, Path]:
+    """Each file, with its path from the folder that it was found in."""
+    found: dict[Path, Path] = {}
+    for path in given:
+        if not path.is_dir():
+            found.setdefault(path, Path(path.name))
+            continue
+        # Results of an earlier run, in a folder below this one, are no inputs.
+        results = (
+            output.resolve() if output and path.resolve() in output.resolve().parents else None
+        )
+        files = [
+            file
+            for file in sorted(path.rglob("*"))
+            if file.suffix.lower() in SUFFIXES
+            and file.is_file()
+            and not any(part.startswith(".") for part in file.relative_to(path).parts)
+            and results not in file.resolve().parents
+        ]
+        if not files:
+            raise ValueError(f"{path} holds no {_KNOWN} file")
+        found |= {file: file.relative_to(path) for file in files}
+    return dict({file.resolve(): (file, name) for file, name in found.items()}.values())
+
+
+def unreadable(path: Path) -> str | None:
+    if not path.is_file():
+        return "there is no such file"
+    return None if path.suffix.lower() in SUFFIXES else f"it is not one of {_KNOWN}"
+
+
+def place_outputs(
+    inputs: dict[Path, Path], output: Path | None, single: bool, suffix: str | None, in_place: bool
+) -> dict[Path, Path]:
+    """`output` is a file if there is a `single` input and it has a suffix, or else a folder."""
+    if output is None:
+        places = {file: file for file in inputs}
+    elif output.is_dir() or not output.suffix:
+        places = {file: output / name for file, name in inputs.items()}
+    elif single and output.suffix.lower() in SUFFIXES:
+        places = dict.fromkeys(inputs, output)
+    elif single:
+        raise ValueError(f"The output {output} must end in one of {_KNOWN}, or be a folder")
+    elif output.suffix.lower() in SUFFIXES:
+        raise ValueError(f"Several inputs cannot go to the one file {output}. Give a folder")
+    else:
+        places = {file: output / name for file, name in inputs.items()}
+    if suffix:
+        places = {file: place.with_suffix(suffix) for file, place in places.items()}
+
+    sources, taken = {_identity(file): file for file in inputs}, {}
+    for file, place in places.items():
+        if (key := _identity(place)) in taken:
+            raise ValueError(f"{taken[key]} and {file} would both be written to {place}")
+        taken[key] = file
+        if key in sources and not (in_place and sources[key] == file):
+            remedy = (
+                "Pass --in-place to allow that" if sources[key] == file else "Choose another output"
+            )
+            raise ValueError(f"{place} is an input, and would be overwritten. {remedy}")
+    return places
+
+
+def _identity(path: Path) -> str:
+    """Equal for paths that are one file on any usual file system."""
+    return unicodedata.normalize("NFC", str(path.resolve())).casefold()

@@ -1,0 +1,124 @@
+"""Runs jobs in worker processes, so that a crash or a hang of Blender costs one file."""
+
+import json
+import subprocess
+import sys
+import threading
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from queue import SimpleQueue
+
+import bpy
+
+from . import worker
+from .job import Job, Outcome
+from .staging import staged
+
+JOBS_PER_PROCESS = 25  # then it is replaced, so that what Blender leaks cannot add up
+
+
+def run_jobs(
+    jobs: list[Job], at_once: int, timeout: float | None, write: bool
+) -> Generator[Outcome, None, None]:
+    """Outcomes in the order of the jobs. Closing this stops every worker, and leaves no partial file."""
+    workers = [_Worker(timeout) for _ in range(at_once)]
+    idle: SimpleQueue[_Worker] = SimpleQueue()
+    for each in workers:
+        idle.put(each)
+
+    def run(job: Job) -> Outcome:
+        each = idle.get()
+        try:
+            if not (write and job.output):
+                return each.run(job)
+            with staged(Path(job.output)) as stage:
+                outcome = each.run(replace(job, staging=str(stage.path)))
+                if outcome.status == "done":
+                    stage.publish()
+                return outcome
+        except OSError as error:
+            return Outcome.failure(job, f"cannot write {job.output}: {error.strerror}")
+        finally:
+            idle.put(each)
+
+    threads = ThreadPoolExecutor(at_once)
+    try:
+        yield from threads.map(run, jobs)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for each in workers:
+            each.dismiss()
+        threads.shutdown()
+        for each in workers:
+            each.stop()
+
+
+class _Worker:
+    def __init__(self, timeout: float | None) -> None:
+        self._timeout = timeout
+        self._process: subprocess.Popen[str] | None = None
+        self._served, self._dismissed, self._lock = 0, False, threading.Lock()
+
+    def run(self, job: Job) -> Outcome:
+        with self._lock:
+            if self._dismissed:
+                return Outcome.failure(job, "it was interrupted")
+            process = self._process = self._process or _start()
+        assert process.stdin and process.stdout
+        late = threading.Event()
+
+        def give_up() -> None:
+            late.set()
+            process.kill()
+
+        alarm = threading.Timer(self._timeout or threading.TIMEOUT_MAX, give_up)
+        alarm.start()
+        with suppress(OSError):  # if it has died, there is no reply below
+            print(json.dumps(asdict(job)), file=process.stdin, flush=True)
+        reply = next((line for line in process.stdout if line.startswith(worker.MARK)), "")
+        alarm.cancel()
+        alarm.join()
+
+        self._served += 1
+        if reply.endswith("\n"):
+            outcome = Outcome(**json.loads(reply.removeprefix(worker.MARK)))
+        elif late.is_set():
+            outcome = Outcome.failure(job, f"it timed out after {self._timeout:g} seconds")
+        else:
+            outcome = Outcome.failure(job, f"Blender crashed on it (exit code {process.wait()})")
+        if outcome.status == "failed" or late.is_set() or self._served >= JOBS_PER_PROCESS:
+            self.stop()
+        return outcome
+
+    def dismiss(self) -> None:
+        """From another thread: end the present job at once, and take no more."""
+        with self._lock:
+            self._dismissed = True
+            if self._process:
+                self._process.kill()
+
+    def stop(self) -> None:
+        with self._lock:
+            process, self._process, self._served = self._process, None, 0
+        if process:
+            with suppress(OSError), process:
+                process.kill()
+
+
+def _start() -> "subprocess.Popen[str]":
+    if bpy.app.binary_path:
+        command = [bpy.app.binary_path, "--background", "--factory-startup", "--disable-autoexec"]
+        command += ["--python-exit-code", "1", "--python"]
+    else:
+        command = [sys.executable, "-P", "-X", "utf8"]
+    return subprocess.Popen(
+        [*command, worker.__file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        encoding="utf-8",
+        errors="replace",
+    )

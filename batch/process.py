@@ -1,0 +1,144 @@
+"""Does one job in this Blender: load, run the tools, save."""
+
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .. import api
+from ..api.report import quoted, some
+from ..rig import takes
+from ..rig.actions import clip_of, playing
+from ..rig.owner import bones_of
+from ..rig.speeds import speeds
+from . import formats
+from .commands import COMMANDS
+from .drift import Drift
+from .job import Job, Outcome
+
+PLOTTED = 4  # tracks
+
+
+def process(job: Job) -> Outcome:
+    source = formats.load(Path(job.input), Path(job.output or "").suffix.lower())
+    if job.output and source.unsafe_to_save:
+        raise ValueError(source.unsafe_to_save)
+    outcome = Outcome(job.input, job.output, warnings=source.warnings)
+    objects = _objects(job)
+
+    def is_chosen(action: bpy.types.Action) -> bool:
+        return not job.actions or bool(
+            {action.name, source.clip_names.get(action.name)} & set(job.actions)
+        )
+
+    _require("action", job.actions, [*source.clip_names.values(), *bpy.data.actions.keys()])
+    tracks = api.find_tracks(objects, job.bones or None, all_actions=True)
+    tracks = [track for track in tracks if is_chosen(track.action)]
+    if source.unsafe_to_save and not any(track.owner.exists for track in tracks):
+        raise ValueError(source.warnings[-1])
+    before = speeds(tracks) if job.plot else {}
+    drift = Drift(tracks) if job.command == "clean" else None
+
+    for tool, options in COMMANDS[job.command].steps.items():
+        keywords = {
+            n: v for n, v in job.options.items() if n in options.declared() or tool is api.check
+        }
+        if tool is api.look_at:
+            report = _look_at(job, objects, source, is_chosen, keywords)
+        else:
+            report = tool(tracks, **keywords)
+        outcome.reports.append(report.to_dict())
+        outcome.lines += str(report).splitlines()
+
+    if drift:
+        outcome.tip_drift = drift.worst()
+        outcome.lines += drift.describe(outcome.tip_drift)
+    if job.plot:
+        after = api.find_tracks(objects, job.bones or None, all_actions=True)
+        outcome.curves = _most_changed(before, speeds([t for t in after if is_chosen(t.action)]))
+    if job.staging:
+        clips = takes.takes_of_scene(source.clip_names)
+        if job.staging.lower().endswith(".bvh"):  # it holds one clip, so the filters choose that
+            clips = {
+                name: {
+                    o: clip for o, clip in each.items() if o in objects and is_chosen(clip.action)
+                }
+                for name, each in clips.items()
+            }
+        formats.save(Path(job.staging), source, clips)
+    return outcome
+
+
+def _objects(job: Job) -> list[bpy.types.Object]:
+    everything = [obj for obj in bpy.data.objects if obj.users_scene]
+    _require("object", job.objects, [obj.name for obj in everything])
+    objects = [obj for obj in everything if not job.objects or obj.name in job.objects]
+    _require("bone", job.bones, [bone.name for obj in objects for bone in bones_of(obj).values()])
+    return objects
+
+
+def _require(kind: str, wanted: list[str], present: Iterable[str]) -> None:
+    names = list(present)
+    for name in wanted:
+        if name not in names:
+            there = f"It has {some(quoted(names), 10)}" if names else "It has none"
+            raise ValueError(f'it has no {kind} "{name}". {there}')
+
+
+def _look_at(
+    job: Job,
+    objects: list[bpy.types.Object],
+    source: formats.Source,
+    is_chosen: Callable[[bpy.types.Action], bool],
+    options: dict[str, Any],
+) -> api.Report:
+    """Bake into one action, which has to be playing meanwhile."""
+    if job.bones:
+        objects = [obj for obj in objects if any(name in bones_of(obj) for name in job.bones)]
+    if len(objects) > 1 and not job.objects:
+        raise ValueError(
+            f"say which of {some(quoted(o.name for o in objects), 10)} to aim, with --object"
+        )
+    found = {
+        name: each
+        for name, each in takes.takes_of_scene(source.clip_names).items()
+        if any(obj in each and is_chosen(each[obj].action) for obj in objects)
+    }
+    if len(found) > 1:
+        raise ValueError(
+            f"it has several actions: choose one of {some(quoted(found), 10)} with --action"
+        )
+    if job.actions and not found:
+        raise ValueError(f'the action "{job.actions[0]}" does not animate "{objects[0].name}"')
+    if options.get("new_layer") and not (job.output or "").lower().endswith(".blend"):
+        raise ValueError("only a .blend can hold a new NLA layer")
+    with ExitStack() as stack:
+        for obj, clip in next(iter(found.values()), {}).items():
+            if clip != clip_of(obj.animation_data):
+                if options.get("new_layer"):
+                    raise ValueError(
+                        f'a new layer goes over the active action, which "{clip.action.name}" is not'
+                    )
+                stack.enter_context(playing(obj, clip))
+        return api.look_at(objects, job.bones or None, **options)
+
+
+def _most_changed(
+    before: dict[api.Track, Any], after: dict[api.Track, Any]
+) -> list[dict[str, Any]]:
+    def change(track: api.Track) -> float:
+        old = np.interp(after[track][0], *before[track]) if track in before else 0.0
+        return float(np.abs(after[track][1] - old).max())
+
+    return [
+        {
+            "title": f"{track.action.name}: {track.owner.name}",
+            "change": change(track),
+            "before": before[track].tolist() if track in before else [[], []],
+            "after": after[track].tolist(),
+        }
+        for track in sorted(after, key=change, reverse=True)[:PLOTTED]
+    ]

@@ -1,0 +1,49 @@
+"""`bpy.ops.quatkey`: context and properties in, one api call, a message out."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+
+from . import check, tools
+from .base import Tool
+from .settings import settings_classes
+
+TOOLS: list[type[Tool]] = [
+    tools.QUATKEY_OT_fix_flips,
+    tools.QUATKEY_OT_smooth,
+    tools.QUATKEY_OT_look_at,
+    check.QUATKEY_OT_check,
+    tools.QUATKEY_OT_spin,
+    tools.QUATKEY_OT_breakdown,
+    tools.QUATKEY_OT_denoise,
+    tools.QUATKEY_OT_reduce,
+    tools.QUATKEY_OT_convert,
+]
+
+
+def register_classes(stack: ExitStack, classes: Iterable[Any]) -> None:
+    for cls in classes:
+        bpy.utils.register_class(cls)
+        stack.callback(bpy.utils.unregister_class, cls)
+
+
+@contextmanager
+def registered() -> Iterator[None]:
+    settings = settings_classes(TOOLS)
+    with ExitStack() as stack:
+        register_classes(stack, settings)
+        register_classes(
+            stack, [*TOOLS, check.QUATKEY_OT_show_finding, check.QUATKEY_OT_apply_remedy]
+        )
+        manager: Any = bpy.types.WindowManager
+        manager.quatkey = bpy.props.PointerProperty(type=settings[-1])
+        stack.callback(delattr, manager, "quatkey")
+        stack.callback(_forget_settings)
+        yield
+
+
+def _forget_settings() -> None:
+    for manager in getattr(bpy.data, "window_managers", ()):
+        manager.property_unset("quatkey")

@@ -1,0 +1,128 @@
+"""What all the operators share: properties from options, the sidebar's settings, and messages."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+
+from ..api import Report
+from ..api.options import Option, Options
+from ..api.progress import watching
+from ..api.ranges import RangeOptions
+from ..rig.journal import frozen
+from .properties import as_property, draw_options
+from .selection import SelectionOptions, chosen_tracks, why_nothing_is_chosen
+
+# The sidebar has one setting of each of these for all the tools that edit keys.
+SHARED = SelectionOptions.declared() | RangeOptions.declared()
+
+
+class Tool(bpy.types.Operator):
+    """Context and properties, one api call, a message.
+
+    A script gets the declared defaults. From the UI, whatever it leaves unset comes from the sidebar.
+    """
+
+    bl_options = {"REGISTER", "UNDO"}
+    shares_settings = True  # whether it takes the SHARED ones, or has its own
+    needs_keys = True
+    # Not annotated, since Blender takes an operator's annotations for properties.
+    own_options = all_options = dict[str, Option]()
+
+    def __init_subclass__(
+        cls, options: type[Options] = Options, selection: tuple[str, ...] | None = None
+    ) -> None:
+        chosen = SelectionOptions.declared()
+        cls.own_options = options.declared()
+        cls.all_options = cls.own_options | {n: chosen[n] for n in selection or chosen}
+        cls.__annotations__ = {n: as_property(o, {"SKIP_SAVE"}) for n, o in cls.all_options.items()}
+
+    def run(self, context: Any, options: dict[str, Any]) -> Report:
+        raise NotImplementedError
+
+    @classmethod
+    def short_name(cls) -> str:
+        return cls.bl_idname.partition(".")[2]
+
+    @classmethod
+    def setting(cls, name: str) -> Any:
+        """The group of sidebar settings that has one of this tool's properties."""
+        settings = sidebar()
+        return (
+            settings
+            if cls.shares_settings and name in SHARED
+            else getattr(settings, cls.short_name())
+        )
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        reason = why_nothing_is_chosen(context)
+        if not reason and cls.needs_keys and not bpy.data.actions:
+            reason = "There are no keys in this file yet"
+        if reason:
+            cls.poll_message_set(reason)
+        return not reason
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        self.take_settings()
+        return self.execute(context)
+
+    def take_settings(self) -> None:
+        for name in self.all_options:
+            if not self.properties.is_property_set(name):
+                setattr(self, name, getattr(self.setting(name), name))
+
+    def execute(self, context: Any) -> Any:
+        if self.options.is_invoke or self.options.is_repeat:
+            for name in self.all_options:
+                setattr(self.setting(name), name, getattr(self, name))
+        options = {name: frozen(getattr(self, name)) for name in self.own_options}
+        return tell(self, lambda: self.run(context, options))
+
+    def draw(self, context: Any) -> None:
+        draw_options(self.layout, self.all_options, lambda _: self)
+
+    def tracks(self, context: Any) -> Any:
+        return chosen_tracks(context, self.properties.only_selected, self.properties.all_actions)
+
+
+def sidebar() -> Any:
+    manager: Any = bpy.context.window_manager
+    return manager.quatkey
+
+
+def tell(operator: bpy.types.Operator, run: Callable[[], Report]) -> Any:
+    """Run an api call, and pass on its report or its refusal."""
+    try:
+        with _progress():
+            report = run()
+    except ValueError as refusal:
+        # An error would close the redo panel, in which the cause can be mended.
+        operator.report({"WARNING" if operator.options.is_repeat else "ERROR"}, str(refusal))
+        _show(str(refusal))
+        return {"FINISHED" if operator.options.is_repeat else "CANCELLED"}
+    operator.report({"INFO"}, report.summary)
+    for line in (problems := report.problems()):
+        operator.report({"WARNING"}, line)
+    _show("\n".join([report.summary, *problems]))
+    return {
+        "FINISHED"
+    }  # even if nothing changed: the redo panel may hold the option that is needed
+
+
+def _show(message: str) -> None:
+    sidebar().message = message
+    for area in bpy.context.screen.areas if bpy.context.screen else ():
+        area.tag_redraw()
+
+
+@contextmanager
+def _progress() -> Iterator[None]:
+    manager: Any = bpy.context.window_manager
+    manager.progress_begin(0, 1)
+    try:
+        with watching(manager.progress_update):
+            yield
+    finally:
+        manager.progress_end()

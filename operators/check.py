@@ -1,0 +1,108 @@
+"""Check, and the operators of its list."""
+
+import json
+from dataclasses import asdict
+from math import floor
+from typing import Any
+
+import bpy
+
+from .. import api
+from ..api.findings import KINDS
+from ..api.remedy import apply_remedy, track_of
+from ..api.report import Finding
+from ..rig.selection import reveal
+from .base import Tool, sidebar, tell
+
+LONGEST_LIST = 1000  # the worst come first, and a list is drawn whole
+
+
+class QUATKEY_OT_check(Tool):
+    """List flips, glitches and other faults of the rotations. Changes nothing"""
+
+    bl_idname = "quatkey.check"
+    bl_label = "Check Rotations"
+    bl_options = {"REGISTER"}
+
+    def run(self, context: Any, options: dict[str, Any]) -> api.Report:
+        report = api.check(self.tracks(context))
+        _list(report.findings)
+        return report
+
+
+def listed(item: Any) -> Finding:
+    return Finding(**json.loads(item.finding))
+
+
+def _list(findings: list[Finding]) -> None:
+    items = sidebar().findings
+    items.clear()
+    for finding in findings[:LONGEST_LIST]:
+        items.add().finding = json.dumps(asdict(finding))
+    sidebar().active_finding = 0
+
+
+class _OnFinding(bpy.types.Operator):
+    bl_options = {"UNDO"}
+    __annotations__ = {
+        "index": bpy.props.IntProperty(
+            name="Finding",
+            description="Its place in Check's list, or -1 for the highlighted one",
+            default=-1,
+            options={"SKIP_SAVE"},
+        )
+    }
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("Check has listed nothing")
+        return bool(sidebar().findings)
+
+    def finding(self) -> Finding:
+        index = self.properties.index
+        index = sidebar().active_finding if index < 0 else index
+        if index >= len(sidebar().findings):
+            raise ValueError(f"Check's list has no finding {index}")
+        sidebar().active_finding = index
+        return listed(sidebar().findings[index])
+
+
+class QUATKEY_OT_show_finding(_OnFinding):
+    """Select the bone, switch to its action and go to the frame"""
+
+    bl_idname = "quatkey.show_finding"
+    bl_label = "Show Finding"
+
+    def execute(self, context: Any) -> Any:
+        try:
+            finding = self.finding()
+            reveal(track_of(finding), context.view_layer, switch_action=finding.kind != "nla_blend")
+        except ValueError as refusal:
+            self.report({"ERROR"}, str(refusal))
+            return {"CANCELLED"}
+        context.scene.frame_set(floor(finding.frame))
+        return {"FINISHED"}
+
+
+class QUATKEY_OT_apply_remedy(_OnFinding):
+    """Mend this finding with the tool that Check names"""
+
+    bl_idname = "quatkey.apply_remedy"
+    bl_label = "Apply Remedy"
+
+    def execute(self, context: Any) -> Any:
+        return tell(self, self._mend)
+
+    def _mend(self) -> api.Report:
+        finding = self.finding()
+        report = apply_remedy(finding)
+
+        def same_track(other: Finding) -> bool:
+            return all(
+                getattr(other, n) == getattr(finding, n) for n in ("object", "action", "bone")
+            )
+
+        others = [each for each in map(listed, sidebar().findings) if not same_track(each)]
+        again = filter(same_track, api.check([track_of(finding)]).findings)
+        _list(sorted([*others, *again], key=lambda each: list(KINDS).index(each.kind)))
+        return report

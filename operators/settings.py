@@ -1,0 +1,40 @@
+"""The sidebar's settings. They live on the window manager, so no file ever stores them."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ..api.options import Option
+from .base import SHARED, Tool
+from .properties import as_property
+
+
+def settings_classes(tools: list[type[Tool]]) -> list[type]:
+    """The property groups to register, in order. The last holds the others."""
+    groups = {
+        tool.short_name(): _group(
+            tool.short_name(),
+            {
+                n: o
+                for n, o in tool.all_options.items()
+                if not (tool.shares_settings and n in SHARED)
+            },
+        )
+        for tool in tools
+    }
+    item = _group("finding", {}, finding=props.StringProperty(description="A Finding, as JSON"))
+    root = _group(
+        "settings",
+        SHARED,
+        message=props.StringProperty(description="What the last tool said"),
+        findings=props.CollectionProperty(type=item),
+        active_finding=props.IntProperty(name="Finding", description="The highlighted finding"),
+        **{name: props.PointerProperty(type=group) for name, group in groups.items()},
+    )
+    return [*groups.values(), item, root]
+
+
+def _group(name: str, options: dict[str, Option], **more: Any) -> type:
+    annotations = {n: as_property(option, set()) for n, option in options.items()} | more
+    return type(f"QUATKEY_PG_{name}", (bpy.types.PropertyGroup,), {"__annotations__": annotations})

@@ -1,0 +1,32 @@
+"""The sidebar, the menus and the viewport overlay. Nothing here edits."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+
+from ..operators import register_classes
+from . import arcs, menus
+from .findings import QUATKEY_UL_findings
+from .sidebar import panel_classes
+
+
+@contextmanager
+def registered() -> Iterator[None]:
+    with ExitStack() as stack:
+        manager: Any = bpy.types.WindowManager
+        manager.quatkey_show_arcs = bpy.props.BoolProperty(
+            name="Show Arcs",
+            description="Draw the arc that each selected bone's tip sweeps about its head",
+            get=lambda _: arcs.is_shown(),
+            set=lambda _, shown: arcs.show(shown),
+            options=set(),
+        )
+        stack.callback(delattr, manager, "quatkey_show_arcs")
+        stack.callback(arcs.show, False)
+        register_classes(stack, [QUATKEY_UL_findings, menus.QUATKEY_MT_tools, *panel_classes()])
+        for host in (getattr(bpy.types, name) for name in menus.HOSTS):
+            host.append(menus.draw_entry)
+            stack.callback(host.remove, menus.draw_entry)
+        yield

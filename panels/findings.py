@@ -1,0 +1,49 @@
+"""Check's list."""
+
+from typing import Any
+
+import bpy
+
+from ..api.findings import KINDS
+from ..api.report import number, span
+from ..operators.base import sidebar
+from ..operators.check import listed
+from .text import draw_text
+
+_ICONS = {"error": "CANCEL", "warning": "ERROR", "info": "INFO"}
+
+
+class QUATKEY_UL_findings(bpy.types.UIList):
+    def draw_item(  # type: ignore[override]
+        self, context: Any, layout: Any, data: Any, item: Any, icon: int, active_data: Any,
+        active_property: str, index: int,
+    ) -> None:  # fmt: skip
+        finding = listed(item)
+        text = f"{KINDS[finding.kind].label}: {finding.name}, {number(finding.frame)}, {finding.action}"
+        row = layout.row()
+        row.alignment = "LEFT"
+        button = {
+            "text": text,
+            "icon": _ICONS[finding.severity],
+            "emboss": False,
+            "translate": False,
+        }
+        row.operator("quatkey.show_finding", **button).index = index
+
+    def draw_filter(self, context: Any, layout: Any) -> None:
+        """The order is Check's: worst first."""
+
+
+def draw_findings(layout: Any, context: Any) -> None:
+    settings = sidebar()
+    layout.operator("quatkey.check", icon="VIEWZOOM")
+    if not 0 <= settings.active_finding < len(settings.findings):
+        return
+    layout.template_list(
+        "QUATKEY_UL_findings", "", settings, "findings", settings, "active_finding"
+    )
+    finding = listed(settings.findings[settings.active_finding])
+    where = f'"{finding.name}" in "{finding.action}", {span(finding.frame, finding.frame_end)}'
+    draw_text(layout, context, f"{where}: {finding.message}. {finding.remedy}")
+    if button := KINDS[finding.kind].button:
+        layout.operator("quatkey.apply_remedy", text=button, icon="CHECKMARK")

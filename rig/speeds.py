@@ -1,0 +1,29 @@
+"""Angular speed as Blender plays it."""
+
+import numpy as np
+
+from ..quatcore import rows
+from ..quatcore.keyed.keys import CannotEdit
+from ..quatcore.keyed.playback import play_quats
+from ..quatcore.rows import Floats
+from . import timeline
+from .channels import Channels, Lookup
+from .tracks import Track
+
+_MOST_SAMPLES = 8000
+
+
+def speeds(tracks: list[Track]) -> dict[Track, Floats]:
+    """For each track that can be read: frames, and the degrees a second at each."""
+    lookup, found = Lookup(), {}
+    for track in (track for track in tracks if track.owner.exists):
+        start, end = track.action.frame_range
+        if end > start:
+            at = np.linspace(start, end, min(int(4 * (end - start)) + 2, _MOST_SAMPLES))
+            try:
+                quats = play_quats(Channels(track, lookup).keys, at)
+            except CannotEdit:
+                continue
+            steps = np.degrees(rows.angle_between(quats[:, :-1], quats[:, 1:]))
+            found[track] = np.array([at[1:], steps / np.diff(at) * timeline.fps()], np.float32)
+    return found
