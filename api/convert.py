@@ -104,9 +104,10 @@ def _convert_group(
         require_undriven(owner, owner.mode, edit.lookup)
     motions = [_vetted(channels, lambda c: c.keys) for channels in sources]
     mode = maths.safest_order(motions) if settings.mode == "BEST_EULER" else settings.mode
-    changing = [channels for channels in sources if channels.mode != mode and len(channels.keys)]
+    changing = [channels for channels in sources if channels.mode != mode]
     for channels in changing:
         _vetted(channels, lambda c: rotation_mode.require_convertible(c, mode, edit.lookup))
+    changing = [channels for channels in changing if len(channels.keys)]
     results = [_vetted(c, lambda c: _converted(c, mode, settings.tolerance)) for c in changing]
 
     for channels, (repair, error) in zip(changing, results, strict=True):

@@ -155,6 +155,7 @@ class Edit:
                 self.pose.watch([obj])
                 found = blends.blends_of(obj, self.lookup)
                 self._short_blends[obj] = [b for b in found if b.remedy(self.lookup) is None]
+            self.pose.expire(obj)
             clips, owner = self._playing(obj), Owner(obj, channels.track.bone)
             if channels.track.clip not in clips or not owner.exists:
                 continue

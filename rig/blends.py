@@ -107,7 +107,8 @@ def _fades(animation: Any) -> Iterator[tuple[Layer, tuple[float, ...], list[Laye
                     yield from _over(layer, frames, stack)
         stack.append(strips)
     clip = clip_of(animation)
-    if clip and 0 < animation.action_influence < 1 and not animation.use_tweak_mode:
+    layered = animation.use_nla and animation.nla_tracks  # or Blender ignores the influence
+    if clip and layered and 0 < animation.action_influence < 1 and not animation.use_tweak_mode:
         frames = tuple(np.linspace(*clip.action.frame_range, _PROBES).tolist())
         yield from _over(Layer(clip, animation.action_blend_type), frames, stack)
 

@@ -30,6 +30,11 @@ class PoseKeeper:
         """Let a property take whatever value its animation now gives."""
         self._values.get(obj, {}).pop(path, None)
 
+    @staticmethod
+    def expire(obj: bpy.types.Object) -> None:
+        """Have an object's animation evaluated anew. Tagging its action alone does not."""
+        obj.update_tag(refresh={"TIME"})
+
     def restore(self) -> None:
         """Let Blender evaluate now, and put back what that changed."""
         if not self._values:

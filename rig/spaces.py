@@ -73,6 +73,8 @@ def shaking_modifiers(owner: Owner) -> list[Any]:
 
 def _own_probe(owner: Owner) -> Callable[[], Any]:
     data, name = owner.data, property_of(owner.mode)
+    if owner.bone and data.bone.inherit_scale == "ALIGNED":  # its parent's scale acts as its own
+        return lambda: (*np.copysign(data.matrix.to_scale(), data.scale), *getattr(data, name))
     return lambda: (*data.scale, *getattr(data, name))
 
 
@@ -103,8 +105,6 @@ def _placement(owner: Owner, world: Floats, own: Floats) -> Placement | None:
     solid = (volume > 1e-6 * lengths.prod(axis=0)) & scale.all(axis=0)
     if not solid.any():
         return None
-    linear, lengths, scale, turned = (held(a, solid) for a in (linear, lengths, scale, quats))
-    if owner.bone and owner.data.bone.inherit_scale == "ALIGNED":
-        scale = lengths * np.sign(scale)  # its parent's scale then acts after its rotation
+    linear, scale, turned = (held(array, solid) for array in (linear, scale, quats))
     space = np.einsum("ijn,kjn->ikn", linear / scale, rows.to_matrix(turned))
     return Placement(space, world[:, 3], quats, scale)

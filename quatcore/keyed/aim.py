@@ -119,4 +119,8 @@ def _spread(values: Floats, limit: Floats) -> Floats:
     spread = (below(values) - below(-values)) / 2
     for end, room in ((-1, budget[-1] - budget), (0, budget)):  # start and end as wanted
         spread = np.clip(spread, values[:, [end]] - room, values[:, [end]] + room)
+    changed = (np.abs(spread - values) > 1e-9).any(axis=0)
+    ramp = np.flatnonzero(changed[:-2] | changed[1:-1] | changed[2:]) + 1
+    for _ in range(8):  # round off the corners
+        spread[:, ramp] = (spread[:, ramp - 1] + 2 * spread[:, ramp] + spread[:, ramp + 1]) / 4
     return spread

@@ -65,6 +65,11 @@ class Fitter:
         pieces = pieces.take(np.argsort(pieces.start))
         return self._aligned(pieces) if self.slopes == "BEST" else pieces
 
+    def unsplit(self, start: Floats, end: Floats) -> Pieces:
+        """One piece for each span, however far it strays."""
+        grid = _Grid(self, start, end, per_mark=4)
+        return grid.judge(grid.first, grid.last)[0]
+
     def _fewest(self, start: Floats, end: Floats) -> tuple[Floats, Floats]:
         """Split until all is well, then shuffle the knots along so that some can go."""
         grid = _Grid(self, start, end, per_mark=2)

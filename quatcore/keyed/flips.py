@@ -116,6 +116,11 @@ def _poses(keys: Keys) -> Floats:
         carrier = np.abs(keys.values[:, b] - keys.values[:, a]).argmax()
         own = np.flatnonzero(is_pose & (keys.keyed[carrier] | full))
         is_pose[own[own <= a][-1] + 1 : own[own >= b][0]] = False
+        # A lone partial key is inside it as well, if another curve changes sign right across it.
+        a, b = firm[firm <= a][-1], firm[firm >= b][0]
+        crossing = keys.values[:, a] * keys.values[:, b] < -1e-3
+        if b == a + 2 and (crossing & ~keys.keyed[:, a + 1]).any():
+            is_pose[a + 1] = False
     return np.flatnonzero(is_pose)
 
 

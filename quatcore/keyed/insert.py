@@ -116,10 +116,13 @@ def _without_easing(keys: Keys, row: int, frames: Floats, adding: Floats, kept: 
     def motion(at: Floats) -> Floats:  # as a turn about X, since the fitter measures rotations
         return play(old, at) * np.array([[1.0], [0.0], [0.0]])
 
-    pieces = Fitter("XYZ", motion, np.empty(0), 3e-5, "BEST").fit(frames[:-1][cut], frames[1:][cut])
+    fitter = Fitter("XYZ", motion, np.empty(0), 3e-5, "BEST")
+    pieces = fitter.fit(frames[:-1][cut], frames[1:][cut])
     keys = with_columns(keys, pieces.start)
     a, b = keys.columns_at(pieces.start), keys.columns_at(pieces.end)
-    third = (pieces.end - pieces.start) / 3
+    if (keys.frames[a] != pieces.start).any():  # some fell in with a column that was there
+        pieces = fitter.unsplit(keys.frames[a], keys.frames[b])
+    third = (keys.frames[b] - keys.frames[a]) / 3
     keys.interpolation[row, a] = BEZIER
     for side, columns, slope, sign in (
         (RIGHT, a, pieces.leaving, 1),

@@ -1,0 +1,181 @@
+"""Denoise, Reduce and Convert."""
+
+from math import radians
+
+import bpy
+import numpy as np
+import pytest
+from pytest import approx
+from quatkey import api
+from stage import *
+
+FRAMES = np.arange(120)
+
+
+def swaying(frames=FRAMES, phase=0.0):
+    waves = np.sin(frames[:, None] / [17, 23, 13] + phase) * [0.6, 0.4, 0.8]
+    return Rotation.from_rotvec(waves)
+
+
+def noisy(clean, degrees=2, seed=0):
+    noise = np.random.default_rng(seed).normal(size=(len(clean), 3)) * radians(degrees) / 3**0.5
+    return clean * Rotation.from_rotvec(noise)
+
+
+def baked(rotations, owner=None):
+    return key_poses(owner or thing(), dict(enumerate(wxyz(rotations))), "LINEAR")
+
+
+def rms(a, b):
+    return np.degrees(np.sqrt(np.mean((a.inv() * b).magnitude() ** 2)))
+
+
+@pytest.mark.parametrize("mode", ["QUATERNION", "ZYX"])
+def test_denoise_removes_a_spike_and_ignores_a_sign_change(mode):
+    bpy.context.scene.render.fps = 120
+    quats = wxyz(noisy(swaying()))
+    quats[40] = wxyz(rotation(quats[40]) * rotation(Z(40)))
+    quats[80:] *= -1
+    obj = key_poses(thing(mode=mode), dict(enumerate(quats)), "LINEAR")
+    assert "1 glitch" in api.denoise(api.find_tracks(obj)).summary
+    at = between(0, 119, 2)
+    assert rms(played(obj, at), swaying(at)) < 1 and apart(played(obj, at), swaying(at)) < 3
+
+
+def test_denoise_is_the_same_for_any_rest_orientation():
+    before, after = rotation(about((1, 2, 3), 150)), rotation(about((3, -1, 0), 80))
+    plain, turned = baked(noisy(swaying())), baked(before * noisy(swaying()) * after)
+    api.denoise(api.find_tracks([plain, turned]), cutoff=3)
+    assert apart(before * played(plain, FRAMES) * after, played(turned, FRAMES)) < 1e-3
+
+
+def test_denoise_keeps_a_spin_a_cut_a_rest_pose_and_the_ends():
+    angles = 40.0 + 7 * FRAMES + 70 * (FRAMES > 60)
+    angles[0] = 0
+    motion = rotation([about((1, 2, 2), angle) for angle in angles])
+    obj = baked(motion)
+    api.denoise(api.find_tracks(obj), cutoff=1)
+    assert apart(played(obj, FRAMES), motion) < 1e-3
+
+
+def test_denoise_has_no_lag_and_its_cutoff_is_in_hertz():
+    bpy.context.scene.render.fps = 60
+    wave = np.sin(2 * np.pi * 5 * np.arange(121) / 60)
+    obj = baked(rotation([Z(angle) for angle in 2 * wave]))
+    api.denoise(api.find_tracks(obj), cutoff=5)
+    assert np.degrees(played(obj, range(121)).as_rotvec()[:, 2]) == approx(2**0.5 * wave, abs=1e-3)
+
+
+def test_denoise_bridges_the_hopping_thumb(samples):
+    open_sample(samples / "cmu_131_03_hop.bvh")
+    rig = bpy.context.object
+    api.denoise(api.find_tracks(rig, "RThumb"))
+    assert steps(played(rig.pose.bones["RThumb"], between(150, 1000, 2))).max() < 20  # from 90
+
+
+@pytest.mark.parametrize("linear", [False, True])
+@pytest.mark.parametrize("mode", ["QUATERNION", "YXZ"])
+def test_reduce_stays_within_its_tolerance(mode, linear):
+    obj = baked(noisy(swaying(), 0.1), thing(mode=mode))
+    before = played(obj, between(0, 119))
+    api.reduce(api.find_tracks(obj), tolerance=radians(0.5), linear=linear)
+    assert apart(before, played(obj, between(0, 119))) <= 0.5
+    assert len(key_frames(obj)) < (40 if linear else 10)
+    assert len(points(obj)) == len(curves(obj)) * len(key_frames(obj))
+    assert {point.interpolation for point in points(obj)} == {"LINEAR" if linear else "BEZIER"}
+
+
+def test_a_reduced_spin_has_no_wide_turn():
+    obj = baked(rotation([Z(9 * frame) for frame in FRAMES]))
+    api.reduce(api.find_tracks(obj), tolerance=radians(20))
+    assert not api.fix_flips(api.find_tracks(obj), always_shortest=True).changes
+
+
+def test_reduce_bounds_the_tip():
+    rig, frames = armature("A", "B", "C"), np.arange(200)
+    rig.scale = 0.5, 0.5, 0.5
+    for phase, bone in enumerate(rig.pose.bones):
+        key(bone, dict(enumerate(wxyz(swaying(frames, phase)))))
+
+    def tips():
+        return stepped(between(0, 199, 4), lambda: rig.matrix_world @ rig.pose.bones["C"].tail)
+
+    before = tips()
+    bpy.ops.quatkey.reduce(tip_distance=0.001)
+    assert np.linalg.norm(tips() - before, axis=1).max() < 0.001
+    assert max(len(key_frames(bone)) for bone in rig.pose.bones) < 70
+
+
+def converted(obj, mode, start, end):
+    frames, before = key_frames(obj), played(obj, between(start, end))
+    report = api.convert(api.find_tracks(obj), mode=mode)
+    assert apart(before, played(obj, between(start, end))) < 0.1 and not report.problems()
+    assert set(frames) <= set(key_frames(obj)) and len(container(obj).fcurves) == len(curves(obj))
+    return obj
+
+
+def test_convert_passes_the_pole_by_the_nearest_values():
+    poses = Rotation.from_euler("xy", [[5, pitch] for pitch in range(80, 101)], degrees=True)
+    obj = converted(baked(poses), "XYZ", 0, 20)
+    values = np.degrees(stepped(range(21), lambda: obj.rotation_euler))
+    assert np.abs(np.diff(values, axis=0)).max() < 1.01 and len(key_frames(obj)) == 21
+
+
+def test_convert_through_half_a_turn():
+    obj = converted(key(thing(), {1: Z(170), 11: Z(190)}), "XYZ", 1, 11)
+    assert travel(obj, 1, 11) == approx(20, abs=0.01)
+
+
+def test_convert_between_euler_orders():
+    obj = key(thing(mode="XYZ"), {1: (0, 0, 0), 11: (1, 0.8, 1.2), 30: (-0.4, 0.2, 2)})
+    assert converted(obj, "ZYX", 1, 30).rotation_mode == "ZYX"
+
+
+@pytest.mark.parametrize("mode", ["QUATERNION", "XZY", "AXIS_ANGLE"])
+def test_convert_keeps_a_spin_of_many_turns(mode):
+    obj = converted(euler_z({1: 0, 61: 1440}), mode, 1, 61)
+    api.smooth(api.find_tracks(obj))
+    assert travel(obj, 1, 61) == approx(1440, abs=1)
+
+
+def test_convert_picks_the_order_furthest_from_gimbal_lock():
+    obj = key(thing(), {1: Z(0), 11: about((0, 1, 0), 90), 21: about((0, 1, 0.2), 140)})
+    assert converted(obj, "BEST_EULER", 1, 21).rotation_mode[1] != "Y"
+
+
+def test_convert_mends_curves_that_the_mode_ignores():
+    rig = armature("A")
+    bone = key(rig.pose.bones[0], {1: Z(0), 11: Z(40)})
+    bone.rotation_mode = "XYZ"
+    assert "Convert" in str(api.smooth(api.find_tracks(rig)))
+    select_bones(rig, "A")
+    bpy.ops.quatkey.convert(mode="XYZ")
+    assert travel(bone, 1, 11) == approx(40, abs=0.01)
+
+
+def test_convert_takes_every_action_or_none():
+    rig = armature("A", "Still")
+    bone, still = rig.pose.bones
+    still.rotation_quaternion = about((1, 2, 3), 50)
+    locked = curves(key(bone, {1: Z(0), 11: Z(40)}))[0]
+    locked.lock, first = True, push_down(rig, 1, mute=True).action
+    key(key(bone, {1: Z(0), 11: Z(70)}), {1: "QUATERNION"}, name="rotation_mode")
+    before = snapshot()
+    assert first.name in str(api.convert(api.find_tracks(rig), mode="ZXY"))
+    assert snapshot() == before and bone.rotation_mode == "QUATERNION"
+
+    locked.lock = False
+    bpy.ops.quatkey.convert(mode="ZXY")
+    assert travel(bone, 1, 11) == approx(70, abs=0.01) and bone.rotation_mode == "ZXY"
+    assert apart(played(still, [1]), rotation(about((1, 2, 3), 50))) < 1e-4
+    assign(rig, first)
+    assert travel(bone, 1, 11) == approx(40, abs=0.01)
+
+
+def test_convert_keeps_loops_and_those_who_share_the_action():
+    obj, twin = euler_z({0: 0, 20: 360}), thing(mode="XYZ")
+    for curve in curves(obj):
+        curve.modifiers.new("CYCLES")
+    assign(twin, obj.animation_data.action)
+    converted(obj, "QUATERNION", 0, 60)
+    assert travel(twin, 0, 60) == approx(1080, abs=0.5)

@@ -1,0 +1,293 @@
+from math import radians
+
+import bpy
+import numpy as np
+import pytest
+from mathutils import Vector
+from pytest import approx
+from quatkey import api
+from stage import *
+
+X, Y, UP = np.eye(3)
+RANGE = {"frames": "CUSTOM", "frame_start": 1, "frame_end": 30}
+FRAMES = range(1, 31)
+
+
+def moving(path):
+    target = key(thing("Target"), path, name="location")
+    for curve in container(target).fcurves:
+        for point in curve.keyframe_points:
+            point.interpolation = "LINEAR"
+    target.select_set(False)
+    return target
+
+
+def at(target):
+    return lambda: world(target).translation
+
+
+def orientations(owner, frames):
+    return rotation(stepped(frames, lambda: world(owner).to_quaternion()))
+
+
+def character():
+    rig = armature("Spine", "Neck", "Head", ("Eye", (0.1, -0.2, 2.5), (0.1, -0.4, 2.5), "Head"))
+    return rig, moving({1: (3, -4, 1), 30: (-3, -2, 4)})
+
+
+@pytest.mark.parametrize("mode", ["QUATERNION", "ZXY", "AXIS_ANGLE"])
+@pytest.mark.parametrize("inherit_rotation", [True, False])
+@pytest.mark.parametrize("inherit_scale", ["FULL", "FIX_SHEAR", "ALIGNED", "AVERAGE", "NONE"])
+def test_exact_under_animated_unevenly_scaled_parents(mode, inherit_rotation, inherit_scale):
+    rig, target = armature("Parent", "Child", roll=0.7), moving({1: (10, 10, 10), 30: (-5, 8, 0)})
+    parent, child = rig.pose.bones
+    rig.scale, rig.rotation_quaternion = (1, 2, 0.7), about((0, 1, 3), 30)
+    key(parent, {1: about((1, 2, 3), 40), 30: about((3, 1, 0), -70)})
+    key(parent, {1: (1, 2, 0.5), 30: (3, 0.7, 1)}, name="scale")
+    child.rotation_mode, child.scale, child.location = mode, (0.5, 2, 1), (0.1, 0.2, 0)
+    child.bone.use_inherit_rotation, child.bone.inherit_scale = inherit_rotation, inherit_scale
+    report = api.look_at(rig, "Child", target=target, forward_axis="Y", **RANGE)
+    assert aim_error(child, Y, at(target), FRAMES) < 0.01
+    assert child.rotation_mode == mode and not report.warnings
+
+
+@pytest.mark.parametrize("forward", ["X", "Y", "Z", "NEGATIVE_X", "NEGATIVE_Y", "NEGATIVE_Z"])
+def test_any_axis_of_a_mirrored_child_object(forward):
+    target, parent, obj = moving({1: (4, 5, 1)}), thing("Parent"), thing(mode="YZX")
+    parent.scale, parent.rotation_quaternion = (1, -3, 2), about((1, 1, 0), 50)
+    obj.parent, obj.scale, obj.delta_rotation_euler = parent, (-1, 2, -1), (0.3, 0.2, 0.1)
+    api.look_at(obj, target=target, forward_axis=forward)
+    axis = np.eye(3)["XYZ".index(forward[-1])] * (-1 if "NEG" in forward else 1)
+    assert aim_error(obj, axis, at(target), None) < 0.01
+
+
+@pytest.mark.parametrize("inherit", [True, False])
+def test_head_and_eye_both_face_the_target_by_default(inherit):
+    rig, target = character()
+    rig.data.bones["Eye"].use_inherit_rotation = inherit
+    select_bones(rig, "Eye", "Head")
+    bpy.ops.quatkey.look_at(target="Target", **RANGE)
+    head, eye = rig.pose.bones["Head"], rig.pose.bones["Eye"]
+    assert aim_error(head, UP, at(target), FRAMES) < 0.01  # its Z is the character's front
+    assert aim_error(eye, Y, at(target), FRAMES) < 0.01
+    assert world(head).col[1].z > 0.7
+
+
+def test_the_knights_head_faces_the_target(samples):
+    open_sample(samples / "q_knight.blend")
+    rig, target = bpy.data.objects["HumanArmature"], moving({1: (3, -9, 5)})
+    head = rig.pose.bones["Head"]
+    front = np.round(np.array(head.bone.matrix_local)[:3, :3].T @ -Y)
+    api.look_at(rig, "Head", target=target, **RANGE)
+    assert aim_error(head, front, at(target), FRAMES) < 0.01
+
+
+@pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
+@pytest.mark.parametrize(("last", "miss"), [(60, 0.01), (60, 0.0), (20, 0.01)])
+def test_no_roll_pop_when_the_target_passes_overhead(mode, last, miss):
+    target, obj = moving({1: (-1.05, miss, 2), last: (0.95, miss, 2)}), camera(mode)
+    api.look_at(obj, target=target, frames="CUSTOM", frame_start=1, frame_end=last)
+    assert aim_error(obj, -UP, at(target), range(1, last + 1)) < 0.01
+    assert steps(played(obj, between(1, last))).max() * 8 < 25
+    ends = played(obj, [1, last])
+    assert np.abs(ends.apply(X)[:, 2]).max() < 1e-4 and ends.apply(Y)[:, 2].min() > 0
+
+
+def test_a_target_straight_overhead_keeps_the_roll():
+    obj = camera("QUATERNION")
+    obj.rotation_quaternion = Z(40)
+    bpy.context.scene.cursor.location = 0, 0, -5
+    api.look_at(obj, target_type="CURSOR")
+    assert apart(rotation(obj.rotation_quaternion), rotation(Z(40))) < 1e-3
+
+
+@pytest.mark.parametrize("auto_key", [False, True])
+def test_the_current_frame_is_posed_and_keyed_if_auto_keying(auto_key):
+    rig, target = character()
+    head, neck = rig.pose.bones["Head"], rig.pose.bones["Neck"]
+    key(head, {1: -Z(0), 20: -Z(30)}), key(neck, {1: Z(0), 20: Z(10)})
+    show(10)
+    neck.rotation_quaternion = Z(40)  # posed, and not keyed
+    bpy.context.scene.tool_settings.use_keyframe_insert_auto = auto_key
+    api.look_at(rig, "Head", target=target)
+    assert aim_error(head, UP, at(target), None) < 0.01
+    assert neck.rotation_quaternion[:] == approx(Z(40))
+    assert key_frames(head) == ([1, 10, 20] if auto_key else [1, 20])
+    assert travel(head, 1, 20) < 200
+
+
+@pytest.mark.parametrize("interpolation", ["BEZIER", "LINEAR", "SINE"])
+@pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
+def test_a_bake_joins_the_keys_around_it(mode, interpolation):
+    target = moving({1: (1, -4, 0)})
+    obj = key_poses(thing(mode=mode), {f: -Z(f) for f in (-20, -9, 15, 42, 60)}, interpolation)
+    outside = np.append(between(-25, 0), between(31, 65))
+    before = played(obj, outside)
+    report = api.look_at(obj, target=target, **RANGE)
+    assert apart(before, played(obj, outside)) < 0.01
+    assert travel(obj, 0, 31) < 45
+    assert "replacing 1 key" in report.summary and "forward -Y, up Z" in report.summary
+
+
+def test_influence_and_blends():
+    target, obj = moving({1: (4, 0, 0)}), thing()
+    api.look_at(obj, target=target, influence=0.5, blend_in=10, blend_out=4, **RANGE)
+    turned = np.degrees(played(obj, [1, 6, 11, 26, 28, 30]).magnitude())
+    assert turned == approx([0, 22.5, 45, 45, 22.5, 0], abs=1e-3)
+
+
+def test_a_bone_target_and_a_hidden_one():
+    other, obj = armature("A", "B"), thing(location=(3, 3, 0))
+    key(other.pose.bones["A"], {1: Z(0), 30: Z(80)})
+    other.hide_viewport = True
+    api.look_at(obj, target=other, subtarget="B", **RANGE)
+    assert other.hide_viewport
+    other.hide_viewport = False
+    assert aim_error(obj, -Y, at(other.pose.bones["B"]), FRAMES) < 0.01
+
+
+@pytest.mark.parametrize("frames", ["CURRENT", "CUSTOM"])
+def test_a_chain_shares_the_turn_and_lands(frames):
+    rig, target = armature("Spine", "Neck", "Head"), moving({1: (50, -50, 2)})
+    options = {**RANGE, "frames": frames, "chain_length": 3, "chain_weights": (3, 2, 1)}
+    api.look_at(rig, "Head", target=target, **options)
+    show(1)
+    turns = [np.degrees(bone.rotation_quaternion.angle) for bone in rig.pose.bones]
+    assert turns == approx([7.5, 15, 22.5], abs=0.01)
+
+
+def test_a_chain_lands_on_a_near_target_through_a_constraint():
+    rig, target = character()
+    rig.pose.bones["Neck"].constraints.new("LIMIT_ROTATION").use_limit_x = True
+    rig.pose.bones["Spine"].scale = 1, 1.5, 0.8
+    api.look_at(rig, "Eye", target=target, chain_length=4, **RANGE)
+    assert aim_error(rig.pose.bones["Eye"], Y, at(target), FRAMES) < 0.05
+
+
+@pytest.mark.parametrize("chain", [1, 3])
+def test_a_target_crossing_behind_makes_a_smooth_swing(chain):
+    rig, target = armature("Spine", "Neck", "Head"), moving({1: (6, 3, 2), 90: (-6, 3, 2)})
+    head = rig.pose.bones["Head"]
+    options = {"frame_end": 90, "limit": radians(70), "chain_length": chain}
+    api.look_at(rig, "Head", target=target, **(RANGE | options))
+    facing = orientations(head, range(1, 91))
+    off_centre = np.degrees(np.arccos(np.clip(facing.apply(UP) @ -Y, -1, 1)))
+    assert off_centre.max() <= 70.01 and off_centre[[0, -1]].min() > 69
+    assert steps(facing).max() < 10
+
+
+def test_inside_the_soft_edge_the_aim_is_exact():
+    target, obj = moving({1: (1, -4, 0), 30: (-1, -4, 1)}), thing()
+    api.look_at(obj, target=target, limit=radians(45), **RANGE)
+    assert aim_error(obj, -Y, at(target), FRAMES) < 0.01
+
+
+def test_keep_offset():
+    target, obj = moving({1: (0, -4, 0), 30: (4, 0, 0)}), thing()
+    obj.rotation_quaternion = Z(20)
+    api.look_at(obj, target=target, keep_offset=True, **RANGE)
+    assert apart(played(obj, [1, 30]), rotation([Z(20), Z(110)])) < 0.01
+
+
+def test_an_eye_offset_looks_from_the_eye():
+    rig, target = character()
+    head = rig.pose.bones["Head"]
+    api.look_at(rig, "Head", target=target, eye_offset=(0.2, 0.6, 0.3), **RANGE)
+
+    def seen_from_the_head():
+        return target.location - world(head).to_3x3() @ Vector((0.2, 0.6, 0.3))
+
+    assert aim_error(head, UP, seen_from_the_head, FRAMES) < 0.01
+
+
+def test_lag_trails_by_its_seconds():
+    target, obj = moving({1: (0, -9, 0), 101: (10, -9, 0)}), thing()
+    api.look_at(obj, target=target, lag=0.25, **(RANGE | {"frame_end": 101}))
+    assert aim_error(obj, -Y, lambda: (9.4, -9, 0), [101]) < 0.01
+
+
+def test_roll_to_an_up_object_a_world_axis_or_the_animation():
+    target, up, obj = moving({1: (0, -4, 0)}), thing("Up", location=(5, 0, 0)), thing()
+    for options, wanted in [
+        ({"roll": "OBJECT", "up_object": up}, X),
+        ({"roll": "KEEP"}, X),
+        ({"world_up": "NEGATIVE_Z"}, -UP),
+    ]:
+        api.look_at(obj, target=target, **options, **RANGE)
+        assert played(obj, [9]).apply(UP)[0] == approx(wanted, abs=1e-5)
+
+
+@pytest.mark.parametrize("frames", ["CUSTOM", "CURRENT"])
+def test_travel_is_held_through_stops(frames):
+    obj = moving({5: (0, 0, 0), 10: (5, 0, 0), 15: (5, 0, 0), 25: (5, 5, 0)})
+    show(20)
+    api.look_at(obj, target_type="TRAVEL", **(RANGE | {"frames": frames}))
+    wanted = [X, X, X, Y, Y] if frames == "CUSTOM" else [Y] * 5
+    assert played(obj, [1, 7, 13, 20, 30]).apply(-Y) == approx(np.array(wanted), abs=1e-5)
+
+
+def test_a_new_layer_leaves_the_keys_untouched():
+    rig, target = character()
+    head = key(rig.pose.bones["Head"], {-10: Z(0), 10: Z(30), 20: Z(0)})
+    for curve in curves(head):
+        curve.modifiers.new("CYCLES")
+    outside = np.append(between(-10, 0), between(31, 80))
+    before, keys = played(head, outside), snapshot()
+    report = api.look_at(rig, ["Head", "Eye"], target=target, new_layer=True, **RANGE)
+    assert keys.items() <= snapshot().items() and not report.warnings
+    assert aim_error(head, UP, at(target), FRAMES) < 0.01
+    assert aim_error(rig.pose.bones["Eye"], Y, at(target), FRAMES) < 0.01
+    assert apart(before, played(head, outside)) < 0.01
+
+
+def test_the_bake_can_be_reduced():
+    rig, target = character()
+    api.look_at(rig, "Head", target=target, reduce=True, **RANGE)
+    head = rig.pose.bones["Head"]
+    assert len(key_frames(head)) < 8 and aim_error(head, UP, at(target), FRAMES) < 0.1
+
+
+def test_noise_is_kept_and_not_baked_in():
+    target, obj = moving({1: (4, 0, 0)}), euler_z({1: 0, 30: 0})
+    curves(obj)[0].modifiers.new("NOISE")
+    report = api.look_at(obj, target=target, influence=0.5, **RANGE)
+    assert max(abs(point.co.y) for point in curves(obj)[0].keyframe_points) < 1e-6
+    assert not curves(obj)[0].modifiers[0].mute and "modifier" in str(report)
+
+
+def test_what_keeps_it_from_the_target_is_named():
+    target, obj = moving({1: (4, 0, 0)}), thing()
+    obj.constraints.new("LIMIT_ROTATION").use_limit_z = True
+    assert '"Limit Rotation" keeps it 90° off' in str(api.look_at(obj, target=target, **RANGE))
+    obj.constraints.clear()
+    push_down(obj, 1, mute=True)
+    key(obj, {1: Z(0)}).animation_data.action_influence = 0.5
+    assert "NLA" in str(api.look_at(obj, target=target, **RANGE))
+
+
+def test_locks_skip_only_an_aim_that_would_break_them():
+    target, obj = moving({1: (4, 0, 0)}), thing(mode="XYZ")
+    obj.lock_rotation = True, True, False
+    assert not api.look_at(obj, target=target).skipped
+    key(target, {1: (4, 0, 3)}, name="location")
+    assert "X rotation is locked" in str(api.look_at(obj, target=target))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "Choose the target"),
+        ({"target": "Nobody"}, 'no object "Nobody"'),
+        ({"target": "Rig", "subtarget": "Tail"}, 'no bone "Tail"'),
+        ({"target": "Rig", "subtarget": "Eye"}, 'moves with "Head"'),
+        ({"target": "Target", "forward_axis": "X", "up_axis": "NEGATIVE_X"}, "both on the X"),
+        ({"target": "Target", **RANGE, "frame_end": 0}, "range is empty"),
+    ],
+)
+def test_refusals_change_nothing(options, message):
+    rig, _ = character()
+    select_bones(rig, "Head")
+    before = snapshot()
+    with pytest.raises(RuntimeError, match=message):
+        bpy.ops.quatkey.look_at(**options)
+    assert snapshot() == before and rig.animation_data is None

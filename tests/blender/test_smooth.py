@@ -1,0 +1,278 @@
+from math import radians
+
+import bpy
+import numpy as np
+import pytest
+from pytest import approx
+from quatkey import api
+from quatkey import quatcore as qc
+from stage import *
+
+
+def smooth(obj, **options):
+    return api.smooth(api.find_tracks(obj), **options)
+
+
+def true_curve(keys, at):
+    """The design's curve with eased ends, written out with SciPy."""
+    times, q = np.array(list(keys), float), rotation(np.array(list(keys.values())))
+    h = np.diff(times)[:, None]
+    d = (q[:-1].inv() * q[1:]).as_rotvec()
+    w = (d[:-1] + d[1:]) / (h[:-1] + h[1:])
+    speed = np.linalg.norm(d / h, axis=1)
+    w *= np.minimum(1, 3 * np.minimum(speed[:-1], speed[1:]) / np.linalg.norm(w, axis=1))[:, None]
+    w = np.vstack([[0, 0, 0], w, [0, 0, 0]])
+    i = np.searchsorted(times[1:-1], at, side="right")
+    u = (at - times[i])[:, None] / h[i]
+    a = q[i] * Rotation.from_rotvec((w[i] * h[i] - d[i]) / 2)
+    b = q[i + 1] * Rotation.from_rotvec((d[i] - w[i + 1] * h[i]) / 2)
+    signed = qc.make_continuous(np.array(list(keys.values())))
+    a, b = (wxyz(c) * np.sign(qc.dot(wxyz(c), k))[:, None] for c, k in ((a, signed[i]), (b, signed[i + 1])))
+    return rotation(qc.squad_segment(signed[i], a, b, signed[i + 1], u[:, 0]))
+
+
+def off_the_curve(obj, keys):
+    at = between(min(keys), max(keys), 5)
+    return apart(true_curve(keys, at), played(obj, at))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_handles_follow_within_a_degree(seed):
+    keys = random_walk(np.random.default_rng(seed), 25, (5, 60))
+    obj = key(thing(), keys)
+    smooth(obj)
+    assert off_the_curve(obj, keys) < 1
+    assert key_frames(obj) == list(keys)
+    assert {point.handle_left_type for point in points(obj)} == {"ALIGNED"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_fit_holds_its_tolerance_with_few_keys(seed):
+    keys = random_walk(np.random.default_rng(seed), 25, (5, 120))
+    obj = key(thing(), keys)
+    smooth(obj, keying="FIT")
+    assert off_the_curve(obj, keys) < 0.1
+    assert len(key_frames(obj)) < 0.35 * (max(keys) - min(keys))
+
+
+@pytest.mark.parametrize("keying", ["FIT", "BAKE"])
+@pytest.mark.parametrize("mode", MODES[1:])
+def test_other_modes_follow_too(mode, keying):
+    rng = np.random.default_rng(5)
+    spread = 1.0 if keying == "FIT" else 0.5
+    values = {f: rng.uniform(-0.7, 0.7, 3) * spread for f in (1, 9, 22, 28, 40, 47)}
+    poses = as_rotation("XYZ" if mode == "AXIS_ANGLE" else mode, list(values.values()))
+    if mode == "AXIS_ANGLE":
+        poses = rotation(Z(100)) * poses
+    keys = dict(zip(values, wxyz(poses), strict=True))
+    obj = key_poses(thing(mode=mode), keys)
+    smooth(obj, keying=keying)
+    assert obj.rotation_mode == mode and off_the_curve(obj, keys) < 0.1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_fit_on_any_euler_keys_holds_or_says_why_not(seed):
+    keys = random_walk(np.random.default_rng(seed), 12, (5, 90))
+    obj = key_poses(thing(mode="XYZ"), keys)
+    report = smooth(obj, keying="FIT")
+    assert (off_the_curve(obj, keys) < 0.1) != any("gimbal" in w.message for w in report.warnings)
+
+
+def test_a_steady_spin_does_not_ripple():
+    obj = key(thing(), {10 * i: Z(120 * i) for i in range(7)})
+    smooth(obj, ends="STEADY")
+    assert ripple(obj, 0, 60) < 0.01
+
+
+@pytest.mark.parametrize("frames", [(0, 10, 20, 30, 40), (0, 6, 19, 27, 40)])
+@pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
+def test_a_looped_turn_is_steady_through_the_seam(frames, mode):
+    obj = key_poses(thing(mode=mode), {f: Z(9 * f) for f in frames})
+    for curve in curves(obj):
+        curve.modifiers.new("CYCLES")
+    smooth(obj)
+    assert ripple(obj, 20, 70) < 0.02
+
+
+def test_loops_are_suggested_and_their_gaps_named():
+    obj = key(thing(), {0: Z(0), 10: Z(40), 20: Z(0)})
+    assert "LOOP" in smooth(obj).summary
+    key(obj, {20: Z(7)})
+    assert "7° from where it starts" in str(smooth(obj, ends="LOOP"))
+
+
+def test_the_path_does_not_depend_on_the_roll():
+    paths = []
+    for roll in (0.0, 0.9):
+        bone = armature("Leg", roll=roll).pose.bones[0]
+        rest = Rotation.from_matrix(np.array(bone.bone.matrix_local)[:3, :3])
+        turns = Rotation.from_euler("xz", [[0, 0], [90, 0], [90, 90], [0, 0]], degrees=True)
+        key(bone, dict(zip((1, 11, 21, 31), wxyz(rest.inv() * turns * rest), strict=True)))
+        smooth(bone.id_data)
+        paths.append(rest * played(bone, between(1, 31)) * rest.inv())
+    assert apart(*paths) < 0.001
+
+
+@pytest.mark.parametrize("keying", ["HANDLES", "FIT", "BAKE"])
+def test_holds_stay_still_and_snaps_do_not_swing_wide(keying):
+    obj = key(thing(), {1: Z(0), 11: Z(5), 13: Z(95), 53: Z(100), 63: Z(105), 70: Z(105), 80: Z(0)})
+    smooth(obj, keying=keying)
+    assert travel(obj, 13, 53) == approx(5, abs=0.01)
+    assert travel(obj, 63, 70) < 0.001
+
+
+@pytest.mark.parametrize("keying", ["HANDLES", "FIT"])
+def test_a_wide_turn_keeps_its_length(keying):
+    obj = key(thing(), {1: Z(0), 21: Z(200)})
+    smooth(obj, keying=keying)
+    assert travel(obj, 1, 21) == approx(200, abs=0.01)
+
+
+@pytest.mark.parametrize("keying", ["HANDLES", "FIT", "BAKE"])
+@pytest.mark.parametrize("mode", ["XYZ", "XZY", "AXIS_ANGLE"])
+def test_turns_between_angle_keys_keep_their_length(mode, keying):
+    angles = {1: 0, 21: 360, 41: 720, 51: 750}
+    spelled = (lambda a: (a, 0, 0, 1)) if mode == "AXIS_ANGLE" else (lambda a: (0, 0, a))
+    obj = key(thing(mode=mode), {f: spelled(radians(a)) for f, a in angles.items()})
+    smooth(obj, keying=keying)
+    assert travel(obj, 1, 51) == approx(750, abs=0.1)
+
+
+def test_only_euler_y():
+    obj = key(thing(mode="XYZ"), {1: (0, 0, 0), 11: (0, radians(45), 0), 21: (0, 0, 0)})
+    for curve in curves(obj)[::2]:
+        container(obj).fcurves.remove(curve)
+    smooth(obj)
+    assert travel(obj, 1, 21) == approx(90, abs=0.01) and len(curves(obj)) == 1
+
+
+def test_a_cut_stays_but_blocking_is_splined():
+    obj = key(thing(), {10 * i: Z(30 * i) for i in range(4)}, "CONSTANT")
+    smooth(obj)
+    assert steps(played(obj, between(0, 30))).max() < 1
+    for curve in curves(obj):
+        curve.keyframe_points[1].interpolation = "CONSTANT"
+    smooth(obj, keying="FIT")
+    assert travel(obj, 10, 19.875) == 0
+
+
+def test_the_message_leads_with_the_largest_change():
+    obj = key(thing(), {0: Z(0), 10: Z(110), 14: about((1, 1, 0), 60), 30: Z(0)}, "LINEAR")
+    before = played(obj, between(0, 30))
+    report = smooth(obj)
+    assert report.summary.startswith("Largest change") and "FIT" in report.summary
+    assert report.changes[0].degrees == approx(apart(before, played(obj, between(0, 30))), rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_clamped_never_overshoots(seed):
+    keys = random_walk(np.random.default_rng(seed), 15, (5, 100))
+    obj = key(thing(), keys)
+    smooth(obj, style="CLAMPED")
+    for (a, p), (b, q) in zip(keys.items(), list(keys.items())[1:], strict=False):
+        way, ends = played(obj, between(a, b, 3)), (rotation(p), rotation(q))
+        assert max(apart(end, way) for end in ends) < apart(*ends) + 0.01
+
+
+def test_an_overshoot_suggests_clamped():
+    obj = key(thing(), {0: Z(0), 10: Z(90), 30: Z(60)})
+    assert "CLAMPED" in smooth(obj).summary and travel(obj, 0, 30) > 125
+    assert "CLAMPED" not in smooth(obj, style="CLAMPED").summary
+    assert travel(obj, 0, 30) == approx(120, abs=0.01)
+
+
+def test_slerp_has_constant_speed_and_tension_slows_the_keys():
+    obj = key(thing(), {0: Z(0), 10: Z(50), 30: about((1, 0, 1), 70)})
+    smooth(obj, style="SLERP")
+    assert max(ripple(obj, 0, 10), ripple(obj, 10, 30)) < 0.005
+    assert curves(obj)[3].keyframe_points[1].handle_left_type == "FREE"
+    smooth(obj, tension=1)
+    assert travel(obj, 9.9, 10.1, 20) < 0.05
+
+
+@pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
+def test_keep_level_holds_the_horizon(mode):
+    views = Rotation.from_euler("xz", [[60, 0], [120, 80], [50, 150], [100, 200]], degrees=True)
+    obj = key_poses(camera(mode), dict(zip((1, 20, 33, 60), wxyz(views), strict=True)))
+
+    def tilt():
+        return np.degrees(np.abs(played(obj, between(1, 60)).apply([1, 0, 0])[:, 2]).max())
+
+    smooth(obj, keying="FIT")
+    assert tilt() > 3
+    smooth(obj, keying="FIT", keep_level=True)
+    assert tilt() < 0.1
+
+
+class TestHelpers:
+    @pytest.fixture
+    def obj(self):
+        self.keys = random_walk(np.random.default_rng(1), 6, (70, 120), (8, 16))
+        obj = key(thing(), self.keys)
+        smooth(obj, keying="FIT")
+        self.helpers = sorted(set(key_frames(obj)) - set(self.keys))
+        return obj
+
+    def test_a_second_run_replaces_them(self, obj):
+        first = key_frames(obj)
+        smooth(obj, keying="BAKE")
+        smooth(obj, keying="FIT")
+        assert key_frames(obj) == first
+        smooth(obj)
+        assert key_frames(obj) == list(self.keys) and not obj.animation_data.action.keys()
+
+    def test_they_survive_retiming_reposing_and_reopening(self, obj, tmp_path):
+        for point in points(obj):
+            point.co.x = point.co.x * 1.5 + 3
+        key(obj, {list(self.keys)[2] * 1.5 + 3: -Z(20)})
+        api.fix_flips(api.find_tracks(obj))
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+        obj = bpy.data.objects[0]
+        smooth(obj)
+        assert key_frames(obj) == [f * 1.5 + 3 for f in self.keys]
+
+    def test_a_reposed_helper_and_a_foreign_key_are_poses(self, obj):
+        point = next(p for p in points(obj) if p.co.x == self.helpers[0])
+        point.co.y += 0.05
+        obj.keyframe_insert("rotation_quaternion", frame=200, keytype="GENERATED")
+        smooth(obj)
+        assert key_frames(obj) == sorted([*self.keys, self.helpers[0], 200])
+
+    def test_they_survive_renaming_the_bone(self):
+        keys = random_walk(np.random.default_rng(1), 4, (90, 120))
+        bone = key(armature("Old").pose.bones[0], keys)
+        smooth(bone.id_data, keying="FIT")
+        bone.name = "New"
+        smooth(bone.id_data)
+        assert key_frames(bone) == list(keys)
+
+    def test_the_record_of_version_1_is_read(self):
+        obj = key(thing(), {1: Z(0), 5: (0.5, 0.5, -0.5, 0.5), 9: Z(90)})
+        for curve in curves(obj):
+            curve.keyframe_points[1].type = "GENERATED"
+        entry = {"slot": 0, "path": "rotation_quaternion", "values": [-0.5, -0.5, 0.5, -0.5]}
+        record = {"version": 1, "tracks": {"258394d8a039b2b7": entry}}
+        obj.animation_data.action["quatkey_helpers"] = record
+        smooth(obj)
+        assert key_frames(obj) == [1, 9]
+
+    def test_a_later_record_is_left_alone(self, obj):
+        obj.animation_data.action["quatkey_helpers"]["version"] = 2
+        before = snapshot()
+        assert "another version" in str(smooth(obj)) and snapshot() == before
+
+
+@pytest.mark.parametrize("ends", ["EASE", "STEADY"])
+def test_tracks_come_out_the_same_together_as_alone(ends):
+    rng = np.random.default_rng(0)
+    rig = armature("A", "B", "C")
+    for bone in rig.pose.bones:
+        keys = random_walk(rng, 5, (5, 100))
+        key(bone, dict(zip(keys, qc.make_continuous(list(keys.values())), strict=True)))
+    together = smooth(rig, ends=ends)
+    at = between(0, 80, 2)
+    motions = [played(bone, at) for bone in rig.pose.bones]
+    smooth(rig, ends=ends, frames="CUSTOM", frame_start=0, frame_end=100)
+    assert len(together.changes) == 3
+    assert max(apart(m, played(b, at)) for m, b in zip(motions, rig.pose.bones, strict=True)) < 1e-3
