@@ -59,6 +59,7 @@ class RangeOptions(Options):
         if self.frames == "SELECTED":
             return Scope(selected=channels.selected_frames())
         if self.frames == "ALL":
+            channels.keys.release_ends()
             return Scope()
         ends = (
             timeline.scene_range() if self.frames == "SCENE" else (self.frame_start, self.frame_end)

@@ -21,10 +21,10 @@ from .process import PLOTTED
 DONE, FOUND, FAILED, INTERRUPTED = 0, 1, 2, 130
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def run(argv: Sequence[str] | None) -> int:
     try:
         with _interruptible():
-            return _run(parser().parse_args(argv))
+            return _run_all(parser().parse_args(argv))
     except SystemExit as stop:  # from argparse; inside Blender it must not get any further
         return int(stop.code or 0)
     except (ValueError, OSError) as error:
@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
 
 
-def _run(arguments: Namespace) -> int:
+def _run_all(arguments: Namespace) -> int:
     jobs, draw = _jobs(arguments), _plotter(arguments.plot)
     tally: Counter[str] = Counter()
     files: list[dict[str, Any]] = []

@@ -68,6 +68,9 @@ def process(job: Job) -> Outcome:
                 }
                 for name, each in clips.items()
             }
+        if not job.staging.lower().endswith(".blend") and (left := takes.ownerless_actions()):
+            names = some(quoted(left))
+            outcome.warnings.append(f"left out {names}, which no one object owns. Stash them first")
         formats.save(Path(job.staging), source, clips)
     return outcome
 

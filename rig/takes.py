@@ -6,9 +6,9 @@ from typing import Any
 import bpy
 
 from . import timeline
-from .actions import Clip, assign, assigned_clips, strips_in
+from .actions import Clip, assign, assigned_clips, clips_in, strips_in
 from .layers import add_strip
-from .owner import ROTATIONS
+from .owner import ROTATIONS, split_path
 from .stored import Stored
 from .tracks import unassigned_clips
 
@@ -31,6 +31,11 @@ def takes_of_scene(names: dict[str, str]) -> Takes:
     return takes
 
 
+def ownerless_actions() -> list[str]:
+    """Those that fit several objects equally, and so are in no take."""
+    return [clip.action.name for clip, fits in unassigned_clips().items() if len(fits) > 1]
+
+
 def stash_names() -> dict[str, str]:
     """For each action on a named NLA track, that name."""
     animations = filter(None, (obj.animation_data for obj in bpy.data.objects))
@@ -48,12 +53,26 @@ def stash(takes: Takes) -> None:
     _clear(takes)
     for name, players in takes.items():
         for obj, clip in players.items():
-            track = obj.animation_data.nla_tracks.new()  # type: ignore[union-attr]
-            track.name, track.mute = name, True
-            add_strip(track, clip, *frames_of([clip]))
+            _stash(obj, clip, name)
 
 
-def line_up(takes: Takes) -> None:
+def stash_action(obj: bpy.types.Object, action: bpy.types.Action, name: str) -> None:
+    """Unless the object has it already, or it is for shape keys or other data of the same name."""
+    for clip in clips_in(action):
+        moves = any(
+            split_path(path)[1] in (*ROTATIONS, "location", "scale") for path in clip.by_path()
+        )
+        if moves and clip not in assigned_clips(obj):
+            _stash(obj, clip, name)
+
+
+def _stash(obj: Any, clip: Clip, name: str) -> None:
+    track = (obj.animation_data or obj.animation_data_create()).nla_tracks.new()
+    track.name, track.mute = name, True
+    add_strip(track, clip, *frames_of([clip]))
+
+
+def line_up(takes: Takes, spans: dict[str, tuple[int, int]]) -> None:
     """Lay the takes end to end, and mark each with a strip of its name.
 
     The FBX exporter makes a take of each unmuted strip, and silences all the others meanwhile. It
@@ -64,9 +83,12 @@ def line_up(takes: Takes) -> None:
     at = None
     for name, players in takes.items():
         start, end = frames_of(players.values())
+        if name in spans and start <= spans[name][0] < spans[name][1] <= end:
+            start, end = spans[name]  # its keys may run on past the end of the take
         at = start if at is None else at
         for obj, clip in players.items():
-            add_strip(playing[obj], clip, start, end, at).extrapolation = "NOTHING"
+            strip = add_strip(playing[obj], clip, start, end, at)
+            strip.name, strip.extrapolation = "(played)", "NOTHING"  # the mark needs the name
         obj, clip = next(iter(players.items()))
         marks: Any = obj.animation_data
         add_strip(marks.nla_tracks.new(), clip, start, end, at).name = name

@@ -45,6 +45,8 @@ def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
             continue
         if curves[row] is None:
             curves[row] = _new_curve(channels, path, row, journal)
+            if keys.extends[row] or (keys.extends.any() and _spans_freely(keys, row)):
+                curves[row].extrapolation = "LINEAR"
         if new.put(row, curves[row], old.buffers(row) if same_keys[row] else None):
             settle(curves[row], new, row, keys.held[:, row, keyed[row]])
             changed = True
@@ -91,6 +93,11 @@ def _restore(old: Stored, curves: list[Any], action: Any) -> None:
 def _is_flat(keys: Keys, row: int) -> bool:
     played = np.append(keys.values[row], keys.handles[:, 1, row][:, keys.keyed[row]])
     return not played.size or np.ptp(played) < 1e-6
+
+
+def _spans_freely(keys: Keys, row: int) -> bool:
+    """Whether a new curve may go on past its ends as the others do."""
+    return bool(keys.keyed[row, [0, -1]].all() and not keys.held_ends().any())
 
 
 def _needed_cells(channels: Channels, keys: Keys) -> Floats:
@@ -153,7 +160,7 @@ def _new_curve(channels: Channels, path: str, row: int, journal: Journal) -> Any
     curve = container.fcurves.new(path, index=row)
     journal.on_failure(container.fcurves.remove, curve)
     if sibling := next(filter(None, channels.curves), None):
-        curve.extrapolation, group = sibling.extrapolation, sibling.group
+        group = sibling.group
     else:
         name = channels.track.bone or "Object Transforms"
         group = container.groups.get(name) or container.groups.new(name)

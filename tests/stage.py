@@ -182,7 +182,9 @@ def played(owner, frames):
 
 
 def world(owner):
-    return owner.matrix_world if owner == owner.id_data else owner.id_data.matrix_world @ owner.matrix
+    return (
+        owner.matrix_world if owner == owner.id_data else owner.id_data.matrix_world @ owner.matrix
+    )
 
 
 def apart(a, b):
@@ -225,7 +227,9 @@ def curve_state(curve):
         keys.foreach_get(name, buffer := np.empty(len(keys) * width, np.float32))
         state[name] = buffer.tobytes()
     for name in _KEYFRAME_FLAGS:
-        keys.foreach_get(name, buffer := np.empty(len(keys), bool if "select" in name else np.uint8))
+        keys.foreach_get(
+            name, buffer := np.empty(len(keys), bool if "select" in name else np.uint8)
+        )
         state[name] = buffer.tobytes()
     state["settings"] = (
         curve.group and curve.group.name,

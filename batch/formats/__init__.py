@@ -23,7 +23,7 @@ def load(path: Path, target: str = "") -> Source:
     if not path.stat().st_size:
         raise ValueError("it is empty")
     try:
-        source = _LOADERS[suffix](path, target)
+        source = _LOADERS[suffix](path.absolute(), target)
     except RuntimeError as error:
         cause = last_line(error)
         raise ValueError(
@@ -38,9 +38,9 @@ def load(path: Path, target: str = "") -> Source:
 def save(path: Path, source: Source, clips: takes.Takes) -> None:
     """Exporting rearranges the scene's animation, so it must be the last thing that is done."""
     if (suffix := path.suffix.lower()) == ".blend":
-        blend.save(path, source)
+        blend.save(path.absolute(), source)
     else:
-        _EXPORTERS[suffix](path, source, clips)
+        _EXPORTERS[suffix](path.absolute(), source, clips)
 
 
 def last_line(error: BaseException) -> str:

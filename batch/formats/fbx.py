@@ -5,8 +5,10 @@ from typing import Any
 
 import bpy
 
-from ...rig import takes
+from ...rig import takes, timeline
 from .source import Source, empty_scene
+
+_TICKS_A_SECOND = 46_186_158_000
 
 
 def load(path: Path, target: str) -> Source:
@@ -18,29 +20,57 @@ def load(path: Path, target: str) -> Source:
 
     # The importer keeps neither the file's axes and unit nor, as they were, the names of its takes.
     sections = {element.id: element for element in parse_fbx.parse(str(path))[0].elems}
-    table = next(e for e in sections[b"GlobalSettings"].elems if e.id == b"Properties70")
-    settings = {entry.props[0].decode(): entry.props[-1] for entry in table.elems}
+    settings = _properties(sections[b"GlobalSettings"])
     axes = tuple(
         (settings.get(f"{name}Axis", default), settings.get(f"{name}AxisSign", 1))
         for name, default in (("Up", 2), ("Front", 1), ("Coord", 0))
     )
-    stacks = (e for e in sections[b"Objects"].elems if e.id == b"AnimationStack")
-    names = sorted((e.props[-2].split(b"\0")[0].decode(errors="replace") for e in stacks), key=len)
+    stacks = {
+        element.props[-2].split(b"\0")[0].decode(errors="replace"): _properties(element)
+        for element in sections[b"Objects"].elems
+        if element.id == b"AnimationStack"
+    }
+    clip_names = _stash_by_take(sorted(stacks, key=len, reverse=True))
+    per_tick = timeline.fps() / _TICKS_A_SECOND
+    spans = {
+        name: (
+            1 + round(take.get("LocalStart", 0) * per_tick),
+            1 + round(take["LocalStop"] * per_tick),
+        )
+        for name, take in stacks.items()
+        if take.get("LocalStop", 0) > take.get("LocalStart", 0)
+    }
     return Source(
         ".fbx",
-        clip_names={
-            a.name: name for name in names for a in bpy.data.actions if _is_take(a.name, name)
-        },
+        clip_names=clip_names,
         fbx_axes={v: k for k, v in fbx_utils.RIGHT_HAND_AXES.items()}.get(axes, ("Z", "Y")),
+        fbx_spans=spans,
         fbx_unit=settings.get("UnitScaleFactor", 1.0),
     )
 
 
-def _is_take(action: str, take: str) -> bool:
-    """Actions are named "object|take" or "object|take|layer", and cut off at 63 bytes."""
-    rest = action.partition("|")[2]
-    cut = len(action.encode()) >= 60 and bool(rest) and take.startswith(rest)
-    return cut or f"{rest}|".startswith(f"{take}|")
+def _properties(element: Any) -> dict[str, Any]:
+    tables = (table for table in element.elems if table.id == b"Properties70")
+    return {entry.props[0].decode(): entry.props[-1] for table in tables for entry in table.elems}
+
+
+def _stash_by_take(names: list[str]) -> dict[str, str]:
+    """Tie each action to its object, as the importer does only for the first take.
+
+    Actions are named "object|take" or "object|take|layer", and may be cut off at 63 bytes.
+    """
+    found = {}
+    for obj in sorted(bpy.data.objects, key=lambda obj: -len(obj.name)):
+        for action in bpy.data.actions:
+            if action.name in found or not action.name.startswith(f"{obj.name}|"):
+                continue
+            rest, cut = action.name[len(obj.name) + 1 :], len(action.name.encode()) >= 60
+            fits = (
+                n for n in names if f"{rest}|".startswith(f"{n}|") or (cut and n.startswith(rest))
+            )
+            found[action.name] = next(fits, rest)
+            takes.stash_action(obj, action, found[action.name])
+    return found
 
 
 def save(path: Path, source: Source, clips: takes.Takes) -> None:
@@ -49,7 +79,7 @@ def save(path: Path, source: Source, clips: takes.Takes) -> None:
         clips = {
             next(iter(clips)): {o: clip for each in clips.values() for o, clip in each.items()}
         }
-    takes.line_up(clips)
+    takes.line_up(clips, source.fbx_spans)
     scene: Any = bpy.context.scene
     metres = scene.unit_settings.scale_length
     scene.unit_settings.system, scene.unit_settings.scale_length = "METRIC", source.fbx_unit / 100

@@ -8,7 +8,8 @@ from .. import rows
 from ..rows import Floats
 from . import modes
 from .fit import Fitter, Motion, whole_frames
-from .keys import BEZIER, BREAKDOWN, CONSTANT, Keys, ragged
+from .insert import with_columns
+from .keys import BEZIER, BREAKDOWN, CONSTANT, SAME_FRAME, Keys, ragged
 from .playback import play, play_quats
 from .shape import set_pieces
 from .spin import LONGEST_STEP, step_frames
@@ -19,6 +20,10 @@ _PROBES = 15
 
 def convert(keys: Keys, mode: str, tolerance: float) -> tuple[Keys, float]:
     """Keys where they were, and more where needed; and how far they are from the old motion."""
+    # Where one curve steps while another moves, the motion is followed until just before the step.
+    moving = ((keys.interpolation[:, :-1] != CONSTANT) & (np.diff(keys.values) != 0)).any(axis=0)
+    mixed = keys.stepped() & moving & (np.diff(keys.frames) > 5 * SAME_FRAME)
+    keys = with_columns(keys, keys.frames[1:][mixed] - 2.5 * SAME_FRAME)
     travel = _travel(keys)
     motion = trace(mode, lambda at: play_quats(keys, at), keys.frames, travel)
     new = _same_keys(keys, mode, motion(keys.frames))
@@ -39,7 +44,7 @@ def convert(keys: Keys, mode: str, tolerance: float) -> tuple[Keys, float]:
     start, end = np.sort(np.append(start, steps)), np.sort(np.append(steps, end))
     pieces = Fitter(mode, motion, whole_frames(keys.clock, start, end), tolerance).fit(start, end)
     worst = max(pieces.error.max(), error[~refit].max(initial=0))
-    return set_pieces(new, pieces, BREAKDOWN), float(worst)
+    return replace(set_pieces(new, pieces, BREAKDOWN), respelled=frozenset()), float(worst)
 
 
 def safest_order(tracks: list[Keys]) -> str:
@@ -64,6 +69,7 @@ def _same_keys(keys: Keys, mode: str, values: Floats) -> Keys:
     model = keys.keyed.argmax(axis=0), np.arange(len(keys))
     new.interpolation[:], new.key_type[:] = keys.interpolation[model], keys.key_type[model]
     new.origin[:], new.keyed[:], new.helper[:] = keys.origin[model], True, keys.helper
+    new.interpolation[(new.origin < 0) & (new.interpolation > BEZIER)] = BEZIER
     return replace(new, easing=keys.easing, extends=np.full(len(values), keys.extends.any()))
 
 

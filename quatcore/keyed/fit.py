@@ -13,7 +13,7 @@ import numpy as np
 from .. import rows
 from ..rows import Floats
 from . import modes
-from .keys import SAME_FRAME, Clock, ragged
+from .keys import ONE_FRAME, SAME_FRAME, Clock, ragged
 
 Motion = Callable[[Floats], Floats]  # frames (m,) -> curve values (c, m)
 
@@ -156,7 +156,7 @@ class _Grid:
         pieces, sample, piece, error = self._measure(a, b, slopes)
         cut = np.full(len(a), -1)
         at = self.frames[sample]
-        bad = pieces.error > self.fitter.tolerance * _MARGIN
+        bad = (pieces.error > self.fitter.tolerance * _MARGIN) | self._looks_flipped(pieces)
         usable = bad[piece] & (
             np.minimum(at - pieces.start[piece], pieces.end[piece] - at) > self.gap
         )
@@ -185,6 +185,14 @@ class _Grid:
                 good = fits.reshape(2, -1).all(axis=0)
                 knots[j[good]] = trial[good]
         return knots
+
+    def _looks_flipped(self, pieces: Pieces) -> Floats:
+        """Angles that swing so far within a frame that Fix Flips would take it for a wrap."""
+        mode, close = self.fitter.mode, pieces.end - pieces.start <= ONE_FRAME
+        if mode == modes.QUATERNION or not close.any():
+            return np.zeros_like(close)
+        wraps = (np.abs(pieces.last - pieces.first) > np.pi).any(axis=0)
+        return close & (wraps | modes.mirror_is_nearer(mode, pieces.last, pieces.first))
 
     def _movable(self, knots: Floats, phase: int) -> Floats:
         i = np.arange(phase, len(knots), 2)

@@ -155,6 +155,8 @@ def _cells_that_change_sign(keys: Keys, a: Floats, b: Floats) -> Floats:
         sizeable = np.append(0, np.cumsum(np.abs(values) > 1e-6))
         needed = (sizeable[a + 1] > sizeable[before]) | (sizeable[after + 1] > sizeable[b])
         wanted[row, a[needed]] = wanted[row, b[needed]] = True
+        if needed.any() and not keys.keyed[row].any():  # or it would leave every pose partly keyed
+            wanted[row, _poses(keys)] = True
     return wanted
 
 

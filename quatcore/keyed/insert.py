@@ -43,7 +43,10 @@ def complete(keys: Keys, segments: Floats) -> Keys:
 
     The segments are about to be reshaped. All the others play as before.
     """
-    return key_cells(keys, np.broadcast_to(ends_of(segments), keys.keyed.shape), ~segments)
+    done = key_cells(keys, np.broadcast_to(ends_of(segments), keys.keyed.shape), ~segments)
+    if done.held_ends().any():
+        _extrapolate_by_handles(done)
+    return done
 
 
 def key_cells(keys: Keys, wanted: Floats, kept: Floats) -> Keys:
@@ -116,7 +119,7 @@ def _without_easing(keys: Keys, row: int, frames: Floats, adding: Floats, kept: 
     def motion(at: Floats) -> Floats:  # as a turn about X, since the fitter measures rotations
         return play(old, at) * np.array([[1.0], [0.0], [0.0]])
 
-    fitter = Fitter("XYZ", motion, np.empty(0), 3e-5, "BEST")
+    fitter = Fitter("XYZ", motion, np.empty(0), 1.5e-5, "BEST")
     pieces = fitter.fit(frames[:-1][cut], frames[1:][cut])
     keys = with_columns(keys, pieces.start)
     a, b = keys.columns_at(pieces.start), keys.columns_at(pieces.end)
@@ -132,3 +135,17 @@ def _without_easing(keys: Keys, row: int, frames: Floats, adding: Floats, kept: 
         keys.handles[side, 0, row, columns] = keys.frames[columns] + sign * third
         keys.handles[side, 1, row, columns] = keys.values[row, columns] + sign * third * slope[0]
     return keys
+
+
+def _extrapolate_by_handles(keys: Keys) -> None:
+    """In place, have the outer handles alone decide how sloping curves go on past their ends.
+
+    After a linear key Blender follows the last segment instead, which is about to be reshaped.
+    """
+    for row in np.flatnonzero(keys.extends & keys.keyed.any(axis=1)):
+        own, slopes = np.flatnonzero(keys.keyed[row]), outer_slopes(curve(keys, row))[:, 0]
+        for side, column, sign in ((LEFT, own[0], -1), (RIGHT, own[-1], 1)):
+            if keys.interpolation[row, column] < BEZIER:
+                point = keys.frames[column] + sign, keys.values[row, column] + sign * slopes[side]
+                keys.handles[side, :, row, column] = point
+        keys.interpolation[row, own[-1]] = max(keys.interpolation[row, own[-1]], BEZIER)

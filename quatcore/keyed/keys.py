@@ -138,14 +138,26 @@ class Keys:
 
     def release(self, segments: Floats) -> None:
         """In place, let automatic handles settle anew, unless they shape another segment."""
-        if segments.all():
-            self.held[:] = False
+        if segments.all() and self.keyed.all():
+            self.held[LEFT, :, 1:] = self.held[RIGHT, :, :-1] = False
             return
         kept_before = np.concatenate([[0], np.cumsum(~segments)])
         for row, keyed in enumerate(self.keyed):
             own = np.flatnonzero(keyed)
             free = np.diff(kept_before[own]) == 0
             self.held[RIGHT, row, own[:-1][free]] = self.held[LEFT, row, own[1:][free]] = False
+
+    def release_ends(self) -> None:
+        """In place, let the way that the curves go on past the track's ends follow an edit."""
+        self.held[LEFT, :, :1] = self.held[RIGHT, :, -1:] = False
+
+    def held_ends(self) -> Floats:
+        """(n,): the first and last column, if motion beyond them depends on them and must stay."""
+        ends = np.zeros(len(self), bool)
+        if len(self) and self.extends.any():
+            ends[0] = self.held[LEFT, self.extends, 0].any()
+            ends[-1] |= self.held[RIGHT, self.extends, -1].any()
+        return ends
 
 
 BY_COLUMN = ("frames", "values", "handles", "flags", "origin")

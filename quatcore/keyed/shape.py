@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..rows import Floats
+from . import flips, modes
 from .fit import Pieces
 from .insert import with_columns
 from .keys import ALIGNED, BEZIER, CONSTANT, FREE, LEFT, LINEAR, RIGHT, Keys, ends_of
-from .playback import curve, outer_slopes
 
 
 def set_slopes(keys: Keys, segments: Floats, leaving: Floats, arriving: Floats) -> None:
@@ -22,10 +22,8 @@ def set_slopes(keys: Keys, segments: Floats, leaving: Floats, arriving: Floats) 
     # A handle that shapes nothing, at an end or beside a cut, lines up with its twin.
     idle = np.ones(shaped.shape, bool)
     idle[LEFT, 1:] = idle[RIGHT, :-1] = (keys.interpolation[:, :-1] == CONSTANT).all(axis=0)
-    if keys.extends.any():
-        idle[LEFT, 0], idle[RIGHT, -1] = (
-            ~keys.held[s, :, i].any() for s, i in ((LEFT, 0), (RIGHT, -1))
-        )
+    held_ends = keys.held_ends()
+    idle[LEFT, 0], idle[RIGHT, -1] = ~held_ends[[0, -1]]
     for side in (LEFT, RIGHT):
         follows = np.flatnonzero(touched & ~shaped[side] & idle[side])
         slopes[side][:, follows] = slopes[1 - side][:, follows]
@@ -41,22 +39,8 @@ def set_slopes(keys: Keys, segments: Floats, leaving: Floats, arriving: Floats) 
         keys.held[side] &= ~shaped[side]
     np.copyto(keys.handle_type, smooth * np.uint8(ALIGNED - FREE), where=touched)
     np.copyto(keys.interpolation[:, :-1], BEZIER, where=segments)
-    if segments[-1] and not keys.held[RIGHT, :, -1].any():
+    if segments[-1] and not held_ends[-1]:
         keys.interpolation[:, -1] = BEZIER  # the last key's says how the curve goes on
-
-
-def keep_extrapolation(keys: Keys) -> None:
-    """In place, have the outer handles alone decide how sloping curves go on past their ends.
-
-    After a linear key Blender follows the last segment instead, which an edit may be about to cut.
-    """
-    for row in np.flatnonzero(keys.extends & (keys.keyed.sum(axis=1) > 1)):
-        own, slopes = np.flatnonzero(keys.keyed[row]), outer_slopes(curve(keys, row))[:, 0]
-        for side, column, sign in ((LEFT, own[0], -1), (RIGHT, own[-1], 1)):
-            if keys.interpolation[row, column] < BEZIER:
-                point = keys.frames[column] + sign, keys.values[row, column] + sign * slopes[side]
-                keys.handles[side, :, row, column] = point
-        keys.interpolation[row, own[-1]] = max(keys.interpolation[row, own[-1]], BEZIER)
 
 
 def set_pieces(
@@ -64,8 +48,6 @@ def set_pieces(
 ) -> Keys:
     """A copy that plays `pieces`, whose outer ends must be fully keyed. Keys within them go."""
     keys = with_columns(keys, pieces.start)
-    if keys.held[:, :, [0, -1]].any():
-        keep_extrapolation(keys)
     depth = np.zeros(len(keys) + 1, int)
     depth[keys.columns_at(pieces.start) + 1] += 1
     depth[keys.columns_at(pieces.end)] -= 1
@@ -84,4 +66,5 @@ def set_pieces(
         keys.interpolation[:, a] = LINEAR
         if segments[-1] and not keys.extends.any():
             keys.interpolation[:, -1] = LINEAR
-    return keys
+    # Angles that graze gimbal lock swing round faster than keys can be set; go through it instead.
+    return keys if keys.mode == modes.QUATERNION else flips.repair(keys, segments).keys

@@ -12,11 +12,11 @@ from .fit import Fitter, exact_pieces, whole_frames
 from .flips import Turn
 from .ideal import NEAR_LOCK, Ideal
 from .insert import complete
-from .keys import GENERATED, ONE_FRAME, Keys, ends_of, ragged
+from .keys import CONSTANT, GENERATED, ONE_FRAME, Keys, ends_of, ragged
 from .level import Horizon
 from .playback import play_quats
 from .scope import Scope
-from .shape import keep_extrapolation, set_pieces, set_slopes
+from .shape import set_pieces, set_slopes
 from .spline import Pace
 
 MANY_KEYS = 500  # beyond this, changes are estimated from the midpoints of segments
@@ -56,9 +56,10 @@ def smooth(
     keys = complete(repair.keys, segments)
     segments = np.isin(keys.frames[:-1], start)
     if scope.is_everything:
-        keys.held[0, :, 0] = keys.held[1, :, -1] = False
-    else:
-        keep_extrapolation(keys)
+        keys.release_ends()
+    if not repair.keys.keyed.all():  # partial keys that were no poses are poses now
+        keys, more, _ = flips.repair(keys, segments, recipe.max_turn, recipe.always_shortest)
+        repair.flips.extend(more)
     cuts = keys.stepped() & ~segments
     _tidy_values(keys, segments, cuts)
     pace = Pace(np.diff(keys.frames), cuts, recipe.ends, recipe.style, recipe.tension)
@@ -87,7 +88,9 @@ def smooth(
 
 def _tidy_values(keys: Keys, segments: Floats, cuts: Floats) -> None:
     """In place, respell the keys that no other motion depends on, to suit the spline."""
-    free = ends_of(segments) & ~ends_of(~segments & ~cuts)
+    full = keys.keyed.all(axis=0)
+    clean_cuts = cuts & full[:-1] & full[1:] & (keys.interpolation[:, :-1] == CONSTANT).all(axis=0)
+    free = ends_of(segments) & ~ends_of(~segments & ~clean_cuts) & ~keys.held_ends()
     if keys.mode == modes.QUATERNION:
         length = rows.norm(keys.values)
         off = np.flatnonzero(

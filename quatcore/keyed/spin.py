@@ -30,6 +30,8 @@ def spin(
         return flips.Repair(before, [], []), np.empty(0)
     first, last = (keys.frames[columns] for columns in runs(segments))
     keys = complete(keys, segments)
+    if scope.is_everything:
+        keys.release_ends()
     speeds = []
     for start, end in zip(first, last, strict=True):
         keys, speed = _spin_run(
@@ -68,7 +70,9 @@ def _spin_run(
     like = np.clip(np.arange(len(keys)) - a, 0, b - a)
     flips.respell(keys, scale[:, like], offset[:, like])
     # Where no other motion depends on them, lengths and free values follow the spin too.
-    inner = np.arange(a + (a > 0), b + (b == len(keys) - 1))
+    shared = keys.held_ends()
+    shared[[a, b]] |= [a > 0, b < len(keys) - 1]
+    inner = a + np.flatnonzero(~shared[a : b + 1])
     wanted = motion(keys.frames[inner])
     off = np.abs(wanted - keys.values[:, inner]).max(axis=0, initial=0) > 1e-5
     keys.set_values(inner[off], wanted[:, off])

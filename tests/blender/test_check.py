@@ -3,7 +3,6 @@ from math import radians
 import bpy
 import numpy as np
 import pytest
-from pytest import approx
 from quatkey import api
 from quatkey.api.findings import KINDS
 from stage import *

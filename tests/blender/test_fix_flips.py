@@ -24,7 +24,10 @@ def test_hand_set_handles_and_easing_survive():
     obj = key(thing(), {10 * i: Z(15 * i) * (1 if i < 5 else -1) for i in range(10)})
     for i, point in enumerate(points(obj)):
         point.handle_left_type = point.handle_right_type = "FREE"
-        point.handle_left, point.handle_right = point.co - Vector((2, 0.01)), point.co + Vector((4, 0.03))
+        point.handle_left, point.handle_right = (
+            point.co - Vector((2, 0.01)),
+            point.co + Vector((4, 0.03)),
+        )
         point.interpolation, point.easing = ["BEZIER", "BACK"][i % 3 == 0], "EASE_IN_OUT"
     frames = np.append(between(0, 40), between(50, 90))
     before, old = played(obj, frames), snapshot()
@@ -32,7 +35,11 @@ def test_hand_set_handles_and_easing_survive():
     assert apart(before, played(obj, frames)) < 1e-4
     assert travel(obj, 40, 50) < 30
     for name, state in snapshot().items():
-        assert {k for k in state if state[k] != old[name][k]} <= {"co", "handle_left", "handle_right"}
+        assert {k for k in state if state[k] != old[name][k]} <= {
+            "co",
+            "handle_left",
+            "handle_right",
+        }
 
 
 def test_a_turn_closed_by_pasting_the_first_key():

@@ -4,7 +4,7 @@ from math import radians
 
 import bpy
 import numpy as np
-from hypothesis import example, given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from quatkey import api
 from stage import *
@@ -47,6 +47,10 @@ def full_poses(obj):
     return sorted(set.intersection(*({p.co.x for p in c.keyframe_points} for c in curves(obj))))
 
 
+def end_kinds(curve):
+    return {curve.keyframe_points[i].interpolation for i in (0, -1)}
+
+
 def others():
     return {name: state for name, state in snapshot().items() if name[2] == "location"}
 
@@ -71,11 +75,14 @@ def test_motion_outside_the_range_stays(seed, tool):
     first, last = key_frames(obj)[0], key_frames(obj)[-1]
     start = int(rng.integers(first - 2, (first + last) / 2 + 1))
     end = start + int(rng.integers(1, 25))
-    outside = SUBFRAMES[(SUBFRAMES < start - 1) | (SUBFRAMES > end + 1)]
+    outside = SUBFRAMES[(start - 1 > SUBFRAMES) | (end + 1 < SUBFRAMES)]
     bpy.context.scene.frame_start, bpy.context.scene.frame_end = 0, 100
     span = {"frames": "CUSTOM", "frame_start": start, "frame_end": end}
     if tool == "look_at" and start <= 0:
         outside = outside[outside > end] if start <= first else outside
+    if any(c.extrapolation == "LINEAR" and "LINEAR" in end_kinds(c) for c in curves(obj)):
+        outside = outside[(outside > first) & (outside < last)]  # beyond, it prolongs the edit
+        assume(len(outside))
     before = played(obj, outside)
     if tool == "look_at":
         bpy.context.scene.cursor.location = 5, 5, 1
@@ -92,7 +99,11 @@ def test_convert_and_reduce_keep_the_motion(seed, mode):
     obj, _ = messy(seed)
     tracks = api.find_tracks(obj)
     api.fix_flips(tracks)
-    inside = SUBFRAMES[(SUBFRAMES > key_frames(obj)[0]) & (SUBFRAMES < key_frames(obj)[-1])]
+    inside = SUBFRAMES[(key_frames(obj)[0] < SUBFRAMES) & (key_frames(obj)[-1] > SUBFRAMES)]
     before, options = played(obj, inside), {"tolerance": radians(0.2)}
-    report = api.reduce(tracks, **options) if mode == "reduce" else api.convert(tracks, mode=mode, **options)
+    report = (
+        api.reduce(tracks, **options)
+        if mode == "reduce"
+        else api.convert(tracks, mode=mode, **options)
+    )
     assert apart(before, played(obj, inside)) < 0.2 or "too quickly" in str(report)

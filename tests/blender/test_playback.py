@@ -49,7 +49,9 @@ def test_overlong_handles_play_as_in_blender():
     np.testing.assert_allclose(play(read(obj), AT), evaluated(obj), atol=1e-4)
 
 
-@pytest.mark.parametrize("interpolation", ["CONSTANT", "LINEAR", "BEZIER", "SINE", "BACK", "ELASTIC"])
+@pytest.mark.parametrize(
+    "interpolation", ["CONSTANT", "LINEAR", "BEZIER", "SINE", "BACK", "ELASTIC"]
+)
 def test_inserted_keys_change_nothing(interpolation):
     obj = uneven(interpolation)
     keys = with_columns(read(obj), np.array([-3.0, 2, 3, 20, 33]))

@@ -89,7 +89,9 @@ def test_one_key_or_none(tool, count):
     assert apart(played(obj, [0, 9]), rotation(Z(40))) < 1e-4
 
 
-@pytest.mark.parametrize("name", ['a"b', "back\\slash", 'x"].rotation_euler', "頭 %s {0}", "n" * 63])
+@pytest.mark.parametrize(
+    "name", ['a"b', "back\\slash", 'x"].rotation_euler', "頭 %s {0}", "n" * 63]
+)
 def test_any_bone_name(name):
     rig = armature(name)
     bone = key(rig.pose.bones[0], FLIPPED)
@@ -201,7 +203,9 @@ class TestBlends:
         assert [f.kind for f in api.check(everything(obj)).findings] == ["nla_blend"]
         api.fix_flips(everything(obj))
         assert travel(obj, 5, 25) == approx(20, abs=0.01)
-        assert not api.check(everything(obj)).findings and not api.fix_flips(everything(obj)).changes
+        assert (
+            not api.check(everything(obj)).findings and not api.fix_flips(everything(obj)).changes
+        )
 
     @pytest.mark.parametrize(("blend", "length"), [("REPLACE", 60), ("COMBINE", 80)])
     def test_quaternion_strips_agree(self, blend, length):
@@ -253,7 +257,9 @@ def test_the_pose_and_the_frame_stay(tool):
     b.location, b.rotation_quaternion, b["dial"] = (1, 2, 3), Z(70), 0.5
     tool(api.find_tracks(rig, ["A", "B"]))
     bpy.context.view_layer.update()
-    assert (b.location[:], b["dial"]) == ((1, 2, 3), 0.5) and b.rotation_quaternion[:] == approx(Z(70))
+    assert (b.location[:], b["dial"]) == ((1, 2, 3), 0.5) and b.rotation_quaternion[:] == approx(
+        Z(70)
+    )
     assert a.rotation_quaternion.w > 0.9 > c.rotation_quaternion.w
     assert bpy.context.scene.frame_current_final == 4.5
 
@@ -271,7 +277,9 @@ def test_too_many_keys_are_refused():
 
 def look_at(tracks, **more):
     objects = [track.object for track in tracks]
-    return api.look_at([*objects, bpy.data.objects["Still"]], target="Target", frames="SCENE", **more)
+    return api.look_at(
+        [*objects, bpy.data.objects["Still"]], target="Target", frames="SCENE", **more
+    )
 
 
 @pytest.mark.parametrize("failing_write", [2, 7])

@@ -21,7 +21,9 @@ def load(path):
         pytest.skip("saved by Blender 5.0")
     open_sample(path, rotate_mode="QUATERNION")
     for library in bpy.data.libraries:
-        library.filepath = str(path.with_name("m2m_" + Path(library.filepath).name.replace("-", "_")))
+        library.filepath = str(
+            path.with_name("m2m_" + Path(library.filepath).name.replace("-", "_"))
+        )
         library.reload()
     return all_tracks()
 
@@ -39,7 +41,10 @@ def sampler(track, index):
     own = [index.get((track.clip, path, row)) for row in range(len(rest))]
 
     def sample(frames):
-        rows = [[c.evaluate(f) if c and not c.mute else r for f in frames] for c, r in zip(own, rest, strict=True)]
+        rows = [
+            [c.evaluate(f) if c and not c.mute else r for f in frames]
+            for c, r in zip(own, rest, strict=True)
+        ]
         return as_rotation(data.rotation_mode, np.transpose(rows))
 
     keyed = sorted({p.co.x for curve in own if curve for p in curve.keyframe_points})
@@ -63,7 +68,9 @@ def scene_state():
 def look_at(tracks):
     for track in tracks[:1] + tracks[-1:]:
         bpy.context.scene.cursor.location = 30, -50, 20
-        report = api.look_at(track.object, track.bone or None, target_type="CURSOR", frames="ACTION")
+        report = api.look_at(
+            track.object, track.bone or None, target_type="CURSOR", frames="ACTION"
+        )
         assert report.changes or report.skipped
 
 
@@ -76,10 +83,15 @@ def test_nothing_is_lost(name, samples, tmp_path):
 
     def holds(tool, degrees, **options):
         """The poses stay. Gives the report."""
-        before = {n: (at, s(at)) for n, (s, at, noisy) in samplers(tracks).items() if at and not noisy}
+        before = {
+            n: (at, s(at)) for n, (s, at, noisy) in samplers(tracks).items() if at and not noisy
+        }
         report = tool(tracks, **options)
         after = samplers(tracks)
-        assert max((apart(was, after[n][0](at)) for n, (at, was) in before.items()), default=0) < degrees
+        assert (
+            max((apart(was, after[n][0](at)) for n, (at, was) in before.items()), default=0)
+            < degrees
+        )
         return report
 
     changed = {(c.action, c.bone) for c in holds(api.fix_flips, 0.001).changes}
@@ -106,11 +118,17 @@ def published_flips():
         return {}
     with (FOLDER / "flips.tsv").open() as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
-    return {name: [row for row in rows if row["file"] == name] for name in {r["file"] for r in rows}}
+    return {
+        name: [row for row in rows if row["file"] == name] for name in {r["file"] for r in rows}
+    }
 
 
 @pytest.mark.parametrize(("name", "rows"), sorted(published_flips().items()))
 def test_check_finds_every_published_flip(name, rows, samples):
     found = api.check(load(samples / name)).findings
-    long = {(f.action, f.bone, f.frame, f.frame_end) for f in found if f.kind in ("flip", "wide_turn")}
-    assert long == {(r["action"], r["bone"], float(r["frame_a"]), float(r["frame_b"])) for r in rows}
+    long = {
+        (f.action, f.bone, f.frame, f.frame_end) for f in found if f.kind in ("flip", "wide_turn")
+    }
+    assert long == {
+        (r["action"], r["bone"], float(r["frame_a"]), float(r["frame_b"])) for r in rows
+    }

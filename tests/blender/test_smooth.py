@@ -27,7 +27,10 @@ def true_curve(keys, at):
     a = q[i] * Rotation.from_rotvec((w[i] * h[i] - d[i]) / 2)
     b = q[i + 1] * Rotation.from_rotvec((d[i] - w[i + 1] * h[i]) / 2)
     signed = qc.make_continuous(np.array(list(keys.values())))
-    a, b = (wxyz(c) * np.sign(qc.dot(wxyz(c), k))[:, None] for c, k in ((a, signed[i]), (b, signed[i + 1])))
+    a, b = (
+        wxyz(c) * np.sign(qc.dot(wxyz(c), k))[:, None]
+        for c, k in ((a, signed[i]), (b, signed[i + 1]))
+    )
     return rotation(qc.squad_segment(signed[i], a, b, signed[i + 1], u[:, 0]))
 
 

@@ -1,0 +1,122 @@
+"""Works the real Blender window with simulated events. It runs inside the application.
+
+A script is a generator: each `yield` lets Blender handle events and redraw, for so many seconds.
+"""
+
+import os
+import subprocess
+import sys
+import time
+import traceback
+
+import bpy
+
+MODULE = "bl_ext.user_default.quatkey"
+_pointer = {"x": 0, "y": 0}
+
+
+def window():
+    return bpy.context.window_manager.windows[0]
+
+
+def area(kind="VIEW_3D"):
+    return next(each for each in window().screen.areas if each.type == kind)
+
+
+def region(kind, of="VIEW_3D"):
+    return next((each for each in area(of).regions if each.type == kind), None)
+
+
+def install(zip_path):
+    """And make the extension importable as `quatkey`."""
+    bpy.ops.extensions.package_install_files(
+        filepath=zip_path, repo="user_default", enable_on_install=True
+    )
+    for name in [name for name in sys.modules if name.startswith(MODULE)]:
+        sys.modules["quatkey" + name.removeprefix(MODULE)] = sys.modules[name]
+
+
+def point(x, y):
+    _pointer.update(x=int(x), y=int(y))
+    window().event_simulate("MOUSEMOVE", "NOTHING", **_pointer)
+    yield
+
+
+def point_at_view(of="VIEW_3D"):
+    view = region("WINDOW", of)
+    yield from point(view.x + view.width * 0.45, view.y + view.height * 0.6)
+
+
+def press(name, **more):
+    window().event_simulate(name, "PRESS", **_pointer, **more)
+    window().event_simulate(name, "RELEASE", **_pointer)
+    yield
+
+
+def click(x, y):
+    yield from point(x, y)
+    yield from press("LEFTMOUSE")
+    yield 0.3
+
+
+def click_in(kind, down, across=0.5):
+    """So many pixels from the top of a region of the viewport."""
+    inside = region(kind)
+    yield from click(inside.x + inside.width * across, inside.y + inside.height - down)
+
+
+def type_in(text):
+    for letter in text:
+        window().event_simulate("A", "PRESS", unicode=letter, **_pointer)
+        window().event_simulate("A", "RELEASE", **_pointer)
+    yield 0.3
+
+
+def search(text, of="VIEW_3D"):
+    yield from point_at_view(of)
+    yield from press("F3")
+    yield from type_in(text)
+    yield from press("RET")
+
+
+def wait_for(what, condition):
+    deadline = time.monotonic() + 20
+    while not condition():
+        assert time.monotonic() < deadline, f"never happened: {what}"
+        yield
+    print("seen:", what, flush=True)
+
+
+def open_sidebar(of="VIEW_3D"):
+    area(of).spaces.active.show_region_ui = True
+    yield 0.7
+    region("UI", of).active_panel_category = "Animation"
+    region("UI", of).tag_redraw()
+    yield 0.5
+
+
+def grab(path, *options):
+    """From the X server, as Blender's own screenshots are black under Xvfb."""
+    yield 0.4
+    yield
+    subprocess.run(["import", "-silent", "-window", "root", *options, str(path)], check=True)
+
+
+def run(script):
+    """Exits with 0 once the script is through, and with 1 if it fails."""
+    preferences = bpy.context.preferences
+    preferences.view.show_splash = preferences.view.show_tooltips = False
+    preferences.view.smooth_view, preferences.system.use_region_overlap = 0, False
+
+    def step():
+        try:
+            return next(script) or 0.1
+        except StopIteration:
+            code = 0
+        except Exception:
+            traceback.print_exc()
+            code = 1
+        sys.stdout.flush(), sys.stderr.flush()
+        os._exit(code)
+
+    bpy.app.timers.register(step, first_interval=1, persistent=True)
