@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from inspect import get_annotations
 from math import degrees, inf, isfinite, radians
 from numbers import Integral, Real
 from typing import Any, Literal
@@ -48,7 +49,9 @@ class Options:
 
     @classmethod
     def declared(cls) -> dict[str, Option]:
-        return {each.name: each.metadata["option"] for each in fields(cls)}
+        """A tool's own options first, then those that it inherits."""
+        options = {each.name: each.metadata["option"] for each in fields(cls)}
+        return {name: options[name] for base in cls.__mro__ for name in get_annotations(base)}
 
     def __post_init__(self) -> None:
         for name, declared in self.declared().items():

@@ -35,7 +35,3 @@ def main():
     t = at % 1
     for name, run in (("squad", lambda: squad(at)), ("slerp", lambda: qc.slerp(a, b, t))):
         row(f"{name}: peak memory over the result", f"{peak_bytes(run) / a.nbytes:.1f}x", "<= 3")
-
-
-if __name__ == "__main__":
-    main()

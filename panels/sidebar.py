@@ -31,8 +31,10 @@ def _draw_main(layout: Any, context: Any) -> None:
         draw_options(layout, look_at.all_options, look_at.setting, _TARGET)
         layout.label(text="Other Tools")
     draw_options(layout, SHARED, lambda _: sidebar())
-    if sidebar().message:
-        draw_text(layout.box(), context, sidebar().message)
+
+
+def _draw_message(layout: Any, context: Any) -> None:
+    draw_text(layout, context, sidebar().message)
 
 
 def _options(tool: type[Tool], but: Any = SHARED) -> Draw:
@@ -81,6 +83,10 @@ def panel_classes() -> list[type]:
             for label, draw, edits_keys in _SUB_PANELS
             if edits_keys or space == "VIEW_3D"
         ]
+        # Last, so that its changing length moves no button from under the pointer.
+        has_message = classmethod(lambda _, context: bool(sidebar().message))
+        more = {"bl_parent_id": main, "poll": has_message}
+        classes.append(_panel(f"{main}_result", "Last Result", space, _draw_message, **more))
     return classes
 
 

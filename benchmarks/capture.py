@@ -1,0 +1,129 @@
+"""Clean-up of real captures, from one clip to a library. It needs QUATKEY_SAMPLES."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import bpy
+import numpy as np
+import scenes
+from quatkey import api
+from quatkey import quatcore as qc
+from quatkey.rig.actions import clip_of
+from timing import best, heading, row
+
+CLIPS = "cmu_131_03_hop.bvh", "cmu_12_01_walk.bvh"
+
+
+def rotations_only(path):
+    """The clip's rotation curves, as Bezier keys without flips, which is how Decimate wants them."""
+    rig = scenes.load(path)
+    container = clip_of(rig.animation_data).container()
+    for curve in container.fcurves[:]:
+        if "rotation_" not in curve.data_path:
+            container.fcurves.remove(curve)
+    api.fix_flips(api.find_tracks(rig))
+    for curve in container.fcurves:
+        points = curve.keyframe_points
+        points.foreach_set("interpolation", np.full(len(points), 2, np.uint8))
+        curve.update()
+
+
+def decimate():
+    window = bpy.context.window_manager.windows[0]
+    area = window.screen.areas[0]
+    area.type = "GRAPH_EDITOR"
+    area.spaces.active.dopesheet.show_only_selected = False
+    region = next(region for region in area.regions if region.type == "WINDOW")
+    with bpy.context.temp_override(window=window, area=area, region=region):
+        bpy.ops.graph.decimate(mode="ERROR", remove_error_margin=0.003)
+
+
+def reduce(path):
+    rotations_only(path)
+    frames = np.arange(1, bpy.context.scene.frame_end + 1)
+    original = scenes.played(frames)
+
+    def outcome(run, repeats):
+        seconds = best(run, lambda: rotations_only(path), repeats)
+        keys = sum(len(curve.keyframe_points) for curve in scenes.rotation_curves())
+        return seconds, keys, qc.angle_between(original, scenes.played(frames)).max()
+
+    slow, many, error = outcome(decimate, 1)
+    quick, few, ours = outcome(
+        lambda: api.reduce(api.find_tracks(bpy.data.objects), tolerance=error), 3
+    )
+    errors = f"{np.degrees(ours):.2f}° against {np.degrees(error):.2f}°"
+    row(f"{path.name}: keys, {few:,} over {many:,}", f"{few / many:.2f}x", f"<= 1, at {errors}")
+    row(f"{path.name}: speed over Decimate's ({slow:.1f} s)", f"{slow / quick:.0f}x", ">= 3")
+
+
+def denoise(path):
+    rig = scenes.load(path)
+    frames, curves = np.arange(1, bpy.context.scene.frame_end + 1), scenes.rotation_curves()
+    clean, rng = scenes.played(frames), np.random.default_rng(0)
+    noise = rng.normal(size=(*clean.shape[:2], 3)) * np.radians(2) / 3**0.5
+    noise[rng.random(clean.shape[:2]) < 0.005] *= 20  # spikes of about 40 degrees
+    for index, quats in enumerate(qc.multiply(clean, qc.from_rotation_vector(noise))):
+        scenes.set_keys(curves[4 * index : 4 * index + 4], frames, quats)
+
+    def error():
+        return np.degrees(np.sqrt(np.mean(qc.angle_between(clean, scenes.played(frames)) ** 2)))
+
+    before = error()
+    api.denoise(api.find_tracks(rig))
+    row(
+        f"{path.name}: RMS error, {error():.2f}° over {before:.2f}°",
+        f"{error() / before:.2f}x",
+        "<= 0.5",
+    )
+
+
+def library(path):
+    def clean(folder, jobs):
+        """Seconds, and the megabytes of the largest process."""
+        command = [shutil.which("quatkey", path=Path(sys.executable).parent), "clean", folder]
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            [*command, "-o", folder / "out", "-j", jobs], stdout=subprocess.DEVNULL
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        assert status == 0
+        return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+    with tempfile.TemporaryDirectory() as temporary:
+        folders = {count: Path(temporary, str(count)) for count in (20, 200)}
+        for count, folder in folders.items():
+            folder.mkdir()
+            for index in range(count):
+                shutil.copy(path, folder / f"{index}.bvh")
+        (_, small), (one, large), (two, _) = (
+            clean(folders[n], j) for n, j in ((20, "1"), (200, "1"), (200, "2"))
+        )
+    row(f"speed with --jobs 2 over --jobs 1 ({one:.0f} s)", f"{one / two:.2f}x", ">= 1.6")
+    row(
+        f"peak memory for 200 clips over that for 20 ({small:.0f} MB)",
+        f"{large / small:.2f}x",
+        "flat",
+    )
+
+
+def main():
+    if not scenes.sample(""):
+        heading("Captures: skipped, as QUATKEY_SAMPLES is not set")
+        return
+    heading("Reduce, at the error that Decimate leaves with a margin of 0.003")
+    for name in CLIPS:
+        reduce(scenes.sample(name))
+    heading("Denoise, with 2° of noise and some spikes added")
+    denoise(scenes.sample(CLIPS[1]))
+
+
+def batch():
+    if scenes.sample("") and os.name == "posix":
+        heading("quatkey clean on 200 copies of pybvh_mixed.bvh")
+        library(scenes.sample("pybvh_mixed.bvh"))

@@ -1,0 +1,26 @@
+"""Runs the benchmarks: all, or those that are named. docs/benchmarks.md gives the method."""
+
+import platform
+import sys
+
+import bpy
+import capture
+import maths
+import numpy as np
+import quality
+import tools
+
+PARTS = {
+    "maths": maths.main,
+    "tools": tools.main,
+    "quality": quality.main,
+    "capture": capture.main,
+    "batch": capture.batch,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"There is no benchmark {min(unknown)}. There are: {', '.join(PARTS)}")
+    print(f"Blender {bpy.app.version_string}, NumPy {np.__version__}, {platform.machine()}")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

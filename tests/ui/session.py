@@ -1,0 +1,124 @@
+"""What an animator does in the real window. test_application.py runs this inside Blender."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import bpy
+import numpy as np
+from window import *
+
+ZIP, FOLDER = sys.argv[sys.argv.index("--") + 1 :]
+# Pixels from the top of the sidebar.
+FIX_FLIPS, LOOK_AT, CHECK_PANEL, CHECK, FIRST_FINDING = 49, 102, 334, 362, 395
+
+
+def arm_key(index):
+    action = bpy.data.objects["Rig"].animation_data.action  # anew, as undo frees what was held
+    return action.fcurves.find('pose.bones["Arm"].rotation_quaternion').keyframe_points[index]
+
+
+def is_flipped():
+    return arm_key(2).co.y < 0
+
+
+def coloured_pixels():
+    """How many pixels of the viewport have the arc's blue, and its warning red."""
+    view, path = region("WINDOW"), Path(FOLDER, "screen.rgb")
+    top = window().height - view.y - view.height
+    crop = f"{view.width - 120}x{view.height - 60}+{view.x}+{top}"  # without the axes gizmo
+    yield from grab(path, "-crop", crop, "-depth", "8")
+    pixels = np.fromfile(path, np.uint8).reshape(-1, 3).astype(int)
+    blue = (pixels[:, 2] > 240) & (pixels[:, 0] < 150) & (pixels[:, 1] > 170) & (pixels[:, 1] < 230)
+    return blue.sum(), ((pixels[:, 0] > 240) & (pixels[:, 1] < 130) & (pixels[:, 2] < 110)).sum()
+
+
+def leftovers():
+    handlers = [
+        h
+        for name in dir(bpy.app.handlers)
+        if isinstance(hs := getattr(bpy.app.handlers, name), list)
+        for h in hs
+    ]
+    menus = [
+        f
+        for name in ("VIEW3D_MT_pose", "GRAPH_MT_key")
+        for f in getattr(getattr(bpy.types, name).draw, "_draw_funcs", ())
+    ]
+    names = [*dir(bpy.types), *dir(bpy.context.window_manager), *bpy.context.window_manager.keys()]
+    return [
+        n for n in (*names, *(f.__module__ for f in handlers + menus)) if "quatkey" in n.lower()
+    ]
+
+
+def script():
+    install(ZIP)
+    import demo
+
+    for obj in bpy.data.objects[:]:
+        bpy.data.objects.remove(obj)
+    with bpy.context.temp_override(window=window(), area=area()):
+        rig, _ = demo.populate(bpy.context.scene)
+        for bone in rig.data.bones:
+            bone.select = bone.name == "Flail"
+        bpy.ops.ed.undo_push()
+    view = area().spaces.active
+    view.region_3d.view_distance, view.overlay.show_cursor = 6, False
+    view.overlay.show_axis_x = view.overlay.show_axis_y = False
+    yield from open_sidebar()
+
+    for down in (CHECK_PANEL, CHECK):
+        yield from click_in("UI", down)
+    assert not bpy.context.window_manager.quatkey.findings, "the flail has no fault"
+    bpy.context.window_manager.quatkey.only_selected = False
+    for down in (CHECK, FIRST_FINDING):
+        yield from click_in("UI", down)
+    yield from wait_for("the finding's frame", lambda: bpy.context.scene.frame_current == 17)
+    assert [bone.name for bone in bpy.data.armatures["Rig"].bones if bone.select] == ["Arm"]
+
+    yield from search("Show Arcs")
+    _, red = yield from coloured_pixels()
+    assert red > 100, red
+    yield from click_in("UI", FIX_FLIPS)
+    yield from wait_for("the sidebar's button", lambda: not is_flipped())
+    blue, red = yield from coloured_pixels()
+    assert blue > 20 and red == 0, (blue, red)
+    yield from point_at_view()
+    yield from press("Z", ctrl=True)
+    yield from wait_for("undo", is_flipped)
+    assert (yield from coloured_pixels())[1] > 100
+
+    yield from search("Apply Remedy")
+    yield from wait_for("the remedy", lambda: not is_flipped())
+
+    bpy.context.window_manager.quatkey.only_selected = True
+    bpy.context.scene.frame_set(9)
+    yield from search("Breakdown on Arc")
+    yield from wait_for("F3", lambda: arm_key(1).co.x == 9 and region("HUD"))
+    yield from click_in("HUD", 12, across=0.2)
+    yield from click_in("HUD", 44, across=0.7)
+    yield from type_in("1")
+    yield from press("RET")
+    yield from wait_for("redo", lambda: arm_key(1).co[:] == (9, arm_key(2).co.y))
+
+    bpy.context.window_manager.quatkey.look_at.target = "Ball"
+    yield from click_in("UI", LOOK_AT)
+    yield from wait_for("Look At", lambda: "Aimed" in bpy.context.window_manager.quatkey.message)
+
+    for editor in ("GRAPH_EDITOR", "DOPESHEET_EDITOR"):
+        shown = max(window().screen.areas, key=lambda each: each.width * each.height)
+        for other in window().screen.areas:
+            other.type = editor if other == shown else "OUTLINER"
+        yield from open_sidebar(editor)
+        bpy.context.window_manager.quatkey.message = ""
+        yield from search("Smooth Rotation", editor)
+        yield from wait_for(editor, lambda: "mooth" in bpy.context.window_manager.quatkey.message)
+
+    shown.type = "VIEW_3D"
+    bpy.ops.preferences.addon_disable(module=MODULE)
+    yield 0.5
+    assert not leftovers(), leftovers()
+    assert (yield from coloured_pixels()) == (0, 0)
+
+
+run(script())
