@@ -41,20 +41,20 @@ def check(tracks: Iterable[Track], *, ignore: Iterable[str] = ()) -> Report:
 
 
 def _in_track(channels: Channels, fps: float) -> Iterator[Finding]:
-    start = channels.track.action.frame_range[0] if channels.ignored else 0.0
     if channels.ignored:
+        start = channels.track.action.frame_range[0]
         names = " and ".join(
             n.removeprefix("rotation_").replace("_", "-") for n in channels.ignored
         )
         kind = "leftover_curves" if any(channels.curves) else "ignored_curves"
         yield finding(channels, kind, start, start, detail=f"{names} curves")
-    if (bad := channels.stored.first_bad_frame()) is not None:
+    if (bad := channels.stored.first_bad_frame) is not None:
         yield finding(channels, "bad_key", bad, bad)
         return
     keys = channels.keys
     if not len(keys):
         return
-    first, last = keys.frames[[0, -1]]
+    first, last = keys.frames[0], keys.frames[-1]
     for fault in faults.faults(keys, fps / abs(keys.clock.scale)):
         yield finding(channels, *fault)
     present = keys.keyed.any(axis=1)

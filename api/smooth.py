@@ -105,6 +105,9 @@ class _Run:
 
     def add(self, channels: Channels) -> None:
         keys, s = channels.keys, self.settings
+        if s.keying != "BAKE" and len(keys) > 1 and keys.is_still() and not keys.helper.any():
+            self.smoothed += 1
+            return
         ends = s.ends
         if ends == "AUTO":
             ends = "LOOP" if channels.loops else "STEADY" if keys.extends.any() else "EASE"

@@ -1,5 +1,6 @@
 """What the benchmarks share: clocks and the table."""
 
+import gc
 import time
 import tracemalloc
 
@@ -9,6 +10,7 @@ def best(run, setup=lambda: None, repeats=5):
     seconds = []
     for _ in range(repeats):
         setup()
+        gc.collect()
         start = time.perf_counter()
         run()
         seconds.append(time.perf_counter() - start)

@@ -45,7 +45,7 @@ class Channels:
         self.path = self._prefix + property_of(self.mode)
         found = self._paths.get(self.path, {})
         self.curves: list[Any] = [found.get(row) for row in range(modes.size(self.mode))]
-        self.live: list[Any] = [None if not c or is_muted(c) else c for c in self.curves]
+        self.live: list[Any] = [None if c is None or is_muted(c) else c for c in self.curves]
         self.clock = lookup.clock(track.object, track.action)
         self.records: list[str] = []  # the entries that list its helper keys
 

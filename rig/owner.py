@@ -1,6 +1,7 @@
 """The bone or object that a rotation belongs to."""
 
 import re
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import bpy
@@ -23,6 +24,7 @@ def curve_names(mode: str) -> str:
     return "XYZ" if modes.size(mode) == 3 else "WXYZ"
 
 
+@lru_cache(maxsize=4096)
 def split_path(path: str) -> tuple[str, str]:
     """The bone ("" for the object itself) and the property that a data path names."""
     match = _BONE_PATH.fullmatch(path)

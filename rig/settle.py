@@ -16,12 +16,21 @@ _HAND_SET = bytes([FREE, ALIGNED])
 _GENTLE_ROUNDS = 4
 
 
-def settle(curve: Any, stored: Stored, row: int, held: Floats) -> None:
-    """`held` (LEFT and RIGHT, keys) marks the handles of this curve that are to stay."""
+def settle(curves: list[Any], stored: Stored, rows: set[int], held: Floats, keyed: Floats) -> None:
+    """Settle the curves in `rows`. `held` and `keyed` are those of the keys that they now have."""
+    for row in rows if _has_automatic(stored.flags[2:]) else ():
+        # With nothing to place, an update would only round aligned handles afresh.
+        if _has_automatic(stored.flags[2:, stored.spans[row]]):
+            _settle(curves[row], stored, row, held[:, row].compress(keyed[row], axis=1))
+
+
+def _has_automatic(types: Floats) -> bool:
+    return bool(types.tobytes().strip(_HAND_SET))
+
+
+def _settle(curve: Any, stored: Stored, row: int, held: Floats) -> None:
     span = stored.spans[row]
     types = stored.flags[2:, span]
-    if not types.tobytes().strip(_HAND_SET):
-        return  # nothing to place, and an update would round aligned handles afresh
     curve.update()
     if not held.any():
         return

@@ -4,7 +4,8 @@
 float32 for numbers and bytes for enums.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -36,7 +37,7 @@ class Stored:
     spans: list[slice]  # of each curve
     points: Floats  # (POINTS, keys, frame and value)
     flags: Floats  # (FLAGS, keys)
-    carried: dict[str, Floats] | None = None
+    carried: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def blank(cls, counts: list[int]) -> "Stored":
@@ -51,16 +52,18 @@ class Stored:
         """`curves` may hold None, for a curve without keys."""
         keyframes = [curve.keyframe_points if curve else () for curve in curves]
         stored = cls.blank([len(points) for points in keyframes])
-        for row, points in enumerate(keyframes):
-            for name, buffer in stored.buffers(row).items() if points else ():
-                points.foreach_get(name, buffer)
+        arrays = stored._flat_arrays()
+        for points, span in zip(keyframes, stored.spans, strict=True):
+            start, stop = span.start, span.stop
+            for name, array, width in arrays if stop > start else ():
+                points.foreach_get(name, array[start * width : stop * width])
         return stored
 
-    def buffers(self, row: int) -> dict[str, Floats]:
-        """Flat views of one curve's arrays, by the name of the keyframe property."""
-        span = self.spans[row]
-        views = [*self.points[:, span].reshape(3, -1), *self.flags[:, span]]
-        return dict(zip(POINTS + FLAGS, views, strict=True))
+    def _flat_arrays(self) -> list[tuple[str, Floats, int]]:
+        """For each keyframe property: its name, a flat view of it, and its numbers per key."""
+        points, flags = self.points.reshape(3, -1), self.flags
+        arrays = [(name, points[i], 2) for i, name in enumerate(POINTS)]
+        return arrays + [(name, flags[i], 1) for i, name in enumerate(FLAGS)]
 
     def read_carried(self, curves: list[Any], name: str) -> Floats:
         array = np.empty(self.flags.shape[1], _CARRIED[name].dtype)
@@ -74,22 +77,34 @@ class Stored:
         old.carried = {name: old.read_carried(curves, name) for name in _CARRIED}
         self.carried = {n: np.append(old.carried[n], new)[origin] for n, new in _CARRIED.items()}
 
-    def put(self, row: int, curve: Any, present: dict[str, Floats] | None = None) -> bool:
-        """Write one curve, and say if that was needed; with what is `present`, only what differs."""
-        points, span, buffers = curve.keyframe_points, self.spans[row], self.buffers(row)
-        if present is None and self.carried is not None:
-            buffers |= {name: array[span] for name, array in self.carried.items()}
-            count = span.stop - span.start
-            if count < len(points):
-                points.clear()
-            points.add(count - len(points))
-        wrote = False
-        for name, buffer in buffers.items():
-            if present is None or buffer.tobytes() != present[name].tobytes():
-                points.foreach_set(name, buffer)
-                wrote = True
-        return wrote
+    def put(self, curves: list[Any], old: "Stored | None", same_keys: list[bool]) -> set[int]:
+        """Write the curves, and give the rows that needed it.
 
+        Of a row that has the `same_keys` as in `old`, only the arrays that differ are written.
+        """
+        arrays, written = self._flat_arrays(), set()
+        previous = [array for _, array, _ in old._flat_arrays()] if old else []
+        for row, (curve, span) in enumerate(zip(curves, self.spans, strict=True)):
+            if curve is None:
+                continue
+            points, start, stop = curve.keyframe_points, span.start, span.stop
+            if old and same_keys[row]:
+                at = old.spans[row].start
+                for (name, array, width), was in zip(arrays, previous, strict=True):
+                    buffer = array[start * width : stop * width]
+                    if buffer.tobytes() != was[at * width : at * width + len(buffer)].tobytes():
+                        points.foreach_set(name, buffer)
+                        written.add(row)
+                continue
+            if stop - start < len(points):
+                points.clear()
+            points.add(stop - start - len(points))
+            for name, array, width in (*arrays, *((n, a, 1) for n, a in self.carried.items())):
+                points.foreach_set(name, array[start * width : stop * width])
+            written.add(row)
+        return written
+
+    @cached_property
     def first_bad_frame(self) -> float | None:
         """Where a key or handle is not a number."""
         if np.isfinite(self.points).all():
@@ -98,7 +113,7 @@ class Stored:
         return float(frame) if np.isfinite(frame) else 0.0
 
     def to_keys(self, curves: list[Any], mode: str, rest: Floats, clock: Clock) -> Keys:
-        if (frame := self.first_bad_frame()) is not None:
+        if (frame := self.first_bad_frame) is not None:
             raise CannotEdit(
                 f"its key at frame {frame:g} is not a number (NaN). Delete or re-key it"
             )
@@ -128,14 +143,14 @@ class Stored:
         new = cls.blank([count] * size)
         points = new.points.reshape(3, size, count, 2)
         points[0, ..., 0], points[0, ..., 1] = keys.frames, keys.values
-        points[1:].transpose(0, 3, 1, 2)[:] = keys.handles
+        points[1:, ..., 0], points[1:, ..., 1] = keys.handles[:, 0], keys.handles[:, 1]
         new.flags[:] = keys.flags[:4].reshape(4, -1)
         origin = keys.origin.ravel()
         if not every:
             cells, whole = np.flatnonzero(keyed), new
             new, origin = cls.blank(keyed.sum(axis=1).tolist()), origin[cells]
             new.points[:], new.flags[:] = whole.points.take(cells, axis=1), whole.flags[:, cells]
-        if old.flags.size:  # keys a hair apart on different curves share a column, but stay put
+        if not old.is_aligned():  # keys a hair apart share a column, but are to stay put
             np.copyto(new.points[0, :, 0], old.points[0, :, 0][origin], where=origin >= 0)
         return new, origin
 

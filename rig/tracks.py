@@ -50,7 +50,8 @@ def tracks_of(objects: Iterable[bpy.types.Object], all_actions: bool) -> list[Tr
             if obj in claimants:
                 clips[clip] = tuple(c.name for c in claimants) if len(claimants) > 1 else ()
         for clip, rivals in clips.items():
-            rotations = [path for path in clip.by_path() if path.endswith(ROTATIONS)]
+            paths = dict.fromkeys(curve.data_path for curve in clip.curves())
+            rotations = [path for path in paths if path.endswith(ROTATIONS)]
             bones = dict.fromkeys(b for b, name in map(split_path, rotations) if name in ROTATIONS)
             found += [Track(Owner(obj, bone), clip, all_actions, rivals) for bone in bones]
     return found

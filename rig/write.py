@@ -29,8 +29,9 @@ def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
     if keys.respelled:
         _require_safe_to_respell(channels, keys)
     new, origin = Stored.from_keys(keys, keyed, old)
+    counting = np.arange(old.flags.shape[1], dtype=origin.dtype)
     same_keys = [
-        not moves and origin[span].tobytes() == _counting(old.spans[row])
+        not moves and origin[span].tobytes() == counting[old.spans[row]].tobytes()
         for row, span in enumerate(new.spans)
     ]
     if not all(same_keys):
@@ -39,23 +40,24 @@ def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
     journal.on_failure(_restore, old, channels.live, channels.track.action)
     path = channels.track.owner.path(property_of(keys.mode))
     curves = _repurposed(channels, keys.mode, path, journal) if moves else list(channels.curves)
-    changed, cycles = False, channels.cycles
     for row, span in enumerate(new.spans):
         if span.start == span.stop:
-            continue
-        if curves[row] is None:
+            curves[row] = None  # missing or muted, and to stay so
+        elif curves[row] is None:
             curves[row] = _new_curve(channels, path, row, journal)
             if keys.extends[row] or (keys.extends.any() and _spans_freely(keys, row)):
                 curves[row].extrapolation = "LINEAR"
-        if new.put(row, curves[row], old.buffers(row) if same_keys[row] else None):
-            settle(curves[row], new, row, keys.held[:, row, keyed[row]])
-            changed = True
-        if cycles and not curves[row].modifiers and (moves or _is_flat(channels.keys, row)):
+
+    written = new.put(curves, old, same_keys)
+    if not written:
+        return None
+    settle(curves, new, written, keys.held, keyed)
+    for row in written if channels.cycles else ():
+        if not curves[row].modifiers and (moves or _is_flat(channels.keys, row)):
             _share_cycles(channels, curves[row], keys, row, journal)
-    if changed:
-        helpers.record(keys, keyed, channels.track.clip, path, channels.records, journal)
-        channels.track.action.update_tag()
-    return len(origin) if changed else None
+    helpers.record(keys, keyed, channels.track.clip, path, channels.records, journal)
+    channels.track.action.update_tag()
+    return len(origin)
 
 
 def discard(channels: Channels, curve: Any, journal: Journal) -> None:
@@ -79,14 +81,8 @@ def changes_period(channels: Channels, keys: Keys) -> bool:
     return False
 
 
-def _counting(span: slice) -> bytes:
-    return np.arange(span.start, span.stop, dtype=np.int32).tobytes()
-
-
 def _restore(old: Stored, curves: list[Any], action: Any) -> None:
-    for row, curve in enumerate(curves):
-        if curve:
-            old.put(row, curve)
+    old.put(curves, None, [])
     action.update_tag()
 
 

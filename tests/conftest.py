@@ -3,6 +3,7 @@
 Without bpy, only quatcore's tests are collected.
 """
 
+import gc
 import importlib.util
 import os
 import sys
@@ -25,6 +26,7 @@ def pytest_configure(config):
         return
     from make import build_zip
 
+    config.add_cleanup(gc.callbacks.clear)  # Hypothesis leaves one, on which 4.5 hangs at exit
     folder = tempfile.TemporaryDirectory(prefix="quatkey-tests-")
     config.add_cleanup(folder.cleanup)
     config.extension_zip = Path(folder.name, "quatkey.zip")

@@ -16,6 +16,7 @@ SMALLEST_JUMP = radians(60)
 SMALLEST_REST_POSE = radians(20)
 NEAR_REST = radians(30)
 _ALONE = 5  # times the steps beside it: a meant snap winds up and follows through
+_GENTLE = np.cos(SMALLEST_REST_POSE / 2)
 LONGEST_GLITCH = 0.15  # seconds
 SMALLEST_POP = radians(1)
 LENGTH_SLACK = 0.1
@@ -30,16 +31,20 @@ class Fault(NamedTuple):
 
 
 def faults(keys: Keys, fps: float) -> Iterator[Fault]:
-    quats = keys.quats()
     if keys.mode == modes.QUATERNION:
         yield from _lengths(keys)
     if len(keys) < 2:
         return
-    yield from _long_ways(keys)
-    yield from _glitches(keys, quats, fps)
+    # Only a turn of some size between two keys can be a flip, a glitch or a jump.
+    quats = keys.quats()
+    if rows.dot(quats[:, :-1], quats[:, 1:]).min() < _GENTLE or keys.mode != modes.QUATERNION:
+        yield from _long_ways(keys)
+        yield from _glitches(keys, quats, fps)
     if keys.mode in rows.EULER_ORDERS:
         yield from _gimbal(keys)
-    partial = keys.frames[~keys.keyed[keys.keyed.any(axis=1)].all(axis=0)]
+    if keys.keyed.all():
+        return
+    partial = keys.frames[~keys.full()]
     if len(partial):
         yield Fault("uneven_keys", partial[0], partial[-1])
 
@@ -51,7 +56,10 @@ def seam(keys: Keys) -> float:
 
 
 def _lengths(keys: Keys) -> Iterator[Fault]:
-    length = np.where(keys.keyed[keys.keyed.any(axis=1)].all(axis=0), rows.norm(keys.values), 1.0)
+    length = rows.norm(keys.values)
+    if np.abs(length - 1).max() <= LENGTH_SLACK:
+        return
+    length = np.where(keys.full(), length, 1.0)
     zero = length < ZERO_LENGTH
     for frame in keys.frames[zero]:
         yield Fault("zero_key", frame, frame)
@@ -79,7 +87,7 @@ def _glitches(keys: Keys, quats: Floats, fps: float) -> Iterator[Fault]:
     found = glitches.find(frames, quats, dense, SMALLEST_JUMP, LONGEST_GLITCH * fps)
     for a, b in found.excursions:
         yield Fault("glitch", frames[a], frames[b], found.steps[a:b].max())
-    steps = np.pad(found.steps, 1)
+    steps = np.concatenate([[0], found.steps, [0]])
     alone = found.steps > _ALONE * np.maximum(steps[:-2], steps[2:])
     from_rest = rows.angle_between(rows.IDENTITY, quats[:, :1])[0] < NEAR_REST
     leading = dense[0] and alone[0] and from_rest and found.steps[0] > SMALLEST_REST_POSE

@@ -99,8 +99,7 @@ def _all_between(segments: Floats, a: Floats, b: Floats) -> Floats:
 
 def _poses(keys: Keys) -> Floats:
     """The columns that show a pose, which a partly keyed one inside a flip does not."""
-    full = keys.keyed[keys.keyed.any(axis=1)].all(axis=0)
-    if full.all():
+    if keys.keyed.all() or (full := keys.full()).all():
         return np.arange(len(keys))
     # On its way to the other sign a quaternion shrinks, and passes close to zero.
     length = rows.norm(keys.values)
@@ -130,7 +129,7 @@ def _negate_after(keys: Keys, a: Floats, b: Floats, segments: Floats) -> Keys:
         b, np.arange(len(segments)), side="right"
     )
     # Outside the flips, segments beside a partial key stay as they are, and so its pose does too.
-    full = keys.keyed[keys.keyed.any(axis=1)].all(axis=0)
+    full = keys.full()
     kept = keys.frames[:-1][~(flipped | (segments & full[:-1] & full[1:]))]
     if not keys.keyed.all():
         keys = key_cells(keys, _cells_that_change_sign(keys, a, b), ~flipped)

@@ -124,6 +124,15 @@ class Keys:
         """The first column on or after each frame."""
         return np.searchsorted(self.frames, np.asarray(frames) - SAME_FRAME)
 
+    def full(self) -> Floats:
+        """The columns on which every curve that has keys has one."""
+        return self.keyed[self.keyed.any(axis=1)].all(axis=0)
+
+    def is_still(self) -> bool:
+        """Whether it holds one pose throughout, as the idle bones of a game clip do."""
+        first = self.values[:, :1]
+        return bool((self.values == first).all() and (self.handles[:, 1] == first).all())
+
     def stepped(self) -> Floats:
         """Segments that hold and then jump."""
         constant = self.interpolation[:, :-1] == CONSTANT

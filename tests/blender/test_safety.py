@@ -282,7 +282,7 @@ def look_at(tracks, **more):
     )
 
 
-@pytest.mark.parametrize("failing_write", [2, 7])
+@pytest.mark.parametrize("failing_write", [1, 2])
 @pytest.mark.parametrize(
     "tool",
     [
@@ -314,11 +314,12 @@ def test_a_failure_in_mid_write_leaves_the_file_as_it_was(tool, failing_write, m
 
     put, writes = stored.Stored.put, []
 
-    def failing(self, *arguments):
-        writes.append(put(self, *arguments))
-        if len(writes) == failing_write:
+    def failing(self, curves, *more):
+        writes.append(self)
+        if len(writes) == failing_write:  # half of this track's curves are written
+            put(self, [*curves[:2], *[None] * len(curves[2:])], *more)
             raise MemoryError
-        return writes[-1]
+        return put(self, curves, *more)
 
     before = state()
     monkeypatch.setattr(stored.Stored, "put", failing)

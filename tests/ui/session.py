@@ -93,6 +93,7 @@ def script():
 
     bpy.context.window_manager.quatkey.only_selected = True
     bpy.context.scene.frame_set(9)
+    bpy.ops.ed.undo_push()  # as scrubbing does
     yield from search("Breakdown on Arc")
     yield from wait_for("F3", lambda: arm_key(1).co.x == 9 and region("HUD"))
     yield from click_in("HUD", 12, across=0.2)
