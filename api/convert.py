@@ -95,7 +95,7 @@ def _convert_group(
 ) -> list[tuple[Owner, str]]:
     """Everything that can refuse comes before the first change."""
     sources = [rotation_mode.source(track, edit.lookup) for track in tracks]
-    if all(each.mode == settings.mode for each in (*group, *sources)):
+    if {owner.mode for owner in group} | {channels.mode for channels in sources} == {settings.mode}:
         return []
     if len({owner.mode for owner in group}) > 1:
         raise CannotEdit("it shares an action with an object in another mode. Make it single-user")

@@ -32,7 +32,8 @@ class DenoiseOptions(RangeOptions):
 
 def denoise(tracks: Iterable[Track], **options: Any) -> Report:
     """Repair flips, bridge glitches and low-pass the rotation, wherever keys are dense."""
-    settings, fps, bridged = DenoiseOptions(**options), timeline.fps(), []
+    settings, fps = DenoiseOptions(**options), timeline.fps()
+    bridged: list[int] = []
 
     def filter_keys(channels: Channels) -> None:
         scope = settings.scope(channels)
@@ -48,8 +49,9 @@ def denoise(tracks: Iterable[Track], **options: Any) -> Report:
         nothing = "Nothing to denoise: it works on moving keys at most a frame or 1/12 s apart"
         return edit.summarise(nothing, edit.repaired())
     worst = max(changes, key=lambda change: change.degrees or 0)
+    where = f'{worst.name} in "{worst.action}", frame {number(worst.frame or 0)}'
     return edit.summarise(
         f"Denoised {extent(changes)}, bridging {count(sum(bridged), 'glitch', 'glitches')}",
-        f"Largest change {number(worst.degrees or 0)}° ({worst.name}, frame {number(worst.frame or 0)})",
+        f"Largest change {number(worst.degrees or 0)}° ({where})",
         edit.repaired(),
     )

@@ -78,7 +78,7 @@ KINDS = {
         "Use Smooth to complete them", "Smooth",
     ),
     "missing_curve": Kind(
-        "Missing Curve", "info", "has no {detail} curve that plays, so that value is left to chance",
+        "Missing Curve", "info", "has no {detail} curve that plays, so that is left to chance",
         "Key the whole rotation, or unmute the curve",
     ),
     "leftover_curves": Kind(

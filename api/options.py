@@ -95,5 +95,7 @@ def _number(name: str, declared: Option, value: Any) -> float:
 
 
 def tolerance_option(default: float, description: str, **more: Any) -> float:
-    limits = {"low": radians(0.001), "high": radians(45)}
-    return option(radians(default), "Tolerance", description, unit="angle", **limits, **more)
+    low, high = radians(0.001), radians(45)
+    return option(
+        radians(default), "Tolerance", description, unit="angle", low=low, high=high, **more
+    )

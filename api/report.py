@@ -1,4 +1,4 @@
-"""What a tool did, for people and for scripts. Angles are degrees, and frames as the animator sees."""
+"""What a tool did, for people and scripts. Angles are degrees, and frames as they are shown."""
 
 import json
 from collections.abc import Iterable, Iterator

@@ -43,7 +43,7 @@ def spin(tracks: Iterable[Track], **options: Any) -> Report:
     settings, tracks = SpinOptions(**options), as_tracks(tracks)
     if not settings.turns and not settings.long_way:
         raise ValueError("There is nothing to add: give a number of turns, or take the long way")
-    spun = []
+    spun: list[int] = []
 
     def add_turns(channels: Channels) -> None:
         old, scope = channels.keys, settings.scope(channels)

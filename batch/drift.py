@@ -21,7 +21,7 @@ class Drift:
             self._before[obj, clip] = frames, tip_paths(obj, clip, frames).astype(np.float32)
 
     def worst(self) -> dict[str, Any] | None:
-        """The furthest that a tip has moved since, in scene units and as a share of its rig's size."""
+        """The furthest that a tip has moved, in scene units and as a share of its rig's size."""
         found = []
         for (obj, clip), (frames, before) in self._before.items():
             distance = np.linalg.norm(tip_paths(obj, clip, frames) - before, axis=1)

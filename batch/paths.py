@@ -58,7 +58,8 @@ def place_outputs(
     if suffix:
         places = {file: place.with_suffix(suffix) for file, place in places.items()}
 
-    sources, taken = {_identity(file): file for file in inputs}, {}
+    sources = {_identity(file): file for file in inputs}
+    taken: dict[str, Path] = {}
     for file, place in places.items():
         if (key := _identity(place)) in taken:
             raise ValueError(f"{taken[key]} and {file} would both be written to {place}")

@@ -23,7 +23,7 @@ JOBS_PER_PROCESS = 25  # then it is replaced, so that what Blender leaks cannot 
 def run_jobs(
     jobs: list[Job], at_once: int, timeout: float | None, write: bool
 ) -> Generator[Outcome, None, None]:
-    """Outcomes in the order of the jobs. Closing this stops every worker, and leaves no partial file."""
+    """Outcomes in order. Closing this stops every worker, and leaves no partial file."""
     workers = [_Worker(timeout) for _ in range(at_once)]
     idle: SimpleQueue[_Worker] = SimpleQueue()
     for each in workers:

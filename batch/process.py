@@ -123,7 +123,7 @@ def _look_at(
             if clip != clip_of(obj.animation_data):
                 if options.get("new_layer"):
                     raise ValueError(
-                        f'a new layer goes over the active action, which "{clip.action.name}" is not'
+                        f'a new layer needs "{clip.action.name}" to be the active action'
                     )
                 stack.enter_context(playing(obj, clip))
         return api.look_at(objects, job.bones or None, **options)

@@ -20,7 +20,7 @@ CLIPS = "cmu_131_03_hop.bvh", "cmu_12_01_walk.bvh"
 
 
 def rotations_only(path):
-    """The clip's rotation curves, as Bezier keys without flips, which is how Decimate wants them."""
+    """The clip's rotation curves, as Bezier keys without flips, as Decimate wants them."""
     rig = scenes.load(path)
     container = clip_of(rig.animation_data).container()
     for curve in container.fcurves[:]:

@@ -18,7 +18,7 @@ BONES = {  # head, tail, parent
 
 
 def build():
-    """An arm with a flipped key, a flail that should spin steadily, and a head that ignores a ball."""
+    """An arm with a flipped key, a flail that spins unevenly, and a head that ignores a ball."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     return populate(bpy.context.scene)
 

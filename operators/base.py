@@ -21,7 +21,7 @@ SHARED = SelectionOptions.declared() | RangeOptions.declared()
 class Tool(bpy.types.Operator):
     """Context and properties, one api call, a message.
 
-    A script gets the declared defaults. From the UI, whatever it leaves unset comes from the sidebar.
+    A script gets the declared defaults. From the UI, what is unset comes from the sidebar.
     """
 
     bl_options = {"REGISTER", "UNDO"}
@@ -113,7 +113,12 @@ def tell(operator: bpy.types.Operator, run: Callable[[], Report]) -> Any:
 
 def _show(message: str) -> None:
     sidebar().message = message
-    for area in bpy.context.screen.areas if bpy.context.screen else ():
+    redraw()
+
+
+def redraw() -> None:
+    screen = getattr(bpy.context, "screen", None)  # there is none while Blender starts or quits
+    for area in screen.areas if screen else ():
         area.tag_redraw()
 
 

@@ -1,12 +1,13 @@
 """Draws the selected bones' arcs in the viewport. While it is off, no handler is installed."""
 
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, cast
 
 import bpy
 import numpy as np
 from bpy.app import handlers
 
+from ..operators.base import redraw
 from ..rig import timeline
 from ..rig.actions import clip_of
 from ..rig.arcs import Arc, arc_of, arc_to_world
@@ -43,8 +44,7 @@ def show(shown: bool) -> None:
             event.append(handler)
             stack.callback(event.remove, handler)
         _installed.append(stack)
-    for area in bpy.context.screen.areas if getattr(bpy.context, "screen", None) else ():
-        area.tag_redraw()
+    redraw()
 
 
 @handlers.persistent
@@ -79,7 +79,7 @@ def _draw() -> None:
     for bone in context.selected_pose_bones or ():
         owner = Owner(bone.id_data, bone.name)
         if arc := _arc(owner):
-            with gpu.matrix.push_pop():
+            with cast(Any, gpu.matrix.push_pop()):
                 gpu.matrix.multiply_matrix(arc_to_world(owner))
                 steps = np.stack([arc.line.T[:-1], arc.line.T[1:]], axis=1)
                 _paint(steps[~arc.alarming], LINE, 2)
@@ -101,7 +101,9 @@ def _paint(steps: Any, colour: tuple[float, ...], width: float) -> None:
     if len(steps):
         shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
         shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-        shader.uniform_float("lineWidth", width * bpy.context.preferences.system.ui_scale)
+        shader.uniform_float(
+            "lineWidth", width * cast(Any, bpy.context).preferences.system.ui_scale
+        )
         shader.uniform_float("color", colour)
-        positions = np.ascontiguousarray(steps.reshape(-1, 3), np.float32)
+        positions: Any = np.ascontiguousarray(steps.reshape(-1, 3), np.float32)
         batch_for_shader(shader, "LINES", {"pos": positions}).draw(shader)

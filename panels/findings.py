@@ -19,7 +19,8 @@ class QUATKEY_UL_findings(bpy.types.UIList):
         active_property: str, index: int,
     ) -> None:  # fmt: skip
         finding = listed(item)
-        text = f"{KINDS[finding.kind].label}: {finding.name}, {number(finding.frame)}, {finding.action}"
+        where = f"{finding.name}, {number(finding.frame)}, {finding.action}"
+        text = f"{KINDS[finding.kind].label}: {where}"
         row = layout.row()
         row.alignment = "LEFT"
         button = {

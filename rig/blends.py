@@ -7,10 +7,11 @@ import bpy
 import numpy as np
 
 from ..quatcore.keyed import modes
-from ..quatcore.keyed.keys import runs
+from ..quatcore.keyed.masks import runs
 from .actions import Clip, clip_of, live_tracks, strips_in
 from .channels import Channels, Lookup
 from .owner import ROTATIONS, Owner, split_path
+from .timeline import frame_range
 from .tracks import Track
 
 _PROBES = 5  # frames of each blend
@@ -109,7 +110,7 @@ def _fades(animation: Any) -> Iterator[tuple[Layer, tuple[float, ...], list[Laye
     clip = clip_of(animation)
     layered = animation.use_nla and animation.nla_tracks  # or Blender ignores the influence
     if clip and layered and 0 < animation.action_influence < 1 and not animation.use_tweak_mode:
-        frames = tuple(np.linspace(*clip.action.frame_range, _PROBES).tolist())
+        frames = tuple(np.linspace(*frame_range(clip.action), _PROBES).tolist())
         yield from _over(Layer(clip, animation.action_blend_type), frames, stack)
 
 

@@ -39,7 +39,7 @@ class Channels:
         """With a `mode`, it is that one's curves instead."""
         self.track, self.lookup = track, lookup
         self._paths, self._prefix = lookup.curves(track.clip), track.owner.path("")
-        self.mode_curve = self._paths.get(self._prefix + "rotation_mode", {}).get(0)
+        self.mode_curve: Any = self._paths.get(self._prefix + "rotation_mode", {}).get(0)
         self.keyed_modes = _keyed_modes(self.mode_curve)
         self.mode = mode or min(self.keyed_modes, default=None) or track.owner.mode
         self.path = self._prefix + property_of(self.mode)

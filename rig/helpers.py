@@ -29,7 +29,7 @@ def mark(keys: Keys, clip: Clip, path: str) -> list[str]:
     if not entries:
         return []
     present = keys.keyed.any(axis=1)
-    generated = (keys.keyed & (keys.key_type == GENERATED))[present].all(axis=0)
+    generated = keys.full() & (keys.key_type[present] == GENERATED).all(axis=0)
     names = [name] if (name := _digest(clip, path)) in entries else []
     if not generated.any():
         return names
@@ -45,7 +45,7 @@ def mark(keys: Keys, clip: Clip, path: str) -> list[str]:
 
 
 def check_version(clip: Clip) -> None:
-    if PROPERTY in clip.action and _entries(clip.action) is None:
+    if clip.action.get(PROPERTY) is not None and _entries(clip.action) is None:
         raise CannotEdit(
             f'its action has a "{PROPERTY}" property from another version of Quatkey. '
             "Update Quatkey, or delete that custom property"

@@ -23,7 +23,7 @@ def constraints_of(owner: Owner) -> list[Any]:
 
 
 def leaders(owner: Owner) -> set[Owner]:
-    """All that move this owner when they turn: its parents, its constraints' targets, and theirs."""
+    """All whose turning moves this owner: its parents, its constraints' targets, and theirs."""
     found: set[Owner] = set()
     waiting = [owner]
     while waiting:

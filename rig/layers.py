@@ -37,7 +37,7 @@ def add_layer(
 
 
 def _push_down(animation: Any, clip: Clip, frames: tuple[int, int], journal: Journal) -> None:
-    span = list(clip.action.frame_range)
+    span = list(timeline.frame_range(clip.action))
     goes_on = any(curve.modifiers or curve.extrapolation == "LINEAR" for curve in clip.curves())
     if (goes_on or clip.action.use_frame_range) and animation.action_extrapolation != "NOTHING":
         span += [*frames, timeline.scene().frame_start, timeline.scene().frame_end]

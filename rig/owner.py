@@ -80,7 +80,7 @@ class Owner(NamedTuple):
             new, mode = modes.lift("XYZ", modes.to_quats(mode, new), old[:, :1]), "XYZ"
         elif mode == modes.QUATERNION:
             old = rows.normalize(old)
-            new = modes.from_quats(mode, rows.normalize(new), old)
+            new = rows.beside(rows.normalize(new), old)
         moved = np.abs(new - old).max(axis=1) > 1e-4
         return next(
             (n for n, lock, m in zip(names, locked, moved, strict=True) if lock and m), None

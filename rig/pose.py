@@ -1,6 +1,6 @@
 """Keeps the changes that an animator has made but not keyed.
 
-Blender drops them whenever it evaluates the animation: on another frame, or after an action changed.
+Blender drops them whenever it evaluates the animation: on another frame, or after an edit.
 """
 
 from collections.abc import Iterable

@@ -70,7 +70,7 @@ def set_mode(owner: Owner, mode: str, journal: Journal) -> None:
 
 
 def _convert_delta(owner: Owner, mode: str, journal: Journal) -> None:
-    """An object's delta rotation is also played by mode. Axis-angle has none that Python reaches."""
+    """An object's delta rotation is also played by mode. Python cannot reach axis-angle's."""
     if modes.AXIS_ANGLE in (mode, owner.mode):
         return
     old, new = (f"delta_{property_of(each)}" for each in (owner.mode, mode))

@@ -10,13 +10,14 @@ from .tracks import Track
 
 
 def reveal(track: Track, view_layer: Any, switch_action: bool) -> None:
-    """Select only the track's owner. If `switch_action`, play its action too, where that is safe."""
+    """Select only the track's owner, and if `switch_action`, play its action where that is safe."""
     obj: Any = track.object
-    if obj.name in view_layer.objects:
-        if obj.mode != "POSE" and bpy.context.mode == "POSE":
+    if obj.visible_get() and (obj.mode != "POSE" or not track.bone):
+        if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
-        for other in view_layer.objects.selected[:] if obj.mode != "POSE" else ():
+        for other in view_layer.objects.selected[:]:
             other.select_set(False)
+    if obj.visible_get():
         obj.select_set(True)
         view_layer.objects.active = obj
     if track.bone and track.owner.exists:
@@ -24,12 +25,8 @@ def reveal(track: Track, view_layer: Any, switch_action: bool) -> None:
             # Selection moved from Bone to PoseBone in Blender 5.
             (bone if bpy.app.version >= (5, 0) else bone.bone).select = bone.name == track.bone
         obj.data.bones.active = obj.data.bones[track.bone]
-        if (
-            obj.mode == "OBJECT"
-            and view_layer.objects.active == obj
-            and bpy.ops.object.mode_set.poll()
-        ):
-            bpy.ops.object.mode_set(mode="POSE" if obj.visible_get() else "OBJECT")
+        if obj.visible_get() and not obj.library:
+            bpy.ops.object.mode_set(mode="POSE")
 
     animation = obj.animation_data
     if not switch_action or obj.library or clip_of(animation) == track.clip:

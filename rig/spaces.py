@@ -8,8 +8,8 @@ import numpy as np
 
 from ..quatcore import rows
 from ..quatcore.keyed import modes
-from ..quatcore.keyed.aim import held
 from ..quatcore.keyed.gaze import Placement
+from ..quatcore.keyed.masks import held
 from ..quatcore.rows import Floats
 from . import timeline
 from .actions import assigned_clips

@@ -17,7 +17,7 @@ def speeds(tracks: list[Track]) -> dict[Track, Floats]:
     """For each track that can be read: frames, and the degrees a second at each."""
     lookup, found = Lookup(), {}
     for track in (track for track in tracks if track.owner.exists):
-        start, end = track.action.frame_range
+        start, end = timeline.frame_range(track.action)
         if end > start:
             at = np.linspace(start, end, min(int(4 * (end - start)) + 2, _MOST_SAMPLES))
             try:

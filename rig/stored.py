@@ -1,7 +1,7 @@
 """Keyframes as Blender stores them, moved in bulk.
 
-`foreach_get` and `foreach_set` are quick only with flat buffers of the very type that Blender keeps:
-float32 for numbers and bytes for enums.
+`foreach_get` and `foreach_set` are quick only with flat buffers of the very type that Blender
+keeps: float32 for numbers and bytes for enums.
 """
 
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ POINTS = ("co", "handle_left", "handle_right")
 FLAGS = ("interpolation", "type", "handle_left_type", "handle_right_type")
 EASING = ("easing", "back", "amplitude", "period")
 # What no edit changes, with the values for a new key. These are read only if keys come or go.
-_CARRIED = {
+_CARRIED: dict[str, Any] = {
     "easing": np.uint8(0),
     "back": np.float32(1.70158),
     "amplitude": np.float32(0.8),
@@ -50,7 +50,7 @@ class Stored:
     @classmethod
     def read(cls, curves: list[Any]) -> "Stored":
         """`curves` may hold None, for a curve without keys."""
-        keyframes = [curve.keyframe_points if curve else () for curve in curves]
+        keyframes: list[Any] = [curve.keyframe_points if curve else () for curve in curves]
         stored = cls.blank([len(points) for points in keyframes])
         arrays = stored._flat_arrays()
         for points, span in zip(keyframes, stored.spans, strict=True):
@@ -124,7 +124,7 @@ class Stored:
             keys.values[:], keys.handles[:] = points[0, ..., 1], points[1:].transpose(0, 3, 1, 2)
             keys.flags[:4], keys.flags[4:7] = self.flags.reshape(4, size, -1), True
             keys.origin[:] = np.arange(total).reshape(size, -1)
-            in_order = (keys.frames[1:] - keys.frames[:-1] >= SAME_FRAME * 0.999).all()
+            in_order = bool((keys.frames[1:] - keys.frames[:-1] >= SAME_FRAME * 0.999).all())
         else:
             keys, in_order = self._scattered(mode, rest, clock)
         if not in_order:

@@ -76,7 +76,7 @@ def line_up(takes: Takes, spans: dict[str, tuple[int, int]]) -> None:
     """Lay the takes end to end, and mark each with a strip of its name.
 
     The FBX exporter makes a take of each unmuted strip, and silences all the others meanwhile. It
-    passes over muted tracks, which still play if they are solo: so several objects can share a take.
+    passes over muted tracks, which still play if they are solo: so objects can share a take.
     """
     objects = _clear(takes)
     playing = {obj: obj.animation_data.nla_tracks.new() for obj in objects}

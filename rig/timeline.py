@@ -28,6 +28,11 @@ def scene_range() -> tuple[int, int]:
     return scene().frame_start, scene().frame_end
 
 
+def frame_range(action: Any) -> tuple[float, float]:
+    start, end = action.frame_range
+    return start, end
+
+
 def clock(obj: bpy.types.Object, action: bpy.types.Action | None) -> Clock:
     """How the animator sees an action's frames: through its strip, if that is being tweaked."""
     animation = obj.animation_data
@@ -42,9 +47,9 @@ def clock(obj: bpy.types.Object, action: bpy.types.Action | None) -> Clock:
 def action_range(obj: bpy.types.Object) -> tuple[int, int] | None:
     """The scene's frames over which an object's active action has keys."""
     action = obj.animation_data.action if obj.animation_data else None
-    if action is None or action.frame_range[1] <= action.frame_range[0]:
+    if action is None or len(set(frame_range(action))) == 1:
         return None
-    start, end = sorted(float(clock(obj, action).to_scene(f)) for f in action.frame_range)
+    start, end = sorted(clock(obj, action).to_scene(frame_range(action)).tolist())
     return round(start), round(end)
 
 

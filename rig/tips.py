@@ -54,9 +54,11 @@ def levers(
         reach[name] = scale[name] * max([own or float(not arms), *arms])
         below[name] = (name in turning) + max((below[c] for c in children[name]), default=0)
 
-    outer = np.abs(obj.parent.matrix_world.to_scale()).max() if obj.parent else 1.0
+    outer = 1.0
     if obj.parent:
-        outer *= np.abs(obj.matrix_parent_inverse.to_scale()).max()
+        outer = np.linalg.norm(
+            np.array(obj.parent.matrix_world @ obj.matrix_parent_inverse)[:3, :3], 2
+        ).item()
     above = {"": (0, outer)}
     for name in order:
         count, factor = above[name]

@@ -23,9 +23,10 @@ def load(path: Path, target: str) -> Source:
         raise ValueError("it is not a .blend file, or is damaged or cut short") from None
 
     source = Source(".blend")
-    if tuple(bpy.data.version[:2]) > bpy.app.version[:2]:
-        saved = ".".join(map(str, bpy.data.version[:2]))
-        source.warnings.append(f"it was saved by the newer Blender {saved}; saving may lose data")
+    data: Any = bpy.data
+    if (version := data.version[:2]) > bpy.app.version[:2]:
+        newer = f"the newer Blender {version[0]}.{version[1]}"
+        source.warnings.append(f"it was saved by {newer}, so saving it here may lose data")
     for library in bpy.data.libraries:
         if library.is_missing:
             name = PureWindowsPath(library.filepath).name

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import rows
 from ..rows import Floats
+from .masks import held
 
 ROLL_SPEED = radians(15)  # a frame, at most, while the aim passes the up direction
 SWING_SPEED = radians(10)  # a frame, at most, while the target crosses behind
@@ -20,12 +21,6 @@ class Axes(NamedTuple):
 
     def orient(self, direction: Floats, up: Floats) -> Floats:
         return rows.look_rotation(rows.normalize(direction), rows.normalize(up), *self)
-
-
-def held(vectors: Floats, valid: Floats) -> Floats:
-    """Where not `valid`, the last valid entry; the first one before there is any."""
-    last = np.maximum.accumulate(np.where(valid, np.arange(len(valid)), valid.argmax()))
-    return vectors[..., last]
 
 
 def travel_directions(positions: Floats) -> Floats:

@@ -7,9 +7,10 @@ import numpy as np
 from .. import rows
 from ..rows import Floats
 from . import modes
-from .fit import Fitter, Motion, whole_frames
+from .fit import Fitter, Motion, cut_spans, whole_frames
 from .insert import with_columns
-from .keys import BEZIER, BREAKDOWN, CONSTANT, SAME_FRAME, Keys, ragged
+from .keys import BEZIER, BREAKDOWN, CONSTANT, SAME_FRAME, Keys
+from .masks import ragged
 from .playback import play, play_quats
 from .shape import set_pieces
 from .spin import LONGEST_STEP, step_frames
@@ -41,7 +42,7 @@ def convert(keys: Keys, mode: str, tolerance: float) -> tuple[Keys, float]:
         return new, float(error.max(initial=0))
     start, end = keys.frames[:-1][refit], keys.frames[1:][refit]
     steps = step_frames(keys.clock, start, end, (travel * long)[refit])
-    start, end = np.sort(np.append(start, steps)), np.sort(np.append(steps, end))
+    start, end = cut_spans(start, end, steps)
     pieces = Fitter(mode, motion, whole_frames(keys.clock, start, end), tolerance).fit(start, end)
     worst = max(pieces.error.max(), error[~refit].max(initial=0))
     return replace(set_pieces(new, pieces, BREAKDOWN), respelled=frozenset()), float(worst)

@@ -9,7 +9,8 @@ from .. import rows
 from ..rows import Floats
 from . import flips, glitches, modes
 from .insert import complete
-from .keys import ONE_FRAME, Keys, ends_of, runs
+from .keys import ONE_FRAME, Keys
+from .masks import ends_of, runs
 from .scope import Scope
 
 SMALLEST_GLITCH = radians(10)
@@ -39,7 +40,7 @@ def denoise(keys: Keys, scope: Scope, fps: float, cutoff: float, glitch: float) 
     bridges = found.excursions if glitch else []
     for a, b in bridges:
         t = (frames[a + 1 : b] - frames[a]) / (frames[b] - frames[a])
-        end = modes.from_quats(modes.QUATERNION, quats[:, [b]], quats[:, [a]])
+        end = rows.beside(quats[:, [b]], quats[:, [a]])
         quats[:, a + 1 : b] = rows.slerp(quats[:, [a]], end, t)
 
     if cutoff:

@@ -13,7 +13,8 @@ import numpy as np
 from .. import rows
 from ..rows import Floats
 from . import modes
-from .keys import ONE_FRAME, SAME_FRAME, Clock, ragged
+from .keys import ONE_FRAME, SAME_FRAME, Clock
+from .masks import ragged
 
 Motion = Callable[[Floats], Floats]  # frames (m,) -> curve values (c, m)
 
@@ -116,6 +117,11 @@ def exact_pieces(motion: Motion, start: Floats, end: Floats) -> Pieces:
         for at, value, step in ((start, first, nudge), (end, last, -nudge))
     )
     return Pieces(start, end, first, last, leaving, arriving, np.zeros(len(start)))
+
+
+def cut_spans(start: Floats, end: Floats, at: Floats) -> tuple[Floats, Floats]:
+    """The spans, cut at these frames within them."""
+    return np.sort(np.append(start, at)), np.sort(np.append(at, end))
 
 
 def whole_frames(clock: Clock, start: Floats, end: Floats, most: float = 256) -> Floats:

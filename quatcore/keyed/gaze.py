@@ -10,6 +10,7 @@ from ..rows import Floats
 from . import aim
 from .aim import Axes
 from .keys import CannotEdit
+from .masks import held
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ class Gaze:
                 if self.travel
                 else "the target is exactly where it is. Move the target away"
             )
-        return rows.normalize(aim.held(direction, apart))
+        return rows.normalize(held(direction, apart))
 
     def _rolled(self, eye: Floats, direction: Floats, centre: Floats) -> Floats:
         swing = rows.from_to(rows.rotate(centre, self.axes.forward), direction)

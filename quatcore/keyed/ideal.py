@@ -8,8 +8,9 @@ from .. import rows
 from ..rows import Floats
 from . import modes
 from .flips import MAX_TURN
-from .keys import Keys, ragged
+from .keys import Keys
 from .level import Horizon, LevelSpline
+from .masks import ragged
 from .playback import cubic
 from .spline import Pace, Spline
 

@@ -4,17 +4,8 @@ import numpy as np
 
 from ..rows import Floats
 from .fit import Fitter
-from .keys import (
-    AUTO_CLAMPED,
-    BEZIER,
-    FREE,
-    LEFT,
-    RIGHT,
-    SAME_FRAME,
-    Keys,
-    concatenate,
-    ends_of,
-)
+from .keys import AUTO_CLAMPED, BEZIER, FREE, LEFT, RIGHT, SAME_FRAME, Keys, concatenate
+from .masks import ends_of
 from .playback import (
     control_points,
     cubic_slope,
@@ -56,7 +47,7 @@ def key_cells(keys: Keys, wanted: Floats, kept: Floats) -> Keys:
     """
     keys, frames = keys.copy(), keys.frames
     adding = wanted & ~keys.keyed
-    for row in np.flatnonzero(adding.any(axis=1)):
+    for row in np.flatnonzero(adding.any(axis=1)).tolist():
         if keys.easing is not None:
             keys = _without_easing(keys, row, frames, adding[row], kept)
         _split(keys, row, keys.columns_at(frames[adding[row]]))
@@ -142,7 +133,7 @@ def _extrapolate_by_handles(keys: Keys) -> None:
 
     After a linear key Blender follows the last segment instead, which is about to be reshaped.
     """
-    for row in np.flatnonzero(keys.extends & keys.keyed.any(axis=1)):
+    for row in np.flatnonzero(keys.extends & keys.keyed.any(axis=1)).tolist():
         own, slopes = np.flatnonzero(keys.keyed[row]), outer_slopes(curve(keys, row))[:, 0]
         for side, column, sign in ((LEFT, own[0], -1), (RIGHT, own[-1], 1)):
             if keys.interpolation[row, column] < BEZIER:

@@ -1,7 +1,7 @@
 """The keys of one track, as arrays."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -174,25 +174,7 @@ BY_COLUMN = ("frames", "values", "handles", "flags", "origin")
 
 def concatenate(parts: list[Keys]) -> Keys:
     """The columns of all `parts`, side by side."""
-    joined = {n: np.concatenate([getattr(p, n) for p in parts], axis=-1) for n in BY_COLUMN}
+    joined: dict[str, Any] = {
+        n: np.concatenate([getattr(p, n) for p in parts], axis=-1) for n in BY_COLUMN
+    }
     return replace(parts[0], **joined)
-
-
-def ends_of(segments: Floats) -> Floats:
-    """The columns at either end of these segments."""
-    columns = np.zeros(len(segments) + 1, bool)
-    columns[:-1] = segments
-    columns[1:] |= segments
-    return columns
-
-
-def runs(mask: Floats) -> tuple[Floats, Floats]:
-    """Start and stop of each run of True. Of segments, these are its first and last column."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return edges[::2], edges[1::2]
-
-
-def ragged(counts: Floats) -> tuple[Floats, Floats]:
-    """For groups of these sizes laid end to end: each item's group, and its place within it."""
-    group = np.repeat(np.arange(len(counts)), counts)
-    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import rows
 from ..rows import Floats
-from .keys import ragged
+from .masks import ragged
 from .playback import cubic
 from .spline import Spline
 

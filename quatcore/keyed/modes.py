@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import rows
 from ..rows import Floats
+from .masks import held
 
 QUATERNION, AXIS_ANGLE = "QUATERNION", "AXIS_ANGLE"
 MODES = (QUATERNION, *rows.EULER_ORDERS, AXIS_ANGLE)
@@ -37,7 +38,7 @@ def to_quats(mode: str, values: Floats) -> Floats:
 def from_quats(mode: str, quats: Floats, near: Floats) -> Floats:
     """The spelling of each rotation that is nearest to `near`."""
     if mode == QUATERNION:
-        return quats * np.where(rows.dot(quats, near) < 0, -1.0, 1.0)
+        return rows.beside(quats, near)
     if mode != AXIS_ANGLE:
         return rows.to_euler(quats, mode, near, _LOCK)
     axis, angle = rows.to_axis_angle(quats)
@@ -90,8 +91,7 @@ def lift(mode: str, quats: Floats, start: Floats | None = None) -> Floats:
     values = from_quats(mode, quats, neutral if start is None else start)
     regular = clearance(mode, quats) > 2 * _LOCK
     if regular.any() and not regular.all():  # free values follow the last rotation that had none
-        guide = np.maximum.accumulate(np.where(regular, np.arange(len(regular)), regular.argmax()))
-        values = from_quats(mode, quats, values[:, guide])
+        values = from_quats(mode, quats, held(values, regular))
     swaps = mirror_is_nearer(mode, values[:, 1:], values[:, :-1])
     scale, offset = mirror(mode, np.logical_xor.accumulate(np.append(False, swaps)))
     values = values * scale + offset

@@ -7,6 +7,7 @@ import numpy as np
 from ..rows import Floats
 from . import easing, modes
 from .keys import BEZIER, CONSTANT, LEFT, LINEAR, RIGHT, Keys
+from .masks import held
 
 
 def play(keys: Keys, at: Floats) -> Floats:
@@ -14,7 +15,7 @@ def play(keys: Keys, at: Floats) -> Floats:
     if len(keys) and keys.keyed.all():
         return _play_aligned(keys, at)
     values = np.repeat(keys.rest[:, None], len(at), axis=1)
-    for row in np.flatnonzero(keys.keyed.any(axis=1)):
+    for row in np.flatnonzero(keys.keyed.any(axis=1)).tolist():
         values[row] = _play_aligned(curve(keys, row), at)[0]
     return values
 
@@ -37,10 +38,8 @@ def fill(keys: Keys) -> None:
         return
     keys.set_values(slice(None), np.where(keys.keyed, keys.values, play(keys, keys.frames)))
     present = keys.keyed.any(axis=1)
-    for row in np.flatnonzero(present):
-        own = keys.keyed[row]
-        last = np.maximum.accumulate(np.where(own, np.arange(len(keys)), own.argmax()))
-        keys.interpolation[row] = keys.interpolation[row, last]
+    for row in np.flatnonzero(present).tolist():
+        keys.interpolation[row] = held(keys.interpolation[row], keys.keyed[row])
     keys.interpolation[~present] = keys.interpolation[present.argmax()]
 
 

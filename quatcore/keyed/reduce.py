@@ -4,7 +4,8 @@ from typing import Literal
 
 from .fit import Fitter
 from .insert import complete
-from .keys import KEYFRAME, LINEAR, Keys, runs
+from .keys import KEYFRAME, LINEAR, Keys
+from .masks import runs
 from .playback import play
 from .scope import Scope
 from .shape import set_pieces

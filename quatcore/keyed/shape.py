@@ -6,7 +6,8 @@ from ..rows import Floats
 from . import flips, modes
 from .fit import Pieces
 from .insert import with_columns
-from .keys import ALIGNED, BEZIER, CONSTANT, FREE, LEFT, LINEAR, RIGHT, Keys, ends_of
+from .keys import ALIGNED, BEZIER, CONSTANT, FREE, LEFT, LINEAR, RIGHT, Keys
+from .masks import ends_of
 
 
 def set_slopes(keys: Keys, segments: Floats, leaving: Floats, arriving: Floats) -> None:

@@ -8,12 +8,13 @@ import numpy as np
 from .. import rows
 from ..rows import Floats
 from . import flips, modes
-from .fit import Fitter, exact_pieces, whole_frames
+from .fit import Fitter, cut_spans, exact_pieces, whole_frames
 from .flips import Turn
 from .ideal import NEAR_LOCK, Ideal
 from .insert import complete
-from .keys import CONSTANT, GENERATED, ONE_FRAME, Keys, ends_of, ragged
+from .keys import CONSTANT, GENERATED, ONE_FRAME, Keys
 from .level import Horizon
+from .masks import ends_of, held, ragged
 from .playback import play_quats
 from .scope import Scope
 from .shape import set_pieces, set_slopes
@@ -75,13 +76,13 @@ def smooth(
             pieces = Fitter(keys.mode, ideal.values, marks, recipe.tolerance).fit(start, end)
         else:
             every = whole_frames(keys.clock, start, end, most=np.inf)
-            starts, ends = np.sort(np.append(start, every)), np.sort(np.append(every, end))
-            pieces = exact_pieces(ideal.values, starts, ends)
+            pieces = exact_pieces(ideal.values, *cut_spans(start, end, every))
         keys = set_pieces(keys, pieces, GENERATED, helpers=True)
 
     probes = _probe(before, keys, ideal, np.flatnonzero(segments), joined or len(start) < MANY_KEYS)
     blocked = [
-        Turn(*ideal.keys.frames[i : i + 2], 0.0) for i in np.flatnonzero(ideal.blocked & segments)
+        Turn(ideal.keys.frames[i], ideal.keys.frames[i + 1], 0.0)
+        for i in np.flatnonzero(ideal.blocked & segments)
     ]
     return Smoothed(keys, repair.flips, repair.wide, blocked, probes)
 
@@ -99,9 +100,8 @@ def _tidy_values(keys: Keys, segments: Floats, cuts: Floats) -> None:
         keys.set_values(off, rows.normalize(keys.values[:, off]))
     elif keys.mode == modes.AXIS_ANGLE:  # a turn of nothing takes the axis of its neighbour
         turning = np.abs(keys.values[0]) > 1e-6
-        last = np.maximum.accumulate(np.where(turning, np.arange(len(keys)), turning.argmax()))
         idle = np.flatnonzero(free & ~turning)
-        keys.set_values(idle, np.vstack([keys.values[0, idle], keys.values[1:, last[idle]]]))
+        keys.set_values(idle, np.vstack([keys.values[0], held(keys.values[1:], turning)])[:, idle])
 
 
 def _probe(before: Keys, after: Keys, ideal: Ideal, segments: Floats, closely: bool) -> Floats:

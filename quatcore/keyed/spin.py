@@ -7,10 +7,11 @@ import numpy as np
 from .. import rows
 from ..rows import Floats
 from . import flips, modes
-from .fit import Fitter, Motion, exact_pieces, whole_frames
+from .fit import Fitter, Motion, cut_spans, exact_pieces, whole_frames
 from .ideal import long_segments
 from .insert import complete
-from .keys import BREAKDOWN, SAME_FRAME, CannotEdit, Clock, Keys, ragged, runs
+from .keys import BREAKDOWN, SAME_FRAME, CannotEdit, Clock, Keys
+from .masks import ragged, runs
 from .scope import Scope
 from .shape import set_pieces
 from .trace import trace
@@ -34,9 +35,8 @@ def spin(
         keys.release_ends()
     speeds = []
     for start, end in zip(first, last, strict=True):
-        keys, speed = _spin_run(
-            keys, *keys.columns_at(np.array([start, end])), turns, long_way, axis
-        )
+        a, b = keys.columns_at(np.array([start, end]))
+        keys, speed = _spin_run(keys, a, b, turns, long_way, axis)
         speeds.append(speed)
     return flips.Repair(keys, mended, []), np.concatenate(speeds)
 
@@ -79,7 +79,7 @@ def _spin_run(
 
     start, end = run.frames[:-1], run.frames[1:]
     speed = travel / (end - start) / abs(keys.clock.scale)
-    start, end = np.sort(np.append(start, steps)), np.sort(np.append(steps, end))
+    start, end = cut_spans(start, end, steps)
     if keys.mode == modes.QUATERNION:
         pieces = exact_pieces(motion, start, end)
     else:

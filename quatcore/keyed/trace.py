@@ -5,7 +5,8 @@ import numpy as np
 from ..rows import Floats
 from . import modes
 from .fit import Motion
-from .keys import SAME_FRAME, ragged
+from .keys import SAME_FRAME
+from .masks import ragged
 
 
 def trace(

@@ -68,6 +68,11 @@ def positive(q: Floats) -> Floats:
     return q * np.where(q[0] < 0, -1.0, 1.0)
 
 
+def beside(q: Floats, near: Floats) -> Floats:
+    """Whichever of q and -q is the short way from `near`."""
+    return q * np.where(dot(q, near) < 0, -1.0, 1.0)
+
+
 def log(q: Floats) -> Floats:
     """Axis times half the angle, (3, n). The full turn, -1, has no axis and is given X."""
     return normalize(q[1:]) * np.arctan2(norm(q[1:]), q[0])
@@ -85,7 +90,7 @@ def exp(v: Floats) -> Floats:
 
 def angle_between(a: Floats, b: Floats) -> Floats:
     """The shorter turn between orientations, from their chord: acos loses small angles."""
-    chord = norm(a - b * np.copysign(1.0, dot(a, b)))
+    chord = norm(a - beside(b, a))
     return 4 * np.arcsin(chord / 2)
 
 

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
+from quatkey.batch import main
 from stage import *
 
 
@@ -36,7 +37,11 @@ def test_a_flail_turns_between_equal_poses_and_through_gltf(tmp_path):
     assert apart(played(obj, [4]), rotation(Z(30)) * rotation(about((1, 0, 0), 120))) < 0.01
     bpy.ops.quatkey.fix_flips()
     bpy.ops.quatkey.smooth()
-    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "flail.glb"))
+    # In a worker, since Blender 4.2 crashes at exit once it has exported a glTF.
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "flail.blend"))
+    assert (
+        main(["fix-flips", str(tmp_path / "flail.blend"), "-o", str(tmp_path / "flail.glb")]) == 0
+    )
     open_sample(tmp_path / "flail.glb")
     assert travel(bpy.data.objects["Thing"], 0, 12) == approx(360, abs=0.1)
 

@@ -1,6 +1,5 @@
 """What an animator does in the real window. test_application.py runs this inside Blender."""
 
-import subprocess
 import sys
 from pathlib import Path
 

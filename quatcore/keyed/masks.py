@@ -1,0 +1,31 @@
+"""Index arithmetic on masks and ragged groups."""
+
+import numpy as np
+
+from ..rows import Floats
+
+
+def ends_of(segments: Floats) -> Floats:
+    """The columns at either end of these segments."""
+    columns = np.zeros(len(segments) + 1, bool)
+    columns[:-1] = segments
+    columns[1:] |= segments
+    return columns
+
+
+def runs(mask: Floats) -> tuple[Floats, Floats]:
+    """Start and stop of each run of True. Of segments, these are its first and last column."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def ragged(counts: Floats) -> tuple[Floats, Floats]:
+    """For groups of these sizes laid end to end: each item's group, and its place within it."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
+def held(array: Floats, valid: Floats) -> Floats:
+    """`array`, with the last valid entry wherever it is not `valid`; before any, the first."""
+    last = np.maximum.accumulate(np.where(valid, np.arange(len(valid)), valid.argmax()))
+    return array[..., last]
