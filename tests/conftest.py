@@ -3,7 +3,7 @@
 Without bpy, only quatcore's tests are collected.
 """
 
-import gc
+import atexit
 import importlib.util
 import os
 import sys
@@ -26,7 +26,6 @@ def pytest_configure(config):
         return
     from make import build_zip
 
-    config.add_cleanup(gc.callbacks.clear)  # Hypothesis leaves one, on which 4.5 hangs at exit
     folder = tempfile.TemporaryDirectory(prefix="quatkey-tests-")
     config.add_cleanup(folder.cleanup)
     config.extension_zip = Path(folder.name, "quatkey.zip")
@@ -41,6 +40,17 @@ def pytest_configure(config):
     # So that `from quatkey import api` is the installed extension, and not the checkout.
     for name in [name for name in sys.modules if name.startswith(MODULE)]:
         sys.modules["quatkey" + name.removeprefix(MODULE)] = sys.modules[name]
+
+
+def pytest_sessionfinish(session):
+    """The 4.x wheels crash or hang at exit if anything still refers to bpy, as pytest does."""
+
+    def leave():
+        sys.stdout.flush(), sys.stderr.flush()
+        os._exit(session.exitstatus)
+
+    if HAS_BLENDER:
+        atexit.register(leave)
 
 
 @pytest.fixture(scope="session")

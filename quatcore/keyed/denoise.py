@@ -70,9 +70,7 @@ def _cuts(frames: Floats, quats: Floats, dense: Floats) -> Floats:
     cuts[found.jumps] = True
     for a, b in found.excursions:
         cuts[a:b] = True
-    cuts[0] |= (
-        0 in glitches.find(frames[:10], quats[:, :10], dense[:9], _SMALLEST_REST_POSE, 0.0).jumps
-    )
+    cuts[0] |= glitches.stands_alone(found.steps)[0] and found.steps[0] > _SMALLEST_REST_POSE
     return cuts
 
 

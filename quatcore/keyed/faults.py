@@ -15,7 +15,6 @@ from .keys import ONE_FRAME, Keys
 SMALLEST_JUMP = radians(60)
 SMALLEST_REST_POSE = radians(20)
 NEAR_REST = radians(30)
-_ALONE = 5  # times the steps beside it: a meant snap winds up and follows through
 _GENTLE = np.cos(SMALLEST_REST_POSE / 2)
 LONGEST_GLITCH = 0.15  # seconds
 SMALLEST_POP = radians(1)
@@ -87,14 +86,13 @@ def _glitches(keys: Keys, quats: Floats, fps: float) -> Iterator[Fault]:
     found = glitches.find(frames, quats, dense, SMALLEST_JUMP, LONGEST_GLITCH * fps)
     for a, b in found.excursions:
         yield Fault("glitch", frames[a], frames[b], found.steps[a:b].max())
-    steps = np.concatenate([[0], found.steps, [0]])
-    alone = found.steps > _ALONE * np.maximum(steps[:-2], steps[2:])
+    alone = glitches.stands_alone(found.steps)
     from_rest = rows.angle_between(rows.IDENTITY, quats[:, :1])[0] < NEAR_REST
     leading = dense[0] and alone[0] and from_rest and found.steps[0] > SMALLEST_REST_POSE
     if leading:
         yield Fault("rest_pose", frames[0], frames[1], found.steps[0])
     for i in found.jumps:
-        if alone[i] and not (i == 0 and leading):
+        if i > 0 or not leading:
             yield Fault("jump", frames[i], frames[i + 1], found.steps[i])
 
 

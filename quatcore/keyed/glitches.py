@@ -12,6 +12,7 @@ from ..rows import Floats
 
 _WINDOW = 9  # steps; fast, meant motion lasts long enough to raise their median
 _ABRUPT = 4.0  # times that median
+_ALONE = 5.0  # times the steps on either side
 
 
 class Glitches(NamedTuple):
@@ -30,7 +31,7 @@ def find(frames: Floats, quats: Floats, dense: Floats, least: float, longest: fl
     if not len(large):
         return Glitches([], [], steps)
     speeds = steps / np.diff(frames)
-    usual = usual_speed(speeds, large)
+    usual = _usual_speed(speeds, large)
     abrupt = speeds[large] > _ABRUPT * usual
     candidates, usual = large[abrupt].tolist(), usual[abrupt]
 
@@ -45,12 +46,18 @@ def find(frames: Floats, quats: Floats, dense: Floats, least: float, longest: fl
         start, stop = _with_shoulders(speeds, dense, max(out, done), stop, usual[index], least / 4)
         excursions.append((max(start, done), stop))
         done = stop
-    return Glitches(
-        excursions, [j for j in jumps if not any(a <= j < b for a, b in excursions)], steps
-    )
+    alone = stands_alone(steps)
+    jumps = [j for j in jumps if alone[j] and not any(a <= j < b for a, b in excursions)]
+    return Glitches(excursions, jumps, steps)
 
 
-def usual_speed(speeds: Floats, at: Floats) -> Floats:
+def stands_alone(steps: Floats) -> Floats:
+    """Steps that dwarf both their neighbours. A meant snap winds up, or follows through."""
+    padded = np.concatenate([[0], steps, [0]])
+    return steps > _ALONE * np.maximum(padded[:-2], padded[2:])
+
+
+def _usual_speed(speeds: Floats, at: Floats) -> Floats:
     """The median speed around each of the segments `at`."""
     width = min(_WINDOW, len(speeds))
     first = np.clip(at - width // 2, 0, len(speeds) - width)

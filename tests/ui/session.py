@@ -8,8 +8,6 @@ import numpy as np
 from window import *
 
 ZIP, FOLDER = sys.argv[sys.argv.index("--") + 1 :]
-# Pixels from the top of the sidebar.
-FIX_FLIPS, LOOK_AT, CHECK_PANEL, CHECK, FIRST_FINDING = 49, 102, 334, 362, 395
 
 
 def arm_key(index):
@@ -51,20 +49,7 @@ def leftovers():
 
 
 def script():
-    install(ZIP)
-    import demo
-
-    for obj in bpy.data.objects[:]:
-        bpy.data.objects.remove(obj)
-    with bpy.context.temp_override(window=window(), area=area()):
-        rig, _ = demo.populate(bpy.context.scene)
-        for bone in rig.data.bones:
-            bone.select = bone.name == "Flail"
-        bpy.ops.ed.undo_push()
-    view = area().spaces.active
-    view.region_3d.view_distance, view.overlay.show_cursor = 6, False
-    view.overlay.show_axis_x = view.overlay.show_axis_y = False
-    yield from open_sidebar()
+    yield from set_up_demo(ZIP, "Flail")
 
     for down in (CHECK_PANEL, CHECK):
         yield from click_in("UI", down)

@@ -12,6 +12,8 @@ import traceback
 import bpy
 
 MODULE = "bl_ext.user_default.quatkey"
+# Pixels from the top of the sidebar.
+FIX_FLIPS, LOOK_AT, CHECK_PANEL, CHECK, FIRST_FINDING = 49, 102, 334, 362, 395
 _pointer = {"x": 0, "y": 0}
 
 
@@ -93,6 +95,24 @@ def open_sidebar(of="VIEW_3D"):
     region("UI", of).active_panel_category = "Animation"
     region("UI", of).tag_redraw()
     yield 0.5
+
+
+def set_up_demo(zip_path, selected_bone):
+    """Install the extension, build the demo rig, and open the sidebar."""
+    install(zip_path)
+    import demo
+
+    for obj in bpy.data.objects[:]:
+        bpy.data.objects.remove(obj)
+    with bpy.context.temp_override(window=window(), area=area()):
+        rig, _ = demo.populate(bpy.context.scene)
+        for bone in rig.data.bones:
+            bone.select = bone.name == selected_bone
+        bpy.ops.ed.undo_push()
+    view = area().spaces.active
+    view.region_3d.view_distance, view.overlay.show_cursor = 6, False
+    view.overlay.show_axis_x = view.overlay.show_axis_y = False
+    yield from open_sidebar()
 
 
 def grab(path, *options):
