@@ -12,7 +12,7 @@ from ..rig.tracks import Track
 from .find import as_tracks
 from .findings import KINDS, finding, place
 from .progress import counted
-from .report import SEVERITIES, Finding, Note, Report, count, quoted, some
+from .report import NO_TRACKS, SEVERITIES, Finding, Note, Report, count, quoted, some
 
 
 def check(tracks: Iterable[Track], *, ignore: Iterable[str] = ()) -> Report:
@@ -37,6 +37,8 @@ def check(tracks: Iterable[Track], *, ignore: Iterable[str] = ()) -> Report:
     tally = Counter(each.severity for each in report.findings)
     counts = [count(tally[s], "note" if s == "info" else s) for s in SEVERITIES if tally[s]]
     report.summary = f"Checked {count(len(tracks), 'track')}: {', '.join(counts) or 'all clean'}"
+    if not tracks:
+        report.summary = NO_TRACKS
     return report
 
 

@@ -14,7 +14,8 @@ from ..quatcore.keyed import flips, modes
 from ..quatcore.keyed.keys import ONE_FRAME, CannotEdit
 from ..quatcore.keyed.playback import outer_slopes
 from ..rig import rotation_mode
-from ..rig.channels import Channels, require_local, require_undriven
+from ..rig.blends import blends_of
+from ..rig.channels import Channels
 from ..rig.owner import Owner, property_of
 from ..rig.tracks import Track, distinct, tracks_of
 from .edit import Edit
@@ -52,10 +53,12 @@ def convert_owners(owners: list[Owner], settings: ConvertOptions) -> Report:
     """`convert`, for bones and objects that need not be animated."""
     converted: list[tuple[Owner, str]] = []
     with Edit("convert") as edit:
+        objects = {owner.object for owner in owners}
+        fading = {blend.owner for obj in objects for blend in blends_of(obj, edit.lookup)}
         for group, tracks in counted(_groups(owners)):
             edit.report.tracks += max(len(tracks), 1)
             with edit.skipping(group[0]):
-                converted += _convert_group(edit, group, tracks, settings)
+                converted += _convert_group(edit, group, tracks, settings, fading)
     if not converted:
         return edit.summarise(
             "Nothing was converted" if edit.report.skipped else "Already in this mode"
@@ -91,7 +94,11 @@ def _groups(owners: list[Owner]) -> list[tuple[list[Owner], list[Track]]]:
 
 
 def _convert_group(
-    edit: Edit, group: list[Owner], tracks: list[Track], settings: ConvertOptions
+    edit: Edit,
+    group: list[Owner],
+    tracks: list[Track],
+    settings: ConvertOptions,
+    fading: set[Owner],
 ) -> list[tuple[Owner, str]]:
     """Everything that can refuse comes before the first change."""
     sources = [rotation_mode.source(track, edit.lookup) for track in tracks]
@@ -99,11 +106,11 @@ def _convert_group(
         return []
     if len({owner.mode for owner in group}) > 1:
         raise CannotEdit("it shares an action with an object in another mode. Make it single-user")
-    for owner in group:
-        require_local(owner.object)
-        require_undriven(owner, owner.mode, edit.lookup)
     motions = [_vetted(channels, lambda c: c.keys) for channels in sources]
     mode = maths.safest_order(motions) if settings.mode == "BEST_EULER" else settings.mode
+    switched = [owner for owner in group if owner.mode != mode]
+    for owner in switched:
+        rotation_mode.require_switchable(owner, sources, mode, edit.lookup)
     changing = [channels for channels in sources if channels.mode != mode]
     for channels in changing:
         _vetted(channels, lambda c: rotation_mode.require_convertible(c, mode, edit.lookup))
@@ -116,12 +123,8 @@ def _convert_group(
         _warn(edit, channels, replaced, error > settings.tolerance)
     for channels in sources:
         rotation_mode.rekey_mode(channels, mode, edit.journal)
-    switched = [owner for owner in group if owner.mode != mode]
     for owner in switched:
-        for _, driver in edit.readers().get(
-            (owner.object, owner.path(property_of(owner.mode))), ()
-        ):
-            edit.warn(owner, f"the driver on {driver} reads its old rotation values")
+        _warn_of_dependents(edit, owner, fading)
         rotation_mode.set_mode(owner, mode, edit.journal)
         for name in (property_of(mode), "rotation_mode"):
             edit.pose.forget(owner.object, owner.path(name))
@@ -142,6 +145,16 @@ def _converted(channels: Channels, mode: str, tolerance: float) -> tuple[flips.R
     repair = flips.repair(channels.keys, baked)
     keys, error = maths.convert(repair.keys, mode, tolerance)
     return flips.Repair(keys, repair.flips, []), error
+
+
+def _warn_of_dependents(edit: Edit, owner: Owner, fading: set[Owner]) -> None:
+    for name in (property_of(owner.mode), "rotation_mode"):
+        for _, driver in edit.readers().get((owner.object, owner.path(name)), ()):
+            edit.warn(owner, f"the driver on {driver} reads values that depend on its mode")
+    for constraint in rotation_mode.order_dependents(owner):
+        edit.warn(owner, f'"{constraint}" went by its old Euler order. Set that on the constraint')
+    if owner in fading:
+        edit.warn(owner, "where the NLA fades it in or out, it takes another path in the new mode")
 
 
 def _warn(edit: Edit, channels: Channels, replaced: bool, strays: bool) -> None:

@@ -29,7 +29,7 @@ from ..rig.write import UNEVEN_LOOP, changes_period, write
 from .find import as_tracks
 from .findings import finding, place
 from .progress import counted
-from .report import Change, Note, Report, count, some, span
+from .report import NO_TRACKS, Change, Note, Report, count, some, span
 
 MOST_KEYS = 50_000_000
 
@@ -120,6 +120,10 @@ class Edit:
             finding(channels, "wide_turn", *t) for t in (repair.wide if repair else ())
         ]
 
+    def players(self, action: bpy.types.Action) -> list[bpy.types.Object]:
+        """The objects that play an action."""
+        return self._players().get(action, [])
+
     def refuse_if_too_many(self, keyframes: float) -> None:
         if keyframes > MOST_KEYS:
             raise ValueError(
@@ -141,7 +145,7 @@ class Edit:
             kept = f"Kept {count(len(wide), 'wide turn')} ({some(turns).replace('°, ', '°; ')})"
             sentences = (*sentences, f"{kept}: {where} to shorten {them}")
         if not self.report.tracks:
-            sentences = ("No rotation keys to work on",)
+            sentences = (NO_TRACKS,)
         self.report.summary = ". ".join(filter(None, sentences))
         return self.report
 
@@ -150,7 +154,7 @@ class Edit:
         return f"Fixed {count(self.report.flips, 'flip')} first" if self.report.flips else ""
 
     def _before_writing(self, channels: Channels, poses: bool) -> None:
-        for obj in self._players().get(channels.track.action, ()):
+        for obj in self.players(channels.track.action):
             if obj not in self._short_blends:
                 self.pose.watch([obj])
                 found = blends.blends_of(obj, self.lookup)
@@ -165,7 +169,7 @@ class Edit:
 
     def _warn_of_signs(self, channels: Channels, keys: Keys) -> None:
         track = channels.track
-        for obj in dict.fromkeys([track.object, *self._players().get(track.action, ())]):
+        for obj in dict.fromkeys([track.object, *self.players(track.action)]):
             for index, driver in self.readers().get((obj, channels.path), ()):
                 if index is None or index in keys.respelled:
                     self.warn(

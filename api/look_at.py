@@ -41,7 +41,7 @@ def aim_owners(owners: list[Owner], settings: LookAtOptions) -> Report:
     chains = {owner: _chain(owner, owners, settings) for owner in owners}
     turning = {member for chain in chains.values() for member in chain}
     for point in filter(None, (target, up)):
-        if moved_by := turning & ({point} | hierarchy.leaders(point)):
+        if moved_by := turning & ({point} | hierarchy.leaders(point, of_position=True)):
             cause = (
                 "is"
                 if point in turning
@@ -71,7 +71,7 @@ class _Shot:
     placements: dict[Owner, Placement | None] = field(default_factory=dict)
     points: dict[Owner, Floats] = field(default_factory=dict)
     axis_names: dict[Owner, tuple[str, str]] = field(default_factory=dict)
-    paths: dict[Owner, Floats] = field(default_factory=dict)  # around a single frame
+    paths: dict[Owner, Floats] = field(default_factory=dict)  # beyond the frames
     gazes: dict[Owner, Gaze] = field(default_factory=dict)
     aimed: dict[Owner, Floats] = field(default_factory=dict)  # where each should now point
 
@@ -94,15 +94,19 @@ class _Shot:
         order = sorted(members, key=lambda owner: len(leaders[owner]))
         for done, owner in enumerate(counted(order)):
             waiting = order[done:]
+            followers = [other for other in waiting[1:] if owner in leaders[other]]
+            carried = {}
             with self.edit.skipping(owner):
                 own = self._placement(owner, waiting)
                 quats = self._rotation(owner, own, waiting)
                 self.keyer.put(owner, own.quats, quats)
-                self._carry(owner, own, quats, [o for o in waiting[1:] if owner in leaders[o]])
+                carried = self._carried(owner, own, quats, followers)
                 if owner in self.chains:
-                    self.aimed[owner] = replace(own, quats=quats).to_world(
-                        self._axes(owner).forward
-                    )
+                    turned = replace(own, quats=quats)
+                    self.aimed[owner] = turned.to_world(self._axes(owner).forward)
+            for follower in followers:  # those that could not be carried are sampled again
+                self.placements.pop(follower, None)
+            self.placements |= carried
         self._verify()
         self.keyer.finish()
 
@@ -130,12 +134,13 @@ class _Shot:
                 turns.append(self._gaze(end, placement).share_for(own, placement, chain[owner]))
         return rows.multiply(rows.exp(np.mean(turns, axis=0) / 2), own.quats)
 
-    def _carry(self, owner: Owner, own: Placement, quats: Floats, followers: list[Owner]) -> None:
-        exact = not followers or not spaces.shaking_modifiers(owner)
-        for follower in followers:
-            placement = self.placements.pop(follower, None)
-            if placement and exact and hierarchy.follows_rigidly(follower, owner):
-                self.placements[follower] = placement.carried(own, quats)
+    def _carried(
+        self, owner: Owner, own: Placement, quats: Floats, followers: list[Owner]
+    ) -> dict[Owner, Placement]:
+        if not followers or spaces.shaking_modifiers(owner):
+            return {}
+        rigid = (each for each in followers if hierarchy.follows_rigidly(each, owner))
+        return {f: was.carried(own, quats) for f in rigid if (was := self.placements.get(f))}
 
     def _axes(self, owner: Owner) -> aim.Axes:
         return aim.Axes(*(rows.AXES[name] for name in self.axis_names[owner]))
@@ -155,7 +160,7 @@ class _Shot:
         self.gazes[owner] = Gaze(
             axes=axes,
             before=own.facing(axes),
-            target=aim.lagged(target, s.lag * timeline.fps()) if s.lag else target,
+            target=self._lagged(target) if s.lag else target,
             travel=s.target_type == "TRAVEL",
             up=self.points[self.up]
             if self.up
@@ -170,6 +175,16 @@ class _Shot:
             soft=s.limit_softness,
         )
         return self.gazes[owner]
+
+    def _lagged(self, target: Floats) -> Floats:
+        """The gaze was already trailing the target before the first frame."""
+        lag, frames = self.settings.lag * timeline.fps(), self.keyer.frames
+        if self.target is None or frames is None:
+            return aim.lagged(target, lag)
+        if self.target not in self.paths:
+            earlier = (frames[0] - np.arange(np.ceil(6 * lag), 0, -1)).tolist()
+            self.paths |= spaces.sample([], [self.target], earlier)[1]
+        return aim.lagged(np.hstack([self.paths[self.target], target]), lag)[:, -len(frames) :]
 
     def _verify(self) -> None:
         """Look at what Blender really plays: constraints and the NLA have the last word."""
@@ -215,6 +230,10 @@ class _Shot:
         else:
             said.append(
                 f"Baked {span(frames[0], frames[-1])}, replacing {count(keyer.replaced, 'key')}"
+            )
+        if keyer.had_no_keys and self.settings.frames == "CUSTOM":
+            said.append(
+                f"{some(quoted(keyer.had_no_keys))} had no keys, and so holds the aim outside them"
             )
         return said
 

@@ -1,5 +1,7 @@
 """Where Look At's rotations go: into the pose, the active action, or a new layer."""
 
+from typing import Any
+
 import bpy
 import numpy as np
 
@@ -28,6 +30,7 @@ class Keyer:
         self.layered = settings.new_layer and frames is not None
         self.layers: dict[bpy.types.Object, actions.Clip] = {}
         self.pushed_down: list[str] = []
+        self.had_no_keys: list[str] = []
         self.replaced = 0
         self.owners: list[Owner] = []  # all that may be keyed
         self._posed: dict[Owner, Floats] = {}
@@ -42,7 +45,10 @@ class Keyer:
         """Raise CannotEdit now if this owner could not be keyed later."""
         require_local(owner.object)
         require_undriven(owner, owner.mode, self.edit.lookup)
-        animation = owner.object.animation_data
+        obj: Any = owner.object
+        animation = obj.animation_data
+        if owner.bone and obj.data.pose_position == "REST":
+            raise CannotEdit("its armature is in Rest Position. Switch to Pose Position first")
         if self.layered:
             if animation and (
                 animation.use_tweak_mode or any(t.is_solo for t in animation.nla_tracks)
@@ -51,12 +57,22 @@ class Keyer:
         elif self.keying and animation and animation.action:
             require_local(animation.action)
             if clip := actions.clip_of(animation):
-                channels = Channels(Track(owner, clip), self.edit.lookup)
-                channels.require_editable()
-                if channels.live != channels.curves:
-                    raise CannotEdit("a rotation curve is muted. Unmute it first")
-                channels.keys  # noqa: B018 (reading them finds what else is wrong)
+                self._vet_keys(Channels(Track(owner, clip), self.edit.lookup))
         self.owners.append(owner)
+
+    def _vet_keys(self, channels: Channels) -> None:
+        channels.require_editable()
+        track, keys, frames = channels.track, channels.keys, self.frames
+        if channels.live != channels.curves:
+            raise CannotEdit("a rotation curve is muted. Unmute it first")
+        for other in self.edit.players(track.action):
+            if other != track.object and track.clip in actions.assigned_clips(other, live=True):
+                raise CannotEdit(f'"{other.name}" shares its action. Make that single-user first')
+        if frames is not None and channels.cycles and not keys.is_still():
+            first, last = np.sort(keys.clock.to_scene(keys.frames[[0, -1]]))
+            start, end = timeline.scene().frame_start, timeline.scene().frame_end
+            if (frames[0] < first or frames[-1] > last) and (start < frames[0] or end > frames[-1]):
+                raise CannotEdit("keys beyond its loop would change the loop. Use a new NLA layer")
 
     def put(self, owner: Owner, before: Floats, quats: Floats) -> None:
         mode = owner.mode
@@ -110,6 +126,8 @@ class Keyer:
         self.edit.write(channels, keys, poses=True)
         self.edit.pose.forget(owner.object, channels.path)
         self.replaced += replaced
+        if not len(channels.keys) and not self.layered:
+            self.had_no_keys.append(owner.name)
 
     def _guards(self, keys: Keys, frames: Floats) -> list[float]:
         """The frames beside the range that must be keyed, for the shot to go on as it did."""

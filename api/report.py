@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 SEVERITIES = ("error", "warning", "info")
+NO_TRACKS = "No rotation keys were found"
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Does one job in this Blender: load, run the tools, save."""
 
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,13 @@ import numpy as np
 from .. import api
 from ..api.report import quoted, some
 from ..rig import takes
-from ..rig.actions import clip_of, playing
 from ..rig.owner import bones_of
 from ..rig.speeds import speeds
 from . import formats
 from .commands import COMMANDS
 from .drift import Drift
 from .job import Job, Outcome
+from .look_at import look_at
 
 PLOTTED = 4  # tracks
 
@@ -47,7 +46,7 @@ def process(job: Job) -> Outcome:
             n: v for n, v in job.options.items() if n in options.declared() or tool is api.check
         }
         if tool is api.look_at:
-            report = _look_at(job, objects, source, is_chosen, keywords)
+            report = look_at(job, objects, source, is_chosen, keywords)
         else:
             report = tool(tracks, **keywords)
         outcome.reports.append(report.to_dict())
@@ -68,9 +67,8 @@ def process(job: Job) -> Outcome:
                 }
                 for name, each in clips.items()
             }
-        if not job.staging.lower().endswith(".blend") and (left := takes.ownerless_actions()):
-            names = some(quoted(left))
-            outcome.warnings.append(f"left out {names}, which no one object owns. Stash them first")
+        if not job.staging.lower().endswith(".blend"):
+            outcome.warnings += takes.export_losses()
         formats.save(Path(job.staging), source, clips)
     return outcome
 
@@ -89,44 +87,6 @@ def _require(kind: str, wanted: list[str], present: Iterable[str]) -> None:
         if name not in names:
             there = f"It has {some(quoted(names), 10)}" if names else "It has none"
             raise ValueError(f'it has no {kind} "{name}". {there}')
-
-
-def _look_at(
-    job: Job,
-    objects: list[bpy.types.Object],
-    source: formats.Source,
-    is_chosen: Callable[[bpy.types.Action], bool],
-    options: dict[str, Any],
-) -> api.Report:
-    """Bake into one action, which has to be playing meanwhile."""
-    if job.bones:
-        objects = [obj for obj in objects if any(name in bones_of(obj) for name in job.bones)]
-    if len(objects) > 1 and not job.objects:
-        raise ValueError(
-            f"say which of {some(quoted(o.name for o in objects), 10)} to aim, with --object"
-        )
-    found = {
-        name: each
-        for name, each in takes.takes_of_scene(source.clip_names).items()
-        if any(obj in each and is_chosen(each[obj].action) for obj in objects)
-    }
-    if len(found) > 1:
-        raise ValueError(
-            f"it has several actions: choose one of {some(quoted(found), 10)} with --action"
-        )
-    if job.actions and not found:
-        raise ValueError(f'the action "{job.actions[0]}" does not animate "{objects[0].name}"')
-    if options.get("new_layer") and not (job.output or "").lower().endswith(".blend"):
-        raise ValueError("only a .blend can hold a new NLA layer")
-    with ExitStack() as stack:
-        for obj, clip in next(iter(found.values()), {}).items():
-            if clip != clip_of(obj.animation_data):
-                if options.get("new_layer"):
-                    raise ValueError(
-                        f'a new layer needs "{clip.action.name}" to be the active action'
-                    )
-                stack.enter_context(playing(obj, clip))
-        return api.look_at(objects, job.bones or None, **options)
 
 
 def _most_changed(

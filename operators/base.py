@@ -102,6 +102,8 @@ def tell(operator: bpy.types.Operator, run: Callable[[], Report]) -> Any:
         operator.report({"WARNING" if operator.options.is_repeat else "ERROR"}, str(refusal))
         _show(str(refusal))
         return {"FINISHED" if operator.options.is_repeat else "CANCELLED"}
+    if not report.tracks and not getattr(operator, "all_actions", True):
+        report.summary += " in the active action. Tick All Actions to take in the NLA"
     operator.report({"INFO"}, report.summary)
     for line in (problems := report.problems()):
         operator.report({"WARNING"}, line)

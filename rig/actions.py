@@ -69,6 +69,19 @@ def live_tracks(animation: Any) -> list[bpy.types.NlaTrack]:
     return solo or [track for track in animation.nla_tracks if not track.mute]
 
 
+def live_strips(animation: Any) -> list[bpy.types.NlaStrip]:
+    return [s for track in live_tracks(animation) for s in strips_in(track) if not s.mute]
+
+
+def is_retimed(obj: bpy.types.Object, clip: Clip) -> bool:
+    """Whether the NLA plays a clip on other frames than its own."""
+    return any(
+        (s.frame_start, s.scale, s.repeat, s.use_reverse) != (s.action_frame_start, 1, 1, False)
+        for s in live_strips(obj.animation_data)
+        if clip_of(s) == clip
+    )
+
+
 def assigned_clips(obj: bpy.types.Object, live: bool = False) -> list[Clip]:
     """An object's active clip and those in its NLA: all, or only those that play."""
     animation: Any = obj.animation_data

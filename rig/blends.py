@@ -8,7 +8,7 @@ import numpy as np
 
 from ..quatcore.keyed import modes
 from ..quatcore.keyed.masks import runs
-from .actions import Clip, clip_of, live_tracks, strips_in
+from .actions import Clip, clip_of, live_strips, live_tracks, strips_in
 from .channels import Channels, Lookup
 from .owner import ROTATIONS, Owner, split_path
 from .timeline import frame_range
@@ -83,14 +83,18 @@ def blends_of(obj: bpy.types.Object, lookup: Lookup) -> list[Blend]:
     return found
 
 
+def blend_types(obj: bpy.types.Object, clip: Clip) -> set[str]:
+    """How the layers that play a clip are mixed in."""
+    animation: Any = obj.animation_data
+    types: set[str] = {s.blend_type for s in live_strips(animation) if clip_of(s) == clip}
+    if clip_of(animation) == clip and animation.use_nla and animation.nla_tracks:
+        types.add(animation.action_blend_type)
+    return types
+
+
 def adds_components(obj: bpy.types.Object, clip: Clip) -> bool:
     """Whether the clip plays in a layer whose result depends on signs even at full influence."""
-    animation: Any = obj.animation_data
-    strips = (strip for track in live_tracks(animation) for strip in strips_in(track))
-    types = {strip.blend_type for strip in strips if not strip.mute and clip_of(strip) == clip}
-    if clip_of(animation) == clip:
-        types.add(animation.action_blend_type)
-    return bool(types - {"REPLACE", "COMBINE"})
+    return bool(blend_types(obj, clip) - {"REPLACE", "COMBINE"})
 
 
 def _fades(animation: Any) -> Iterator[tuple[Layer, tuple[float, ...], list[Layer]]]:

@@ -1,9 +1,11 @@
-"""Finds the drivers that read a rotation's raw values, and so see its sign."""
+"""Finds the drivers that read a rotation's raw values, and so see its sign or mode."""
 
 from collections import defaultdict
 from typing import Any
 
 import bpy
+
+from .owner import Owner
 
 Readers = dict[tuple[bpy.types.Object, str], list[tuple[int | None, str]]]
 
@@ -15,11 +17,20 @@ def rotation_readers() -> Readers:
         for curve in block.animation_data.drivers:
             for variable in curve.driver.variables:
                 target = variable.targets[0]
+                name = f'{curve.data_path} of "{block.name}"'
+                if variable.type == "TRANSFORMS" and _by_own_order(target):
+                    readers[
+                        target.id, Owner(target.id, target.bone_target).path("rotation_mode")
+                    ].append((None, name))
                 if variable.type != "SINGLE_PROP" or ".rotation_" not in "." + target.data_path:
                     continue
                 path, index = _component(target.data_path.replace("['", '["').replace("']", '"]'))
-                readers[target.id, path].append((index, f'{curve.data_path} of "{block.name}"'))
+                readers[target.id, path].append((index, name))
     return readers
+
+
+def _by_own_order(target: Any) -> bool:
+    return target.transform_type.startswith("ROT") and target.rotation_mode == "AUTO"
 
 
 def _animated_blocks() -> list[Any]:

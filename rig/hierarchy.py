@@ -7,6 +7,8 @@ import bpy
 
 from .owner import Owner, bones_of
 
+_TURNING = {"COPY_ROTATION", "COPY_SCALE", "DAMPED_TRACK", "LOCKED_TRACK", "STRETCH_TO", "TRACK_TO"}
+
 
 def parent_of(owner: Owner) -> Owner | None:
     data = owner.data
@@ -22,12 +24,15 @@ def constraints_of(owner: Owner) -> list[Any]:
     return [c for c in owner.data.constraints if c.enabled and c.influence > 0]
 
 
-def leaders(owner: Owner) -> set[Owner]:
-    """All whose turning moves this owner: its parents, its constraints' targets, and theirs."""
-    found: set[Owner] = set()
-    waiting = [owner]
+def leaders(owner: Owner, of_position: bool = False) -> set[Owner]:
+    """All whose turning moves this owner: its parents, its constraints' targets, and theirs.
+
+    If only its position is of interest, the constraints that merely turn it do not count.
+    """
+    found = set(_direct_leaders(owner, _TURNING if of_position else set()))
+    waiting = list(found)
     while waiting:
-        for leader in set(_direct_leaders(waiting.pop())) - found:
+        for leader in set(_direct_leaders(waiting.pop(), set())) - found:
             found.add(leader)
             waiting.append(leader)
     return found
@@ -49,10 +54,10 @@ def follows_rigidly(owner: Owner, ancestor: Owner) -> bool:
     return False
 
 
-def _direct_leaders(owner: Owner) -> Iterator[Owner]:
+def _direct_leaders(owner: Owner, ignored: set[str]) -> Iterator[Owner]:
     if parent := parent_of(owner):
         yield parent
-    for constraint in constraints_of(owner):
+    for constraint in (c for c in constraints_of(owner) if c.type not in ignored):
         for link in getattr(constraint, "targets", [constraint]):
             target = getattr(link, "target", None)
             if isinstance(target, bpy.types.Object):

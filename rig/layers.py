@@ -66,5 +66,5 @@ def add_strip(track: Any, clip: Clip, start: int, end: int, at: int | None = Non
     assign(strip, clip)
     strip.use_sync_length = False
     strip.action_frame_end = max(end, strip.action_frame_start)
-    strip.action_frame_start, strip.action_frame_end = start, max(end, start + 1)
+    strip.action_frame_start, strip.action_frame_end = start, max(end, start + 0.1)
     return strip

@@ -2,12 +2,18 @@
 
 from dataclasses import replace
 from math import radians
+from typing import Any
 
 import numpy as np
 
+from ..quatcore import rows
 from ..quatcore.keyed import faults, modes
 from ..quatcore.keyed.keys import CannotEdit
-from .channels import MODE_NUMBERS, Channels, Lookup, is_muted
+from ..quatcore.rows import Floats
+from .actions import assigned_clips
+from .blends import blend_types
+from .channels import MODE_NUMBERS, Channels, Lookup, is_muted, require_local, require_undriven
+from .hierarchy import constraints_of
 from .journal import Journal, frozen
 from .owner import ROTATIONS, Owner, property_of
 from .tracks import Track
@@ -21,6 +27,37 @@ def source(track: Track, lookup: Lookup) -> Channels:
         return channels
     mode = next(mode for mode in modes.MODES if property_of(mode) == channels.ignored[0])
     return Channels(track, lookup, mode)
+
+
+def require_switchable(owner: Owner, sources: list[Channels], mode: str, lookup: Lookup) -> None:
+    """Refuse where converting each action alone would not keep the owner's motion."""
+    obj = owner.object
+    require_local(obj)
+    require_undriven(owner, owner.mode, lookup)
+    live = assigned_clips(obj, live=True)
+    layers = [channels for channels in sources if channels.track.clip in live]
+    mixed = any(blend_types(obj, layer.track.clip) - {"REPLACE"} for layer in layers)
+    if len(layers) > 1 and (mixed or not all(all(layer.live) for layer in layers)):
+        raise CannotEdit("its NLA layers would mix differently in another mode. Bake them first")
+    if owner.bone:
+        return
+    delta = "delta_" + property_of(owner.mode)
+    if any(delta in lookup.curves(clip) for clip in assigned_clips(obj)):
+        raise CannotEdit("its delta rotation is keyed, and cannot be converted. Bake it first")
+    if mode == modes.AXIS_ANGLE != owner.mode and abs(_delta(owner)[0, 0]) < 1 - 1e-9:
+        raise CannotEdit("axis-angle has no delta rotation. Clear that first")
+
+
+def order_dependents(owner: Owner) -> list[str]:
+    """The names of its constraints that split its rotation up by its own Euler order."""
+    automatic = (c for c in constraints_of(owner) if getattr(c, "euler_order", None) == "AUTO")
+    return [constraint.name for constraint in automatic if _is_per_axis(constraint)]
+
+
+def _is_per_axis(constraint: Any) -> bool:
+    if constraint.type == "LIMIT_ROTATION":
+        return any(getattr(constraint, f"use_limit_{axis}") for axis in "xyz")
+    return not all(getattr(constraint, f"use_{axis}") for axis in "xyz")
 
 
 def require_convertible(channels: Channels, mode: str, lookup: Lookup) -> None:
@@ -70,9 +107,14 @@ def set_mode(owner: Owner, mode: str, journal: Journal) -> None:
 
 
 def _convert_delta(owner: Owner, mode: str, journal: Journal) -> None:
-    """An object's delta rotation is also played by mode. Python cannot reach axis-angle's."""
-    if modes.AXIS_ANGLE in (mode, owner.mode):
-        return
-    old, new = (f"delta_{property_of(each)}" for each in (owner.mode, mode))
-    quats = modes.to_quats(owner.mode, np.array(getattr(owner.data, old))[:, None])
-    journal.set(owner.data, new, tuple(modes.lift(mode, quats)[:, 0]))
+    """An object's delta rotation is also played by mode."""
+    if mode != modes.AXIS_ANGLE:
+        values = modes.lift(mode, _delta(owner))[:, 0]
+        journal.set(owner.data, f"delta_{property_of(mode)}", tuple(values))
+
+
+def _delta(owner: Owner) -> Floats:
+    if owner.mode == modes.AXIS_ANGLE:
+        return rows.IDENTITY
+    values = getattr(owner.data, f"delta_{property_of(owner.mode)}")
+    return modes.to_quats(owner.mode, np.array(values)[:, None])

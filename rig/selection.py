@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .actions import assign, clip_of, live_tracks
+from .actions import assign, clip_of, live_strips
 from .owner import bones_of
 from .tracks import Track
 
@@ -31,7 +31,7 @@ def reveal(track: Track, view_layer: Any, switch_action: bool) -> None:
     animation = obj.animation_data
     if not switch_action or obj.library or clip_of(animation) == track.clip:
         return
-    if animation and (animation.use_tweak_mode or any(t.strips for t in live_tracks(animation))):
+    if animation and (animation.use_tweak_mode or live_strips(animation)):
         return  # the NLA is the shot: leave it playing
     animation = animation or obj.animation_data_create()
     if animation.action and animation.action.users == 1:

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from . import timeline
-from .actions import Clip, assign, assigned_clips, clips_in, strips_in
+from .actions import Clip, assign, assigned_clips, clips_in, live_strips, strips_in
 from .layers import add_strip
 from .owner import ROTATIONS, split_path
 from .stored import Stored
@@ -31,9 +31,16 @@ def takes_of_scene(names: dict[str, str]) -> Takes:
     return takes
 
 
-def ownerless_actions() -> list[str]:
-    """Those that fit several objects equally, and so are in no take."""
-    return [clip.action.name for clip, fits in unassigned_clips().items() if len(fits) > 1]
+def export_losses() -> list[str]:
+    """What the takes of this scene leave out."""
+    losses = []
+    if tied := {c.action.name for c, fits in unassigned_clips().items() if len(fits) > 1}:
+        losses.append(f'left out "{min(tied)}" and any other action that no one object owns')
+    if any(live_strips(obj.animation_data) for obj in bpy.data.objects):
+        losses.append(
+            "each action becomes a clip of its own: the NLA's arrangement is not exported"
+        )
+    return losses
 
 
 def stash_names() -> dict[str, str]:
@@ -72,7 +79,7 @@ def _stash(obj: Any, clip: Clip, name: str) -> None:
     add_strip(track, clip, *frames_of([clip]))
 
 
-def line_up(takes: Takes, spans: dict[str, tuple[int, int]]) -> None:
+def line_up(takes: Takes) -> None:
     """Lay the takes end to end, and mark each with a strip of its name.
 
     The FBX exporter makes a take of each unmuted strip, and silences all the others meanwhile. It
@@ -83,8 +90,6 @@ def line_up(takes: Takes, spans: dict[str, tuple[int, int]]) -> None:
     at = None
     for name, players in takes.items():
         start, end = frames_of(players.values())
-        if name in spans and start <= spans[name][0] < spans[name][1] <= end:
-            start, end = spans[name]  # its keys may run on past the end of the take
         at = start if at is None else at
         for obj, clip in players.items():
             strip = add_strip(playing[obj], clip, start, end, at)
@@ -105,6 +110,8 @@ def is_all_linear(takes: Takes) -> bool:
         if driven or obj.constraints or any(bone.constraints for bone in bones):
             return False
     for clip in {clip for players in takes.values() for clip in players.values()}:
+        if clip.action.use_frame_range:  # only sampling keeps to it
+            return False
         for path, by_index in clip.by_path().items():
             curves = list(by_index.values())
             stored = Stored.read(curves)

@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ..quatcore.keyed.keys import SCENE_TIME, Clock
+from .actions import live_strips
 
 
 def scene() -> Any:
@@ -45,12 +46,13 @@ def clock(obj: bpy.types.Object, action: bpy.types.Action | None) -> Clock:
 
 
 def action_range(obj: bpy.types.Object) -> tuple[int, int] | None:
-    """The scene's frames over which an object's active action has keys."""
+    """The scene's frames that an object's active action spans, or else its NLA strips."""
     action = obj.animation_data.action if obj.animation_data else None
-    if action is None or len(set(frame_range(action))) == 1:
-        return None
-    start, end = sorted(clock(obj, action).to_scene(frame_range(action)).tolist())
-    return round(start), round(end)
+    if action:
+        frames = clock(obj, action).to_scene(frame_range(action)).tolist()
+    else:
+        frames = [f for s in live_strips(obj.animation_data) for f in (s.frame_start, s.frame_end)]
+    return (round(min(frames)), round(max(frames))) if len(set(frames)) > 1 else None
 
 
 def stepping(frames: Iterable[float]) -> Iterator[float]:

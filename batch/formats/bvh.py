@@ -8,8 +8,9 @@ from typing import Any
 import bpy
 from mathutils import Matrix
 
-from ...rig import takes
-from ...rig.actions import playing
+from ...rig import takes, timeline
+from ...rig.actions import Clip, playing
+from ...rig.owner import split_path
 from .bvh_text import tidy
 from .source import Source, empty_scene, set_rate
 
@@ -42,15 +43,40 @@ def save(path: Path, source: Source, clips: takes.Takes) -> None:
     layer: Any = bpy.context.view_layer
     layer.objects.active = rig
     start, end = takes.frames_of([clip])
-    # The exporter writes the armature's own axes, so stand it up as the importer expects.
-    _, turn, scale = rig.matrix_world.decompose()
-    rig.data.transform(Matrix.Rotation(radians(-90), 4, "X") @ turn.to_matrix().to_4x4())
     with playing(rig, clip):
+        timeline.scene().frame_set(start)
+        scale = _into_armature_space(rig, clip)
         operators: Any = bpy.ops
         operators.export_anim.bvh(
             filepath=str(path),
             frame_start=start,
             frame_end=end,
-            global_scale=abs(scale.x),
+            global_scale=scale,
             root_transform_only=source.bvh_root_only,
         )
+
+
+def _into_armature_space(rig: Any, clip: Clip) -> float:
+    """The exporter knows nothing of the object, so hand its place and motion to the root bones.
+
+    Gives the scale that is left to apply.
+    """
+    _, turn, scale = rig.matrix_world.decompose()
+    y_up, size = Matrix.Rotation(radians(-90), 4, "X"), abs(scale.x)
+    moves = rig.parent or rig.constraints or any(not split_path(p)[0] for p in clip.by_path())
+    if moves or rig.matrix_world.translation.length:
+        twin, stand = rig.copy(), bpy.data.objects.new("Stand", None)
+        twin.data, stand.matrix_world = rig.data.copy(), y_up @ Matrix.Scale(1 / size, 4)
+        top = twin
+        while top.parent:
+            top = top.parent
+        top.parent, top.matrix_parent_inverse = stand, Matrix()
+        for obj in (twin, stand):
+            timeline.scene().collection.objects.link(obj)
+        for root in (bone for bone in rig.pose.bones if not bone.parent):
+            for kind in ("COPY_LOCATION", "COPY_ROTATION"):
+                follow = root.constraints.new(kind)
+                follow.target, follow.subtarget, follow.owner_space = twin, root.name, "POSE"
+    rig.data.transform(y_up @ turn.to_matrix().to_4x4())
+    rig.data.update_tag()
+    return size

@@ -32,19 +32,16 @@ def load(path: Path, target: str) -> Source:
     }
     clip_names = _stash_by_take(sorted(stacks, key=len, reverse=True))
     per_tick = timeline.fps() / _TICKS_A_SECOND
-    spans = {
-        name: (
-            1 + round(take.get("LocalStart", 0) * per_tick),
-            1 + round(take["LocalStop"] * per_tick),
-        )
-        for name, take in stacks.items()
-        if take.get("LocalStop", 0) > take.get("LocalStart", 0)
-    }
+    for action in bpy.data.actions:  # its keys may run on past the end of its take
+        take = stacks.get(clip_names.get(action.name, ""), {})
+        start, end = (1 + round(take.get(f"Local{e}", 0) * per_tick) for e in ("Start", "Stop"))
+        if start < end < action.frame_range[1] - 1:
+            action.use_frame_range = True
+            action.frame_range = max(start, action.frame_range[0]), end
     return Source(
         ".fbx",
         clip_names=clip_names,
         fbx_axes={v: k for k, v in fbx_utils.RIGHT_HAND_AXES.items()}.get(axes, ("Z", "Y")),
-        fbx_spans=spans,
         fbx_unit=settings.get("UnitScaleFactor", 1.0),
     )
 
@@ -79,7 +76,7 @@ def save(path: Path, source: Source, clips: takes.Takes) -> None:
         clips = {
             next(iter(clips)): {o: clip for each in clips.values() for o, clip in each.items()}
         }
-    takes.line_up(clips, source.fbx_spans)
+    takes.line_up(clips)
     scene: Any = bpy.context.scene
     metres = scene.unit_settings.scale_length
     scene.unit_settings.system, scene.unit_settings.scale_length = "METRIC", source.fbx_unit / 100

@@ -11,7 +11,6 @@ class Source:
     suffix: str
     clip_names: dict[str, str] = field(default_factory=dict)  # by the action that Blender made
     fbx_axes: tuple[str, str] = ("Y", "-Z")  # up and forward
-    fbx_spans: dict[str, tuple[int, int]] = field(default_factory=dict)  # each take's own frames
     fbx_unit: float = 1.0  # centimetres
     bvh_root_only: bool = False  # no joint but the root has position channels
     warnings: list[str] = field(default_factory=list)

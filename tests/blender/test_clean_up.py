@@ -179,3 +179,25 @@ def test_convert_keeps_loops_and_those_who_share_the_action():
     assign(twin, obj.animation_data.action)
     converted(obj, "QUATERNION", 0, 60)
     assert travel(twin, 0, 60) == approx(1080, abs=0.5)
+
+
+def test_convert_refuses_what_it_could_not_keep():
+    layered, offset = key(thing(), {1: Z(0), 9: Z(40)}), euler_z({1: 0, 9: 40})
+    push_down(layered, 1)
+    key(layered, {1: about((1, 0, 0), 50)}).animation_data.action_blend_type = "COMBINE"
+    offset.delta_rotation_euler = 1, 0, 0
+    assert "NLA layers" in str(api.convert(api.find_tracks(layered), mode="XYZ"))
+    assert "delta" in str(api.convert(api.find_tracks(offset), mode="AXIS_ANGLE"))
+    assert (layered.rotation_mode, offset.rotation_mode) == ("QUATERNION", "XYZ")
+    before = stepped([5], lambda: offset.matrix_world)
+    api.convert(api.find_tracks(offset))
+    assert stepped([5], lambda: offset.matrix_world) == approx(before, abs=1e-3)
+
+
+def test_convert_names_what_goes_by_the_euler_order():
+    obj = euler_z({1: 0, 9: 40})
+    obj.constraints.new("LIMIT_ROTATION").use_limit_x = True
+    variable = thing("Other").driver_add("location", 0).driver.variables.new()
+    variable.type = "TRANSFORMS"
+    variable.targets[0].id, variable.targets[0].transform_type = obj, "ROT_X"
+    assert len(api.convert(api.find_tracks(obj), mode="ZYX").warnings) == 2

@@ -177,6 +177,33 @@ def test_a_capture_keeps_its_rate_and_length_in_every_format(suffix, run):
         assert new == approx(old, abs=1e-3)
 
 
+@pytest.mark.parametrize("suffix", [".bvh", ".glb"])
+def test_root_motion_and_the_length_of_a_take_survive_a_conversion(suffix, samples, run):
+    def hand(path):
+        formats.load(Path(path))
+        rig = next(obj for obj in bpy.data.objects if obj.pose)
+        bone, scene = (
+            rig.pose.bones[min(b.name for b in rig.pose.bones if "Hand" in b.name)],
+            bpy.context.scene,
+        )
+        return stepped(
+            range(scene.frame_start, scene.frame_end + 1), lambda: world(bone).translation
+        )
+
+    assert run("fix-flips", samples / "pab_run.fbx", "-o", "run" + suffix)[0] == 0
+    assert hand("run" + suffix) == approx(hand(samples / "pab_run.fbx"), abs=1e-3)
+
+
+def test_look_at_in_a_moved_strip_needs_a_layer(run):
+    rig = armature("Head")
+    push_down(key(rig.pose.bones[0], {1: Z(0), 20: Z(9)}).id_data, 101)
+    key(thing("Target"), {101: (3, -3, 0), 120: (-3, -3, 2)}, name="location")
+    save("shot.blend")
+    arguments = "look-at", "shot.blend", "-o", "out.blend", "--bone", "Head", "--target", "Target"
+    assert "--new-layer" in run(*arguments)[1]
+    assert "frames 101-120" in run(*arguments, "--new-layer")[1]
+
+
 def test_linear_keys_reach_a_gltf_unsampled(run):
     write("walk.bvh")
     run("reduce", "walk.bvh", "-o", "walk.glb", "--linear", "--tolerance", "1")

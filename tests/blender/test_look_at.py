@@ -291,3 +291,42 @@ def test_refusals_change_nothing(options, message):
     with pytest.raises(RuntimeError, match=message):
         bpy.ops.quatkey.look_at(**options)
     assert snapshot() == before and rig.animation_data is None
+
+
+def test_what_a_bake_would_spoil_is_skipped():
+    target = moving({1: (4, 0, 0)})
+    looping, shared, twin = (key(thing(), {1: Z(0), 6: Z(40), 11: Z(0)}) for _ in range(3))
+    for curve in curves(looping):
+        curve.modifiers.new("CYCLES")
+    assign(twin, shared.animation_data.action)
+    rig = armature("A")
+    rig.data.pose_position = "REST"
+    before = snapshot()
+    assert "new NLA layer" in str(api.look_at(looping, target=target, **RANGE))
+    assert "single-user" in str(api.look_at(shared, target=target, **RANGE))
+    assert "Rest Position" in str(api.look_at(rig, "A", target=target, **RANGE))
+    assert snapshot() == before
+
+
+def test_a_target_may_look_back():
+    target, obj = moving({1: (4, 0, 0)}), thing()
+    target.constraints.new("TRACK_TO").target = obj
+    api.look_at(obj, target=target)
+    assert aim_error(obj, -Y, at(target), None) < 0.01
+
+
+def test_a_chain_lands_past_a_locked_and_constrained_parent():
+    rig, target = character()
+    neck = rig.pose.bones["Neck"]
+    neck.lock_rotation, neck.constraints.new("COPY_ROTATION").target = (True,) * 3, target
+    report = api.look_at(rig, "Head", target=target, chain_length=3, **RANGE)
+    assert [note.bone for note in report.skipped] == ["Neck"]
+    assert aim_error(rig.pose.bones["Head"], UP, at(target), FRAMES) < 0.01
+
+
+def test_a_lagging_bake_can_be_redone_in_part():
+    target, obj = moving({1: (-9, -3, 0), 60: (9, -3, 0)}), thing()
+    api.look_at(obj, target=target, lag=0.3, **(RANGE | {"frame_end": 60}))
+    before = played(obj, range(1, 61))
+    api.look_at(obj, target=target, lag=0.3, frames="CUSTOM", frame_start=30, frame_end=40)
+    assert apart(before, played(obj, range(1, 61))) < 0.01
