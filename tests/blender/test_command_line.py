@@ -218,6 +218,13 @@ def test_linear_keys_reach_a_gltf_unsampled(run):
     assert len(samplers) == 2 and max(gltf["accessors"][s["input"]]["count"] for s in samplers) < 15
 
 
+def test_the_manuals_commands(run):
+    shot(), write("captures/walk.bvh")
+    manual = (Path(__file__).parents[2] / "docs" / "batch.md").read_text("utf-8")
+    commands = manual.split("```sh\n")[1].split("```")[0].splitlines()
+    assert {run(*command.split()[1:])[0] for command in commands} == {0}
+
+
 def test_check_gates_a_pipeline(run):
     shot()
     code, text = run("check", "shot.blend", "--json")

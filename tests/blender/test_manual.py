@@ -1,0 +1,55 @@
+"""The manual's examples run, and its tables are complete."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+from quatkey import api
+from quatkey.api.findings import KINDS
+from quatkey.operators import TOOLS
+from stage import *
+
+ROOT = Path(__file__).parents[2]
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+
+
+def run_examples(name):
+    names = {"__name__": __name__}
+    for block in re.findall(r"```python\n(.*?)```", page(name), re.DOTALL):
+        exec(block, names)
+    return names
+
+
+@pytest.fixture
+def demo():
+    return runpy.run_path(str(ROOT / "examples" / "demo.py"))
+
+
+def test_the_demo_mends_its_three_problems(demo):
+    scene = demo["build"]()
+    before = list(demo["measure"](*scene).values())
+    demo["mend"](*scene)
+    assert min(before) > 5
+    assert list(demo["measure"](*scene).values()) == pytest.approx([30, 0, 0], abs=0.1)
+
+
+def test_the_scripting_examples(demo):
+    demo["build"]()
+    assert run_examples("scripting")["report"].changes
+
+
+def test_the_example_of_a_new_tool():
+    obj = euler_z({1: 0, 11: 80})
+    assert run_examples("architecture")["damp"](api.find_tracks(obj)).summary == "Damped 1 track"
+    assert travel(obj, 1, 11) == pytest.approx(40, abs=0.01)
+
+
+def test_every_kind_and_option_is_documented():
+    listed = re.findall(r"^\| `(\w+)` \| (\w+)", page("check"), re.MULTILINE)
+    assert listed == [(name, kind.severity) for name, kind in KINDS.items()]
+    options = {name for tool in TOOLS for name in tool.own_options}
+    assert options <= set(re.findall(r"`(\w+)", page("scripting")))
