@@ -71,11 +71,11 @@ def _add_files(command: argparse.ArgumentParser, writes: bool) -> None:
             help="the outputs' format, if not each input's own",
         )  # fmt: skip
         add("--in-place", action="store_true", help="overwrite the inputs")
-        add("--dry-run", action="store_true", help="report, but write nothing")
-        add("--skip-existing", action="store_true", help="pass over inputs whose output exists")
         add("--plot", type=Path, metavar="FILE.png", help="draw angular speed before and after")
     else:
-        command.set_defaults(output=None, dry_run=True, skip_existing=False, plot=None)
+        command.set_defaults(output=None, in_place=False, plot=None)
+    add("--dry-run", action="store_true", default=not writes, help="report, but write nothing")
+    add("--skip-existing", action="store_true", help="pass over inputs whose output exists")
     for kind in ("object", "action", "bone"):
         add(
             f"--{kind}",

@@ -82,7 +82,7 @@ def _run_all(arguments: Namespace) -> int:
 def _jobs(arguments: Namespace) -> list[Job]:
     options, inputs = tool_options(arguments), paths.find_inputs(arguments.inputs, arguments.output)
     outputs: dict[Path, Path] = {}
-    if arguments.command != "check" and (arguments.output or arguments.in_place):
+    if arguments.output or arguments.in_place:
         single = len(arguments.inputs) == 1 and not arguments.inputs[0].is_dir()
         outputs = paths.place_outputs(
             inputs, arguments.output, single, arguments.format, arguments.in_place

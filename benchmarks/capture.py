@@ -1,6 +1,5 @@
 """Clean-up of real captures, from one clip to a library. It needs QUATKEY_SAMPLES."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -17,6 +16,9 @@ from quatkey.rig.actions import clip_of
 from timing import best, heading, row
 
 CLIPS = "cmu_131_03_hop.bvh", "cmu_12_01_walk.bvh"
+PEAK = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def rotations_only(path):
@@ -87,13 +89,11 @@ def library(path):
     def clean(folder, jobs):
         """Seconds, and the megabytes of the largest process."""
         command = [shutil.which("quatkey", path=Path(sys.executable).parent), "clean", folder]
+        # Through a small process, since a child starts out with its parent's peak.
+        measured = [sys.executable, "-c", PEAK, *command, "-o", folder / "out", "-j", jobs]
         start = time.perf_counter()
-        process = subprocess.Popen(
-            [*command, "-o", folder / "out", "-j", jobs], stdout=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0
-        return time.perf_counter() - start, usage.ru_maxrss / 1024
+        done = subprocess.run(measured, capture_output=True, check=True)
+        return time.perf_counter() - start, int(done.stdout.split()[-1]) / 1024
 
     with tempfile.TemporaryDirectory() as temporary:
         folders = {count: Path(temporary, str(count)) for count in (20, 200)}
@@ -124,6 +124,6 @@ def main():
 
 
 def batch():
-    if scenes.sample("") and os.name == "posix":
+    if scenes.sample("") and sys.platform == "linux":
         heading("quatkey clean on 200 copies of pybvh_mixed.bvh")
         library(scenes.sample("pybvh_mixed.bvh"))

@@ -17,6 +17,12 @@ def best(run, setup=lambda: None, repeats=5):
     return min(seconds)
 
 
+def in_turn(runs, setup, repeats=7):
+    """`best` for each of `runs`, taking turns so that a busy moment hits them all alike."""
+    rounds = [[best(run, setup, 1) for run in runs] for _ in range(repeats)]
+    return [min(seconds) for seconds in zip(*rounds, strict=True)]
+
+
 def peak_bytes(run):
     """The most memory that Python and NumPy hold at once for `run`."""
     tracemalloc.start()

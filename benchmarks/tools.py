@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import scenes
 from quatkey import api
-from timing import best, heading, peak_bytes, row
+from timing import best, heading, in_turn, peak_bytes, row
 
 BONES, KEYS = 60, 5000
 POINTS = "co", "handle_left", "handle_right"
@@ -53,11 +53,11 @@ def long_tracks():
         scenes.key_all(keys)
         bpy.context.view_layer.update()
 
-    least = best(floor, fresh)
+    least, *times = in_turn([floor, *(on_everything(tool) for tool, _ in TOOLS)], fresh)
     heading(f"{BONES} bones of {KEYS:,} keys: time over the floor ({least:.2f} s)")
-    for tool, goal in TOOLS:
+    for (tool, goal), seconds in zip(TOOLS, times, strict=True):
         run, name = on_everything(tool), tool.__name__
-        seconds, tenth = best(run, fresh), best(run, lambda: fresh(KEYS // 10))
+        tenth = best(run, lambda: fresh(KEYS // 10))
         fresh()
         memory = peak_bytes(run) / (BONES * 4 * KEYS * len(POINTS) * 8)
         row(name, f"{seconds / least:.2f}x", goal)

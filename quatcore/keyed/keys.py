@@ -109,7 +109,7 @@ class Keys:
         return modes.to_quats(self.mode, self.values)
 
     def copy(self) -> "Keys":
-        return self.take(np.arange(len(self)))
+        return replace(self, **{name: getattr(self, name).copy() for name in BY_COLUMN})
 
     def take(self, columns: Floats) -> "Keys":
         """A copy with the columns at these indices."""
