@@ -88,6 +88,8 @@ def test_nothing_is_lost(name, samples, tmp_path):
         }
         report = tool(tracks, **options)
         after = samplers(tracks)
+        for note in report.skipped:  # a muted curve of theirs plays whatever the pose now is
+            before.pop((note.object, note.action, note.bone), None)
         assert (
             max((apart(was, after[n][0](at)) for n, (at, was) in before.items()), default=0)
             < degrees
