@@ -81,6 +81,7 @@ def script():
     yield from search("Breakdown on Arc")
     yield from wait_for("F3", lambda: arm_key(1).co.x == 9 and region("HUD"))
     yield from click_in("HUD", 12, across=0.2)
+    yield from wait_for("the redo panel", lambda: region("HUD").height > 100)
     yield from click_in("HUD", 44, across=0.7)
     yield from type_in("1")
     yield from press("RET")

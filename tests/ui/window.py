@@ -56,13 +56,21 @@ def press(name, **more):
 
 
 def click(x, y):
+    yield from point(x - 2, y)  # a button lights up only once the pointer moves over it
     yield from point(x, y)
     yield from press("LEFTMOUSE")
-    yield 0.3
+    yield from pause()
+
+
+def pause():
+    """Long enough for a panel to unfold, and for a few redraws on a busy machine."""
+    for _ in range(6):
+        yield 0.08
 
 
 def click_in(kind, down, across=0.5):
     """So many pixels from the top of a region of the viewport."""
+    yield from pause()
     inside = region(kind)
     yield from click(inside.x + inside.width * across, inside.y + inside.height - down)
 
@@ -71,12 +79,13 @@ def type_in(text):
     for letter in text:
         window().event_simulate("A", "PRESS", unicode=letter, **_pointer)
         window().event_simulate("A", "RELEASE", **_pointer)
-    yield 0.3
+    yield from pause()
 
 
 def search(text, of="VIEW_3D"):
     yield from point_at_view(of)
     yield from press("F3")
+    yield from pause()
     yield from type_in(text)
     yield from press("RET")
 
@@ -91,10 +100,11 @@ def wait_for(what, condition):
 
 def open_sidebar(of="VIEW_3D"):
     area(of).spaces.active.show_region_ui = True
-    yield 0.7
+    yield from pause()
+    yield from pause()
     region("UI", of).active_panel_category = "Animation"
     region("UI", of).tag_redraw()
-    yield 0.5
+    yield from pause()
 
 
 def set_up_demo(zip_path, selected_bone):
@@ -117,8 +127,7 @@ def set_up_demo(zip_path, selected_bone):
 
 def grab(path, *options):
     """From the X server, as Blender's own screenshots are black under Xvfb."""
-    yield 0.4
-    yield
+    yield from pause()
     subprocess.run(["import", "-silent", "-window", "root", *options, str(path)], check=True)
 
 
