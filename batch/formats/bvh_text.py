@@ -14,7 +14,7 @@ class Tidy(NamedTuple):
 
 
 def tidy(data: bytes) -> Tidy:
-    text = _decode(data).replace("\x1a", "")
+    text = re.sub("[\0\x1a]", "", _decode(data))  # padding, and DOS's end of file
     lines = [(number, line.strip()) for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)]
     lines = [(number, line) for number, line in lines if line]
     if not lines or lines[0][1].split()[0].upper() != "HIERARCHY":
@@ -27,6 +27,9 @@ def tidy(data: bytes) -> Tidy:
     if skeleton.count("{") != skeleton.count("}"):
         raise ValueError("its skeleton is damaged: the braces do not match")
     channels = [line.split()[2:] for line in skeleton if line.upper().startswith("CHANNELS")]
+    for name in (name for names in channels for name in names):
+        if not re.fullmatch("[xyz](position|rotation)", name.lower()):
+            raise ValueError(f'it has a channel "{name}", which Blender would drop')
     frames = int(_header(lines[motion + 1], "Frames"))
     frame_time = _header(lines[motion + 2], "Frame Time")
     rows = [_row(*line, sum(map(len, channels))) for line in lines[motion + 3 :]]

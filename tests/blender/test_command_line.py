@@ -364,6 +364,7 @@ def test_only_the_pip_package_plots(run):
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
         lambda text: text.encode("cp1252"),
+        lambda text: text.replace("\n", "\0\n").encode(),
         lambda text: text.replace("\n", "\r\n\r\n").encode(),
         lambda text: text.replace(".", ",").encode(),
         lambda text: text.replace("\n{", " {").replace("\n {", "{").replace("\n  {", " {").encode(),
@@ -385,6 +386,7 @@ def test_bvh_with_japanese_names():
         (capture().replace("30.0000", "nan"), 'line 19 holds "nan"'),
         (capture()[:-20], "line 58 has 7 values, but should have 9"),
         (SKELETON[:90], "cut short"),
+        (capture().replace("Xposition", "Xscale"), 'channel "Xscale"'),
     ],
 )
 def test_bvh_faults_are_named(text, message):
