@@ -1,7 +1,6 @@
 """`quatkey COMMAND FILES...`, and `blender --command quatkey` too."""
 
 import json
-import signal
 import sys
 from argparse import Namespace
 from collections import Counter
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..api.report import SEVERITIES, count
-from . import paths
+from . import paths, signals
 from .arguments import parser, tool_options
 from .job import Job, Outcome
 from .pool import run_jobs
@@ -23,7 +22,7 @@ DONE, FOUND, FAILED, INTERRUPTED = 0, 1, 2, 130
 
 def run(argv: Sequence[str] | None) -> int:
     try:
-        with _interruptible():
+        with signals.interruptible():
             return _run_all(parser().parse_args(argv))
     except SystemExit as stop:  # from argparse; inside Blender it must not get any further
         return int(stop.code or 0)
@@ -157,14 +156,3 @@ def _status(text: str) -> Iterator[None]:
         yield
     finally:
         print(f"\r{' ' * len(shown)}\r" if shown else "", end="", file=sys.stderr, flush=True)
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """Ctrl-C and a job manager's SIGTERM both raise KeyboardInterrupt, inside Blender too."""
-    old = {s: signal.signal(s, signal.default_int_handler) for s in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in old.items():
-            signal.signal(number, handler or signal.SIG_DFL)

@@ -4,8 +4,9 @@ import json
 import subprocess
 import sys
 import threading
+from collections import deque
 from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from queue import SimpleQueue
 
 import bpy
 
-from . import worker
+from . import signals, worker
 from .job import Job, Outcome
 from .staging import staged
 
@@ -44,16 +45,22 @@ def run_jobs(
         finally:
             idle.put(each)
 
-    threads = ThreadPoolExecutor(at_once)
-    try:
-        yield from threads.map(run, jobs)
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
-        for each in workers:
-            each.dismiss()
-        threads.shutdown()
-        for each in workers:
-            each.stop()
+    with signals.deferred() as stop_if_interrupted:
+        threads = ThreadPoolExecutor(at_once)
+        try:
+            waiting = deque(threads.submit(run, job) for job in jobs)
+            while waiting:
+                finished = wait([waiting[0]], timeout=0.05).done
+                stop_if_interrupted()
+                if finished:
+                    yield waiting.popleft().result()
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+            for each in workers:
+                each.dismiss()
+            threads.shutdown()
+            for each in workers:
+                each.stop()
 
 
 class _Worker:
@@ -76,11 +83,13 @@ class _Worker:
 
         alarm = threading.Timer(self._timeout or threading.TIMEOUT_MAX, give_up)
         alarm.start()
-        with suppress(OSError):  # if it has died, there is no reply below
-            print(json.dumps(asdict(job)), file=process.stdin, flush=True)
-        reply = next((line for line in process.stdout if line.startswith(worker.MARK)), "")
-        alarm.cancel()
-        alarm.join()
+        try:
+            with suppress(OSError):  # if it has died, there is no reply below
+                print(json.dumps(asdict(job)), file=process.stdin, flush=True)
+            reply = next((line for line in process.stdout if line.startswith(worker.MARK)), "")
+        finally:
+            alarm.cancel()
+            alarm.join()
 
         self._served += 1
         if reply.endswith("\n"):

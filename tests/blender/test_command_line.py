@@ -335,18 +335,46 @@ def test_a_crash_fails_that_file_alone(run, monkeypatch):
 
 
 @pytest.mark.skipif(os.name == "nt" or not COMMAND, reason="needs signals and the pip package")
-def test_ctrl_c_leaves_no_partial_file_and_no_process(run):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_ctrl_c_leaves_no_partial_file_and_no_process(name, run):
     for index in range(4):
         write(f"clips/{index}.bvh", capture(20_000))
     command = [COMMAND, "clean", "clips", "-o", "out", "--jobs", "2"]
-    with subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE) as process:
+    inherited = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # in case the tests run under nohup
+    process = subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE)
+    signal.signal(signal.SIGHUP, inherited)
+    try:
         while not list(Path("out").glob(".quatkey-*")) and process.poll() is None:
-            time.sleep(0.05)
-        os.killpg(process.pid, signal.SIGINT)
-        assert b"Traceback" not in process.communicate()[1] and process.returncode == 130
+            time.sleep(0.001)
+        # A terminal signals every process; a job manager, only the one that it started.
+        (os.kill if name == "SIGTERM" else os.killpg)(process.pid, getattr(signal, name))
+        assert b"Traceback" not in process.communicate(timeout=60)[1] and process.returncode == 130
+    finally:
+        process.kill()
     assert not list(Path("out").iterdir())
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
+
+
+@pytest.mark.parametrize(
+    ("owner", "step"), [(threading.Thread, "start"), (pool._Worker, "dismiss")]
+)
+def test_ctrl_c_while_threads_start_or_stop_strands_nothing(owner, step, run, monkeypatch):
+    write("a.bvh", capture(20_000)), write("b.bvh", capture(20_000))
+    original, threads = getattr(owner, step), threading.active_count()
+
+    def interrupted(self):
+        original(self)
+        if threading.current_thread() is threading.main_thread():
+            time.sleep(0.1)  # for the thread to get going
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(owner, step, interrupted)
+    first_press = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
+    if step == "dismiss":
+        first_press.start()
+    assert run("clean", "a.bvh", "b.bvh", "-o", "out", "--jobs", "2")[0] == 130
+    assert threading.active_count() == threads and not list(Path("out").iterdir())
 
 
 @pytest.mark.skipif(not COMMAND, reason="needs the pip package")
