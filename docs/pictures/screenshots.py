@@ -5,7 +5,21 @@ from pathlib import Path
 
 import bpy
 from mathutils import Euler
-from window import *
+from window import (
+    CHECK,
+    CHECK_PANEL,
+    FIRST_FINDING,
+    FIX_FLIPS,
+    area,
+    click_in,
+    grab,
+    point_at_view,
+    region,
+    run,
+    search,
+    set_up_demo,
+    window,
+)
 
 ZIP, FOLDER = sys.argv[sys.argv.index("--") + 1 :]
 

@@ -5,7 +5,19 @@ import numpy as np
 import pytest
 from quatkey import api
 from quatkey.api.findings import KINDS
-from stage import *
+from stage import (
+    Z,
+    armature,
+    container,
+    curves,
+    euler_z,
+    key,
+    played,
+    snapshot,
+    thing,
+    travel,
+    wxyz,
+)
 
 
 def dense(angle, count=30):

@@ -7,7 +7,33 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
-from stage import *
+from scipy.spatial.transform import Rotation
+from stage import (
+    Z,
+    about,
+    apart,
+    armature,
+    assign,
+    between,
+    container,
+    curves,
+    euler_z,
+    key,
+    key_frames,
+    key_poses,
+    open_sample,
+    played,
+    points,
+    push_down,
+    rotation,
+    select_bones,
+    snapshot,
+    stepped,
+    steps,
+    thing,
+    travel,
+    wxyz,
+)
 
 FRAMES = np.arange(120)
 

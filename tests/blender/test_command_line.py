@@ -20,7 +20,22 @@ from quatkey.batch import formats, main, pool
 from quatkey.batch.formats.bvh_text import tidy
 from quatkey.rig.takes import frames_of, takes_of_scene
 from quatkey.rig.tips import tip_paths
-from stage import *
+from stage import (
+    Z,
+    aim_error,
+    apart,
+    armature,
+    assign,
+    key,
+    key_frames,
+    open_sample,
+    played,
+    push_down,
+    stepped,
+    thing,
+    travel,
+    world,
+)
 
 COMMAND = shutil.which("quatkey", path=Path(sys.executable).parent)
 SKELETON = """HIERARCHY

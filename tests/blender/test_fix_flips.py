@@ -6,7 +6,23 @@ import pytest
 from mathutils import Vector
 from pytest import approx
 from quatkey import api
-from stage import *
+from stage import (
+    MODES,
+    Z,
+    about,
+    apart,
+    between,
+    camera,
+    container,
+    curves,
+    euler_z,
+    key,
+    played,
+    points,
+    snapshot,
+    thing,
+    travel,
+)
 
 
 def fix(obj, **options):

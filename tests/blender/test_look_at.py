@@ -6,7 +6,34 @@ import pytest
 from mathutils import Vector
 from pytest import approx
 from quatkey import api
-from stage import *
+from stage import (
+    Z,
+    about,
+    aim_error,
+    apart,
+    armature,
+    assign,
+    between,
+    camera,
+    container,
+    curves,
+    euler_z,
+    key,
+    key_frames,
+    key_poses,
+    open_sample,
+    played,
+    push_down,
+    rotation,
+    select_bones,
+    show,
+    snapshot,
+    stepped,
+    steps,
+    thing,
+    travel,
+    world,
+)
 
 X, Y, UP = np.eye(3)
 RANGE = {"frames": "CUSTOM", "frame_start": 1, "frame_end": 30}

@@ -8,7 +8,7 @@ import pytest
 from quatkey import api
 from quatkey.api.findings import KINDS
 from quatkey.operators import TOOLS
-from stage import *
+from stage import euler_z, travel
 
 ROOT = Path(__file__).parents[2]
 

@@ -7,7 +7,21 @@ import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from quatkey import api
-from stage import *
+from stage import (
+    MODES,
+    apart,
+    between,
+    container,
+    curves,
+    key,
+    key_frames,
+    key_poses,
+    played,
+    random_walk,
+    show,
+    snapshot,
+    thing,
+)
 
 seeds = st.integers(0, 100_000)
 SUBFRAMES = between(-25, 75, 4) + 0.11  # clear of the keys, where stepped curves jump

@@ -2,7 +2,7 @@ import bpy
 import pytest
 from pytest import approx
 from quatkey.operators import TOOLS
-from stage import *
+from stage import Z, armature, key, key_frames, select_bones, snapshot, thing, travel
 
 FLIPPED = {1: Z(10), 11: -Z(20)}
 

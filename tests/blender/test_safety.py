@@ -9,7 +9,30 @@ import pytest
 from pytest import approx
 from quatkey import api
 from quatkey.rig import stored
-from stage import *
+from stage import (
+    Z,
+    about,
+    aim_error,
+    apart,
+    armature,
+    assign,
+    between,
+    container,
+    curve_state,
+    curves,
+    holders,
+    key,
+    key_frames,
+    played,
+    points,
+    push_down,
+    random_walk,
+    rotation,
+    show,
+    snapshot,
+    thing,
+    travel,
+)
 
 EDITS = [api.fix_flips, api.smooth, api.spin, api.breakdown, api.denoise, api.reduce]
 FLIPPED = {0: Z(10), 10: -Z(20), 20: -Z(50)}

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 import pytest
 from quatkey import api
-from stage import *
+from stage import apart, as_rotation, open_sample, prop, snapshot
 
 FOLDER = Path(os.environ.get("QUATKEY_SAMPLES") or "missing")
 SUFFIXES = (".blend", ".bvh", ".fbx", ".glb")

@@ -6,7 +6,32 @@ import pytest
 from pytest import approx
 from quatkey import api
 from quatkey import quatcore as qc
-from stage import *
+from scipy.spatial.transform import Rotation
+from stage import (
+    MODES,
+    Z,
+    about,
+    apart,
+    armature,
+    as_rotation,
+    between,
+    camera,
+    container,
+    curves,
+    key,
+    key_frames,
+    key_poses,
+    played,
+    points,
+    random_walk,
+    ripple,
+    rotation,
+    snapshot,
+    steps,
+    thing,
+    travel,
+    wxyz,
+)
 
 
 def smooth(obj, **options):

@@ -4,7 +4,27 @@ import pytest
 from pytest import approx
 from quatkey import api
 from quatkey.batch import main
-from stage import *
+from stage import (
+    Z,
+    about,
+    apart,
+    as_rotation,
+    between,
+    euler_z,
+    key,
+    key_frames,
+    key_poses,
+    open_sample,
+    played,
+    points,
+    prop,
+    rotation,
+    show,
+    steps,
+    thing,
+    travel,
+    wxyz,
+)
 
 
 @pytest.mark.parametrize("mode", ["QUATERNION", "XYZ", "XZY", "AXIS_ANGLE"])

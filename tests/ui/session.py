@@ -5,7 +5,26 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from window import *
+from window import (
+    CHECK,
+    CHECK_PANEL,
+    FIRST_FINDING,
+    FIX_FLIPS,
+    LOOK_AT,
+    MODULE,
+    click_in,
+    grab,
+    open_sidebar,
+    point_at_view,
+    press,
+    region,
+    run,
+    search,
+    set_up_demo,
+    type_in,
+    wait_for,
+    window,
+)
 
 ZIP, FOLDER = sys.argv[sys.argv.index("--") + 1 :]
 
