@@ -1,13 +1,14 @@
-"""Applies the remedy that Check gives for a finding."""
+"""Follows up Check's findings: applies a remedy, and sees what is left."""
 
 from math import ceil, floor
 
 import bpy
 
 from ..rig.tracks import Track, tracks_of
+from .check import check
 from .convert import convert
 from .denoise import denoise
-from .findings import KINDS
+from .findings import KINDS, place
 from .fix_flips import fix_flips
 from .report import Finding, Report
 from .smooth import smooth
@@ -19,6 +20,15 @@ def track_of(finding: Finding) -> Track:
         if (track.action.name, track.bone) == (finding.action, finding.bone):
             return track
     raise ValueError(f'"{finding.name}" has no keys in "{finding.action}" any more. Check again')
+
+
+def rechecked(findings: list[Finding]) -> list[Finding]:
+    """What Check finds now in the tracks of these findings. No tool mends a missing bone."""
+    places = {(each.object, each.action, each.bone) for each in findings}
+    objects = filter(None, map(bpy.data.objects.get, sorted({each.object for each in findings})))
+    tracks = [t for t in tracks_of(objects, all_actions=True) if place(t) in places]
+    found = check(tracks, ignore=["missing_bone"]).findings
+    return found + [each for each in findings if each.kind == "missing_bone"]
 
 
 def apply_remedy(finding: Finding) -> Report:

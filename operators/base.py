@@ -13,6 +13,7 @@ from ..api.ranges import RangeOptions
 from ..rig.journal import frozen
 from .properties import as_property, draw_options
 from .selection import SelectionOptions, chosen_tracks, why_nothing_is_chosen
+from .state import refresh_findings, show_message, sidebar
 
 # The sidebar has one setting of each of these for all the tools that edit keys.
 SHARED = SelectionOptions.declared() | RangeOptions.declared()
@@ -87,11 +88,6 @@ class Tool(bpy.types.Operator):
         return chosen_tracks(context, self.properties.only_selected, self.properties.all_actions)
 
 
-def sidebar() -> Any:
-    manager: Any = bpy.context.window_manager
-    return manager.quatkey
-
-
 def tell(operator: bpy.types.Operator, run: Callable[[], Report]) -> Any:
     """Run an api call, and pass on its report or its refusal."""
     try:
@@ -100,28 +96,18 @@ def tell(operator: bpy.types.Operator, run: Callable[[], Report]) -> Any:
     except ValueError as refusal:
         # An error would close the redo panel, in which the cause can be mended.
         operator.report({"WARNING" if operator.options.is_repeat else "ERROR"}, str(refusal))
-        _show(str(refusal))
+        show_message(str(refusal))
         return {"FINISHED" if operator.options.is_repeat else "CANCELLED"}
     if not report.tracks and not getattr(operator, "all_actions", True):
         report.summary += " in the active action. Tick All Actions to take in the NLA"
     operator.report({"INFO"}, report.summary)
     for line in (problems := report.problems()):
         operator.report({"WARNING"}, line)
-    _show("\n".join([report.summary, *problems]))
-    return {
-        "FINISHED"
-    }  # even if nothing changed: the redo panel may hold the option that is needed
-
-
-def _show(message: str) -> None:
-    sidebar().message = message
-    redraw()
-
-
-def redraw() -> None:
-    screen = getattr(bpy.context, "screen", None)  # there is none while Blender starts or quits
-    for area in screen.areas if screen else ():
-        area.tag_redraw()
+    show_message("\n".join([report.summary, *problems]))
+    if report.changes:
+        refresh_findings()
+    # Also if nothing changed: the redo panel may hold the option that is needed.
+    return {"FINISHED"}
 
 
 @contextmanager

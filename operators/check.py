@@ -1,20 +1,16 @@
 """Check, and the operators of its list."""
 
-import json
-from dataclasses import asdict
 from math import floor
 from typing import Any
 
 import bpy
 
 from .. import api
-from ..api.findings import KINDS
 from ..api.remedy import apply_remedy, track_of
 from ..api.report import Finding
 from ..rig.selection import reveal
-from .base import Tool, sidebar, tell
-
-LONGEST_LIST = 1000  # the worst come first, and a list is drawn whole
+from .base import Tool, tell
+from .state import list_findings, listed, sidebar
 
 
 class QUATKEY_OT_check(Tool):
@@ -26,20 +22,8 @@ class QUATKEY_OT_check(Tool):
 
     def run(self, context: Any, options: dict[str, Any]) -> api.Report:
         report = api.check(self.tracks(context))
-        _list(report.findings)
+        list_findings(report.findings)
         return report
-
-
-def listed(item: Any) -> Finding:
-    return Finding(**json.loads(item.finding))
-
-
-def _list(findings: list[Finding]) -> None:
-    items = sidebar().findings
-    items.clear()
-    for finding in findings[:LONGEST_LIST]:
-        items.add().finding = json.dumps(asdict(finding))
-    sidebar().active_finding = 0
 
 
 class _OnFinding(bpy.types.Operator):
@@ -91,18 +75,4 @@ class QUATKEY_OT_apply_remedy(_OnFinding):
     bl_label = "Apply Remedy"
 
     def execute(self, context: Any) -> Any:
-        return tell(self, self._mend)
-
-    def _mend(self) -> api.Report:
-        finding = self.finding()
-        report = apply_remedy(finding)
-
-        def same_track(other: Finding) -> bool:
-            return all(
-                getattr(other, n) == getattr(finding, n) for n in ("object", "action", "bone")
-            )
-
-        others = [each for each in map(listed, sidebar().findings) if not same_track(each)]
-        again = filter(same_track, api.check([track_of(finding)]).findings)
-        _list(sorted([*others, *again], key=lambda each: list(KINDS).index(each.kind)))
-        return report
+        return tell(self, lambda: apply_remedy(self.finding()))

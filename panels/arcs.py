@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from bpy.app import handlers
 
-from ..operators.base import redraw
+from ..operators.state import redraw
 from ..rig import timeline
 from ..rig.actions import clip_of
 from ..rig.arcs import Arc, arc_of, arc_to_world

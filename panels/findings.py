@@ -6,8 +6,7 @@ import bpy
 
 from ..api.findings import KINDS
 from ..api.report import number, span
-from ..operators.base import sidebar
-from ..operators.check import listed
+from ..operators.state import listed, sidebar
 from .text import draw_text
 
 _ICONS = {"error": "CANCEL", "warning": "ERROR", "info": "INFO"}

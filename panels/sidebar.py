@@ -6,8 +6,9 @@ from typing import Any
 import bpy
 
 from ..operators import tools
-from ..operators.base import SHARED, Tool, sidebar
+from ..operators.base import SHARED, Tool
 from ..operators.properties import draw_options
+from ..operators.state import sidebar
 from .findings import draw_findings
 from .text import draw_text
 
@@ -38,7 +39,7 @@ def _draw_message(layout: Any, context: Any) -> None:
 
 
 def _options(tool: type[Tool], but: Any = SHARED) -> Draw:
-    names = [name for name in tool.own_options if name not in but]
+    names = [name for name in tool.all_options if name not in but]
     return lambda layout, _: draw_options(layout, tool.all_options, tool.setting, names)
 
 

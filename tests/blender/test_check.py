@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from quatkey import api
 from quatkey.api.findings import KINDS
+from quatkey.operators.state import listed
 from stage import (
     Z,
     armature,
@@ -13,6 +14,7 @@ from stage import (
     euler_z,
     key,
     played,
+    select_bones,
     snapshot,
     thing,
     travel,
@@ -134,3 +136,15 @@ def test_a_finding_shows_its_bone_action_and_frame():
     assert [bone.name for bone in bpy.context.selected_pose_bones] == ["B"]
     assert (rig.animation_data.action, bpy.context.scene.frame_current) == (flipped, 7)
     assert calm_action.use_fake_user
+
+
+def test_what_any_tool_mends_leaves_the_list():
+    rig = armature("A", "B")
+    for bone in rig.pose.bones:
+        key(bone, {7: Z(10), 11: -Z(20)})
+    container(rig).fcurves.new('pose.bones["Gone"].rotation_euler')
+    bpy.ops.quatkey.check()
+    select_bones(rig, "A")
+    bpy.ops.quatkey.fix_flips()
+    left = map(listed, bpy.context.window_manager.quatkey.findings)
+    assert [(each.kind, each.bone) for each in left] == [("flip", "B"), ("missing_bone", "Gone")]

@@ -96,7 +96,9 @@ def test_an_unsafe_track_is_skipped_and_the_others_go_ahead(tool, cause):
 @pytest.mark.parametrize("override", [False, True])
 def test_linked_and_overridden_actions_are_skipped(tool, override, tmp_path):
     action, obj = linked(tmp_path), thing()
-    assign(obj, action.override_create() if override else action)
+    if override and not (action := action.override_create()):
+        pytest.skip("since 5.3, Blender makes no overrides of actions")
+    assign(obj, action)
     before = snapshot()
     assert "Make it local" in str(tool(api.find_tracks(obj)))
     assert snapshot() == before and obj.rotation_mode == "QUATERNION"

@@ -1,0 +1,46 @@
+"""What the sidebar shows between runs: its settings, the last message and Check's list."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import bpy
+
+from ..api.remedy import rechecked
+from ..api.report import Finding
+
+LONGEST_LIST = 1000  # the worst come first, and a list is drawn whole
+
+
+def sidebar() -> Any:
+    manager: Any = bpy.context.window_manager
+    return manager.quatkey
+
+
+def show_message(message: str) -> None:
+    sidebar().message = message
+    redraw()
+
+
+def redraw() -> None:
+    screen = getattr(bpy.context, "screen", None)  # there is none while Blender starts or quits
+    for area in screen.areas if screen else ():
+        area.tag_redraw()
+
+
+def listed(item: Any) -> Finding:
+    return Finding(**json.loads(item.finding))
+
+
+def list_findings(findings: list[Finding], highlighted: int = 0) -> None:
+    items = sidebar().findings
+    items.clear()
+    for finding in findings[:LONGEST_LIST]:
+        items.add().finding = json.dumps(asdict(finding))
+    sidebar().active_finding = max(min(highlighted, len(items) - 1), 0)
+
+
+def refresh_findings() -> None:
+    """After an edit, drop from the list what it has mended."""
+    if findings := [listed(item) for item in sidebar().findings]:
+        list_findings(rechecked(findings), sidebar().active_finding)
