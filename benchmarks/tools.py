@@ -69,10 +69,10 @@ def long_tracks():
 def many_tracks():
     if not (path := scenes.sample("kaykit_knight.glb")):
         return
-    least = best(floor, lambda: scenes.load(path), 3)
+    runs = [floor, *(on_everything(tool) for tool, _ in TOOLS)]
+    least, *times = in_turn(runs, lambda: scenes.load(path), 5)
     heading(f"All 76 actions of {path.name}: time over the floor ({least:.2f} s)")
-    for tool, _ in TOOLS:
-        seconds = best(on_everything(tool), lambda: scenes.load(path), 3)
+    for (tool, _), seconds in zip(TOOLS, times, strict=True):
         row(tool.__name__, f"{seconds / least:.1f}x", "<= 5")
 
 
@@ -103,9 +103,7 @@ def look_at(skinned):
                 use_current_action=True, bake_types={"POSE"}, channel_types={"ROTATION"},
             )  # fmt: skip
 
-    least, seconds, baking = (
-        best(f, lambda: scenes.key_all(KEYS, False), 3) for f in (bare, ours, theirs)
-    )
+    least, seconds, baking = in_turn([bare, ours, theirs], lambda: scenes.key_all(KEYS, False), 5)
     heading(
         f"Look At, 1,000 frames{', skinned' * skinned}: time over frame_set alone ({least:.2f} s)"
     )
