@@ -95,9 +95,8 @@ def _long_blends(tracks: list[Track], lookup: Lookup) -> Iterator[Finding]:
     for obj in dict.fromkeys(track.object for track in tracks):
         for blend in blends.blends_of(obj, lookup):
             layers = [layer for layer in (blend.upper, blend.lower) if layer]
-            if any((layer.clip, blend.owner.bone) in checked for layer in layers) and blend.remedy(
-                lookup
-            ):
+            is_checked = any((layer.clip, blend.owner.bone) in checked for layer in layers)
+            if is_checked and blend.remedy(lookup):
                 under = f'"{blend.lower.clip.action.name}"' if blend.lower else "the rest pose"
                 track, frames = Track(blend.owner, blend.upper.clip), blend.frames
                 yield finding(track, "nla_blend", frames[0], frames[-1], detail=under)

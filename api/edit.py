@@ -133,25 +133,21 @@ class Edit:
 
     def summarise(self, *sentences: str) -> Report:
         """The report, led by these sentences and closed by the wide turns that were kept."""
-        wide = self.report.findings
-        if wide:
-            turns = [f"{w.name}, {span(w.frame, w.frame_end)}, {w.degrees:.0f}°" for w in wide]
-            where = (
-                "tick Always Shortest"
-                if self.report.tool in ("fix_flips", "smooth")
-                else ("use Fix Flips with Always Shortest")
-            )
-            them = "it" if len(wide) == 1 else "them"
-            kept = f"Kept {count(len(wide), 'wide turn')} ({some(turns).replace('°, ', '°; ')})"
-            sentences = (*sentences, f"{kept}: {where} to shorten {them}")
-        if not self.report.tracks:
-            sentences = (NO_TRACKS,)
-        self.report.summary = ". ".join(filter(None, sentences))
+        said = ". ".join(filter(None, (*sentences, self._kept())))
+        self.report.summary = said if self.report.tracks else NO_TRACKS
         return self.report
 
     def repaired(self) -> str:
         """A sentence for tools that mend flips on their way."""
         return f"Fixed {count(self.report.flips, 'flip')} first" if self.report.flips else ""
+
+    def _kept(self) -> str:
+        if not (wide := self.report.findings):
+            return ""
+        turns = [f"{w.name}, {span(w.frame, w.frame_end)}, {w.degrees:.0f}°" for w in wide]
+        kept = f"Kept {count(len(wide), 'wide turn')} ({some(turns, separator='; ')})"
+        how = "tick" if self.report.tool in ("fix_flips", "smooth") else "use Fix Flips with"
+        return f"{kept}: {how} Always Shortest to shorten {'it' if len(wide) == 1 else 'them'}"
 
     def _before_writing(self, channels: Channels, poses: bool) -> None:
         for obj in self.players(channels.track.action):

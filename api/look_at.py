@@ -42,11 +42,8 @@ def aim_owners(owners: list[Owner], settings: LookAtOptions) -> Report:
     turning = {member for chain in chains.values() for member in chain}
     for point in filter(None, (target, up)):
         if moved_by := turning & ({point} | hierarchy.leaders(point, of_position=True)):
-            cause = (
-                "is"
-                if point in turning
-                else f'moves with "{min(o.name for o in moved_by)}", which is'
-            )
+            leader = min(owner.name for owner in moved_by)
+            cause = "is" if point in turning else f'moves with "{leader}", which is'
             raise ValueError(f'"{point.name}" {cause} being aimed. Choose something else to aim by')
     frames = _frames(owners, settings)
 
@@ -157,16 +154,13 @@ class _Shot:
             target = self.points[self.target]
         else:
             target = np.array(timeline.scene().cursor.location)[:, None].repeat(length, axis=1)
+        world_up = rows.AXES[s.world_up] if s.roll == "WORLD" else None
         self.gazes[owner] = Gaze(
             axes=axes,
             before=own.facing(axes),
             target=self._lagged(target) if s.lag else target,
             travel=s.target_type == "TRAVEL",
-            up=self.points[self.up]
-            if self.up
-            else None
-            if s.roll == "KEEP"
-            else rows.AXES[s.world_up],
+            up=self.points[self.up] if self.up else world_up,
             up_is_point=self.up is not None,
             weight=s.influence * aim.fades(length, s.blend_in * baking, s.blend_out * baking),
             eye=np.array(s.eye_offset)[:, None],
@@ -195,6 +189,9 @@ class _Shot:
             picked = np.unique(
                 np.linspace(0, len(frames) - 1, _FRAMES_VERIFIED).round().astype(int)
             )
+        allowed = _MISS
+        if self.settings.reduce:  # each owner of a chain may be off by the tolerance
+            allowed += 2 * self.settings.tolerance * len(self.keyer.owners)
         probes = [spaces.world_probe(owner) for owner in self.aimed]
         worlds = spaces.record(
             probes, None if frames is None else frames[picked].tolist(), self.aimed
@@ -203,9 +200,7 @@ class _Shot:
             played = np.einsum("ijn,j->in", world[:, :3], self._axes(owner).forward[:, 0])
             wanted = wanted[:, picked]
             miss = np.arctan2(rows.norm(rows.cross(played, wanted)), rows.dot(played, wanted)).max()
-            if miss > _MISS + self.settings.reduce * self.settings.tolerance * 2 * len(
-                self.keyer.owners
-            ):
+            if miss > allowed:
                 self.edit.warn(
                     owner, f"{_obstacle(owner)} keeps it {number(degrees(miss))}° off its aim"
                 )

@@ -139,9 +139,9 @@ class Keyer:
             first, last = min(first, scene.frame_start), max(last, scene.frame_end)
         elif self.settings.frames == "ACTION":  # which was rounded to whole frames
             first, last = first + 0.5, last - 0.5
-        return [frames[0] - 1] * bool(first < frames[0]) + [frames[-1] + 1] * bool(
-            last > frames[-1]
-        )
+        before = [frames[0] - 1] if first < frames[0] else []
+        after = [frames[-1] + 1] if last > frames[-1] else []
+        return before + after
 
     def _channels(self, owner: Owner) -> Channels:
         obj, journal = owner.object, self.edit.journal

@@ -98,9 +98,9 @@ def quoted(names: Iterable[str]) -> list[str]:
     return [f'"{name}"' for name in dict.fromkeys(names)]
 
 
-def some(names: list[str], most: int = 3) -> str:
+def some(names: list[str], most: int = 3, separator: str = ", ") -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    return separator.join(names[:most]) + more
 
 
 def extent(places: list[Change]) -> str:

@@ -19,9 +19,8 @@ def rotation_readers() -> Readers:
                 target = variable.targets[0]
                 name = f'{curve.data_path} of "{block.name}"'
                 if variable.type == "TRANSFORMS" and _by_own_order(target):
-                    readers[
-                        target.id, Owner(target.id, target.bone_target).path("rotation_mode")
-                    ].append((None, name))
+                    path = Owner(target.id, target.bone_target).path("rotation_mode")
+                    readers[target.id, path].append((None, name))
                 if variable.type != "SINGLE_PROP" or ".rotation_" not in "." + target.data_path:
                     continue
                 path, index = _component(target.data_path.replace("['", '["').replace("']", '"]'))

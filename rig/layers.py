@@ -29,10 +29,9 @@ def add_layer(
     if pushed:
         _push_down(animation, pushed, (start, end), journal)
     clip = new_clip(obj, name, journal)
+    strip = _new_layer(animation, clip, start, end, journal)
     # With nothing below it, Blender would show the rest pose outside the strip.
-    _new_layer(animation, clip, start, end, journal).extrapolation = (
-        "NOTHING" if animated else "HOLD"
-    )
+    strip.extrapolation = "NOTHING" if animated else "HOLD"
     return clip, pushed
 
 
@@ -42,10 +41,8 @@ def _push_down(animation: Any, clip: Clip, frames: tuple[int, int], journal: Jou
     if (goes_on or clip.action.use_frame_range) and animation.action_extrapolation != "NOTHING":
         span += [*frames, timeline.scene().frame_start, timeline.scene().frame_end]
     strip = _new_layer(animation, clip, floor(min(span)), ceil(max(span)), journal)
-    strip.blend_type, strip.extrapolation = (
-        animation.action_blend_type,
-        animation.action_extrapolation,
-    )
+    strip.blend_type = animation.action_blend_type
+    strip.extrapolation = animation.action_extrapolation
     if animation.action_influence < 1:
         strip.influence = animation.action_influence
         strip.use_animated_influence = True

@@ -25,9 +25,9 @@ def takes_of_scene(names: dict[str, str]) -> Takes:
         own = [clip for clip, fits in unassigned.items() if fits == [obj]]
         for clip in assigned_clips(obj) + own:
             name = names.get(clip.action.name, clip.action.name)
-            takes.setdefault(name if obj not in takes.get(name, ()) else clip.action.name, {})[
-                obj
-            ] = clip
+            if obj in takes.get(name, ()):
+                name = clip.action.name
+            takes.setdefault(name, {})[obj] = clip
     return takes
 
 

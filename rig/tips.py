@@ -37,16 +37,11 @@ def levers(
         return np.array(bones[name].bone.head_local) if name else np.zeros(3)
 
     scale = {name: largest(name, "scale").max() for name in order}
+    radius = 0.0 if bones else np.abs(obj.bound_box).max() * 3**0.5
     reach: dict[str, float] = {}
     below: dict[str, int] = {}
     for name in reversed(order):
-        own = (
-            bones[name].bone.length
-            if name
-            else 0.0
-            if bones
-            else np.abs(obj.bound_box).max() * 3**0.5
-        )
+        own = bones[name].bone.length if name else radius
         arms = [
             np.linalg.norm(head(c) - head(name)) + np.linalg.norm(largest(c, "location")) + reach[c]
             for c in children[name]

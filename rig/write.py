@@ -73,10 +73,8 @@ def changes_period(channels: Channels, keys: Keys) -> bool:
     for row, modifiers in enumerate(channels.modifiers):
         if any(modifier.type == "CYCLES" for modifier in modifiers) and not _is_flat(old, row):
             before = old.frames[old.keyed[row]][[0, -1]]
-            after = (keys.frames[keys.keyed[row]] if keys.mode == old.mode else keys.frames)[
-                [0, -1]
-            ]
-            if (before != after).any():
+            after = keys.frames[keys.keyed[row]] if keys.mode == old.mode else keys.frames
+            if (before != after[[0, -1]]).any():
                 return True
     return False
 

@@ -125,9 +125,8 @@ def _poses(keys: Keys) -> Floats:
 
 def _negate_after(keys: Keys, a: Floats, b: Floats, segments: Floats) -> Keys:
     start, end = keys.frames[a], keys.frames[b]
-    flipped = np.searchsorted(a, np.arange(len(segments)), side="right") > np.searchsorted(
-        b, np.arange(len(segments)), side="right"
-    )
+    each = np.arange(len(segments))
+    flipped = np.searchsorted(a, each, side="right") > np.searchsorted(b, each, side="right")
     # Outside the flips, segments beside a partial key stay as they are, and so its pose does too.
     full = keys.full()
     kept = keys.frames[:-1][~(flipped | (segments & full[:-1] & full[1:]))]

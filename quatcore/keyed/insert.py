@@ -76,9 +76,8 @@ def _split(keys: Keys, row: int, columns: Floats) -> None:
         keys.interpolation[row, a[eased]] = BEZIER
         for side, end, sign in ((LEFT, own[0], -1), (RIGHT, own[-1], 1)):
             if new[end]:
-                keys.handles[side, :, row, end] = points[:, end] + sign * np.array(
-                    [1, outer_slopes(old)[side, 0]]
-                )
+                onward = sign * np.array([1, outer_slopes(old)[side, 0]])
+                keys.handles[side, :, row, end] = points[:, end] + onward
     if inside.any():
         i, leaving, arriving = segment[inside], leaving.copy(), arriving.copy()
         x1, y1, x2, y2 = (part[0] for part in control_points(old, i))
