@@ -35,7 +35,7 @@ def without_trigonometry():
         error = np.abs(series_slerp(a, b, t, terms) - exact).max()
         ratio = best(lambda terms=terms: series_slerp(a, b, t, terms)) / seconds
         row(
-            f"slerp as a series of {terms} terms: time over ours",
+            f"slerp by {terms} terms: time over ours",
             f"{ratio:.2f}x",
             f"{error:.0e} off",
         )
