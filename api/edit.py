@@ -193,5 +193,6 @@ def _players() -> dict[bpy.types.Action, list[bpy.types.Object]]:
 
 
 def _posed_by_hand(owner: Owner, channels: Channels) -> bool:
-    keyed = channels.evaluate(float(channels.clock.to_action(timeline.current_frame())))
+    now = timeline.current_frame() / timeline.stretch()
+    keyed = channels.evaluate(float(channels.clock.to_action(now)))
     return bool(np.abs(keyed - owner.values(channels.mode)).max() > 1e-5)

@@ -129,7 +129,8 @@ class _Shot:
             if owner in chain:
                 placement = self._placement(end, waiting)
                 turns.append(self._gaze(end, placement).share_for(own, placement, chain[owner]))
-        return rows.multiply(rows.exp(np.mean(turns, axis=0) / 2), own.quats)
+        mean = rows.normalize(np.sum([rows.beside(turn, turns[0]) for turn in turns], axis=0))
+        return rows.multiply(mean, own.quats)
 
     def _carried(
         self, owner: Owner, own: Placement, quats: Floats, followers: list[Owner]
@@ -190,8 +191,8 @@ class _Shot:
                 np.linspace(0, len(frames) - 1, _FRAMES_VERIFIED).round().astype(int)
             )
         allowed = _MISS
-        if self.settings.reduce:  # each owner of a chain may be off by the tolerance
-            allowed += 2 * self.settings.tolerance * len(self.keyer.owners)
+        if self.settings.reduce:  # it, and each aimed parent, may be off by the tolerance
+            allowed += 2 * self.settings.tolerance * len(self.aimed)
         probes = [spaces.world_probe(owner) for owner in self.aimed]
         worlds = spaces.record(
             probes, None if frames is None else frames[picked].tolist(), self.aimed

@@ -19,7 +19,7 @@ from ..rig.tracks import Track
 from .edit import Edit
 from .findings import place
 from .look_at_options import LookAtOptions
-from .report import Change
+from .report import Change, span
 
 
 class Keyer:
@@ -70,7 +70,7 @@ class Keyer:
                 raise CannotEdit(f'"{other.name}" shares its action. Make that single-user first')
         if frames is not None and channels.cycles and not keys.is_still():
             first, last = np.sort(keys.clock.to_scene(keys.frames[[0, -1]]))
-            start, end = timeline.scene().frame_start, timeline.scene().frame_end
+            start, end = timeline.played_range()
             if (frames[0] < first or frames[-1] > last) and (start < frames[0] or end > frames[-1]):
                 raise CannotEdit("keys beyond its loop would change the loop. Use a new NLA layer")
 
@@ -122,21 +122,22 @@ class Keyer:
         guards = channels.clock.to_action(self._guards(channels.keys, frames))
         keys, replaced = poses.bake(channels.keys, at[order], quats[:, order], guards, near)
         if self.settings.reduce:
-            keys, _ = reduce(keys, Scope(at.min(), at.max()), self.settings.tolerance, linear=False)
+            tolerance = self.settings.tolerance / self.settings.chain_length  # the errors add up
+            keys, _ = reduce(keys, Scope(at.min(), at.max()), tolerance, linear=False)
         self.edit.write(channels, keys, poses=True)
         self.edit.pose.forget(owner.object, channels.path)
         self.replaced += replaced
-        if not len(channels.keys) and not self.layered:
+        if not len(channels.keys) and not actions.is_layered(owner.object.animation_data):
             self.had_no_keys.append(owner.name)
 
     def _guards(self, keys: Keys, frames: Floats) -> list[float]:
         """The frames beside the range that must be keyed, for the shot to go on as it did."""
         if not len(keys):
             return []
-        seen, scene = keys.clock.to_scene(keys.frames), timeline.scene()
+        seen, (start, end) = keys.clock.to_scene(keys.frames), timeline.played_range()
         first, last = seen.min() + SAME_FRAME, seen.max() - SAME_FRAME
         if self.settings.frames == "CUSTOM":
-            first, last = min(first, scene.frame_start), max(last, scene.frame_end)
+            first, last = min(first, start), max(last, end)
         elif self.settings.frames == "ACTION":  # which was rounded to whole frames
             first, last = first + 0.5, last - 0.5
         before = [frames[0] - 1] if first < frames[0] else []
@@ -146,9 +147,18 @@ class Keyer:
     def _channels(self, owner: Owner) -> Channels:
         obj, journal = owner.object, self.edit.journal
         if self.layered and self.frames is not None and obj not in self.layers:
-            paths = {o.path(property_of(o.mode)) for o in self.owners if o.object == obj}
-            start, end = int(self.frames[0]), int(self.frames[-1])
-            self.layers[obj], pushed = layers.add_layer(obj, "Look At", start, end, paths, journal)
-            self.pushed_down += [pushed.action.name] if pushed else []
+            self._add_layer(obj, int(self.frames[0]), int(self.frames[-1]))
         clip = self.layers.get(obj) or actions.ensure_clip(obj, journal)
         return Channels(Track(owner, clip), self.edit.lookup)
+
+    def _add_layer(self, obj: bpy.types.Object, start: int, end: int) -> None:
+        paths = {o.path(property_of(o.mode)) for o in self.owners if o.object == obj}
+        layer = layers.add_layer(obj, "Look At", start, end, paths, self.edit.journal)
+        self.layers[obj] = layer.clip
+        if strip := layer.pushed_down:
+            self.pushed_down.append(strip.action.name)
+            if layer.cut_short:
+                plays = (
+                    f'"{strip.action.name}" now plays {span(strip.frame_start, strip.frame_end)}'
+                )
+                self.edit.warn(Owner(obj), f"{plays} only. If the shot grows, lengthen its strip")

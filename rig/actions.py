@@ -73,6 +73,11 @@ def live_strips(animation: Any) -> list[bpy.types.NlaStrip]:
     return [s for track in live_tracks(animation) for s in strips_in(track) if not s.mute]
 
 
+def is_layered(animation: Any) -> bool:
+    """Whether the NLA plays. If not, the active action's influence and blending are ignored."""
+    return any(track.strips for track in live_tracks(animation))
+
+
 def is_retimed(obj: bpy.types.Object, clip: Clip) -> bool:
     """Whether the NLA plays a clip on other frames than its own."""
     return any(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..quatcore.keyed import modes
 from ..quatcore.keyed.masks import runs
-from .actions import Clip, clip_of, live_strips, live_tracks, strips_in
+from .actions import Clip, clip_of, is_layered, live_strips, live_tracks, strips_in
 from .channels import Channels, Lookup
 from .owner import ROTATIONS, Owner, split_path
 from .timeline import frame_range
@@ -87,7 +87,7 @@ def blend_types(obj: bpy.types.Object, clip: Clip) -> set[str]:
     """How the layers that play a clip are mixed in."""
     animation: Any = obj.animation_data
     types: set[str] = {s.blend_type for s in live_strips(animation) if clip_of(s) == clip}
-    if clip_of(animation) == clip and animation.use_nla and animation.nla_tracks:
+    if clip_of(animation) == clip and is_layered(animation):
         types.add(animation.action_blend_type)
     return types
 
@@ -112,8 +112,8 @@ def _fades(animation: Any) -> Iterator[tuple[Layer, tuple[float, ...], list[Laye
                     yield from _over(layer, frames, stack)
         stack.append(strips)
     clip = clip_of(animation)
-    layered = animation.use_nla and animation.nla_tracks  # or Blender ignores the influence
-    if clip and layered and 0 < animation.action_influence < 1 and not animation.use_tweak_mode:
+    fading = is_layered(animation) and 0 < animation.action_influence < 1
+    if clip and fading and not animation.use_tweak_mode:
         frames = tuple(np.linspace(*frame_range(clip.action), _PROBES).tolist())
         yield from _over(Layer(clip, animation.action_blend_type), frames, stack)
 

@@ -1,7 +1,7 @@
 """The scene's time, and an action's."""
 
 from collections.abc import Iterable, Iterator
-from math import floor
+from math import ceil, floor
 from typing import Any
 
 import bpy
@@ -22,11 +22,25 @@ def current_frame() -> float:
     return scene().frame_current + scene().frame_subframe
 
 
+def stretch() -> float:
+    """How many of the scene's frames one frame of keys lasts, by Output > Time Stretching."""
+    return scene().render.frame_map_new / scene().render.frame_map_old
+
+
+def played_range() -> tuple[int, int]:
+    """The frames of keys that the scene plays."""
+    return _unstretched(scene().frame_start, scene().frame_end)
+
+
 def scene_range() -> tuple[int, int]:
-    """The preview range if that is on."""
+    """`played_range`, or the preview range if that is on."""
     if scene().use_preview_range:
-        return scene().frame_preview_start, scene().frame_preview_end
-    return scene().frame_start, scene().frame_end
+        return _unstretched(scene().frame_preview_start, scene().frame_preview_end)
+    return played_range()
+
+
+def _unstretched(start: int, end: int) -> tuple[int, int]:
+    return floor(start / stretch()), ceil(end / stretch())
 
 
 def frame_range(action: Any) -> tuple[float, float]:
@@ -56,11 +70,15 @@ def action_range(obj: bpy.types.Object) -> tuple[int, int] | None:
 
 
 def stepping(frames: Iterable[float]) -> Iterator[float]:
-    """Show each frame in turn, and then the one that was showing."""
-    now = current_frame()
+    """Show the keys of each frame in turn, and then the frame that was showing."""
+    now, factor = current_frame(), stretch()
     try:
         for frame in frames:
-            scene().frame_set(floor(frame), subframe=frame % 1)
+            _show(frame * factor)
             yield frame
     finally:
-        scene().frame_set(floor(now), subframe=now % 1)
+        _show(now)
+
+
+def _show(frame: float) -> None:
+    scene().frame_set(floor(frame), subframe=frame % 1)

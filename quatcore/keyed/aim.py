@@ -10,7 +10,7 @@ from ..rows import Floats
 from .masks import held
 
 ROLL_SPEED = radians(15)  # a frame, at most, while the aim passes the up direction
-SWING_SPEED = radians(10)  # a frame, at most, while the target crosses behind
+SWING_SPEED = radians(10)  # a frame, while the target crosses behind
 
 
 class Axes(NamedTuple):
@@ -64,22 +64,41 @@ def upright(axes: Axes, direction: Floats, up: Floats, otherwise: Floats, pace: 
 def within_cone(facing: Floats, axes: Axes, direction: Floats, limit: float, soft: float) -> Floats:
     """`direction`, kept within `limit` of where `facing` looks, and slowed over the last `soft`."""
     local = rows.rotate(rows.conjugate(facing), direction)
-    swing = 2 * rows.log(rows.from_to(axes.forward, local))
     soft = max(min(soft, limit), 1e-9)
-    angle, inner = rows.norm(swing), limit - soft
+    angle, inner = 2 * rows.norm(rows.log(rows.from_to(axes.forward, local))), limit - soft
     eased = np.where(angle > inner, inner + soft * np.tanh((angle - inner) / soft), angle)
-    swing = _spread(rows.normalize(swing) * eased, np.maximum(SWING_SPEED, 1.5 * _steps(local)))
+    # A target behind counts as one to the side, at its own height. Heading straight for it would
+    # take the gaze round the cone's rim, in a deep nod, as it crosses over.
+    side = rows.cross(axes.forward, axes.up)
+    across, height = rows.dot(local, side), rows.dot(local, axes.up)
+    behind = np.maximum(min(np.cos(limit), 0) - rows.dot(local, axes.forward), 0)
+    heading = side * np.copysign(np.hypot(across, behind), across + 1e-6) + axes.up * height
+    swing = rows.normalize(rows.cross(axes.forward, heading)) * eased
+    swing = _spread(swing, np.maximum(SWING_SPEED, 1.5 * _steps(local)))
     swing *= np.minimum(1, limit / np.maximum(rows.norm(swing), 1e-12))
     return rows.rotate(rows.multiply(facing, rows.exp(swing / 2)), axes.forward)
 
 
 def share_of(turns: Floats, share: Floats) -> Floats:
-    """Rotation vectors for a `share` (n,) of each turn, with no snap as one passes 180 degrees."""
-    vectors = 2 * rows.log(rows.positive(turns)) * share
-    pace = rows.angle_between(turns[:, :-1], turns[:, 1:]) + np.pi * np.abs(np.diff(share))
-    whole = share == 1  # half a turn either way is then the same pose
-    limit = np.where(whole[:-1] | whole[1:], 4 * np.pi, np.maximum(SWING_SPEED, 2 * pace))
-    return np.where(whole, vectors, _spread(vectors, limit))
+    """A `share` (n,) of each turn, with no snap as one passes 180 degrees.
+
+    The share then has to change sides. It swings over the shorter way, which is through the front
+    for up to a half, on the frames around that have neither all of the turn nor none.
+    """
+    turns = rows.positive(turns)
+    parts = rows.exp(rows.log(turns) * share)
+    fixed = np.flatnonzero((share == 0) | (share == 1))
+    for i in np.flatnonzero(rows.dot(turns[:, :-1], turns[:, 1:]) < 0):
+        way = share[i + 1] - (share[i + 1] > 0.5)  # of a full turn, from one side to the other
+        axis = rows.rotate(rows.conjugate(parts[:, [i + 1]]), rows.normalize(turns[1:, [i + 1]]))
+        gap = axis * np.pi * way
+        reach = 3 + int(1.5 * rows.norm(gap)[0] / SWING_SPEED)  # easing peaks at 1.5 times its mean
+        first = fixed[fixed <= i].max(initial=max(i - reach, 0))
+        last = fixed[fixed > i].min(initial=min(i + 1 + reach, len(share) - 1))
+        frames = np.arange(first, last + 1)
+        lead = _eased((frames - first) / (last - first)) - (frames > i)
+        parts[:, frames] = rows.multiply(parts[:, frames], rows.exp(gap * lead))
+    return parts
 
 
 def fades(count: int, blend_in: float, blend_out: float) -> Floats:
@@ -87,9 +106,12 @@ def fades(count: int, blend_in: float, blend_out: float) -> Floats:
     frames, weights = np.arange(count), np.ones(count)
     for length, elapsed in ((blend_in, frames), (blend_out, frames[::-1])):
         if length > 0:
-            t = np.minimum(elapsed / length, 1)
-            weights *= t * t * (3 - 2 * t)
+            weights *= _eased(np.minimum(elapsed / length, 1))
     return weights
+
+
+def _eased(t: Floats) -> Floats:
+    return t * t * (3 - 2 * t)
 
 
 def _steps(directions: Floats) -> Floats:

@@ -81,10 +81,10 @@ class Gaze:
         if (self.weight == 1).all():
             return goal
         turn = aim.share_of(rows.relative(self.before, goal), self.weight)
-        return rows.multiply(self.before, rows.exp(turn / 2))
+        return rows.multiply(self.before, turn)
 
     def share_for(self, parent: Placement, own: Placement, share: float) -> Floats:
-        """The rotation vector, in a parent's space, by which it does a `share` of what is left."""
+        """The turn, in a parent's space, by which it does a `share` of what is left."""
         now, goal = (parent.within(self.axes, q) for q in (own.facing(self.axes), self.facing(own)))
         turn = rows.multiply(goal, rows.conjugate(now))
         return aim.share_of(turn, np.full(len(self.weight), share))

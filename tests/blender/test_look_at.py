@@ -261,15 +261,92 @@ def test_a_new_layer_leaves_the_keys_untouched():
     outside = np.append(between(-10, 0), between(31, 80))
     before, keys = played(head, outside), snapshot()
     report = api.look_at(rig, ["Head", "Eye"], target=target, new_layer=True, **RANGE)
-    assert keys.items() <= snapshot().items() and not report.warnings
+    assert keys.items() <= snapshot().items()
+    assert ["plays frames -10 to 250 only" in note.message for note in report.warnings] == [True]
     assert aim_error(head, UP, at(target), FRAMES) < 0.01
     assert aim_error(rig.pose.bones["Eye"], Y, at(target), FRAMES) < 0.01
     assert apart(before, played(head, outside)) < 0.01
 
 
-def test_the_bake_can_be_reduced():
+@pytest.mark.parametrize("mode", ["QUATERNION", "XYZ", "AXIS_ANGLE"])
+def test_a_new_layer_keeps_what_was_posed_but_never_keyed(mode):
     rig, target = character()
-    api.look_at(rig, "Head", target=target, reduce=True, **RANGE)
+    spine, neck, head = (rig.pose.bones[name] for name in ("Spine", "Neck", "Head"))
+    spine.rotation_quaternion, spine.rotation_mode = about(X, 30), mode
+    head.rotation_mode, head.rotation_euler = "XYZ", (0.5, 0.2, 0)
+    head.keyframe_insert("rotation_euler", index=1, frame=1)
+    before = [played(bone, [0, 31, 99]) for bone in (spine, neck, head)]
+    api.look_at(rig, "Head", target=target, new_layer=True, chain_length=3, **RANGE)
+    assert aim_error(head, UP, at(target), FRAMES) < 0.05
+    after = [played(bone, [0, 31, 99]) for bone in (spine, neck, head)]
+    assert max(map(apart, before, after)) < 0.001
+
+
+@pytest.mark.parametrize("turns_too", [False, True])
+@pytest.mark.parametrize(
+    "ignored",
+    [{"action_influence": 0.5}, {"action_extrapolation": "NOTHING"}, {"use_frame_range": True}],
+)
+def test_a_first_layer_wakes_no_setting_that_blender_ignored(ignored, turns_too):
+    target, obj = moving({1: (4, 0, 0)}), thing()
+    key(obj, {1: (0, 0, 0), 21: (0, 5, 0)}, name="location")
+    key(obj, {1: Z(0)} if turns_too else {})
+    animation = obj.animation_data
+    for name, value in ignored.items():
+        setattr(animation if hasattr(animation, name) else animation.action, name, value)
+    animation.action.frame_start, animation.action.frame_end = 5, 10
+    before = stepped([-5, 3, 15, 40], lambda: obj.location)
+    api.look_at(obj, target=target, new_layer=True, **RANGE)
+    assert stepped([-5, 3, 15, 40], lambda: obj.location) == approx(before, abs=1e-5)
+
+
+def orbiting(start):
+    """A target that circles at 3 degrees a frame, from so far round."""
+    angles = np.radians(start + 3 * np.arange(1, 61))
+    return moving({f: (4 * np.sin(a), -4 * np.cos(a), 0) for f, a in enumerate(angles, 1)})
+
+
+def test_a_high_influence_stays_near_a_target_that_passes_behind():
+    target, obj = orbiting(100), thing()
+    api.look_at(obj, target=target, influence=0.99, **(RANGE | {"frame_end": 60}))
+    assert aim_error(obj, -Y, at(target), range(1, 61)) < 2
+
+
+@pytest.mark.parametrize("start", [80, 100, 120, 140, 160])
+@pytest.mark.parametrize("options", [{"blend_in": 30}, {"influence": 0.4}, {"influence": 0.6}])
+def test_part_of_a_turn_does_not_snap_as_the_target_passes_behind(options, start):
+    obj = thing()
+    api.look_at(obj, target=orbiting(start), **options, **(RANGE | {"frame_end": 60}))
+    assert steps(played(obj, range(1, 61))).max() < 3 + 9 + 10  # the target, the fade, the swing
+
+
+def test_a_limited_chain_does_not_snap_in_the_knights_roll(samples):
+    open_sample(samples / "q_knight.blend")
+    rig, target = bpy.data.objects["HumanArmature"], moving({1: (0, -9, 3)})
+    assign(rig, bpy.data.actions["Roll"])
+    api.look_at(rig, "Head", target=target, frames="ACTION", chain_length=3, limit=radians(70))
+    for name in ("Torso", "Neck"):
+        assert steps(played(rig.pose.bones[name], range(31))).max() < 25
+
+
+def test_a_limited_gaze_keeps_its_height_as_the_target_crosses_behind():
+    target, obj = moving({1: (4, 3, -0.3), 30: (-4, 3, -0.3)}), thing()
+    api.look_at(obj, target=target, limit=radians(70), **RANGE)
+    assert np.degrees(np.abs(played(obj, FRAMES).apply(-Y)[:, 2])).max() < 7
+
+
+def test_a_bake_is_exact_under_time_stretching():
+    target, obj = moving({1: (3, -3, 4), 30: (-3, -3, 2)}), thing()
+    scene = bpy.context.scene
+    scene.frame_end, scene.render.frame_map_new = 60, 200
+    assert not api.look_at(obj, target=target, frames="SCENE").warnings
+    assert aim_error(obj, -Y, at(target), range(2, 61, 2)) < 0.01 and key_frames(obj)[-1] == 30
+
+
+@pytest.mark.parametrize("chain", [1, 3])
+def test_the_bake_can_be_reduced(chain):
+    rig, target = character()
+    api.look_at(rig, "Head", target=target, reduce=True, chain_length=chain, **RANGE)
     head = rig.pose.bones["Head"]
     assert len(key_frames(head)) < 8 and aim_error(head, UP, at(target), FRAMES) < 0.1
 
