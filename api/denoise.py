@@ -46,7 +46,7 @@ def denoise(tracks: Iterable[Track], **options: Any) -> Report:
         edit.each(tracks, filter_keys)
     changes = [change for change in edit.report.changes if change.degrees]
     if not changes:
-        nothing = "Nothing to denoise: it works on moving keys at most a frame or 1/12 s apart"
+        nothing = "Found no noise. Denoise looks where keys are at most a frame or 1/12 s apart"
         return edit.summarise(nothing, edit.repaired())
     worst = max(changes, key=lambda change: change.degrees or 0)
     where = f'{worst.name} in "{worst.action}", frame {number(worst.frame or 0)}'

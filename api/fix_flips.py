@@ -13,7 +13,7 @@ from .edit import Edit
 from .find import as_tracks
 from .options import option
 from .ranges import RangeOptions
-from .report import Report, count, extent
+from .report import Report, count, extent, span
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,9 +43,14 @@ def fix_flips(tracks: Iterable[Track], **options: Any) -> Report:
     settings, tracks = FixFlipsOptions(**options), as_tracks(tracks)
 
     def mend(channels: Channels) -> None:
-        segments = settings.scope(channels).segments(channels.keys)
-        repair = flips.repair(channels.keys, segments, settings.max_turn, settings.always_shortest)
+        keys, scope = channels.keys, settings.scope(channels)
+        rule = settings.max_turn, settings.always_shortest
+        repair = flips.repair(keys, scope.segments(keys), *rule)
         edit.write(channels, repair.keys, repair)
+        if not scope.is_everything and (edges := scope.edges(keys)).any():
+            for flip in flips.find(keys, edges, *rule)[0]:
+                frames = span(*sorted(keys.clock.to_scene(flip[:2]).tolist()))
+                edit.warn(channels.track, f"its flip on {frames} is partly out of range")
 
     with Edit("fix_flips") as edit:
         edit.each(tracks, mend)

@@ -62,7 +62,8 @@ def reduce(tracks: Iterable[Track], **options: Any) -> Report:
         return edit.summarise("No keys can go within this tolerance")
     before, after = sum(c.keys_before for c in changes), sum(c.keys_after for c in changes)
     worst = number(max(change.degrees or 0 for change in changes))
-    return edit.summarise(
-        f"Reduced {extent(changes)} from {before:,} keyframes to {after:,}, at most {worst}° off",
-        edit.repaired(),
-    )
+    counts = f"{extent(changes)} from {before:,} keyframes to {after:,}, at most {worst}° off"
+    if after <= before:
+        return edit.summarise(f"Reduced {counts}", edit.repaired())
+    why = "Linear keys need that many to follow these curves: a larger tolerance takes fewer"
+    return edit.summarise(f"Re-keyed {counts}", why * settings.linear, edit.repaired())

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
+from ..quatcore import rows
 from ..quatcore.keyed import modes
 from ..quatcore.keyed.masks import runs
-from .actions import Clip, clip_of, is_layered, live_strips, live_tracks, strips_in
+from .actions import Clip, assigned_clips, clip_of, is_layered, live_strips, live_tracks, strips_in
 from .channels import Channels, Lookup
 from .owner import ROTATIONS, Owner, split_path
 from .timeline import frame_range
@@ -57,13 +58,19 @@ class Blend(NamedTuple):
         """If most of it goes the long way: the respelling of `upper` that would shorten it."""
         mode, lower, upper = self.values(lookup)
         if mode == modes.QUATERNION:
-            long = (lower * upper).sum(axis=0) < -1e-6
-        else:
-            long = (np.abs(upper - lower)[: len(modes.angle_rows(mode))] > np.pi + 1e-5).any(axis=0)
+            may_mirror, long = True, (lower * upper).sum(axis=0) < -1e-6
+        else:  # a layer that adds to mirrored angles would add the other way
+            obj = self.owner.object
+            clips = assigned_clips(obj, live=True)
+            may_mirror = all(blend_types(obj, clip) <= {"REPLACE"} for clip in clips)
+            turns = np.abs(upper - lower)[: len(modes.angle_rows(mode))]
+            long = (turns > np.pi + 1e-5).any(axis=0)
+            if may_mirror:
+                long |= (rows.norm(turns) > np.pi) & modes.mirror_is_nearer(mode, upper, lower)
         if 2 * long.sum() <= len(long):
             return None
         middle = np.flatnonzero(long)[[long.sum() // 2]]
-        return modes.respelling(mode, upper[:, middle], lower[:, middle])
+        return modes.respelling(mode, upper[:, middle], lower[:, middle], may_mirror)
 
 
 def blends_of(obj: bpy.types.Object, lookup: Lookup) -> list[Blend]:

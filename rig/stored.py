@@ -18,7 +18,7 @@ from ..quatcore.rows import Floats
 POINTS = ("co", "handle_left", "handle_right")
 FLAGS = ("interpolation", "type", "handle_left_type", "handle_right_type")
 EASING = ("easing", "back", "amplitude", "period")
-# What no edit changes, with the values for a new key. These are read only if keys come or go.
+# What edits seldom change, with the values for a new key. These are read only if keys come or go.
 _CARRIED: dict[str, Any] = {
     "easing": np.uint8(0),
     "back": np.float32(1.70158),
@@ -72,10 +72,16 @@ class Stored:
                 curve.keyframe_points.foreach_get(name, array[span])
         return array
 
-    def carry_over(self, old: "Stored", curves: list[Any], origin: Floats) -> None:
-        """Take from `old` what no edit changes. Its `curves` must not have been written yet."""
+    def carry_over(
+        self, old: "Stored", curves: list[Any], origin: Floats, easing: Floats | None
+    ) -> None:
+        """Take from `old` what `Keys` do not hold. Its `curves` must not have been written yet."""
         old.carried = {name: old.read_carried(curves, name) for name in _CARRIED}
-        self.carried = {n: np.append(old.carried[n], new)[origin] for n, new in _CARRIED.items()}
+        source = old.carried | ({} if easing is None else dict(zip(EASING, easing, strict=True)))
+        self.carried = {
+            name: np.append(source[name], new).astype(new.dtype)[origin]
+            for name, new in _CARRIED.items()
+        }
 
     def put(self, curves: list[Any], old: "Stored | None", same_keys: list[bool]) -> set[int]:
         """Write the curves, and give the rows that needed it.

@@ -30,12 +30,13 @@ def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
         _require_safe_to_respell(channels, keys)
     new, origin = Stored.from_keys(keys, keyed, old)
     counting = np.arange(old.flags.shape[1], dtype=origin.dtype)
+    like_for_like = not moves and keys.easing is channels.keys.easing
     same_keys = [
-        not moves and origin[span].tobytes() == counting[old.spans[row]].tobytes()
+        like_for_like and origin[span].tobytes() == counting[old.spans[row]].tobytes()
         for row, span in enumerate(new.spans)
     ]
     if not all(same_keys):
-        new.carry_over(old, channels.live, origin)
+        new.carry_over(old, channels.live, origin, keys.easing)
 
     journal.on_failure(_restore, old, channels.live, channels.track.action)
     path = channels.track.owner.path(property_of(keys.mode))
@@ -67,16 +68,22 @@ def discard(channels: Channels, curve: Any, journal: Journal) -> None:
 
 def changes_period(channels: Channels, keys: Keys) -> bool:
     """Whether a moving curve under a Cycles modifier would repeat over other frames."""
-    if not channels.cycles:
-        return False
-    old = channels.keys
-    for row, modifiers in enumerate(channels.modifiers):
-        if any(modifier.type == "CYCLES" for modifier in modifiers) and not _is_flat(old, row):
-            before = old.frames[old.keyed[row]][[0, -1]]
-            after = keys.frames[keys.keyed[row]] if keys.mode == old.mode else keys.frames
-            if (before != after[[0, -1]]).any():
-                return True
+    for row in _looping_rows(channels):
+        old = channels.keys
+        before = old.frames[old.keyed[row]]
+        after = keys.frames[keys.keyed[row]] if keys.mode == old.mode else keys.frames
+        if (before[[0, -1]] != after[[0, -1]]).any():
+            return True
     return False
+
+
+def _looping_rows(channels: Channels) -> list[int]:
+    """The curves that move, under a Cycles modifier."""
+    return [
+        row
+        for row, modifiers in enumerate(channels.modifiers)
+        if "CYCLES" in (m.type for m in modifiers) and not _is_flat(channels.keys, row)
+    ]
 
 
 def _restore(old: Stored, curves: list[Any], action: Any) -> None:
@@ -122,7 +129,11 @@ def _require_safe_to_respell(channels: Channels, keys: Keys) -> None:
                     "a modifier on its curves would change the poses of repaired keys. "
                     "Bake or mute the modifier first"
                 )
-    if not channels.cycles or keys.mode != modes.QUATERNION:
+    if not channels.cycles:
+        return
+    if len({tuple(old.frames[old.keyed[row]][[0, -1]]) for row in _looping_rows(channels)}) > 1:
+        raise CannotEdit(UNEVEN_LOOP)  # one's repeats would fall among another's respelled keys
+    if keys.mode != modes.QUATERNION:
         return
     was, now = (rows.dot(k.values[:, 0], k.values[:, -1]) for k in (old, keys))
     if was * now >= 0:

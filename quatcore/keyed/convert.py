@@ -22,7 +22,7 @@ _PROBES = 15
 def convert(keys: Keys, mode: str, tolerance: float) -> tuple[Keys, float]:
     """Keys where they were, and more where needed; and how far they are from the old motion."""
     # Where one curve steps while another moves, the motion is followed until just before the step.
-    moving = ((keys.interpolation[:, :-1] != CONSTANT) & (np.diff(keys.values) != 0)).any(axis=0)
+    moving = ((keys.interpolation[:, :-1] != CONSTANT) & keys.moving()).any(axis=0)
     mixed = keys.stepped() & moving & (np.diff(keys.frames) > 5 * SAME_FRAME)
     keys = with_columns(keys, keys.frames[1:][mixed] - 2.5 * SAME_FRAME)
     travel = _travel(keys)

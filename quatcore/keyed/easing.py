@@ -10,11 +10,11 @@ _POWERS = {QUAD: 2, CUBIC: 3, QUART: 4, QUINT: 5}
 
 
 def progress(kind: int, t: Floats, settings: Floats, change: Floats, duration: Floats) -> Floats:
-    """The share of its `change` that a segment has made at `t`, from 0 to 1.
+    """How much of its `change` a segment has made at `t`, from 0 to 1.
 
     `settings` holds each sample's direction, back, amplitude and period.
     """
-    direction, back, amplitude, period = settings
+    direction, back, amplitude, _ = settings
     default = _OUT if kind in (BACK, BOUNCE, ELASTIC) else _IN
     direction = np.where(direction == _AUTO, default, direction)
     both = direction == _IN_OUT
@@ -23,23 +23,31 @@ def progress(kind: int, t: Floats, settings: Floats, change: Floats, duration: F
     share = np.where(both, 0.5, 1.0)
     u = np.where(turned, 1 - t, t) / share
 
-    if kind in _POWERS:
-        eased = u ** _POWERS[kind]
-    elif kind == SINE:
-        eased = 1 - np.cos(u * np.pi / 2)
-    elif kind == CIRC:
-        eased = 1 - np.sqrt(np.maximum(1 - u * u, 0))
-    elif kind == EXPO:
-        eased = (2 ** (10 * u) - 1) / 1023
-    elif kind == BACK:
-        overshoot = np.where(both, back * 1.525, back)
-        eased = u * u * ((overshoot + 1) * u - overshoot)
-    elif kind == BOUNCE:
-        eased = 1 - _bounce(1 - u)
+    if kind == ELASTIC:
+        eased = _elastic(u, change, duration, amplitude, period_of(settings, duration))
     else:
-        period = np.where(period == 0, duration * np.where(both, 0.45, 0.3), period)
-        eased = _elastic(u, np.where(change == 0, 1.0, change), duration, amplitude, period)
-    return np.where(turned, 1 - eased * share, eased * share)
+        eased = change * _ease_in(kind, u, np.where(both, back * 1.525, back))
+    return np.where(turned, change - eased * share, eased * share)
+
+
+def period_of(settings: Floats, duration: Floats) -> Floats:
+    """The period of an elastic swing. With it negated, negated keys swing as a mirror image."""
+    direction, _, _, period = settings
+    return np.where(period == 0, duration * np.where(direction == _IN_OUT, 0.45, 0.3), period)
+
+
+def _ease_in(kind: int, u: Floats, overshoot: Floats) -> Floats:
+    if kind in _POWERS:
+        return u ** _POWERS[kind]
+    if kind == SINE:
+        return 1 - np.cos(u * np.pi / 2)
+    if kind == CIRC:
+        return 1 - np.sqrt(np.maximum(1 - u * u, 0))
+    if kind == EXPO:
+        return (2 ** (10 * u) - 1) / 1023
+    if kind == BACK:
+        return u * u * ((overshoot + 1) * u - overshoot)
+    return 1 - _bounce(1 - u)
 
 
 def _bounce(t: Floats) -> Floats:
@@ -51,12 +59,13 @@ def _bounce(t: Floats) -> Floats:
 def _elastic(
     u: Floats, change: Floats, duration: Floats, amplitude: Floats, period: Floats
 ) -> Floats:
+    """Unlike the others, it swings also where there is no `change`."""
     # A swing too weak to cover the change is faded up to it over the last quarter period.
     weak = amplitude < np.abs(change)
     height = np.where(weak, change, amplitude)
-    phase = period / (2 * np.pi) * np.arcsin(change / height)
+    phase = period / (2 * np.pi) * np.arcsin(change / np.where(height == 0, 1.0, height))
     time = (u - 1) * duration
     fade = np.maximum(1 - np.abs(time) / np.abs(np.where(weak, phase, 1.0)), 0)
-    strength = np.where(weak, fade + (1 - fade) * amplitude / np.abs(change), 1.0)
+    strength = fade + (1 - fade) * amplitude / np.abs(np.where(weak, change, 1.0))
     swing = height * 2 ** (10 * (u - 1)) * np.sin((time - phase) * 2 * np.pi / period)
-    return np.where(u == 0, 0.0, -strength * swing / change)
+    return np.where(u == 0, 0.0, -np.where(weak, strength, 1.0) * swing)

@@ -12,7 +12,6 @@ from . import flips, glitches, modes
 from .ideal import NEAR_LOCK
 from .keys import ONE_FRAME, Keys
 
-SMALLEST_JUMP = radians(60)
 SMALLEST_REST_POSE = radians(20)
 NEAR_REST = radians(30)
 _GENTLE = np.cos(SMALLEST_REST_POSE / 2)
@@ -83,7 +82,7 @@ def _glitches(keys: Keys, quats: Floats, fps: float) -> Iterator[Fault]:
     padded = np.concatenate([close[:1], close, close[-1:]])
     dense = close & padded[:-2] & padded[2:] & (len(close) > 3)
     frames = keys.frames
-    found = glitches.find(frames, quats, dense, SMALLEST_JUMP, LONGEST_GLITCH * fps)
+    found = glitches.find(frames, quats, dense, glitches.LEAP, LONGEST_GLITCH * fps)
     for a, b in found.excursions:
         yield Fault("glitch", frames[a], frames[b], found.steps[a:b].max())
     alone = glitches.stands_alone(found.steps)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import rows
 from ..rows import Floats
-from . import modes
+from . import easing, modes
 from .insert import key_cells
 from .keys import LEFT, ONE_FRAME, RIGHT, SAME_FRAME, Keys
 from .playback import fill
@@ -80,12 +80,26 @@ def respell(keys: Keys, scale: Floats, offset: Floats) -> None:
         part *= scale
         if offset.any():
             np.add(part, offset, out=part, where=offset != 0)
+    if keys.easing is not None:
+        keys.easing = _mirrored_easing(keys, keys.easing, np.broadcast_to(scale < 0, changed.shape))
 
 
 def respell_whole(keys: Keys, scale: Floats, offset: Floats) -> None:
     """In place, respell every column alike. A row without keys gets one if its value changes."""
     respell(keys, scale, offset)
     keys.keyed[~keys.keyed.any(axis=1), 0] = True
+
+
+def _mirrored_easing(keys: Keys, settings: Floats, negated: Floats) -> Floats:
+    """An elastic swing sets off upwards whatever the sign of its keys, unless its period says."""
+    elastic = negated & (keys.interpolation == easing.ELASTIC) & (keys.origin >= 0)
+    settings = settings.copy() if elastic.any() else settings
+    for row in np.flatnonzero(elastic.any(axis=1)):
+        own = np.flatnonzero(keys.keyed[row])
+        swings = elastic[row, own[:-1]]
+        origin, duration = keys.origin[row, own[:-1][swings]], np.diff(keys.frames[own])[swings]
+        settings[-1, origin] = -easing.period_of(settings[:, origin], duration)
+    return settings
 
 
 def _turns(keys: Keys, a: Floats, b: Floats, angle: Floats) -> list[Turn]:

@@ -3,6 +3,7 @@
 It looks at angles between poses alone, so signs and the rest orientation make no difference.
 """
 
+from math import radians
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from .. import rows
 from ..rows import Floats
 
+LEAP = radians(60)  # a smaller step is a glitch only if it has no run-up or follow-through
 _WINDOW = 9  # steps; fast, meant motion lasts long enough to raise their median
 _ABRUPT = 4.0  # times that median
 _ALONE = 5.0  # times the steps on either side
@@ -32,7 +34,7 @@ def find(frames: Floats, quats: Floats, dense: Floats, least: float, longest: fl
         return Glitches([], [], steps)
     speeds = steps / np.diff(frames)
     usual = _usual_speed(speeds, large)
-    abrupt = speeds[large] > _ABRUPT * usual
+    abrupt = (speeds[large] > _ABRUPT * usual) & ((steps[large] >= LEAP) | ~_flows(quats, large))
     candidates, usual = large[abrupt].tolist(), usual[abrupt]
 
     excursions, jumps, done = [], [], 0
@@ -55,6 +57,15 @@ def stands_alone(steps: Floats) -> Floats:
     """Steps that dwarf both their neighbours. A meant snap winds up, or follows through."""
     padded = np.concatenate([[0], steps, [0]])
     return steps > _ALONE * np.maximum(padded[:-2], padded[2:])
+
+
+def _flows(quats: Floats, at: Floats) -> Floats:
+    """Whether the step before or after each of the segments `at` goes a third as far, its way."""
+    q = [quats[:, np.clip(at + offset, 0, quats.shape[1] - 1)] for offset in (-1, 0, 1, 2)]
+    before, own, after = (
+        rows.log(rows.positive(rows.relative(a, b))) for a, b in zip(q, q[1:], strict=False)
+    )
+    return np.maximum(rows.dot(before, own), rows.dot(after, own)) > rows.dot(own, own) / 3
 
 
 def _usual_speed(speeds: Floats, at: Floats) -> Floats:

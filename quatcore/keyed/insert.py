@@ -101,7 +101,7 @@ def _without_easing(keys: Keys, row: int, frames: Floats, adding: Floats, kept: 
     """Trace with Bezier keys the kept parts of each eased segment that is about to be cut."""
     old = curve(keys, row)
     owner = np.searchsorted(old.frames, frames, side="right") - 1
-    eased = (old.interpolation[0, :-1] > BEZIER) & (np.diff(old.values[0]) != 0)
+    eased = (old.interpolation[0, :-1] > BEZIER) & old.moving()[0]
     cut = np.isin(owner, np.intersect1d(np.flatnonzero(eased), owner[adding]))[:-1] & kept
     if not cut.any():
         return keys

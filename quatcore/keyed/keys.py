@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..rows import Floats
 from . import modes
+from .easing import ELASTIC
 
 # Blender's numbers for interpolation, handle types and key types.
 CONSTANT, LINEAR, BEZIER = 0, 1, 2
@@ -131,7 +132,12 @@ class Keys:
     def is_still(self) -> bool:
         """Whether it holds one pose throughout, as the idle bones of a game clip do."""
         first = self.values[:, :1]
-        return bool((self.values == first).all() and (self.handles[:, 1] == first).all())
+        flat = (self.values == first).all() and (self.handles[:, 1] == first).all()
+        return bool(flat and (self.easing is None or not self.moving().any()))
+
+    def moving(self) -> Floats:
+        """(c, n - 1): where a curve's value changes, or swings without any handle."""
+        return (np.diff(self.values) != 0) | (self.interpolation[:, :-1] == ELASTIC)
 
     def stepped(self) -> Floats:
         """Segments that hold and then jump."""

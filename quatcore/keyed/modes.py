@@ -77,9 +77,11 @@ def mirror_is_nearer(mode: str, values: Floats, near: Floats) -> Floats:
     return rows.dot(mirrored, mirrored) < rows.dot(plain, plain) - 1e-5
 
 
-def respelling(mode: str, values: Floats, near: Floats) -> tuple[Floats, Floats]:
+def respelling(
+    mode: str, values: Floats, near: Floats, may_mirror: bool = True
+) -> tuple[Floats, Floats]:
     """Scale and offset that bring each column of `values` nearest to `near`."""
-    scale, offset = mirror(mode, mirror_is_nearer(mode, values, near))
+    scale, offset = mirror(mode, mirror_is_nearer(mode, values, near) & may_mirror)
     for row in angle_rows(mode):
         offset[row] += rows.whole_turns(near[row] - values[row] * scale[row] - offset[row])
     return scale, offset

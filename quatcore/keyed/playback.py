@@ -114,11 +114,11 @@ def _between(keys: Keys, at: Floats) -> Floats:
         if bezier.all():
             return curved
     change = end - start
-    share = np.where(interpolation == CONSTANT, np.floor(t), t)
+    made = change * np.where(interpolation == CONSTANT, np.floor(t), t)
     if keys.easing is not None:
         for kind in np.unique(interpolation[interpolation > BEZIER]):
             row, i = np.nonzero(interpolation == kind)
             settings = keys.easing[:, keys.origin[row, segment[i]]]
-            share[row, i] = easing.progress(kind, t[i], settings, change[row, i], length[i])
-    straight = start + change * share
+            made[row, i] = easing.progress(kind, t[i], settings, change[row, i], length[i])
+    straight = start + made
     return np.where(bezier, curved, straight) if bezier.any() else straight

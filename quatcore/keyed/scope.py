@@ -31,6 +31,12 @@ class Scope:
         inside = self.columns(keys)
         return inside[:-1] & inside[1:]
 
+    def edges(self, keys: Keys) -> Floats:
+        """The segments that lie partly in the range of frames."""
+        start, end = keys.frames[:-1], keys.frames[1:]
+        overlap = (end > self.start + SAME_FRAME) & (start < self.end - SAME_FRAME)
+        return overlap & ~self.segments(keys) & (self.selected is None)
+
     def without_helpers(self, keys: Keys) -> Keys:
         """`keys` less the helpers between pose keys in scope."""
         if keys.helper.all() or not keys.helper.any():

@@ -227,3 +227,16 @@ def test_convert_names_what_goes_by_the_euler_order():
     variable.type = "TRANSFORMS"
     variable.targets[0].id, variable.targets[0].transform_type = obj, "ROT_X"
     assert len(api.convert(api.find_tracks(obj), mode="ZYX").warnings) == 2
+
+
+def test_linear_keys_that_outnumber_the_old_ones_are_no_reduction():
+    obj = key(thing(), {1: Z(0), 30: Z(100), 60: Z(0)})
+    summary = api.reduce(api.find_tracks(obj), linear=True).summary
+    assert "Reduced" not in summary and "a larger tolerance" in summary
+
+
+def test_a_quick_bend_and_its_release_are_no_glitch():
+    bend = [23] * 9 + [44, 61, 59, 17] + [0] * 9
+    obj = key(thing(), {frame: Z(angle) for frame, angle in enumerate(bend)})
+    bpy.context.scene.render.fps = 30
+    assert not api.denoise(api.find_tracks(obj), cutoff=0).changes

@@ -168,3 +168,30 @@ def test_a_loop_may_end_on_minus_q():
         curve.modifiers.new("CYCLES")
     fix(obj)
     assert travel(obj, 0, 90) == approx(1080, abs=1)
+
+
+@pytest.mark.parametrize("easing", ["EASE_IN", "EASE_OUT", "EASE_IN_OUT"])
+@pytest.mark.parametrize(("amplitude", "period"), [(0.8, 4.1), (0.2, 0), (0, 3)])
+def test_an_elastic_swing_after_a_flip_plays_as_before(amplitude, period, easing):
+    obj = key(thing(), {1: Z(0), 11: -Z(20), 21: -Z(60), 41: -about((1, 0, 1), 90)})
+    for point in (point for point in points(obj) if point.co.x == 21):
+        point.interpolation, point.easing = "ELASTIC", easing
+        point.amplitude, point.period = amplitude, period
+    before = played(obj, between(21, 41))
+    assert api.fix_flips(api.find_tracks(obj)).flips == 1
+    assert apart(before, played(obj, between(21, 41))) < 0.001
+
+
+def test_a_flip_that_is_partly_out_of_range_is_named():
+    obj = key(thing(), {1: Z(0), 11: Z(20), 21: -Z(40), 31: -Z(60)})
+    report = api.fix_flips(api.find_tracks(obj), frames="CUSTOM", frame_start=12, frame_end=25)
+    assert not report.changes and "frames 11-21 is partly out of range" in str(report)
+
+
+def test_curves_that_loop_over_different_frames_are_skipped():
+    obj = key(thing(), {1: Z(0), 11: Z(40), 21: -Z(80), 31: -Z(40), 41: -Z(0)})
+    curves(obj)[0].keyframe_points.remove(curves(obj)[0].keyframe_points[-1])
+    for curve in curves(obj):
+        curve.modifiers.new("CYCLES")
+    report = api.fix_flips(api.find_tracks(obj))
+    assert not report.changes and "loop over different frames" in str(report)

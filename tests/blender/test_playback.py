@@ -9,7 +9,7 @@ from quatkey import quatcore as qc
 from quatkey.quatcore.keyed.insert import key_cells, with_columns
 from quatkey.quatcore.keyed.playback import play
 from quatkey.rig.channels import Channels, Lookup
-from stage import EASINGS, ORDERS, between, curves, key, points, thing
+from stage import EASINGS, ORDERS, Z, apart, between, curves, key, played, points, thing
 
 RNG = np.random.default_rng(3)
 AT = between(-5, 35, 7)
@@ -80,3 +80,10 @@ def test_conventions_are_those_of_mathutils(order):
 def test_the_tests_run_the_installed_zip():
     assert api.__name__ == "bl_ext.user_default.quatkey.api"
     assert "bl_ext.user_default.quatkey" in bpy.context.preferences.addons
+
+
+def test_an_elastic_curve_swings_between_equal_keys():
+    obj = key(thing(), {1: Z(0), 21: Z(20)}, "ELASTIC")
+    before = played(obj, between(1, 21))
+    api.convert(api.find_tracks(obj), mode="XYZ")
+    assert apart(before, played(obj, between(1, 21))) < 0.1

@@ -232,6 +232,18 @@ class TestBlends:
             not api.check(everything(obj)).findings and not api.fix_flips(everything(obj)).changes
         )
 
+    def test_euler_strips_on_either_side_of_gimbal_lock_agree(self):
+        obj = self.strips("XYZ", (0, 0, 0), np.radians([180, 170, 180]))
+        assert [f.kind for f in api.check(everything(obj)).findings] == ["nla_blend"]
+        api.fix_flips(everything(obj))
+        assert travel(obj, 5, 25) == approx(10, abs=0.01)
+
+    def test_a_combined_euler_layer_keeps_its_pose(self):
+        upper = np.radians([190, 170, 175])
+        obj = self.strips("XYZ", (0.3, 0.5, 0), upper, blend_type="COMBINE")
+        before = played(obj, [25])
+        assert api.fix_flips(everything(obj)).changes and apart(before, played(obj, [25])) < 0.001
+
     @pytest.mark.parametrize(("blend", "length"), [("REPLACE", 60), ("COMBINE", 80)])
     def test_quaternion_strips_agree(self, blend, length):
         obj = self.strips("QUATERNION", Z(20), -Z(80), blend_type=blend)
