@@ -49,6 +49,8 @@ class Keyer:
         animation = obj.animation_data
         if owner.bone and obj.data.pose_position == "REST":
             raise CannotEdit("its armature is in Rest Position. Switch to Pose Position first")
+        if owner.bone and obj.mode == "EDIT":
+            raise CannotEdit("its armature is in Edit Mode. Leave that first")
         if self.layered:
             if animation and (
                 animation.use_tweak_mode or any(t.is_solo for t in animation.nla_tracks)

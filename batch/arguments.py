@@ -65,7 +65,7 @@ def _add_files(command: argparse.ArgumentParser, writes: bool) -> None:
     add = command.add_argument
     add("inputs", nargs="+", type=Path, metavar="INPUT", help="files, or folders to search")
     if writes:
-        add("-o", "--output", type=Path, help="a file, or a folder for several")
+        add("-o", "--output", help="a file, or a folder for several")
         add(
             "--format", type=lambda text: "." + text.lower().lstrip("."), choices=SUFFIXES,
             help="the outputs' format, if not each input's own",

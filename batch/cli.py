@@ -1,6 +1,7 @@
 """`quatkey COMMAND FILES...`, and `blender --command quatkey` too."""
 
 import json
+import os
 import sys
 from argparse import Namespace
 from collections import Counter
@@ -79,13 +80,13 @@ def _run_all(arguments: Namespace) -> int:
 
 
 def _jobs(arguments: Namespace) -> list[Job]:
-    options, inputs = tool_options(arguments), paths.find_inputs(arguments.inputs, arguments.output)
+    output = Path(arguments.output) if arguments.output else None
+    options, inputs = tool_options(arguments), paths.find_inputs(arguments.inputs, output)
     outputs: dict[Path, Path] = {}
-    if arguments.output or arguments.in_place:
+    if output or arguments.in_place:
         single = len(arguments.inputs) == 1 and not arguments.inputs[0].is_dir()
-        outputs = paths.place_outputs(
-            inputs, arguments.output, single, arguments.format, arguments.in_place
-        )
+        single &= not (arguments.output or "").endswith(("/", os.sep))
+        outputs = paths.place_outputs(inputs, output, single, arguments.format, arguments.in_place)
     elif not arguments.dry_run:
         raise ValueError("Say where the result goes, with -o, --in-place or --dry-run")
     filters = arguments.object, arguments.action, arguments.bone

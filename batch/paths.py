@@ -3,7 +3,7 @@
 import unicodedata
 from pathlib import Path
 
-from .formats import SUFFIXES
+from .formats import SUFFIXES, gltf_json
 
 _KNOWN = ", ".join(SUFFIXES)
 
@@ -69,7 +69,24 @@ def place_outputs(
                 "Pass --in-place to allow that" if sources[key] == file else "Choose another output"
             )
             raise ValueError(f"{place} is an input, and would be overwritten. {remedy}")
+    _require_spared_buffers(places)
     return places
+
+
+def _require_spared_buffers(places: dict[Path, Path]) -> None:
+    """A .gltf is written with a .bin of its name, in which an input may keep its numbers."""
+    written = {
+        _identity(place.with_suffix(".bin")): place
+        for place in places.values()
+        if place.suffix.lower() == ".gltf"
+    }
+    for file in (file for file in places if written and file.suffix.lower() == ".gltf"):
+        for buffer in gltf_json.buffer_files(file):
+            place = written.get(_identity(buffer))
+            if place and _identity(place) != _identity(file):
+                raise ValueError(
+                    f"{place} would overwrite {buffer}, which {file} needs. Choose another output"
+                )
 
 
 def _identity(path: Path) -> str:

@@ -62,14 +62,10 @@ def process(job: Job) -> Outcome:
         clips = takes.takes_of_scene(source.clip_names)
         if job.staging.lower().endswith(".bvh"):  # it holds one clip, so the filters choose that
             clips = {
-                name: {
-                    o: clip for o, clip in each.items() if o in objects and is_chosen(clip.action)
-                }
+                name: {o: c for o, c in each.items() if o in objects and is_chosen(c.action)}
                 for name, each in clips.items()
             }
-        if not job.staging.lower().endswith(".blend"):
-            outcome.warnings += takes.export_losses()
-        formats.save(Path(job.staging), source, clips)
+        outcome.warnings += formats.save(Path(job.staging), source, clips)
     return outcome
 
 

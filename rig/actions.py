@@ -87,7 +87,7 @@ def is_retimed(obj: bpy.types.Object, clip: Clip) -> bool:
     )
 
 
-def assigned_clips(obj: bpy.types.Object, live: bool = False) -> list[Clip]:
+def assigned_clips(obj: bpy.types.Object | bpy.types.Key, live: bool = False) -> list[Clip]:
     """An object's active clip and those in its NLA: all, or only those that play."""
     animation: Any = obj.animation_data
     if animation is None:

@@ -1,7 +1,6 @@
 """A track's curves: looked up, vetted and read."""
 
 from functools import cache, cached_property
-from pathlib import PureWindowsPath
 from typing import Any
 
 import bpy
@@ -141,12 +140,16 @@ def require_local(block: Any) -> None:
     """Blender accepts edits to linked data and to overridden actions, and loses them on loading."""
     is_action = isinstance(block, bpy.types.Action)
     if block.library:
-        source = PureWindowsPath(block.library.filepath).name
+        source = file_name(block.library)
         if is_action:
             raise CannotEdit(f"its action is linked from {source}. Make it local first")
         raise CannotEdit(f"it is linked from {source}. Make a library override first")
     if is_action and block.override_library:
         raise CannotEdit("its action is a library override, which loses edits. Make it local first")
+
+
+def file_name(library: Any) -> str:
+    return library.filepath.replace("\\", "/").rpartition("/")[2]
 
 
 def require_undriven(owner: Owner, mode: str, lookup: Lookup) -> None:

@@ -59,6 +59,11 @@ class Stored:
                 points.foreach_get(name, array[start * width : stop * width])
         return stored
 
+    def take(self, index: list[int] | slice) -> "Stored":
+        """A copy with some of the keys, as one curve."""
+        points, flags = self.points[:, index].copy(), self.flags[:, index].copy()
+        return Stored([slice(0, flags.shape[1])], points, flags)
+
     def _flat_arrays(self) -> list[tuple[str, Floats, int]]:
         """For each keyframe property: its name, a flat view of it, and its numbers per key."""
         points, flags = self.points.reshape(3, -1), self.flags

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...rig import takes, timeline
+from ...rig import export, takes, timeline
 from . import blend, bvh, fbx, gltf
 from .source import Source
 
@@ -23,24 +23,27 @@ def load(path: Path, target: str = "") -> Source:
     if not path.stat().st_size:
         raise ValueError("it is empty")
     try:
-        source = _LOADERS[suffix](path.absolute(), target)
+        with export.noting_placements() as placements:
+            source = _LOADERS[suffix](path.absolute(), target)
     except RuntimeError as error:
         cause = last_line(error)
         raise ValueError(
             f"it is damaged, cut short or no {suffix} file (Blender says: {cause})"
         ) from None
+    source.placements = placements
     if suffix != ".blend" and (clips := takes.takes_of_scene(source.clip_names)):
         scene, everything = timeline.scene(), [c for each in clips.values() for c in each.values()]
         scene.frame_start, scene.frame_end = takes.frames_of(everything)
     return source
 
 
-def save(path: Path, source: Source, clips: takes.Takes) -> None:
-    """Exporting rearranges the scene's animation, so it must be the last thing that is done."""
+def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
+    """Gives warnings. Exporting rearranges the scene, so it must be the last thing that is done."""
     if (suffix := path.suffix.lower()) == ".blend":
         blend.save(path.absolute(), source)
-    else:
-        _EXPORTERS[suffix](path.absolute(), source, clips)
+        return []
+    losses, ordered = export.losses(), dict(sorted(clips.items(), key=lambda c: source.rank(c[0])))
+    return losses + _EXPORTERS[suffix](path.absolute(), source, export.exported(ordered))
 
 
 def last_line(error: BaseException) -> str:

@@ -3,11 +3,12 @@
 import gzip
 import re
 from contextlib import suppress
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 import bpy
 
+from ...rig.channels import file_name
 from .source import Source
 
 
@@ -27,9 +28,17 @@ def load(path: Path, target: str) -> Source:
     if (version := data.version[:2]) > bpy.app.version[:2]:
         newer = f"the newer Blender {version[0]}.{version[1]}"
         source.warnings.append(f"it was saved by {newer}, so saving it here may lose data")
+    elif target == ".blend" and (4, 2) <= version < (4, 5) and bpy.app.version >= (5, 0):
+        old = f"{version[0]}.{version[1]}"
+        source.warnings.append(
+            f"Blender {old}, which saved it, cannot open what Blender 5 writes. "
+            f'Use "blender --command quatkey", or install bpy=={old}.*'
+        )
+    if bpy.context.mode == "EDIT_ARMATURE":  # in which a rig does not move
+        bpy.ops.object.mode_set(mode="OBJECT")
     for library in bpy.data.libraries:
         if library.is_missing:
-            name = PureWindowsPath(library.filepath).name
+            name = file_name(library)
             message = f"its linked library {name} is missing (it looks for {library.filepath})"
             source.warnings.append(message)
             if any(_is_overriding(obj, library) for obj in bpy.data.objects):

@@ -29,14 +29,14 @@ def load(path: Path, target: str) -> Source:
     return Source(".bvh", bvh_root_only=tidied.root_only, warnings=tidied.warnings)
 
 
-def save(path: Path, source: Source, clips: takes.Takes) -> None:
+def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     found = [(name, o, clip) for name, each in clips.items() for o, clip in each.items() if o.pose]
     if len(found) != 1:
         names = ", ".join(f'"{name}"' for name, _, _ in found[:10])
         raise ValueError(
             f"a BVH holds one clip of one skeleton: choose one of {names} with --action or --object"
             if found
-            else "a BVH needs an animated armature, and it has none"
+            else "a BVH needs an animated armature, and its view layer has none"
         )
     _, obj, clip = found[0]
     rig: Any = obj
@@ -54,6 +54,7 @@ def save(path: Path, source: Source, clips: takes.Takes) -> None:
             global_scale=scale,
             root_transform_only=source.bvh_root_only,
         )
+    return []
 
 
 def _into_armature_space(rig: Any, clip: Clip) -> float:

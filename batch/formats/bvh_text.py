@@ -39,9 +39,10 @@ def tidy(data: bytes) -> Tidy:
         )
     surplus = f"its header says {frames} frames, but it has {len(rows)}; all were read"
 
+    _complete_rotations(skeleton, rows)
     head = ["MOTION", f"Frames: {len(rows)}", f"Frame Time: {frame_time!r}"]
     moved = any("position" in name.lower() for names in channels[1:] for name in names)
-    text = "\n".join([*skeleton, *head, *rows, ""])
+    text = "\n".join([*skeleton, *head, *map(" ".join, rows), ""])
     return Tidy(text, frame_time, not moved, [surplus] * (len(rows) > frames))
 
 
@@ -64,23 +65,37 @@ def _skeleton_lines(line: str) -> list[str]:
     return [part.replace(",", ".") if part.upper().startswith("OFFSET") else part for part in parts]
 
 
+def _complete_rotations(skeleton: list[str], rows: list[list[str]]) -> None:
+    """In place, give hinges their other axes, at 0: the importer takes three angles or none."""
+    column = 0
+    for index, line in enumerate(skeleton):
+        names = line.split()[2:] if line.upper().startswith("CHANNELS") else []
+        column += len(names)
+        absent = [f"{a}rotation" for a in "XYZ" if f"{a}ROTATION" not in map(str.upper, names)]
+        if 0 < len(absent) < 3:
+            skeleton[index] = " ".join(["CHANNELS", str(len(names + absent)), *names, *absent])
+            for row in rows:
+                row[column:column] = ["0"] * len(absent)
+            column += len(absent)
+
+
 def _header(line: tuple[int, str], name: str) -> float:
     label, _, value = line[1].partition(":")
     if label.lower().split() != name.lower().split():
         raise ValueError(f'line {line[0]} should start with "{name}:"')
-    if (number := float(_row(line[0], value, 1))) <= 0:
+    if (number := float(_row(line[0], value, 1)[0])) <= 0:
         raise ValueError(f'line {line[0]}: "{name}" must be above 0')
     return number
 
 
-def _row(number: int, line: str, width: int) -> str:
+def _row(number: int, line: str, width: int) -> list[str]:
     values = line.replace(",", ".").split()
     if len(values) != width:
         raise ValueError(f"line {number} has {len(values)} values, but should have {width}")
     for value in values:
         if not _is_number(value):
             raise ValueError(f'line {number} holds "{value}", which is not a number')
-    return " ".join(values)
+    return values
 
 
 def _is_number(text: str) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ...rig import takes, timeline
+from ...rig import export, takes, timeline
 from .source import Source, empty_scene
 
 _TICKS_A_SECOND = 46_186_158_000
@@ -14,6 +14,9 @@ _TICKS_A_SECOND = 46_186_158_000
 def load(path: Path, target: str) -> Source:
     from io_scene_fbx import fbx_utils, parse_fbx
 
+    with path.open("rb") as file:
+        if file.read(256).lstrip(b"\xef\xbb\xbf \r\n").startswith((b"; FBX", b"FBXHeader")):
+            raise ValueError("it is an ASCII FBX, which Blender cannot read. Export it as binary")
     empty_scene()
     operators: Any = bpy.ops
     operators.import_scene.fbx(filepath=str(path))
@@ -41,6 +44,7 @@ def load(path: Path, target: str) -> Source:
     return Source(
         ".fbx",
         clip_names=clip_names,
+        clip_order=list(stacks),
         fbx_axes={v: k for k, v in fbx_utils.RIGHT_HAND_AXES.items()}.get(axes, ("Z", "Y")),
         fbx_unit=settings.get("UnitScaleFactor", 1.0),
     )
@@ -70,13 +74,13 @@ def _stash_by_take(names: list[str]) -> dict[str, str]:
     return found
 
 
-def save(path: Path, source: Source, clips: takes.Takes) -> None:
+def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     players = [obj for each in clips.values() for obj in each]
     if source.suffix == ".blend" and clips and len(players) == len(set(players)):  # it is one shot
         clips = {
             next(iter(clips)): {o: clip for each in clips.values() for o, clip in each.items()}
         }
-    takes.line_up(clips)
+    export.line_up(clips, source.placements, with_shape_keys=source.suffix == ".blend")
     scene: Any = bpy.context.scene
     metres = scene.unit_settings.scale_length
     scene.unit_settings.system, scene.unit_settings.scale_length = "METRIC", source.fbx_unit / 100
@@ -95,3 +99,4 @@ def save(path: Path, source: Source, clips: takes.Takes) -> None:
         path_mode="COPY",
         embed_textures=True,
     )
+    return []

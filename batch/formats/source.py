@@ -5,16 +5,25 @@ from typing import Any
 
 import bpy
 
+from ...rig.export import Placements
+
 
 @dataclass
 class Source:
     suffix: str
     clip_names: dict[str, str] = field(default_factory=dict)  # by the action that Blender made
+    clip_order: list[str] = field(default_factory=list)
+    placements: Placements = field(default_factory=dict)  # of the objects, before any clip played
+    gltf_copyright: str = ""
     fbx_axes: tuple[str, str] = ("Y", "-Z")  # up and forward
     fbx_unit: float = 1.0  # centimetres
     bvh_root_only: bool = False  # no joint but the root has position channels
     warnings: list[str] = field(default_factory=list)
     unsafe_to_save: str = ""  # why
+
+    def rank(self, clip: str) -> int:
+        """A clip's place in the file, by which games pick it. Any other clip goes last."""
+        return [*self.clip_order, clip].index(clip)
 
 
 def empty_scene() -> None:

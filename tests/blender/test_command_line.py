@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import signal
-import struct
 import subprocess
 import sys
 import threading
@@ -17,7 +16,9 @@ import pytest
 from pytest import approx
 from quatkey import api
 from quatkey.batch import formats, main, pool
+from quatkey.batch.formats import gltf_json
 from quatkey.batch.formats.bvh_text import tidy
+from quatkey.rig import actions
 from quatkey.rig.takes import frames_of, takes_of_scene
 from quatkey.rig.tips import tip_paths
 from stage import (
@@ -31,6 +32,7 @@ from stage import (
     open_sample,
     played,
     push_down,
+    show,
     stepped,
     thing,
     travel,
@@ -209,6 +211,134 @@ def test_root_motion_and_the_length_of_a_take_survive_a_conversion(suffix, sampl
     assert hand("run" + suffix) == approx(hand(samples / "pab_run.fbx"), abs=1e-3)
 
 
+def gltf_of(path):
+    return gltf_json.read(Path(path))
+
+
+@pytest.mark.parametrize("suffix", [".fbx", ".glb"])
+def test_a_clip_leaves_alone_what_only_another_keys(suffix, samples, run):
+    def places(path):
+        found, names = {}, formats.load(Path(path)).clip_order
+        for name in names:
+            source = formats.load(Path(path))
+            for obj in bpy.data.objects:
+                for prop, values in source.placements.get(obj.name, {}).items():
+                    setattr(obj, prop, values)
+            takes = takes_of_scene(source.clip_names)
+            for obj in {obj for players in takes.values() for obj in players}:
+                obj.animation_data.use_nla = False
+                actions.assign(obj.animation_data, takes[name].get(obj))
+            show(frames_of(takes[name].values())[0] + 2)
+            found[name] = {o.name: o.matrix_world.translation[:] for o in bpy.data.objects}
+        return found
+
+    shutil.copyfile(samples / "kenney.glb", "in.glb")
+    gltf_json.order_clips(Path("in.glb"), ["walk", "static", "jump", "idle"].index)
+    assert run("fix-flips", "in.glb", "-o", "out" + suffix)[0] == 0
+    before, after = places("in.glb"), places("out" + suffix)
+    assert list(after) == ["walk", "static", "jump", "idle"]
+    for name, parts in before.items():
+        assert np.array([after[name][part] for part in parts]) == approx(
+            np.array(list(parts.values())), abs=1e-4
+        )
+    if suffix == ".glb":
+        old, new = (
+            np.array(
+                [n.get("translation", [0] * 3) for n in sorted(nodes, key=lambda n: n["name"])]
+            )
+            for nodes in (gltf_of("in.glb")["nodes"], gltf_of("out.glb")["nodes"])
+        )
+        assert new == approx(old, abs=1e-6)
+
+
+@pytest.mark.parametrize("output", ["out.glb", "OUT.GLTF"])
+def test_a_gltf_keeps_its_credit_and_the_order_of_its_clips(output, samples, run):
+    assert run("smooth", samples / "fox.glb", "-o", output)[0] == 0
+    assert [clip["name"] for clip in gltf_of(output)["animations"]] == ["Survey", "Walk", "Run"]
+    assert "tomkranis" in gltf_of(output)["asset"]["copyright"]
+    assert len(motions(output)[1]) == 3
+
+
+def seconds_of(path):
+    gltf = gltf_of(path)
+    times = [gltf["accessors"][s["input"]] for s in gltf["animations"][0]["samplers"]]
+    return min(each["min"][0] for each in times), max(each["max"][0] for each in times)
+
+
+def test_a_sampled_gltf_keeps_a_last_key_just_short_of_its_frame(run):
+    key(thing(), {0: Z(0), 47.99999: Z(90)})
+    save("in.blend")
+    assert "sampled on each frame" in run("smooth", "in.blend", "-o", "out.glb")[1]
+    assert seconds_of("out.glb") == approx((0, 2))
+
+
+def test_linear_keys_shrink_an_fbx_capture(samples, run):
+    run("fix-flips", samples / "cmu_49_08.fbx", "-o", "dense.glb")
+    assert "sampled" not in run("reduce", samples / "cmu_49_08.fbx", "-o", "few.glb", "--linear")[1]
+    assert Path("few.glb").stat().st_size < 0.85 * Path("dense.glb").stat().st_size
+    assert seconds_of("few.glb") == approx((0, 575 / 120))
+
+
+@pytest.mark.parametrize("suffix", [".bvh", ".fbx", ".glb"])
+def test_a_rig_saved_in_edit_mode_and_rest_position_still_moves(suffix, run):
+    rig = armature("Body", "Head")
+    key(rig.pose.bones["Body"], {1: Z(0), 11: Z(60)})
+    rig.data.pose_position = "REST"
+    bpy.ops.object.mode_set(mode="EDIT")
+    save("in.blend")
+    assert run("fix-flips", "in.blend", "-o", "out" + suffix)[0] == 0
+    [paths] = motions("out" + suffix)[1].values()
+    assert np.ptp(paths[0], axis=-1).max() == approx(np.sin(np.radians(60)), abs=1e-3)
+
+
+def test_an_fbx_lasts_as_long_as_its_shape_keys(run):
+    bpy.ops.mesh.primitive_cube_add()
+    face = key(bpy.context.object, {1: (0, 0, 0), 11: (0, 0, 1)})
+    _, smile = face.shape_key_add(), face.shape_key_add()
+    for frame, smile.value in ((1, 0), (49, 1)):
+        smile.keyframe_insert("value", frame=frame)
+    save("in.blend")
+    run("fix-flips", "in.blend", "-o", "out.fbx")
+    formats.load(Path("out.fbx"))
+    assert bpy.data.shape_keys[0].animation_data.action.frame_range[:] == approx((1, 49))
+
+
+def test_a_rig_outside_the_view_layer_is_named(run):
+    shot()
+    rig, aside = bpy.data.objects["Rig"], bpy.data.collections.new("Aside")
+    bpy.context.scene.collection.children.link(aside)
+    bpy.context.scene.collection.objects.unlink(rig), aside.objects.link(rig)
+    bpy.context.view_layer.layer_collection.children["Aside"].exclude = True
+    save("shot.blend")
+    assert '"Rig" is not in the view layer' in run("smooth", "shot.blend", "-o", "out.fbx")[1]
+
+
+def test_an_output_may_not_take_the_buffer_of_an_input(run):
+    write("x.bvh")
+    run("fix-flips", "x.bvh", "-o", "hero.gltf")
+    Path("hero.gltf").rename("red.gltf")
+    code, text = run("reduce", "red.gltf", "-o", "hero.gltf")
+    assert code == 2 and "would overwrite hero.bin" in text
+    assert run("reduce", "red.gltf", "--in-place")[0] == 0
+
+
+def test_a_trailing_slash_makes_a_folder(run):
+    write("x.bvh")
+    assert run("smooth", "x.bvh", "-o", "v1.2/")[0] == 0 and Path("v1.2/x.bvh").exists()
+
+
+def test_an_ascii_fbx_is_named(run):
+    write("x.fbx", "; FBX 7.4.0 project file\n")
+    assert "Export it as binary" in run("check", "x.fbx")[1]
+
+
+def test_a_hinge_gets_its_other_axes():
+    hinge = SKELETON.replace("3 Zrotation Yrotation Xrotation", "1 Yrotation")
+    full = SKELETON.replace("3 Zrotation Yrotation Xrotation", "3 Yrotation Xrotation Zrotation")
+    motion = "Frames: 1\nFrame Time: 0.1\n1 2 3 4 5 6 7"
+    assert tidy(f"{hinge}{motion}".encode()) == tidy(f"{full}{motion} 0 0".encode())
+
+
 def test_look_at_in_a_moved_strip_needs_a_layer(run):
     rig = armature("Head")
     push_down(key(rig.pose.bones[0], {1: Z(0), 20: Z(9)}).id_data, 101)
@@ -222,8 +352,7 @@ def test_look_at_in_a_moved_strip_needs_a_layer(run):
 def test_linear_keys_reach_a_gltf_unsampled(run):
     write("walk.bvh")
     run("reduce", "walk.bvh", "-o", "walk.glb", "--linear", "--tolerance", "1")
-    data = Path("walk.glb").read_bytes()
-    gltf = json.loads(data[20 : 20 + struct.unpack("<I", data[12:16])[0]])
+    gltf = gltf_of("walk.glb")
     animation = gltf["animations"][0]
     samplers = [
         animation["samplers"][c["sampler"]]

@@ -55,6 +55,13 @@ def linked(tmp_path):
     return bpy.data.actions[0]
 
 
+def test_a_library_beside_the_file_is_named(tmp_path):
+    action, obj = linked(tmp_path), thing()
+    assign(obj, action)
+    action.library.filepath = "//library.blend"
+    assert "linked from library.blend" in str(api.smooth(api.find_tracks(obj)))
+
+
 def spoil(obj, how):
     curve = curves(obj)[3]
     if how == "locked":
