@@ -13,6 +13,7 @@ import scenes
 from quatkey import api
 from quatkey import quatcore as qc
 from quatkey.rig.actions import clip_of
+from quatkey.rig.tips import tip_paths
 from timing import best, heading, row
 
 CLIPS = "cmu_131_03_hop.bvh", "cmu_12_01_walk.bvh"
@@ -35,6 +36,10 @@ def rotations_only(path):
         curve.update()
 
 
+def keyframes():
+    return sum(len(curve.keyframe_points) for curve in scenes.rotation_curves())
+
+
 def decimate():
     window = bpy.context.window_manager.windows[0]
     area = window.screen.areas[0]
@@ -52,8 +57,7 @@ def reduce(path):
 
     def outcome(run, repeats):
         seconds = best(run, lambda: rotations_only(path), repeats)
-        keys = sum(len(curve.keyframe_points) for curve in scenes.rotation_curves())
-        return seconds, keys, qc.angle_between(original, scenes.played(frames)).max()
+        return seconds, keyframes(), qc.angle_between(original, scenes.played(frames)).max()
 
     slow, many, error = outcome(decimate, 1)
     quick, few, ours = outcome(
@@ -83,6 +87,19 @@ def denoise(path):
         f"{error() / before:.2f}x",
         "<= 0.5",
     )
+
+
+def defaults(path, cutoff):
+    """What the steps of `clean` leave of the keys, and how far they move the feet."""
+    rig = scenes.load(path)
+    clip, frames = clip_of(rig.animation_data), np.arange(1.0, bpy.context.scene.frame_end + 1)
+    before, tracks = tip_paths(rig, clip, frames), api.find_tracks(rig)
+    keys = keyframes()
+    api.fix_flips(tracks), api.denoise(tracks, cutoff=cutoff), api.reduce(tracks)
+    feet = ["Foot" in bone.name for bone in rig.pose.bones]
+    drift = np.linalg.norm(tip_paths(rig, clip, frames) - before, axis=1)[feet].max(axis=0)
+    share = np.percentile(drift, 99) / np.ptp(before, axis=0).max()
+    row(f"{path.name} at {cutoff} Hz", f"{keyframes() / keys:.1%} | {share:.2%}")
 
 
 def library(path):
@@ -121,6 +138,10 @@ def main():
         reduce(scenes.sample(name))
     heading("Denoise, with 2° of noise and some spikes added")
     denoise(scenes.sample(CLIPS[1]))
+    heading("clean: keys left | drift of the feet on 99 % of frames, over the rig's size")
+    for name in (*CLIPS, "mass_cartwheel.bvh"):
+        for cutoff in (10, 6):
+            defaults(scenes.sample(name), cutoff)
 
 
 def batch():

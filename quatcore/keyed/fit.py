@@ -18,7 +18,7 @@ from .masks import ragged
 
 Motion = Callable[[Floats], Floats]  # frames (m,) -> curve values (c, m)
 
-_MARGIN = 0.97  # of the tolerance: the rest is for peaks between samples, and for float32
+_MARGIN = 0.95  # of the tolerance: the rest is for misjudged peaks, and for float32
 _SAMPLES = 16  # at least, in each piece that is accepted
 
 
@@ -206,7 +206,7 @@ class _Grid:
 
     def _fits(self, a: Floats, b: Floats) -> Floats:
         # A little stricter than the finer grid that has the last word, so that it seldom objects.
-        return self._measure(a, b)[0].error <= self.fitter.tolerance * _MARGIN**2
+        return self._measure(a, b)[0].error <= self.fitter.tolerance * _MARGIN * 0.99
 
     def _measure(
         self, a: Floats, b: Floats, slopes: tuple[Floats, Floats] | None = None
@@ -242,8 +242,16 @@ class _Grid:
             if self.fitter.slopes != "EXACT":  # signs cannot be trusted to carry half a turn
                 error += (turn > 3)[piece] * u * (1 - u) * 4
         leaving, arriving = ((chord + height) / length for height in heights)
-        worst = np.maximum.reduceat(error, groups)
+        worst = np.maximum.reduceat(_with_peaks(error), groups)
         return Pieces(start, end, first, last, leaving, arriving, worst), sample, piece, error
+
+
+def _with_peaks(error: Floats) -> Floats:
+    """Each local maximum raised to the top of the parabola through it and its neighbours."""
+    i = np.flatnonzero((error[1:-1] > error[:-2]) & (error[1:-1] >= error[2:])) + 1
+    left, right, peaks = error[i - 1], error[i + 1], error.copy()
+    peaks[i] += (left - right) ** 2 / (8 * ((error[i] - left) + (error[i] - right)))
+    return peaks
 
 
 def _least_squares(bulges: tuple[Floats, Floats], wanted: Floats, groups: Floats) -> list[Floats]:

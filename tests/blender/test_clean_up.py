@@ -25,6 +25,7 @@ from stage import (
     played,
     points,
     push_down,
+    random_walk,
     rotation,
     select_bones,
     snapshot,
@@ -240,3 +241,13 @@ def test_a_quick_bend_and_its_release_are_no_glitch():
     obj = key(thing(), {frame: Z(angle) for frame, angle in enumerate(bend)})
     bpy.context.scene.render.fps = 30
     assert not api.denoise(api.find_tracks(obj), cutoff=0).changes
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_reduce_holds_its_tolerance_between_its_own_samples(seed):
+    keys = random_walk(np.random.default_rng(seed), 30, (0, 5), (1, 1))
+    obj, at = key(thing(), keys), between(1, 30, 32)
+    before = played(obj, at)
+    [change] = api.reduce(api.find_tracks(obj), tolerance=radians(2)).changes
+    off = apart(before, played(obj, at))
+    assert off < 2 and change.degrees == approx(off, rel=0.04)
