@@ -43,6 +43,8 @@ def fix_flips(tracks: Iterable[Track], **options: Any) -> Report:
     settings, tracks = FixFlipsOptions(**options), as_tracks(tracks)
 
     def mend(channels: Channels) -> None:
+        if channels.is_idle():
+            return
         keys, scope = channels.keys, settings.scope(channels)
         rule = settings.max_turn, settings.always_shortest
         repair = flips.repair(keys, scope.segments(keys), *rule)

@@ -70,7 +70,7 @@ class Keyer:
         for other in self.edit.players(track.action):
             if other != track.object and track.clip in actions.assigned_clips(other, live=True):
                 raise CannotEdit(f'"{other.name}" shares its action. Make that single-user first')
-        if frames is not None and channels.cycles and not keys.is_still():
+        if frames is not None and channels.cycles and not channels.stored.is_still():
             first, last = np.sort(keys.clock.to_scene(keys.frames[[0, -1]]))
             start, end = timeline.played_range()
             if (frames[0] < first or frames[-1] > last) and (start < frames[0] or end > frames[-1]):

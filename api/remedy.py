@@ -25,7 +25,8 @@ def track_of(finding: Finding) -> Track:
 def rechecked(findings: list[Finding]) -> list[Finding]:
     """What Check finds now in the tracks of these findings. No tool mends a missing bone."""
     places = {(each.object, each.action, each.bone) for each in findings}
-    objects = filter(None, map(bpy.data.objects.get, sorted({each.object for each in findings})))
+    names = {each.object for each in findings}
+    objects = [obj for obj in bpy.data.objects if obj.name in names]
     tracks = [t for t in tracks_of(objects, all_actions=True) if place(t) in places]
     found = check(tracks, ignore=["missing_bone"]).findings
     return found + [each for each in findings if each.kind == "missing_bone"]

@@ -104,10 +104,11 @@ class _Run:
     closed: list[bool] = field(default_factory=list)  # for moving tracks with guessed, open ends
 
     def add(self, channels: Channels) -> None:
-        keys, s = channels.keys, self.settings
-        if s.keying != "BAKE" and len(keys) > 1 and keys.is_still() and not keys.helper.any():
-            self.smoothed += 1
+        s = self.settings
+        if s.keying != "BAKE" and channels.is_idle():
+            self.smoothed += channels.stored.flags.shape[1] > len(channels.curves)
             return
+        keys = channels.keys
         ends = s.ends
         if ends == "AUTO":
             ends = "LOOP" if channels.loops else "STEADY" if keys.extends.any() else "EASE"

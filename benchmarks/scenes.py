@@ -43,9 +43,13 @@ def add(name, data=None):
     return obj
 
 
-def rotation_curves():
+def all_curves():
     clips = (clip for action in bpy.data.actions for clip in clips_in(action))
-    return [curve for clip in clips for curve in clip.curves() if "rotation_" in curve.data_path]
+    return [curve for clip in clips for curve in clip.curves()]
+
+
+def rotation_curves():
+    return [curve for curve in all_curves() if "rotation_" in curve.data_path]
 
 
 def set_keys(curves, frames, values):

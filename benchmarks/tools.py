@@ -10,9 +10,9 @@ BONES, KEYS = 60, 5000
 POINTS = "co", "handle_left", "handle_right"
 
 
-def floor():
+def floor(curves=scenes.all_curves):
     """Read and write every curve's keys and handles in bulk, and update it."""
-    for curve in scenes.rotation_curves():
+    for curve in curves():
         points = curve.keyframe_points
         buffer = np.empty(2 * len(points), np.float32)
         for name in POINTS:
@@ -69,11 +69,12 @@ def long_tracks():
 def many_tracks():
     if not (path := scenes.sample("kaykit_knight.glb")):
         return
-    runs = [floor, *(on_everything(tool) for tool, _ in TOOLS)]
-    least, *times = in_turn(runs, lambda: scenes.load(path), 5)
-    heading(f"All 76 actions of {path.name}: time over the floor ({least:.2f} s)")
+    runs = [floor, lambda: floor(scenes.rotation_curves), *(on_everything(t) for t, _ in TOOLS)]
+    least, rotations, *times = in_turn(runs, lambda: scenes.load(path), 5)
+    floors = f"the floor ({least:.2f} s) | over that of its rotation curves ({rotations:.2f} s)"
+    heading(f"All 76 actions of {path.name}: time over {floors}")
     for (tool, _), seconds in zip(TOOLS, times, strict=True):
-        row(tool.__name__, f"{seconds / least:.1f}x", "<= 5")
+        row(tool.__name__, f"{seconds / least:.1f}x | {seconds / rotations:.1f}x", "<= 5")
 
 
 def look_at(skinned):

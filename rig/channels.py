@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from ..quatcore.keyed import modes
-from ..quatcore.keyed.keys import CannotEdit, Keys
+from ..quatcore.keyed.keys import GENERATED, CannotEdit, Keys
 from ..quatcore.rows import Floats
 from . import helpers, timeline
 from .actions import HAS_SLOTS, Clip
@@ -65,6 +65,15 @@ class Channels:
         keys = self.stored.to_keys(self.live, self.mode, rest, self.clock)
         self.records = helpers.mark(keys, self.track.clip, self.path)
         return keys
+
+    def is_idle(self) -> bool:
+        """Whether it has keys, none of them helpers, and they never move.
+
+        That is true of many a game clip's tracks, and quicker to see than `keys` are to make.
+        """
+        stored = self.stored
+        keyed = all(span.stop > span.start for span in stored.spans) and not self.keyed_modes
+        return keyed and stored.is_still() and GENERATED not in stored.flags[1].tobytes()
 
     @cached_property
     def modifiers(self) -> list[list[Any]]:

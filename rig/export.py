@@ -144,7 +144,7 @@ def why_sampled(takes: Takes) -> str:
 
 def _not_linear(path: str, curves: list[Any]) -> str:
     stored = Stored.read(curves)
-    if any(curve.modifiers or curve.mute for curve in curves) or not stored.is_aligned():
+    if any(curve.modifiers or curve.mute for curve in curves) or not stored.is_aligned:
         return "modifiers, or muted or partly keyed curves"
     if stored.flags[0].max(initial=0) > 1:
         return "curved keys, which reduce --linear would straighten"

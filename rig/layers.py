@@ -56,7 +56,8 @@ def _goes_on(animation: Any, clip: Clip) -> bool:
     """Whether the active action moves beyond its frame range."""
     if animation.action_extrapolation == "NOTHING":
         return False
-    (start, end), (first, last) = timeline.frame_range(clip.action), clip.action.curve_frame_range
+    action: Any = clip.action
+    (start, end), (first, last) = action.frame_range, action.curve_frame_range
     endless = any(curve.modifiers or curve.extrapolation == "LINEAR" for curve in clip.curves())
     return endless or first < start or last > end
 

@@ -1,7 +1,7 @@
 """The bone or object that a rotation belongs to."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import bpy
@@ -15,6 +15,7 @@ ROTATIONS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle")
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
 
 
+@cache
 def property_of(mode: str) -> str:
     """The property that a rotation mode plays."""
     return ROTATIONS[{modes.QUATERNION: 0, modes.AXIS_ANGLE: 2}.get(mode, 1)]

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..quatcore.keyed.easing import ELASTIC
 from ..quatcore.keyed.keys import BEZIER, SAME_FRAME, CannotEdit, Clock, Keys
 from ..quatcore.keyed.playback import fill
 from ..quatcore.rows import Floats
@@ -115,6 +116,15 @@ class Stored:
             written.add(row)
         return written
 
+    def is_still(self) -> bool:
+        """Whether it holds one pose throughout, as the idle bones of a game clip do."""
+        values = self.points[..., 1]
+        for span in self.spans:
+            curve = values[:, span].tobytes()
+            if curve != curve[:4] * (len(curve) // 4):
+                return False
+        return ELASTIC not in self.flags[0].tobytes() and self.first_bad_frame is None
+
     @cached_property
     def first_bad_frame(self) -> float | None:
         """Where a key or handle is not a number."""
@@ -129,7 +139,7 @@ class Stored:
                 f"its key at frame {frame:g} is not a number (NaN). Delete or re-key it"
             )
         size, total = len(curves), self.flags.shape[1]
-        if self.is_aligned():
+        if self.is_aligned:
             keys = Keys.unset(mode, rest, self.points[0, self.spans[0], 0].astype(float), clock)
             points = self.points.reshape(3, size, -1, 2)
             keys.values[:], keys.handles[:] = points[0, ..., 1], points[1:].transpose(0, 3, 1, 2)
@@ -161,10 +171,11 @@ class Stored:
             cells, whole = np.flatnonzero(keyed), new
             new, origin = cls.blank(keyed.sum(axis=1).tolist()), origin[cells]
             new.points[:], new.flags[:] = whole.points.take(cells, axis=1), whole.flags[:, cells]
-        if not old.is_aligned():  # keys a hair apart share a column, but are to stay put
+        if not old.is_aligned:  # keys a hair apart share a column, but are to stay put
             np.copyto(new.points[0, :, 0], old.points[0, :, 0][origin], where=origin >= 0)
         return new, origin
 
+    @cached_property
     def is_aligned(self) -> bool:
         """Whether all the curves are keyed on the same frames."""
         frames = self.points[0, :, 0]

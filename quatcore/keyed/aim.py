@@ -88,7 +88,7 @@ def share_of(turns: Floats, share: Floats) -> Floats:
     turns = rows.positive(turns)
     parts = rows.exp(rows.log(turns) * share)
     fixed = np.flatnonzero((share == 0) | (share == 1))
-    for i in np.flatnonzero(rows.dot(turns[:, :-1], turns[:, 1:]) < 0):
+    for i in np.flatnonzero(rows.dot(turns[:, :-1], turns[:, 1:]) < 0).tolist():
         way = share[i + 1] - (share[i + 1] > 0.5)  # of a full turn, from one side to the other
         axis = rows.rotate(rows.conjugate(parts[:, [i + 1]]), rows.normalize(turns[1:, [i + 1]]))
         gap = axis * np.pi * way

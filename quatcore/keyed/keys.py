@@ -129,12 +129,6 @@ class Keys:
         """The columns on which every curve that has keys has one."""
         return self.keyed[self.keyed.any(axis=1)].all(axis=0)
 
-    def is_still(self) -> bool:
-        """Whether it holds one pose throughout, as the idle bones of a game clip do."""
-        first = self.values[:, :1]
-        flat = (self.values == first).all() and (self.handles[:, 1] == first).all()
-        return bool(flat and (self.easing is None or not self.moving().any()))
-
     def moving(self) -> Floats:
         """(c, n - 1): where a curve's value changes, or swings without any handle."""
         return (np.diff(self.values) != 0) | (self.interpolation[:, :-1] == ELASTIC)
