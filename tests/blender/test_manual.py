@@ -53,3 +53,15 @@ def test_every_kind_and_option_is_documented():
     assert listed == [(name, kind.severity) for name, kind in KINDS.items()]
     options = {name for tool in TOOLS for name in tool.own_options}
     assert options <= set(re.findall(r"`(\w+)", page("scripting")))
+
+
+@pytest.mark.parametrize(
+    "path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_links_lead_somewhere(path):
+    for target, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
+        linked = path.parent / target if target else path
+        assert linked.exists(), target
+        if heading:
+            titles = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
+            assert heading in [title.lower().replace(" ", "-") for title in titles]
