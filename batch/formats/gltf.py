@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...rig import export, helpers, takes
+from ...rig import export, helpers, sampling, takes
 from . import gltf_json
 from .source import Source, empty_scene, set_rate
 
@@ -43,10 +43,10 @@ def _import(path: Path, rate: float) -> None:
 def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     from_gltf = source.suffix in (".glb", ".gltf")
     # Unsampled, the exporter writes wrong tangents for Bezier keys, and linear ones as they are.
-    if cause := export.why_sampled(clips):
-        export.round_frame_ranges()
+    if cause := sampling.why_sampled(clips):
+        sampling.round_frame_ranges()
     else:
-        export.pack_linear_keys(clips, from_zero=not from_gltf)
+        sampling.pack_linear_keys(clips, from_zero=not from_gltf)
     export.stash(clips, source.placements)
     helpers.forget_all()  # or they would go into the file as extras
     by_track = {"export_merge_animation": "NLA_TRACK"} if bpy.app.version >= (4, 4) else {}

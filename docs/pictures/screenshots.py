@@ -57,7 +57,7 @@ def script():
         bone.select = bone.name == "Head"
     yield from search("Look At")
     yield from click_in("UI", CHECK_PANEL + 78)
-    yield from click_in("UI", CHECK_PANEL + 136)
+    yield from click_in("UI", CHECK_PANEL + 160)
     yield from point_at_view()
     yield from picture("look_at", "WINDOW", "UI", height=720)
 
