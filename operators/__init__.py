@@ -6,9 +6,11 @@ from typing import Any
 
 import bpy
 
+from ..rig.events import listening
 from . import check, tools
 from .base import Tool
 from .settings import settings_classes
+from .state import follow_undo
 
 TOOLS: list[type[Tool]] = [
     tools.QUATKEY_OT_fix_flips,
@@ -41,6 +43,7 @@ def registered() -> Iterator[None]:
         manager.quatkey = bpy.props.PointerProperty(type=settings[-1])
         stack.callback(delattr, manager, "quatkey")
         stack.callback(_forget_settings)
+        stack.enter_context(listening(follow_undo, "undo_post", "redo_post"))
         yield
 
 

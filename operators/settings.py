@@ -29,6 +29,7 @@ def settings_classes(tools: list[type[Tool]]) -> list[type]:
         SHARED,
         message=props.StringProperty(description="What the last tool said"),
         findings=props.CollectionProperty(type=item),
+        as_checked=props.StringProperty(description="The findings before any edit, as JSON"),
         active_finding=props.IntProperty(name="Finding", description="The highlighted finding"),
         **{name: props.PointerProperty(type=group) for name, group in groups.items()},
     )

@@ -32,15 +32,28 @@ def listed(item: Any) -> Finding:
     return Finding(**json.loads(item.finding))
 
 
-def list_findings(findings: list[Finding], highlighted: int = 0) -> None:
-    items = sidebar().findings
-    items.clear()
-    for finding in findings[:LONGEST_LIST]:
-        items.add().finding = json.dumps(asdict(finding))
-    sidebar().active_finding = max(min(highlighted, len(items) - 1), 0)
+def list_findings(findings: list[Finding]) -> None:
+    sidebar().as_checked, sidebar().active_finding = "", 0
+    _fill(findings)
 
 
 def refresh_findings() -> None:
     """After an edit, drop from the list what it has mended."""
-    if findings := [listed(item) for item in sidebar().findings]:
-        list_findings(rechecked(findings), sidebar().active_finding)
+    settings = sidebar()
+    if settings.findings and not settings.as_checked:
+        settings.as_checked = json.dumps([asdict(listed(item)) for item in settings.findings])
+    follow_undo()
+
+
+def follow_undo(*_: object) -> None:
+    """Once an edit has changed the list, look again at all that Check had found."""
+    if as_checked := sidebar().as_checked:
+        _fill(rechecked([Finding(**fields) for fields in json.loads(as_checked)]))
+
+
+def _fill(findings: list[Finding]) -> None:
+    items = sidebar().findings
+    items.clear()
+    for finding in findings[:LONGEST_LIST]:
+        items.add().finding = json.dumps(asdict(finding))
+    sidebar().active_finding = max(min(sidebar().active_finding, len(items) - 1), 0)

@@ -5,12 +5,12 @@ from typing import Any, cast
 
 import bpy
 import numpy as np
-from bpy.app import handlers
 
 from ..operators.state import redraw
 from ..rig import timeline
 from ..rig.actions import clip_of
 from ..rig.arcs import Arc, arc_of, arc_to_world
+from ..rig.events import listening
 from ..rig.owner import Owner
 from ..rig.tracks import Track
 
@@ -36,23 +36,16 @@ def show(shown: bool) -> None:
         stack, view = ExitStack(), bpy.types.SpaceView3D
         drawing = view.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW")
         stack.callback(view.draw_handler_remove, drawing, "WINDOW")
-        events: list[Any] = [handlers.undo_post, handlers.redo_post, handlers.load_post]
-        for event, handler in (
-            *((e, _forget) for e in events),
-            (handlers.depsgraph_update_post, _edited),
-        ):
-            event.append(handler)
-            stack.callback(event.remove, handler)
+        stack.enter_context(listening(_forget, "undo_post", "redo_post", "load_post"))
+        stack.enter_context(listening(_edited, "depsgraph_update_post"))
         _installed.append(stack)
     redraw()
 
 
-@handlers.persistent
 def _forget(*_: Any) -> None:
     _arcs.clear()
 
 
-@handlers.persistent
 def _edited(scene: Any, depsgraph: Any) -> None:
     if depsgraph.id_type_updated("ACTION"):
         _arcs.clear()

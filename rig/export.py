@@ -1,13 +1,13 @@
 """Arranges a scene's takes as exporters want them. The scene is not saved afterwards."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
-from bpy.app import handlers
 
 from .actions import Clip, assign, assigned_clips, clip_of, live_strips, new_clip
+from .events import listening
 from .journal import Journal, frozen
 from .layers import add_strip
 from .owner import ROTATIONS, property_of
@@ -22,7 +22,6 @@ def noting_placements() -> Iterator[Placements]:
     """Notes where an importer puts each animated object, before a clip plays and overwrites it."""
     found: Placements = {}
 
-    @handlers.persistent
     def note(*_: object) -> None:
         for obj in bpy.data.objects:
             if obj.name not in found and assigned_clips(obj):
@@ -30,11 +29,7 @@ def noting_placements() -> Iterator[Placements]:
                     n: frozen(getattr(obj, n)) for n in ("location", "scale", *ROTATIONS)
                 }
 
-    events: list[Any] = [handlers.depsgraph_update_pre, handlers.frame_change_pre]
-    with ExitStack() as stack:
-        for event in events:
-            event.append(note)
-            stack.callback(event.remove, note)
+    with listening(note, "depsgraph_update_pre", "frame_change_pre"):
         yield found
         note()
 

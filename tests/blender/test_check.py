@@ -138,13 +138,22 @@ def test_a_finding_shows_its_bone_action_and_frame():
     assert calm_action.use_fake_user
 
 
-def test_what_any_tool_mends_leaves_the_list():
+def test_the_list_follows_any_tool_and_its_undo():
     rig = armature("A", "B")
     for bone in rig.pose.bones:
         key(bone, {7: Z(10), 11: -Z(20)})
     container(rig).fcurves.new('pose.bones["Gone"].rotation_euler')
     bpy.ops.quatkey.check()
     select_bones(rig, "A")
+
+    def left():
+        return [each.bone for each in map(listed, bpy.context.window_manager.quatkey.findings)]
+
+    bpy.ops.ed.undo_push()
     bpy.ops.quatkey.fix_flips()
-    left = map(listed, bpy.context.window_manager.quatkey.findings)
-    assert [(each.kind, each.bone) for each in left] == [("flip", "B"), ("missing_bone", "Gone")]
+    bpy.ops.ed.undo_push()
+    assert left() == ["B", "Gone"]
+    bpy.ops.ed.undo()
+    assert left() == ["A", "B", "Gone"]
+    bpy.ops.ed.redo()
+    assert left() == ["B", "Gone"]
