@@ -193,6 +193,5 @@ def _players() -> dict[bpy.types.Action, list[bpy.types.Object]]:
 
 
 def _posed_by_hand(owner: Owner, channels: Channels) -> bool:
-    now = timeline.current_frame() / timeline.stretch()
-    keyed = channels.evaluate(float(channels.clock.to_action(now)))
+    keyed = channels.evaluate(float(channels.clock.to_action(timeline.played_frame())))
     return bool(np.abs(keyed - owner.values(channels.mode)).max() > 1e-5)

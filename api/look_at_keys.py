@@ -38,7 +38,7 @@ class Keyer:
     @property
     def single_frame(self) -> float | None:
         if self.frames is None:
-            return timeline.current_frame()
+            return timeline.played_frame()
         return self.frames[0] if len(self.frames) == 1 else None
 
     def vet(self, owner: Owner) -> None:

@@ -27,6 +27,11 @@ def stretch() -> float:
     return scene().render.frame_map_new / scene().render.frame_map_old
 
 
+def played_frame() -> float:
+    """The frame of keys that the scene now shows."""
+    return current_frame() / stretch()
+
+
 def played_range() -> tuple[int, int]:
     """The frames of keys that the scene plays."""
     return _unstretched(scene().frame_start, scene().frame_end)

@@ -343,6 +343,14 @@ def test_a_bake_is_exact_under_time_stretching():
     assert aim_error(obj, -Y, at(target), range(2, 61, 2)) < 0.01 and key_frames(obj)[-1] == 30
 
 
+def test_travel_on_the_current_frame_follows_time_stretching():
+    obj = moving({0: (0, 0, 0), 10: (5, 0, 0), 20: (5, 5, 0)})
+    bpy.context.scene.render.frame_map_new = 300
+    show(15)
+    api.look_at(obj, target_type="TRAVEL")
+    assert rotation(obj.rotation_quaternion).apply(-Y) == approx(X, abs=1e-5)
+
+
 @pytest.mark.parametrize("chain", [1, 3])
 def test_the_bake_can_be_reduced(chain):
     rig, target = character()
