@@ -103,7 +103,7 @@ class Edit:
             if longer_loop and not poses:
                 raise CannotEdit(UNEVEN_LOOP)
             self._before_writing(channels, poses)
-            before, after = channels.stored.flags.shape[1], write(channels, keys, self.journal)
+            before, after = channels.stored.count, write(channels, keys, self.journal)
             if after is not None:
                 angle, frame = moved or (None, None)
                 angle = None if angle is None else round(degrees(angle), 4)

@@ -106,7 +106,7 @@ def finding(
 ) -> Finding:
     """With `Channels`, the frames are the action's; with a `Track`, as they are to be shown."""
     if isinstance(where, Channels):
-        start, end = sorted(float(where.clock.to_scene(frame)) for frame in (start, end))
+        start, end = where.clock.scene_span(start, end)
         where = where.track
     _, severity, message, remedy, _ = KINDS[kind]
     angle = round(degrees(size), 2) if "{angle}" in message else None

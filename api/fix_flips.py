@@ -51,7 +51,7 @@ def fix_flips(tracks: Iterable[Track], **options: Any) -> Report:
         edit.write(channels, repair.keys, repair)
         if not scope.is_everything and (edges := scope.edges(keys)).any():
             for flip in flips.find(keys, edges, *rule)[0]:
-                frames = span(*sorted(keys.clock.to_scene(flip[:2]).tolist()))
+                frames = span(*keys.clock.scene_span(flip.start, flip.end))
                 edit.warn(channels.track, f"its flip on {frames} is partly out of range")
 
     with Edit("fix_flips") as edit:

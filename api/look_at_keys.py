@@ -71,7 +71,7 @@ class Keyer:
             if other != track.object and track.clip in actions.assigned_clips(other, live=True):
                 raise CannotEdit(f'"{other.name}" shares its action. Make that single-user first')
         if frames is not None and channels.cycles and not channels.stored.is_still():
-            first, last = np.sort(keys.clock.to_scene(keys.frames[[0, -1]]))
+            first, last = keys.clock.scene_span(keys.frames[0], keys.frames[-1])
             start, end = timeline.played_range()
             if (frames[0] < first or frames[-1] > last) and (start < frames[0] or end > frames[-1]):
                 raise CannotEdit("keys beyond its loop would change the loop. Use a new NLA layer")

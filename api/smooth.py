@@ -106,7 +106,7 @@ class _Run:
     def add(self, channels: Channels) -> None:
         s = self.settings
         if s.keying != "BAKE" and channels.is_idle():
-            self.smoothed += channels.stored.flags.shape[1] > len(channels.curves)
+            self.smoothed += channels.stored.count > len(channels.curves)
             return
         keys = channels.keys
         ends = s.ends
@@ -147,7 +147,7 @@ class _Run:
                 where = f'{track.owner.name} in "{track.action.name}", frame {frame}'
                 self.peaks[i] = _Peak(worst[i + 1][i], where)
         for turn in result.blocked:
-            frames = span(*sorted(keys.clock.to_scene(turn[:2]).tolist()))
+            frames = span(*keys.clock.scene_span(turn.start, turn.end))
             message = (
                 f"gimbal lock keeps it off the true arc on {frames}. Convert it to quaternions"
             )

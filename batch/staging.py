@@ -16,17 +16,11 @@ class Stage(NamedTuple):
     def publish(self) -> None:
         """The main file goes last, since --skip-existing takes it as the sign of a finished job."""
         for file in self.folder.rglob("*"):
-            if (
-                file.is_file()
-                and file != self.path
-                and file.suffix.lower() != self.path.suffix.lower()
-            ):
+            if file.is_file() and file != self.path:
                 place = self.output.parent / file.relative_to(self.folder)
                 place.parent.mkdir(exist_ok=True)
                 file.replace(place)
-        # Exporters may put the suffix in lower case.
-        written = [self.path, *self.folder.iterdir()]
-        next((file for file in written if file.is_file()), self.path).replace(self.output)
+        self.path.replace(self.output)
 
 
 @contextmanager
@@ -34,8 +28,9 @@ def staged(output: Path) -> Iterator[Stage]:
     output.parent.mkdir(parents=True, exist_ok=True)
     folder = Path(mkdtemp(prefix=".quatkey-", dir=output.parent))
     # A .blend's paths to textures and libraries are relative to the folder that it is saved in.
-    is_blend = output.suffix.lower() == ".blend"
-    path = folder.with_name(f"{folder.name}.blend") if is_blend else folder / output.name
+    # Exporters may put a suffix in lower case, so it is given to them that way.
+    name = output.stem + output.suffix.lower()
+    path = folder.with_name(f"{folder.name}.blend") if name.endswith(".blend") else folder / name
     try:
         yield Stage(path, output, folder)
     finally:

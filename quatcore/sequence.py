@@ -36,5 +36,5 @@ def angular_velocity(times: ArrayLike, quats: ArrayLike, *, space: str = "WORLD"
 
 def step_velocity(a: Floats, b: Floats, duration: Floats, space: str) -> Floats:
     """The kernel of `angular_velocity`."""
-    local = 2 * rows.log(rows.positive(rows.relative(a, b))) / duration
+    local = 2 * rows.short_step(a, b) / duration
     return local if space == "LOCAL" else rows.rotate(a, local)

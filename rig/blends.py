@@ -11,7 +11,7 @@ from ..quatcore.keyed import modes
 from ..quatcore.keyed.masks import runs
 from .actions import Clip, assigned_clips, clip_of, is_layered, live_strips, live_tracks, strips_in
 from .channels import Channels, Lookup
-from .owner import ROTATIONS, Owner, split_path
+from .owner import ROTATIONS, Owner, default_of, property_of, split_path
 from .timeline import frame_range
 from .tracks import Track
 
@@ -48,8 +48,8 @@ class Blend(NamedTuple):
         above = Channels(Track(self.owner, self.upper.clip), lookup)
         upper = np.array([above.evaluate(self.upper.action_frame(f)) for f in self.frames]).T
         if self.lower is None:
-            rest = {modes.QUATERNION: [1, 0, 0, 0], modes.AXIS_ANGLE: [0, 0, 1, 0]}
-            return above.mode, np.array(rest.get(above.mode, [0, 0, 0]))[:, None] + 0 * upper, upper
+            rest = np.array(default_of(property_of(above.mode)))[:, None]
+            return above.mode, np.broadcast_to(rest, upper.shape), upper
         below = Channels(Track(self.owner, self.lower.clip), lookup, above.mode)
         lower = np.array([below.evaluate(self.lower.action_frame(f)) for f in self.frames]).T
         return above.mode, lower, upper

@@ -9,7 +9,7 @@ from . import timeline
 from .actions import Clip, animation_of, assign, assigned_clips, clip_of, is_layered, new_clip
 from .channels import is_muted
 from .journal import Journal
-from .owner import split_path
+from .owner import default_of, split_path
 
 
 class NewLayer(NamedTuple):
@@ -88,8 +88,7 @@ def _keep_unkeyed_values(
         for index, value in enumerate(obj.path_resolve(path))
         if (path, index) not in keyed
     }
-    defaults: Any = bpy.types.Object.bl_rna.properties
-    if all(v == defaults[split_path(p)[1]].default_array[i] for (p, i), v in unkeyed.items()):
+    if all(v == default_of(split_path(p)[1])[i] for (p, i), v in unkeyed.items()):
         return
     clip = new_clip(obj, name, journal)
     for (path, index), value in unkeyed.items():

@@ -21,6 +21,12 @@ def property_of(mode: str) -> str:
     return ROTATIONS[{modes.QUATERNION: 0, modes.AXIS_ANGLE: 2}.get(mode, 1)]
 
 
+def default_of(name: str) -> tuple[float, ...]:
+    """The values of a rotation property at rest, which are also what the NLA resets it to."""
+    properties: Any = bpy.types.Object.bl_rna.properties
+    return tuple(properties[name].default_array)
+
+
 def curve_names(mode: str) -> str:
     return "XYZ" if modes.size(mode) == 3 else "WXYZ"
 

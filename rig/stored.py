@@ -60,6 +60,11 @@ class Stored:
                 points.foreach_get(name, array[start * width : stop * width])
         return stored
 
+    @property
+    def count(self) -> int:
+        """Of keys, on all the curves."""
+        return self.flags.shape[1]
+
     def take(self, index: list[int] | slice) -> "Stored":
         """A copy with some of the keys, as one curve."""
         points, flags = self.points[:, index].copy(), self.flags[:, index].copy()
@@ -72,7 +77,7 @@ class Stored:
         return arrays + [(name, flags[i], 1) for i, name in enumerate(FLAGS)]
 
     def read_carried(self, curves: list[Any], name: str) -> Floats:
-        array = np.empty(self.flags.shape[1], _CARRIED[name].dtype)
+        array = np.empty(self.count, _CARRIED[name].dtype)
         for curve, span in zip(curves, self.spans, strict=True):
             if span.stop > span.start:
                 curve.keyframe_points.foreach_get(name, array[span])
@@ -138,7 +143,7 @@ class Stored:
             raise CannotEdit(
                 f"its key at frame {frame:g} is not a number (NaN). Delete or re-key it"
             )
-        size, total = len(curves), self.flags.shape[1]
+        size, total = len(curves), self.count
         if self.is_aligned:
             keys = Keys.unset(mode, rest, self.points[0, self.spans[0], 0].astype(float), clock)
             points = self.points.reshape(3, size, -1, 2)

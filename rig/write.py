@@ -29,7 +29,7 @@ def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
     if keys.respelled:
         _require_safe_to_respell(channels, keys)
     new, origin = Stored.from_keys(keys, keyed, old)
-    counting = np.arange(old.flags.shape[1], dtype=origin.dtype)
+    counting = np.arange(old.count, dtype=origin.dtype)
     like_for_like = not moves and keys.easing is channels.keys.easing
     same_keys = [
         like_for_like and origin[span].tobytes() == counting[old.spans[row]].tobytes()

@@ -50,7 +50,6 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     export.stash(clips, source.placements)
     helpers.forget_all()  # or they would go into the file as extras
     by_track = {"export_merge_animation": "NLA_TRACK"} if bpy.app.version >= (4, 4) else {}
-    path = path.with_suffix(path.suffix.lower())  # as the exporter would
     operators: Any = bpy.ops
     operators.export_scene.gltf(
         filepath=str(path),

@@ -8,6 +8,7 @@ import numpy as np
 from .. import rows
 from ..rows import Floats
 from .masks import held
+from .playback import ease
 
 ROLL_SPEED = radians(15)  # a frame, at most, while the aim passes the up direction
 SWING_SPEED = radians(10)  # a frame, while the target crosses behind
@@ -96,7 +97,7 @@ def share_of(turns: Floats, share: Floats) -> Floats:
         first = fixed[fixed <= i].max(initial=max(i - reach, 0))
         last = fixed[fixed > i].min(initial=min(i + 1 + reach, len(share) - 1))
         frames = np.arange(first, last + 1)
-        lead = _eased((frames - first) / (last - first)) - (frames > i)
+        lead = ease((frames - first) / (last - first)) - (frames > i)
         parts[:, frames] = rows.multiply(parts[:, frames], rows.exp(gap * lead))
     return parts
 
@@ -106,12 +107,8 @@ def fades(count: int, blend_in: float, blend_out: float) -> Floats:
     frames, weights = np.arange(count), np.ones(count)
     for length, elapsed in ((blend_in, frames), (blend_out, frames[::-1])):
         if length > 0:
-            weights *= _eased(np.minimum(elapsed / length, 1))
+            weights *= ease(np.minimum(elapsed / length, 1))
     return weights
-
-
-def _eased(t: Floats) -> Floats:
-    return t * t * (3 - 2 * t)
 
 
 def _steps(directions: Floats) -> Floats:

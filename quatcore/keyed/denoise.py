@@ -83,7 +83,7 @@ def _low_pass(frames: Floats, quats: Floats, cutoff: float) -> Floats:
     """
     if len(frames) < 3:
         return quats
-    steps = rows.log(rows.positive(rows.relative(quats[:, :-1], quats[:, 1:])))
+    steps = rows.short_step(quats[:, :-1], quats[:, 1:])
     path = np.hstack([np.zeros((3, 1)), np.cumsum(steps, axis=1)])
     length = frames[-1] - frames[0]
     path -= path[:, -1:] * ((frames - frames[0]) / length)

@@ -62,9 +62,7 @@ def stands_alone(steps: Floats) -> Floats:
 def _flows(quats: Floats, at: Floats) -> Floats:
     """Whether the step before or after each of the segments `at` goes a third as far, its way."""
     q = [quats[:, np.clip(at + offset, 0, quats.shape[1] - 1)] for offset in (-1, 0, 1, 2)]
-    before, own, after = (
-        rows.log(rows.positive(rows.relative(a, b))) for a, b in zip(q, q[1:], strict=False)
-    )
+    before, own, after = map(rows.short_step, q, q[1:])
     return np.maximum(rows.dot(before, own), rows.dot(after, own)) > rows.dot(own, own) / 3
 
 

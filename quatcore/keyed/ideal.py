@@ -11,7 +11,7 @@ from .flips import MAX_TURN
 from .keys import Keys
 from .level import Horizon, LevelSpline
 from .masks import ragged
-from .playback import cubic
+from .playback import cubic, ease
 from .spline import Pace, Spline
 
 NEAR_LOCK = radians(10)
@@ -71,7 +71,7 @@ class Ideal:
         quats, values = self.spline.sample(segment, u), self.keys.values
         if self.keys.mode == modes.QUATERNION:  # a key on the edge of a range keeps its length
             length = rows.norm(values)
-            return quats * (length[segment] + np.diff(length)[segment] * u * u * (3 - 2 * u))
+            return quats * (length[segment] + np.diff(length)[segment] * ease(u))
         straight = values[:, segment] + np.diff(values)[:, segment] * u
         return modes.from_quats(self.keys.mode, quats, straight)
 

@@ -33,6 +33,10 @@ class Clock(NamedTuple):
     def to_scene(self, frames: ArrayLike) -> Floats:
         return np.asarray(frames) * self.scale + self.offset
 
+    def scene_span(self, start: float, end: float) -> list[float]:
+        """Two frames as the scene has them, the earlier first: a strip may play in reverse."""
+        return sorted(self.to_scene([start, end]).tolist())
+
     def to_action(self, frames: ArrayLike) -> Floats:
         return (np.asarray(frames) - self.offset) / self.scale
 

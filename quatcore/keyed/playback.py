@@ -48,6 +48,11 @@ def cubic(a: Floats | float, b: Floats, c: Floats, d: Floats | float, u: Floats)
     return a + u * (3 * (b - a) + u * (3 * (a - 2 * b + c) + u * (d - a + 3 * (b - c))))
 
 
+def ease(u: Floats) -> Floats:
+    """From 0 to 1, starting and ending at rest."""
+    return u * u * (3 - 2 * u)
+
+
 def cubic_slope(a: Floats | float, b: Floats, c: Floats, d: Floats | float, u: Floats) -> Floats:
     return 3 * (b - a + u * (2 * (a - 2 * b + c) + u * (d - a + 3 * (b - c))))
 

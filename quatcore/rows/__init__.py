@@ -21,6 +21,7 @@ from .algebra import (
     positive,
     relative,
     rotate,
+    short_step,
     signs_to_continue,
 )
 from .construct import AXES, from_to, look_rotation, swing_twist, twist_angle
@@ -41,6 +42,7 @@ __all__ = [
     "AXES", "EULER_ORDERS", "IDENTITY", "Floats", "along", "angle_between", "arc", "beside",
     "bezier", "conjugate", "cross", "dot", "exp", "from_axis_angle", "from_euler", "from_matrix",
     "from_to", "log", "look_rotation", "mean_rate", "multiply", "norm", "normalize", "other_euler",
-    "positive", "relative", "rotate", "signs_to_continue", "slerp", "squad", "squad_controls",
-    "swing_twist", "to_axis_angle", "to_euler", "to_matrix", "twist_angle", "whole_turns",
+    "positive", "relative", "rotate", "short_step", "signs_to_continue", "slerp", "squad",
+    "squad_controls", "swing_twist", "to_axis_angle", "to_euler", "to_matrix", "twist_angle",
+    "whole_turns",
 ]  # fmt: skip

@@ -78,6 +78,11 @@ def log(q: Floats) -> Floats:
     return normalize(q[1:]) * np.arctan2(norm(q[1:]), q[0])
 
 
+def short_step(a: Floats, b: Floats) -> Floats:
+    """The `log` of the shorter turn from `a` to `b`, in the axes of `a`."""
+    return log(positive(relative(a, b)))
+
+
 def exp(v: Floats) -> Floats:
     """Inverse of `log`."""
     half = norm(v)
