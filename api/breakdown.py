@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ..quatcore.keyed import poses
+from ..quatcore.keyed import breakdown as maths
 from ..rig import timeline
 from ..rig.channels import Channels
 from ..rig.tracks import Track
@@ -30,7 +30,7 @@ def breakdown(tracks: Iterable[Track], **options: Any) -> Report:
     factor, now = BreakdownOptions(**options).factor, timeline.current_frame()
 
     def key(channels: Channels) -> None:
-        keys = poses.breakdown(channels.keys, float(channels.clock.to_action(now)), factor)
+        keys = maths.breakdown(channels.keys, float(channels.clock.to_action(now)), factor)
         edit.write(channels, keys, poses=True)
 
     with Edit("breakdown") as edit:

@@ -1,13 +1,11 @@
-"""Keys given poses: a baked range, a single key, or a breakdown."""
+"""Keys given poses: a baked range, or a single key."""
 
 import numpy as np
 
-from .. import rows
 from ..rows import Floats
 from . import flips, modes
-from .ideal import long_segments
 from .insert import complete, with_columns
-from .keys import BREAKDOWN, SAME_FRAME, CannotEdit, Keys, concatenate
+from .keys import Keys, concatenate
 from .playback import fill, play
 from .scope import Scope
 
@@ -48,27 +46,6 @@ def key_pose(keys: Keys, frame: float, values: Floats, key_type: int) -> Keys:
     keys.held[:, new, column[0]] = False
     fill(keys)
     return keys
-
-
-def breakdown(keys: Keys, frame: float, factor: float) -> Keys:
-    """Key `frame` with the pose `factor` of the way from the pose key before to the one after."""
-    poses = keys.frames[~keys.helper]
-    earlier, later = poses[poses < frame - SAME_FRAME], poses[poses > frame + SAME_FRAME]
-    if not (len(earlier) and len(later)):
-        raise CannotEdit("it needs a key on both sides of this frame. Go to a frame between keys")
-    scope = Scope(earlier[-1], later[0])
-    keys = scope.without_helpers(keys)
-    keys = flips.repair(keys, scope.segments(keys)).keys
-    keys = complete(keys, scope.segments(keys))
-    pair = keys.take(keys.columns_at(np.array([scope.start, scope.end])))
-    quats = pair.quats()
-    values = pair.values[:, :1] + np.diff(pair.values) * factor
-    if not long_segments(pair, quats)[0]:  # only the values tell how a longer turn goes
-        pose = rows.slerp(quats[:, :1], quats[:, 1:], factor)
-        values = (
-            pose if keys.mode == modes.QUATERNION else modes.from_quats(keys.mode, pose, values)
-        )
-    return key_pose(keys, frame, values, BREAKDOWN)
 
 
 def reaching(keys: Keys, span: Scope) -> Floats:
