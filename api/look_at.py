@@ -173,7 +173,7 @@ class _Shot:
 
     def _lagged(self, target: Floats) -> Floats:
         """The gaze was already trailing the target before the first frame."""
-        lag, frames = self.settings.lag * timeline.fps(), self.keyer.frames
+        lag, frames = self.settings.lag * timeline.fps() / timeline.stretch(), self.keyer.frames
         if self.target is None or frames is None:
             return aim.lagged(target, lag)
         if self.target not in self.paths:
@@ -216,13 +216,15 @@ class _Shot:
         axes = "; ".join(f"forward {axis_label(f)}, up {axis_label(u)}" for f, u in names)
         said = [f"Aimed {some(quoted(o.name for o in self.aimed))} {where} ({axes})"]
         if frames is None:
-            said.append("Keyed the pose" if keyer.keying else "Not keyed, as auto-keying is off")
+            said += self._keying_sentences()
         elif keyer.layered:
             said.append(f"Baked {span(frames[0], frames[-1])} onto a new NLA layer")
             said += [
-                f'Pushed "{name}" down, so that the layer plays over it'
+                f'Pushed "{name}" down, so that the layer plays over it. To go on keying it, '
+                "select its strip in the NLA editor and press Tab (tweak mode): any other key "
+                "starts a new action, which overrides that bone or object across the shot"
                 for name in keyer.pushed_down
-            ]
+            ] or ["To change the aim, tweak that strip (Tab): other keys on it would override it"]
         else:
             said.append(
                 f"Baked {span(frames[0], frames[-1])}, replacing {count(keyer.replaced, 'key')}"
@@ -232,6 +234,16 @@ class _Shot:
                 f"{some(quoted(keyer.had_no_keys))} had no keys, and so holds the aim outside them"
             )
         return said
+
+    def _keying_sentences(self) -> list[str]:
+        unkeyed = self.keyer.unkeyed
+        by_reason = {
+            why: [o.name for o in unkeyed if unkeyed[o] == why] for why in unkeyed.values()
+        }
+        keyed = ["Keyed the pose"] if self.keyer.keyed else []
+        if not keyed and len(by_reason) == 1:
+            return [f"Not keyed, as {why}" for why in by_reason]
+        return keyed + [f"Did not key {some(quoted(n))}, as {why}" for why, n in by_reason.items()]
 
 
 def _find(name: str, bone: str, role: str) -> Owner:

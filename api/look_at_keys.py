@@ -6,33 +6,42 @@ import bpy
 import numpy as np
 
 from ..quatcore.keyed import modes, poses
-from ..quatcore.keyed.flips import repair
-from ..quatcore.keyed.keys import KEYFRAME, SAME_FRAME, CannotEdit, Keys
+from ..quatcore.keyed.flips import respell
+from ..quatcore.keyed.keys import SAME_FRAME, CannotEdit, Keys
 from ..quatcore.keyed.playback import play
 from ..quatcore.keyed.reduce import reduce
 from ..quatcore.keyed.scope import Scope
 from ..quatcore.rows import Floats
-from ..rig import actions, layers, timeline
+from ..rig import actions, keying, layers, stack, timeline
 from ..rig.channels import Channels, require_local, require_undriven
 from ..rig.owner import Owner, property_of
 from ..rig.tracks import Track
+from .auto_key import active_channels, auto_key
 from .edit import Edit
 from .findings import place
 from .look_at_options import LookAtOptions
-from .report import Change, span
+from .report import Change, number, quoted, some, span
+
+_OFFSET_LOOP = (
+    "its loop makes a full turn, which Repeat with Offset cannot play on quaternions. "
+    "Set its Cycles modifiers to Repeat Motion"
+)
 
 
 class Keyer:
     def __init__(self, edit: Edit, settings: LookAtOptions, frames: Floats | None) -> None:
         """Without `frames` it poses the current one."""
         self.edit, self.settings, self.frames = edit, settings, frames
-        self.keying = frames is not None or timeline.scene().tool_settings.use_keyframe_insert_auto
+        self.keying = frames is not None or keying.is_automatic()
         self.layered = settings.new_layer and frames is not None
         self.layers: dict[bpy.types.Object, actions.Clip] = {}
         self.pushed_down: list[str] = []
         self.had_no_keys: list[str] = []
+        self.unkeyed: dict[Owner, str] = {}  # those that were only posed, and why
         self.replaced = 0
         self.owners: list[Owner] = []  # all that may be keyed
+        self._range = np.empty(0) if frames is None else frames
+        self._spans: dict[bpy.types.Object, tuple[float, float]] = {}
         self._posed: dict[Owner, Floats] = {}
 
     @property
@@ -40,6 +49,11 @@ class Keyer:
         if self.frames is None:
             return timeline.played_frame()
         return self.frames[0] if len(self.frames) == 1 else None
+
+    @property
+    def keyed(self) -> bool:
+        """Whether any pose on the current frame got a key."""
+        return len(self._posed) > len(self.unkeyed)
 
     def vet(self, owner: Owner) -> None:
         """Raise CannotEdit now if this owner could not be keyed later."""
@@ -87,71 +101,136 @@ class Keyer:
         if self.frames is None:
             self._posed[owner] = new
             self._pose(owner)
+        elif self.layered:
+            self._bake(self._in_new_layer(owner), quats, old[:, :1])
         else:
-            self._bake(owner, self.frames, quats, old[:, :1])
+            with active_channels(self.edit, owner) as channels:
+                self._bake(channels, quats, old[:, :1])
 
     def finish(self) -> None:
         """Key the poses last: Blender evaluates a changed action anew, over unkeyed poses."""
         for owner, values in self._posed.items():
-            if self.keying:
-                with self.edit.skipping(owner):
-                    self._key(owner, values)
-            else:
-                self.edit.report.changes.append(Change(*place(owner), 0, 0))
+            self.unkeyed[owner] = "the key could not be set"
+            with self.edit.skipping(owner):
+                self.unkeyed[owner] = auto_key(self.edit, owner, values)
+                if self.unkeyed[owner]:
+                    self.edit.report.changes.append(Change(*place(owner), 0, 0))
+                else:
+                    del self.unkeyed[owner]
+        if self.keying and self._posed:
+            self.edit.pose.restore()
+            for owner in self.unkeyed:
+                self._pose(owner)
 
     def _pose(self, owner: Owner) -> None:
         name = property_of(owner.mode)
         self.edit.pose.forget(owner.object, owner.path(name))
         self.edit.journal.set(owner.data, name, tuple(self._posed[owner][:, 0]))
 
-    def _key(self, owner: Owner, values: Floats) -> None:
-        channels = self._channels(owner)
-        old, frame = channels.keys, float(channels.clock.to_action(timeline.current_frame()))
-        if len(old):
-            near = play(old, np.array([frame]))
-            values = modes.from_quats(old.mode, modes.to_quats(old.mode, values), near)
-        keys = poses.key_pose(old, frame, values, KEYFRAME)
-        if keys.mode == modes.QUATERNION:
-            keys = repair(
-                keys, poses.reaching(keys, Scope(frame, frame)), always_shortest=True
-            ).keys
-        self.edit.write(channels, keys, poses=True)
-
-    def _bake(self, owner: Owner, frames: Floats, quats: Floats, near: Floats) -> None:
-        channels = self._channels(owner)
-        at = channels.clock.to_action(frames)
+    def _bake(self, channels: Channels, quats: Floats, near: Floats) -> None:
+        owner, frames = channels.track.owner, self._range
+        mix = stack.Mix() if self.layered else stack.mix_of(owner.object)
+        old, at, guards = (
+            channels.keys,
+            channels.clock.to_action(frames),
+            self._guards(channels, mix),
+        )
         order = np.argsort(at)  # a strip may play in reverse
-        guards = channels.clock.to_action(self._guards(channels.keys, frames))
-        keys, replaced = poses.bake(channels.keys, at[order], quats[:, order], guards, near)
+        beside = channels.clock.to_action(guards)
+        if mix.is_plain:
+            values = modes.lift(old.mode, quats, play(old, at[:1]) if len(old) else near)
+        else:
+            first, last = np.hsplit(stack.played_values(owner, frames[[0, -1]].tolist()), 2)
+            wanted = modes.lift(old.mode, quats, first)
+            values = stack.own_values(channels, frames, wanted)
+            if not all(channels.curves):  # beside the range, a new curve is to change nothing
+                old = poses.with_rest(old, stack.own_values(channels, frames[:1], first)[:, 0])
+        may_respell = mix.may_respell(old.mode)
+        keys, replaced = poses.bake(old, at[order], values[:, order], beside, may_respell)
+        if frames[-1] + 1 in guards and not may_respell:
+            self._join_turns(channels, mix, keys, last, wanted[:, -1:])
+        if channels.accumulates and old.mode == modes.QUATERNION and _ends_opposite(keys):
+            self.edit.warn(channels.track, _OFFSET_LOOP)
+        if len(keys) == len(frames) and (channels.loops or poses.is_closed(quats)):
+            poses.keep_pace_at_ends(keys)
         if self.settings.reduce:
-            tolerance = self.settings.tolerance / self.settings.chain_length  # the errors add up
-            keys, _ = reduce(keys, Scope(at.min(), at.max()), tolerance, linear=False)
+            keys = self._reduced(channels, mix, keys, Scope(at.min(), at.max()))
+        if not self.layered and actions.is_layered(owner.object.animation_data):
+            self._warn_of_frames_outside(channels, mix)
+            keys = poses.with_every_curve(keys)
         self.edit.write(channels, keys, poses=True)
         self.edit.pose.forget(owner.object, channels.path)
         self.replaced += replaced
         if not len(channels.keys) and not actions.is_layered(owner.object.animation_data):
             self.had_no_keys.append(owner.name)
 
-    def _guards(self, keys: Keys, frames: Floats) -> list[float]:
+    def _join_turns(
+        self, channels: Channels, mix: stack.Mix, keys: Keys, was: Floats, now: Floats
+    ) -> None:
+        """If the last frame plays a full turn away from where it `was`, have later keys follow."""
+        scale, turns = modes.respelling(keys.mode, was, now)
+        mirrored, last = (scale < 0).any(), self._range[-1]
+        if not (mirrored or turns.any()):
+            return
+        if mix.whole and mix.blend_type == "COMBINE" and not mirrored:  # which adds angles
+            respell(keys, scale, turns * (keys.clock.to_scene(keys.frames) > last + SAME_FRAME))
+        else:
+            unwinds = f"it unwinds a full turn just after frame {number(last)}"
+            self.edit.warn(channels.track, f"{unwinds}, to suit its NLA layer. Use a new layer")
+
+    def _reduced(self, channels: Channels, mix: stack.Mix, keys: Keys, scope: Scope) -> Keys:
+        if not mix.turns(keys.mode) and modes.size(keys.mode) == 4:  # whose length then matters
+            mixed = "its keys were not reduced, as its NLA layer mixes their raw values"
+            self.edit.warn(channels.track, f"{mixed}. Use a new layer")
+            return keys
+        tolerance = self.settings.tolerance / self.settings.chain_length  # the errors add up
+        return reduce(keys, scope, tolerance, linear=False)[0]
+
+    def _warn_of_frames_outside(self, channels: Channels, mix: stack.Mix) -> None:
+        """Of what no key beside the range can keep as it was."""
+        first, last = self._range[[0, -1]]
+        start, end = self._active_span(channels)
+        shot_start, shot_end = timeline.played_range()
+        outside = max(start, shot_start) < first or min(end, shot_end) > last
+        strips = stack.strips_under_new_curves(channels)
+        if outside and strips and mix.blend_type == "REPLACE":
+            covers = f"its new keys also play over {some(quoted(strips))} outside these frames"
+            self.edit.warn(channels.track, f"{covers}. Use a new NLA layer, or Combine")
+        elif start <= end and (last < start - 1 or first > end + 1):
+            gap = span(last, start) if last < start else span(end, first)
+            self.edit.warn(
+                channels.track, f"its action now plays on {gap} too. Use a new NLA layer"
+            )
+
+    def _active_span(self, channels: Channels) -> tuple[float, float]:
+        """The frames on which the active action played, before any of its tracks was baked."""
+        obj = channels.track.object
+        if obj not in self._spans:
+            self._spans[obj] = (-np.inf, np.inf) if self.layered else stack.active_span(obj)
+        return self._spans[obj]
+
+    def _guards(self, channels: Channels, mix: stack.Mix) -> list[float]:
         """The frames beside the range that must be keyed, for the shot to go on as it did."""
-        if not len(keys):
+        keys, frames = channels.keys, self._range
+        plays_from, plays_to = self._active_span(channels)
+        if not len(keys) and mix.blend_type == "REPLACE":
             return []
-        seen, (start, end) = keys.clock.to_scene(keys.frames), timeline.played_range()
+        start, end = timeline.played_range()
+        seen = keys.clock.to_scene(keys.frames) if len(keys) else np.array([start, end])
         first, last = seen.min() + SAME_FRAME, seen.max() - SAME_FRAME
-        if self.settings.frames == "CUSTOM":
+        repeats = channels.cycles and not channels.stored.is_still()
+        if self.settings.frames == "CUSTOM" and not repeats:  # a key beyond a loop would stretch it
             first, last = min(first, start), max(last, end)
         elif self.settings.frames == "ACTION":  # which was rounded to whole frames
             first, last = first + 0.5, last - 0.5
-        before = [frames[0] - 1] if first < frames[0] else []
-        after = [frames[-1] + 1] if last > frames[-1] else []
+        before = [frames[0] - 1] if max(first, plays_from) < frames[0] else []
+        after = [frames[-1] + 1] if min(last, plays_to) > frames[-1] else []
         return before + after
 
-    def _channels(self, owner: Owner) -> Channels:
-        obj, journal = owner.object, self.edit.journal
-        if self.layered and self.frames is not None and obj not in self.layers:
-            self._add_layer(obj, int(self.frames[0]), int(self.frames[-1]))
-        clip = self.layers.get(obj) or actions.ensure_clip(obj, journal)
-        return Channels(Track(owner, clip), self.edit.lookup)
+    def _in_new_layer(self, owner: Owner) -> Channels:
+        if owner.object not in self.layers:
+            self._add_layer(owner.object, int(self._range[0]), int(self._range[-1]))
+        return Channels(Track(owner, self.layers[owner.object]), self.edit.lookup)
 
     def _add_layer(self, obj: bpy.types.Object, start: int, end: int) -> None:
         paths = {o.path(property_of(o.mode)) for o in self.owners if o.object == obj}
@@ -164,3 +243,7 @@ class Keyer:
                     f'"{strip.action.name}" now plays {span(strip.frame_start, strip.frame_end)}'
                 )
                 self.edit.warn(Owner(obj), f"{plays} only. If the shot grows, lengthen its strip")
+
+
+def _ends_opposite(keys: Keys) -> bool:
+    return bool(keys.values[:, 0] @ keys.values[:, -1] < 0)

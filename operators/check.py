@@ -1,6 +1,5 @@
 """Check, and the operators of its list."""
 
-from math import floor
 from typing import Any
 
 import bpy
@@ -8,6 +7,7 @@ import bpy
 from .. import api
 from ..api.remedy import apply_remedy, track_of
 from ..api.report import Finding
+from ..rig import timeline
 from ..rig.selection import reveal
 from .base import Tool, tell
 from .state import list_findings, listed, sidebar
@@ -64,7 +64,7 @@ class QUATKEY_OT_show_finding(_OnFinding):
         except ValueError as refusal:
             self.report({"ERROR"}, str(refusal))
             return {"CANCELLED"}
-        context.scene.frame_set(floor(finding.frame))
+        timeline.go_to(finding.frame)
         return {"FINISHED"}
 
 

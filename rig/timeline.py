@@ -32,6 +32,11 @@ def played_frame() -> float:
     return current_frame() / stretch()
 
 
+def go_to(frame: float) -> None:
+    """Move the playhead to the last whole frame of the scene that is not past a frame of keys."""
+    scene().frame_set(floor(round(frame * stretch(), 6)))
+
+
 def played_range() -> tuple[int, int]:
     """The frames of keys that the scene plays."""
     return _unstretched(scene().frame_start, scene().frame_end)

@@ -27,8 +27,10 @@ class Axes(NamedTuple):
 def travel_directions(positions: Floats) -> Floats:
     """The direction of travel, held through stops; zero if there is no travel at all."""
     velocity = np.gradient(positions, axis=1)
-    speed = rows.norm(velocity)
     noise = 2e-7 * np.abs(positions).max()  # of float32 matrices
+    if _is_lap(positions, 10 * noise):  # its ends have a frame on either side, like all the others
+        velocity[:, [0, -1]] = (positions[:, [1]] - positions[:, [-2]]) / 2
+    speed = rows.norm(velocity)
     moving = speed > max(noise, 1e-4 * speed.max())
     return held(rows.normalize(velocity) * moving, moving)
 
@@ -109,6 +111,14 @@ def fades(count: int, blend_in: float, blend_out: float) -> Floats:
         if length > 0:
             weights *= ease(np.minimum(elapsed / length, 1))
     return weights
+
+
+def _is_lap(positions: Floats, slack: float) -> bool:
+    """Whether a path ends where it starts, and bends there about as much as on either side."""
+    if positions.shape[1] < 5 or np.abs(positions[:, 0] - positions[:, -1]).max() > slack:
+        return False
+    before, seam, after = _steps(rows.normalize(np.diff(positions)[:, [-2, -1, 0, 1]]))
+    return bool(seam <= 2 * max(before, after))
 
 
 def _steps(directions: Floats) -> Floats:

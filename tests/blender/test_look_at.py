@@ -373,7 +373,7 @@ def test_what_keeps_it_from_the_target_is_named():
     assert '"Limit Rotation" keeps it 90° off' in str(api.look_at(obj, target=target, **RANGE))
     obj.constraints.clear()
     push_down(obj, 1, mute=True)
-    key(obj, {1: Z(0)}).animation_data.action_influence = 0.5
+    key(obj, {1: Z(0)}).animation_data.action_influence = 0
     assert "NLA" in str(api.look_at(obj, target=target, **RANGE))
 
 
