@@ -1,4 +1,4 @@
-"""Denoise: bridges glitches in dense keys, then low-passes the rotation."""
+"""Denoise: bridges glitches in dense keys, then low-passes the rotation between its impacts."""
 
 from math import radians
 from typing import NamedTuple
@@ -7,51 +7,46 @@ import numpy as np
 
 from .. import rows
 from ..rows import Floats
-from . import flips, glitches, modes
+from . import flips, glitches, impacts, jitter, modes
 from .insert import complete
 from .keys import ONE_FRAME, Keys
+from .low_pass import low_pass
 from .masks import ends_of, runs
 from .scope import Scope
 
-SMALLEST_GLITCH = radians(10)
 _SMALLEST_REST_POSE = radians(1)
 _SPARSEST = 1 / 12  # seconds between keys; any further apart, and they are poses, not samples
+_SPARSEST_SHAKE = 0.25  # seconds between keys that go to and fro; any slower, and it is acting
+_FEWEST_SHAKEN = 8  # segments
 
 
 class Denoised(NamedTuple):
     keys: Keys
     bridged: int = 0
-    change: float = 0.0  # the most that a key moved
-    frame: float = 0.0  # where
+    impacts: int = 0  # how many the filter left alone
+    rate: float = 0.0  # of the dense keys, in keys a second; 0 if there are none
 
 
 def denoise(keys: Keys, scope: Scope, fps: float, cutoff: float, glitch: float) -> Denoised:
     """`cutoff` is in hertz and `glitch` in seconds; 0 turns either off. `keys` have no flips."""
     fps /= abs(keys.clock.scale)
-    dense = scope.segments(keys) & (np.diff(keys.frames) <= max(ONE_FRAME, fps * _SPARSEST - 0.01))
-    if not keys.stepped().all():
-        dense &= ~keys.stepped()
+    inside = scope.segments(keys)
+    dense = inside & glitches.sampled(keys, _widest_gap(fps))
     if dense.sum() < 2:
         return Denoised(keys)
     frames, before = keys.frames, keys.quats()
-    quats = before.copy()
+    rate = fps / float(np.median(np.diff(frames)[dense]))
 
-    found = glitches.find(frames, quats, dense, SMALLEST_GLITCH, glitch * fps)
-    bridges = found.excursions if glitch else []
-    for a, b in bridges:
-        t = (frames[a + 1 : b] - frames[a]) / (frames[b] - frames[a])
-        end = rows.beside(quats[:, [b]], quats[:, [a]])
-        quats[:, a + 1 : b] = rows.slerp(quats[:, [a]], end, t)
-
+    # The whole track is searched, so that a range holds just the glitches that Check lists in it.
+    found = glitches.find(keys, before, fps, glitch) if glitch else []
+    bridges = [(a, b) for a, b, _ in found if inside[a:b].all()]
+    quats, kept = glitches.bridged(frames, before, bridges), 0
     if cutoff:
-        flowing = dense & ~_cuts(frames, quats, dense)
-        for a, b in zip(*runs(flowing), strict=True):
-            quats[:, a : b + 1] = _low_pass(frames[a : b + 1], quats[:, a : b + 1], cutoff / fps)
+        quats, kept = _filtered(keys, quats, dense, fps, cutoff)
 
-    change = rows.angle_between(before, quats)
-    moved = change > 1e-6
+    moved = rows.angle_between(before, quats) > 1e-6
     if not moved.any():
-        return Denoised(keys)
+        return Denoised(keys, 0, kept, rate)
     touched = moved[:-1] | moved[1:]
     at, edges = frames[moved], frames[:-1][touched]
     keys = complete(keys, touched)
@@ -60,40 +55,62 @@ def denoise(keys: Keys, scope: Scope, fps: float, cutoff: float, glitch: float) 
     keys.release(touched)
     keys.helper[ends_of(touched)] = False
     keys = flips.repair(keys, touched, always_shortest=True).keys  # a glitch may have gone round
-    return Denoised(keys, len(bridges), float(change.max()), float(frames[change.argmax()]))
+    return Denoised(keys, len(bridges), kept, rate)
+
+
+def sparse_shake(keys: Keys, scope: Scope, fps: float) -> float:
+    """Keys a second, if they go to and fro but lie too far apart to be filtered; or else 0."""
+    fps /= abs(keys.clock.scale)
+    gaps = np.diff(keys.frames)
+    sparse = scope.segments(keys) & (gaps > _widest_gap(fps)) & (gaps <= fps * _SPARSEST_SHAKE)
+    if sparse.sum() < _FEWEST_SHAKEN:
+        return 0.0
+    swerve = jitter.swerves(keys.frames, jitter.turns(keys.quats()))
+    rate = fps / float(np.median(gaps[sparse]))
+    return rate if (jitter.level(swerve, rate)[:-1][sparse] > 0).sum() >= _FEWEST_SHAKEN else 0.0
+
+
+def _widest_gap(fps: float) -> float:
+    return max(ONE_FRAME, fps * _SPARSEST - 0.01)
+
+
+def _filtered(
+    keys: Keys, quats: Floats, dense: Floats, fps: float, cutoff: float
+) -> tuple[Floats, int]:
+    """Low-pass between the cuts and the impacts, and count the impacts."""
+    frames, sharp = keys.frames, np.zeros_like(dense)
+    cuts = _cuts(frames, quats, dense)
+    for a, b in zip(*runs(dense & ~cuts), strict=True):
+        sharp[a:b] = impacts.find(frames[a : b + 1], quats[:, a : b + 1], fps, cutoff)
+    # A glitch that was not to be bridged is not smeared over its neighbours either.
+    unbridged = _spans(dense, glitches.find(keys, quats, fps))
+    reach = 1
+    while True:
+        smooth = quats.copy()
+        for a, b in zip(*runs(dense & ~(sharp | cuts | unbridged)), strict=True):
+            smooth[:, a : b + 1] = low_pass(frames[a : b + 1], quats[:, a : b + 1], cutoff / fps)
+        # Smoothing its surroundings must not make a glitch of anything. Cuts that come to look
+        # like one were noise after all; anything else keeps more of its surroundings.
+        bared = _spans(dense, glitches.find(keys, smooth, fps)) & dense & ~unbridged
+        if not bared.any() or reach > 2 * len(frames):
+            return smooth, len(runs(sharp)[0])
+        if (cuts & bared).any():
+            cuts &= ~bared
+        else:
+            reach *= 2
+            sharp |= impacts.widened(bared, reach)
+
+
+def _spans(like: Floats, found: list[glitches.Glitch]) -> Floats:
+    segments = np.zeros_like(like)
+    for start, stop, _ in found:
+        segments[start:stop] = True
+    return segments
 
 
 def _cuts(frames: Floats, quats: Floats, dense: Floats) -> Floats:
     """The jumps that are left are real, and so is the smaller one from a leading rest pose."""
-    cuts = np.zeros_like(dense)
-    found = glitches.find(frames, quats, dense, SMALLEST_GLITCH, 0.0)
-    cuts[found.jumps] = True
-    for a, b in found.excursions:
-        cuts[a:b] = True
-    cuts[0] |= glitches.stands_alone(found.steps)[0] and found.steps[0] > _SMALLEST_REST_POSE
+    cuts, steps = np.zeros_like(dense), rows.angle_between(quats[:, :-1], quats[:, 1:])
+    cuts[glitches.jumps(frames, steps, dense, glitches.SMALLEST)] = True
+    cuts[0] |= glitches.stands_alone(steps)[0] and steps[0] > _SMALLEST_REST_POSE
     return cuts
-
-
-def _low_pass(frames: Floats, quats: Floats, cutoff: float) -> Floats:
-    """Filter without lag at `cutoff` cycles a frame, keeping both ends where they are.
-
-    The steps between poses are summed into a path in flat space, in which a steady spin is a
-    straight line. Each pose is then turned by as much as filtering moves its point of that path
-    (Lee and Shin, 2002).
-    """
-    if len(frames) < 3:
-        return quats
-    steps = rows.short_step(quats[:, :-1], quats[:, 1:])
-    path = np.hstack([np.zeros((3, 1)), np.cumsum(steps, axis=1)])
-    length = frames[-1] - frames[0]
-    path -= path[:, -1:] * ((frames - frames[0]) / length)
-
-    count = round(length / max(np.diff(frames).min(), length / (8 * len(frames))))
-    even = np.linspace(frames[0], frames[-1], count + 1)
-    signal = np.array([np.interp(even, frames, row) for row in path])
-    # Continued upside down past its ends, the signal keeps its value and slope there.
-    spectrum = np.fft.rfft(np.hstack([signal, -signal[:, -2:0:-1]]))
-    frequency = np.fft.rfftfreq(2 * count, length / count)
-    gain = 1 / (1 + (np.sqrt(2) - 1) * (frequency / cutoff) ** 4)  # Butterworth's, there and back
-    removed = np.fft.irfft(spectrum * (gain - 1), 2 * count)[:, : count + 1]
-    return rows.multiply(quats, rows.exp(np.array([np.interp(frames, even, r) for r in removed])))

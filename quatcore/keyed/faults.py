@@ -14,8 +14,7 @@ from .keys import ONE_FRAME, Keys
 
 SMALLEST_REST_POSE = radians(20)
 NEAR_REST = radians(30)
-_GENTLE = np.cos(SMALLEST_REST_POSE / 2)
-LONGEST_GLITCH = 0.15  # seconds
+_GENTLE = np.cos(glitches.SMALLEST / 2)
 SMALLEST_POP = radians(1)
 LENGTH_SLACK = 0.1
 ZERO_LENGTH = 1e-4
@@ -77,22 +76,19 @@ def _long_ways(keys: Keys) -> Iterator[Fault]:
 
 
 def _glitches(keys: Keys, quats: Floats, fps: float) -> Iterator[Fault]:
-    # A quick move between two hand-set keys is meant: look only where keys are dense on both sides.
-    close = (np.diff(keys.frames) <= ONE_FRAME) & ~keys.stepped()
-    padded = np.concatenate([close[:1], close, close[-1:]])
-    dense = close & padded[:-2] & padded[2:] & (len(close) > 3)
-    frames = keys.frames
-    found = glitches.find(frames, quats, dense, glitches.LEAP, LONGEST_GLITCH * fps)
-    for a, b in found.excursions:
-        yield Fault("glitch", frames[a], frames[b], found.steps[a:b].max())
-    alone = glitches.stands_alone(found.steps)
+    frames, steps = keys.frames, rows.angle_between(quats[:, :-1], quats[:, 1:])
+    dense = glitches.among((np.diff(frames) <= ONE_FRAME) & ~keys.stepped())
+    for start, stop, size in glitches.find(keys, quats, fps):
+        dense[start:stop] = False
+        yield Fault("glitch", frames[start], frames[stop], size)
+    alone = glitches.stands_alone(steps)
     from_rest = rows.angle_between(rows.IDENTITY, quats[:, :1])[0] < NEAR_REST
-    leading = dense[0] and alone[0] and from_rest and found.steps[0] > SMALLEST_REST_POSE
+    leading = dense[0] and alone[0] and from_rest and steps[0] > SMALLEST_REST_POSE
     if leading:
-        yield Fault("rest_pose", frames[0], frames[1], found.steps[0])
-    for i in found.jumps:
+        yield Fault("rest_pose", frames[0], frames[1], steps[0])
+    for i in glitches.jumps(frames, steps, dense, glitches.LEAP):
         if i > 0 or not leading:
-            yield Fault("jump", frames[i], frames[i + 1], found.steps[i])
+            yield Fault("jump", frames[i], frames[i + 1], steps[i])
 
 
 def _gimbal(keys: Keys) -> Iterator[Fault]:

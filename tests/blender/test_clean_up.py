@@ -1,10 +1,11 @@
-"""Denoise, Reduce and Convert."""
+"""Reduce and Convert."""
 
 from math import radians
 
 import bpy
 import numpy as np
 import pytest
+from motions import FRAMES, baked, noisy, swaying
 from pytest import approx
 from quatkey import api
 from scipy.spatial.transform import Rotation
@@ -20,8 +21,6 @@ from stage import (
     euler_z,
     key,
     key_frames,
-    key_poses,
-    open_sample,
     played,
     points,
     push_down,
@@ -30,74 +29,10 @@ from stage import (
     select_bones,
     snapshot,
     stepped,
-    steps,
     thing,
     travel,
     wxyz,
 )
-
-FRAMES = np.arange(120)
-
-
-def swaying(frames=FRAMES, phase=0.0):
-    waves = np.sin(frames[:, None] / [17, 23, 13] + phase) * [0.6, 0.4, 0.8]
-    return Rotation.from_rotvec(waves)
-
-
-def noisy(clean, degrees=2, seed=0):
-    noise = np.random.default_rng(seed).normal(size=(len(clean), 3)) * radians(degrees) / 3**0.5
-    return clean * Rotation.from_rotvec(noise)
-
-
-def baked(rotations, owner=None):
-    return key_poses(owner or thing(), dict(enumerate(wxyz(rotations))), "LINEAR")
-
-
-def rms(a, b):
-    return np.degrees(np.sqrt(np.mean((a.inv() * b).magnitude() ** 2)))
-
-
-@pytest.mark.parametrize("mode", ["QUATERNION", "ZYX"])
-def test_denoise_removes_a_spike_and_ignores_a_sign_change(mode):
-    bpy.context.scene.render.fps = 120
-    quats = wxyz(noisy(swaying()))
-    quats[40] = wxyz(rotation(quats[40]) * rotation(Z(40)))
-    quats[80:] *= -1
-    obj = key_poses(thing(mode=mode), dict(enumerate(quats)), "LINEAR")
-    assert "1 glitch" in api.denoise(api.find_tracks(obj)).summary
-    at = between(0, 119, 2)
-    assert rms(played(obj, at), swaying(at)) < 1 and apart(played(obj, at), swaying(at)) < 3
-
-
-def test_denoise_is_the_same_for_any_rest_orientation():
-    before, after = rotation(about((1, 2, 3), 150)), rotation(about((3, -1, 0), 80))
-    plain, turned = baked(noisy(swaying())), baked(before * noisy(swaying()) * after)
-    api.denoise(api.find_tracks([plain, turned]), cutoff=3)
-    assert apart(before * played(plain, FRAMES) * after, played(turned, FRAMES)) < 1e-3
-
-
-def test_denoise_keeps_a_spin_a_cut_a_rest_pose_and_the_ends():
-    angles = 40.0 + 7 * FRAMES + 70 * (FRAMES > 60)
-    angles[0] = 0
-    motion = rotation([about((1, 2, 2), angle) for angle in angles])
-    obj = baked(motion)
-    api.denoise(api.find_tracks(obj), cutoff=1)
-    assert apart(played(obj, FRAMES), motion) < 1e-3
-
-
-def test_denoise_has_no_lag_and_its_cutoff_is_in_hertz():
-    bpy.context.scene.render.fps = 60
-    wave = np.sin(2 * np.pi * 5 * np.arange(121) / 60)
-    obj = baked(rotation([Z(angle) for angle in 2 * wave]))
-    api.denoise(api.find_tracks(obj), cutoff=5)
-    assert np.degrees(played(obj, range(121)).as_rotvec()[:, 2]) == approx(2**0.5 * wave, abs=1e-3)
-
-
-def test_denoise_bridges_the_hopping_thumb(samples):
-    open_sample(samples / "cmu_131_03_hop.bvh")
-    rig = bpy.context.object
-    api.denoise(api.find_tracks(rig, "RThumb"))
-    assert steps(played(rig.pose.bones["RThumb"], between(150, 1000, 2))).max() < 20  # from 90
 
 
 @pytest.mark.parametrize("linear", [False, True])
@@ -234,13 +169,6 @@ def test_linear_keys_that_outnumber_the_old_ones_are_no_reduction():
     obj = key(thing(), {1: Z(0), 30: Z(100), 60: Z(0)})
     summary = api.reduce(api.find_tracks(obj), linear=True).summary
     assert "Reduced" not in summary and "a larger tolerance" in summary
-
-
-def test_a_quick_bend_and_its_release_are_no_glitch():
-    bend = [23] * 9 + [44, 61, 59, 17] + [0] * 9
-    obj = key(thing(), {frame: Z(angle) for frame, angle in enumerate(bend)})
-    bpy.context.scene.render.fps = 30
-    assert not api.denoise(api.find_tracks(obj), cutoff=0).changes
 
 
 @pytest.mark.parametrize("seed", range(20))
