@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
+from math import isfinite
 from typing import Any
 
 SEVERITIES = ("error", "warning", "info")
@@ -73,10 +74,19 @@ class Report:
         return "\n".join([self.summary, *findings, *self.problems()])
 
     def to_dict(self) -> dict[str, Any]:
-        return {**asdict(self), "flips": self.flips}
+        return finite({**asdict(self), "flips": self.flips})
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2)
+
+
+def finite(data: Any) -> Any:
+    """A copy with None for each NaN and infinity, which JSON does not have."""
+    if isinstance(data, dict):
+        return {name: finite(value) for name, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [finite(value) for value in data]
+    return None if isinstance(data, float) and not isfinite(data) else data
 
 
 def count(number: int, noun: str, plural: str = "") -> str:

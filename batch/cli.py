@@ -11,7 +11,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..api.report import SEVERITIES, count
+from ..api.report import SEVERITIES, count, finite
 from . import paths, signals
 from .arguments import parser, tool_options
 from .job import Job, Outcome
@@ -63,7 +63,7 @@ def _run_all(arguments: Namespace) -> int:
     counts = {status: tally[status] for status in ("done", "skipped", "failed")}
     if arguments.json:
         _say(
-            json.dumps({"command": arguments.command, **counts, "files": files}, indent=2),
+            json.dumps(finite({"command": arguments.command, **counts, "files": files}), indent=2),
             sys.stdout,
         )
     elif len(jobs) > 1:
@@ -85,6 +85,7 @@ def _jobs(arguments: Namespace) -> list[Job]:
     outputs: dict[Path, Path] = {}
     if output or arguments.in_place:
         single = len(arguments.inputs) == 1 and not arguments.inputs[0].is_dir()
+        single &= len(inputs) == 1  # a pattern may match several
         single &= not (arguments.output or "").endswith(("/", os.sep))
         outputs = paths.place_outputs(inputs, output, single, arguments.format, arguments.in_place)
     elif not arguments.dry_run:
@@ -99,7 +100,7 @@ def _jobs(arguments: Namespace) -> list[Job]:
             *filters,
             plot=bool(arguments.plot),
         )
-        for file in inputs
+        for file in outputs or inputs
     ]
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..api import Track
 from ..rig.owner import bones_of
+from ..rig.stored import Stored
+from ..rig.strays import MOST_UNKEYED_FRAMES
 from ..rig.takes import frames_of
 from ..rig.tips import tip_paths
 
@@ -17,7 +19,10 @@ class Drift:
             (t.object, t.clip) for t in tracks if len(bones_of(t.object))
         ):
             start, end = frames_of([clip])
-            frames = np.arange(start, end + 1.0)
+            if end - start > MOST_UNKEYED_FRAMES:  # one stray key can make it so
+                frames = np.unique(Stored.read(clip.curves()).points[0, :, 0]).astype(float)
+            else:
+                frames = np.arange(start, end + 1.0)
             self._before[obj, clip] = frames, tip_paths(obj, clip, frames).astype(np.float32)
 
     def worst(self) -> dict[str, Any] | None:
@@ -25,8 +30,9 @@ class Drift:
         found = []
         for (obj, clip), (frames, before) in self._before.items():
             distance = np.linalg.norm(tip_paths(obj, clip, frames) - before, axis=1)
+            distance[~np.isfinite(distance)] = 0  # a key that is not a number puts a tip nowhere
             bone, frame = np.unravel_index(distance.argmax(), distance.shape)
-            size = float(np.ptp(before, axis=0).max()) or 1.0
+            size = float(np.ptp(np.where(np.isfinite(before), before, 0), axis=0).max()) or 1.0
             found.append(
                 {
                     "object": obj.name,

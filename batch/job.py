@@ -1,5 +1,6 @@
 """One file's work, and its outcome, as they travel between processes."""
 
+import errno
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,3 +33,8 @@ class Outcome:
     @classmethod
     def failure(cls, job: Job, error: str) -> "Outcome":
         return cls(job.input, job.output, "failed", error)
+
+    @classmethod
+    def unwritten(cls, job: Job, error: OSError) -> "Outcome":
+        full = "the disk is full. " if error.errno == errno.ENOSPC else ""
+        return cls.failure(job, f"cannot write {job.output}: {full}{error.strerror or error}")

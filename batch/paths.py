@@ -4,6 +4,8 @@ import unicodedata
 from pathlib import Path
 
 from .formats import SUFFIXES, gltf_json
+from .formats.source import legible
+from .staging import real
 
 _KNOWN = ", ".join(SUFFIXES)
 
@@ -11,29 +13,44 @@ _KNOWN = ", ".join(SUFFIXES)
 def find_inputs(given: list[Path], output: Path | None) -> dict[Path, Path]:
     """Each file, with its path from the folder that it was found in."""
     found: dict[Path, Path] = {}
-    for path in given:
+    for path in (match for each in given for match in _expanded(each)):
         if not path.is_dir():
             found.setdefault(path, Path(path.name))
             continue
         # Results of an earlier run, in a folder below this one, are no inputs.
-        results = (
-            output.resolve() if output and path.resolve() in output.resolve().parents else None
-        )
+        results = real(output) if output and real(path) in real(output).parents else None
         files = [
             file
             for file in sorted(path.rglob("*"))
             if file.suffix.lower() in SUFFIXES
             and file.is_file()
             and not any(part.startswith(".") for part in file.relative_to(path).parts)
-            and results not in file.resolve().parents
+            and results not in real(file).parents
         ]
         if not files:
             raise ValueError(f"{path} holds no {_KNOWN} file")
         found |= {file: file.relative_to(path) for file in files}
-    return dict({file.resolve(): (file, name) for file, name in found.items()}.values())
+    return dict({real(file): (file, name) for file, name in found.items()}.values())
+
+
+def _expanded(path: Path) -> list[Path]:
+    """Windows leaves patterns such as *.glb to the program. A file of that name comes first."""
+    if path.exists() or not _is_pattern(path):
+        return [path]
+    root = Path(path.anchor)
+    matches = root.glob(str(path.relative_to(root)))
+    return sorted(match for match in matches if not match.name.startswith(".")) or [path]
+
+
+def _is_pattern(path: Path) -> bool:
+    return any(mark in str(path) for mark in "*?[")
 
 
 def unreadable(path: Path) -> str | None:
+    if path.is_symlink() and not path.exists():
+        return f"it is a link to {path.readlink()}, which is missing"
+    if not path.exists() and _is_pattern(path):
+        return "no file has that name or matches that pattern"
     if not path.is_file():
         return "there is no such file"
     return None if path.suffix.lower() in SUFFIXES else f"it is not one of {_KNOWN}"
@@ -58,7 +75,9 @@ def place_outputs(
     if suffix:
         places = {file: place.with_suffix(suffix) for file, place in places.items()}
 
-    sources = {_identity(file): file for file in inputs}
+    sources = {_identity(file): file for file in reversed(inputs)}
+    if output is None and not suffix:  # one edit serves all the hard links to a file
+        places = {file: file for file in inputs if sources[_identity(file)] == file}
     taken: dict[str, Path] = {}
     for file, place in places.items():
         if (key := _identity(place)) in taken:
@@ -76,7 +95,7 @@ def place_outputs(
 def _require_spared_buffers(places: dict[Path, Path]) -> None:
     """A .gltf is written with a .bin of its name, in which an input may keep its numbers."""
     written = {
-        _identity(place.with_suffix(".bin")): place
+        _identity(real(place).with_name(f"{legible(real(place).stem)}.bin")): place
         for place in places.values()
         if place.suffix.lower() == ".gltf"
     }
@@ -90,5 +109,7 @@ def _require_spared_buffers(places: dict[Path, Path]) -> None:
 
 
 def _identity(path: Path) -> str:
-    """Equal for paths that are one file on any usual file system."""
-    return unicodedata.normalize("NFC", str(path.resolve())).casefold()
+    """Equal for paths that are one file on any usual file system, hard links too."""
+    if path.is_file() and (status := path.stat()).st_ino:
+        return f"{status.st_dev}:{status.st_ino}"
+    return unicodedata.normalize("NFC", str(real(path))).casefold()

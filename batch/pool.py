@@ -41,7 +41,7 @@ def run_jobs(
                     stage.publish()
                 return outcome
         except OSError as error:
-            return Outcome.failure(job, f"cannot write {job.output}: {error.strerror}")
+            return Outcome.unwritten(job, error)
         finally:
             idle.put(each)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import api
 from ..api.report import quoted, some
-from ..rig import takes
+from ..rig import strays, takes
 from ..rig.owner import bones_of
 from ..rig.speeds import speeds
 from . import formats
@@ -17,12 +17,14 @@ from .commands import COMMANDS
 from .drift import Drift
 from .job import Job, Outcome
 from .look_at import look_at
+from .staging import real
 
 PLOTTED = 4  # tracks
 
 
 def process(job: Job) -> Outcome:
-    source = formats.load(Path(job.input), Path(job.output or "").suffix.lower())
+    target = Path(job.output or "").suffix.lower()
+    source = formats.load(_input(job), target)
     if job.output and source.unsafe_to_save:
         raise ValueError(source.unsafe_to_save)
     outcome = Outcome(job.input, job.output, warnings=source.warnings)
@@ -38,6 +40,19 @@ def process(job: Job) -> Outcome:
     tracks = [track for track in tracks if is_chosen(track.action)]
     if source.unsafe_to_save and not any(track.owner.exists for track in tracks):
         raise ValueError(source.warnings[-1])
+
+    def saved_clips() -> takes.Takes:
+        clips = takes.takes_of_scene(source.clip_names)
+        if target != ".bvh":  # which holds one clip, so the filters choose that
+            return clips
+        return {
+            name: {o: c for o, c in each.items() if o in objects and is_chosen(c.action)}
+            for name, each in clips.items()
+        }
+
+    if target not in ("", ".blend"):
+        played = [clip for each in saved_clips().values() for clip in each.values()]
+        strays.require_exportable(played + takes.shape_clips() * (target != ".bvh"))
     before = speeds(tracks) if job.plot else {}
     drift = Drift(tracks) if job.command == "clean" else None
 
@@ -59,14 +74,18 @@ def process(job: Job) -> Outcome:
         after = api.find_tracks(objects, job.bones or None, all_actions=True)
         outcome.curves = _most_changed(before, speeds([t for t in after if is_chosen(t.action)]))
     if job.staging:
-        clips = takes.takes_of_scene(source.clip_names)
-        if job.staging.lower().endswith(".bvh"):  # it holds one clip, so the filters choose that
-            clips = {
-                name: {o: c for o, c in each.items() if o in objects and is_chosen(c.action)}
-                for name, each in clips.items()
-            }
-        outcome.warnings += formats.save(Path(job.staging), source, clips)
+        try:
+            outcome.warnings += formats.save(Path(job.staging), source, saved_clips())
+        except OSError as error:
+            return Outcome.unwritten(job, error)
     return outcome
+
+
+def _input(job: Job) -> Path:
+    """A file that is edited through a link is read where it is written, so its paths stay."""
+    path = Path(job.input)
+    in_place = job.output and real(Path(job.output)) == real(path)
+    return real(path) if in_place and real(path).suffix == path.suffix == ".blend" else path
 
 
 def _objects(job: Job) -> list[bpy.types.Object]:

@@ -10,7 +10,7 @@ from .actions import Clip, assign, assigned_clips, clip_of, live_strips, new_cli
 from .events import listening
 from .journal import Journal, frozen
 from .layers import add_strip
-from .owner import ROTATIONS, property_of
+from .owner import ROTATIONS, Owner, bones_of, property_of
 from .takes import Takes, frames_of, stash_clip
 from .tracks import unassigned_clips
 
@@ -59,6 +59,60 @@ def losses() -> list[str]:
     return found
 
 
+def unfollowed(takes: Takes) -> list[str]:
+    """The glTF exporter plays each object's clip alone, with all other objects at rest."""
+    moving = set(_players(takes))
+    for obj in bpy.data.objects:
+        for owner in (obj, *bones_of(obj).values()):
+            for constraint in (each for each in owner.constraints if each.enabled):
+                target = getattr(constraint, "target", None)
+                while target and target != obj and target not in moving:
+                    target = target.parent
+                if target and target != obj:
+                    return [
+                        f'"{owner.name}" is constrained to "{target.name}", whose motion it does '
+                        "not follow in a glTF. Bake it first"
+                    ]
+    return []
+
+
+def key_held_poses(takes: Takes) -> None:
+    """Key what is posed on a bone but keyed in no clip, or the glTF exporter would reset it."""
+    defaults: Any = bpy.types.PoseBone.bl_rna.properties
+    for obj in _players(takes):
+        clips = [players[obj] for players in takes.values() if obj in players]
+        keyed = {(c.data_path, c.array_index) for clip in clips for c in clip.curves()}
+        for bone in bones_of(obj).values():
+            for name in ("location", "scale", property_of(bone.rotation_mode)):
+                path, rest = Owner(obj, bone.name).path(name), defaults[name].default_array
+                held = {i: v for i, v in enumerate(getattr(bone, name)) if (path, i) not in keyed}
+                if any(abs(value - rest[index]) > 1e-5 for index, value in held.items()):
+                    for clip in clips:
+                        _hold(clip, path, held)
+
+
+def key_whole_transforms(takes: Takes, rest: Placements) -> None:
+    """The glTF exporter leaves what is not keyed to the node, but may split a sampled matrix into
+    other parts than the node's. Key all the parts of the objects for which it does."""
+    for obj, clip in (pair for players in takes.values() for pair in players.items()):
+        keyed: Any = clip.by_path()
+        scales = (key.co.y for c in keyed.get("scale", {}).values() for key in c.keyframe_points)
+        if min(*obj.scale[:], *obj.delta_scale[:], *scales) < 0 or obj.parent_type.startswith(
+            "VERTEX"
+        ):
+            for name in {"location", "scale", property_of(obj.rotation_mode)} - set(keyed):
+                values = rest.get(obj.name, {}).get(name, getattr(obj, name))
+                _hold(clip, name, dict(enumerate(values)))
+
+
+def _hold(clip: Clip, path: str, values: dict[int, float]) -> None:
+    curves, ends = clip.container(create=True).fcurves, clip.action.frame_range[:]
+    for index, value in values.items():
+        points = curves.new(path, index=index).keyframe_points
+        for frame in ends:
+            points.insert(frame, value).interpolation = "LINEAR"
+
+
 def stash(takes: Takes, rest: Placements) -> None:
     """Leave each object at rest, with just a muted track for each of its takes, named after it."""
     _clear(takes, rest)
@@ -67,12 +121,13 @@ def stash(takes: Takes, rest: Placements) -> None:
             stash_clip(obj, clip, name)
 
 
-def line_up(takes: Takes, rest: Placements, with_shape_keys: bool) -> None:
+def line_up(takes: Takes, rest: Placements, with_shape_keys: bool, per_frame: int) -> None:
     """Lay the takes end to end, and mark each with a strip of its name.
 
     The FBX exporter makes a take of each unmuted strip, and silences all the others meanwhile. It
     passes over muted tracks, which still play if they are solo: so objects can share a take.
     Shape keys play where they are, and the first take can be made to last as long.
+    The marks count frames of the scene, of which there are `per_frame` to a frame of keys.
     """
     _clear(takes, rest)
     playing = {obj: obj.animation_data.nla_tracks.new() for obj in _players(takes)}
@@ -86,7 +141,8 @@ def line_up(takes: Takes, rest: Placements, with_shape_keys: bool) -> None:
             strip = add_strip(track, clips[obj], start, end, at)
             strip.name, strip.extrapolation = "(played)", "NOTHING"  # the mark needs the name
         marked = next(iter(playing))  # one object has all the marks, which keeps their order
-        add_strip(marked.animation_data.nla_tracks.new(), clips[marked], start, end, at).name = name
+        frames = (frame * per_frame for frame in (start, end, at))
+        add_strip(marked.animation_data.nla_tracks.new(), clips[marked], *frames).name = name
         at += end - start + 10
     for track in playing.values():
         track.mute = track.is_solo = True

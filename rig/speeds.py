@@ -16,6 +16,7 @@ _MOST_SAMPLES = 8000
 def speeds(tracks: list[Track]) -> dict[Track, Floats]:
     """For each track that can be read: frames, and the degrees a second at each."""
     lookup, found = Lookup(), {}
+    rate = timeline.fps() / timeline.stretch()  # frames of keys a second
     for track in (track for track in tracks if track.owner.exists):
         start, end = timeline.frame_range(track.action)
         if end > start:
@@ -25,5 +26,5 @@ def speeds(tracks: list[Track]) -> dict[Track, Floats]:
             except CannotEdit:
                 continue
             steps = np.degrees(rows.angle_between(quats[:, :-1], quats[:, 1:]))
-            found[track] = np.array([at[1:], steps / np.diff(at) * timeline.fps()], np.float32)
+            found[track] = np.array([at[1:], steps / np.diff(at) * rate], np.float32)
     return found

@@ -31,6 +31,10 @@ def takes_of_scene(names: dict[str, str]) -> Takes:
     return takes
 
 
+def shape_clips() -> list[Clip]:
+    return [clip for keys in bpy.data.shape_keys for clip in assigned_clips(keys)]
+
+
 def stash_names() -> dict[str, str]:
     """For each action on a named NLA track, that name."""
     animations = filter(None, (obj.animation_data for obj in bpy.data.objects))

@@ -1,10 +1,12 @@
 """Loads and saves scenes, through Blender's own importers and exporters."""
 
+import errno
+import os
 from pathlib import Path
 
 from ...rig import export, takes, timeline
 from . import blend, bvh, fbx, gltf
-from .source import Source
+from .source import Source, empty_scene, require_fetched
 
 _LOADERS = {
     ".blend": blend.load,
@@ -22,6 +24,8 @@ def load(path: Path, target: str = "") -> Source:
     suffix = path.suffix.lower()
     if not path.stat().st_size:
         raise ValueError("it is empty")
+    require_fetched(path)
+    empty_scene()  # first, or the places of the last file's objects would be noted for this one's
     try:
         with export.noting_placements() as placements:
             source = _LOADERS[suffix](path.absolute(), target)
@@ -39,6 +43,16 @@ def load(path: Path, target: str = "") -> Source:
 
 def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     """Gives warnings. Exporting rearranges the scene, so it must be the last thing that is done."""
+    try:
+        return _write(path, source, clips)
+    except RuntimeError as error:  # an operator passes on only the text of what stopped it
+        for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            if os.strerror(code) in str(error):
+                raise OSError(code, os.strerror(code)) from None
+        raise
+
+
+def _write(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     if (suffix := path.suffix.lower()) == ".blend":
         blend.save(path.absolute(), source)
         return []

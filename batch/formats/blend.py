@@ -11,6 +11,8 @@ import bpy
 from ...rig.channels import file_name
 from .source import Source
 
+_MEGABYTE, _SPARE_MEGABYTES = 2**20, 64
+
 
 def load(path: Path, target: str) -> Source:
     try:
@@ -51,9 +53,21 @@ def save(path: Path, source: Source) -> None:
         if not action.users and not action.library:  # or Blender would drop it
             action.use_fake_user = True
     compressed = source.suffix == ".blend" and _head(Path(bpy.data.filepath)) != b"BLENDER"
-    bpy.ops.wm.save_as_mainfile(
-        filepath=str(path), copy=True, relative_remap=True, compress=compressed
-    )
+    try:
+        bpy.ops.wm.save_as_mainfile(
+            filepath=str(path), copy=True, relative_remap=True, compress=compressed
+        )
+    except RuntimeError:
+        _require_room(path)
+        raise
+
+
+def _require_room(path: Path) -> None:
+    """Blender may not say why a write failed. Write about as much, for the system to say it."""
+    opened = Path(bpy.data.filepath).stat().st_size if bpy.data.filepath else 0
+    with path.open("wb") as file:
+        for _ in range(2 * opened // _MEGABYTE + _SPARE_MEGABYTES):
+            file.write(bytes(_MEGABYTE))
 
 
 def _is_overriding(obj: Any, library: Any) -> bool:

@@ -12,17 +12,19 @@ from ...rig import takes, timeline
 from ...rig.actions import Clip, playing
 from ...rig.owner import split_path
 from .bvh_text import tidy
-from .source import Source, empty_scene, set_rate
+from .source import Source, legible, set_pace, set_rate
 
 
 def load(path: Path, target: str) -> Source:
     """Joints keep their own Euler orders, unless they are bound for glTF, which has none."""
     tidied = tidy(path.read_bytes())
-    empty_scene()
     mode = "QUATERNION" if target in (".glb", ".gltf") else "NATIVE"
     with TemporaryDirectory(prefix="quatkey-") as folder:
-        copy = Path(folder) / f"{path.stem}.bvh"  # the rig and the action are named after it
-        copy.write_text(tidied.text, encoding="utf-8")
+        copy = Path(folder) / f"{legible(path.stem)}.bvh"  # it names the rig and the action
+        try:
+            copy.write_text(tidied.text, encoding="utf-8")
+        except OSError as error:
+            raise ValueError(f"cannot write to {copy.parents[1]}: {error.strerror}") from None
         operators: Any = bpy.ops
         operators.import_anim.bvh(filepath=str(copy), rotate_mode=mode)
     set_rate(1 / tidied.frame_time)
@@ -38,23 +40,39 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
             if found
             else "a BVH needs an animated armature, and its view layer has none"
         )
-    _, obj, clip = found[0]
+    name, obj, clip = found[0]
     rig: Any = obj
     layer: Any = bpy.context.view_layer
     layer.objects.active = rig
-    start, end = takes.frames_of([clip])
+    pace = source.pace_of({name: {obj: clip}})
+    set_pace(pace)
+    start, end = (frame * pace.per_frame for frame in takes.frames_of([clip]))
     with playing(rig, clip):
         timeline.scene().frame_set(start)
+        _require_invertible(rig)
         scale = _into_armature_space(rig, clip)
         operators: Any = bpy.ops
-        operators.export_anim.bvh(
-            filepath=str(path),
-            frame_start=start,
-            frame_end=end,
-            global_scale=scale,
-            root_transform_only=source.bvh_root_only,
+        try:
+            operators.export_anim.bvh(
+                filepath=str(path),
+                frame_start=start,
+                frame_end=end,
+                global_scale=scale,
+                root_transform_only=source.bvh_root_only,
+            )
+        except RuntimeError:
+            _require_invertible(rig)  # the scene is left on the frame that failed
+            raise
+    return pace.warnings()
+
+
+def _require_invertible(rig: Any) -> None:
+    matrices = [(rig, rig.matrix_world), *((bone, bone.matrix) for bone in rig.pose.bones)]
+    if flat := next((owner for owner, matrix in matrices if not matrix.determinant()), None):
+        raise ValueError(
+            f'"{flat.name}" is scaled to 0 at frame {timeline.played_frame():g}, and a BVH holds '
+            "no scale. Remove that scale, or write glTF or FBX"
         )
-    return []
 
 
 def _into_armature_space(rig: Any, clip: Clip) -> float:

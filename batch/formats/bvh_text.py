@@ -5,6 +5,8 @@ import re
 from math import isfinite
 from typing import NamedTuple
 
+_END_SITE = re.compile(r"end([ _-]?(site|effector).*|( .*)?)", re.IGNORECASE)
+
 
 class Tidy(NamedTuple):
     text: str
@@ -26,6 +28,7 @@ def tidy(data: bytes) -> Tidy:
     skeleton = [part for _, line in lines[:motion] for part in _skeleton_lines(line)]
     if skeleton.count("{") != skeleton.count("}"):
         raise ValueError("its skeleton is damaged: the braces do not match")
+    skeleton = _complete_joints(skeleton)
     channels = [line.split()[2:] for line in skeleton if line.upper().startswith("CHANNELS")]
     for name in (name for names in channels for name in names):
         if not re.fullmatch("[xyz](position|rotation)", name.lower()):
@@ -62,7 +65,34 @@ def _decode(data: bytes) -> str:
 def _skeleton_lines(line: str) -> list[str]:
     """Each brace on a line of its own."""
     parts = filter(None, (" ".join(part.split()) for part in re.split(r"([{}])", line)))
-    return [part.replace(",", ".") if part.upper().startswith("OFFSET") else part for part in parts]
+    return [_spelled(part) for part in parts]
+
+
+def _spelled(line: str) -> str:
+    if _END_SITE.fullmatch(line):
+        return "End Site"
+    return line.replace(",", ".") if line.upper().startswith("OFFSET") else line
+
+
+def _complete_joints(skeleton: list[str]) -> list[str]:
+    """The importer counts lines: a name, a brace, an offset and then, for a joint, its channels."""
+    lines = list(skeleton)
+    for index in reversed(range(len(lines))):
+        line = lines[index]
+        is_joint = line.split()[0].upper() in ("ROOT", "JOINT")
+        if not is_joint and line != "End Site":
+            if line == "{" and not re.match("(?i)root|joint|end site", lines[index - 1]):
+                raise ValueError(f'its skeleton has "{lines[index - 1]}" where a joint should be')
+            continue
+        brace, offset, after = [*lines[index + 1 : index + 4], "", "", ""][:3]
+        label, *numbers = offset.split() or [""]
+        if len(line.split()) < 2:
+            raise ValueError(f"its skeleton has a {line} without a name")
+        if (brace, label.upper(), sum(map(_is_number, numbers[:3]))) != ("{", "OFFSET", 3):
+            raise ValueError(f'"{line}" should go on with a brace and an OFFSET of three numbers')
+        if is_joint and not after.upper().startswith("CHANNELS"):
+            lines.insert(index + 3, "CHANNELS 0")
+    return lines
 
 
 def _complete_rotations(skeleton: list[str], rows: list[list[str]]) -> None:

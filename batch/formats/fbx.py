@@ -1,28 +1,29 @@
 """FBX, written back in the axes and unit that it came in."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import bpy
 
 from ...rig import export, takes, timeline
-from .source import Source, empty_scene
+from .source import Source, legible, set_pace
 
-_TICKS_A_SECOND = 46_186_158_000
+_OLD_TICKS, _NEW_TICKS = 46_186_158_000, 141_120_000  # in a second
+_OLD_TIME_CODE = 127
+_OLDEST_VERSION = 7100  # that Blender reads
 
 
 def load(path: Path, target: str) -> Source:
     from io_scene_fbx import fbx_utils, parse_fbx
 
-    with path.open("rb") as file:
-        if file.read(256).lstrip(b"\xef\xbb\xbf \r\n").startswith((b"; FBX", b"FBXHeader")):
-            raise ValueError("it is an ASCII FBX, which Blender cannot read. Export it as binary")
-    empty_scene()
+    _require_readable(path)
     operators: Any = bpy.ops
     operators.import_scene.fbx(filepath=str(path))
 
     # The importer keeps neither the file's axes and unit nor, as they were, the names of its takes.
-    sections = {element.id: element for element in parse_fbx.parse(str(path))[0].elems}
+    root, version = parse_fbx.parse(str(path))
+    sections = {element.id: element for element in root.elems}
     settings = _properties(sections[b"GlobalSettings"])
     axes = tuple(
         (settings.get(f"{name}Axis", default), settings.get(f"{name}AxisSign", 1))
@@ -34,7 +35,7 @@ def load(path: Path, target: str) -> Source:
         if element.id == b"AnimationStack"
     }
     clip_names = _stash_by_take(sorted(stacks, key=len, reverse=True))
-    per_tick = timeline.fps() / _TICKS_A_SECOND
+    per_tick = timeline.fps() / _ticks_a_second(root, version)
     for action in bpy.data.actions:  # its keys may run on past the end of its take
         take = stacks.get(clip_names.get(action.name, ""), {})
         start, end = (1 + round(take.get(f"Local{e}", 0) * per_tick) for e in ("Start", "Stop"))
@@ -48,6 +49,37 @@ def load(path: Path, target: str) -> Source:
         fbx_axes={v: k for k, v in fbx_utils.RIGHT_HAND_AXES.items()}.get(axes, ("Z", "Y")),
         fbx_unit=settings.get("UnitScaleFactor", 1.0),
     )
+
+
+def _require_readable(path: Path) -> None:
+    """The importer calls whatever is not a binary FBX an ASCII one."""
+    with path.open("rb") as file:
+        head = file.read(1024)
+    if not head.startswith(b"Kaydara FBX Binary"):
+        if b"; FBX" in head or b"FBXHeader" in head:
+            raise ValueError("it is an ASCII FBX, which Blender cannot read. Export it as binary")
+        raise ValueError("it is not an FBX file")
+    if 0 < (version := int.from_bytes(head[23:27], "little")) < _OLDEST_VERSION:
+        raise ValueError(
+            f"it is FBX {version / 1000:g}, too old for Blender. Export it as FBX 2011 or later"
+        )
+
+
+def _ticks_a_second(root: Any, version: int) -> int:
+    """The version's own, unless a header of version 1004 or later names a time code."""
+    header_version = _value(root, b"FBXHeaderExtension", b"FBXHeaderVersion") or 0
+    code = _value(root, b"FBXHeaderExtension", b"OtherFlags", b"TCDefinition")
+    is_old = (
+        code == _OLD_TIME_CODE if code is not None and header_version >= 1004 else version < 8000
+    )
+    return _OLD_TICKS if is_old else _NEW_TICKS
+
+
+def _value(element: Any, *path: bytes) -> Any:
+    for name in path:
+        if not (element := next((each for each in element.elems if each.id == name), None)):
+            return None
+    return element.props[0] if element.props else None
 
 
 def _properties(element: Any) -> dict[str, Any]:
@@ -75,12 +107,18 @@ def _stash_by_take(names: list[str]) -> dict[str, str]:
 
 
 def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
+    if legible(bpy.data.filepath) != bpy.data.filepath:  # the exporter writes it down, as UTF-8
+        with TemporaryDirectory(prefix="quatkey-") as folder:
+            bpy.ops.file.make_paths_absolute()
+            bpy.ops.wm.save_as_mainfile(filepath=f"{folder}/scene.blend", relative_remap=False)
     players = [obj for each in clips.values() for obj in each]
     if source.suffix == ".blend" and clips and len(players) == len(set(players)):  # it is one shot
         clips = {
             next(iter(clips)): {o: clip for each in clips.values() for o, clip in each.items()}
         }
-    export.line_up(clips, source.placements, with_shape_keys=source.suffix == ".blend")
+    pace = source.pace_of(clips)
+    export.line_up(clips, source.placements, source.suffix == ".blend", pace.per_frame)
+    set_pace(pace)
     scene: Any = bpy.context.scene
     metres = scene.unit_settings.scale_length
     scene.unit_settings.system, scene.unit_settings.scale_length = "METRIC", source.fbx_unit / 100
@@ -99,4 +137,4 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
         path_mode="COPY",
         embed_textures=True,
     )
-    return []
+    return pace.warnings()

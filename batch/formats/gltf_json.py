@@ -15,10 +15,17 @@ def read(path: Path) -> dict[str, Any]:
     return _split(path.read_bytes())[0]
 
 
+def read_if_sound(path: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError, struct.error):
+        if isinstance(document := read(path), dict):
+            return document
+    return {}
+
+
 def buffer_files(path: Path) -> list[Path]:
     """The files that hold a .gltf's numbers. If it is damaged, the importer will say so."""
-    with suppress(OSError, ValueError, TypeError, AttributeError, struct.error):
-        uris = (buffer.get("uri", "data:") for buffer in read(path).get("buffers", []))
+    with suppress(TypeError, AttributeError):
+        uris = (buffer.get("uri", "data:") for buffer in read_if_sound(path).get("buffers", []))
         return [path.parent / unquote(uri) for uri in uris if not uri.startswith("data:")]
     return []
 

@@ -1,10 +1,13 @@
 """What is known of the file that a scene came from."""
 
+import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import bpy
 
+from ...rig import pace, takes, timeline
 from ...rig.export import Placements
 
 
@@ -21,13 +24,38 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     unsafe_to_save: str = ""  # why
 
+    def pace_of(self, clips: takes.Takes) -> pace.Pace:
+        """An imported file has neither Time Stretching nor spins that its frames cannot hold."""
+        return pace.pace_of(clips) if self.suffix == ".blend" else pace.pace_at(1)
+
     def rank(self, clip: str) -> int:
         """A clip's place in the file, by which games pick it. Any other clip goes last."""
         return [*self.clip_order, clip].index(clip)
 
 
+def require_fetched(path: Path, subject: str = "it") -> None:
+    with path.open("rb") as file:
+        if file.read(64).removeprefix(b"\xef\xbb\xbf").startswith(b"version https://git-lfs"):
+            raise ValueError(f'{subject} is a Git LFS pointer, not the file. Run "git lfs pull"')
+
+
+def legible(name: str) -> str:
+    """A file's name as text that Blender takes. Bytes that are not UTF-8 are read as Latin-1."""
+    try:
+        name.encode()
+    except UnicodeEncodeError:
+        return os.fsencode(name).decode("latin-1")
+    return name
+
+
 def empty_scene() -> None:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+def set_pace(wanted: pace.Pace) -> None:
+    if abs(wanted.rate - timeline.fps()) > 1e-6:
+        set_rate(wanted.rate)
+    wanted.apply()
 
 
 def set_rate(fps: float) -> None:

@@ -18,6 +18,9 @@ def test_a_hinge_gets_its_other_axes():
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
         lambda text: text.encode("cp1252"),
+        lambda text: text.replace("End Site", "EndSite").encode(),
+        lambda text: text.replace("End Site", "End Effector").encode(),
+        lambda text: text.replace("End Site", "end_site Toe").encode(),
         lambda text: text.replace("\n", "\0\n").encode(),
         lambda text: text.replace("\n", "\r\n\r\n").encode(),
         lambda text: text.replace(".", ",").encode(),
@@ -26,6 +29,11 @@ def test_a_hinge_gets_its_other_axes():
 )
 def test_bvh_as_people_save_it(saved):
     assert tidy(saved(capture())) == tidy(capture().encode())
+
+
+def test_a_joint_without_channels_gets_an_empty_list():
+    fixed = SKELETON.replace("CHANNELS 3 Zrotation Yrotation Xrotation", "")
+    assert "CHANNELS 0" in tidy(f"{fixed}Frames: 1\nFrame Time: 0.1\n1 2 3 4 5 6".encode()).text
 
 
 def test_bvh_with_japanese_names():
@@ -39,6 +47,8 @@ def test_bvh_with_japanese_names():
         (capture().replace("Frames: 40", "Frames: 50"), "says 50 frames, but it has 40"),
         (capture().replace("30.0000", "nan"), 'line 19 holds "nan"'),
         (capture()[:-20], "line 58 has 7 values, but should have 9"),
+        (capture().replace("End Site", "Tip"), '"Tip" where a joint should be'),
+        (capture().replace("0.5 -1.5 0.0", "0.5"), '"JOINT Leg" should go on with'),
         (SKELETON[:90], "cut short"),
         (capture().replace("Xposition", "Xscale"), 'channel "Xscale"'),
     ],

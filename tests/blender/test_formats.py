@@ -7,20 +7,15 @@ import bpy
 import numpy as np
 import pytest
 from files import save, shot, write
+from gltf_player import Z_UP, Gltf
 from pytest import approx
-from quatkey import api
-from quatkey.batch import formats
 from quatkey.batch.formats import gltf_json
-from quatkey.rig import actions
-from quatkey.rig.takes import frames_of, takes_of_scene
-from quatkey.rig.tips import tip_paths
 from stage import (
     Z,
     armature,
     assign,
     key,
     open_sample,
-    show,
     stepped,
     thing,
     travel,
@@ -28,17 +23,94 @@ from stage import (
 )
 
 
-def motions(path):
-    """The rate, and for each clip of a file the paths of its bones' heads."""
-    source = formats.load(Path(path))
+def imported(path):
+    """Open a file with Blender's importer. Gives the rate and the rig."""
+    open_sample(Path(path).resolve())
+    bpy.context.view_layer.update()
+    return bpy.context.scene.render.fps, next(obj for obj in bpy.data.objects if obj.pose)
+
+
+def frames_in(action):
+    start, end = map(round, action.frame_range)
+    return range(start, end + 1)
+
+
+def motions(path, rate=24):
+    """The rate, and for each clip the matrices (frames, bones by name, 4, 4) in Blender's axes.
+
+    A glTF has no rate, and is played at the one that is given.
+    """
     found = {}
-    for name, players in takes_of_scene(source.clip_names).items():
-        for obj, clip in players.items():
-            if obj.pose:
-                start, end = frames_of([clip])
-                by_name = np.argsort(obj.pose.bones.keys())
-                found[name] = tip_paths(obj, clip, np.arange(start, end + 1.0))[by_name]
-    return bpy.context.scene.render.fps, found
+    if Path(path).suffix.lower() in (".glb", ".gltf"):
+        gltf = Gltf(path)
+        bones = sorted(gltf.names[index] for index in gltf.json["skins"][0]["joints"])
+        for clip in gltf.clips:
+            start, end = gltf.span(clip)
+            seconds = start + np.arange(round((end - start) * rate) + 1) / rate
+            found[clip] = np.stack([Z_UP @ gltf.world(b, seconds, clip) for b in bones], axis=1)
+        return rate, found
+    rate, rig = imported(path)
+    bones = sorted(rig.pose.bones, key=lambda bone: bone.name)
+    for action in bpy.data.actions:
+        if "|" in action.name and not action.name.startswith(f"{rig.name}|"):
+            continue  # an FBX has an action for each object in each take
+        assign(rig, action)
+        take = action.name.split("|")[1] if "|" in action.name else action.name
+        found[take] = stepped(frames_in(action), lambda: [world(bone) for bone in bones])
+    return rate, found
+
+
+def heads(matrices):
+    return matrices[..., :3, 3]
+
+
+def moves(matrices):
+    return np.ptp(matrices, axis=0).max() > 0.001
+
+
+def fbx_table(path, *ids):
+    """The properties of each element at this place in an FBX, by the element's name."""
+    from io_scene_fbx import parse_fbx
+
+    elements = [parse_fbx.parse(str(path))[0]]
+    for name in ids:
+        elements = [child for each in elements for child in each.elems if child.id == name]
+    return {
+        each.props[1].split(b"\0")[0].decode() if each.props else "": {
+            entry.props[0].decode(): entry.props[-1]
+            for table in each.elems
+            if table.id == b"Properties70"
+            for entry in table.elems
+        }
+        for each in elements
+    }
+
+
+def take_lengths(path, rate):
+    """In frames."""
+    takes = fbx_table(path, b"Objects", b"AnimationStack").values()
+    ticks = (take["LocalStop"] - take.get("LocalStart", 0) for take in takes)
+    return [round(each / 46_186_158_000 * rate) + 1 for each in ticks]
+
+
+def places(path):
+    """For each clip of a file of plain objects, in order: each object's matrices on 5 frames."""
+    if Path(path).suffix == ".glb":
+        gltf, seconds = Gltf(path), np.arange(5) / 24
+        return {
+            clip: {name: Z_UP @ gltf.world(name, seconds, clip) @ Z_UP.T for name in gltf.names}
+            for clip in gltf.clips
+        }
+    open_sample(Path(path).resolve())
+    found, objects = {}, bpy.data.objects
+    rate = bpy.context.scene.render.fps
+    for take in fbx_table(path, b"Objects", b"AnimationStack"):
+        for obj in objects:
+            own = (a for a in bpy.data.actions if a.name.split("|")[:2] == [obj.name, take])
+            assign(obj, next(own, None))
+        frames = 1 + np.arange(5) * rate / 24
+        found[take] = {o.name: stepped(frames, lambda o=o: o.matrix_world) for o in objects}
+    return found
 
 
 @pytest.mark.parametrize("name", ["pybvh_mixed.bvh", "pab_run.fbx", "fox.glb"])
@@ -48,41 +120,25 @@ def test_a_round_trip_keeps_names_rate_length_scale_and_axes(name, samples, run)
     assert run("fix-flips", samples / name, "-o", name)[0] == 0
     (rate, before), (new_rate, after) = motions(samples / name), motions(name)
     assert (rate, before.keys()) == (new_rate, after.keys()) == (smoothed[0], smoothed[1].keys())
-    for clip, paths in before.items():
-        assert np.abs(after[clip] - paths).max() < 0.002 * np.ptp(paths)
-        assert smoothed[1][clip].shape == paths.shape
+    for clip, matrices in before.items():
+        assert smoothed[1][clip].shape == after[clip].shape
+        if not name.endswith(".fbx"):  # whose keys run on past the end of its take
+            assert after[clip].shape == matrices.shape
+        paths = heads(matrices)[: len(after[clip])]
+        assert np.abs(heads(after[clip]) - paths).max() < 0.002 * np.ptp(paths)
     if name.endswith(".fbx"):
-        old, new = formats.load(samples / name), formats.load(Path(name))
-        assert (old.fbx_axes, old.fbx_unit) == (new.fbx_axes, approx(new.fbx_unit))
-
-
-@pytest.mark.parametrize("suffix", [".fbx", ".glb"])
-def test_clips_of_several_objects_stay_whole(suffix, samples, run):
-    def turning(path):
-        source = formats.load(Path(path))
-        tracks = api.find_tracks(bpy.context.scene.objects, all_actions=True)
-        moving = (
-            t
-            for t in tracks
-            if any(
-                np.ptp([p.co.y for p in c.keyframe_points]) > 0.01
-                for c in t.clip.curves()
-                if "rotation" in c.data_path
-            )
-        )
-        return {(source.clip_names[track.action.name], track.object.name) for track in moving}
-
-    assert run("fix-flips", samples / "kenney.glb", "-o", "out" + suffix)[0] == 0
-    assert turning("out" + suffix) == turning(samples / "kenney.glb")
+        old, new = (fbx_table(path, b"GlobalSettings")[""] for path in (samples / name, name))
+        kept = ["UpAxis", "UpAxisSign", "FrontAxis", "FrontAxisSign", "UnitScaleFactor"]
+        assert [new[setting] for setting in kept] == approx([old[setting] for setting in kept])
+        assert [len(each) for each in after.values()] == take_lengths(samples / name, rate)
 
 
 @pytest.mark.parametrize("suffix", [".blend", ".bvh", ".fbx", ".glb", ".gltf"])
 def test_a_capture_keeps_its_rate_and_length_in_every_format(suffix, run):
     write("walk.bvh")
     assert run("smooth", "walk.bvh", "-o", f"out/walk{suffix}")[0] == 0
-    rate, clips = motions(f"out/walk{suffix}")
-    scene = bpy.context.scene
-    assert (rate, scene.frame_end - scene.frame_start + 1) == (60, 40) and list(clips) == ["walk"]
+    rate, clips = motions(f"out/walk{suffix}", 60)
+    assert rate == 60 and {name: len(each) for name, each in clips.items()} == {"walk": 40}
     assert not list(Path("out").glob(".*"))
     if suffix == ".bvh":
         old, new = (
@@ -94,51 +150,32 @@ def test_a_capture_keeps_its_rate_and_length_in_every_format(suffix, run):
 
 @pytest.mark.parametrize("suffix", [".bvh", ".glb"])
 def test_root_motion_and_the_length_of_a_take_survive_a_conversion(suffix, samples, run):
-    def hand(path):
-        formats.load(Path(path))
-        rig = next(obj for obj in bpy.data.objects if obj.pose)
-        bone, scene = (
-            rig.pose.bones[min(b.name for b in rig.pose.bones if "Hand" in b.name)],
-            bpy.context.scene,
-        )
-        return stepped(
-            range(scene.frame_start, scene.frame_end + 1), lambda: world(bone).translation
-        )
-
-    assert run("fix-flips", samples / "pab_run.fbx", "-o", "run" + suffix)[0] == 0
-    assert hand("run" + suffix) == approx(hand(samples / "pab_run.fbx"), abs=1e-3)
+    source = samples / "pab_run.fbx"
+    assert run("fix-flips", source, "-o", "run" + suffix)[0] == 0
+    rate, clips = motions(source)
+    [before], [length] = clips.values(), take_lengths(source, rate)
+    names = sorted(imported(source)[1].pose.bones.keys())
+    hand = next(index for index, name in enumerate(names) if "Hand" in name)
+    [after] = motions("run" + suffix, rate)[1].values()
+    assert heads(after)[:, hand] == approx(heads(before)[:length, hand], abs=1e-3)
 
 
 def gltf_of(path):
-    return gltf_json.read(Path(path))
+    return Gltf(path).json
 
 
 @pytest.mark.parametrize("suffix", [".fbx", ".glb"])
-def test_a_clip_leaves_alone_what_only_another_keys(suffix, samples, run):
-    def places(path):
-        found, names = {}, formats.load(Path(path)).clip_order
-        for name in names:
-            source = formats.load(Path(path))
-            for obj in bpy.data.objects:
-                for prop, values in source.placements.get(obj.name, {}).items():
-                    setattr(obj, prop, values)
-            takes = takes_of_scene(source.clip_names)
-            for obj in {obj for players in takes.values() for obj in players}:
-                obj.animation_data.use_nla = False
-                actions.assign(obj.animation_data, takes[name].get(obj))
-            show(frames_of(takes[name].values())[0] + 2)
-            found[name] = {o.name: o.matrix_world.translation[:] for o in bpy.data.objects}
-        return found
-
+def test_clips_of_several_objects_stay_whole_and_leave_alone_what_others_key(suffix, samples, run):
     shutil.copyfile(samples / "kenney.glb", "in.glb")
     gltf_json.order_clips(Path("in.glb"), ["walk", "static", "jump", "idle"].index)
     assert run("fix-flips", "in.glb", "-o", "out" + suffix)[0] == 0
     before, after = places("in.glb"), places("out" + suffix)
     assert list(after) == ["walk", "static", "jump", "idle"]
     for name, parts in before.items():
-        assert np.array([after[name][part] for part in parts]) == approx(
-            np.array(list(parts.values())), abs=1e-4
-        )
+        for part in parts.keys() & after[name].keys():
+            assert heads(after[name][part]) == approx(heads(parts[part]), abs=1e-4)
+            assert moves(after[name][part]) == moves(parts[part])
+        assert {part for part in parts if moves(parts[part])} <= after[name].keys()
     if suffix == ".glb":
         old, new = (
             np.array(
@@ -185,8 +222,9 @@ def test_a_rig_saved_in_edit_mode_and_rest_position_still_moves(suffix, run):
     bpy.ops.object.mode_set(mode="EDIT")
     save("in.blend")
     assert run("fix-flips", "in.blend", "-o", "out" + suffix)[0] == 0
-    [paths] = motions("out" + suffix)[1].values()
-    assert np.ptp(paths[0], axis=-1).max() == approx(np.sin(np.radians(60)), abs=1e-3)
+    [matrices] = motions("out" + suffix)[1].values()
+    up = matrices[:, 0, :3, :3] @ matrices[0, 0, 2, :3]  # where the body's upright axis goes
+    assert up[-1, 2] == approx(np.cos(np.radians(60)), abs=1e-3)
 
 
 def test_an_fbx_lasts_as_long_as_its_shape_keys(run):
@@ -197,7 +235,7 @@ def test_an_fbx_lasts_as_long_as_its_shape_keys(run):
         smile.keyframe_insert("value", frame=frame)
     save("in.blend")
     run("fix-flips", "in.blend", "-o", "out.fbx")
-    formats.load(Path("out.fbx"))
+    open_sample(Path("out.fbx").resolve())
     assert bpy.data.shape_keys[0].animation_data.action.frame_range[:] == approx((1, 49))
 
 
@@ -272,5 +310,5 @@ def test_linked_and_empty_actions_are_exported(suffix, run):
     bpy.data.actions.new("Empty").use_fake_user = True
     save("in.blend")
     assert run("fix-flips", "in.blend", "-o", "out" + suffix)[0] == 0
-    formats.load(Path("out" + suffix))
+    open_sample(Path("out" + suffix).resolve())
     assert travel(bpy.data.objects["Door"], 0, 12) == approx(40, abs=0.01)
