@@ -15,6 +15,7 @@ _BLUNTED = radians(0.2)  # a corner that the filter moves less far needs no guar
 _ABOVE_NOISE = 7.0  # times its level, which Gaussian noise hardly ever reaches
 _MOMENT = 1 / 40  # seconds
 _SUDDEN = 8.0  # times as far as in the moment before
+_SPENT = 1.1  # after two moments, a hit goes no more than this many times as far
 _STARTLING = 5.0  # times any swerve of the four moments before
 
 
@@ -29,10 +30,8 @@ def find(frames: Floats, quats: Floats, fps: float, cutoff: float) -> Floats:
     corners = size > _ABOVE_NOISE * noise
     if jitter.is_capture_rate(rate):
         # Markers rattle in short bursts, so here it takes a leap out of calm motion.
-        moment = round(rate * _MOMENT)
-        leap = np.maximum(_take_offs(quats, moment), np.where(noise > 0, 0.0, size))
-        sure = leap > np.maximum(glitches.SMALLEST, _STARTLING * _unrest(size, 4 * moment))
-        corners &= widened(sure, round(rate * glitches.LONGEST))
+        hits = _hits(quats, size, noise, round(rate * _MOMENT))
+        corners &= widened(hits, round(rate * glitches.LONGEST))
     if corners.any():
         # A lower cutoff is meant to round off ordinary motion, so it makes no more of it an impact.
         blunted = low_pass(frames, quats, max(cutoff, BODY_CUTOFF) / fps)
@@ -40,8 +39,8 @@ def find(frames: Floats, quats: Floats, fps: float, cutoff: float) -> Floats:
     return corners[:-1] | corners[1:]
 
 
-def _take_offs(quats: Floats, moment: int) -> Floats:
-    """How far it goes in the `moment` of so many keys after each, if that is sudden; or else 0."""
+def _hits(quats: Floats, swerves: Floats, noise: Floats, moment: int) -> Floats:
+    """The keys at which it leaps out of calm motion within a `moment` of so many keys, and stops."""
     columns = np.arange(quats.shape[1])
 
     def distance(start: int, stop: int) -> Floats:
@@ -51,7 +50,11 @@ def _take_offs(quats: Floats, moment: int) -> Floats:
     # Taking two keys on each side rules out a spike.
     ahead = np.min([distance(a, b) for a in (-1, 0) for b in (moment, moment + 1)], axis=0)
     behind = np.max([distance(-back, 0) for back in range(1, moment + 1)], axis=0)
-    return np.where(ahead > _SUDDEN * behind, ahead, 0.0)
+    leap = np.maximum(ahead * (ahead > _SUDDEN * behind), swerves * (noise == 0))
+    least = np.maximum(glitches.SMALLEST, _STARTLING * _unrest(swerves, 4 * moment))
+    # A captured knee that unlocks sets off as suddenly, but it carries on.
+    spent = distance(0, 4 * moment) < _SPENT * np.maximum(distance(0, 2 * moment), leap)
+    return spent & (leap > least)
 
 
 def _unrest(size: Floats, reach: int) -> Floats:

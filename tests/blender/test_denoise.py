@@ -218,6 +218,18 @@ def test_shake_on_sparse_keys_is_named_with_a_way_that_works(step, cutoff):
     assert shake(obj) < 0.7 * before
 
 
+def test_a_hit_baked_at_a_high_rate_stays_but_an_unlocking_knee_is_filtered():
+    bpy.context.scene.render.fps = 120
+    hit = rotation([Z(a) for a in np.interp(FRAMES, [50, 55, 70], [0, 25, 0])])
+    knee = rotation([Z(a) for a in np.interp(FRAMES, [50, 51, 70], [0, 9, 80])])
+    struck, bent = baked(hit), baked(knee)
+    api.denoise(api.find_tracks([struck, bent]))
+    assert (
+        apart(hit[50:66], played(struck, FRAMES[50:66])) < 0.01
+        and steps(played(bent, FRAMES)).max() < 6
+    )
+
+
 def test_the_knights_hits_stay(samples):
     open_sample(samples / "kaykit_knight.glb")
     clips = "Throw", "Hit_A", "Death_A", "1H_Ranged_Shooting", "2H_Melee_Attack_Stab"
