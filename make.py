@@ -16,7 +16,7 @@ VENV = Path(os.environ.get("VENV", ROOT / ".venv")).resolve()
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(BIN / "python")
 # The newest Blender that CI tests on each Python, unless PINS is set: "bpy==4.2.* numpy==1.24.*"
-TESTED = ["bpy==4.5.*; python_version < '3.13'", "bpy==5.2.*; python_version >= '3.13'"]
+TESTED = ["bpy==4.5.*; python_version < '3.13'", "bpy==5.3.*; python_version >= '3.13'"]
 PINS = os.environ.get("PINS", "").split() or TESTED
 DEBIAN = (
     "libgl1 libice6 libsm6 libx11-6 libxext6 libxfixes3 libxi6 libxrender1 libxkbcommon0 "
