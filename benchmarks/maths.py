@@ -3,42 +3,10 @@
 import numpy as np
 import quaternion
 from quatkey import quatcore as qc
-from quatkey.quatcore import arguments, rows
 from scipy.spatial.transform import Rotation, Slerp
 from timing import best, heading, peak_bytes, row
 
 SAMPLES = 1_000_000
-
-
-def series_slerp(a, b, t, terms):
-    """Eberly's slerp without trigonometry: sin(t x) / sin(x) as a power series in cos(x) - 1."""
-
-    def kernel(a, b, t):
-        b = rows.beside(b, a)
-        below_one, shares = rows.dot(a, b) - 1, np.array([1 - t, t])
-        squares, weights = shares * shares, np.ones_like(shares)
-        for i in range(terms, 0, -1):
-            weights *= (squares - i * i) * (below_one / (i * (2 * i + 1)))
-            weights += 1
-        weights *= shares
-        return a * weights[0] + b * weights[1]
-
-    checked = arguments.rotations("a", a), arguments.rotations("b", b), arguments.numbers("t", t)
-    return arguments.apply(kernel, (4,), *checked)
-
-
-def without_trigonometry():
-    rng = np.random.default_rng(0)
-    (a, b), t = rng.normal(size=(2, SAMPLES, 4)), rng.random(SAMPLES)
-    exact, seconds = qc.slerp(a, b, t), best(lambda: qc.slerp(a, b, t))
-    for terms in (8, 34):
-        error = np.abs(series_slerp(a, b, t, terms) - exact).max()
-        ratio = best(lambda terms=terms: series_slerp(a, b, t, terms)) / seconds
-        row(
-            f"slerp by {terms} terms: time over ours",
-            f"{ratio:.2f}x",
-            f"{error:.0e} off",
-        )
 
 
 def main():
@@ -67,4 +35,3 @@ def main():
     t = at % 1
     for name, run in (("squad", lambda: squad(at)), ("slerp", lambda: qc.slerp(a, b, t))):
         row(f"{name}: peak memory over the result", f"{peak_bytes(run) / a.nbytes:.1f}x", "<= 3")
-    without_trigonometry()

@@ -5,37 +5,85 @@ import numpy as np
 import scenes
 from quatkey import api
 from quatkey import quatcore as qc
+from scipy.spatial.transform import Rotation, RotationSpline
 from timing import heading, row
 
 
-def keyed(frames, quats):
+def keyed(frames, quats, handles="AUTO_CLAMPED"):
     obj = scenes.rig(1)
     scenes.set_keys(scenes.rotation_curves(), frames, qc.make_continuous(quats))
+    for curve in scenes.rotation_curves():
+        for point in curve.keyframe_points:
+            point.handle_left_type = point.handle_right_type = handles
+        curve.update()
     return api.find_tracks(obj)
 
 
-def ripple():
-    tracks = keyed(np.arange(9) * 10, qc.from_axis_angle([0, 0, 1], np.radians(np.arange(9) * 120)))
+def three_ways(frames, quats, measure, **options):
+    """`measure()` with Blender's two kinds of automatic handle, and after Smooth."""
+    figures = []
+    for handles in ("AUTO_CLAMPED", "AUTO"):
+        tracks = keyed(frames, quats, handles)
+        figures.append(measure())
+    api.smooth(tracks, **options)
+    return [*figures, measure()]
 
+
+def about_z(degrees):
+    return qc.from_axis_angle([0, 0, 1], np.radians(degrees))
+
+
+def random_keys(seed, low, high, count):
+    """Frames 4 to 16 apart, and poses so many degrees apart."""
+    rng, quats = np.random.default_rng(seed), [qc.identity()]
+    for angle in np.radians(rng.uniform(low, high, count - 1)):
+        quats.append(qc.multiply(quats[-1], qc.from_axis_angle(rng.normal(size=3), angle)))
+    return np.cumsum(rng.integers(4, 17, count)), np.array(quats)
+
+
+def ripple():
     def measure():
-        poses = scenes.played(np.linspace(20, 60, 161))[0]  # clear of Blender's eased ends
+        poses = scenes.played(np.linspace(60, 100, 161))[0]  # clear of Blender's eased ends
         speeds = qc.angle_between(poses[:-1], poses[1:])
         return f"{np.ptp(speeds) / speeds.mean():.1%}"
 
-    blender = measure()
-    api.smooth(tracks, ends="STEADY")
-    row("speed ripple of a spin keyed every 120°", f"{blender} | {measure()}")
+    figures = three_ways(np.arange(17) * 10, about_z(np.arange(17) * 120), measure, ends="STEADY")
+    row("speed ripple of a spin keyed every 120°", " | ".join(figures))
+
+
+def hold():
+    def measure():
+        drift = qc.angle_between(scenes.played(np.arange(13, 53, 0.25))[0], about_z(95))
+        return f"{np.degrees(drift.max()):.0f}°"
+
+    figures = three_ways([1, 11, 13, 53, 63], about_z([0, 5, 95, 95, 100]), measure)
+    row("drift in a hold after a snap", " | ".join(figures))
+
+
+def acceleration():
+    def squared(at, quats):
+        return (np.diff(qc.angular_velocity(at, quats), axis=0) ** 2).sum()
+
+    ratios = []
+    for low, high in ((5, 30), (30, 60), (60, 90)):
+        frames, quats = random_keys(low, low, high, 60)
+        at = np.arange(frames[3], frames[-4], 0.25)  # clear of the ends, which each treats its way
+        spline = RotationSpline(frames, Rotation.from_quat(qc.to_xyzw(quats)))
+        least = squared(at, qc.from_xyzw(spline(at).as_quat()))
+        sums = three_ways(frames, quats, lambda at=at: squared(at, scenes.played(at)[0]))
+        ratios.append(np.array(sums) / least)
+    spans = (f"{each.min():.1f}-{each.max():.1f}" for each in np.transpose(ratios))
+    row("squared acceleration over SciPy's RotationSpline", " | ".join(spans))
 
 
 def arcs():
     for low, high in ((5, 30), (30, 60), (60, 90), (90, 120)):
-        rng, quats = np.random.default_rng(low), [qc.identity()]
-        for angle in np.radians(rng.uniform(low, high, 199)):
-            quats.append(qc.multiply(quats[-1], qc.from_axis_angle(rng.normal(size=3), angle)))
-        frames = np.cumsum(rng.integers(4, 17, 200))
+        frames, quats = random_keys(low, low, high, 200)
         at = np.arange(frames[0], frames[-1], 0.25)
-        tracks = keyed(frames, quats)
-        motions = {"Blender": scenes.played(at)}
+        motions = {}
+        for handles in ("AUTO_CLAMPED", "AUTO"):
+            tracks = keyed(frames, quats, handles)
+            motions[handles] = scenes.played(at)
         for keying in ("HANDLES", "FIT"):
             api.smooth(tracks, keying=keying)
             motions[keying] = scenes.played(at)
@@ -45,8 +93,8 @@ def arcs():
         off = [np.degrees(qc.angle_between(m, true).max()) for m in motions.values()]
         row(
             f"distance from the true curve, keys {low}-{high}° apart",
-            "{:.1f}° | {:.2f}°".format(*off),
-            f"FIT: {off[2]:.2f}° with {keys / 200:.1f} keys per pose",
+            "{:.1f}° | {:.1f}° | {:.2f}°".format(*off),
+            f"FIT: {off[3]:.2f}° with {keys / 200:.1f} keys per pose",
         )
 
 
@@ -72,7 +120,10 @@ def pole():
 
 
 def main():
-    heading("Quality: Blender | Quatkey")
+    heading("Curves: Auto Clamped handles | Automatic handles | Smooth")
     ripple()
+    hold()
+    acceleration()
     arcs()
+    heading("Aim: Track To | Look At")
     pole()
