@@ -10,7 +10,7 @@ import numpy as np
 
 from ..quatcore import rows
 from ..quatcore.keyed import convert as maths
-from ..quatcore.keyed import flips, modes
+from ..quatcore.keyed import flips, modes, wraps
 from ..quatcore.keyed.keys import ONE_FRAME, CannotEdit
 from ..quatcore.keyed.playback import outer_slopes
 from ..rig import rotation_mode
@@ -40,6 +40,11 @@ class ConvertOptions(Options):
             modes.AXIS_ANGLE: ("Axis Angle", "An angle about an axis"),
         },
     )
+    poses_only: bool = option(
+        False,
+        "Poses Only",
+        "Keep the poses and any spins, but not the old path between them. Drops Euler detours",
+    )
     tolerance: float = tolerance_option(0.1, "How far the motion between keys may change")
 
 
@@ -67,8 +72,9 @@ def convert_owners(owners: list[Owner], settings: ConvertOptions) -> Report:
     said = [f"Converted {some(names)} to {some(sorted({mode for _, mode in converted}), 6)}"]
     if changes:
         worst = number(max(change.degrees or 0 for change in changes))
+        kept = "keeping only the poses" if settings.poses_only else f"at most {worst}° off"
         keyframes = count(sum(change.keys_after for change in changes), "keyframe")
-        said.append(f"Re-keyed {extent(changes)} with {keyframes}, at most {worst}° off")
+        said.append(f"Re-keyed {extent(changes)} with {keyframes}, {kept}")
     return edit.summarise(*said, edit.repaired())
 
 
@@ -115,12 +121,15 @@ def _convert_group(
     for channels in changing:
         _vetted(channels, lambda c: rotation_mode.require_convertible(c, mode, edit.lookup))
     changing = [channels for channels in changing if len(channels.keys)]
-    results = [_vetted(c, lambda c: _converted(c, mode, settings.tolerance)) for c in changing]
+    results = [_vetted(c, lambda c: _converted(c, mode, settings)) for c in changing]
 
     for channels, (repair, error) in zip(changing, results, strict=True):
         replaced = rotation_mode.clear_the_way(channels, mode, edit.lookup, edit.journal)
-        edit.write(channels, repair.keys, repair, (error, None), poses=True)
+        moved = None if settings.poses_only else (error, None)
+        edit.write(channels, repair.keys, repair, moved, poses=True)
         _warn(edit, channels, replaced, error > settings.tolerance)
+        if not settings.poses_only:
+            _warn_of_kept_accidents(edit, channels)
     for channels in sources:
         rotation_mode.rekey_mode(channels, mode, edit.journal)
     for owner in switched:
@@ -139,11 +148,17 @@ def _vetted(channels: Channels, step: Callable[[Channels], Result]) -> Result:
         raise CannotEdit(f'in "{channels.track.action.name}", {reason}') from None
 
 
-def _converted(channels: Channels, mode: str, tolerance: float) -> tuple[flips.Repair, float]:
+def _converted(
+    channels: Channels, mode: str, settings: ConvertOptions
+) -> tuple[flips.Repair, float]:
+    if settings.poses_only:
+        repair = flips.repair(channels.keys, np.ones(len(channels.keys) - 1, bool))
+        keys = maths.convert_poses(repair.keys, mode, settings.tolerance)
+        return flips.Repair(keys, repair.flips, []), 0.0
     # A flip between frames is never meant. A longer one is motion, and Convert keeps motion.
     baked = np.diff(channels.keys.frames) <= ONE_FRAME
     repair = flips.repair(channels.keys, baked)
-    keys, error = maths.convert(repair.keys, mode, tolerance)
+    keys, error = maths.convert(repair.keys, mode, settings.tolerance)
     return flips.Repair(keys, repair.flips, []), error
 
 
@@ -167,7 +182,11 @@ def _warn(edit: Edit, channels: Channels, replaced: bool, strays: bool) -> None:
         edit.warn(track, "its modifiers were kept, but act differently in the new mode")
     if keys.keyed.all() and outer_slopes(keys).any() and not channels.cycles:
         edit.warn(track, "its linear extrapolation takes another path in the new mode")
-    if keys.mode == modes.QUATERNION:
-        found, _ = flips.find(keys, np.diff(keys.frames) > ONE_FRAME)
-        if found:
-            edit.warn(track, "a flip was kept as a real turn. Undo, and use Fix Flips first")
+
+
+def _warn_of_kept_accidents(edit: Edit, channels: Channels) -> None:
+    track, keys = channels.track, channels.keys
+    if flips.find(keys, np.diff(keys.frames) > ONE_FRAME)[0]:
+        edit.warn(track, "a flip was kept as a real turn. Undo, and use Fix Flips first")
+    elif keys.mode != modes.QUATERNION and wraps.detours(keys).any():
+        edit.warn(track, "a detour was kept as a real turn. Undo, and tick Poses Only to drop it")

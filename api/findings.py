@@ -45,9 +45,13 @@ KINDS = {
         "Jump", "warning", "the pose itself jumps {angle} in one step",
         "If that is no cut, pose these frames again",
     ),
+    "axis_swing": Kind(
+        "Axis Swing", "warning", "its axis swings {angle} for nothing, so the turn bends or snaps",
+        "Use Fix Flips", "Fix Flips",
+    ),
     "loop_pop": Kind(
         "Loop Pop", "warning", "the loop ends {angle} from where it starts",
-        "Copy the first pose to the last key",
+        "Pose the last key like the first, keeping any whole turns",
     ),
     "ignored_curves": Kind(
         "Ignored Curves", "warning", "nothing plays, as its rotation mode ignores its {detail}",
@@ -55,11 +59,15 @@ KINDS = {
     ),
     "rest_pose": Kind(
         "Rest Pose", "warning", "the first frame is a rest pose, up to {angle} from the second",
-        "Delete that frame's keys, or start one frame later",
+        "Delete that frame's keys",
     ),
     "wide_turn": Kind(
         "Wide Turn", "info", "turns {angle}, which may be meant",
         "If not, use Fix Flips with Always Shortest", "Shorten",
+    ),
+    "euler_detour": Kind(
+        "Euler Detour", "info", "its angles go {angle} round, where there is a shorter way",
+        "If that is not meant, use Fix Flips with Always Shortest", "Shorten",
     ),
     "stepped_flip": Kind(
         "Stepped Flip", "info", "will turn {angle} the long way once these keys are splined",
@@ -71,11 +79,11 @@ KINDS = {
     ),
     "not_unit": Kind(
         "Uneven Length", "info", "a key has length {size:.2f}, which warps the timing around it",
-        "Use Smooth", "Smooth",
+        "Normalize the keys, from Check's list. The poses stay", "Normalize",
     ),
     "uneven_keys": Kind(
         "Partial Keys", "info", "its curves are keyed on different frames",
-        "Use Smooth to complete them", "Smooth",
+        "Key them together, from Check's list. The motion stays", "Key Together",
     ),
     "missing_curve": Kind(
         "Missing Curve", "info", "has no {detail} curve that plays, so that is left to chance",

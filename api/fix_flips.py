@@ -6,6 +6,7 @@ from math import pi
 from typing import Any
 
 from ..quatcore.keyed import flips
+from ..quatcore.keyed.respell import respell_whole
 from ..rig import blends
 from ..rig.channels import Channels, Lookup
 from ..rig.tracks import Track
@@ -85,7 +86,7 @@ def _agree(edit: Edit, tracks: list[Track]) -> int:
                     channels = Channels(track, lookup)
                     channels.require_editable()
                     keys = channels.keys.copy()
-                    flips.respell_whole(keys, *remedy)
+                    respell_whole(keys, *remedy)
                     edit.write(channels, keys)
                     agreed, lookup = agreed + 1, Lookup()
             settled |= {(layer.clip, bone) for layer in (blend.upper, blend.lower) if layer}

@@ -6,10 +6,10 @@ import bpy
 import numpy as np
 
 from ..quatcore.keyed import modes, poses
-from ..quatcore.keyed.flips import respell
 from ..quatcore.keyed.keys import SAME_FRAME, CannotEdit, Keys
 from ..quatcore.keyed.playback import play
 from ..quatcore.keyed.reduce import reduce
+from ..quatcore.keyed.respell import respell
 from ..quatcore.keyed.scope import Scope
 from ..quatcore.rows import Floats
 from ..rig import actions, keying, layers, stack, timeline

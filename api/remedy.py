@@ -1,17 +1,20 @@
 """Follows up Check's findings: applies a remedy, and sees what is left."""
 
+from collections.abc import Callable
 from math import ceil, floor
 
 import bpy
 
+from ..quatcore.keyed import mend
+from ..quatcore.keyed.keys import Keys
 from ..rig.tracks import Track, tracks_of
 from .check import check
 from .convert import convert
 from .denoise import denoise
+from .edit import Edit
 from .findings import KINDS, place
 from .fix_flips import fix_flips
-from .report import Finding, Report
-from .smooth import smooth
+from .report import Finding, Report, extent
 
 
 def track_of(finding: Finding) -> Track:
@@ -39,7 +42,7 @@ def apply_remedy(finding: Finding) -> Report:
     tracks = [Track(found.owner, found.clip, finding.kind == "nla_blend", found.rivals)]
     here = {"frame_start": floor(finding.frame), "frame_end": ceil(finding.frame_end)}
     match finding.kind:
-        case "wide_turn":
+        case "wide_turn" | "euler_detour":
             return fix_flips(tracks, always_shortest=True, frames="CUSTOM", **here)
         case "glitch":
             return denoise(tracks, cutoff=0, frames="CUSTOM", **here)
@@ -47,6 +50,17 @@ def apply_remedy(finding: Finding) -> Report:
             return convert(tracks, mode="QUATERNION")
         case "ignored_curves":
             return convert(tracks, mode=found.owner.mode)
-        case "not_unit" | "uneven_keys":
-            return smooth(tracks)
-    return fix_flips(tracks)
+        case "not_unit":
+            return _mend(tracks, "normalize", mend.at_unit_length, "Normalized the keys of")
+        case "uneven_keys":
+            return _mend(tracks, "key_together", mend.keyed_together, "Completed the keys of")
+        case "nla_blend":
+            return fix_flips(tracks)
+    return fix_flips(tracks, frames="CUSTOM", **here)
+
+
+def _mend(tracks: list[Track], name: str, repair: Callable[[Keys], Keys], done: str) -> Report:
+    with Edit(name) as edit:
+        edit.each(tracks, lambda channels: edit.write(channels, repair(channels.keys)))
+    changes = edit.report.changes
+    return edit.summarise(f"{done} {extent(changes)}" if changes else "Nothing was changed")

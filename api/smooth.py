@@ -5,11 +5,17 @@ from dataclasses import dataclass, field
 from math import degrees, radians
 from typing import Any, NamedTuple
 
-from ..quatcore.keyed import faults
+import numpy as np
+
+from ..quatcore.keyed import faults, flips, modes, wraps
 from ..quatcore.keyed import smooth as maths
-from ..quatcore.keyed.flips import Repair
 from ..quatcore.keyed.keys import Keys
+from ..quatcore.keyed.level import NOTICEABLE_ROLL
+from ..quatcore.keyed.masks import runs
+from ..quatcore.keyed.playback import play_quats
 from ..quatcore.keyed.together import can_join, smooth_together
+from ..quatcore.keyed.turns import Repair
+from ..quatcore.rows import Floats
 from ..rig.axes import horizon
 from ..rig.channels import Channels
 from ..rig.tracks import Track
@@ -17,6 +23,7 @@ from .edit import Edit
 from .find import as_tracks
 from .fix_flips import FixFlipsOptions
 from .options import option, tolerance_option
+from .ranges import RangeOptions
 from .report import Report, count, extent, number, span
 
 NOTICEABLE_STRAY = radians(1)
@@ -88,6 +95,16 @@ def smooth(tracks: Iterable[Track], **options: Any) -> Report:
     return edit.summarise(*run.sentences())
 
 
+def is_level_camera(channels: Channels, settings: RangeOptions) -> bool:
+    """Whether it is a camera whose pose keys in range are all level."""
+    owner = channels.track.owner
+    if owner.bone or owner.object.type != "CAMERA":
+        return False
+    keys = channels.keys
+    poses = settings.scope(channels).columns(keys) & ~keys.helper
+    return horizon(owner).is_level(keys.quats()[:, poses])
+
+
 class _Peak(NamedTuple):
     angle: float = 0.0
     where: str = ""
@@ -101,6 +118,7 @@ class _Run:
     waiting_keys: int = 0
     peaks: list[_Peak] = field(default_factory=lambda: [_Peak()] * 3)  # change, stray, overshoot
     smoothed: int = 0
+    rolls: bool = False  # a level camera does, which Fit alone would make worse
     closed: list[bool] = field(default_factory=list)  # for moving tracks with guessed, open ends
 
     def add(self, channels: Channels) -> None:
@@ -148,15 +166,41 @@ class _Run:
                 self.peaks[i] = _Peak(worst[i + 1][i], where)
         for turn in result.blocked:
             frames = span(*keys.clock.scene_span(turn.start, turn.end))
-            message = (
-                f"gimbal lock keeps it off the true arc on {frames}. Convert it to quaternions"
-            )
-            self.edit.warn(track, message)
+            remedy = "Convert it to quaternions with Poses Only, and smooth it again"
+            if self.settings.keying != "HANDLES":  # Convert would take the helpers for poses
+                remedy = f"Undo. {remedy}"
+            self.edit.warn(track, f"gimbal lock keeps it off the true arc on {frames}. {remedy}")
+        if keys.mode != modes.QUATERNION:
+            self._warn_of_detours(channels)
+        if is_level_camera(channels, self.settings):
+            self._warn_of_roll(track, keys, result.probes[0])
         if ends == "LOOP":
             if (gap := faults.seam(keys)) > radians(0.1) and not channels.accumulates:
                 self.edit.warn(track, f"its loop ends {number(degrees(gap))}° from where it starts")
         elif self._may_be_a_cycle(keys):
             self.closed.append(faults.seam(keys) < radians(0.1))
+
+    def _warn_of_detours(self, channels: Channels) -> None:
+        if self.settings.always_shortest:
+            return
+        scope = self.settings.scope(channels)
+        keys = scope.without_helpers(channels.keys)
+        keys = flips.repair(keys, scope.segments(keys)).keys
+        for a, b in zip(*runs(wraps.detours(keys) & scope.segments(keys)), strict=True):
+            frames = span(*keys.clock.scene_span(keys.frames[a], keys.frames[b]))
+            message = f"its angles take a detour on {frames}. Tick Always Shortest to shorten it"
+            self.edit.warn(channels.track, message)
+
+    def _warn_of_roll(self, track: Track, keys: Keys, at: Floats) -> None:
+        level, quats = horizon(track.owner), play_quats(keys, at)
+        roll = (np.abs(level.roll(quats)) * level.is_clear(quats)).max()
+        if roll < NOTICEABLE_ROLL:
+            return
+        self.rolls = True
+        remedy = "Turn on Keep Level, with keying FIT"
+        if self.settings.keep_level and self.settings.keying != "HANDLES":
+            remedy = "It passes straight up or down, where there is no horizon: key a way round"
+        self.edit.warn(track, f"it rolls {number(degrees(roll))}° between level keys. {remedy}")
 
     def _may_be_a_cycle(self, keys: Keys) -> bool:
         guessed = self.settings.ends == "AUTO" and self.settings.frames == "ALL"
@@ -177,7 +221,11 @@ class _Run:
             f"Smoothed {extent(changes)}" + (f", adding {count(added, 'keyframe')}" * (added > 0)),
             self.edit.repaired(),
         ]
-        if settings.keying == "HANDLES" and self.peaks[1].angle > NOTICEABLE_STRAY:
+        if (
+            settings.keying == "HANDLES"
+            and self.peaks[1].angle > NOTICEABLE_STRAY
+            and not self.rolls
+        ):
             said.append(f"Handles alone stray {stray} from the true curve: try keying FIT")
         if settings.keying == "FIT" and self.peaks[1].angle > settings.tolerance:
             said.append(f"Keys cannot be set close enough to come nearer than {stray}")

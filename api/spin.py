@@ -56,6 +56,12 @@ def spin(tracks: Iterable[Track], **options: Any) -> Report:
             raise CannotEdit(f"its {lock} rotation is locked. Unlock it, or choose another axis")
         edit.write(channels, keys, repair)
         spun.append(len(speeds))
+        if keys.extends.any() and not channels.cycles and maths.leaves_its_axle(keys, scope):
+            edit.warn(
+                channels.track,
+                "linear extrapolation cannot carry this spin on about its axis. "
+                "End on the first pose, and give its curves a Cycles modifier",
+            )
         if speeds.max() >= pi:
             too_fast = (
                 f"at {degrees(speeds.max()):.0f}° a frame, it is too fast for a sampled export"

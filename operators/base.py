@@ -76,10 +76,14 @@ class Tool(bpy.types.Operator):
 
     def execute(self, context: Any) -> Any:
         if self.options.is_invoke or self.options.is_repeat:
-            for name in self.all_options:
+            for name in self.remembered(context):
                 setattr(self.setting(name), name, getattr(self, name))
         options = {name: frozen(getattr(self, name)) for name in self.own_options}
         return tell(self, lambda: self.run(context, options))
+
+    def remembered(self, context: Any) -> list[str]:
+        """The options that go back to the sidebar after a run from the UI."""
+        return list(self.all_options)
 
     def draw(self, context: Any) -> None:
         draw_options(self.layout, self.all_options, lambda _: self)

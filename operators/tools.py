@@ -1,5 +1,6 @@
 """An operator for each tool that edits. Each docstring is its tooltip."""
 
+from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -11,9 +12,12 @@ from ..api.denoise import DenoiseOptions
 from ..api.fix_flips import FixFlipsOptions
 from ..api.look_at import aim_owners
 from ..api.look_at_options import LookAtOptions
+from ..api.ranges import RangeOptions
 from ..api.reduce import ReduceOptions
-from ..api.smooth import SmoothOptions
+from ..api.smooth import SmoothOptions, is_level_camera
 from ..api.spin import SpinOptions
+from ..quatcore.keyed.keys import CannotEdit
+from ..rig.channels import Channels, Lookup
 from ..rig.owner import Owner
 from .base import Tool
 from .selection import chosen_owners
@@ -34,6 +38,28 @@ class QUATKEY_OT_smooth(Tool, options=SmoothOptions):
 
     bl_idname = "quatkey.smooth"
     bl_label = "Smooth Rotation"
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        is_given = self.properties.is_property_set("keep_level")
+        self.take_settings()
+        if not is_given and self._on_level_cameras(context):
+            self.properties.keep_level = True
+        return self.execute(context)
+
+    def remembered(self, context: Any) -> list[str]:
+        """Keep Level that a camera turned on is not meant for whatever is smoothed next."""
+        automatic = {"keep_level"} if self._on_level_cameras(context) else set()
+        return [name for name in self.all_options if name not in automatic]
+
+    def _on_level_cameras(self, context: Any) -> bool:
+        if context.mode != "OBJECT":
+            return False
+        with suppress(ValueError, CannotEdit):  # the run itself will say what is wrong
+            span = RangeOptions(**{name: getattr(self, name) for name in RangeOptions.declared()})
+            tracks, lookup = self.tracks(context), Lookup()
+            level = (t.owner.exists and is_level_camera(Channels(t, lookup), span) for t in tracks)
+            return bool(tracks) and all(level)
+        return False
 
     def run(self, context: Any, options: dict[str, Any]) -> api.Report:
         return api.smooth(self.tracks(context), **options)

@@ -52,7 +52,7 @@ def _edited(scene: Any, depsgraph: Any) -> None:
 
 
 def _arc(owner: Owner) -> Arc | None:
-    obj, page = owner.object, timeline.current_frame() // PAGE
+    obj, page = owner.object, timeline.played_frame() // PAGE
     if not (clip := clip_of(obj.animation_data)):
         return None
     source = clip.action.name, clip.slot and clip.slot.handle, timeline.clock(obj, clip.action)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import rows
 from ..rows import Floats
-from . import modes
+from . import flips, modes, wraps
 from .fit import Fitter, Motion, cut_spans, whole_frames
 from .insert import with_columns
 from .keys import BEZIER, BREAKDOWN, CONSTANT, SAME_FRAME, Keys
@@ -40,12 +40,40 @@ def convert(keys: Keys, mode: str, tolerance: float) -> tuple[Keys, float]:
     refit = flowing & ((new.interpolation[0, :-1] == BEZIER) | (error > 0.9 * tolerance) | long)
     if not refit.any():
         return new, float(error.max(initial=0))
-    start, end = keys.frames[:-1][refit], keys.frames[1:][refit]
-    steps = step_frames(keys.clock, start, end, (travel * long)[refit])
-    start, end = cut_spans(start, end, steps)
-    pieces = Fitter(mode, motion, whole_frames(keys.clock, start, end), tolerance).fit(start, end)
-    worst = max(pieces.error.max(), error[~refit].max(initial=0))
-    return replace(set_pieces(new, pieces, BREAKDOWN), respelled=frozenset()), float(worst)
+    new, worst = _refit(new, motion, refit, travel * long, tolerance)
+    return replace(new, respelled=frozenset()), float(error[~refit].max(initial=worst))
+
+
+def convert_poses(keys: Keys, mode: str, tolerance: float) -> Keys:
+    """The same poses on the same frames, joined the short way. Only spins get keys between.
+
+    `keys` should have no flips.
+    """
+    if keys.mode == modes.QUATERNION:
+        spins = rows.dot(keys.values[:, :-1], keys.values[:, 1:]) < -1e-6
+    else:
+        keys = wraps.repair(keys, wraps.detours(keys), always_shortest=True).keys
+        spins = wraps.past_half_turn(keys)
+    spins &= ~keys.stepped()
+    travel = _travel(keys)
+    motion = trace(mode, lambda at: play_quats(keys, at), keys.frames, travel)
+    new = _same_keys(keys, mode, motion(keys.frames))
+    new.interpolation[:, :-1][:, keys.stepped()] = CONSTANT
+    if spins.any():
+        new, _ = _refit(new, motion, spins, travel * (mode == modes.QUATERNION), tolerance)
+    short = np.isin(new.frames[:-1], keys.frames[:-1][~spins])
+    return replace(flips.repair(new, short, always_shortest=True).keys, respelled=frozenset())
+
+
+def _refit(
+    keys: Keys, motion: Motion, segments: Floats, stepwise: Floats, tolerance: float
+) -> tuple[Keys, float]:
+    """Fit these segments to the motion. Each is first cut into steps by its `stepwise` travel."""
+    start, end = keys.frames[:-1][segments], keys.frames[1:][segments]
+    start, end = cut_spans(start, end, step_frames(keys.clock, start, end, stepwise[segments]))
+    marks = whole_frames(keys.clock, start, end)
+    pieces = Fitter(keys.mode, motion, marks, tolerance).fit(start, end)
+    return set_pieces(keys, pieces, BREAKDOWN), float(pieces.error.max())
 
 
 def safest_order(tracks: list[Keys]) -> str:

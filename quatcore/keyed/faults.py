@@ -8,13 +8,16 @@ import numpy as np
 
 from .. import rows
 from ..rows import Floats
-from . import flips, glitches, modes
+from . import axis_angle, flips, glitches, modes, wraps
 from .ideal import NEAR_LOCK
 from .keys import ONE_FRAME, Keys
+from .masks import runs
+from .turns import Turn
 
 SMALLEST_REST_POSE = radians(20)
 NEAR_REST = radians(30)
 _GENTLE = np.cos(glitches.SMALLEST / 2)
+_REVERSED = radians(135)  # an axis that swings so far within a frame has wrapped
 SMALLEST_POP = radians(1)
 LENGTH_SLACK = 0.1
 ZERO_LENGTH = 1e-4
@@ -37,6 +40,8 @@ def faults(keys: Keys, fps: float) -> Iterator[Fault]:
     if rows.dot(quats[:, :-1], quats[:, 1:]).min() < _GENTLE or keys.mode != modes.QUATERNION:
         yield from _long_ways(keys)
         yield from _glitches(keys, quats, fps)
+    if keys.mode != modes.QUATERNION:
+        yield from _detours(keys)
     if keys.mode in rows.EULER_ORDERS:
         yield from _gimbal(keys)
     if keys.keyed.all():
@@ -67,12 +72,43 @@ def _lengths(keys: Keys) -> Iterator[Fault]:
 
 
 def _long_ways(keys: Keys) -> Iterator[Fault]:
-    found, wide = flips.find(keys, np.ones(len(keys) - 1, bool))
-    stepped = keys.stepped()
+    stepped, looked_at = keys.stepped(), np.ones(len(keys) - 1, bool)
+    if keys.mode == modes.AXIS_ANGLE:
+        swings = axis_angle.repair(keys, looked_at)
+        yield from _axis_swings(keys, swings.flips)
+        keys = swings.keys
+    found, wide = flips.find(keys, looked_at)
+    kind = "flip" if keys.mode == modes.QUATERNION else "euler_wrap"
     for turn in found:
-        kind = "flip" if keys.mode == modes.QUATERNION else "euler_wrap"
         yield Fault("stepped_flip" if stepped[keys.columns_at(turn.start)] else kind, *turn)
     yield from (Fault("wide_turn", *turn) for turn in wide)
+
+
+def _axis_swings(keys: Keys, swings: list[Turn]) -> Iterator[Fault]:
+    """Those that follow one another are one finding, since one wrong key makes two."""
+    if not swings:
+        return
+    angles = np.zeros(len(keys) - 1)
+    for turn in swings:
+        angles[keys.columns_at(turn.start)] = max(turn.angle, 1e-9)
+    stepped, baked = keys.stepped(), np.diff(keys.frames) <= ONE_FRAME
+    for a, b in zip(*runs(angles > 0), strict=True):
+        kind = "axis_swing"
+        if stepped[a:b].all():
+            kind = "stepped_flip"
+        elif (baked[a:b] & (angles[a:b] > _REVERSED)).any():
+            kind = "euler_wrap"
+        yield Fault(kind, keys.frames[a], keys.frames[b], angles[a:b].max())
+
+
+def _detours(keys: Keys) -> Iterator[Fault]:
+    """Those that follow one another are one finding, since one wrong key makes two."""
+    detours = wraps.detours(keys)
+    if keys.mode == modes.AXIS_ANGLE and detours.any():  # an angle may leap along with its axis
+        detours = wraps.detours(axis_angle.repair(keys, np.ones_like(detours)).keys)
+    for a, b in zip(*runs(detours), strict=True):
+        leap = np.abs(np.diff(keys.values[:, a : b + 1])).max()
+        yield Fault("euler_detour", keys.frames[a], keys.frames[b], leap)
 
 
 def _glitches(keys: Keys, quats: Floats, fps: float) -> Iterator[Fault]:

@@ -112,11 +112,33 @@ def exact_pieces(motion: Motion, start: Floats, end: Floats) -> Pieces:
     """One piece for each span, with the motion's own slopes."""
     first, last = motion(start), motion(end)
     nudge = np.minimum(end - start, 1.0) * 1e-3
+    # The slope of the parabola through three samples just inside. The end itself is left out: at
+    # a key of angle 0, an axis may jump without the pose doing so.
     leaving, arriving = (
-        (4 * motion(at + step) - motion(at + 2 * step) - 3 * value) / (2 * step)
-        for at, value, step in ((start, first, nudge), (end, last, -nudge))
+        (8 * motion(at + 2 * step) - 5 * motion(at + step) - 3 * motion(at + 3 * step)) / (2 * step)
+        for at, step in ((start, nudge), (end, -nudge))
     )
     return Pieces(start, end, first, last, leaving, arriving, np.zeros(len(start)))
+
+
+def baked_pieces(mode: str, motion: Motion, start: Floats, end: Floats) -> Pieces:
+    """`exact_pieces`, with more of them where one would turn so far as to pass for a flip."""
+    while True:
+        pieces = exact_pieces(motion, start, end)
+        halved = _looks_flipped(mode, pieces) & (end - start > 4 * SAME_FRAME)
+        if not halved.any():
+            return pieces
+        start, end = cut_spans(start, end, (start + end)[halved] / 2)
+
+
+def _looks_flipped(mode: str, pieces: Pieces) -> Floats:
+    """Values that swing so far within a frame that Fix Flips might take it for an accident."""
+    close = pieces.end - pieces.start <= ONE_FRAME
+    if not close.any():
+        return close
+    angles = (pieces.last - pieces.first)[: len(modes.angle_rows(mode))]
+    wraps = (np.abs(angles) > np.pi).any(axis=0)
+    return close & (wraps | modes.mirror_is_nearer(mode, pieces.last, pieces.first))
 
 
 def cut_spans(start: Floats, end: Floats, at: Floats) -> tuple[Floats, Floats]:
@@ -162,7 +184,8 @@ class _Grid:
         pieces, sample, piece, error = self._measure(a, b, slopes)
         cut = np.full(len(a), -1)
         at = self.frames[sample]
-        bad = (pieces.error > self.fitter.tolerance * _MARGIN) | self._looks_flipped(pieces)
+        bad = pieces.error > self.fitter.tolerance * _MARGIN
+        bad |= _looks_flipped(self.fitter.mode, pieces)
         usable = bad[piece] & (
             np.minimum(at - pieces.start[piece], pieces.end[piece] - at) > self.gap
         )
@@ -191,14 +214,6 @@ class _Grid:
                 good = fits.reshape(2, -1).all(axis=0)
                 knots[j[good]] = trial[good]
         return knots
-
-    def _looks_flipped(self, pieces: Pieces) -> Floats:
-        """Angles that swing so far within a frame that Fix Flips would take it for a wrap."""
-        mode, close = self.fitter.mode, pieces.end - pieces.start <= ONE_FRAME
-        if mode == modes.QUATERNION or not close.any():
-            return np.zeros_like(close)
-        wraps = (np.abs(pieces.last - pieces.first) > np.pi).any(axis=0)
-        return close & (wraps | modes.mirror_is_nearer(mode, pieces.last, pieces.first))
 
     def _movable(self, knots: Floats, phase: int) -> Floats:
         i = np.arange(phase, len(knots), 2)

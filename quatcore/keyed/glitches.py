@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import rows
 from ..rows import Floats
-from . import jitter
+from . import jitter, wraps
 from .keys import ONE_FRAME, Keys
 
 SMALLEST = radians(10)
@@ -65,9 +65,12 @@ def bridged(frames: Floats, quats: Floats, spans: list[tuple[int, int]]) -> Floa
 
 
 def sampled(keys: Keys, widest: float) -> Floats:
-    """The segments of at most `widest` frames. A stepped one among others is a cut."""
+    """The segments of at most `widest` frames. A stepped one among others is a cut.
+
+    A spin is no sample either: from its poses alone, it seems to turn back.
+    """
     stepped = keys.stepped()
-    return (np.diff(keys.frames) <= widest) & (~stepped | stepped.all())
+    return (np.diff(keys.frames) <= widest) & (~stepped | stepped.all()) & ~wraps.spins(keys)
 
 
 def among(close: Floats) -> Floats:

@@ -7,12 +7,14 @@ import numpy as np
 from .. import rows
 from ..rows import Floats
 from . import modes
-from .flips import MAX_TURN
 from .keys import Keys
 from .level import Horizon, LevelSpline
 from .masks import ragged
 from .playback import cubic, ease
 from .spline import Pace, Spline
+from .trace import Guide
+from .turns import MAX_TURN
+from .wraps import past_half_turn
 
 NEAR_LOCK = radians(10)
 _PROBES = 33
@@ -22,22 +24,29 @@ class Ideal:
     """Where Euler or axis-angle values cannot follow the spline, each curve is a cubic of its own.
 
     That is so on turns of over 180 degrees, whose length only the values tell, and where the spline
-    would pass gimbal lock on the other side than the keys are spelled for.
+    would pass gimbal lock on the other side than Euler keys are spelled for.
     """
 
     def __init__(
-        self, keys: Keys, pace: Pace, horizon: Horizon | None, near_lock: float, outside: Floats
+        self,
+        keys: Keys,
+        pace: Pace,
+        horizon: Horizon | None,
+        near_lock: float,
+        outside: Floats,
+        guide: Guide | None = None,
     ) -> None:
         """Keys within `near_lock` of gimbal lock get per-curve slopes too. The `outside` segments
-        only set the pace at the edges of the others, so a flip among them counts as repaired."""
+        only set the pace at the edges of the others, so a flip among them counts as repaired. The
+        curve is spelled nearest to the `guide`, or to straight lines between the keys."""
+        self.guide = guide
         self.keys, self.pace, self.horizon, self.outside = keys, pace, horizon, outside
         quats = keys.quats()
         self.per_curve = long_segments(keys, quats) & ~pace.cuts
         self.blocked = np.zeros_like(self.per_curve)  # per curve because of gimbal lock
         self.spline = self._spline(quats)
-        if keys.mode != modes.QUATERNION:
-            clearance = modes.clearance(keys.mode, quats)
-            while (blocked := self._blocked(clearance)).any():
+        if keys.mode in rows.EULER_ORDERS:
+            while (blocked := self._blocked()).any():
                 self.blocked |= blocked
                 self.per_curve |= blocked
                 self.spline = self._spline(quats)
@@ -48,7 +57,7 @@ class Ideal:
             for end, rates in zip(ends, (self.spline.leaving, self.spline.arriving), strict=True)
         )
         if keys.mode != modes.QUATERNION:
-            own = pace.beside(self.per_curve) | (clearance < near_lock)
+            own = pace.beside(self.per_curve) | (modes.clearance(keys.mode, quats) < near_lock)
             leaving, arriving = pace.rates(np.diff(keys.values))
             np.copyto(self.leaving, leaving, where=own[:-1])
             np.copyto(self.arriving, arriving, where=own[1:])
@@ -72,8 +81,11 @@ class Ideal:
         if self.keys.mode == modes.QUATERNION:  # a key on the edge of a range keeps its length
             length = rows.norm(values)
             return quats * (length[segment] + np.diff(length)[segment] * ease(u))
-        straight = values[:, segment] + np.diff(values)[:, segment] * u
-        return modes.from_quats(self.keys.mode, quats, straight)
+        if self.guide:
+            near = self.guide.at(self.keys.frames[segment] + self.pace.durations[segment] * u)
+        else:
+            near = values[:, segment] + np.diff(values)[:, segment] * u
+        return modes.from_quats(self.keys.mode, quats, near)
 
     def _spline(self, quats: Floats) -> Spline:
         turns = rows.relative(quats[:, :-1], quats[:, 1:])
@@ -91,25 +103,30 @@ class Ideal:
                 np.copyto(rates, exact, where=own[end])
         return spline if self.horizon is None else LevelSpline(spline, self.horizon)
 
-    def _blocked(self, clearance: Floats) -> Floats:
-        """Segments along which the spline's spelling would leap."""
+    def near_lock(self) -> Floats:
+        """The segments whose spline may come near to where the mode's values swing."""
+        clearance = modes.clearance(self.keys.mode, self.spline.quats)
         reach = 2 * rows.norm(self.spline.steps)
         near = clearance[:-1] + clearance[1:] < 2 * reach + 1e-3
-        suspects = np.flatnonzero(near & ~self.per_curve & ~self.outside)
-        blocked = np.zeros_like(near)
+        return near & ~self.per_curve & ~self.outside
+
+    def _blocked(self) -> Floats:
+        """Segments along which the spline's spelling would leap."""
+        suspects = np.flatnonzero(self.near_lock())
+        blocked = np.zeros_like(self.per_curve)
         if len(suspects):
             group, probe = ragged(np.full(len(suspects), _PROBES))
             values = self._spelled(suspects[group], probe / (_PROBES - 1))
             leaps = np.abs(np.diff(values.reshape(len(values), -1, _PROBES)))
-            limit = 0.5 if self.keys.mode == modes.AXIS_ANGLE else radians(75)
-            blocked[suspects] = leaps.max(axis=(0, 2)) > limit
+            blocked[suspects] = leaps.max(axis=(0, 2)) > radians(75)
         return blocked
 
 
 def long_segments(keys: Keys, quats: Floats) -> Floats:
     """Segments whose angles turn by more than 180 degrees."""
-    angles = keys.values[: len(modes.angle_rows(keys.mode))]
-    if not len(angles):
+    if keys.mode == modes.QUATERNION:
         return np.zeros(len(keys) - 1, bool)
-    far = (np.abs(np.diff(angles)) > np.pi + 1e-5).any(axis=0)
+    far = past_half_turn(keys)
+    if keys.mode == modes.AXIS_ANGLE:  # an angle that changes sign may still be a short turn
+        far = np.abs(np.diff(keys.values[0])) > 2 * np.pi
     return far | (rows.dot(quats[:, :-1], quats[:, 1:]) < -1e-6)

@@ -164,6 +164,10 @@ class Keys:
         """In place, let the way that the curves go on past the track's ends follow an edit."""
         self.held[LEFT, :, :1] = self.held[RIGHT, :, -1:] = False
 
+    def hold_ends(self) -> None:
+        """In place, have the curves go on past the track's ends as they do now."""
+        self.held[LEFT, :, :1] = self.held[RIGHT, :, -1:] = True
+
     def held_ends(self) -> Floats:
         """(n,): the first and last column, if motion beyond them depends on them and must stay."""
         ends = np.zeros(len(self), bool)

@@ -12,6 +12,7 @@ from .playback import cubic
 from .spline import Spline
 
 _STEEPEST = radians(87)  # looking straight up or down, there is no horizon to keep
+NOTICEABLE_ROLL = radians(0.5)
 _PROBES = 49
 
 
@@ -22,6 +23,22 @@ class Horizon(NamedTuple):
     up: Floats
     world_up: Floats
 
+    def roll(self, quats: Floats) -> Floats:
+        """How far each rotation is rolled about its aim, from level."""
+        aim = rows.rotate(quats, self.forward)
+        level = rows.look_rotation(aim, self.world_up, self.forward, self.up)
+        return rows.twist_angle(rows.relative(level, quats), self.forward)
+
+    def is_clear(self, quats: Floats) -> Floats:
+        """Whether each rotation looks far enough from straight up or down to have a horizon."""
+        height = rows.dot(rows.rotate(quats, self.forward), self.world_up)
+        return np.abs(height) < np.sin(_STEEPEST)
+
+    def is_level(self, quats: Floats) -> bool:
+        """Whether these poses are all level, as far as they have a horizon, and two or more do."""
+        rolls = np.abs(self.roll(quats))[self.is_clear(quats)]
+        return len(rolls) > 1 and bool(rolls.max() < NOTICEABLE_ROLL)
+
 
 class LevelSpline(Spline):
     def __init__(self, plain: Spline, horizon: Horizon) -> None:
@@ -30,9 +47,8 @@ class LevelSpline(Spline):
         count = len(plain.pace.durations)
         segment, probe = ragged(np.full(count, _PROBES))
         quats = plain.sample(segment, probe / (_PROBES - 1))
-        height = np.abs(rows.dot(rows.rotate(quats, horizon.forward), horizon.world_up))
-        self.levelled = height.reshape(count, -1).max(axis=1) < np.sin(_STEEPEST)
-        roll = np.unwrap(self._roll(quats).reshape(count, -1))
+        self.levelled = horizon.is_clear(quats).reshape(count, -1).all(axis=1)
+        roll = np.unwrap(horizon.roll(quats).reshape(count, -1))
         first, last = roll[:, 0], roll[:, -1]
         rates = plain.pace.rates((last - first)[None] * self.levelled)
         leaving, arriving = (rate[0] * plain.pace.durations / 3 for rate in rates)
@@ -50,11 +66,6 @@ class LevelSpline(Spline):
     def sample(self, segment: Floats, u: Floats) -> Floats:
         quats = self.plain.sample(segment, u)
         a, b, c, d = self.roll[:, segment]
-        extra = (cubic(a, b, c, d, u) - self._roll(quats)) * self.levelled[segment]
+        extra = (cubic(a, b, c, d, u) - self.horizon.roll(quats)) * self.levelled[segment]
         extra -= rows.whole_turns(extra)
         return rows.multiply(quats, rows.from_axis_angle(self.horizon.forward, extra))
-
-    def _roll(self, quats: Floats) -> Floats:
-        forward, up, world_up = self.horizon
-        level = rows.look_rotation(rows.rotate(quats, forward), world_up, forward, up)
-        return rows.twist_angle(rows.relative(level, quats), forward)

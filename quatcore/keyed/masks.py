@@ -29,3 +29,9 @@ def held(array: Floats, valid: Floats) -> Floats:
     """`array`, with the last valid entry wherever it is not `valid`; before any, the first."""
     last = np.maximum.accumulate(np.where(valid, np.arange(len(valid)), valid.argmax()))
     return array[..., last]
+
+
+def all_between(segments: Floats, a: Floats, b: Floats) -> Floats:
+    """For each pair of columns, whether every segment from `a` to `b` is in the mask."""
+    left_out = np.append(0, np.cumsum(~segments))
+    return left_out[a] == left_out[b]

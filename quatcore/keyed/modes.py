@@ -69,6 +69,8 @@ def mirror(mode: str, where: Floats) -> tuple[Floats, Floats]:
 
 
 def mirror_is_nearer(mode: str, values: Floats, near: Floats) -> Floats:
+    if mode == AXIS_ANGLE:  # however far the angle goes, the axis stays on its side
+        return rows.dot(values[1:], near[1:]) < -1e-6
     scale, offset = mirror(mode, np.ones(1, bool))
     plain, mirrored = values - near, values * scale + offset - near
     angles = slice(len(angle_rows(mode)))
@@ -103,6 +105,12 @@ def lift(mode: str, quats: Floats, start: Floats | None = None) -> Floats:
         return values
     scale, offset = respelling(mode, values[:, :1], start)
     return values * scale + offset
+
+
+def straight_steps(mode: str, start: Floats, end: Floats, count: int = 16) -> Floats:
+    """The angles (count, n) that are played in equal steps as the values go straight to `end`."""
+    quats = [to_quats(mode, start + (end - start) * u) for u in np.linspace(0, 1, count + 1)]
+    return np.array([rows.angle_between(a, b) for a, b in zip(quats, quats[1:], strict=False)])
 
 
 _NUDGE = 1e-4

@@ -12,18 +12,22 @@ from .shape import set_pieces
 
 
 def reduce(keys: Keys, scope: Scope, tolerance: float, linear: bool) -> tuple[Keys, float]:
-    """The reduced keys, and how far they stray. Stepped segments stay.
+    """The reduced keys, and how far they stray. Stepped segments and extrapolation stay.
 
     `keys` should have no flips. They come back as they are if they cannot be fewer.
     """
     segments = scope.segments(keys) & ~keys.stepped()
+    if linear and keys.extends.any():
+        segments[:1] = False  # the motion before a linear first key would prolong its new segment
     if not segments.any():
         return keys, 0.0
     start, end = (keys.frames[columns] for columns in runs(segments))
     slopes: Literal["LINEAR", "BEST"] = "LINEAR" if linear else "BEST"
     fitter = Fitter(keys.mode, lambda at: play(keys, at), keys.frames, tolerance, slopes)
     pieces = fitter.fit(start, end)
-    reduced = set_pieces(complete(keys, segments), pieces, KEYFRAME, linear=linear)
+    pinned = keys.copy()
+    pinned.hold_ends()
+    reduced = set_pieces(complete(pinned, segments), pieces, KEYFRAME, linear=linear)
     reduced.helper[scope.columns(reduced)] = False  # what is left carries the motion
     present = keys.keyed.any(axis=1)
     fewer = reduced.keyed[present].sum() < keys.keyed.sum()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..rows import Floats
-from . import flips, modes
+from . import modes, wraps
 from .fit import Pieces
 from .insert import with_columns
 from .keys import ALIGNED, BEZIER, CONSTANT, FREE, LEFT, LINEAR, RIGHT, Keys
@@ -68,4 +68,4 @@ def set_pieces(
         if segments[-1] and not keys.extends.any():
             keys.interpolation[:, -1] = LINEAR
     # Angles that graze gimbal lock swing round faster than keys can be set; go through it instead.
-    return keys if keys.mode == modes.QUATERNION else flips.repair(keys, segments).keys
+    return keys if keys.mode == modes.QUATERNION else wraps.repair(keys, segments).keys

@@ -7,18 +7,18 @@ import numpy as np
 
 from .. import rows
 from ..rows import Floats
-from . import flips, modes
-from .fit import Fitter, cut_spans, exact_pieces, whole_frames
-from .flips import Turn
+from . import flips, follow_axis, modes
+from .fit import Fitter, baked_pieces, cut_spans, whole_frames
 from .ideal import NEAR_LOCK, Ideal
 from .insert import complete
 from .keys import CONSTANT, GENERATED, ONE_FRAME, Keys
 from .level import Horizon
-from .masks import ends_of, held, ragged
+from .masks import ends_of, ragged
 from .playback import play_quats
 from .scope import Scope
 from .shape import set_pieces, set_slopes
 from .spline import Pace
+from .turns import Turn
 
 MANY_KEYS = 500  # beyond this, changes are estimated from the midpoints of segments
 
@@ -61,11 +61,7 @@ def smooth(
     if not repair.keys.keyed.all():  # partial keys that were no poses are poses now
         keys, more, _ = flips.repair(keys, segments, recipe.max_turn, recipe.always_shortest)
         repair.flips.extend(more)
-    cuts = keys.stepped() & ~segments
-    _tidy_values(keys, segments, cuts)
-    pace = Pace(np.diff(keys.frames), cuts, recipe.ends, recipe.style, recipe.tension)
-    near_lock = NEAR_LOCK if recipe.keying == "HANDLES" else 0.0
-    ideal = Ideal(keys, pace, horizon, near_lock, ~segments)
+    ideal = _true_curve(keys, segments, recipe, horizon)
 
     end = keys.frames[1:][segments]
     if recipe.keying == "HANDLES":
@@ -76,7 +72,7 @@ def smooth(
             pieces = Fitter(keys.mode, ideal.values, marks, recipe.tolerance).fit(start, end)
         else:
             every = whole_frames(keys.clock, start, end, most=np.inf)
-            pieces = exact_pieces(ideal.values, *cut_spans(start, end, every))
+            pieces = baked_pieces(keys.mode, ideal.values, *cut_spans(start, end, every))
         keys = set_pieces(keys, pieces, GENERATED, helpers=True)
 
     probes = _probe(before, keys, ideal, np.flatnonzero(segments), joined or len(start) < MANY_KEYS)
@@ -87,8 +83,9 @@ def smooth(
     return Smoothed(keys, repair.flips, repair.wide, blocked, probes)
 
 
-def _tidy_values(keys: Keys, segments: Floats, cuts: Floats) -> None:
-    """In place, respell the keys that no other motion depends on, to suit the spline."""
+def _true_curve(keys: Keys, segments: Floats, recipe: Recipe, horizon: Horizon | None) -> Ideal:
+    """Also respells the keys that no other motion depends on, in place, to suit the curve."""
+    cuts = keys.stepped() & ~segments
     full = keys.keyed.all(axis=0)
     clean_cuts = cuts & full[:-1] & full[1:] & (keys.interpolation[:, :-1] == CONSTANT).all(axis=0)
     free = ends_of(segments) & ~ends_of(~segments & ~clean_cuts) & ~keys.held_ends()
@@ -98,10 +95,17 @@ def _tidy_values(keys: Keys, segments: Floats, cuts: Floats) -> None:
             (free & (np.abs(length - 1) > 1e-6)) | (ends_of(segments) & (length == 0))
         )
         keys.set_values(off, rows.normalize(keys.values[:, off]))
-    elif keys.mode == modes.AXIS_ANGLE:  # a turn of nothing takes the axis of its neighbour
-        turning = np.abs(keys.values[0]) > 1e-6
-        idle = np.flatnonzero(free & ~turning)
-        keys.set_values(idle, np.vstack([keys.values[0], held(keys.values[1:], turning)])[:, idle])
+    pace = Pace(np.diff(keys.frames), cuts, recipe.ends, recipe.style, recipe.tension)
+    near_lock = NEAR_LOCK if recipe.keying == "HANDLES" else 0.0
+    ideal = Ideal(keys, pace, horizon, near_lock, ~segments)
+    if keys.mode != modes.AXIS_ANGLE:
+        return ideal
+    short = segments & ~ideal.per_curve
+    follow_axis.choose_axes_at_rest(keys, ideal.spline, short, free & ~ends_of(ideal.per_curve))
+    guide = None
+    if recipe.keying != "HANDLES":  # handles alone cannot swing an axis round
+        guide = follow_axis.follow(keys, ideal.spline, ideal.near_lock())
+    return Ideal(keys, pace, horizon, near_lock, ~segments, guide)
 
 
 def _probe(before: Keys, after: Keys, ideal: Ideal, segments: Floats, closely: bool) -> Floats:

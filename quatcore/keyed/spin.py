@@ -12,6 +12,8 @@ from .ideal import long_segments
 from .insert import complete
 from .keys import BREAKDOWN, SAME_FRAME, CannotEdit, Clock, Keys
 from .masks import ragged, runs
+from .playback import outer_slopes
+from .respell import respell
 from .scope import Scope
 from .shape import set_pieces
 from .trace import trace
@@ -41,6 +43,19 @@ def spin(
     return flips.Repair(keys, mended, []), np.concatenate(speeds)
 
 
+def leaves_its_axle(keys: Keys, scope: Scope) -> bool:
+    """Whether linear extrapolation from an end in scope fails to carry a steady turn on.
+
+    Straight curves turn steadily only if a single angle moves. A quaternion's come to a halt.
+    """
+    inside = scope.columns(keys)[[0, -1]]
+    slopes = np.abs(outer_slopes(keys.take(np.flatnonzero(keys.keyed.all(axis=0)))))[inside]
+    moving = slopes > 1e-3 * slopes.max(axis=1, keepdims=True, initial=0) + 1e-7
+    if keys.mode in rows.EULER_ORDERS:
+        return bool((moving.sum(axis=1) > 1).any())
+    return bool(moving[:, len(modes.angle_rows(keys.mode)) :].any())
+
+
 def step_frames(clock: Clock, start: Floats, end: Floats, travel: Floats) -> Floats:
     """Frames that cut each span into steps of at most `LONGEST_STEP`; whole ones if they can."""
     seen = clock.to_scene(np.array([start, end]))
@@ -68,7 +83,7 @@ def _spin_run(
     keys = keys.copy()
     scale, offset = modes.respelling(keys.mode, run.values, motion(run.frames))
     like = np.clip(np.arange(len(keys)) - a, 0, b - a)
-    flips.respell(keys, scale[:, like], offset[:, like])
+    respell(keys, scale[:, like], offset[:, like])
     # Where no other motion depends on them, lengths and free values follow the spin too.
     shared = keys.held_ends()
     shared[[a, b]] |= [a > 0, b < len(keys) - 1]

@@ -1,5 +1,7 @@
 """Spells a rotating motion as continuous curves of any rotation mode."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..rows import Floats
@@ -9,13 +11,28 @@ from .keys import SAME_FRAME
 from .masks import ragged
 
 
+class Guide(NamedTuple):
+    """Samples of curves, so close that the spelling nearest to them is the continuous one."""
+
+    frames: Floats
+    values: Floats
+
+    def at(self, frames: Floats) -> Floats:
+        return np.array([np.interp(frames, self.frames, row) for row in self.values])
+
+
 def trace(
     mode: str, rotation: Motion, frames: Floats, travel: Floats, start: Floats | None = None
 ) -> Motion:
-    """Curves that play `rotation` (frames -> quaternions) without a wrap, from near `start`.
+    """Curves that play `rotation` (frames -> quaternions) without a wrap, from near `start`."""
+    guide = guide_for(mode, rotation, frames, travel, start)
+    return lambda at: modes.from_quats(mode, rotation(at), guide.at(at))
 
-    Between neighbouring `frames` it turns by about `travel`, so that no whole turn goes unseen.
-    """
+
+def guide_for(
+    mode: str, rotation: Motion, frames: Floats, travel: Floats, start: Floats | None = None
+) -> Guide:
+    """Between neighbouring `frames` it turns by about `travel`, so no whole turn goes unseen."""
     parts = np.append(np.ceil(travel / 0.3).astype(int) + 1, 1)
     segment, part = ragged(parts)
     at = frames[segment] + np.diff(frames, append=0.0)[segment] * (part / parts[segment])
@@ -23,11 +40,5 @@ def trace(
         guide = modes.lift(mode, rotation(at), start)
         coarse = (np.abs(np.diff(guide)).max(axis=0) > 0.4) & (np.diff(at) > 2 * SAME_FRAME)
         if not coarse.any():
-            break
+            return Guide(at, guide)
         at = np.sort(np.append(at, (at[:-1] + at[1:])[coarse] / 2))
-
-    def motion(frames: Floats) -> Floats:
-        near = np.array([np.interp(frames, at, row) for row in guide])
-        return modes.from_quats(mode, rotation(frames), near)
-
-    return motion

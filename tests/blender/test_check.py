@@ -8,11 +8,15 @@ from quatkey.api.findings import KINDS
 from quatkey.operators.state import listed
 from stage import (
     Z,
+    apart,
     armature,
+    between,
     container,
+    curve_state,
     curves,
     euler_z,
     key,
+    key_frames,
     played,
     select_bones,
     snapshot,
@@ -73,6 +77,8 @@ SCENES = {
     "ignored_curves": lambda: edited(calm(), lambda o: setattr(o, "rotation_mode", "XYZ")),
     "leftover_curves": lambda: key(calm(), {1: (0, 0, 0)}, name="rotation_euler"),
     "missing_bone": renamed_bone,
+    "axis_swing": lambda: key(thing(mode="AXIS_ANGLE"), {1: (1, 0, 0, 1), 11: (1, 0, 0, -1)}),
+    "euler_detour": lambda: euler_z({1: 170, 12: -170}),
     "loop_pop": lambda: looped(calm()),
 }
 
@@ -90,6 +96,95 @@ def test_each_kind_is_found_alone_and_its_button_mends_it(kind):
         bpy.ops.quatkey.check()
         bpy.ops.quatkey.apply_remedy(index=0)
         assert kinds(obj) == [] and not bpy.context.window_manager.quatkey.findings
+
+
+def delete_keys(obj, frame):
+    for curve in curves(obj):
+        curve.keyframe_points.remove(next(p for p in curve.keyframe_points if p.co.x == frame))
+
+
+def delete_curves(obj, word):
+    for curve in [curve for curve in container(obj).fcurves if word in curve.data_path]:
+        container(obj).fcurves.remove(curve)
+
+
+BY_HAND = {
+    "bad_key": lambda obj: delete_keys(obj, 11),
+    "zero_key": lambda obj: key(obj, {11: Z(40)}),
+    "jump": lambda obj: key(obj, {i: Z(18 + 21 * (i - 9)) for i in range(10, 15)}),
+    "loop_pop": lambda obj: key(obj, {11: Z(0)}),
+    "rest_pose": lambda obj: delete_keys(obj, 0),
+    "missing_curve": lambda obj: key(obj, {1: Z(0), 11: Z(40)}),
+    "leftover_curves": lambda obj: delete_curves(obj, "euler"),
+    "missing_bone": lambda obj: delete_curves(obj, "Gone"),
+}
+
+
+@pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if not kind.button])
+def test_each_remedy_without_a_button_mends_its_finding(kind):
+    obj = SCENES[kind]()
+    bpy.ops.quatkey.check()
+    with pytest.raises(RuntimeError, match="by hand"):
+        bpy.ops.quatkey.apply_remedy()
+    BY_HAND[kind](obj)
+    assert kinds(obj) == []
+
+
+def twice(mode, spell):
+    """Two like faults, on frames 21-31 and 51-61, in a gentle motion."""
+    angles = {1: 140, 11: 150, 21: 170, 31: 190, 41: 215, 51: 200, 61: 165, 71: 150}
+    keys = {f: spell(angle, 25 < f < 55) for f, angle in angles.items()}
+    return key(thing(mode=mode), keys)
+
+
+def ragged(interpolation):
+    obj = key(thing(mode="XYZ"), {1: (0, 0, 0), 30: (0.9, 0.5, -1)}, interpolation)
+    for row, curve in enumerate(curves(obj)):
+        curve.keyframe_points.insert(8 + 6 * row, 0.7 - 0.4 * row)
+        curve.extrapolation = "LINEAR"
+    return obj
+
+
+def wide(degrees, is_other):
+    return Z(degrees + 180 * is_other)
+
+
+# The scene, and the frames between which its first finding's remedy may change the motion.
+AMONG_OTHER_MOTION = [
+    ("flip", lambda: twice("QUATERNION", lambda a, other: Z(a + 360 * other)), (21, 31)),
+    ("wide_turn", lambda: twice("QUATERNION", wide), (21, 31)),
+    ("euler_detour", lambda: twice("XYZ", lambda a, o: (0, 0, radians(a - 360 * o))), (21, 31)),
+    (
+        "axis_swing",
+        lambda: twice("AXIS_ANGLE", lambda a, o: np.array([radians(a), 0, 0, 1]) * (1 - 2 * o)),
+        (21, 31),
+    ),
+    ("euler_wrap", lambda: euler_z({f: (9 * f + 180) % 360 - 180 for f in range(72)}), (19, 20)),
+    ("glitch", lambda: dense(lambda i: 2 * i + 100 * (i in (10, 40)), 60), (9, 11)),
+    ("not_unit", lambda: twice("QUATERNION", lambda a, _: Z(a) * (1 + 2 * (a == 190))), (21, 41)),
+    ("uneven_keys", lambda: ragged("BEZIER"), (0, 0)),
+    ("uneven_keys", lambda: ragged("LINEAR"), (0, 0)),
+    ("uneven_keys", lambda: ragged("CONSTANT"), (0, 0)),
+    ("uneven_keys", lambda: ragged("BACK"), (0, 0)),
+    ("gimbal", SCENES["gimbal"], (0, 0)),
+]
+
+
+@pytest.mark.parametrize(("kind", "scene", "span"), AMONG_OTHER_MOTION)
+def test_a_button_changes_nothing_but_its_finding(kind, scene, span):
+    obj, bystander = scene(), SCENES["flip"]()
+    at = between(-5, 75, 3) + 0.1
+    outside = at[(at < span[0]) | (at > span[1])]
+    poses = [] if kind == "glitch" else key_frames(obj)
+    before, others = played(obj, [*outside, *poses]), list(map(curve_state, curves(bystander)))
+    found = kinds(obj).count(kind)
+    bpy.ops.quatkey.check()
+    listing = map(listed, bpy.context.window_manager.quatkey.findings)
+    places = [(finding.kind, finding.object) for finding in listing]
+    bpy.ops.quatkey.apply_remedy(index=places.index((kind, obj.name)))
+    assert kinds(obj).count(kind) == found - 1
+    assert apart(before, played(obj, [*outside, *poses])) < (0.1 if kind == "gimbal" else 0.01)
+    assert list(map(curve_state, curves(bystander))) == others
 
 
 def test_every_kind_is_tested():

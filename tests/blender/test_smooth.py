@@ -1,3 +1,4 @@
+import re
 from math import radians
 
 import bpy
@@ -304,3 +305,26 @@ def test_tracks_come_out_the_same_together_as_alone(ends):
     smooth(rig, ends=ends, frames="CUSTOM", frame_start=0, frame_end=100)
     assert len(together.changes) == 3
     assert max(apart(m, played(b, at)) for m, b in zip(motions, rig.pose.bones, strict=True)) < 1e-3
+
+
+LEVEL = {1: (80, 0, 0), 40: (60, 0, 70), 80: (100, 0, 110), 120: (70, 0, 200)}
+
+
+@pytest.mark.parametrize("keying", ["HANDLES", "FIT"])
+def test_a_script_is_warned_when_a_level_camera_rolls(keying):
+    obj = key(camera(), {frame: np.radians(angles) for frame, angles in LEVEL.items()})
+
+    def roll():
+        views = played(obj, between(1, 120, 2))
+        return np.degrees(np.abs(np.arctan2(*(views.apply(v)[:, 2] for v in np.eye(3)[:2]))).max())
+
+    report = smooth(obj, keying=keying)
+    said = re.search(r"rolls ([\d.]+)° between level keys. Turn on Keep Level", str(report))
+    assert float(said[1]) == approx(roll(), rel=0.03) and "FIT" not in report.summary
+    assert not smooth(obj, keying=keying, keep_level=True).warnings and roll() < 0.1
+
+
+def test_a_camera_that_is_keyed_crooked_may_roll():
+    obj = key(camera(), {frame: np.radians(angles) + 0.1 for frame, angles in LEVEL.items()})
+    report = smooth(obj)
+    assert report.changes and not report.warnings

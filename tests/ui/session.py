@@ -12,6 +12,7 @@ from window import (
     FIX_FLIPS,
     LOOK_AT,
     MODULE,
+    area,
     click_in,
     grab,
     open_sidebar,
@@ -67,6 +68,21 @@ def leftovers():
     ]
 
 
+def smooth_a_level_camera():
+    with bpy.context.temp_override(window=window(), area=area()):
+        bpy.ops.object.mode_set(mode="OBJECT")
+        bpy.ops.object.camera_add()
+    for frame, angles in ((1, (80, 0, 0)), (40, (60, 0, 70)), (80, (100, 0, 110))):
+        bpy.data.objects["Camera"].rotation_euler = np.radians(angles)
+        bpy.data.objects["Camera"].keyframe_insert("rotation_euler", frame=frame)
+    yield from search("Smooth Rotation")
+    settings = bpy.context.window_manager.quatkey
+    yield from wait_for("the camera's move", lambda: "Smoothed 1 object" in settings.message)
+    roll = bpy.data.actions["CameraAction"].fcurves[1]
+    assert max(abs(roll.evaluate(frame)) for frame in range(80)) < 1e-3
+    assert not settings.smooth.keep_level, "it is for the camera alone"
+
+
 def script():
     yield from set_up_demo(ZIP, "Flail")
 
@@ -109,6 +125,8 @@ def script():
     bpy.context.window_manager.quatkey.look_at.target = "Ball"
     yield from click_in("UI", LOOK_AT)
     yield from wait_for("Look At", lambda: "Aimed" in bpy.context.window_manager.quatkey.message)
+
+    yield from smooth_a_level_camera()
 
     for editor in ("GRAPH_EDITOR", "DOPESHEET_EDITOR"):
         shown = max(window().screen.areas, key=lambda each: each.width * each.height)
