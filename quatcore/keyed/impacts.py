@@ -40,7 +40,7 @@ def find(frames: Floats, quats: Floats, fps: float, cutoff: float) -> Floats:
 
 
 def _hits(quats: Floats, swerves: Floats, noise: Floats, moment: int) -> Floats:
-    """The keys at which it leaps out of calm motion within a `moment` of so many keys, and stops."""
+    """The keys at which it leaps out of calm motion, and stops. A `moment` is so many keys."""
     columns = np.arange(quats.shape[1])
 
     def distance(start: int, stop: int) -> Floats:
