@@ -15,23 +15,34 @@ from typing import Any, Self
 import bpy
 import numpy as np
 
+from ..quatcore.keyed import modes
 from ..quatcore.keyed.flips import Repair
 from ..quatcore.keyed.keys import CannotEdit, Keys
+from ..quatcore.keyed.playback import play
 from ..rig import blends, timeline
 from ..rig.actions import assigned_clips
 from ..rig.channels import Channels, Lookup
-from ..rig.drivers import rotation_readers
+from ..rig.drivers import drivers_reading, rotation_readers
 from ..rig.journal import Journal
+from ..rig.nla import Mixer
 from ..rig.owner import Owner
 from ..rig.pose import PoseKeeper
 from ..rig.tracks import Track
 from ..rig.write import UNEVEN_LOOP, changes_period, write
+from .blend_advice import plans_of, ways_out
+from .figures import Omissions
 from .find import as_tracks
 from .findings import finding, place
 from .progress import counted
 from .report import NO_TRACKS, Change, Note, Report, count, some, span
 
-MOST_KEYS = 50_000_000
+# An edit takes 150 to 300 bytes for each key that it makes, Blender's own copies included. So this
+# is up to 3 GB, which a machine of 8 GB bears beside its scene and an undo step.
+MOST_KEYS = 10_000_000
+_RAW_VALUES = (
+    "an NLA layer adds or multiplies its raw values, so the repaired keys play other poses. "
+    "Undo, and bake the layers into one action first"
+)
 
 
 class Edit:
@@ -41,7 +52,9 @@ class Edit:
         self.readers = cache(rotation_readers)
         self._players = cache(_players)
         self._playing = cache(lambda obj: assigned_clips(obj, live=True))
-        self._short_blends: dict[bpy.types.Object, list[blends.Blend]] = {}
+        self._blends: dict[bpy.types.Object, list[blends.Blend]] = {}
+        self._short_blends: set[blends.Blend] = set()
+        self._omissions = Omissions()
         self._told: set[blends.Blend] = set()
         self._exits = ExitStack()
 
@@ -94,8 +107,9 @@ class Edit:
     ) -> None:
         """Store new keys, and report them with the `repair` that went into them.
 
-        `moved` is the largest change of the motion, and its frame. An edit that `poses` the owner
-        overrides changes that the animator has not keyed, and may lengthen a loop.
+        `moved` is the largest change of what the keys play, and its frame; the summary says what
+        that leaves out. An edit that `poses` the owner overrides changes that the animator has not
+        keyed, and may lengthen a loop.
         """
         track = channels.track
         if keys is not channels.keys:
@@ -103,8 +117,11 @@ class Edit:
             if longer_loop and not poses:
                 raise CannotEdit(UNEVEN_LOOP)
             self._before_writing(channels, poses)
+            beyond = self._omissions.before(channels) if moved else None
             before, after = channels.stored.count, write(channels, keys, self.journal)
             if after is not None:
+                if moved:
+                    self._omissions.note(len(self.report.changes), channels, keys, beyond)
                 angle, frame = moved or (None, None)
                 angle = None if angle is None else round(degrees(angle), 4)
                 frame = None if frame is None else round(float(keys.clock.to_scene(frame)), 3)
@@ -132,8 +149,10 @@ class Edit:
             )
 
     def summarise(self, *sentences: str) -> Report:
-        """The report, led by these sentences and closed by the wide turns that were kept."""
-        said = ". ".join(filter(None, (*sentences, self._kept())))
+        """The report: these sentences, what their angles leave out, and the wide turns kept."""
+        gives_angle = any("°" in sentence for sentence in sentences)
+        omissions = self._omissions.sentences(self.report.changes) if gives_angle else []
+        said = ". ".join(filter(None, (*sentences, *omissions, self._kept())))
         self.report.summary = said if self.report.tracks else NO_TRACKS
         return self.report
 
@@ -151,10 +170,10 @@ class Edit:
 
     def _before_writing(self, channels: Channels, poses: bool) -> None:
         for obj in self.players(channels.track.action):
-            if obj not in self._short_blends:
+            if obj not in self._blends:
                 self.pose.watch([obj])
-                found = blends.blends_of(obj, self.lookup)
-                self._short_blends[obj] = [b for b in found if b.remedy(self.lookup) is None]
+                self._blends[obj] = found = blends.blends_of(obj, self.lookup)
+                self._short_blends.update(b for b in found if not b.remedy(self.lookup))
             self.pose.expire(obj)
             clips, owner = self._playing(obj), Owner(obj, channels.track.bone)
             if channels.track.clip not in clips or not owner.exists:
@@ -166,21 +185,24 @@ class Edit:
     def _warn_of_signs(self, channels: Channels, keys: Keys) -> None:
         track = channels.track
         for obj in dict.fromkeys([track.object, *self.players(track.action)]):
-            for index, driver in self.readers().get((obj, channels.path), ()):
-                if index is None or index in keys.respelled:
-                    self.warn(
-                        track, f"the driver on {driver} reads a value whose sign or turn changed"
-                    )
-            if blends.adds_components(obj, track.clip):
-                self.warn(track, "its NLA layer adds or multiplies raw values. Set it to Combine")
+            owner = Owner(obj, track.bone)
+            for driver in drivers_reading(self.readers(), owner, channels.mode, keys.respelled):
+                self.warn(track, f"the driver on {driver} reads a value whose sign or turn changed")
+            if blends.blend_types(obj, track.clip):
+                mixer = Mixer(owner, channels.mode, self.lookup)
+                if blends.mixes_raw_values(mixer, track.clip, _is_mirrored(channels.keys, keys)):
+                    self.warn(track, _RAW_VALUES)
         if any(m.type == "NOISE" for row in keys.respelled for m in channels.modifiers[row]):
             self.warn(track, "its Noise modifier now shakes the repaired keys the other way")
 
     def _warn_of_worse_blends(self) -> None:
         lookup = Lookup()  # curves may have come and gone
-        for blend in [blend for each in self._short_blends.values() for blend in each]:
-            if blend not in self._told and blend.remedy(lookup) is not None:
-                self.warn_of_blend(blend, "now goes the long way. Use Fix Flips with All Actions")
+        every = [blend for each in self._blends.values() for blend in each]
+        for plan in plans_of(every, lookup) if self._short_blends else ():
+            worse = {plan.blends[index] for index in plan.long} & self._short_blends - self._told
+            for blend, advice in ways_out(plan).items() if worse else ():
+                if blend in worse:
+                    self.warn_of_blend(blend, f"now goes the long way. {advice}")
 
 
 def _players() -> dict[bpy.types.Action, list[bpy.types.Object]]:
@@ -190,6 +212,13 @@ def _players() -> dict[bpy.types.Action, list[bpy.types.Object]]:
         for action in {clip.action for clip in assigned_clips(obj, live=True)}:
             players.setdefault(action, []).append(obj)
     return players
+
+
+def _is_mirrored(old: Keys, new: Keys) -> bool:
+    """Whether a respelling did more than add whole turns."""
+    if old.mode != new.mode:
+        return False
+    return bool(modes.mirror_is_nearer(old.mode, play(new, old.frames), old.values).any())
 
 
 def _posed_by_hand(owner: Owner, channels: Channels) -> bool:

@@ -6,10 +6,14 @@ from math import pi
 from typing import Any
 
 from ..quatcore.keyed import flips
+from ..quatcore.keyed.keys import CannotEdit
 from ..quatcore.keyed.respell import respell_whole
-from ..rig import blends
+from ..rig.actions import Clip
+from ..rig.agreement import Plan
+from ..rig.blends import Blend, blends_of
 from ..rig.channels import Channels, Lookup
 from ..rig.tracks import Track
+from .blend_advice import plans_of, ways_out
 from .edit import Edit
 from .find import as_tracks
 from .options import option
@@ -72,22 +76,44 @@ def fix_flips(tracks: Iterable[Track], **options: Any) -> Report:
 def _agree(edit: Edit, tracks: list[Track]) -> int:
     """Respell whole tracks so that each blends the short way into what lies under it."""
     wanted = {(track.clip, track.bone) for track in tracks}
-    settled: set[tuple[object, str]] = set()  # an earlier blend counts on these as they are
+    own = dict.fromkeys(track.object for track in tracks)
+    actions = dict.fromkeys(track.action for track in tracks)
+    sharers = dict.fromkeys(obj for each in actions for obj in edit.players(each) if obj not in own)
+    lookup = Lookup()  # curves may have come and gone
+    # The blends of other objects come first, so that none of them is given up.
+    found = [blend for obj in (*sharers, *own) for blend in blends_of(obj, lookup)]
+
+    def is_allowed(blend: Blend, clip: Clip) -> bool:
+        if blend.owner.object not in own or (clip, blend.owner.bone) not in wanted:
+            return False
+        return _is_editable(Channels(Track(blend.owner, clip), lookup, blend.mode))
+
     agreed = 0
-    for obj in dict.fromkeys(track.object for track in tracks):
-        lookup = Lookup()
-        for blend in blends.blends_of(obj, lookup):
-            track, bone = Track(blend.owner, blend.upper.clip), blend.owner.bone
-            if (track.clip, bone) in wanted and (remedy := blend.remedy(lookup)):
-                if (track.clip, bone) in settled or blends.adds_components(obj, track.clip):
-                    edit.warn_of_blend(blend, "goes the long way, and another blend needs its sign")
-                    continue
-                with edit.skipping(track):
-                    channels = Channels(track, lookup)
-                    channels.require_editable()
-                    keys = channels.keys.copy()
-                    respell_whole(keys, *remedy)
-                    edit.write(channels, keys)
-                    agreed, lookup = agreed + 1, Lookup()
-            settled |= {(layer.clip, bone) for layer in (blend.upper, blend.lower) if layer}
+    for plan in plans_of(found, lookup):
+        _respell(edit, plan.agreed(is_allowed))
+        left = Plan.as_it_is(plan.blends, Lookup())
+        agreed += len(plan.long - left.long)
+        for blend, advice in ways_out(left).items() if left.long else ():
+            if is_allowed(blend, blend.upper.clip):  # any other was skipped, or not asked for
+                edit.warn_of_blend(blend, f"goes the long way. {advice}")
     return agreed
+
+
+def _is_editable(channels: Channels) -> bool:
+    try:
+        channels.require_editable()
+        return len(channels.keys) > 0
+    except CannotEdit:
+        return False
+
+
+def _respell(edit: Edit, plan: Plan) -> None:
+    users = {x.clip: blend for blend in plan.blends for x in (blend.upper, *blend.below)}
+    for clip, blend in users.items():
+        if respelling := plan.respellings.get(clip):
+            track = Track(blend.owner, clip)
+            with edit.skipping(track):
+                channels = Channels(track, plan.lookup, blend.mode)
+                keys = channels.keys.copy()
+                respell_whole(keys, *respelling)
+                edit.write(channels, keys)

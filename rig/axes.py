@@ -8,6 +8,7 @@ from ..quatcore import rows
 from ..quatcore.keyed.level import Horizon
 from ..quatcore.rows import Floats
 from .owner import Owner
+from .rotation_mode import delta_rotation
 
 _UP, _FRONT = rows.AXES["Z"], rows.AXES["NEGATIVE_Y"]
 
@@ -39,8 +40,7 @@ def horizon(owner: Owner) -> Horizon:
     if owner.bone or owner.object.parent:
         space = np.array(world)[:3, :3] @ np.linalg.pinv(np.array(owner.data.matrix_basis)[:3, :3])
     if not owner.bone:
-        delta = owner.data.delta_rotation_quaternion if owner.mode == "QUATERNION" else None
-        space = space @ np.array((delta or owner.data.delta_rotation_euler).to_matrix())
+        space = space @ rows.to_matrix(delta_rotation(owner))[..., 0]
     return Horizon(rows.AXES[forward], rows.AXES[up], rows.normalize(space.T @ _UP))
 
 

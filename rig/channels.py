@@ -10,8 +10,8 @@ from ..quatcore.keyed import modes
 from ..quatcore.keyed.keys import GENERATED, CannotEdit, Keys
 from ..quatcore.rows import Floats
 from . import helpers, timeline
-from .actions import HAS_SLOTS, Clip
-from .owner import ROTATIONS, Owner, curve_names, property_of
+from .actions import HAS_SLOTS, Clip, clip_of, is_layered
+from .owner import ROTATIONS, Owner, curve_names, default_of, property_of
 from .stored import Stored
 from .tracks import Track
 
@@ -20,6 +20,7 @@ MODE_NUMBERS = {
     for item in bpy.types.Object.bl_rna.properties["rotation_mode"].enum_items  # type: ignore[attr-defined]
 }
 _MODE_NAMES = {number: name for name, number in MODE_NUMBERS.items()}
+FLAT = 1e-6  # values that differ by less are the same, to float32
 
 
 class Lookup:
@@ -29,6 +30,8 @@ class Lookup:
         self.curves = cache(Clip.by_path)
         self.driven = cache(_driven_paths)
         self.clock = cache(timeline.clock)
+        self.layered = cache(lambda obj: is_layered(obj.animation_data))
+        self.unlayered_clips = cache(_unlayered_clips)
 
 
 class Channels:
@@ -39,12 +42,15 @@ class Channels:
         self.track, self.lookup = track, lookup
         self._paths, self._prefix = lookup.curves(track.clip), track.owner.path("")
         self.mode_curve: Any = self._paths.get(self._prefix + "rotation_mode", {}).get(0)
-        self.keyed_modes = _keyed_modes(self.mode_curve)
+        self.in_nla = lookup.layered(track.object) and track.clip not in lookup.unlayered_clips()
+        self.keyed_modes = _keyed_modes(self.mode_curve, self.in_nla)
         self.mode = mode or min(self.keyed_modes, default=None) or track.owner.mode
         self.path = self._prefix + property_of(self.mode)
         found = self._paths.get(self.path, {})
         self.curves: list[Any] = [found.get(row) for row in range(modes.size(self.mode))]
-        self.live: list[Any] = [None if c is None or is_muted(c) else c for c in self.curves]
+        self.live: list[Any] = [
+            None if c is None or is_muted(c, self.in_nla) else c for c in self.curves
+        ]
         self.clock = lookup.clock(track.object, track.action)
         self.records: list[str] = []  # the entries that list its helper keys
 
@@ -54,17 +60,24 @@ class Channels:
 
     @cached_property
     def keys(self) -> Keys:
-        """A missing or muted curve plays the present value of its property."""
         if len(self.keyed_modes) > 1:
             raise CannotEdit("its rotation mode is keyed and changes. Keep to one mode per action")
         if any(curve and curve.sampled_points for curve in self.live):
             raise CannotEdit(
                 "its curves are samples, not keys. Use Channel > Samples to Keys first"
             )
-        rest = self.track.owner.values(self.mode)
-        keys = self.stored.to_keys(self.live, self.mode, rest, self.clock)
+        keys = self.stored.to_keys(self.live, self.mode, self._rest(), self.clock)
         self.records = helpers.mark(keys, self.track.clip, self.path)
         return keys
+
+    def _rest(self) -> Floats:
+        """What a missing or muted curve plays: the present value of its property.
+
+        The NLA fills in a layer's quaternion from the rest pose instead.
+        """
+        if self.in_nla and self.mode == modes.QUATERNION and any(self.live):
+            return np.array(default_of(property_of(self.mode)))
+        return self.track.owner.values(self.mode)
 
     def is_idle(self) -> bool:
         """Whether it has keys, none of them helpers, and they never move.
@@ -83,10 +96,19 @@ class Channels:
             for curve in self.live
         ]
 
+    @cached_property
+    def moving_rows(self) -> list[int]:
+        """The curves whose keys and handles are not all on one level."""
+        heights = (self.stored.points[:, span, 1] for span in self.stored.spans)
+        return [row for row, each in enumerate(heights) if each.size and np.ptp(each) >= FLAT]
+
     @property
     def cycles(self) -> Any:
-        """A Cycles modifier, if any curve has one."""
-        return next((m for each in self.modifiers for m in each if m.type == "CYCLES"), None)
+        """A Cycles modifier, if any curve has one: that of a curve that moves, for choice."""
+        if not any(self.modifiers):
+            return None
+        lists = [*(self.modifiers[row] for row in self.moving_rows), *self.modifiers]
+        return next((m for each in lists for m in each if m.type == "CYCLES"), None)
 
     @property
     def loops(self) -> bool:
@@ -113,9 +135,8 @@ class Channels:
 
     def evaluate(self, frame: float) -> Floats:
         """What Blender gets from the curves at a frame of the action, modifiers and all."""
-        rest = self.track.owner.values(self.mode)
         return np.array(
-            [c.evaluate(frame) if c else v for c, v in zip(self.live, rest, strict=True)]
+            [c.evaluate(frame) if c else v for c, v in zip(self.live, self._rest(), strict=True)]
         )
 
     def require_playing(self) -> None:
@@ -140,9 +161,16 @@ class Channels:
                 raise CannotEdit("its channel group is locked. Unlock it first")
 
 
-def is_muted(curve: Any) -> bool:
-    """A muted group silences its curves only before slots came."""
-    return curve.mute or (not HAS_SLOTS and curve.group is not None and curve.group.mute)
+def is_muted(curve: Any, in_nla: bool = False) -> bool:
+    """Since slots came, a muted group silences its curves only where the NLA plays them."""
+    heeds_group = in_nla or not HAS_SLOTS
+    return curve.mute or (heeds_group and curve.group is not None and curve.group.mute)
+
+
+def _unlayered_clips() -> set[Clip | None]:
+    """The clips that some object plays without its NLA."""
+    animations = (obj.animation_data for obj in bpy.data.objects)
+    return {clip_of(animation) for animation in animations if not is_layered(animation)}
 
 
 def require_local(block: Any) -> None:
@@ -172,7 +200,7 @@ def _driven_paths(obj: bpy.types.Object) -> set[str]:
     return {driver.data_path for driver in drivers if not driver.mute}
 
 
-def _keyed_modes(curve: Any) -> set[str]:
-    if not curve or is_muted(curve):
+def _keyed_modes(curve: Any, in_nla: bool) -> set[str]:
+    if not curve or is_muted(curve, in_nla):
         return set()
     return {_MODE_NAMES.get(round(key.co.y), "XYZ") for key in curve.keyframe_points}

@@ -10,9 +10,10 @@ from ..quatcore import rows
 from ..quatcore.keyed import faults, modes
 from ..quatcore.keyed.keys import CannotEdit
 from ..quatcore.rows import Floats
+from . import cycles
 from .actions import assigned_clips
 from .blends import blend_types
-from .channels import MODE_NUMBERS, Channels, Lookup, is_muted, require_local, require_undriven
+from .channels import MODE_NUMBERS, Channels, Lookup, require_local, require_undriven
 from .hierarchy import constraints_of
 from .journal import Journal, frozen
 from .owner import ROTATIONS, Owner, property_of
@@ -44,7 +45,7 @@ def require_switchable(owner: Owner, sources: list[Channels], mode: str, lookup:
     delta = "delta_" + property_of(owner.mode)
     if any(delta in lookup.curves(clip) for clip in assigned_clips(obj)):
         raise CannotEdit("its delta rotation is keyed, and cannot be converted. Bake it first")
-    if mode == modes.AXIS_ANGLE != owner.mode and abs(_delta(owner)[0, 0]) < 1 - 1e-9:
+    if mode == modes.AXIS_ANGLE != owner.mode and abs(delta_rotation(owner)[0, 0]) < 1 - 1e-9:
         raise CannotEdit("axis-angle has no delta rotation. Clear that first")
 
 
@@ -63,14 +64,19 @@ def _is_per_axis(constraint: Any) -> bool:
 def require_convertible(channels: Channels, mode: str, lookup: Lookup) -> None:
     channels.require_editable()
     Channels(channels.track, lookup, mode).require_editable()
-    if any(curve and is_muted(curve) for curve in channels.curves):
+    if channels.live != channels.curves:
         raise CannotEdit("a curve is muted. Unmute or delete it first")
     dropped = channels.modifiers[: -modes.size(mode)]
     if any(modifier.type != "CYCLES" for each in dropped for modifier in each):
         raise CannotEdit("its W curve has a modifier that would be lost. Bake or remove it first")
-    if channels.accumulates:
+    repeats = (
+        cycles.require_shared(channels, channels.curves[-modes.size(mode) :])
+        if channels.cycles
+        else None
+    )
+    if repeats and channels.accumulates:
         closed = faults.seam(channels.keys) < radians(0.01)
-        if not closed or mode == modes.QUATERNION:
+        if not closed or mode == modes.QUATERNION or cycles.is_partial(repeats):
             raise CannotEdit(
                 "its Cycles modifier repeats with offset, which plays differently in another mode. "
                 "Set it to Repeat Motion, or bake it first"
@@ -109,11 +115,12 @@ def set_mode(owner: Owner, mode: str, journal: Journal) -> None:
 def _convert_delta(owner: Owner, mode: str, journal: Journal) -> None:
     """An object's delta rotation is also played by mode."""
     if mode != modes.AXIS_ANGLE:
-        values = modes.lift(mode, _delta(owner))[:, 0]
+        values = modes.lift(mode, delta_rotation(owner))[:, 0]
         journal.set(owner.data, f"delta_{property_of(mode)}", tuple(values))
 
 
-def _delta(owner: Owner) -> Floats:
+def delta_rotation(owner: Owner) -> Floats:
+    """The quaternion (4, 1) that an object's mode plays as its delta. Axis-angle plays none."""
     if owner.mode == modes.AXIS_ANGLE:
         return rows.IDENTITY
     values = getattr(owner.data, f"delta_{property_of(owner.mode)}")

@@ -8,8 +8,8 @@ from ..quatcore import rows
 from ..quatcore.keyed import modes
 from ..quatcore.keyed.keys import CannotEdit, Keys
 from ..quatcore.rows import Floats
-from . import helpers
-from .channels import Channels
+from . import cycles, helpers
+from .channels import FLAT, Channels
 from .journal import Journal
 from .owner import curve_names, property_of
 from .settle import settle
@@ -28,6 +28,8 @@ def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
     keyed = keys.keyed if keys.mode != channels.mode else _needed_cells(channels, keys)
     if keys.respelled:
         _require_safe_to_respell(channels, keys)
+    woken = _woken_rows(channels, keys, keyed) if channels.cycles else []
+    repeats = _require_to_repeat(channels, keys, keyed, woken) if woken else None
     new, origin = Stored.from_keys(keys, keyed, old)
     counting = np.arange(old.count, dtype=origin.dtype)
     like_for_like = not moves and keys.easing is channels.keys.easing
@@ -53,9 +55,9 @@ def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
     if not written:
         return None
     settle(curves, new, written, keys.held, keyed)
-    for row in written if channels.cycles else ():
-        if not curves[row].modifiers and (moves or _is_flat(channels.keys, row)):
-            _share_cycles(channels, curves[row], keys, row, journal)
+    if repeats:
+        for row in woken:
+            cycles.share(curves[row], repeats, journal)
     helpers.record(keys, keyed, channels.track.clip, path, channels.records, journal)
     channels.track.action.update_tag()
     return len(origin)
@@ -79,11 +81,26 @@ def changes_period(channels: Channels, keys: Keys) -> bool:
 
 def _looping_rows(channels: Channels) -> list[int]:
     """The curves that move, under a Cycles modifier."""
-    return [
-        row
-        for row, modifiers in enumerate(channels.modifiers)
-        if "CYCLES" in (m.type for m in modifiers) and not _is_flat(channels.keys, row)
-    ]
+    if not channels.cycles:
+        return []
+    return [row for row in channels.moving_rows if cycles.settings_of(channels.modifiers[row])]
+
+
+def _woken_rows(channels: Channels, keys: Keys, keyed: Floats) -> list[int]:
+    """The curves that take up motion which they did not have, and must loop as it does."""
+    moving = [row for row in range(len(keyed)) if keyed[row].any() and not _is_flat(keys, row)]
+    return [row for row in moving if keys.mode != channels.mode or row not in channels.moving_rows]
+
+
+def _require_to_repeat(
+    channels: Channels, keys: Keys, keyed: Floats, woken: list[int]
+) -> cycles.Settings | None:
+    curves = [None, *channels.curves][-len(keyed) :]
+    repeats = cycles.require_shared(channels, [curves[row] for row in woken])
+    looping = _looping_rows(channels) if keys.mode == channels.mode else []
+    if repeats and len({tuple(keys.frames[keyed[row]][[0, -1]]) for row in looping + woken}) > 1:
+        raise CannotEdit(UNEVEN_LOOP)
+    return repeats
 
 
 def _restore(old: Stored, curves: list[Any], action: Any) -> None:
@@ -93,7 +110,7 @@ def _restore(old: Stored, curves: list[Any], action: Any) -> None:
 
 def _is_flat(keys: Keys, row: int) -> bool:
     played = np.append(keys.values[row], keys.handles[:, 1, row][:, keys.keyed[row]])
-    return not played.size or np.ptp(played) < 1e-6
+    return not played.size or np.ptp(played) < FLAT
 
 
 def _spans_freely(keys: Keys, row: int) -> bool:
@@ -173,13 +190,3 @@ def _new_curve(channels: Channels, path: str, row: int, journal: Journal) -> Any
         curve.group = group
     curve.color_mode = "AUTO_RGB" if path.endswith("euler") else "AUTO_YRGB"
     return curve
-
-
-def _share_cycles(channels: Channels, curve: Any, keys: Keys, row: int, journal: Journal) -> None:
-    """A curve that has begun to move must loop as its siblings do."""
-    if _is_flat(keys, row):
-        return
-    model, cycles = channels.cycles, curve.modifiers.new("CYCLES")
-    journal.on_failure(curve.modifiers.remove, cycles)
-    for name in ("mode_before", "mode_after", "cycles_before", "cycles_after"):
-        setattr(cycles, name, getattr(model, name))

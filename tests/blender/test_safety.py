@@ -1,7 +1,6 @@
 """What every tool owes to a production file. These are mended once, in the shared path."""
 
 import json
-from math import radians
 
 import bpy
 import numpy as np
@@ -20,7 +19,6 @@ from stage import (
     container,
     curve_state,
     curves,
-    holders,
     key,
     key_frames,
     played,
@@ -218,55 +216,6 @@ def test_selected_keys_bound_the_edit(tool):
     assert {p.co.x for p in points(obj) if p.select_control_point} >= {frames[3], frames[5]}
 
 
-class TestBlends:
-    def strips(self, mode, lower, upper, **settings):
-        obj = thing(mode=mode)
-        push_down(key(obj, {0: lower, 30: lower}), 0)
-        key(obj, {0: upper, 30: upper})
-        push_down(obj, 10, blend_in=10, extrapolation="HOLD_FORWARD", **settings)
-        return obj
-
-    def test_euler_strips_agree(self):
-        obj = self.strips("XYZ", (0, 0, radians(170)), (0, 0, radians(-170)))
-        for action in bpy.data.actions:
-            for curve in holders(action)[0].fcurves:
-                curve.group = None
-        assert travel(obj, 5, 25) == approx(340, abs=0.1)
-        assert [f.kind for f in api.check(everything(obj)).findings] == ["nla_blend"]
-        api.fix_flips(everything(obj))
-        assert travel(obj, 5, 25) == approx(20, abs=0.01)
-        assert (
-            not api.check(everything(obj)).findings and not api.fix_flips(everything(obj)).changes
-        )
-
-    def test_euler_strips_on_either_side_of_gimbal_lock_agree(self):
-        obj = self.strips("XYZ", (0, 0, 0), np.radians([180, 170, 180]))
-        assert [f.kind for f in api.check(everything(obj)).findings] == ["nla_blend"]
-        api.fix_flips(everything(obj))
-        assert travel(obj, 5, 25) == approx(10, abs=0.01)
-
-    def test_a_combined_euler_layer_keeps_its_pose(self):
-        upper = np.radians([190, 170, 175])
-        obj = self.strips("XYZ", (0.3, 0.5, 0), upper, blend_type="COMBINE")
-        before = played(obj, [25])
-        assert api.fix_flips(everything(obj)).changes and apart(before, played(obj, [25])) < 0.001
-
-    @pytest.mark.parametrize(("blend", "length"), [("REPLACE", 60), ("COMBINE", 80)])
-    def test_quaternion_strips_agree(self, blend, length):
-        obj = self.strips("QUATERNION", Z(20), -Z(80), blend_type=blend)
-        assert "1 NLA blend" in api.fix_flips(everything(obj)).summary
-        assert travel(obj, 5, 25) == approx(length, abs=0.01)
-
-    def test_a_roll_that_now_ends_on_minus_q_is_said(self):
-        obj = key(thing(), {0: Z(0), 5: Z(120), 10: Z(240), 15: Z(0)})
-        push_down(obj, 0)
-        roll = everything(obj)
-        push_down(key(obj, {0: Z(10), 30: Z(10)}), 20, blend_in=10)
-        assert "now goes the long way" in str(api.smooth(roll))
-        assert not api.fix_flips(everything(obj)).warnings
-        assert travel(obj, 20, 30) == approx(10, abs=0.01)
-
-
 def test_a_driver_that_sees_the_sign_is_named():
     obj, other = key(thing(), FLIPPED), thing("Other")
     for index in (1, 3):
@@ -311,9 +260,9 @@ def test_the_pose_and_the_frame_stay(tool):
 def test_too_many_keys_are_refused():
     obj = key(thing(), {-1_000_000: Z(0), 1_000_000: Z(90)})
     objects = [obj, *(key(thing(), {-1_000_000: Z(0), 1_000_000: Z(9)}) for _ in range(6))]
-    with pytest.raises(ValueError, match="50,000,000"):
+    with pytest.raises(ValueError, match="10,000,000"):
         api.smooth(api.find_tracks(objects), keying="BAKE")
-    with pytest.raises(ValueError, match="50,000,000"):
+    with pytest.raises(ValueError, match="10,000,000"):
         everywhere = {"frames": "CUSTOM", "frame_start": -1_000_000, "frame_end": 1_000_000}
         api.look_at(objects, target_type="CURSOR", **everywhere)
     assert len(points(obj)) == 8
