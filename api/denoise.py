@@ -52,8 +52,6 @@ def denoise(tracks: Iterable[Track], **options: Any) -> Report:
         edit.write(channels, result.keys, repair, (0.0, None))
         if result.keys is not repair.keys and len(edit.report.changes) > written:
             edit.report.changes[-1] = _measured(edit.report.changes[-1], channels, repair)
-            tally.modified |= any(m.type != "CYCLES" for each in channels.modifiers for m in each)
-            tally.extended |= bool(channels.keys.extends.any())
         tally.bridged += result.bridged
         tally.impacts += result.impacts
         if result.rate:
@@ -74,8 +72,6 @@ class _Tally:
     impacts: int = 0
     rates: list[float] = field(default_factory=list)  # keys a second, of each dense track
     sparse_rates: list[float] = field(default_factory=list)  # and of each that shakes, but is not
-    modified: bool = False  # whether modifiers add to a changed track
-    extended: bool = False  # or it runs on past its keys
 
 
 def _measured(change: Change, before: Channels, repair: flips.Repair) -> Change:
@@ -91,16 +87,9 @@ def _outcome(report: Report, tally: _Tally) -> Iterator[str]:
     if changes := [change for change in report.changes if change.degrees]:
         worst = max(changes, key=lambda change: change.degrees or 0)
         where = f'{worst.name} in "{worst.action}", frame {number(worst.frame or 0)}'
-        left_out = {
-            "flips": report.flips,
-            "modifiers": tally.modified,
-            "extrapolation": tally.extended,
-        }
-        aside = " and ".join(name for name, applies in left_out.items() if applies)
         yield f"Denoised {extent(changes)}, bridging {count(tally.bridged, 'glitch', 'glitches')}"
-        yield f"Largest change {number(worst.degrees or 0)}° ({where})" + (
-            f", {aside} aside" if aside else ""
-        )
+        aside = ", flips aside" if report.flips else ""
+        yield f"Largest change {number(worst.degrees or 0)}° ({where}){aside}"
     elif tally.sparse_rates:
         yield "Filtered nothing"
     elif tally.rates:

@@ -1,12 +1,14 @@
 """Follows up Check's findings: applies a remedy, and sees what is left."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import ceil, floor
 
 import bpy
 
 from ..quatcore.keyed import mend
 from ..quatcore.keyed.keys import Keys
+from ..rig.actions import assigned_clips
 from ..rig.tracks import Track, tracks_of
 from .check import check
 from .convert import convert
@@ -39,7 +41,7 @@ def apply_remedy(finding: Finding) -> Report:
     if not KINDS[finding.kind].button:
         raise ValueError(f"This one has to be mended by hand. {finding.remedy}")
     found = track_of(finding)
-    tracks = [Track(found.owner, found.clip, finding.kind == "nla_blend", found.rivals)]
+    tracks = [replace(found, all_actions=False)]
     here = {"frame_start": floor(finding.frame), "frame_end": ceil(finding.frame_end)}
     match finding.kind:
         case "wide_turn" | "euler_detour":
@@ -54,8 +56,10 @@ def apply_remedy(finding: Finding) -> Report:
             return _mend(tracks, "normalize", mend.at_unit_length, "Normalized the keys of")
         case "uneven_keys":
             return _mend(tracks, "key_together", mend.keyed_together, "Completed the keys of")
-        case "nla_blend":
-            return fix_flips(tracks)
+        case "nla_blend":  # any of its layers may be the one to respell
+            playing = assigned_clips(found.object, live=True)
+            layers = tracks_of([found.object], all_actions=True)
+            return fix_flips([t for t in layers if t.owner == found.owner and t.clip in playing])
     return fix_flips(tracks, frames="CUSTOM", **here)
 
 

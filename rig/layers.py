@@ -81,7 +81,9 @@ def _keep_unkeyed_values(
 ) -> None:
     """Hold them in a layer of their own: the NLA resets a property wherever no strip sets it."""
     curves = (curve for clip in assigned_clips(obj, live=True) for curve in clip.curves())
-    keyed = {(curve.data_path, curve.array_index) for curve in curves if not is_muted(curve)}
+    keyed = {
+        (curve.data_path, curve.array_index) for curve in curves if not is_muted(curve, in_nla=True)
+    }
     unkeyed = {
         (path, index): value
         for path in sorted(paths)

@@ -22,7 +22,7 @@ def property_of(mode: str) -> str:
 
 
 def default_of(name: str) -> tuple[float, ...]:
-    """The values of a rotation property at rest, which are also what the NLA resets it to."""
+    """The values of a rotation property at rest."""
     properties: Any = bpy.types.Object.bl_rna.properties
     return tuple(properties[name].default_array)
 
