@@ -1,6 +1,7 @@
 """Builds the extension's zip, and installs it into a Blender of the tests' own.
 
-Without bpy, only quatcore's tests are collected.
+`quatkey` is then the installed extension. Without bpy it is the checkout, whatever its folder is
+called, and the tests that need Blender are not collected.
 """
 
 import atexit
@@ -19,10 +20,37 @@ settings.load_profile("seeded")
 HAS_BLENDER = importlib.util.find_spec("bpy") is not None
 collect_ignore = [] if HAS_BLENDER else ["blender", "ui"]
 MODULE = "bl_ext.user_default.quatkey"
+ROOT = Path(__file__).parents[1]
+
+
+class InstalledAsQuatkey:
+    """An import hook by which `quatkey.x` is the installed extension's own `x`, not a copy."""
+
+    def find_spec(self, name, path=None, target=None):
+        if name.partition(".")[0] == "quatkey" and importlib.util.find_spec(self.installed(name)):
+            return importlib.util.spec_from_loader(name, self)
+        return None
+
+    def create_module(self, spec):
+        return None
+
+    def exec_module(self, module):
+        # An import gives whatever this leaves in sys.modules.
+        sys.modules[module.__name__] = importlib.import_module(self.installed(module.__name__))
+
+    def installed(self, name):
+        return MODULE + name.removeprefix("quatkey")
+
+
+def import_checkout_as_quatkey():
+    spec = importlib.util.spec_from_file_location("quatkey", ROOT / "__init__.py")
+    sys.modules["quatkey"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["quatkey"])
 
 
 def pytest_configure(config):
     if not HAS_BLENDER:
+        import_checkout_as_quatkey()
         return
     from make import build_zip
 
@@ -37,9 +65,7 @@ def pytest_configure(config):
         filepath=str(config.extension_zip), repo="user_default", enable_on_install=True
     )
     config.add_cleanup(lambda: bpy.ops.preferences.addon_disable(module=MODULE))
-    # So that `from quatkey import api` is the installed extension, and not the checkout.
-    for name in [name for name in sys.modules if name.startswith(MODULE)]:
-        sys.modules["quatkey" + name.removeprefix(MODULE)] = sys.modules[name]
+    sys.meta_path.insert(0, InstalledAsQuatkey())
 
 
 def pytest_sessionfinish(session):
