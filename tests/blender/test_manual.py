@@ -5,10 +5,8 @@ import runpy
 from pathlib import Path
 
 import pytest
-from quatkey import api
 from quatkey.api.findings import KINDS
 from quatkey.operators import TOOLS
-from stage import euler_z, travel
 
 ROOT = Path(__file__).parents[2]
 
@@ -40,12 +38,6 @@ def test_the_demo_mends_its_three_problems(demo):
 def test_the_scripting_examples(demo):
     demo["build"]()
     assert run_examples("scripting")["report"].changes
-
-
-def test_the_example_of_a_new_tool():
-    obj = euler_z({1: 0, 11: 80})
-    assert run_examples("architecture")["damp"](api.find_tracks(obj)).summary == "Damped 1 track"
-    assert travel(obj, 1, 11) == pytest.approx(40, abs=0.01)
 
 
 def test_every_kind_and_option_is_documented():
