@@ -9,6 +9,7 @@ all, and a track that cannot be edited safely is skipped and named in the report
 """
 
 from ..rig.tracks import Track
+from ..tools.base.report import Report
 from .breakdown import breakdown
 from .check import check
 from .convert import convert
@@ -17,7 +18,6 @@ from .find import find_tracks
 from .fix_flips import fix_flips
 from .look_at import look_at
 from .reduce import reduce
-from .report import Report
 from .smooth import smooth
 from .spin import spin
 

@@ -4,16 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ..quatcore.keyed import breakdown as maths
-from ..quatcore.keyed import poses
-from ..quatcore.keyed.keys import CannotEdit
-from ..rig import keying, timeline
-from ..rig.channels import Channels
+from ..curves import poses
+from ..curves.keys import CannotEdit
+from ..rig import timeline
+from ..rig.fcurves import keying_settings
+from ..rig.fcurves.read import Channels
+from ..rig.fcurves.write import UNEVEN_LOOP
 from ..rig.tracks import Track
-from ..rig.write import UNEVEN_LOOP
+from ..tools import breakdown as maths
+from ..tools.base.options import Options, option
+from ..tools.base.report import Report, extent
+from ..tools.base.wording import number
 from .edit import Edit
-from .options import Options, option
-from .report import Report, extent, number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +38,7 @@ def breakdown(tracks: Iterable[Track], **options: Any) -> Report:
     def key(channels: Channels) -> None:
         frame = _landing(channels, float(channels.clock.to_action(now)))
         keys = maths.breakdown(channels.keys, frame, factor)
-        edit.write(channels, poses.styled(keys, frame, keying.key_style()), poses=True)
+        edit.write(channels, poses.styled(keys, frame, keying_settings.key_style()), poses=True)
         keyed_on.add(number(float(channels.clock.to_scene(frame))))
 
     with Edit("breakdown") as edit:
@@ -49,7 +51,7 @@ def breakdown(tracks: Iterable[Track], **options: Any) -> Report:
 
 def _landing(channels: Channels, frame: float) -> float:
     """The frame to key, which Cycle-Aware Keying may move into the loop."""
-    frames = {keying.landing(curve, frame).frame for curve in channels.live} - {frame}
+    frames = {keying_settings.landing(curve, frame).frame for curve in channels.live} - {frame}
     if len(frames) > 1:
         raise CannotEdit(UNEVEN_LOOP)
     return frames.pop() if frames else frame

@@ -8,21 +8,23 @@ from typing import Any, TypeVar
 import bpy
 import numpy as np
 
+from ..curves.evaluate import outer_slopes
+from ..curves.keys import ONE_FRAME, CannotEdit
+from ..curves.repair import flips, wraps
+from ..curves.rotation_modes import MODES, QUATERNION, RotationMode
 from ..quatcore import rows
-from ..quatcore.keyed import convert as maths
-from ..quatcore.keyed import flips, modes, wraps
-from ..quatcore.keyed.keys import ONE_FRAME, CannotEdit
-from ..quatcore.keyed.playback import outer_slopes
-from ..rig import rotation_mode
-from ..rig.blends import blends_of
-from ..rig.channels import Channels
-from ..rig.owner import Owner, property_of
+from ..rig.fcurves import switch_mode
+from ..rig.fcurves.read import Channels
+from ..rig.nla.blends import blends_of
+from ..rig.owner import Owner
 from ..rig.tracks import Track, distinct, tracks_of
+from ..tools.base.options import Options, option, tolerance_option
+from ..tools.base.progress import counted
+from ..tools.base.report import Report, extent
+from ..tools.base.wording import count, first_few, number, quoted
+from ..tools.convert import rekey as maths
 from .edit import Edit
 from .find import as_tracks
-from .options import Options, option, tolerance_option
-from .progress import counted
-from .report import Report, count, extent, number, quoted, some
 
 Result = TypeVar("Result")
 
@@ -30,14 +32,14 @@ Result = TypeVar("Result")
 @dataclass(frozen=True, kw_only=True)
 class ConvertOptions(Options):
     mode: str = option(
-        modes.QUATERNION,
+        "QUATERNION",
         "Mode",
         "The new rotation mode",
         choices={
-            modes.QUATERNION: ("Quaternion", "Never locks, and is what games use"),
+            "QUATERNION": ("Quaternion", "Never locks, and is what games use"),
             "BEST_EULER": ("Best Euler", "For each bone, the order furthest from gimbal lock"),
             **{order: (f"{order} Euler", f"Euler order {order}") for order in rows.EULER_ORDERS},
-            modes.AXIS_ANGLE: ("Axis Angle", "An angle about an axis"),
+            "AXIS_ANGLE": ("Axis Angle", "An angle about an axis"),
         },
     )
     poses_only: bool = option(
@@ -59,7 +61,7 @@ def convert_owners(owners: list[Owner], settings: ConvertOptions) -> Report:
     converted: list[tuple[Owner, str]] = []
     with Edit("convert") as edit:
         objects = {owner.object for owner in owners}
-        fading = {blend.owner for obj in objects for blend in blends_of(obj, edit.lookup)}
+        fading = {blend.owner for obj in objects for blend in blends_of(obj, edit.reads)}
         for group, tracks in counted(_groups(owners)):
             edit.report.tracks += max(len(tracks), 1)
             with edit.skipping(group[0]):
@@ -69,7 +71,9 @@ def convert_owners(owners: list[Owner], settings: ConvertOptions) -> Report:
             "Nothing was converted" if edit.report.skipped else "Already in this mode"
         )
     changes, names = edit.report.changes, quoted(owner.name for owner, _ in converted)
-    said = [f"Converted {some(names)} to {some(sorted({mode for _, mode in converted}), 6)}"]
+    said = [
+        f"Converted {first_few(names)} to {first_few(sorted({mode for _, mode in converted}), 6)}"
+    ]
     if changes:
         worst = number(max(change.degrees or 0 for change in changes))
         kept = "keeping only the poses" if settings.poses_only else f"at most {worst}° off"
@@ -107,37 +111,39 @@ def _convert_group(
     fading: set[Owner],
 ) -> list[tuple[Owner, str]]:
     """Everything that can refuse comes before the first change."""
-    sources = [rotation_mode.source(track, edit.lookup) for track in tracks]
-    if {owner.mode for owner in group} | {channels.mode for channels in sources} == {settings.mode}:
+    sources = [switch_mode.source(track, edit.reads) for track in tracks]
+    if {owner.mode for owner in group} | {channels.mode for channels in sources} == {
+        MODES.get(settings.mode)
+    }:
         return []
     if len({owner.mode for owner in group}) > 1:
         raise CannotEdit("it shares an action with an object in another mode. Make it single-user")
     motions = [_vetted(channels, lambda c: c.keys) for channels in sources]
-    mode = maths.safest_order(motions) if settings.mode == "BEST_EULER" else settings.mode
+    mode = maths.safest_order(motions) if settings.mode == "BEST_EULER" else MODES[settings.mode]
     switched = [owner for owner in group if owner.mode != mode]
     for owner in switched:
-        rotation_mode.require_switchable(owner, sources, mode, edit.lookup)
+        switch_mode.require_switchable(owner, sources, mode, edit.reads)
     changing = [channels for channels in sources if channels.mode != mode]
     for channels in changing:
-        _vetted(channels, lambda c: rotation_mode.require_convertible(c, mode, edit.lookup))
+        _vetted(channels, lambda c: switch_mode.require_convertible(c, mode, edit.reads))
     changing = [channels for channels in changing if len(channels.keys)]
     results = [_vetted(c, lambda c: _converted(c, mode, settings)) for c in changing]
 
     for channels, (repair, error) in zip(changing, results, strict=True):
-        replaced = rotation_mode.clear_the_way(channels, mode, edit.lookup, edit.journal)
+        replaced = switch_mode.clear_the_way(channels, mode, edit.reads, edit.journal)
         moved = None if settings.poses_only else (error, None)
         edit.write(channels, repair.keys, repair, moved, poses=True)
         _warn(edit, channels, replaced, error > settings.tolerance)
         if not settings.poses_only:
             _warn_of_kept_accidents(edit, channels)
     for channels in sources:
-        rotation_mode.rekey_mode(channels, mode, edit.journal)
+        switch_mode.rekey_mode(channels, mode, edit.journal)
     for owner in switched:
         _warn_of_dependents(edit, owner, fading)
-        rotation_mode.set_mode(owner, mode, edit.journal)
-        for name in (property_of(mode), "rotation_mode"):
+        switch_mode.set_mode(owner, mode, edit.journal)
+        for name in (mode.property_name, "rotation_mode"):
             edit.pose.forget(owner.object, owner.path(name))
-    return [(owner, mode) for owner in (group if changing else switched)]
+    return [(owner, mode.name) for owner in (group if changing else switched)]
 
 
 def _vetted(channels: Channels, step: Callable[[Channels], Result]) -> Result:
@@ -149,7 +155,7 @@ def _vetted(channels: Channels, step: Callable[[Channels], Result]) -> Result:
 
 
 def _converted(
-    channels: Channels, mode: str, settings: ConvertOptions
+    channels: Channels, mode: RotationMode, settings: ConvertOptions
 ) -> tuple[flips.Repair, float]:
     if settings.poses_only:
         repair = flips.repair(channels.keys, np.ones(len(channels.keys) - 1, bool))
@@ -163,10 +169,10 @@ def _converted(
 
 
 def _warn_of_dependents(edit: Edit, owner: Owner, fading: set[Owner]) -> None:
-    for name in (property_of(owner.mode), "rotation_mode"):
+    for name in (owner.mode.property_name, "rotation_mode"):
         for _, driver in edit.readers().get((owner.object, owner.path(name)), ()):
             edit.warn(owner, f"the driver on {driver} reads values that depend on its mode")
-    for constraint in rotation_mode.order_dependents(owner):
+    for constraint in switch_mode.order_dependents(owner):
         edit.warn(owner, f'"{constraint}" went by its old Euler order. Set that on the constraint')
     if owner in fading:
         edit.warn(owner, "where the NLA fades it in or out, it takes another path in the new mode")
@@ -188,5 +194,5 @@ def _warn_of_kept_accidents(edit: Edit, channels: Channels) -> None:
     track, keys = channels.track, channels.keys
     if flips.find(keys, np.diff(keys.frames) > ONE_FRAME)[0]:
         edit.warn(track, "a flip was kept as a real turn. Undo, and use Fix Flips first")
-    elif keys.mode != modes.QUATERNION and wraps.detours(keys).any():
+    elif keys.mode is not QUATERNION and wraps.detours(keys).any():
         edit.warn(track, "a detour was kept as a real turn. Undo, and tick Poses Only to drop it")

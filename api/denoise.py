@@ -6,16 +6,20 @@ from math import degrees
 from statistics import median
 from typing import Any
 
-from ..quatcore.keyed import denoise as maths
-from ..quatcore.keyed import flips, glitches, impacts
-from ..quatcore.keyed.change import largest_change
+from ..curves.largest_change import largest_change
+from ..curves.noise import glitches
+from ..curves.repair import flips
 from ..rig import timeline
-from ..rig.channels import Channels, Lookup
+from ..rig.fcurves.read import Channels
+from ..rig.fcurves.read_cache import ReadCache
 from ..rig.tracks import Track
+from ..tools.base.options import option
+from ..tools.base.ranges import RangeOptions
+from ..tools.base.report import Change, Report, extent
+from ..tools.base.wording import count, number
+from ..tools.denoise import filter_keys as maths
+from ..tools.denoise import impacts
 from .edit import Edit
-from .options import option
-from .ranges import RangeOptions
-from .report import Change, Report, count, extent, number
 
 # Keys a second for each hertz of cutoff. Under the first, over two thirds of random shake gets
 # through the filter; at the second, half does.
@@ -76,8 +80,8 @@ class _Tally:
 
 def _measured(change: Change, before: Channels, repair: flips.Repair) -> Change:
     """With the figure for the keys as stored, since Blender has placed their automatic handles."""
-    lookup = before.lookup if all(before.curves) else Lookup()  # the edit may have added a curve
-    after = Channels(before.track, lookup).keys
+    reads = before.reads if all(before.curves) else ReadCache()  # the edit may have added a curve
+    after = Channels(before.track, reads).keys
     angle, frame = largest_change(before.keys, after, repair.flips)
     shown = float(after.clock.to_scene(frame))
     return replace(change, degrees=round(degrees(angle), 4), frame=round(shown, 3))

@@ -15,26 +15,28 @@ from typing import Any, Self
 import bpy
 import numpy as np
 
-from ..quatcore.keyed import modes
-from ..quatcore.keyed.flips import Repair
-from ..quatcore.keyed.keys import CannotEdit, Keys
-from ..quatcore.keyed.playback import play
-from ..rig import blends, timeline
+from ..curves.evaluate import play
+from ..curves.keys import CannotEdit, Keys
+from ..curves.repair.turns import Repair
+from ..rig import timeline
 from ..rig.actions import assigned_clips
-from ..rig.channels import Channels, Lookup
-from ..rig.drivers import drivers_reading, rotation_readers
+from ..rig.fcurves.drivers import drivers_reading, rotation_readers
+from ..rig.fcurves.omissions import Omissions
+from ..rig.fcurves.read import Channels
+from ..rig.fcurves.read_cache import ReadCache
+from ..rig.fcurves.write import UNEVEN_LOOP, changes_period, write
 from ..rig.journal import Journal
-from ..rig.nla import Mixer
+from ..rig.nla import blends
+from ..rig.nla.blend_advice import plans_of, ways_out
+from ..rig.nla.evaluate_stack import Mixer
 from ..rig.owner import Owner
-from ..rig.pose import PoseKeeper
+from ..rig.pose.unkeyed import PoseKeeper
 from ..rig.tracks import Track
-from ..rig.write import UNEVEN_LOOP, changes_period, write
-from .blend_advice import plans_of, ways_out
-from .figures import Omissions
+from ..tools.base.progress import counted
+from ..tools.base.report import NO_TRACKS, Change, Note, Report
+from ..tools.base.wording import count, first_few, span
+from ..tools.check.kinds import finding, place
 from .find import as_tracks
-from .findings import finding, place
-from .progress import counted
-from .report import NO_TRACKS, Change, Note, Report, count, some, span
 
 # An edit takes 150 to 300 bytes for each key that it makes, Blender's own copies included. So this
 # is up to 3 GB, which a machine of 8 GB bears beside its scene and an undo step.
@@ -47,8 +49,8 @@ _RAW_VALUES = (
 
 class Edit:
     def __init__(self, tool: str) -> None:
-        self.report, self.lookup, self.journal = Report(tool), Lookup(), Journal()
-        self.pose = PoseKeeper(self.lookup)
+        self.report, self.reads, self.journal = Report(tool), ReadCache(), Journal()
+        self.pose = PoseKeeper(self.reads)
         self.readers = cache(rotation_readers)
         self._players = cache(_players)
         self._playing = cache(lambda obj: assigned_clips(obj, live=True))
@@ -76,7 +78,7 @@ class Edit:
             if track.owner.exists:
                 self.report.tracks += 1
                 with self.skipping(track):
-                    channels = Channels(track, self.lookup)
+                    channels = Channels(track, self.reads)
                     channels.require_playing()
                     channels.require_editable()
                     work(channels)
@@ -118,7 +120,7 @@ class Edit:
                 raise CannotEdit(UNEVEN_LOOP)
             self._before_writing(channels, poses)
             beyond = self._omissions.before(channels) if moved else None
-            before, after = channels.stored.count, write(channels, keys, self.journal)
+            before, after = channels.buffers.count, write(channels, keys, self.journal)
             if after is not None:
                 if moved:
                     self._omissions.note(len(self.report.changes), channels, keys, beyond)
@@ -164,7 +166,7 @@ class Edit:
         if not (wide := self.report.findings):
             return ""
         turns = [f"{w.name}, {span(w.frame, w.frame_end)}, {w.degrees:.0f}°" for w in wide]
-        kept = f"Kept {count(len(wide), 'wide turn')} ({some(turns, separator='; ')})"
+        kept = f"Kept {count(len(wide), 'wide turn')} ({first_few(turns, separator='; ')})"
         how = "tick" if self.report.tool in ("fix_flips", "smooth") else "use Fix Flips with"
         return f"{kept}: {how} Always Shortest to shorten {'it' if len(wide) == 1 else 'them'}"
 
@@ -172,8 +174,8 @@ class Edit:
         for obj in self.players(channels.track.action):
             if obj not in self._blends:
                 self.pose.watch([obj])
-                self._blends[obj] = found = blends.blends_of(obj, self.lookup)
-                self._short_blends.update(b for b in found if not b.remedy(self.lookup))
+                self._blends[obj] = found = blends.blends_of(obj, self.reads)
+                self._short_blends.update(b for b in found if not b.remedy(self.reads))
             self.pose.expire(obj)
             clips, owner = self._playing(obj), Owner(obj, channels.track.bone)
             if channels.track.clip not in clips or not owner.exists:
@@ -189,16 +191,16 @@ class Edit:
             for driver in drivers_reading(self.readers(), owner, channels.mode, keys.respelled):
                 self.warn(track, f"the driver on {driver} reads a value whose sign or turn changed")
             if blends.blend_types(obj, track.clip):
-                mixer = Mixer(owner, channels.mode, self.lookup)
+                mixer = Mixer(owner, channels.mode, self.reads)
                 if blends.mixes_raw_values(mixer, track.clip, _is_mirrored(channels.keys, keys)):
                     self.warn(track, _RAW_VALUES)
         if any(m.type == "NOISE" for row in keys.respelled for m in channels.modifiers[row]):
             self.warn(track, "its Noise modifier now shakes the repaired keys the other way")
 
     def _warn_of_worse_blends(self) -> None:
-        lookup = Lookup()  # curves may have come and gone
+        reads = ReadCache()  # curves may have come and gone
         every = [blend for each in self._blends.values() for blend in each]
-        for plan in plans_of(every, lookup) if self._short_blends else ():
+        for plan in plans_of(every, reads) if self._short_blends else ():
             worse = {plan.blends[index] for index in plan.long} & self._short_blends - self._told
             for blend, advice in ways_out(plan).items() if worse else ():
                 if blend in worse:
@@ -218,7 +220,7 @@ def _is_mirrored(old: Keys, new: Keys) -> bool:
     """Whether a respelling did more than add whole turns."""
     if old.mode != new.mode:
         return False
-    return bool(modes.mirror_is_nearer(old.mode, play(new, old.frames), old.values).any())
+    return bool(old.mode.mirror_is_nearer(play(new, old.frames), old.values).any())
 
 
 def _posed_by_hand(owner: Owner, channels: Channels) -> bool:

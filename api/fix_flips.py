@@ -5,20 +5,22 @@ from dataclasses import dataclass
 from math import pi
 from typing import Any
 
-from ..quatcore.keyed import flips
-from ..quatcore.keyed.keys import CannotEdit
-from ..quatcore.keyed.respell import respell_whole
+from ..curves.keys import CannotEdit
+from ..curves.repair import flips
+from ..curves.repair.respell import respell_whole
 from ..rig.actions import Clip
-from ..rig.agreement import Plan
-from ..rig.blends import Blend, blends_of
-from ..rig.channels import Channels, Lookup
+from ..rig.fcurves.read import Channels
+from ..rig.fcurves.read_cache import ReadCache
+from ..rig.nla.blend_advice import plans_of, ways_out
+from ..rig.nla.blend_signs import Plan
+from ..rig.nla.blends import Blend, blends_of
 from ..rig.tracks import Track
-from .blend_advice import plans_of, ways_out
+from ..tools.base.options import option
+from ..tools.base.ranges import RangeOptions
+from ..tools.base.report import Report, extent
+from ..tools.base.wording import count, span
 from .edit import Edit
 from .find import as_tracks
-from .options import option
-from .ranges import RangeOptions
-from .report import Report, count, extent, span
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,19 +81,19 @@ def _agree(edit: Edit, tracks: list[Track]) -> int:
     own = dict.fromkeys(track.object for track in tracks)
     actions = dict.fromkeys(track.action for track in tracks)
     sharers = dict.fromkeys(obj for each in actions for obj in edit.players(each) if obj not in own)
-    lookup = Lookup()  # curves may have come and gone
+    reads = ReadCache()  # curves may have come and gone
     # The blends of other objects come first, so that none of them is given up.
-    found = [blend for obj in (*sharers, *own) for blend in blends_of(obj, lookup)]
+    found = [blend for obj in (*sharers, *own) for blend in blends_of(obj, reads)]
 
     def is_allowed(blend: Blend, clip: Clip) -> bool:
         if blend.owner.object not in own or (clip, blend.owner.bone) not in wanted:
             return False
-        return _is_editable(Channels(Track(blend.owner, clip), lookup, blend.mode))
+        return _is_editable(Channels(Track(blend.owner, clip), reads, blend.mode))
 
     agreed = 0
-    for plan in plans_of(found, lookup):
+    for plan in plans_of(found, reads):
         _respell(edit, plan.agreed(is_allowed))
-        left = Plan.as_it_is(plan.blends, Lookup())
+        left = Plan.as_it_is(plan.blends, ReadCache())
         agreed += len(plan.long - left.long)
         for blend, advice in ways_out(left).items() if left.long else ():
             if is_allowed(blend, blend.upper.clip):  # any other was skipped, or not asked for
@@ -113,7 +115,7 @@ def _respell(edit: Edit, plan: Plan) -> None:
         if respelling := plan.respellings.get(clip):
             track = Track(blend.owner, clip)
             with edit.skipping(track):
-                channels = Channels(track, plan.lookup, blend.mode)
+                channels = Channels(track, plan.reads, blend.mode)
                 keys = channels.keys.copy()
                 respell_whole(keys, *respelling)
                 edit.write(channels, keys)

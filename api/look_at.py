@@ -7,20 +7,22 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..curves.keys import CannotEdit
 from ..quatcore import rows
-from ..quatcore.keyed import aim
-from ..quatcore.keyed.gaze import Gaze, Placement
-from ..quatcore.keyed.keys import CannotEdit
 from ..quatcore.rows import Floats
-from ..rig import hierarchy, spaces, timeline
-from ..rig.axes import choose_axes
+from ..rig import timeline
 from ..rig.owner import Owner
+from ..rig.pose import hierarchy, world_transforms
+from ..rig.pose.aim_keys import AimWriter
+from ..rig.pose.axes import choose_axes
+from ..tools.base.progress import counted
+from ..tools.base.report import Report
+from ..tools.base.wording import count, first_few, number, quoted, span
+from ..tools.look_at import aim
+from ..tools.look_at.gaze import Gaze, Placement
+from ..tools.look_at.options import LookAtOptions, axis_label
 from .edit import Edit
 from .find import Bones, Objects, find_owners
-from .look_at_keys import Keyer
-from .look_at_options import LookAtOptions, axis_label
-from .progress import counted
-from .report import Report, count, number, quoted, some, span
 
 _MISS = radians(0.05)
 _FRAMES_VERIFIED = 24
@@ -50,18 +52,18 @@ def aim_owners(owners: list[Owner], settings: LookAtOptions) -> Report:
     with Edit("look_at") as edit:
         edit.report.tracks = len(owners)
         edit.refuse_if_too_many(0 if frames is None else len(frames) * len(turning) * 4)
-        shot = _Shot(edit, settings, Keyer(edit, settings, frames), chains, target, up)
+        shot = LookAtSolver(edit, settings, AimWriter(edit, settings, frames), chains, target, up)
         shot.solve()
     return edit.summarise(*shot.sentences())
 
 
 @dataclass
-class _Shot:
+class LookAtSolver:
     """Solves parents before their children, and plays the scene again only where it must."""
 
     edit: Edit
     settings: LookAtOptions
-    keyer: Keyer
+    writer: AimWriter
     chains: dict[Owner, dict[Owner, float]]  # for each aimed owner, its share of what is left
     target: Owner | None
     up: Owner | None
@@ -78,14 +80,16 @@ class _Shot:
         for owner in self.chains:
             s = self.settings
             self.axis_names[owner] = choose_axes(owner, s.forward_axis, s.up_axis)
-        if self.settings.target_type == "TRAVEL" and self.keyer.single_frame is not None:
-            self._look_around(self.keyer.single_frame)
+        if self.settings.target_type == "TRAVEL" and self.writer.single_frame is not None:
+            self._look_around(self.writer.single_frame)
         for owner in dict.fromkeys(member for chain in self.chains.values() for member in chain):
             with self.edit.skipping(owner):
-                self.keyer.vet(owner)
-        self.chains = {end: chain for end, chain in self.chains.items() if end in self.keyer.owners}
+                self.writer.vet(owner)
+        self.chains = {
+            end: chain for end, chain in self.chains.items() if end in self.writer.owners
+        }
         members = [
-            o for o in self.keyer.owners if any(o in chain for chain in self.chains.values())
+            o for o in self.writer.owners if any(o in chain for chain in self.chains.values())
         ]
         leaders = {owner: hierarchy.leaders(owner) for owner in members}
         order = sorted(members, key=lambda owner: len(leaders[owner]))
@@ -96,7 +100,7 @@ class _Shot:
             with self.edit.skipping(owner):
                 own = self._placement(owner, waiting)
                 quats = self._rotation(owner, own, waiting)
-                self.keyer.put(owner, own.quats, quats)
+                self.writer.put(owner, own.quats, quats)
                 carried = self._carried(owner, own, quats, followers)
                 if owner in self.chains:
                     turned = replace(own, quats=quats)
@@ -105,18 +109,20 @@ class _Shot:
                 self.placements.pop(follower, None)
             self.placements |= carried
         self._verify()
-        self.keyer.finish()
+        self.writer.finish()
 
     def _look_around(self, frame: float) -> None:
         """One frame shows no travel: take it from the frames on both sides."""
-        _, self.paths = spaces.sample([], list(self.chains), [frame - 1, frame, frame + 1])
+        _, self.paths = world_transforms.sample(
+            [], list(self.chains), [frame - 1, frame, frame + 1]
+        )
         self.edit.pose.restore()
 
     def _placement(self, owner: Owner, waiting: list[Owner]) -> Placement:
         if owner not in self.placements:
             points = [point for point in (self.target, self.up) if point]
-            frames = None if self.keyer.frames is None else self.keyer.frames.tolist()
-            self.placements, self.points = spaces.sample(waiting, points, frames)
+            frames = None if self.writer.frames is None else self.writer.frames.tolist()
+            self.placements, self.points = world_transforms.sample(waiting, points, frames)
         if (placement := self.placements[owner]) is None:
             raise CannotEdit("it is scaled to nothing, so it has no direction")
         return placement
@@ -129,13 +135,15 @@ class _Shot:
             if owner in chain:
                 placement = self._placement(end, waiting)
                 turns.append(self._gaze(end, placement).share_for(own, placement, chain[owner]))
-        mean = rows.normalize(np.sum([rows.beside(turn, turns[0]) for turn in turns], axis=0))
+        mean = rows.normalize(
+            np.sum([rows.same_hemisphere(turn, turns[0]) for turn in turns], axis=0)
+        )
         return rows.multiply(mean, own.quats)
 
     def _carried(
         self, owner: Owner, own: Placement, quats: Floats, followers: list[Owner]
     ) -> dict[Owner, Placement]:
-        if not followers or spaces.shaking_modifiers(owner):
+        if not followers or world_transforms.shaking_modifiers(owner):
             return {}
         rigid = (each for each in followers if hierarchy.follows_rigidly(each, owner))
         return {f: was.carried(own, quats) for f in rigid if (was := self.placements.get(f))}
@@ -147,7 +155,7 @@ class _Shot:
         if owner in self.gazes:
             return self.gazes[owner]
         s, axes, length = self.settings, self._axes(owner), own.head.shape[1]
-        baking = self.keyer.frames is not None
+        baking = self.writer.frames is not None
         if s.target_type == "TRAVEL":
             target = aim.travel_directions(self.paths.get(owner, own.head))
             target = target[:, 1:2] if self.paths else target
@@ -173,19 +181,19 @@ class _Shot:
 
     def _lagged(self, target: Floats) -> Floats:
         """The gaze was already trailing the target before the first frame."""
-        lag, frames = self.settings.lag * timeline.fps() / timeline.stretch(), self.keyer.frames
+        lag, frames = self.settings.lag * timeline.fps() / timeline.stretch(), self.writer.frames
         if self.target is None or frames is None:
             return aim.lagged(target, lag)
         if self.target not in self.paths:
             earlier = (frames[0] - np.arange(np.ceil(6 * lag), 0, -1)).tolist()
-            self.paths |= spaces.sample([], [self.target], earlier)[1]
+            self.paths |= world_transforms.sample([], [self.target], earlier)[1]
         return aim.lagged(np.hstack([self.paths[self.target], target]), lag)[:, -len(frames) :]
 
     def _verify(self) -> None:
         """Look at what Blender really plays: constraints and the NLA have the last word."""
         if not self.aimed:
             return
-        frames, picked = self.keyer.frames, np.zeros(1, int)
+        frames, picked = self.writer.frames, np.zeros(1, int)
         if frames is not None:
             picked = np.unique(
                 np.linspace(0, len(frames) - 1, _FRAMES_VERIFIED).round().astype(int)
@@ -193,8 +201,8 @@ class _Shot:
         allowed = _MISS
         if self.settings.reduce:  # it, and each aimed parent, may be off by the tolerance
             allowed += 2 * self.settings.tolerance * len(self.aimed)
-        probes = [spaces.world_probe(owner) for owner in self.aimed]
-        worlds = spaces.record(
+        probes = [world_transforms.world_probe(owner) for owner in self.aimed]
+        worlds = world_transforms.record(
             probes, None if frames is None else frames[picked].tolist(), self.aimed
         )
         for (owner, wanted), world in zip(self.aimed.items(), worlds, strict=True):
@@ -209,41 +217,44 @@ class _Shot:
     def sentences(self) -> list[str]:
         if not self.aimed:
             return ["Nothing was aimed"]
-        keyer, frames = self.keyer, self.keyer.frames
+        writer, frames = self.writer, self.writer.frames
         at = {"CURSOR": "at the 3D cursor", "TRAVEL": "along the way of travel"}
         where = f'at "{self.target.name}"' if self.target else at[self.settings.target_type]
         names = sorted({self.axis_names[owner] for owner in self.aimed})
         axes = "; ".join(f"forward {axis_label(f)}, up {axis_label(u)}" for f, u in names)
-        said = [f"Aimed {some(quoted(o.name for o in self.aimed))} {where} ({axes})"]
+        said = [f"Aimed {first_few(quoted(o.name for o in self.aimed))} {where} ({axes})"]
         if frames is None:
             said += self._keying_sentences()
-        elif keyer.layered:
+        elif writer.layered:
             said.append(f"Baked {span(frames[0], frames[-1])} onto a new NLA layer")
             said += [
                 f'Pushed "{name}" down, so that the layer plays over it. To go on keying it, '
                 "select its strip in the NLA editor and press Tab (tweak mode): any other key "
                 "starts a new action, which overrides that bone or object across the shot"
-                for name in keyer.pushed_down
+                for name in writer.pushed_down
             ] or ["To change the aim, tweak that strip (Tab): other keys on it would override it"]
         else:
             said.append(
-                f"Baked {span(frames[0], frames[-1])}, replacing {count(keyer.replaced, 'key')}"
+                f"Baked {span(frames[0], frames[-1])}, replacing {count(writer.replaced, 'key')}"
             )
-        if keyer.had_no_keys and self.settings.frames == "CUSTOM":
+        if writer.had_no_keys and self.settings.frames == "CUSTOM":
             said.append(
-                f"{some(quoted(keyer.had_no_keys))} had no keys, and so holds the aim outside them"
+                f"{first_few(quoted(writer.had_no_keys))} had no keys, "
+                "and so holds the aim outside them"
             )
         return said
 
     def _keying_sentences(self) -> list[str]:
-        unkeyed = self.keyer.unkeyed
+        unkeyed = self.writer.unkeyed
         by_reason = {
             why: [o.name for o in unkeyed if unkeyed[o] == why] for why in unkeyed.values()
         }
-        keyed = ["Keyed the pose"] if self.keyer.keyed else []
+        keyed = ["Keyed the pose"] if self.writer.keyed else []
         if not keyed and len(by_reason) == 1:
             return [f"Not keyed, as {why}" for why in by_reason]
-        return keyed + [f"Did not key {some(quoted(n))}, as {why}" for why, n in by_reason.items()]
+        return keyed + [
+            f"Did not key {first_few(quoted(n))}, as {why}" for why, n in by_reason.items()
+        ]
 
 
 def _find(name: str, bone: str, role: str) -> Owner:
@@ -284,6 +295,6 @@ def _frames(owners: list[Owner], settings: LookAtOptions) -> Floats | None:
 def _obstacle(owner: Owner) -> str:
     if constraints := hierarchy.constraints_of(owner):
         return f'the constraint "{constraints[-1].name}"'
-    if spaces.shaking_modifiers(owner):
+    if world_transforms.shaking_modifiers(owner):
         return "a modifier on its curves"
     return "an NLA layer, or a constraint elsewhere,"

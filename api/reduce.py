@@ -7,16 +7,17 @@ from functools import cache
 from math import radians
 from typing import Any
 
-from ..quatcore.keyed import flips
-from ..quatcore.keyed import reduce as maths
-from ..rig import tips
-from ..rig.channels import Channels
+from ..curves.repair import flips
+from ..rig.fcurves.read import Channels
+from ..rig.pose import tips
 from ..rig.tracks import Track
+from ..tools import reduce as maths
+from ..tools.base.options import option, tolerance_option
+from ..tools.base.ranges import RangeOptions
+from ..tools.base.report import Report, extent
+from ..tools.base.wording import number
 from .edit import Edit
 from .find import as_tracks
-from .options import option, tolerance_option
-from .ranges import RangeOptions
-from .report import Report, extent, number
 
 LOOSEST = radians(5)  # for bones so short that their tips would allow anything
 
@@ -44,7 +45,7 @@ def reduce(tracks: Iterable[Track], **options: Any) -> Report:
     turning = defaultdict(set)
     for track in tracks:
         turning[track.object, track.clip].add(track.bone)
-    levers = cache(lambda obj, clip: tips.levers(obj, clip, turning[obj, clip], edit.lookup))
+    levers = cache(lambda obj, clip: tips.levers(obj, clip, turning[obj, clip], edit.reads))
 
     def thin_out(channels: Channels) -> None:
         track, scope, tolerance = channels.track, settings.scope(channels), settings.tolerance

@@ -6,17 +6,17 @@ from math import ceil, floor
 
 import bpy
 
-from ..quatcore.keyed import mend
-from ..quatcore.keyed.keys import Keys
+from ..curves.keys import Keys
 from ..rig.actions import assigned_clips
 from ..rig.tracks import Track, tracks_of
+from ..tools.base.report import Finding, Report, extent
+from ..tools.check import mend
+from ..tools.check.kinds import KINDS, place
 from .check import check
 from .convert import convert
 from .denoise import denoise
 from .edit import Edit
-from .findings import KINDS, place
 from .fix_flips import fix_flips
-from .report import Finding, Report, extent
 
 
 def track_of(finding: Finding) -> Track:

@@ -7,24 +7,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..quatcore.keyed import faults, flips, modes, wraps
-from ..quatcore.keyed import smooth as maths
-from ..quatcore.keyed.keys import Keys
-from ..quatcore.keyed.level import NOTICEABLE_ROLL
-from ..quatcore.keyed.masks import runs
-from ..quatcore.keyed.playback import play_quats
-from ..quatcore.keyed.together import can_join, smooth_together
-from ..quatcore.keyed.turns import Repair
+from ..curves.evaluate import play_quats
+from ..curves.indexing import runs
+from ..curves.keys import Keys
+from ..curves.loops import seam_gap
+from ..curves.repair import flips, wraps
+from ..curves.repair.turns import Repair
+from ..curves.rotation_modes import QUATERNION
 from ..quatcore.rows import Floats
-from ..rig.axes import horizon
-from ..rig.channels import Channels
+from ..rig.fcurves.read import Channels
+from ..rig.pose.axes import horizon
 from ..rig.tracks import Track
+from ..tools.base.options import option, tolerance_option
+from ..tools.base.ranges import RangeOptions
+from ..tools.base.report import Report, extent
+from ..tools.base.wording import count, number, span
+from ..tools.smooth import rekey as maths
+from ..tools.smooth.keep_level import NOTICEABLE_ROLL
+from ..tools.smooth.rekey_many import can_join, smooth_together
 from .edit import Edit
 from .find import as_tracks
 from .fix_flips import FixFlipsOptions
-from .options import option, tolerance_option
-from .ranges import RangeOptions
-from .report import Report, count, extent, number, span
 
 NOTICEABLE_STRAY = radians(1)
 NOTICEABLE_OVERSHOOT = radians(2)
@@ -85,9 +88,7 @@ def smooth(tracks: Iterable[Track], **options: Any) -> Report:
     settings, tracks = SmoothOptions(**options), as_tracks(tracks)
     with Edit("smooth") as edit:
         if settings.keying == "BAKE":
-            edit.refuse_if_too_many(
-                sum(frames for frames, _ in settings.sizes(tracks, edit.lookup))
-            )
+            edit.refuse_if_too_many(sum(frames for frames, _ in settings.sizes(tracks, edit.reads)))
         run = _Run(edit, settings)
         edit.each(tracks, run.add)
         for recipe in list(run.waiting):
@@ -114,7 +115,7 @@ class _Peak(NamedTuple):
 class _Run:
     edit: Edit
     settings: SmoothOptions
-    waiting: dict[maths.Recipe, list[Channels]] = field(default_factory=dict)
+    waiting: dict[maths.SmoothSettings, list[Channels]] = field(default_factory=dict)
     waiting_keys: int = 0
     peaks: list[_Peak] = field(default_factory=lambda: [_Peak()] * 3)  # change, stray, overshoot
     smoothed: int = 0
@@ -124,13 +125,13 @@ class _Run:
     def add(self, channels: Channels) -> None:
         s = self.settings
         if s.keying != "BAKE" and channels.is_idle():
-            self.smoothed += channels.stored.count > len(channels.curves)
+            self.smoothed += channels.buffers.count > len(channels.curves)
             return
         keys = channels.keys
         ends = s.ends
         if ends == "AUTO":
             ends = "LOOP" if channels.loops else "STEADY" if keys.extends.any() else "EASE"
-        recipe = maths.Recipe(
+        recipe = maths.SmoothSettings(
             s.keying, s.tolerance, ends, s.style, s.tension, s.max_turn, s.always_shortest
         )
         scope = s.scope(channels)
@@ -143,7 +144,7 @@ class _Run:
         level = horizon(channels.track.owner) if s.keep_level else None
         self.store(channels, maths.smooth(keys, scope, recipe, level), ends)
 
-    def flush(self, recipe: maths.Recipe) -> None:
+    def flush(self, recipe: maths.SmoothSettings) -> None:
         waiting = self.waiting.pop(recipe)
         tracks = [channels.keys for channels in waiting]
         self.waiting_keys -= sum(map(len, tracks))
@@ -170,15 +171,15 @@ class _Run:
             if self.settings.keying != "HANDLES":  # Convert would take the helpers for poses
                 remedy = f"Undo. {remedy}"
             self.edit.warn(track, f"gimbal lock keeps it off the true arc on {frames}. {remedy}")
-        if keys.mode != modes.QUATERNION:
+        if keys.mode is not QUATERNION:
             self._warn_of_detours(channels)
         if is_level_camera(channels, self.settings):
             self._warn_of_roll(track, keys, result.probes[0])
         if ends == "LOOP":
-            if (gap := faults.seam(keys)) > radians(0.1) and not channels.accumulates:
+            if (gap := seam_gap(keys)) > radians(0.1) and not channels.accumulates:
                 self.edit.warn(track, f"its loop ends {number(degrees(gap))}° from where it starts")
         elif self._may_be_a_cycle(keys):
-            self.closed.append(faults.seam(keys) < radians(0.1))
+            self.closed.append(seam_gap(keys) < radians(0.1))
 
     def _warn_of_detours(self, channels: Channels) -> None:
         if self.settings.always_shortest:

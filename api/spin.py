@@ -5,17 +5,18 @@ from dataclasses import dataclass
 from math import degrees, pi
 from typing import Any
 
+from ..curves.evaluate import play
+from ..curves.keys import CannotEdit
 from ..quatcore import rows
-from ..quatcore.keyed import spin as maths
-from ..quatcore.keyed.keys import CannotEdit
-from ..quatcore.keyed.playback import play
-from ..rig.channels import Channels
+from ..rig.fcurves.read import Channels
 from ..rig.tracks import Track
+from ..tools.base.options import option
+from ..tools.base.ranges import RangeOptions
+from ..tools.base.report import Report, extent
+from ..tools.base.wording import count
+from ..tools.spin import add_turns as maths
 from .edit import Edit
 from .find import as_tracks
-from .options import option
-from .ranges import RangeOptions
-from .report import Report, count, extent
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +70,7 @@ def spin(tracks: Iterable[Track], **options: Any) -> Report:
             edit.warn(channels.track, f"{too_fast}. Move its keys further apart")
 
     with Edit("spin") as edit:
-        segments = sum(segments for _, segments in settings.sizes(tracks, edit.lookup))
+        segments = sum(segments for _, segments in settings.sizes(tracks, edit.reads))
         edit.refuse_if_too_many(segments * 3 * abs(settings.turns))
         edit.each(tracks, add_turns)
     if not spun:

@@ -5,11 +5,11 @@ from math import degrees, radians
 from pathlib import Path
 from typing import Any
 
-from ..api.findings import KINDS
-from ..api.options import Option
-from ..api.report import SEVERITIES
+from ..tools.base.options import Option
+from ..tools.base.report import SEVERITIES
+from ..tools.check.kinds import KINDS
 from .commands import COMMANDS
-from .formats import SUFFIXES
+from .via_blender.formats import SUFFIXES
 
 _UNITS = {"angle": "DEGREES", "object": "NAME", "bone": "NAME", "length": "LENGTH"}
 

@@ -11,12 +11,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..api.report import SEVERITIES, count, finite
-from . import paths, signals
+from ..tools.base.report import SEVERITIES, finite
+from ..tools.base.wording import count
+from . import paths
 from .arguments import parser, tool_options
-from .job import Job, Outcome
-from .pool import run_jobs
-from .process import PLOTTED
+from .via_blender.process import PLOTTED
+from .workers import signals
+from .workers.job import Job, Outcome
+from .workers.pool import run_jobs
 
 DONE, FOUND, FAILED, INTERRUPTED = 0, 1, 2, 130
 

@@ -7,11 +7,11 @@ from .. import api
 from ..api.convert import ConvertOptions
 from ..api.denoise import DenoiseOptions
 from ..api.fix_flips import FixFlipsOptions
-from ..api.look_at_options import LookAtOptions
-from ..api.options import Option, Options
-from ..api.ranges import RangeOptions
 from ..api.reduce import ReduceOptions
 from ..api.smooth import SmoothOptions
+from ..tools.base.options import Option, Options
+from ..tools.base.ranges import RangeOptions
+from ..tools.look_at.options import LookAtOptions
 
 
 class Command(NamedTuple):

@@ -3,9 +3,9 @@
 import unicodedata
 from pathlib import Path
 
-from .formats import SUFFIXES, gltf_json
-from .formats.source import legible
-from .staging import real
+from .via_blender.formats import SUFFIXES, gltf_json
+from .via_blender.formats.source import legible
+from .workers.staging import real
 
 _KNOWN = ", ".join(SUFFIXES)
 

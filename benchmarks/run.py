@@ -8,6 +8,7 @@ import capture
 import maths
 import numpy as np
 import quality
+
 import tools
 
 PARTS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 from quatkey import quatcore as qc
-from quatkey.batch import formats
+from quatkey.batch.via_blender import formats
 from quatkey.rig.actions import clips_in
 
 

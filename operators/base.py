@@ -7,10 +7,10 @@ from typing import Any
 import bpy
 
 from ..api import Report
-from ..api.options import Option, Options
-from ..api.progress import watching
-from ..api.ranges import RangeOptions
 from ..rig.journal import frozen
+from ..tools.base.options import Option, Options
+from ..tools.base.progress import watching
+from ..tools.base.ranges import RangeOptions
 from .properties import as_property, draw_options
 from .selection import SelectionOptions, chosen_tracks, why_nothing_is_chosen
 from .state import refresh_findings, show_message, sidebar
@@ -79,7 +79,7 @@ class Tool(bpy.types.Operator):
             for name in self.remembered(context):
                 setattr(self.setting(name), name, getattr(self, name))
         options = {name: frozen(getattr(self, name)) for name in self.own_options}
-        return tell(self, lambda: self.run(context, options))
+        return run_and_report(self, lambda: self.run(context, options))
 
     def remembered(self, context: Any) -> list[str]:
         """The options that go back to the sidebar after a run from the UI."""
@@ -92,7 +92,7 @@ class Tool(bpy.types.Operator):
         return chosen_tracks(context, self.properties.only_selected, self.properties.all_actions)
 
 
-def tell(operator: bpy.types.Operator, run: Callable[[], Report]) -> Any:
+def run_and_report(operator: bpy.types.Operator, run: Callable[[], Report]) -> Any:
     """Run an api call, and pass on its report or its refusal."""
     try:
         with _progress():

@@ -6,10 +6,10 @@ import bpy
 
 from .. import api
 from ..api.remedy import apply_remedy, track_of
-from ..api.report import Finding
 from ..rig import timeline
-from ..rig.selection import reveal
-from .base import Tool, tell
+from ..tools.base.report import Finding
+from .base import Tool, run_and_report
+from .reveal import reveal
 from .state import list_findings, listed, sidebar
 
 
@@ -75,4 +75,4 @@ class QUATKEY_OT_apply_remedy(_OnFinding):
     bl_label = "Apply Remedy"
 
     def execute(self, context: Any) -> Any:
-        return tell(self, lambda: apply_remedy(self.finding()))
+        return run_and_report(self, lambda: apply_remedy(self.finding()))

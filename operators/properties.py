@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ..api.options import Option
+from ..tools.base.options import Option
 
 _SUBTYPES = {"angle": "ANGLE", "factor": "FACTOR", "length": "DISTANCE"}
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..api.options import Options, option
 from ..rig.owner import Owner, bones_of
 from ..rig.tracks import Track, distinct, tracks_of
+from ..tools.base.options import Options, option
 
 
 @dataclass(frozen=True, kw_only=True)

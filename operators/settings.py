@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ..api.options import Option
+from ..tools.base.options import Option
 from .base import SHARED, Tool
 from .properties import as_property
 

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..api.remedy import rechecked
-from ..api.report import Finding
+from ..tools.base.report import Finding
 
 LONGEST_LIST = 1000  # the worst come first, and a list is drawn whole
 

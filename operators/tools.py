@@ -11,14 +11,15 @@ from ..api.convert import ConvertOptions, convert_owners
 from ..api.denoise import DenoiseOptions
 from ..api.fix_flips import FixFlipsOptions
 from ..api.look_at import aim_owners
-from ..api.look_at_options import LookAtOptions
-from ..api.ranges import RangeOptions
 from ..api.reduce import ReduceOptions
 from ..api.smooth import SmoothOptions, is_level_camera
 from ..api.spin import SpinOptions
-from ..quatcore.keyed.keys import CannotEdit
-from ..rig.channels import Channels, Lookup
+from ..curves.keys import CannotEdit
+from ..rig.fcurves.read import Channels
+from ..rig.fcurves.read_cache import ReadCache
 from ..rig.owner import Owner
+from ..tools.base.ranges import RangeOptions
+from ..tools.look_at.options import LookAtOptions
 from .base import Tool
 from .selection import chosen_owners
 
@@ -56,8 +57,8 @@ class QUATKEY_OT_smooth(Tool, options=SmoothOptions):
             return False
         with suppress(ValueError, CannotEdit):  # the run itself will say what is wrong
             span = RangeOptions(**{name: getattr(self, name) for name in RangeOptions.declared()})
-            tracks, lookup = self.tracks(context), Lookup()
-            level = (t.owner.exists and is_level_camera(Channels(t, lookup), span) for t in tracks)
+            tracks, reads = self.tracks(context), ReadCache()
+            level = (t.owner.exists and is_level_camera(Channels(t, reads), span) for t in tracks)
             return bool(tracks) and all(level)
         return False
 

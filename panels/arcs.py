@@ -9,10 +9,10 @@ import numpy as np
 from ..operators.state import redraw
 from ..rig import timeline
 from ..rig.actions import clip_of
-from ..rig.arcs import Arc, arc_of, arc_to_world
 from ..rig.events import listening
 from ..rig.owner import Owner
 from ..rig.tracks import Track
+from .arc_geometry import Arc, arc_of, arc_to_world
 
 LINE = 0.25, 0.75, 1.0, 1.0
 ALARM = 1.0, 0.15, 0.1, 1.0

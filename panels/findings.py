@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ..api.findings import KINDS
-from ..api.report import number, span
 from ..operators.state import listed, sidebar
+from ..tools.base.wording import number, span
+from ..tools.check.kinds import KINDS
 from .text import draw_text
 
 _ICONS = {"error": "CANCEL", "warning": "ERROR", "info": "INFO"}

@@ -17,7 +17,7 @@ def nlerp(a: ArrayLike, b: ArrayLike, t: ArrayLike, *, shortest: bool = True) ->
     """Normalised `lerp`: the arc of `slerp`, but faster in its middle than at its ends."""
 
     def kernel(a: Floats, b: Floats, t: Floats) -> Floats:
-        line = _lerp(a, rows.beside(b, a) if shortest else b, t)
+        line = _lerp(a, rows.same_hemisphere(b, a) if shortest else b, t)
         if not line.any(axis=0).all():
             raise ValueError("a and b are opposite, so the line between them passes through zero")
         return rows.normalize(line)
@@ -31,7 +31,7 @@ def slerp(a: ArrayLike, b: ArrayLike, t: ArrayLike, *, shortest: bool = True) ->
     With `shortest=False` the signs choose the way; from q to -q is then a full turn about local X.
     """
     return apply(
-        lambda a, b, t: rows.slerp(a, rows.beside(b, a) if shortest else b, t),
+        lambda a, b, t: rows.slerp(a, rows.same_hemisphere(b, a) if shortest else b, t),
         (4,),
         rotations("a", a),
         rotations("b", b),

@@ -1,34 +1,24 @@
 """The bone or object that a rotation belongs to."""
 
 import re
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
 
+from ..curves.rotation_modes import MODES, QUATERNION, XYZ, RotationMode
 from ..quatcore import rows
-from ..quatcore.keyed import modes
 from ..quatcore.rows import Floats
 
 ROTATIONS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle")
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
 
 
-@cache
-def property_of(mode: str) -> str:
-    """The property that a rotation mode plays."""
-    return ROTATIONS[{modes.QUATERNION: 0, modes.AXIS_ANGLE: 2}.get(mode, 1)]
-
-
 def default_of(name: str) -> tuple[float, ...]:
     """The values of a rotation property at rest."""
     properties: Any = bpy.types.Object.bl_rna.properties
     return tuple(properties[name].default_array)
-
-
-def curve_names(mode: str) -> str:
-    return "XYZ" if modes.size(mode) == 3 else "WXYZ"
 
 
 @lru_cache(maxsize=4096)
@@ -61,8 +51,8 @@ class Owner(NamedTuple):
         return bones_of(self.object)[self.bone] if self.bone else self.object
 
     @property
-    def mode(self) -> str:
-        return self.data.rotation_mode
+    def mode(self) -> RotationMode:
+        return MODES[self.data.rotation_mode]
 
     def path(self, name: str) -> str:
         """The data path from the object to one of the owner's properties."""
@@ -70,24 +60,24 @@ class Owner(NamedTuple):
             return name
         return f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].{name}'
 
-    def values(self, mode: str) -> Floats:
+    def values(self, mode: RotationMode) -> Floats:
         """The present values (c,) of the property that `mode` plays."""
-        return np.array(getattr(self.data, property_of(mode))[:])
+        return np.array(getattr(self.data, mode.property_name)[:])
 
-    def broken_lock(self, mode: str, old: Floats, new: Floats) -> str | None:
+    def broken_lock(self, mode: RotationMode, old: Floats, new: Floats) -> str | None:
         """A locked axis in which two sequences of values differ, if there is one."""
         data = self.data
         locked, names = list(data.lock_rotation), "XYZ"
-        if modes.size(mode) == 4 and data.lock_rotations_4d:
+        if mode.size == 4 and data.lock_rotations_4d:
             locked, names = [data.lock_rotation_w, *locked], "WXYZ"
         if not any(locked):
             return None
         if len(locked) != len(old):  # Blender then locks the axes of an XYZ Euler
-            old = modes.lift("XYZ", modes.to_quats(mode, old))
-            new, mode = modes.lift("XYZ", modes.to_quats(mode, new), old[:, :1]), "XYZ"
-        elif mode == modes.QUATERNION:
+            old = XYZ.unwrap(mode.to_quats(old))
+            new, mode = XYZ.unwrap(mode.to_quats(new), old[:, :1]), XYZ
+        elif mode is QUATERNION:
             old = rows.normalize(old)
-            new = rows.beside(rows.normalize(new), old)
+            new = rows.same_hemisphere(rows.normalize(new), old)
         moved = np.abs(new - old).max(axis=1) > 1e-4
         return next(
             (n for n, lock, m in zip(names, locked, moved, strict=True) if lock and m), None

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ..quatcore.keyed.keys import SCENE_TIME, Clock
+from ..curves.keys import SCENE_TIME, Clock
 from .actions import live_strips
 
 

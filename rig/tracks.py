@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import bpy
 
+from ..curves.rotation_modes import MODES
 from .actions import Clip, assigned_clips, clip_of, clips_in
-from .owner import ROTATIONS, Owner, bones_of, property_of, split_path
+from .owner import ROTATIONS, Owner, bones_of, split_path
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def distinct(tracks: Iterable[Track]) -> list[Track]:
 def _covers(kept: Track, new: Track) -> bool:
     if not new.owner.exists:
         return True
-    return kept.owner.exists and property_of(kept.owner.mode) == property_of(new.owner.mode)
+    return kept.owner.exists and kept.owner.mode.property_name == new.owner.mode.property_name
 
 
 def unassigned_clips() -> dict[Clip, list[bpy.types.Object]]:
@@ -91,7 +92,7 @@ def _best_fits(
         best = max(scores.values(), default=0)
         return [rig for rig, score in scores.items() if score == best > 0]
     # Without bones to go by: the object that it is named for, or else any that is animated.
-    fitting = [obj for obj in objects if property_of(obj.rotation_mode) in paths]
+    fitting = [obj for obj in objects if MODES[obj.rotation_mode].property_name in paths]
     names = {clip.action.name.partition("Action")[0], clip.slot and clip.slot.name_display}
     named = [obj for obj in fitting if obj.name in names]
     return named or [obj for obj in fitting if obj.animation_data]

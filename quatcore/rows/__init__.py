@@ -9,7 +9,6 @@ from .algebra import (
     IDENTITY,
     Floats,
     angle_between,
-    beside,
     conjugate,
     cross,
     dot,
@@ -21,6 +20,7 @@ from .algebra import (
     positive,
     relative,
     rotate,
+    same_hemisphere,
     short_step,
     signs_to_continue,
 )
@@ -39,10 +39,10 @@ from .convert import (
 from .interpolate import along, arc, bezier, mean_rate, slerp, squad, squad_controls
 
 __all__ = [
-    "AXES", "EULER_ORDERS", "IDENTITY", "Floats", "along", "angle_between", "arc", "beside",
+    "AXES", "EULER_ORDERS", "IDENTITY", "Floats", "along", "angle_between", "arc",
     "bezier", "conjugate", "cross", "dot", "exp", "from_axis_angle", "from_euler", "from_matrix",
     "from_to", "log", "look_rotation", "mean_rate", "multiply", "norm", "normalize", "other_euler",
-    "positive", "relative", "rotate", "short_step", "signs_to_continue", "slerp", "squad",
-    "squad_controls", "swing_twist", "to_axis_angle", "to_euler", "to_matrix", "twist_angle",
-    "whole_turns",
+    "positive", "relative", "rotate", "same_hemisphere", "short_step", "signs_to_continue",
+    "slerp", "squad", "squad_controls", "swing_twist", "to_axis_angle", "to_euler", "to_matrix",
+    "twist_angle", "whole_turns",
 ]  # fmt: skip

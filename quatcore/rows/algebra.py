@@ -68,7 +68,7 @@ def positive(q: Floats) -> Floats:
     return q * np.where(q[0] < 0, -1.0, 1.0)
 
 
-def beside(q: Floats, near: Floats) -> Floats:
+def same_hemisphere(q: Floats, near: Floats) -> Floats:
     """Whichever of q and -q is the short way from `near`."""
     return q * np.where(dot(q, near) < 0, -1.0, 1.0)
 
@@ -95,7 +95,7 @@ def exp(v: Floats) -> Floats:
 
 def angle_between(a: Floats, b: Floats) -> Floats:
     """The shorter turn between orientations, from their chord: acos loses small angles."""
-    chord = norm(a - beside(b, a))
+    chord = norm(a - same_hemisphere(b, a))
     return 4 * np.arcsin(chord / 2)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
-from quatkey.rig import nla
-from quatkey.rig.channels import Lookup
+from quatkey.rig.fcurves.read_cache import ReadCache
+from quatkey.rig.nla import evaluate_stack
 from quatkey.rig.owner import Owner
 from stage import (
     Z,
@@ -146,8 +146,10 @@ def test_the_stack_is_worked_out_as_blender_plays_it(mode, seed):
     key_poses(obj, random_walk(rng, 3, (40, 170)))
     animation.action_influence, animation.action_blend_type = 0.6, str(rng.choice(types[:2]))
     animation.action_extrapolation = str(rng.choice(holds))
-    frames, mixer = rng.uniform(-5, 120, 40), nla.Mixer(Owner(obj), mode, Lookup())
-    found = np.hstack([mixer.values(nla.stack_at(animation, frame), {}) for frame in frames])
+    frames, mixer = rng.uniform(-5, 120, 40), evaluate_stack.Mixer(Owner(obj), mode, ReadCache())
+    found = np.hstack(
+        [mixer.values(evaluate_stack.stack_at(animation, frame), {}) for frame in frames]
+    )
     assert np.abs(found.T - stepped(frames, lambda: getattr(obj, prop(obj)))).max() < 2e-3
 
 

@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 import pytest
 from quatkey import api
-from quatkey.api.findings import KINDS
 from quatkey.operators.state import listed
+from quatkey.tools.check.kinds import KINDS
 from stage import (
     Z,
     apart,

@@ -13,7 +13,7 @@ from pathlib import Path
 import bpy
 import pytest
 from files import capture, save, shot, write
-from quatkey.batch import pool
+from quatkey.batch.workers import pool
 from stage import (
     Z,
     aim_error,

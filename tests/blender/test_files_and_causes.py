@@ -10,7 +10,7 @@ import bpy
 import pytest
 from files import capture, save, shot, write
 from gltf_player import Gltf
-from quatkey.api.report import Change, Report
+from quatkey.tools.base.report import Change, Report
 from stage import Z, armature, curves, key
 
 posix = pytest.mark.skipif(os.name == "nt", reason="needs links, modes and limits")
@@ -77,7 +77,7 @@ def test_a_blend_edited_through_a_link_keeps_its_paths(run):
 
 @posix
 def test_the_staging_folder_is_open_to_whom_its_parent_is(tmp_path):
-    from quatkey.batch.staging import staged
+    from quatkey.batch.workers.staging import staged
 
     (tmp_path / "plain").mkdir()
     with staged(tmp_path / "out.glb") as stage:
@@ -176,7 +176,7 @@ def test_a_bone_scaled_to_nothing_is_named_for_bvh(run):
 @pytest.mark.parametrize("suffix", ["blend", "bvh", "fbx", "glb", "gltf"])
 def test_a_write_that_runs_out_of_room_is_named_and_loses_nothing(suffix, run, monkeypatch):
     resource = pytest.importorskip("resource")
-    from quatkey.batch import pool
+    from quatkey.batch.workers import pool
 
     def cramped(start=pool._start):
         worker = start()

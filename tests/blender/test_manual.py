@@ -5,7 +5,7 @@ import runpy
 from pathlib import Path
 
 import pytest
-from quatkey.api.findings import KINDS
+from quatkey.tools.check.kinds import KINDS
 from quatkey.operators import TOOLS
 
 ROOT = Path(__file__).parents[2]

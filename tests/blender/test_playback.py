@@ -6,9 +6,10 @@ import pytest
 from mathutils import Euler, Quaternion, Vector
 from quatkey import api
 from quatkey import quatcore as qc
-from quatkey.quatcore.keyed.insert import key_cells, with_columns
-from quatkey.quatcore.keyed.playback import play
-from quatkey.rig.channels import Channels, Lookup
+from quatkey.curves.evaluate import play
+from quatkey.curves.insert import key_cells, with_columns
+from quatkey.rig.fcurves.read import Channels
+from quatkey.rig.fcurves.read_cache import ReadCache
 from stage import EASINGS, ORDERS, Z, apart, between, curves, key, played, points, thing
 
 RNG = np.random.default_rng(3)
@@ -16,7 +17,7 @@ AT = between(-5, 35, 7)
 
 
 def read(obj):
-    return Channels(api.find_tracks(obj)[0], Lookup()).keys
+    return Channels(api.find_tracks(obj)[0], ReadCache()).keys
 
 
 def evaluated(obj):

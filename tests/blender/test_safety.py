@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
-from quatkey.rig import stored
+from quatkey.rig.fcurves import buffers
 from stage import (
     Z,
     about,
@@ -305,7 +305,7 @@ def test_a_failure_in_mid_write_leaves_the_file_as_it_was(tool, failing_write, m
             [(a := o.animation_data) and (a.action, len(a.nla_tracks)) for o in bpy.data.objects],
         )
 
-    put, writes = stored.Stored.put, []
+    put, writes = buffers.KeyframeBuffers.put, []
 
     def failing(self, curves, *more):
         writes.append(self)
@@ -315,7 +315,7 @@ def test_a_failure_in_mid_write_leaves_the_file_as_it_was(tool, failing_write, m
         return put(self, curves, *more)
 
     before = state()
-    monkeypatch.setattr(stored.Stored, "put", failing)
+    monkeypatch.setattr(buffers.KeyframeBuffers, "put", failing)
     with pytest.raises(MemoryError):
         tool(api.find_tracks(objects))
     assert state() == before

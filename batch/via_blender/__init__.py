@@ -1,0 +1,1 @@
+"""A file is loaded into Blender, edited there, and saved or exported."""

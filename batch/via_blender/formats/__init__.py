@@ -1,0 +1,71 @@
+"""Loads and saves scenes, through Blender's own importers and exporters."""
+
+import errno
+import os
+from pathlib import Path
+
+from ....rig import timeline
+from .. import export, takes
+from . import blend, bvh, fbx, gltf
+from .source import Source, empty_scene, require_fetched
+
+_LOADERS = {
+    ".blend": blend.load,
+    ".bvh": bvh.load,
+    ".fbx": fbx.load,
+    ".glb": gltf.load,
+    ".gltf": gltf.load,
+}
+_EXPORTERS = {".bvh": bvh.save, ".fbx": fbx.save, ".glb": gltf.save, ".gltf": gltf.save}
+SUFFIXES = tuple(_LOADERS)
+
+
+def load(path: Path, target: str = "") -> Source:
+    """Replace the scene with a file's. `target` is the suffix that it will be saved with."""
+    suffix = path.suffix.lower()
+    if not path.stat().st_size:
+        raise ValueError("it is empty")
+    require_fetched(path)
+    empty_scene()  # first, or the places of the last file's objects would be noted for this one's
+    try:
+        with export.noting_placements() as placements:
+            source = _LOADERS[suffix](path.absolute(), target)
+    except RuntimeError as error:
+        cause = last_line(error)
+        raise ValueError(
+            f"it is damaged, cut short or no {suffix} file (Blender says: {cause})"
+        ) from None
+    source.placements = placements
+    if suffix != ".blend" and (clips := takes.takes_of_scene(source.clip_names)):
+        scene, everything = timeline.scene(), [c for each in clips.values() for c in each.values()]
+        scene.frame_start, scene.frame_end = takes.frames_of(everything)
+    return source
+
+
+def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
+    """Gives warnings. Exporting rearranges the scene, so it must be the last thing that is done."""
+    try:
+        return _write(path, source, clips)
+    except RuntimeError as error:  # an operator passes on only the text of what stopped it
+        for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            if os.strerror(code) in str(error):
+                raise OSError(code, os.strerror(code)) from None
+        raise
+
+
+def _write(path: Path, source: Source, clips: takes.Takes) -> list[str]:
+    if (suffix := path.suffix.lower()) == ".blend":
+        blend.save(path.absolute(), source)
+        return []
+    losses, ordered = export.losses(), dict(sorted(clips.items(), key=lambda c: source.rank(c[0])))
+    return losses + _EXPORTERS[suffix](path.absolute(), source, export.exported(ordered))
+
+
+def last_line(error: BaseException) -> str:
+    """An operator's error may hold a whole traceback."""
+    lines = [
+        line
+        for line in str(error).splitlines()
+        if line.strip() and not line.startswith("Location:")
+    ]
+    return lines[-1].removeprefix("Error: ").strip() if lines else type(error).__name__

@@ -1,0 +1,126 @@
+"""glTF, which times its keys in seconds and has no frame rate."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....rig import timeline
+from ....rig.fcurves import helper_keys
+from .. import export, export_rate, gltf_sampling, takes
+from . import gltf_json
+from .source import Source, empty_scene, require_fetched, set_pace, set_rate
+
+RATES = (24, 25, 30, 48, 50, 60, 90, 100, 120, 240, 24000 / 1001, 30000 / 1001, 60000 / 1001)
+_COMPRESSIONS = {
+    "EXT_meshopt_compression": "meshopt",
+    "KHR_meshopt_compression": "meshopt",
+    "KHR_draco_mesh_compression": "Draco",
+}
+
+
+def load(path: Path, target: str) -> Source:
+    """At the lowest usual rate that puts every key on a frame, so that sampling loses none."""
+    if not all(buffer.exists() for buffer in gltf_json.buffer_files(path)):
+        path = path.resolve()  # if it is a link, they may be beside the file itself
+    for buffer in gltf_json.buffer_files(path):
+        if not buffer.is_file():
+            raise ValueError(f"its buffer {buffer.name} is missing")
+        require_fetched(buffer, f"its buffer {buffer.name}")
+    try:
+        _import(path, RATES[0])
+    except RuntimeError as error:
+        _require_supported(gltf_json.read_if_sound(path), str(error))
+        raise
+    seconds = np.unique(np.concatenate([[0.0], *takes.key_frames()])) / RATES[0]
+    on_frames = [np.mean(np.abs(seconds * r - np.round(seconds * r)) < 0.01) for r in RATES]
+    rate = RATES[int(np.argmax(on_frames))] if max(on_frames) > 0.9 else RATES[0]
+    if rate != RATES[0]:
+        empty_scene()
+        _import(path, rate)
+    document = gltf_json.read(path)
+    clips = document.get("animations", [])
+    cubic = any(s.get("interpolation") == "CUBICSPLINE" for clip in clips for s in clip["samplers"])
+    return Source(
+        path.suffix.lower(),
+        clip_names=takes.stash_names(),
+        clip_order=[clip.get("name", "") for clip in clips],
+        gltf_copyright=document["asset"].get("copyright", ""),
+        warnings=["Blender replaces the tangents of its cubic splines with its own"] * cubic,
+    )
+
+
+def _import(path: Path, rate: float) -> None:
+    set_rate(rate)
+    operators: Any = bpy.ops
+    with _true_rate():
+        operators.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
+
+
+def _require_supported(document: dict[str, Any], error: str) -> None:
+    """Name what a sound file needs, and the importer has failed for the lack of."""
+    for extension in document.get("extensionsUsed", []):
+        if (name := _COMPRESSIONS.get(extension)) and name.lower() in error.lower():
+            raise ValueError(
+                f"it is compressed with {name} ({extension}), which this Blender cannot decode. "
+                "Export it without compression"
+            )
+    for extension in document.get("extensionsRequired", []):
+        if extension in error:
+            raise ValueError(f"it needs the extension {extension}, which this Blender lacks")
+    if str(document.get("asset", {}).get("version")).startswith("1"):
+        raise ValueError("it is glTF 1, which Blender cannot read. Convert it to glTF 2")
+
+
+@contextmanager
+def _true_rate() -> Iterator[None]:
+    """The glTF add-on multiplies by the rate's base instead of dividing: 29.97 would be 30.03."""
+    render = timeline.scene().render
+    base, render.fps_base = render.fps_base, 1 / render.fps_base
+    try:
+        yield
+    finally:
+        render.fps_base = base
+
+
+def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
+    from_gltf = source.suffix in (".glb", ".gltf")
+    if source.suffix == ".blend":
+        export.key_held_poses(clips)
+    fine, warnings = source.pace_of(clips), export.unfollowed(clips)
+    # Unsampled, the exporter writes wrong tangents for Bezier keys, and linear ones as they are.
+    cause = gltf_sampling.why_sampled(clips) or ("one holds a fast spin" if fine.spinner else "")
+    if cause:
+        export.key_whole_transforms(clips, source.placements)
+        warnings += [f"every clip was sampled on each frame, as {cause}", *fine.warnings()]
+    else:
+        if not from_gltf:  # whose keys were made for a player's pace
+            gltf_sampling.keep_pace(clips)
+        gltf_sampling.pack_linear_keys(clips, from_zero=not from_gltf)
+    export.stash(clips, source.placements)
+    set_pace(fine if cause else export_rate.pace_at(1))
+    if cause:
+        gltf_sampling.set_sampled_ranges(fine.per_frame)
+    helper_keys.forget_all()  # or they would go into the file as extras
+    by_track = {"export_merge_animation": "NLA_TRACK"} if bpy.app.version >= (4, 4) else {}
+    operators: Any = bpy.ops
+    with _true_rate():
+        operators.export_scene.gltf(
+            filepath=str(path),
+            export_format="GLB" if path.suffix.lower() == ".glb" else "GLTF_SEPARATE",
+            export_texture_dir=f"{path.stem}_textures",
+            export_force_sampling=bool(cause),
+            export_copyright=source.gltf_copyright,
+            export_anim_single_armature=False,
+            export_anim_slide_to_zero=not from_gltf,
+            export_cameras=True,
+            export_lights=True,
+            export_extras=from_gltf,
+            **by_track,
+        )
+    if len(source.clip_order) > 1:  # the exporter sorts them by name
+        gltf_json.order_clips(path, source.rank)
+    return warnings

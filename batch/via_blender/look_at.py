@@ -1,0 +1,55 @@
+"""`quatkey look-at` bakes into one action, which has to be playing meanwhile."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+
+from ... import api
+from ...rig.actions import clip_of, is_retimed, playing
+from ...rig.owner import bones_of
+from ...tools.base.wording import first_few, quoted
+from ..workers.job import Job
+from . import takes
+from .formats import Source
+
+
+def look_at(
+    job: Job,
+    objects: list[bpy.types.Object],
+    source: Source,
+    is_chosen: Callable[[bpy.types.Action], bool],
+    options: dict[str, Any],
+) -> api.Report:
+    if job.bones:
+        objects = [obj for obj in objects if any(name in bones_of(obj) for name in job.bones)]
+    if len(objects) > 1 and not job.objects:
+        names = first_few(quoted(obj.name for obj in objects), 10)
+        raise ValueError(f"say which of {names} to aim, with --object")
+    if options.get("new_layer"):  # over the shot as it plays
+        if job.actions or not (job.output or ".blend").lower().endswith(".blend"):
+            raise ValueError("--new-layer needs a .blend as its output, and takes no --action")
+        return api.look_at(objects, job.bones or None, **options)
+
+    found = {
+        name: each
+        for name, each in takes.takes_of_scene(source.clip_names).items()
+        if any(obj in each and is_chosen(each[obj].action) for obj in objects)
+    }
+    if len(found) > 1:
+        names = first_few(quoted(found), 10)
+        raise ValueError(f"it has several actions: choose one of {names} with --action")
+    if job.actions and not found:
+        raise ValueError(f'the action "{job.actions[0]}" does not animate "{objects[0].name}"')
+    with ExitStack() as stack:
+        for obj, clip in next(iter(found.values()), {}).items():
+            if clip == clip_of(obj.animation_data):
+                continue
+            if is_retimed(obj, clip):
+                raise ValueError(
+                    f'an NLA strip plays "{clip.action.name}" at another time than the target\'s. '
+                    "Use --new-layer"
+                )
+            stack.enter_context(playing(obj, clip))
+        return api.look_at(objects, job.bones or None, **options)

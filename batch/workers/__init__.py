@@ -1,0 +1,1 @@
+"""Worker processes, and the jobs and files that pass between them."""

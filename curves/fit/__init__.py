@@ -1,0 +1,1 @@
+"""Keys and handles that make Blender play a given motion."""

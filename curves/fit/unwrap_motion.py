@@ -1,0 +1,52 @@
+"""Spells a rotating motion as continuous curves of any rotation mode."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...quatcore.rows import Floats
+from ..indexing import ragged
+from ..keys import SAME_FRAME
+from ..rotation_modes import RotationMode
+from .fitter import Motion
+
+
+class Guide(NamedTuple):
+    """Samples of curves, so close that the spelling nearest to them is the continuous one."""
+
+    frames: Floats
+    values: Floats
+
+    def at(self, frames: Floats) -> Floats:
+        return np.array([np.interp(frames, self.frames, row) for row in self.values])
+
+
+def trace(
+    mode: RotationMode,
+    rotation: Motion,
+    frames: Floats,
+    travel: Floats,
+    start: Floats | None = None,
+) -> Motion:
+    """Curves that play `rotation` (frames -> quaternions) without a wrap, from near `start`."""
+    guide = guide_for(mode, rotation, frames, travel, start)
+    return lambda at: mode.from_quats(rotation(at), guide.at(at))
+
+
+def guide_for(
+    mode: RotationMode,
+    rotation: Motion,
+    frames: Floats,
+    travel: Floats,
+    start: Floats | None = None,
+) -> Guide:
+    """Between neighbouring `frames` it turns by about `travel`, so no whole turn goes unseen."""
+    parts = np.append(np.ceil(travel / 0.3).astype(int) + 1, 1)
+    segment, part = ragged(parts)
+    at = frames[segment] + np.diff(frames, append=0.0)[segment] * (part / parts[segment])
+    while True:  # near gimbal lock the values swing quickly, and need closer samples
+        guide = mode.unwrap(rotation(at), start)
+        coarse = (np.abs(np.diff(guide)).max(axis=0) > 0.4) & (np.diff(at) > 2 * SAME_FRAME)
+        if not coarse.any():
+            return Guide(at, guide)
+        at = np.sort(np.append(at, (at[:-1] + at[1:])[coarse] / 2))

@@ -1,0 +1,33 @@
+"""How far an edit has moved what a track plays."""
+
+import numpy as np
+
+from ..quatcore import rows
+from ..quatcore.rows import Floats
+from .evaluate import play_quats
+from .keys import Keys
+from .repair.turns import Turn
+
+_COARSE = np.arange(4) / 4
+_FINE = np.linspace(0, 1, 65)
+_FINALISTS = 12  # segments
+
+
+def largest_change(before: Keys, after: Keys, aside: list[Turn]) -> tuple[float, float]:
+    """The largest angle between the two, on or between keys, and its frame; but not in `aside`."""
+    frames = np.union1d(before.frames, after.frames)
+    counted = np.ones(len(frames) - 1, bool)
+    for turn in aside:
+        counted[np.searchsorted(frames, turn.start) : np.searchsorted(frames, turn.end)] = False
+    starts, lengths = frames[:-1, None], np.diff(frames)[:, None]
+
+    def apart(at: Floats) -> Floats:
+        played = (play_quats(keys, at.ravel()) for keys in (before, after))
+        return rows.angle_between(*played).reshape(at.shape)
+
+    coarse = apart(starts + lengths * _COARSE)
+    best = np.sort(np.argsort(-coarse.max(axis=1) * counted)[:_FINALISTS])
+    best = best[counted[best]]
+    at = np.append(frames, starts[best] + lengths[best] * _FINE)
+    angles = np.concatenate([coarse[:, 0], apart(at[len(coarse) :])])
+    return float(angles.max()), float(at[angles.argmax()])

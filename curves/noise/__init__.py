@@ -1,0 +1,1 @@
+"""Measures of what is no motion in dense keys."""

@@ -1,0 +1,229 @@
+"""Finds the steps in dense keys that nobody meant, for Check and Denoise alike.
+
+A glitch leaves the motion in one step, rejoins it in one step, and leaves no trace on either side.
+A meant move winds up, dies away, overshoots or holds its pose. Only the turns between poses are
+looked at, so signs and the rest orientation make no difference.
+"""
+
+from math import radians
+from typing import NamedTuple
+
+import numpy as np
+
+from ...quatcore import rows
+from ...quatcore.rows import Floats
+from ..keys import ONE_FRAME, Keys
+from ..repair import wraps
+from . import jitter
+
+SMALLEST = radians(10)
+LONGEST = 0.15  # seconds
+LEAP = radians(60)  # a step this large is suspect even in keys without noise
+_FLIP = radians(120)  # and one this large is a solver or an export going round the other side
+_SLOWEST_STEP = 1 / 23  # seconds; a longer step of several frames is a move between two poses
+_BRIEFEST_HOLD = 1 / 31  # seconds: two frames at 60 a second
+_STRAIGHT_BACK = np.cos(radians(155))
+_STILL = radians(0.01)
+_WINDOW = 9  # steps; fast, meant motion lasts long enough to raise their median
+_ABRUPT = 4.0  # times that median
+_ALONE = 5.0  # times the steps on either side
+_ALIKE = 3.0  # the ratio within which two steps are of one size
+_SAME_PACE = 1.5  # and two speeds, of one motion
+_RIVAL = 0.6  # the share of a leap from which a step nearby is its match
+_TRACE = 0.06  # the share of a leap by which the motion beside it may be disturbed
+_TRACE_IN_CAPTURE = 0.15
+_USUAL_SWERVES = 2.5  # and by this many of the swerves that it makes anyway
+
+
+class Glitch(NamedTuple):
+    start: int  # the good columns on either side
+    stop: int
+    size: float  # its largest step
+
+
+def find(keys: Keys, quats: Floats, fps: float, longest: float = LONGEST) -> list[Glitch]:
+    """The glitches of at most `longest` seconds, with those that show once others are bridged."""
+    frames, steps = keys.frames, _sizes(quats)
+    if not len(_abrupt(steps / np.diff(frames), np.flatnonzero(steps >= SMALLEST))):
+        return []
+    dense = among(sampled(keys, max(ONE_FRAME, fps * _SLOWEST_STEP)))
+    spans: list[tuple[int, int]] = []
+    mended = quats
+    while (more := _merged(spans + _Motion(frames, mended, dense, fps).spans(longest))) != spans:
+        spans, mended = more, bridged(frames, quats, more)
+    return [Glitch(a, b, float(steps[a:b].max())) for a, b in spans]
+
+
+def bridged(frames: Floats, quats: Floats, spans: list[tuple[int, int]]) -> Floats:
+    """`quats`, with an even turn across each span of columns."""
+    quats = quats.copy()
+    for a, b in spans:
+        t = (frames[a + 1 : b] - frames[a]) / (frames[b] - frames[a])
+        quats[:, a + 1 : b] = rows.slerp(
+            quats[:, [a]], rows.same_hemisphere(quats[:, [b]], quats[:, [a]]), t
+        )
+    return quats
+
+
+def sampled(keys: Keys, widest: float) -> Floats:
+    """The segments of at most `widest` frames. A stepped one among others is a cut.
+
+    A spin is no sample either: from its poses alone, it seems to turn back.
+    """
+    stepped = keys.stepped()
+    return (np.diff(keys.frames) <= widest) & (~stepped | stepped.all()) & ~wraps.spins(keys)
+
+
+def among(close: Floats) -> Floats:
+    """The `close` segments with others on both sides: a quick move between few keys is meant."""
+    padded = np.concatenate([close[:1], close, close[-1:]])
+    return close & padded[:-2] & padded[2:] & (len(close) > 3)
+
+
+def jumps(frames: Floats, steps: Floats, dense: Floats, least: float) -> Floats:
+    """The `dense` segments whose step is abrupt, stands alone, and is `least` radians or more."""
+    found = _abrupt(steps / np.diff(frames), np.flatnonzero(dense & (steps >= least)))
+    return found[stands_alone(steps)[found]]
+
+
+def stands_alone(steps: Floats) -> Floats:
+    """Steps that dwarf both their neighbours. A meant snap winds up, or follows through."""
+    padded = np.concatenate([[0], steps, [0]])
+    return steps > _ALONE * np.maximum(padded[:-2], padded[2:])
+
+
+def _sizes(quats: Floats) -> Floats:
+    return rows.angle_between(quats[:, :-1], quats[:, 1:])
+
+
+def _abrupt(speeds: Floats, at: Floats) -> Floats:
+    return at[speeds[at] > _ABRUPT * _usual_speed(speeds, at)]
+
+
+def _usual_speed(speeds: Floats, at: Floats) -> Floats:
+    """The median speed around each of the segments `at`."""
+    width = min(_WINDOW, len(speeds))
+    first = np.clip(at - width // 2, 0, len(speeds) - width)
+    return np.sort(speeds[first[:, None] + np.arange(width)], axis=1)[:, (width - 1) // 2]
+
+
+def _merged(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    merged: list[tuple[int, int]] = []
+    for start, stop in sorted(spans):
+        if merged and start < merged[-1][1]:
+            start, end = merged.pop()
+            stop = max(stop, end)
+        merged.append((start, stop))
+    return merged
+
+
+class _Motion:
+    """One track's steps. Its methods judge the segment `out`, which leaps, and `back`."""
+
+    def __init__(self, frames: Floats, quats: Floats, dense: Floats, fps: float) -> None:
+        self.frames, self.quats, self.dense, self.fps = frames, quats, dense, fps
+        self.gaps, self.turns = np.diff(frames), jitter.turns(quats)
+        self.steps = rows.norm(self.turns)
+        self.speeds = self.steps / self.gaps
+        swerve, rate = jitter.swerves(frames, self.turns), jitter.key_rate(frames, fps)
+        self.swerves, self.noisy = rows.norm(swerve), jitter.level(swerve, rate) > 0
+        self.captured = self.noisy | jitter.is_capture_rate(rate)
+
+    def spans(self, longest: float) -> list[tuple[int, int]]:
+        leaps = _abrupt(self.speeds, np.flatnonzero(self.dense & (self.steps >= SMALLEST)))
+        pairs: list[tuple[int, int]] = []
+        others = self.steps.copy()
+        for out in leaps.tolist():
+            if pairs and out <= pairs[-1][1]:
+                continue
+            back = next((b for b in self._returns(out, longest) if self._is_glitch(out, b)), None)
+            if back is not None:
+                pairs.append((out, back))
+                others[out : back + 1] = 0
+        return [self._with_shoulders(*pair) for pair in pairs if self._stands_out(others, *pair)]
+
+    def _returns(self, out: int, longest: float) -> list[int]:
+        """The large steps that undo most of `out` within `longest` seconds."""
+        frames, leap = self.frames, self.steps[out]
+        limit = np.searchsorted(frames, frames[out + 1] + longest * self.fps + 0.01)
+        backs = np.arange(out + 1, min(max(limit - 1, out + 2), len(self.steps)))
+        backs = backs[np.logical_and.accumulate(self.dense[backs])]
+        away = rows.angle_between(self.quats[:, [out]], self.quats[:, backs])
+        left = rows.angle_between(self.quats[:, [out]], self.quats[:, backs + 1])
+        drift = self._usual(out) * (frames[backs + 1] - frames[out])
+        nearer = left < np.minimum(away, leap / 2 + np.minimum(drift, leap / 4))
+        return backs[nearer & (self.steps[backs] > leap / _ALIKE)].tolist()
+
+    def _is_glitch(self, out: int, back: int) -> bool:
+        if self._eases(out, back):
+            return False
+        if back > out + 1 and (self._swings_back(out) or self._is_held(out, back)):
+            return False
+        return self._flips(out, back) or self._leaves_no_trace(out, back)
+
+    def _eases(self, out: int, back: int) -> bool:
+        """Whether either leap has a run-up or a follow-through: a like step beside it, its way."""
+        for leap in (out, back):
+            own = self.turns[:, leap]
+            for beside in {leap - 1, leap + 1} - {out, back, -1, len(self.steps)}:
+                if self.turns[:, beside] @ own > own @ own / _ALIKE:
+                    return True
+        return False
+
+    def _swings_back(self, out: int) -> bool:
+        """Whether the next step goes straight back and beyond, as a recoil does."""
+        leap, then = self.steps[out : out + 2]
+        cosine = self.turns[:, out] @ self.turns[:, out + 1] / max(leap * then, _STILL**2)
+        return bool(then > leap and cosine < _STRAIGHT_BACK)
+
+    def _is_held(self, out: int, back: int) -> bool:
+        """Whether several keys are a pose that was snapped to, and not the motion knocked aside."""
+        if self.noisy[out]:
+            return False
+        if self.steps[out + 1 : back].max() < _STILL:
+            return bool(self.gaps[out:back].sum() >= self.fps * _BRIEFEST_HOLD)
+        if self.captured[out]:
+            return False
+        inside, outside = self.speeds[out + 1 : back].mean(), self.speeds[self._sides(out, back)]
+        carries_on = outside.min() / _SAME_PACE < inside < outside.max() * _SAME_PACE
+        return not (self._flips(out, back) or (carries_on and self.steps[out] >= LEAP))
+
+    def _flips(self, out: int, back: int) -> bool:
+        goes_round = self.turns[:, out] @ self.turns[:, back] > 0
+        return bool(self.steps[[out, back]].min() >= _FLIP and (goes_round or self.captured[out]))
+
+    def _leaves_no_trace(self, out: int, back: int) -> bool:
+        """Whether a bridge would join the steps on both sides about as smoothly as others join."""
+        across = jitter.turns(self.quats[:, [out, back + 1]]) / self.gaps[out : back + 1].sum()
+        sides = self._sides(out, back)
+        kink = rows.norm(self.turns[:, sides] - across * self.gaps[sides]).max()
+        # Swerve i lies between the steps i and i + 1, so these involve neither leap.
+        near = self.swerves[: max(out - 1, 0)][-4:], self.swerves[back + 1 :][:4]
+        # A meant move stirs up one side, or the nearest swerve on both.
+        usual = min((np.sort(side)[-2] for side in near if len(side) > 1), default=0.0)
+        share = _TRACE_IN_CAPTURE if self.captured[out] else _TRACE
+        return bool(kink < share * self.steps[[out, back]].max() + _USUAL_SWERVES * usual)
+
+    def _stands_out(self, others: Floats, out: int, back: int) -> bool:
+        """Among hand-made steps of like size, it is one beat of a quick action."""
+        reach = _WINDOW // 2
+        rival = others[max(out - reach, 0) : back + reach + 1].max()
+        return bool(self.captured[out] or rival < self.steps[[out, back]].max() * _RIVAL)
+
+    def _with_shoulders(self, out: int, back: int) -> tuple[int, int]:
+        """Its good columns. A baked flip gathers and loses speed over some more steps."""
+        start, stop = out, back + 1
+        if self._flips(out, back):
+            fast = self.dense & (self.speeds > max(_ABRUPT * self._usual(out), SMALLEST / 4))
+            while start > 0 and fast[start - 1]:
+                start -= 1
+            while stop < len(fast) and fast[stop]:
+                stop += 1
+        return start, stop
+
+    def _sides(self, out: int, back: int) -> list[int]:
+        """The steps before and after; at a track's end, the nearest that there is."""
+        return [side for side in (out - 1, back + 1) if 0 <= side < len(self.steps)] or [out]
+
+    def _usual(self, segment: int) -> float:
+        return float(_usual_speed(self.speeds, np.array([segment]))[0])

@@ -1,0 +1,130 @@
+"""Finds and repairs keys that are spelled so that the bone goes the long way round."""
+
+import numpy as np
+
+from ...quatcore import rows
+from ...quatcore.rows import Floats
+from ..indexing import all_between
+from ..insert import key_cells
+from ..keys import LEFT, ONE_FRAME, RIGHT, SAME_FRAME, Keys
+from ..rotation_modes import AXIS_ANGLE, QUATERNION
+from . import axis_angle, wraps
+from .respell import respell
+from .turns import MAX_TURN, Repair, Turn, turns_between
+
+
+def repair(
+    keys: Keys, segments: Floats, max_turn: float = MAX_TURN, always_shortest: bool = False
+) -> Repair:
+    """Have the flips among `segments` take the short way, by respelling all that follows each."""
+    if not segments.any():
+        return Repair(keys, [], [])
+    if keys.mode is AXIS_ANGLE:
+        axes = axis_angle.repair(keys, segments)
+        angles = wraps.repair(axes.keys, segments, always_shortest)
+        by_frames = {(turn.start, turn.end): turn for turn in axes.flips + angles.flips}
+        return Repair(angles.keys, sorted(by_frames.values()), [])
+    if keys.mode is not QUATERNION:
+        return wraps.repair(keys, segments, always_shortest)
+    flips, wide = find(keys, segments, max_turn, always_shortest)
+    if flips:
+        a, b = keys.columns_at(np.array(flips)[:, :2].T + SAME_FRAME / 2)
+        keys = _negate_after(keys, a, b, segments)
+    return Repair(keys, flips, wide)
+
+
+def find(
+    keys: Keys, segments: Floats, max_turn: float = MAX_TURN, always_shortest: bool = False
+) -> tuple[list[Turn], list[Turn]]:
+    """The flips among `segments`, and the wide turns."""
+    if keys.mode is not QUATERNION:
+        return repair(keys, segments, max_turn, always_shortest).flips, []
+    poses = _poses(keys)
+    values = keys.values if len(poses) == len(keys) else keys.values[:, poses]
+    quats = rows.normalize(values)
+    dots = rows.dot(quats[:, :-1], quats[:, 1:])
+    long = np.flatnonzero(dots < -1e-6)  # half a turn, give or take float32, is as short as any
+    if not len(long):
+        return [], []
+    a, b = poses[long], poses[long + 1]
+    inside = all_between(segments, a, b)
+    a, b, dots = a[inside], b[inside], dots[long[inside]]
+    baked = keys.frames[b] - keys.frames[a] <= ONE_FRAME
+    # Between q and -q there is no way at all, whatever `max_turn` allows.
+    flipped = baked | always_shortest | (dots < max(np.cos(max_turn / 2) - 1e-7, -1 + 1e-7))
+    angle = 2 * np.arccos(np.maximum(dots, -1))
+    flips, wide = (
+        turns_between(keys, a[which], b[which], angle[which]) for which in (flipped, ~flipped)
+    )
+    return flips, wide
+
+
+def _poses(keys: Keys) -> Floats:
+    """The columns that show a pose, which a partly keyed one inside a flip does not."""
+    if keys.keyed.all() or (full := keys.full()).all():
+        return np.arange(len(keys))
+    # On its way to the other sign a quaternion shrinks, and passes close to zero.
+    length = rows.norm(keys.values)
+    full[[0, -1]] = True
+    firm = np.flatnonzero(full)
+    after = np.searchsorted(firm, np.arange(len(keys)))
+    usual = np.minimum(length[firm[after]], length[firm[np.maximum(after - 1, 0)]])
+    is_pose = full | (length >= 0.9 * usual)
+    # Near its ends it has not shrunk yet: the flip spans the keys of the curve that carries it.
+    poses = np.flatnonzero(is_pose)
+    for i in np.flatnonzero(rows.dot(keys.values[:, poses[:-1]], keys.values[:, poses[1:]]) < 0):
+        a, b = poses[i : i + 2]
+        carrier = np.abs(keys.values[:, b] - keys.values[:, a]).argmax()
+        own = np.flatnonzero(is_pose & (keys.keyed[carrier] | full))
+        is_pose[own[own <= a][-1] + 1 : own[own >= b][0]] = False
+        # A lone partial key is inside it as well, if another curve changes sign right across it.
+        a, b = firm[firm <= a][-1], firm[firm >= b][0]
+        crossing = keys.values[:, a] * keys.values[:, b] < -1e-3
+        if b == a + 2 and (crossing & ~keys.keyed[:, a + 1]).any():
+            is_pose[a + 1] = False
+    return np.flatnonzero(is_pose)
+
+
+def _negate_after(keys: Keys, a: Floats, b: Floats, segments: Floats) -> Keys:
+    start, end = keys.frames[a], keys.frames[b]
+    each = np.arange(len(segments))
+    flipped = np.searchsorted(a, each, side="right") > np.searchsorted(b, each, side="right")
+    # Outside the flips, segments beside a partial key stay as they are, and so its pose does too.
+    full = keys.full()
+    kept = keys.frames[:-1][~(flipped | (segments & full[:-1] & full[1:]))]
+    if not keys.keyed.all():
+        keys = key_cells(keys, _cells_that_change_sign(keys, a, b), ~flipped)
+        a, b = keys.columns_at(start), keys.columns_at(end)
+    else:
+        keys = keys.copy()
+    toggles = np.zeros(len(keys), bool)
+    toggles[b] = True
+    respell(keys, *keys.mode.mirror(np.logical_xor.accumulate(toggles)))
+    for first, last in zip(a[b > a + 1], b[b > a + 1], strict=True):
+        _straighten(keys, first, last)
+    keys.release(~np.isin(keys.frames[:-1], kept))
+    return keys
+
+
+def _cells_that_change_sign(keys: Keys, a: Floats, b: Floats) -> Floats:
+    """Both ends of each flip, in every curve that is not zero all around it."""
+    wanted = np.zeros_like(keys.keyed)
+    for row, values in enumerate(keys.values):
+        own = np.union1d(np.flatnonzero(keys.keyed[row]), [0, len(keys) - 1])
+        before, after = own[np.searchsorted(own, a, side="right") - 1], own[np.searchsorted(own, b)]
+        sizeable = np.append(0, np.cumsum(np.abs(values) > 1e-6))
+        needed = (sizeable[a + 1] > sizeable[before]) | (sizeable[after + 1] > sizeable[b])
+        wanted[row, a[needed]] = wanted[row, b[needed]] = True
+        if needed.any() and not keys.keyed[row].any():  # or it would leave every pose partly keyed
+            wanted[row, _poses(keys)] = True
+    return wanted
+
+
+def _straighten(keys: Keys, a: int, b: int) -> None:
+    """In place, put the partial keys inside a repaired flip on the short way."""
+    inner = slice(a + 1, b)
+    slope = (keys.values[:, [b]] - keys.values[:, [a]]) / (keys.frames[b] - keys.frames[a])
+    keys.values[:, inner] = keys.values[:, [a]] + slope * (keys.frames[inner] - keys.frames[a])
+    for side in (LEFT, RIGHT):
+        at = keys.handles[side, 0, :, inner] - keys.frames[a]
+        keys.handles[side, 1, :, inner] = keys.values[:, [a]] + slope * at

@@ -1,0 +1,183 @@
+"""Blender's rotation modes: how the values of a track's curves spell a rotation.
+
+Every rotation has many spellings. Each mode has one *mirror* (negate a quaternion; negate axis and
+angle; go over the other side of gimbal lock), and its angles may gain whole turns. Both are affine,
+so whole curves can be respelled, handles and all, and play as before.
+"""
+
+from abc import ABC, abstractmethod
+from math import radians
+
+import numpy as np
+
+from ..quatcore import rows
+from ..quatcore.rows import Floats
+from .indexing import forward_fill
+from .value_kind import ValueKind
+
+NEAR_LOCK = radians(10)  # within this of gimbal lock, Euler angles move six times as fast or more
+_LOCK = 1e-6  # nearer than this to a singularity, float32 keys no longer tell the free values
+_NUDGE = 1e-4  # for central differences, whose error is then about 1e-8
+
+
+class RotationMode(ValueKind, ABC):
+    angle_count = 0  # its first so many curves hold angles
+
+    @property
+    def angle_rows(self) -> range:
+        return range(self.angle_count)
+
+    @abstractmethod
+    def to_quats(self, values: Floats) -> Floats:
+        """The rotations that Blender plays, with signs that are continuous in the values."""
+
+    @abstractmethod
+    def from_quats(self, quats: Floats, near: Floats) -> Floats:
+        """The spelling of each rotation that is nearest to `near`."""
+
+    @abstractmethod
+    def clearance(self, quats: Floats) -> Floats:
+        """How far each rotation is from where the mode's values change without limit."""
+
+    def to_points(self, values: Floats) -> Floats:
+        return self.to_quats(values)
+
+    def separation(self, a: Floats, b: Floats) -> Floats:
+        """The angle between them. The other sign counts as far off: a turn has gone missing."""
+        return 4 * np.arcsin(np.minimum(rows.norm(a - b) / 2, 1.0))
+
+    def looks_flipped(self, start: Floats, end: Floats) -> Floats:
+        wraps = (np.abs((end - start)[: self.angle_count]) > np.pi).any(axis=0)
+        return wraps | self.mirror_is_nearer(end, start)
+
+    def mirror(self, where: Floats) -> tuple[Floats, Floats]:
+        """Scale and offset, each (c, n), that mirror the columns in a mask."""
+        return np.where(where, -1.0, np.ones((4, 1))), np.zeros((4, len(where)))
+
+    def mirror_is_nearer(self, values: Floats, near: Floats) -> Floats:
+        """Whether each column would lie nearer to `near` if mirrored, whole turns aside."""
+        scale, offset = self.mirror(np.ones(1, bool))
+        plain, mirrored = values - near, values * scale + offset - near
+        for difference in (plain, mirrored):
+            angles = difference[: self.angle_count]
+            angles -= rows.whole_turns(angles)
+        return rows.dot(mirrored, mirrored) < rows.dot(plain, plain) - 1e-5  # a tie stays as it is
+
+    def respelling(
+        self, values: Floats, near: Floats, may_mirror: bool = True
+    ) -> tuple[Floats, Floats]:
+        """Scale and offset that bring each column of `values` nearest to `near`."""
+        scale, offset = self.mirror(self.mirror_is_nearer(values, near) & may_mirror)
+        for row in self.angle_rows:
+            offset[row] += rows.whole_turns(near[row] - values[row] * scale[row] - offset[row])
+        return scale, offset
+
+    def unwrap(self, quats: Floats, start: Floats | None = None) -> Floats:
+        """Spell a sequence with each step as small as can be, from near the values `start`."""
+        values = self.from_quats(quats, np.zeros((self.size, 1)) if start is None else start)
+        regular = self.clearance(quats) > 2 * _LOCK
+        if regular.any() and not regular.all():  # free values follow the last that were not
+            values = self.from_quats(quats, forward_fill(values, regular))
+        swaps = self.mirror_is_nearer(values[:, 1:], values[:, :-1])
+        scale, offset = self.mirror(np.logical_xor.accumulate(np.append(False, swaps)))
+        values = values * scale + offset
+        for row in self.angle_rows:
+            values[row] = np.unwrap(values[row])
+        if start is None:
+            return values
+        scale, offset = self.respelling(values[:, :1], start)
+        return values * scale + offset
+
+    def straight_steps(self, start: Floats, end: Floats, count: int = 16) -> Floats:
+        """The angles (count, n) that play in equal steps as the values go straight to `end`."""
+        quats = [self.to_quats(start + (end - start) * u) for u in np.linspace(0, 1, count + 1)]
+        return np.array([rows.angle_between(a, b) for a, b in zip(quats, quats[1:], strict=False)])
+
+    def slopes_from_rates(self, values: Floats, quats: Floats, rates: Floats) -> Floats:
+        """Slopes of the curves that turn at `rates` (half the local angular velocity)."""
+        time = _NUDGE / np.maximum(rows.norm(rates), 1e-9)
+        before = self.from_quats(rows.multiply(quats, rows.exp(rates * -time)), values)
+        after = self.from_quats(rows.multiply(quats, rows.exp(rates * time)), values)
+        return np.where(rates.any(axis=0), (after - before) / (2 * time), 0.0)
+
+    def rates_from_slopes(self, values: Floats, slopes: Floats) -> Floats:
+        """Inverse of `slopes_from_rates`."""
+        before, after = (self.to_quats(values + slopes * t) for t in (-_NUDGE, _NUDGE))
+        return rows.log(rows.relative(before, after)) / (2 * _NUDGE)
+
+
+class Quaternion(RotationMode):
+    def __init__(self) -> None:
+        super().__init__("QUATERNION", "rotation_quaternion", "WXYZ")
+
+    def to_quats(self, values: Floats) -> Floats:
+        return rows.normalize(values)
+
+    def from_quats(self, quats: Floats, near: Floats) -> Floats:
+        return rows.same_hemisphere(quats, near)
+
+    def clearance(self, quats: Floats) -> Floats:
+        return np.full(quats.shape[1], np.pi)
+
+    def slopes_from_rates(self, values: Floats, quats: Floats, rates: Floats) -> Floats:
+        """Exact: the derivative of q exp(t w) is q (0, w)."""
+        return rows.multiply(values, np.vstack([np.zeros(rates.shape[1]), rates]))
+
+
+class Euler(RotationMode):
+    """Its name is its order. Its curves are X, Y and Z in every order."""
+
+    angle_count = 3
+
+    def __init__(self, order: str) -> None:
+        super().__init__(order, "rotation_euler", "XYZ")
+        self.first_row, self.middle_row, self.last_row = ("XYZ".index(axis) for axis in order)
+
+    def to_quats(self, values: Floats) -> Floats:
+        return rows.from_euler(values, self.name)
+
+    def from_quats(self, quats: Floats, near: Floats) -> Floats:
+        return rows.to_euler(quats, self.name, near, _LOCK)
+
+    def clearance(self, quats: Floats) -> Floats:
+        """The angle between the axes of the first and the last rotation."""
+        cosine = rows.to_matrix(quats)[self.last_row, self.first_row]
+        return np.arccos(np.minimum(np.abs(cosine), 1.0))
+
+    def mirror(self, where: Floats) -> tuple[Floats, Floats]:
+        offset = rows.other_euler(np.zeros((3, 1)), self.name)
+        scale = np.round(rows.other_euler(np.ones((3, 1)), self.name) - offset)
+        return np.where(where, scale, 1.0), np.where(where, offset, 0.0)
+
+
+class AxisAngle(RotationMode):
+    angle_count = 1
+
+    def __init__(self) -> None:
+        super().__init__("AXIS_ANGLE", "rotation_axis_angle", "WXYZ")
+
+    def to_quats(self, values: Floats) -> Floats:
+        angle = np.where(values[1:].any(axis=0), values[0], 0.0)  # no axis, no turn
+        return rows.from_axis_angle(rows.normalize(values[1:]), angle)
+
+    def from_quats(self, quats: Floats, near: Floats) -> Floats:
+        axis, angle = rows.to_axis_angle(quats)
+        axis = np.where(rows.norm(quats[1:]) < _LOCK, rows.normalize(near[1:]), axis)
+        length = rows.norm(near[1:])  # Blender ignores it, but keys that keep it move least
+        values = np.vstack([angle, axis * np.where(length > 0.1, length, 1.0)])
+        scale, offset = self.respelling(values, near)
+        return values * scale + offset
+
+    def clearance(self, quats: Floats) -> Floats:
+        return rows.angle_between(rows.IDENTITY, quats)
+
+    def mirror_is_nearer(self, values: Floats, near: Floats) -> Floats:
+        """However far the angle goes, the axis stays on its side."""
+        return rows.dot(values[1:], near[1:]) < -1e-6
+
+
+QUATERNION: RotationMode = Quaternion()
+AXIS_ANGLE: RotationMode = AxisAngle()
+EULERS = [Euler(order) for order in rows.EULER_ORDERS]
+MODES = {mode.name: mode for mode in (QUATERNION, *EULERS, AXIS_ANGLE)}
+XYZ = MODES["XYZ"]

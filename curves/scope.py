@@ -1,0 +1,62 @@
+"""Which part of a track an edit may change."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..quatcore.rows import Floats
+from .keys import SAME_FRAME, Keys
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The segments whose two keys both lie in a range of frames, or are both selected."""
+
+    start: float = -np.inf
+    end: float = np.inf
+    selected: Floats | None = None  # frames
+
+    @property
+    def is_everything(self) -> bool:
+        return self.selected is None and self.start == -np.inf and self.end == np.inf
+
+    def columns(self, keys: Keys) -> Floats:
+        inside = (keys.frames >= self.start - SAME_FRAME) & (keys.frames <= self.end + SAME_FRAME)
+        if self.selected is not None:
+            inside &= np.isin(keys.frames, self.selected)
+            inside |= _enclosed_helpers(keys, inside)
+        return inside
+
+    def segments(self, keys: Keys) -> Floats:
+        inside = self.columns(keys)
+        return inside[:-1] & inside[1:]
+
+    def edges(self, keys: Keys) -> Floats:
+        """The segments that lie partly in the range of frames."""
+        start, end = keys.frames[:-1], keys.frames[1:]
+        overlap = (end > self.start + SAME_FRAME) & (start < self.end - SAME_FRAME)
+        return overlap & ~self.segments(keys) & (self.selected is None)
+
+    def without_helpers(self, keys: Keys) -> Keys:
+        """`keys` less the helpers between pose keys in scope."""
+        if keys.helper.all() or not keys.helper.any():
+            return keys
+        if self.is_everything:
+            return keys.without(keys.helper)
+        return keys.without(_enclosed_helpers(keys, self.columns(keys)))
+
+    def pose_segments(self, keys: Keys) -> Floats:
+        """The segments in scope, but for those that belong to helpers which had to stay."""
+        return self.segments(keys) & ~keys.helper[:-1] & ~keys.helper[1:]
+
+    def to_spline(self, keys: Keys) -> Floats:
+        """Stepped segments among others are cuts, and stay. With no others they are blocking."""
+        segments = self.pose_segments(keys)
+        flowing = segments & ~keys.stepped()
+        return flowing if flowing.any() else segments
+
+
+def _enclosed_helpers(keys: Keys, inside: Floats) -> Floats:
+    poses = np.concatenate([[False], inside[~keys.helper], [False]])
+    before = np.cumsum(~keys.helper)
+    return keys.helper & poses[before] & poses[before + 1]

@@ -1,0 +1,31 @@
+"""What the curves of a track mean: how many there are, and how far apart two sets of values lie."""
+
+import numpy as np
+
+from ..quatcore import rows
+from ..quatcore.rows import Floats
+
+
+class ValueKind:
+    """Values in flat space, such as a location. Keys, evaluation and the fitter need no more."""
+
+    def __init__(self, name: str, property_name: str, curve_names: str) -> None:
+        self.name = name
+        self.property_name = property_name  # Blender's
+        self.curve_names = curve_names  # a letter for each
+        self.size = len(curve_names)
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def to_points(self, values: Floats) -> Floats:
+        """The values (c, n) in the form that `separation` compares."""
+        return values
+
+    def separation(self, a: Floats, b: Floats) -> Floats:
+        """How far apart (n,) two sets of points are, in the unit of this kind's tolerance."""
+        return rows.norm(a - b)
+
+    def looks_flipped(self, start: Floats, end: Floats) -> Floats:
+        """Whether each step, if it took a frame or less, would pass for an accident."""
+        return np.zeros(start.shape[1], bool)

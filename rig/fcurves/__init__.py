@@ -1,0 +1,1 @@
+"""F-curves to `Keys` and back."""

@@ -1,0 +1,32 @@
+"""Refuses the data that Blender would let an edit change, only to lose or override the change."""
+
+from typing import Any
+
+import bpy
+
+from ...curves.keys import CannotEdit
+from ...curves.rotation_modes import RotationMode
+from ..owner import Owner
+from .read_cache import ReadCache
+
+
+def require_local(block: Any) -> None:
+    """Blender accepts edits to linked data and to overridden actions, and loses them on loading."""
+    is_action = isinstance(block, bpy.types.Action)
+    if block.library:
+        source = file_name(block.library)
+        if is_action:
+            raise CannotEdit(f"its action is linked from {source}. Make it local first")
+        raise CannotEdit(f"it is linked from {source}. Make a library override first")
+    if is_action and block.override_library:
+        raise CannotEdit("its action is a library override, which loses edits. Make it local first")
+
+
+def file_name(library: Any) -> str:
+    return library.filepath.replace("\\", "/").rpartition("/")[2]
+
+
+def require_undriven(owner: Owner, mode: RotationMode, reads: ReadCache) -> None:
+    driven = reads.driven(owner.object)
+    if driven and {owner.path(mode.property_name), owner.path("rotation_mode")} & driven:
+        raise CannotEdit("a driver sets its rotation. Edit or remove the driver instead")

@@ -1,0 +1,140 @@
+"""What the angle that a tool reports leaves out: it is measured on the keys alone, end to end."""
+
+from math import degrees
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...curves.keys import LEFT, RIGHT, Keys
+from ...quatcore import rows
+from ...quatcore.rows import Floats
+from ...tools.base.report import Change
+from ...tools.base.wording import first_few, quoted
+from . import cycles
+from .read import Channels
+
+_MODIFIERS = "what modifiers make of the keys"
+_OFFSETS = "the offsets that Cycles adds up"
+_UNEVEN = "the repeats of curves that loop differently"
+_EXTRAPOLATION = "the linear extrapolation past the end keys"
+
+_UNSEEN = 0.005  # degrees; messages give two decimals
+_BEYOND = np.array([1, 7, 50, 350, 2500, 10_000, 20_000.0])  # frames past an end
+_SAME_SLOPE = 1e-4  # relative; float32 handles hold a slope no better
+
+
+class _Track(NamedTuple):
+    causes: list[str]  # what its modifiers add
+    stray: float  # degrees: the largest change past its ends, where the slope there changed
+    repeated: bool  # whether Cycles carries the edit of a range beyond that range
+
+
+class Omissions:
+    """Gathers them over one edit, so that each is said once."""
+
+    def __init__(self) -> None:
+        self._tracks: dict[int, _Track] = {}  # by the place of its change in the report
+
+    def before(self, channels: Channels) -> Floats | None:
+        """What `note` needs of the curves as they are before the edit."""
+        if not channels.keys.extends.any():
+            return None
+        return _beyond(channels.keys, channels.live, channels.keys.rest)
+
+    def note(self, index: int, channels: Channels, keys: Keys, before: Floats | None) -> None:
+        """Look at a track that has been given `keys`."""
+        if before is not None or any(channels.modifiers):
+            self._tracks[index] = _Track(
+                _of_modifiers(channels, keys),
+                0.0 if before is None else _stray_beyond(channels, keys, before),
+                bool(channels.cycles) and _repeats_a_range(channels, keys),
+            )
+
+    def sentences(self, changes: list[Change]) -> list[str]:
+        left_out: dict[str, list[str]] = {}
+        repeated = []
+        for index, track in self._tracks.items():
+            name, angle = changes[index].name, changes[index].degrees or 0.0
+            for cause in track.causes + [_EXTRAPOLATION] * (track.stray > angle + _UNSEEN):
+                left_out.setdefault(cause, []).append(name)
+            if track.repeated and angle > _UNSEEN:
+                repeated.append(name)
+        causes = [f"{cause} ({first_few(quoted(names))})" for cause, names in left_out.items()]
+        said = [f"The measured change leaves out {', and '.join(causes)}"] if causes else []
+        if repeated:
+            said.append(
+                f"Cycles repeats the change outside the range ({first_few(quoted(repeated))})"
+            )
+        return said
+
+
+def _of_modifiers(channels: Channels, keys: Keys) -> list[str]:
+    acting = [m for each in channels.modifiers for m in each if m.influence or not m.use_influence]
+    causes = [_MODIFIERS] if any(modifier.type != "CYCLES" for modifier in acting) else []
+    if not channels.cycles:
+        return causes
+    old = channels.keys
+    if channels.accumulates and not (_closes(old) and _closes(keys)):
+        causes.append(_OFFSETS)
+    periods = {tuple(old.frames[old.keyed[row]][[0, -1]]) for row in channels.moving_rows}
+    if len(periods) > 1 or len(cycles.moving_settings(channels)) > 1:
+        causes.append(_UNEVEN)
+    return causes
+
+
+def _closes(keys: Keys) -> bool:
+    return bool(np.abs(keys.values[:, -1] - keys.values[:, 0]).max() < 1e-6)
+
+
+def _repeats_a_range(channels: Channels, keys: Keys) -> bool:
+    """An edit of all frames sets the ends free first; a change of mode has no range."""
+    ranged = keys.mode == channels.mode and channels.keys.pinned[LEFT, :, 0].any()
+    repeats = {channels.cycles.mode_before, channels.cycles.mode_after} != {"NONE"}
+    return bool(ranged) and repeats and any(cycles.moving_settings(channels))
+
+
+def _beyond(old: Keys, curves: list[Any], rest: Floats) -> Floats:
+    """The values (c, LEFT and RIGHT, distance) that Blender plays past the ends."""
+    frames = np.append(old.frames[0] - _BEYOND, old.frames[-1] + _BEYOND).tolist()
+    values = [
+        [curve.evaluate(frame) if curve else value for frame in frames]
+        for curve, value in zip(curves, rest, strict=True)
+    ]
+    return np.reshape(values, (len(curves), 2, -1))
+
+
+def _stray_beyond(channels: Channels, keys: Keys, before: Floats) -> float:
+    """The largest change, in degrees, past those ends at which the slope has changed."""
+    same_mode, worst = keys.mode == channels.mode, 0.0
+    curves = channels.live if same_mode and all(channels.live) else _curves_now(channels, keys)
+    after = _beyond(channels.keys, curves, keys.rest)
+    for side in (LEFT, RIGHT):
+        was, now = before[:, side], after[:, side]
+        if not _repeats_for_ever(channels, side) and not (same_mode and _parallel(was, now)):
+            quats = channels.mode.to_quats(was), keys.mode.to_quats(now)
+            worst = max(worst, degrees(rows.angle_between(*quats).max()))
+    return worst
+
+
+def _curves_now(channels: Channels, keys: Keys) -> list[Any]:
+    """The curves that play once the edit has made or moved some."""
+    curves = channels.track.clip.container().fcurves
+    path = channels.track.owner.path(keys.mode.property_name)
+    found = (curves.find(path, index=row) for row in range(len(keys.values)))
+    return [curve if curve and not curve.mute else None for curve in found]
+
+
+def _parallel(was: Floats, now: Floats) -> bool:
+    old, new = (values[:, -1] - values[:, -2] for values in (was, now))
+    return bool(np.abs(new - old).max() <= _SAME_SLOPE * np.abs(old).max())
+
+
+def _repeats_for_ever(channels: Channels, side: int) -> bool:
+    """Whether Cycles leaves no room for extrapolation on one side."""
+    end = "before" if side == LEFT else "after"
+    return all(
+        each is not None
+        and each[f"mode_{end}"] != "NONE"
+        and not (each[f"cycles_{end}"] or each["use_restricted_range"] or cycles.is_partial(each))
+        for each in cycles.moving_settings(channels) or [None]
+    )

@@ -1,0 +1,164 @@
+"""A track's curves: looked up, vetted and read."""
+
+from functools import cached_property
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...curves.keys import GENERATED, CannotEdit, Keys
+from ...curves.rotation_modes import MODES, QUATERNION, XYZ, RotationMode
+from ...quatcore.rows import Floats
+from ..actions import HAS_SLOTS
+from ..owner import ROTATIONS, default_of
+from ..tracks import Track
+from . import helper_keys
+from .buffers import KeyframeBuffers
+from .guards import require_local, require_undriven
+from .read_cache import ReadCache
+
+MODE_NUMBERS = {
+    item.identifier: item.value
+    for item in bpy.types.Object.bl_rna.properties["rotation_mode"].enum_items  # type: ignore[attr-defined]
+}
+_MODES_BY_NUMBER = {number: MODES[name] for name, number in MODE_NUMBERS.items()}
+FLAT = 1e-6  # values that differ by less are the same, to float32
+
+
+class Channels:
+    """The curves that a track's rotation mode plays."""
+
+    def __init__(self, track: Track, reads: ReadCache, mode: RotationMode | None = None) -> None:
+        """With a `mode`, it is that one's curves instead."""
+        self.track, self.reads = track, reads
+        self._paths, self._prefix = reads.curves(track.clip), track.owner.path("")
+        self.mode_curve: Any = self._paths.get(self._prefix + "rotation_mode", {}).get(0)
+        self.in_nla = reads.layered(track.object) and track.clip not in reads.unlayered_clips()
+        self.keyed_modes = _keyed_modes(self.mode_curve, self.in_nla)
+        self.mode = mode or min(self.keyed_modes, key=repr, default=None) or track.owner.mode
+        self.path = self._prefix + self.mode.property_name
+        found = self._paths.get(self.path, {})
+        self.curves: list[Any] = [found.get(row) for row in range(self.mode.size)]
+        self.live: list[Any] = [
+            None if c is None or is_muted(c, self.in_nla) else c for c in self.curves
+        ]
+        self.clock = reads.clock(track.object, track.action)
+        self.records: list[str] = []  # the entries that list its helper keys
+
+    @cached_property
+    def buffers(self) -> KeyframeBuffers:
+        return KeyframeBuffers.read(self.live)
+
+    @cached_property
+    def keys(self) -> Keys:
+        if len(self.keyed_modes) > 1:
+            raise CannotEdit("its rotation mode is keyed and changes. Keep to one mode per action")
+        if any(curve and curve.sampled_points for curve in self.live):
+            raise CannotEdit(
+                "its curves are samples, not keys. Use Channel > Samples to Keys first"
+            )
+        keys = self.buffers.to_keys(self.live, self.mode, self._rest(), self.clock)
+        self.records = helper_keys.mark(keys, self.track.clip, self.path)
+        return keys
+
+    def _rest(self) -> Floats:
+        """What a missing or muted curve plays: the present value of its property.
+
+        The NLA fills in a layer's quaternion from the rest pose instead.
+        """
+        if self.in_nla and self.mode is QUATERNION and any(self.live):
+            return np.array(default_of(self.mode.property_name))
+        return self.track.owner.values(self.mode)
+
+    def is_idle(self) -> bool:
+        """Whether it has keys, none of them helpers, and they never move.
+
+        That is true of many a game clip's tracks, and quicker to see than `keys` are to make.
+        """
+        stored = self.buffers
+        keyed = all(span.stop > span.start for span in stored.spans) and not self.keyed_modes
+        return keyed and stored.is_still() and GENERATED not in stored.flags[1].tobytes()
+
+    @cached_property
+    def modifiers(self) -> list[list[Any]]:
+        """Those that act on each curve."""
+        return [
+            [m for m in curve.modifiers if not m.mute] if curve and curve.modifiers else []
+            for curve in self.live
+        ]
+
+    @cached_property
+    def moving_rows(self) -> list[int]:
+        """The curves whose keys and handles are not all on one level."""
+        heights = (self.buffers.points[:, span, 1] for span in self.buffers.spans)
+        return [row for row, each in enumerate(heights) if each.size and np.ptp(each) >= FLAT]
+
+    @property
+    def cycles(self) -> Any:
+        """A Cycles modifier, if any curve has one: that of a curve that moves, for choice."""
+        if not any(self.modifiers):
+            return None
+        lists = [*(self.modifiers[row] for row in self.moving_rows), *self.modifiers]
+        return next((m for each in lists for m in each if m.type == "CYCLES"), None)
+
+    @property
+    def loops(self) -> bool:
+        if cycles := self.cycles:
+            return bool({cycles.mode_before, cycles.mode_after} & {"REPEAT", "REPEAT_OFFSET"})
+        return self.track.action.use_frame_range and self.track.action.use_cyclic
+
+    @property
+    def accumulates(self) -> bool:
+        """Whether each repeat starts where the last one ended."""
+        cycles = self.cycles
+        return bool(cycles) and "REPEAT_OFFSET" in (cycles.mode_before, cycles.mode_after)
+
+    @property
+    def ignored(self) -> list[str]:
+        """The rotation properties that are keyed, though the mode does not play them."""
+        keyed = (name for name in ROTATIONS if self._prefix + name in self._paths)
+        return [name for name in keyed if name != self.mode.property_name]
+
+    def selected_frames(self) -> Floats:
+        selected = self.buffers.read_carried(self.live, "select_control_point")
+        keys = self.keys
+        return keys.frames[np.append(selected, False)[keys.origin].any(axis=0)]
+
+    def evaluate(self, frame: float) -> Floats:
+        """What Blender gets from the curves at a frame of the action, modifiers and all."""
+        return np.array(
+            [c.evaluate(frame) if c else v for c, v in zip(self.live, self._rest(), strict=True)]
+        )
+
+    def require_playing(self) -> None:
+        if any(self.live):
+            return
+        if any(self.curves):
+            raise CannotEdit("its curves are muted. Unmute them first")
+        raise CannotEdit(f"its rotation mode, {self.mode}, ignores its curves. Use Convert first")
+
+    def require_editable(self) -> None:
+        track = self.track
+        if track.rivals:
+            rigs = " and ".join(f'"{name}"' for name in track.rivals)
+            raise CannotEdit(f"its action fits {rigs} equally. Assign or stash it on one of them")
+        require_local(track.action)
+        require_undriven(track.owner, self.mode, self.reads)
+        helper_keys.check_version(track.clip)
+        for name, curve in zip(self.mode.curve_names, self.curves, strict=True):
+            if curve and curve.lock:
+                raise CannotEdit(f"its {name} curve is locked. Unlock it first")
+            if curve and (group := curve.group) and group.lock:
+                raise CannotEdit("its channel group is locked. Unlock it first")
+
+
+def is_muted(curve: Any, in_nla: bool = False) -> bool:
+    """Since slots came, a muted group silences its curves only where the NLA plays them."""
+    heeds_group = in_nla or not HAS_SLOTS
+    return curve.mute or (heeds_group and curve.group is not None and curve.group.mute)
+
+
+def _keyed_modes(curve: Any, in_nla: bool) -> set[RotationMode]:
+    if not curve or is_muted(curve, in_nla):
+        return set()
+    return {_MODES_BY_NUMBER.get(round(key.co.y), XYZ) for key in curve.keyframe_points}

@@ -1,0 +1,30 @@
+"""What one edit finds out once, and then remembers."""
+
+from functools import cache
+
+import bpy
+
+from .. import timeline
+from ..actions import Clip, clip_of, is_layered
+
+
+class ReadCache:
+    """Remembers, for the length of one edit, what takes a pass over an action or a rig to find."""
+
+    def __init__(self) -> None:
+        self.curves = cache(Clip.by_path)
+        self.driven = cache(_driven_paths)
+        self.clock = cache(timeline.clock)
+        self.layered = cache(lambda obj: is_layered(obj.animation_data))
+        self.unlayered_clips = cache(_unlayered_clips)
+
+
+def _unlayered_clips() -> set[Clip | None]:
+    """The clips that some object plays without its NLA."""
+    animations = (obj.animation_data for obj in bpy.data.objects)
+    return {clip_of(animation) for animation in animations if not is_layered(animation)}
+
+
+def _driven_paths(obj: bpy.types.Object) -> set[str]:
+    drivers = obj.animation_data.drivers if obj.animation_data else ()
+    return {driver.data_path for driver in drivers if not driver.mute}

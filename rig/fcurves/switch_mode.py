@@ -1,0 +1,132 @@
+"""Changes an owner's rotation mode. Blender's own switch leaves the curves behind."""
+
+from dataclasses import replace
+from math import radians
+from typing import Any
+
+import numpy as np
+
+from ...curves.keys import CannotEdit
+from ...curves.loops import seam_gap
+from ...curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, RotationMode
+from ...quatcore import rows
+from ...quatcore.rows import Floats
+from ..actions import assigned_clips
+from ..journal import Journal, frozen
+from ..nla.blends import blend_types
+from ..owner import ROTATIONS, Owner
+from ..pose.hierarchy import constraints_of
+from ..tracks import Track
+from . import cycles
+from .guards import require_local, require_undriven
+from .read import MODE_NUMBERS, Channels
+from .read_cache import ReadCache
+from .write import UNEVEN_LOOP, changes_period, discard
+
+
+def source(track: Track, reads: ReadCache) -> Channels:
+    """The curves that hold a track's motion: those that play, or else those that are ignored."""
+    channels = Channels(track, reads)
+    if any(channels.curves) or not channels.ignored:
+        return channels
+    mode = next(mode for mode in MODES.values() if mode.property_name == channels.ignored[0])
+    return Channels(track, reads, mode)
+
+
+def require_switchable(
+    owner: Owner, sources: list[Channels], mode: RotationMode, reads: ReadCache
+) -> None:
+    """Refuse where converting each action alone would not keep the owner's motion."""
+    obj = owner.object
+    require_local(obj)
+    require_undriven(owner, owner.mode, reads)
+    live = assigned_clips(obj, live=True)
+    layers = [channels for channels in sources if channels.track.clip in live]
+    mixed = any(blend_types(obj, layer.track.clip) - {"REPLACE"} for layer in layers)
+    if len(layers) > 1 and (mixed or not all(all(layer.live) for layer in layers)):
+        raise CannotEdit("its NLA layers would mix differently in another mode. Bake them first")
+    if owner.bone:
+        return
+    delta = "delta_" + owner.mode.property_name
+    if any(delta in reads.curves(clip) for clip in assigned_clips(obj)):
+        raise CannotEdit("its delta rotation is keyed, and cannot be converted. Bake it first")
+    if mode is AXIS_ANGLE is not owner.mode and abs(delta_rotation(owner)[0, 0]) < 1 - 1e-9:
+        raise CannotEdit("axis-angle has no delta rotation. Clear that first")
+
+
+def order_dependents(owner: Owner) -> list[str]:
+    """The names of its constraints that split its rotation up by its own Euler order."""
+    automatic = (c for c in constraints_of(owner) if getattr(c, "euler_order", None) == "AUTO")
+    return [constraint.name for constraint in automatic if _is_per_axis(constraint)]
+
+
+def _is_per_axis(constraint: Any) -> bool:
+    if constraint.type == "LIMIT_ROTATION":
+        return any(getattr(constraint, f"use_limit_{axis}") for axis in "xyz")
+    return not all(getattr(constraint, f"use_{axis}") for axis in "xyz")
+
+
+def require_convertible(channels: Channels, mode: RotationMode, reads: ReadCache) -> None:
+    channels.require_editable()
+    Channels(channels.track, reads, mode).require_editable()
+    if channels.live != channels.curves:
+        raise CannotEdit("a curve is muted. Unmute or delete it first")
+    dropped = channels.modifiers[: -mode.size]
+    if any(modifier.type != "CYCLES" for each in dropped for modifier in each):
+        raise CannotEdit("its W curve has a modifier that would be lost. Bake or remove it first")
+    repeats = (
+        cycles.require_shared(channels, channels.curves[-mode.size :]) if channels.cycles else None
+    )
+    if repeats and channels.accumulates:
+        closed = seam_gap(channels.keys) < radians(0.01)
+        if not closed or mode is QUATERNION or cycles.is_partial(repeats):
+            raise CannotEdit(
+                "its Cycles modifier repeats with offset, which plays differently in another mode. "
+                "Set it to Repeat Motion, or bake it first"
+            )
+    if changes_period(channels, replace(channels.keys, mode=mode)):
+        raise CannotEdit(UNEVEN_LOOP)
+
+
+def clear_the_way(
+    channels: Channels, mode: RotationMode, reads: ReadCache, journal: Journal
+) -> bool:
+    """Discard ignored curves of the new mode, and say if there were any."""
+    target = Channels(channels.track, reads, mode)
+    stale = [curve for curve in target.curves if curve and target.path != channels.path]
+    for curve in stale:
+        discard(channels, curve, journal)
+    return bool(stale)
+
+
+def rekey_mode(channels: Channels, mode: RotationMode, journal: Journal) -> None:
+    """Keys on the rotation mode itself would switch it back."""
+    for key in channels.mode_curve.keyframe_points if channels.keyed_modes else ():
+        for name in ("co", "handle_left", "handle_right"):
+            journal.set(key, name, (getattr(key, name).x, MODE_NUMBERS[mode.name]))
+
+
+def set_mode(owner: Owner, mode: RotationMode, journal: Journal) -> None:
+    """Switch, and keep the present pose."""
+    data, quats = owner.data, owner.mode.to_quats(owner.values(owner.mode)[:, None])
+    for name in ROTATIONS:
+        journal.on_failure(setattr, data, name, frozen(getattr(data, name)))
+    if not owner.bone:
+        _convert_delta(owner, mode, journal)
+    journal.set(data, "rotation_mode", mode.name)
+    setattr(data, mode.property_name, mode.unwrap(quats)[:, 0])
+
+
+def _convert_delta(owner: Owner, mode: RotationMode, journal: Journal) -> None:
+    """An object's delta rotation is also played by mode."""
+    if mode is not AXIS_ANGLE:
+        values = mode.unwrap(delta_rotation(owner))[:, 0]
+        journal.set(owner.data, f"delta_{mode.property_name}", tuple(values))
+
+
+def delta_rotation(owner: Owner) -> Floats:
+    """The quaternion (4, 1) that an object's mode plays as its delta. Axis-angle plays none."""
+    if owner.mode is AXIS_ANGLE:
+        return rows.IDENTITY
+    values = getattr(owner.data, f"delta_{owner.mode.property_name}")
+    return owner.mode.to_quats(np.array(values)[:, None])

@@ -1,0 +1,191 @@
+"""Writes a track's new keys. Every tool's edit ends here."""
+
+from typing import Any
+
+import numpy as np
+
+from ...curves.keys import CannotEdit, Keys
+from ...curves.rotation_modes import QUATERNION, RotationMode
+from ...quatcore import rows
+from ...quatcore.rows import Floats
+from ..journal import Journal
+from . import cycles, helper_keys
+from .auto_handles import settle
+from .buffers import KeyframeBuffers
+from .read import FLAT, Channels
+
+UNEVEN_LOOP = "its curves loop over different frames. Key all of them at both ends of the loop"
+_DISCARDED = "quatkey_discarded"  # the path of a curve that goes once the whole edit has worked
+
+
+def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
+    """Give the track these keys, in their rotation mode. Gives their number, or None if no news.
+
+    CannotEdit is raised before anything changes.
+    """
+    old, moves = channels.buffers, keys.mode.property_name != channels.mode.property_name
+    keyed = keys.keyed if keys.mode != channels.mode else _needed_cells(channels, keys)
+    if keys.respelled:
+        _require_safe_to_respell(channels, keys)
+    woken = _woken_rows(channels, keys, keyed) if channels.cycles else []
+    repeats = _require_to_repeat(channels, keys, keyed, woken) if woken else None
+    new, origin = KeyframeBuffers.from_keys(keys, keyed, old)
+    counting = np.arange(old.count, dtype=origin.dtype)
+    like_for_like = not moves and keys.easing is channels.keys.easing
+    same_keys = [
+        like_for_like and origin[span].tobytes() == counting[old.spans[row]].tobytes()
+        for row, span in enumerate(new.spans)
+    ]
+    if not all(same_keys):
+        new.carry_over(old, channels.live, origin, keys.easing)
+
+    journal.on_failure(_restore, old, channels.live, channels.track.action)
+    path = channels.track.owner.path(keys.mode.property_name)
+    curves = _repurposed(channels, keys.mode, path, journal) if moves else list(channels.curves)
+    for row, span in enumerate(new.spans):
+        if span.start == span.stop:
+            curves[row] = None  # missing or muted, and to stay so
+        elif curves[row] is None:
+            curves[row] = _new_curve(channels, path, row, journal)
+            if keys.extends[row] or (keys.extends.any() and _spans_freely(keys, row)):
+                curves[row].extrapolation = "LINEAR"
+
+    written = new.put(curves, old, same_keys)
+    if not written:
+        return None
+    settle(curves, new, written, keys.pinned, keyed)
+    if repeats:
+        for row in woken:
+            cycles.share(curves[row], repeats, journal)
+    helper_keys.record(keys, keyed, channels.track.clip, path, channels.records, journal)
+    channels.track.action.update_tag()
+    return len(origin)
+
+
+def discard(channels: Channels, curve: Any, journal: Journal) -> None:
+    journal.set(curve, "data_path", _DISCARDED)
+    journal.on_success(channels.track.clip.container().fcurves.remove, curve)
+
+
+def changes_period(channels: Channels, keys: Keys) -> bool:
+    """Whether a moving curve under a Cycles modifier would repeat over other frames."""
+    for row in _looping_rows(channels):
+        old = channels.keys
+        before = old.frames[old.keyed[row]]
+        after = keys.frames[keys.keyed[row]] if keys.mode == old.mode else keys.frames
+        if (before[[0, -1]] != after[[0, -1]]).any():
+            return True
+    return False
+
+
+def _looping_rows(channels: Channels) -> list[int]:
+    """The curves that move, under a Cycles modifier."""
+    if not channels.cycles:
+        return []
+    return [row for row in channels.moving_rows if cycles.settings_of(channels.modifiers[row])]
+
+
+def _woken_rows(channels: Channels, keys: Keys, keyed: Floats) -> list[int]:
+    """The curves that take up motion which they did not have, and must loop as it does."""
+    moving = [row for row in range(len(keyed)) if keyed[row].any() and not _is_flat(keys, row)]
+    return [row for row in moving if keys.mode != channels.mode or row not in channels.moving_rows]
+
+
+def _require_to_repeat(
+    channels: Channels, keys: Keys, keyed: Floats, woken: list[int]
+) -> cycles.Settings | None:
+    curves = [None, *channels.curves][-len(keyed) :]
+    repeats = cycles.require_shared(channels, [curves[row] for row in woken])
+    looping = _looping_rows(channels) if keys.mode == channels.mode else []
+    if repeats and len({tuple(keys.frames[keyed[row]][[0, -1]]) for row in looping + woken}) > 1:
+        raise CannotEdit(UNEVEN_LOOP)
+    return repeats
+
+
+def _restore(old: KeyframeBuffers, curves: list[Any], action: Any) -> None:
+    old.put(curves, None, [])
+    action.update_tag()
+
+
+def _is_flat(keys: Keys, row: int) -> bool:
+    played = np.append(keys.values[row], keys.handles[:, 1, row][:, keys.keyed[row]])
+    return not played.size or np.ptp(played) < FLAT
+
+
+def _spans_freely(keys: Keys, row: int) -> bool:
+    """Whether a new curve may go on past its ends as the others do."""
+    return bool(keys.keyed[row, [0, -1]].all() and not keys.pinned_ends().any())
+
+
+def _needed_cells(channels: Channels, keys: Keys) -> Floats:
+    """The keyed cells, less the rows of missing or muted curves that would stay as they play."""
+    if all(channels.live):
+        return keys.keyed
+    keyed = keys.keyed.copy()
+    for row, name in enumerate(keys.mode.curve_names):
+        if channels.live[row] or not any(channels.curves):
+            continue
+        if _is_flat(keys, row) and abs(keys.values[row, 0] - keys.rest[row]) < 1e-6:
+            keyed[row] = False
+        elif channels.curves[row]:
+            raise CannotEdit(
+                f"its {name} curve is muted, but would have to change. Unmute it first"
+            )
+    return keyed
+
+
+def _require_safe_to_respell(channels: Channels, keys: Keys) -> None:
+    old = channels.keys
+    for row in keys.respelled:
+        kinds = {modifier.type for modifier in channels.modifiers[row]}
+        if kinds - {"CYCLES", "NOISE", "STEPPED"}:
+            played = [channels.live[row].evaluate(frame) for frame in old.frames[old.keyed[row]]]
+            if "NOISE" in kinds or np.abs(played - old.values[row, old.keyed[row]]).max() > 1e-6:
+                raise CannotEdit(
+                    "a modifier on its curves would change the poses of repaired keys. "
+                    "Bake or mute the modifier first"
+                )
+    if not channels.cycles:
+        return
+    if len({tuple(old.frames[old.keyed[row]][[0, -1]]) for row in _looping_rows(channels)}) > 1:
+        raise CannotEdit(UNEVEN_LOOP)  # one's repeats would fall among another's respelled keys
+    if keys.mode is not QUATERNION:
+        return
+    was, now = (rows.dot(k.values[:, 0], k.values[:, -1]) for k in (old, keys))
+    if was * now >= 0:
+        return
+    if channels.accumulates:
+        raise CannotEdit(
+            "its loop would end on the opposite sign, which Repeat with Offset cannot play. "
+            "Set its Cycles modifiers to Repeat Motion"
+        )
+    if any(not each and not _is_flat(old, row) for row, each in enumerate(channels.modifiers)):
+        raise CannotEdit("only some of its curves loop. Give all of them a Cycles modifier")
+
+
+def _repurposed(channels: Channels, mode: RotationMode, path: str, journal: Journal) -> list[Any]:
+    """The X, Y and Z curves, moved to another property with their groups and modifiers."""
+    curves = [None, *channels.curves][-mode.size :]
+    for curve in channels.curves[: -len(curves)]:
+        if curve:
+            discard(channels, curve, journal)
+    for row, curve in enumerate(curves):
+        if curve:
+            journal.set(curve, "data_path", path)
+            journal.set(curve, "array_index", row)
+    return curves
+
+
+def _new_curve(channels: Channels, path: str, row: int, journal: Journal) -> Any:
+    container = channels.track.clip.container(create=True)
+    curve = container.fcurves.new(path, index=row)
+    journal.on_failure(container.fcurves.remove, curve)
+    if sibling := next(filter(None, channels.curves), None):
+        group = sibling.group
+    else:
+        name = channels.track.bone or "Object Transforms"
+        group = container.groups.get(name) or container.groups.new(name)
+    if group:
+        curve.group = group
+    curve.color_mode = "AUTO_RGB" if path.endswith("euler") else "AUTO_YRGB"
+    return curve

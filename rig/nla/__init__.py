@@ -1,0 +1,1 @@
+"""What the NLA makes of the actions that it mixes."""

@@ -1,0 +1,1 @@
+"""Bones and objects in the world."""

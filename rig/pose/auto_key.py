@@ -1,0 +1,115 @@
+"""Keys a pose on the current frame, where and how Blender's auto-keying would."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ...api.edit import Edit
+from ...curves import poses
+from ...curves.evaluate import play
+from ...curves.keys import CannotEdit, Keys
+from ...curves.repair.flips import repair
+from ...curves.rotation_modes import QUATERNION
+from ...curves.scope import Scope
+from ...quatcore.rows import Floats
+from .. import actions, timeline
+from ..fcurves import keying_settings
+from ..fcurves.read import Channels
+from ..journal import Journal
+from ..nla import invert_stack
+from ..owner import Owner
+from ..tracks import Track
+
+_SAME_VALUE = 1e-6  # the rounding of a float32 key
+_NO_KEY = "auto-keying is set to Replace, and there is no key on this frame"
+_NO_CURVE = "Only Insert Available is on in the preferences, and there is no curve yet"
+_NO_CHANGE = "Only Insert Needed is on in the preferences, and the pose is the animation's own"
+
+
+def auto_key(edit: Edit, owner: Owner, pose: Floats) -> str:
+    """Key the values `pose` (c, 1). Gives the reason if the settings call for no key."""
+    if not keying_settings.is_automatic():
+        return "auto-keying is off"
+    closed = (
+        _NO_KEY
+        if keying_settings.only_replaces()
+        else _NO_CURVE
+        if keying_settings.only_available()
+        else ""
+    )
+    if closed and not actions.clip_of(owner.object.animation_data):
+        return closed
+    with active_channels(edit, owner) as channels:
+        return _key_pose(edit, channels, pose, closed)
+
+
+@contextmanager
+def active_channels(edit: Edit, owner: Owner) -> Iterator[Channels]:
+    """The owner's curves in its active action. An action made for it goes if the block fails."""
+    with Journal() as attempt:
+        edit.journal.on_failure(attempt.__exit__, CannotEdit)  # or if the whole edit does, later
+        yield Channels(Track(owner, actions.ensure_clip(owner.object, attempt)), edit.reads)
+
+
+def _key_pose(edit: Edit, channels: Channels, pose: Floats, closed: str) -> str:
+    """`closed` says why a curve might not be open to a key."""
+    frame = float(channels.clock.to_action(timeline.played_frame()))
+    rows = keying_settings.open_rows(channels, frame)
+    if not rows.any():
+        return closed
+    values = _values(channels, frame, pose)
+    changed = np.abs(values[:, 0] - channels.evaluate(frame)) > _SAME_VALUE
+    changed |= [curve is None for curve in channels.curves]
+    if keying_settings.only_needed() and not changed.any():
+        return _NO_CHANGE
+    _write(edit, channels, frame, values, rows)
+    if left_out := np.array(list(channels.mode.curve_names))[changed & ~rows].tolist():
+        edit.warn(channels.track, f"its {' and '.join(left_out)} went unkeyed, as {closed}")
+    return ""
+
+
+def _values(channels: Channels, frame: float, pose: Floats) -> Floats:
+    """What the track's curves must give, in the spelling nearest to what plays there."""
+    owner, mode, now = channels.track.owner, channels.mode, timeline.played_frame()
+    quats = mode.to_quats(pose)
+    if invert_stack.mix_of(owner.object).is_plain:
+        return mode.from_quats(quats, channels.evaluate(frame)[:, None])
+    wanted = mode.from_quats(quats, invert_stack.played_values(owner, [now]))
+    return invert_stack.own_values(channels, np.array([now]), wanted)
+
+
+def _write(edit: Edit, channels: Channels, frame: float, values: Floats, rows: Floats) -> None:
+    obj, keys = channels.track.object, channels.keys
+    new_loop = keying_settings.first_loop(channels, frame)
+    landings = [new_loop or keying_settings.landing(curve, frame) for curve in channels.curves]
+    offsets = np.array([[landing.offset] for landing in landings])
+    values = (values - offsets) / np.array([[landing.gain] for landing in landings])
+    may_respell = invert_stack.mix_of(obj).may_respell(keys.mode) and not offsets.any()
+    for at, twin in dict.fromkeys((each.frame, each.twin) for each in landings):
+        here = rows & [(each.frame, each.twin) == (at, twin) for each in landings]
+        if not here.any():
+            continue
+        if twin is not None:
+            keys = _key(keys, twin, _at_twin(keys, at, twin, values, may_respell), here)
+        keys = _key(keys, at, values, here)
+        if keys.mode is QUATERNION and may_respell and here.all():
+            keys = repair(keys, poses.reaching(keys, Scope(at, at)), always_shortest=True).keys
+    layered = actions.is_layered(obj.animation_data)
+    edit.write(channels, poses.with_every_curve(keys) if layered else keys, poses=True)
+    if new_loop:
+        keying_settings.start_looping(channels, edit.journal)
+
+
+def _key(keys: Keys, frame: float, values: Floats, rows: Floats) -> Keys:
+    keyed = poses.key_pose(keys, frame, values, keying_settings.key_type(), rows)
+    return poses.styled(keyed, frame, keying_settings.key_style())
+
+
+def _at_twin(keys: Keys, frame: float, twin: float, values: Floats, may_respell: bool) -> Floats:
+    """The same pose for the other end of a loop, which keeps the whole turns that it makes."""
+    if not (len(keys) and may_respell):
+        return values
+    here, there = (play(keys, np.array([at])) for at in (frame, twin))
+    scale, offset = keys.mode.respelling(here, there)
+    return values * scale + offset

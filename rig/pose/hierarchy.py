@@ -1,0 +1,65 @@
+"""What moves with what."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+
+from ..owner import Owner, bones_of
+
+_TURNING = {"COPY_ROTATION", "COPY_SCALE", "DAMPED_TRACK", "LOCKED_TRACK", "STRETCH_TO", "TRACK_TO"}
+
+
+def parent_of(owner: Owner) -> Owner | None:
+    data = owner.data
+    if owner.bone:
+        return Owner(owner.object, data.parent.name if data.parent else "")
+    if data.parent is None:
+        return None
+    on_bone = data.parent_type == "BONE" and data.parent_bone in bones_of(data.parent)
+    return Owner(data.parent, data.parent_bone if on_bone else "")
+
+
+def constraints_of(owner: Owner) -> list[Any]:
+    return [c for c in owner.data.constraints if c.enabled and c.influence > 0]
+
+
+def leaders(owner: Owner, of_position: bool = False) -> set[Owner]:
+    """All whose turning moves this owner: its parents, its constraints' targets, and theirs.
+
+    If only its position is of interest, the constraints that merely turn it do not count.
+    """
+    found = set(_direct_leaders(owner, _TURNING if of_position else set()))
+    waiting = list(found)
+    while waiting:
+        for leader in set(_direct_leaders(waiting.pop(), set())) - found:
+            found.add(leader)
+            waiting.append(leader)
+    return found
+
+
+def follows_rigidly(owner: Owner, ancestor: Owner) -> bool:
+    """Whether nothing but plain parenting lies between them."""
+    link: Owner | None = owner
+    while link is not None and not constraints_of(link):
+        if link == ancestor:
+            return True
+        if link.bone:
+            bone = link.data.bone
+            if not bone.use_inherit_rotation or bone.inherit_scale != "FULL":
+                return False
+        elif link.data.parent_type != "OBJECT":
+            return False
+        link = parent_of(link)
+    return False
+
+
+def _direct_leaders(owner: Owner, ignored: set[str]) -> Iterator[Owner]:
+    if parent := parent_of(owner):
+        yield parent
+    for constraint in (c for c in constraints_of(owner) if c.type not in ignored):
+        for link in getattr(constraint, "targets", [constraint]):
+            target = getattr(link, "target", None)
+            if isinstance(target, bpy.types.Object):
+                bone = getattr(link, "subtarget", "")
+                yield Owner(target, bone if bone in bones_of(target) else "")

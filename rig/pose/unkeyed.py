@@ -1,0 +1,67 @@
+"""Keeps the changes that an animator has made but not keyed.
+
+Blender drops them whenever it evaluates the animation: on another frame, or after an edit.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import bpy
+
+from ..actions import assigned_clips
+from ..fcurves.read_cache import ReadCache
+from ..journal import frozen
+
+
+class PoseKeeper:
+    def __init__(self, reads: ReadCache) -> None:
+        self._reads = reads
+        self._values: dict[bpy.types.Object, dict[str, Any]] = {}
+
+    def watch(self, objects: Iterable[bpy.types.Object]) -> None:
+        """Note the present value of everything that these objects have animated."""
+        for obj in objects:
+            if obj not in self._values:
+                clips = assigned_clips(obj, live=True)
+                paths = {path for clip in clips for path in self._reads.curves(clip)}
+                self._values[obj] = {path: _get(obj, path) for path in paths}
+
+    def forget(self, obj: bpy.types.Object, path: str) -> None:
+        """Let a property take whatever value its animation now gives."""
+        self._values.get(obj, {}).pop(path, None)
+
+    @staticmethod
+    def expire(obj: bpy.types.Object) -> None:
+        """Have an object's animation evaluated anew. Tagging its action alone does not."""
+        obj.update_tag(refresh={"TIME"})
+
+    def restore(self) -> None:
+        """Let Blender evaluate now, and put back what that changed."""
+        if not self._values:
+            return
+        layer: Any = bpy.context.view_layer
+        layer.update()
+        for obj, values in self._values.items():
+            for path, value in values.items():
+                if value is not None and _get(obj, path) not in (value, None):
+                    _set(obj, path, value)
+        layer.update()
+
+
+def _get(obj: bpy.types.Object, path: str) -> Any:
+    try:
+        return frozen(obj.path_resolve(path))
+    except ValueError:  # a curve may outlive what it animated
+        return None
+
+
+def _set(obj: bpy.types.Object, path: str, value: Any) -> None:
+    name: str | Any
+    if path.endswith('"]'):  # a custom property
+        parent, _, name = path[:-2].rpartition('["')
+        holder: Any = obj.path_resolve(parent) if parent else obj
+        holder[bpy.utils.unescape_identifier(name)] = value
+        obj.update_tag()
+    else:
+        parent, _, name = path.rpartition(".")
+        setattr(obj.path_resolve(parent) if parent else obj, name, value)

@@ -1,0 +1,1 @@
+"""The tools, which need no Blender."""

@@ -1,0 +1,110 @@
+"""What a tool did, for people and scripts. Angles are degrees, and frames as they are shown."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from math import isfinite
+from typing import Any
+
+from .wording import count, first_few, quoted, span
+
+SEVERITIES = ("error", "warning", "info")
+NO_TRACKS = "No rotation keys were found"
+
+
+@dataclass(frozen=True)
+class Place:
+    object: str
+    action: str
+    bone: str  # empty for the object itself
+
+    @property
+    def name(self) -> str:
+        return self.bone or self.object
+
+
+@dataclass(frozen=True)
+class Note(Place):
+    message: str
+
+
+@dataclass(frozen=True)
+class Change(Place):
+    keys_before: int  # keyframes, on all its curves
+    keys_after: int
+    flips: int = 0
+    degrees: float | None = None  # the furthest that it plays from what it did, where measured
+    frame: float | None = None
+
+
+@dataclass(frozen=True)
+class Finding(Place):
+    kind: str
+    severity: str
+    frame: float
+    frame_end: float
+    degrees: float | None
+    message: str
+    remedy: str
+
+    def __str__(self) -> str:
+        where = f"{self.action}, {self.name}, {span(self.frame, self.frame_end)}"
+        return f"{self.severity}: {where}: {self.message}. {self.remedy} [{self.kind}]"
+
+
+@dataclass
+class Report:
+    tool: str
+    summary: str = ""
+    tracks: int = 0  # how many were looked at
+    changes: list[Change] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)  # Check's, or the wide turns an edit kept
+    skipped: list[Note] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
+
+    @property
+    def flips(self) -> int:
+        """How many were repaired."""
+        return sum(change.flips for change in self.changes)
+
+    def problems(self) -> list[str]:
+        """A line for each cause of skipping or warning."""
+        return [*_grouped("Skipped", self.skipped), *_grouped("Warning for", self.warnings)]
+
+    def __str__(self) -> str:
+        findings = map(str, self.findings) if self.tool == "check" else ()
+        return "\n".join([self.summary, *findings, *self.problems()])
+
+    def to_dict(self) -> dict[str, Any]:
+        return finite({**asdict(self), "flips": self.flips})
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2)
+
+
+def finite(data: Any) -> Any:
+    """A copy with None for each NaN and infinity, which JSON does not have."""
+    if isinstance(data, dict):
+        return {name: finite(value) for name, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [finite(value) for value in data]
+    return None if isinstance(data, float) and not isfinite(data) else data
+
+
+def extent(places: list[Change]) -> str:
+    """Such as "2 bones and 1 object in 3 actions"."""
+    owners = {(place.object, place.bone) for place in places}
+    bones = sum(bool(bone) for _, bone in owners)
+    kinds = [count(n, noun) for n, noun in ((bones, "bone"), (len(owners) - bones, "object")) if n]
+    return f"{' and '.join(kinds)} in {count(len({place.action for place in places}), 'action')}"
+
+
+def _grouped(verb: str, notes: list[Note]) -> Iterator[str]:
+    by_cause: dict[str, list[Note]] = {}
+    for note in notes:
+        by_cause.setdefault(note.message, []).append(note)
+    for message, same in by_cause.items():
+        names = quoted(note.name for note in same)
+        actions = quoted(note.action for note in same if note.action)
+        where = f" in {first_few(actions)}" if actions else ""
+        yield f"{verb} {first_few(names)}{where}: {message}"

@@ -1,0 +1,135 @@
+"""What Check can tell from one track's keys alone."""
+
+from collections.abc import Iterator
+from math import radians
+from typing import NamedTuple
+
+import numpy as np
+
+from ...curves.indexing import runs
+from ...curves.keys import ONE_FRAME, Keys
+from ...curves.noise import glitches
+from ...curves.repair import axis_angle, flips, wraps
+from ...curves.repair.turns import Turn
+from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION, Euler
+from ...quatcore import rows
+from ...quatcore.rows import Floats
+
+SMALLEST_REST_POSE = radians(20)
+NEAR_REST = radians(30)
+_GENTLE = np.cos(glitches.SMALLEST / 2)
+_REVERSED = radians(135)  # an axis that swings so far within a frame has wrapped
+SMALLEST_POP = radians(1)
+LENGTH_SLACK = 0.1
+ZERO_LENGTH = 1e-4
+
+
+class Fault(NamedTuple):
+    kind: str
+    start: float
+    end: float
+    size: float = 0.0  # an angle, but for "not_unit", where it is the length
+
+
+def faults(keys: Keys, fps: float) -> Iterator[Fault]:
+    if keys.mode is QUATERNION:
+        yield from _lengths(keys)
+    if len(keys) < 2:
+        return
+    # Only a turn of some size between two keys can be a flip, a glitch or a jump.
+    quats = keys.quats()
+    if rows.dot(quats[:, :-1], quats[:, 1:]).min() < _GENTLE or keys.mode is not QUATERNION:
+        yield from _long_ways(keys)
+        yield from _glitches(keys, quats, fps)
+    if keys.mode is not QUATERNION:
+        yield from _detours(keys)
+    if isinstance(keys.mode, Euler):
+        yield from _gimbal(keys, keys.mode)
+    if keys.keyed.all():
+        return
+    partial = keys.frames[~keys.full()]
+    if len(partial):
+        yield Fault("uneven_keys", partial[0], partial[-1])
+
+
+def _lengths(keys: Keys) -> Iterator[Fault]:
+    length = rows.norm(keys.values)
+    if np.abs(length - 1).max() <= LENGTH_SLACK:
+        return
+    length = np.where(keys.full(), length, 1.0)
+    zero = length < ZERO_LENGTH
+    for frame in keys.frames[zero]:
+        yield Fault("zero_key", frame, frame)
+    off = np.where(zero, 0.0, np.abs(length - 1))
+    if off.max(initial=0) > LENGTH_SLACK:
+        worst = off.argmax()
+        yield Fault("not_unit", keys.frames[worst], keys.frames[worst], length[worst])
+
+
+def _long_ways(keys: Keys) -> Iterator[Fault]:
+    stepped, looked_at = keys.stepped(), np.ones(len(keys) - 1, bool)
+    if keys.mode is AXIS_ANGLE:
+        swings = axis_angle.repair(keys, looked_at)
+        yield from _axis_swings(keys, swings.flips)
+        keys = swings.keys
+    found, wide = flips.find(keys, looked_at)
+    kind = "flip" if keys.mode is QUATERNION else "euler_wrap"
+    for turn in found:
+        yield Fault("stepped_flip" if stepped[keys.columns_at(turn.start)] else kind, *turn)
+    yield from (Fault("wide_turn", *turn) for turn in wide)
+
+
+def _axis_swings(keys: Keys, swings: list[Turn]) -> Iterator[Fault]:
+    """Those that follow one another are one finding, since one wrong key makes two."""
+    if not swings:
+        return
+    angles = np.zeros(len(keys) - 1)
+    for turn in swings:
+        angles[keys.columns_at(turn.start)] = max(turn.angle, 1e-9)
+    stepped, baked = keys.stepped(), np.diff(keys.frames) <= ONE_FRAME
+    for a, b in zip(*runs(angles > 0), strict=True):
+        kind = "axis_swing"
+        if stepped[a:b].all():
+            kind = "stepped_flip"
+        elif (baked[a:b] & (angles[a:b] > _REVERSED)).any():
+            kind = "euler_wrap"
+        yield Fault(kind, keys.frames[a], keys.frames[b], angles[a:b].max())
+
+
+def _detours(keys: Keys) -> Iterator[Fault]:
+    """Those that follow one another are one finding, since one wrong key makes two."""
+    detours = wraps.detours(keys)
+    if keys.mode is AXIS_ANGLE and detours.any():  # an angle may leap along with its axis
+        detours = wraps.detours(axis_angle.repair(keys, np.ones_like(detours)).keys)
+    for a, b in zip(*runs(detours), strict=True):
+        leap = np.abs(np.diff(keys.values[:, a : b + 1])).max()
+        yield Fault("euler_detour", keys.frames[a], keys.frames[b], leap)
+
+
+def _glitches(keys: Keys, quats: Floats, fps: float) -> Iterator[Fault]:
+    frames, steps = keys.frames, rows.angle_between(quats[:, :-1], quats[:, 1:])
+    dense = glitches.among((np.diff(frames) <= ONE_FRAME) & ~keys.stepped())
+    for start, stop, size in glitches.find(keys, quats, fps):
+        dense[start:stop] = False
+        yield Fault("glitch", frames[start], frames[stop], size)
+    alone = glitches.stands_alone(steps)
+    from_rest = rows.angle_between(rows.IDENTITY, quats[:, :1])[0] < NEAR_REST
+    leading = dense[0] and alone[0] and from_rest and steps[0] > SMALLEST_REST_POSE
+    if leading:
+        yield Fault("rest_pose", frames[0], frames[1], steps[0])
+    for i in glitches.jumps(frames, steps, dense, glitches.LEAP):
+        if i > 0 or not leading:
+            yield Fault("jump", frames[i], frames[i + 1], steps[i])
+
+
+def _gimbal(keys: Keys, mode: Euler) -> Iterator[Fault]:
+    """Sitting at gimbal lock does no harm until the outer angles move."""
+    middle = keys.values[mode.middle_row]
+    clearance = np.abs(middle % np.pi - np.pi / 2)
+    outer = keys.values[[mode.first_row, mode.last_row]]
+    moving = (np.abs(np.diff(outer)) > radians(1)).all(axis=0)
+    near = np.flatnonzero(moving & (np.minimum(clearance[:-1], clearance[1:]) < NEAR_LOCK))
+    if len(near):
+        columns = np.append(near, near + 1)
+        worst = columns[clearance[columns].argmin()]
+        yield Fault("gimbal", keys.frames[worst], keys.frames[worst], clearance[worst])

@@ -1,0 +1,124 @@
+"""The kinds of thing that Check finds, in the animator's words."""
+
+from math import degrees
+from typing import NamedTuple
+
+from ...rig.fcurves.read import Channels
+from ...rig.owner import Owner
+from ...rig.tracks import Track
+from ..base.report import Finding
+
+
+class Kind(NamedTuple):
+    label: str
+    severity: str
+    message: str  # with {angle}, {size} or {detail}
+    remedy: str
+    button: str = ""  # the label of the button that applies the remedy, if one can
+
+
+# What is most visibly wrong comes first. docs/check.md gives the thresholds.
+KINDS = {
+    "bad_key": Kind(
+        "Bad Key", "error", "a key or handle is not a number (NaN)", "Delete it, or key it again"
+    ),
+    "flip": Kind(
+        "Flip", "error", "turns {angle} the long way round", "Use Fix Flips", "Fix Flips"
+    ),
+    "euler_wrap": Kind(
+        "Euler Wrap", "error", "its values leap by {angle}, so it spins between two frames",
+        "Use Fix Flips", "Fix Flips",
+    ),
+    "nla_blend": Kind(
+        "Long Blend", "error", "the NLA blends it with {detail} the long way round",
+        "Use Fix Flips with All Actions", "Fix Flips",
+    ),
+    "zero_key": Kind(
+        "Zero Key", "error", "its quaternion is zero, so it snaps through the rest pose",
+        "Key the pose again, or delete the key",
+    ),
+    "glitch": Kind(
+        "Glitch", "error", "leaps {angle} and comes straight back", "Use Denoise to bridge it",
+        "Bridge",
+    ),
+    "jump": Kind(
+        "Jump", "warning", "the pose itself jumps {angle} in one step",
+        "If that is no cut, pose these frames again",
+    ),
+    "axis_swing": Kind(
+        "Axis Swing", "warning", "its axis swings {angle} for nothing, so the turn bends or snaps",
+        "Use Fix Flips", "Fix Flips",
+    ),
+    "loop_pop": Kind(
+        "Loop Pop", "warning", "the loop ends {angle} from where it starts",
+        "Pose the last key like the first, keeping any whole turns",
+    ),
+    "ignored_curves": Kind(
+        "Ignored Curves", "warning", "nothing plays, as its rotation mode ignores its {detail}",
+        "Use Convert", "Convert",
+    ),
+    "rest_pose": Kind(
+        "Rest Pose", "warning", "the first frame is a rest pose, up to {angle} from the second",
+        "Delete that frame's keys",
+    ),
+    "wide_turn": Kind(
+        "Wide Turn", "info", "turns {angle}, which may be meant",
+        "If not, use Fix Flips with Always Shortest", "Shorten",
+    ),
+    "euler_detour": Kind(
+        "Euler Detour", "info", "its angles go {angle} round, where there is a shorter way",
+        "If that is not meant, use Fix Flips with Always Shortest", "Shorten",
+    ),
+    "stepped_flip": Kind(
+        "Stepped Flip", "info", "will turn {angle} the long way once these keys are splined",
+        "Use Fix Flips", "Fix Flips",
+    ),
+    "gimbal": Kind(
+        "Gimbal Lock", "info", "comes within {angle} of gimbal lock, where its curves swing",
+        "Convert it to quaternions or another Euler order", "Convert",
+    ),
+    "not_unit": Kind(
+        "Uneven Length", "info", "a key has length {size:.2f}, which warps the timing around it",
+        "Normalize the keys, from Check's list. The poses stay", "Normalize",
+    ),
+    "uneven_keys": Kind(
+        "Partial Keys", "info", "its curves are keyed on different frames",
+        "Key them together, from Check's list. The motion stays", "Key Together",
+    ),
+    "missing_curve": Kind(
+        "Missing Curve", "info", "has no {detail} curve that plays, so that is left to chance",
+        "Key the whole rotation, or unmute the curve",
+    ),
+    "leftover_curves": Kind(
+        "Leftover Curves", "info", "also has {detail}, which its rotation mode ignores",
+        "Delete them if they are not needed",
+    ),
+    "missing_bone": Kind(
+        "Missing Bone", "info", "keys {detail} that the rig does not have",
+        "Rename the bones or delete their curves",
+    ),
+}  # fmt: skip
+
+
+def place(what: Track | Owner) -> tuple[str, str, str]:
+    return what.object.name, what.action.name if isinstance(what, Track) else "", what.bone
+
+
+def finding(
+    where: Channels | Track,
+    kind: str,
+    start: float,
+    end: float,
+    size: float = 0.0,
+    detail: str = "",
+) -> Finding:
+    """With `Channels`, the frames are the action's; with a `Track`, as they are to be shown."""
+    if isinstance(where, Channels):
+        start, end = where.clock.scene_span(start, end)
+        where = where.track
+    _, severity, message, remedy, _ = KINDS[kind]
+    angle = round(degrees(size), 2) if "{angle}" in message else None
+    text = message.format(angle=f"{degrees(size):.0f}°", size=size, detail=detail)
+    return Finding(
+        *place(where), kind, severity, round(start, 3), round(end, 3), angle, text, remedy
+    )

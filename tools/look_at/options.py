@@ -1,0 +1,155 @@
+"""Look At's options."""
+
+from dataclasses import dataclass
+from math import pi, radians
+
+from ...quatcore import rows
+from ..base.options import Options, option, tolerance_option
+from ..base.ranges import CUSTOM, SCENE, frame_option, require_frames
+
+LONGEST_CHAIN = 8
+
+
+def axis_label(axis: str) -> str:
+    return axis.replace("NEGATIVE_", "-")
+
+
+_OWN_AXES = {"AUTO": ("Auto", "By the kind of object, or by how the bone stands at rest")}
+_OWN_AXES |= {axis: (axis_label(axis), f"Its own {axis_label(axis)} axis") for axis in rows.AXES}
+_BAKING = {"frames": ("ACTION", "SCENE", "CUSTOM")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LookAtOptions(Options):
+    target_type: str = option(
+        "OBJECT",
+        "Aim At",
+        "What to look at",
+        choices={
+            "OBJECT": ("Object", "An object, or one of its bones"),
+            "CURSOR": ("3D Cursor", "The 3D cursor"),
+            "TRAVEL": ("Travel", "The way that it is moving, held through stops"),
+        },
+    )
+    target: str = option(
+        "", "Target", "The object to look at", unit="object", shown_if={"target_type": ("OBJECT",)}
+    )
+    subtarget: str = option(
+        "", "Bone", "The target's bone to look at", unit="bone",
+        shown_if={"target_type": ("OBJECT",)},
+    )  # fmt: skip
+    frames: str = option(
+        "CURRENT",
+        "Frames",
+        "Pose one frame, or bake a key on every frame of a range",
+        choices={
+            "CURRENT": ("Current", "Pose this frame, and key it if auto-keying is on"),
+            "ACTION": ("Action", "The active action's frames, or without one the scene's"),
+            "SCENE": SCENE,
+            "CUSTOM": CUSTOM,
+        },
+    )
+    frame_start: int = frame_option(1, "Start")
+    frame_end: int = frame_option(250, "End")
+    influence: float = option(
+        1.0, "Influence", "How much of the turn to make", low=0, high=1, unit="factor"
+    )
+
+    forward_axis: str = option(
+        "AUTO", "Forward", "The axis that points at the target", choices=_OWN_AXES, section="Axes"
+    )
+    up_axis: str = option(
+        "AUTO", "Up", "The axis that is kept up", choices=_OWN_AXES, section="Axes"
+    )
+    roll: str = option(
+        "WORLD",
+        "Roll",
+        "What decides the roll about the aim",
+        choices={
+            "WORLD": ("World Axis", "Stay upright to an axis of the world"),
+            "OBJECT": ("Up Object", "Point the up axis towards an object"),
+            "KEEP": ("Keep", "Twist as little as can be from the animation"),
+        },
+        section="Axes",
+    )
+    world_up: str = option(
+        "Z",
+        "World Up",
+        "The world's axis to stay upright to",
+        choices={a: (axis_label(a), f"The world's {axis_label(a)} axis") for a in rows.AXES},
+        shown_if={"roll": ("WORLD",)},
+        section="Axes",
+    )
+    up_object: str = option(
+        "", "Up Object", "The object that the up axis points towards", unit="object",
+        shown_if={"roll": ("OBJECT",)}, section="Axes",
+    )  # fmt: skip
+    keep_offset: bool = option(
+        False,
+        "Keep Offset",
+        "Keep looking as far off the target as on the first frame",
+        shown_if=_BAKING,
+        section="Axes",
+    )
+    eye_offset: tuple[float, ...] = option(
+        (0.0, 0.0, 0.0), "Eye Offset", "Where the gaze starts, from the head, in its own axes",
+        unit="length", section="Axes",
+    )  # fmt: skip
+
+    chain_length: int = option(
+        1, "Chain Length", "How many bones share the turn: the aimed one, and its parents",
+        low=1, high=LONGEST_CHAIN, section="Chain and Limit",
+    )  # fmt: skip
+    chain_weights: tuple[float, ...] = option(
+        (1.0,) * LONGEST_CHAIN,
+        "Weights",
+        "Each bone's part of the turn: the aimed bone first, then up through its parents",
+        low=0,
+        high=100,
+        shown_if={"chain_length": tuple(range(2, LONGEST_CHAIN + 1))},
+        section="Chain and Limit",
+    )
+    limit: float = option(
+        pi, "Limit", "How far it may turn from where its animation looks. 180° is no limit",
+        low=0, high=pi, unit="angle", section="Chain and Limit",
+    )  # fmt: skip
+    limit_softness: float = option(
+        radians(15), "Softness", "The turn slows down over this much before the limit",
+        low=0, high=pi, unit="angle", section="Chain and Limit",
+    )  # fmt: skip
+
+    lag: float = option(
+        0.0, "Lag (s)", "How many seconds the gaze trails behind", low=0, high=60,
+        shown_if=_BAKING, section="Bake",
+    )  # fmt: skip
+    blend_in: int = option(
+        0, "Blend In", "Frames over which the look fades in", low=0, shown_if=_BAKING,
+        section="Bake",
+    )  # fmt: skip
+    blend_out: int = option(
+        0, "Blend Out", "Frames over which the look fades out", low=0, shown_if=_BAKING,
+        section="Bake",
+    )  # fmt: skip
+    new_layer: bool = option(
+        False, "New NLA Layer", "Bake onto a strip of its own, and leave your keys as they are",
+        shown_if=_BAKING, section="Bake",
+    )  # fmt: skip
+    reduce: bool = option(
+        False, "Reduce", "Keep only the keys that the bake needs", shown_if=_BAKING, section="Bake"
+    )
+    tolerance: float = tolerance_option(
+        0.1, "How far the reduced keys may be from the bake",
+        shown_if={**_BAKING, "reduce": (True,)}, section="Bake",
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.frames == "CUSTOM":
+            require_frames(self.frame_start, self.frame_end)
+        if (
+            self.forward_axis != "AUTO" != self.up_axis
+            and self.forward_axis[-1] == self.up_axis[-1]
+        ):
+            raise ValueError(f"Forward and up are both on the {self.up_axis[-1]} axis. Change one")
+        if not any(self.chain_weights[: self.chain_length]):
+            raise ValueError("chain_weights must not all be zero")
