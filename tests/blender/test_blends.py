@@ -146,7 +146,8 @@ def test_the_stack_is_worked_out_as_blender_plays_it(mode, seed):
     key_poses(obj, random_walk(rng, 3, (40, 170)))
     animation.action_influence, animation.action_blend_type = 0.6, str(rng.choice(types[:2]))
     animation.action_extrapolation = str(rng.choice(holds))
-    frames, mixer = rng.uniform(-5, 120, 40), evaluate_stack.Mixer(Owner(obj), mode, ReadCache())
+    frames, owner = rng.uniform(-5, 120, 40), Owner(obj)
+    mixer = evaluate_stack.Mixer(owner, owner.mode, ReadCache())
     found = np.hstack(
         [mixer.values(evaluate_stack.stack_at(animation, frame), {}) for frame in frames]
     )
@@ -305,6 +306,7 @@ class TestAdvice:
             obj.animation_data.use_nla = False
         warned = "bake the layers" in str(api.fix_flips(everything(obj)))
         assert warned == (apart(before, played(obj, [0, 10])) > 1e-3) == (not baked)
+        assert not baked or not api.check(api.find_tracks(obj)).findings
 
     def test_whole_turns_in_an_add_layer_need_no_warning(self):
         obj = thing(mode="XYZ")

@@ -50,6 +50,11 @@ def test_bvh_with_japanese_names():
         (capture().replace("End Site", "Tip"), '"Tip" where a joint should be'),
         (capture().replace("0.5 -1.5 0.0", "0.5"), '"JOINT Leg" should go on with'),
         (SKELETON[:90], "cut short"),
+        (capture().replace("HIERARCHY", ""), "does not start with HIERARCHY"),
+        (capture().replace("}", "", 1), "the braces do not match"),
+        (capture().replace("JOINT Leg", "JOINT"), "a JOINT without a name"),
+        (capture().replace("Frames:", "Rows:"), 'line 17 should start with "Frames:"'),
+        (capture().replace("0.0166667", "0"), '"Frame Time" must be above 0'),
         (capture().replace("Xposition", "Xscale"), 'channel "Xscale"'),
     ],
 )

@@ -50,6 +50,7 @@ def test_reduce_stays_within_its_tolerance(mode, linear):
 def test_a_reduced_spin_has_no_wide_turn():
     obj = baked(rotation([Z(9 * frame) for frame in FRAMES]))
     api.reduce(api.find_tracks(obj), tolerance=radians(20))
+    assert len(key_frames(obj)) < 20 and travel(obj, 0, 119, 2) == approx(9 * 119, abs=0.1)
     assert not api.fix_flips(api.find_tracks(obj), always_shortest=True).changes
 
 
@@ -96,7 +97,7 @@ def test_convert_between_euler_orders():
 @pytest.mark.parametrize("mode", ["QUATERNION", "XZY", "AXIS_ANGLE"])
 def test_convert_keeps_a_spin_of_many_turns(mode):
     obj = converted(euler_z({1: 0, 61: 1440}), mode, 1, 61)
-    api.smooth(api.find_tracks(obj))
+    assert api.smooth(api.find_tracks(obj)).changes
     assert travel(obj, 1, 61) == approx(1440, abs=1)
 
 
@@ -148,12 +149,15 @@ def test_convert_refuses_what_it_could_not_keep():
     push_down(layered, 1)
     key(layered, {1: about((1, 0, 0), 50)}).animation_data.action_blend_type = "COMBINE"
     offset.delta_rotation_euler = 1, 0, 0
+    keys = snapshot()
     assert "NLA layers" in str(api.convert(api.find_tracks(layered), mode="XYZ"))
     assert "delta" in str(api.convert(api.find_tracks(offset), mode="AXIS_ANGLE"))
     assert (layered.rotation_mode, offset.rotation_mode) == ("QUATERNION", "XYZ")
+    assert snapshot() == keys
     before = stepped([5], lambda: offset.matrix_world)
     api.convert(api.find_tracks(offset))
     assert stepped([5], lambda: offset.matrix_world) == approx(before, abs=1e-3)
+    assert travel(offset, 1, 9) == approx(40, abs=0.01) and offset.rotation_mode == "QUATERNION"
 
 
 def test_convert_names_what_goes_by_the_euler_order():
@@ -162,7 +166,9 @@ def test_convert_names_what_goes_by_the_euler_order():
     variable = thing("Other").driver_add("location", 0).driver.variables.new()
     variable.type = "TRANSFORMS"
     variable.targets[0].id, variable.targets[0].transform_type = obj, "ROT_X"
-    assert len(api.convert(api.find_tracks(obj), mode="ZYX").warnings) == 2
+    driver, constraint = api.convert(api.find_tracks(obj), mode="ZYX").warnings
+    assert "reads values that depend on its mode" in driver.message
+    assert '"Limit Rotation" went by its old Euler order' in constraint.message
 
 
 def test_linear_keys_that_outnumber_the_old_ones_are_no_reduction():

@@ -46,6 +46,7 @@ def test_denoise_is_the_same_for_any_rest_orientation():
     before, after = rotation(about((1, 2, 3), 150)), rotation(about((3, -1, 0), 80))
     plain, turned = baked(noisy(swaying())), baked(before * noisy(swaying()) * after)
     api.denoise(api.find_tracks([plain, turned]), cutoff=3)
+    assert rms(played(plain, FRAMES), swaying()) < 1.5  # from 2
     assert apart(before * played(plain, FRAMES) * after, played(turned, FRAMES)) < 1e-3
 
 
@@ -127,9 +128,9 @@ def test_a_meant_move_is_no_glitch_and_keeps_its_peak(move, fps):
         motion = knocked(
             swaying(frames * pace), 12, size * np.array(MOVES[move]), rng.normal(size=3)
         )
-        obj = baked(motion)
+        obj, shaky = baked(motion), baked(noisy(swaying(frames)))
         assert not glitches(obj) and not api.denoise(api.find_tracks(obj), cutoff=0).changes
-        api.denoise(api.find_tracks(obj))
+        assert api.denoise(api.find_tracks([obj, shaky])).changes  # the filter is at work
         change = off(motion, played(obj, frames))
         assert change[12 + np.argmax(MOVES[move])] < 0.01 and change.max() < 0.5
 

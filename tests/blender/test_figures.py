@@ -22,6 +22,7 @@ from stage import (
     snapshot,
     stepped,
     thing,
+    travel,
     wxyz,
 )
 
@@ -241,6 +242,7 @@ class TestDrivers:
         driver = obj.driver_add("location", 0).driver
         driver.use_self, driver.expression = True, expression
         assert len(api.fix_flips(api.find_tracks(obj)).warnings) == count
+        assert travel(obj, min(self.WRAP), max(self.WRAP)) < 180
 
 
 @pytest.mark.parametrize("mode", MODES)

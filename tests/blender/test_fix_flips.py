@@ -96,7 +96,7 @@ def test_a_wide_turn_can_be_shortened(options):
 
 def test_a_second_run_changes_nothing():
     obj = key(thing(), {1: Z(0), 5: -Z(30), 9: Z(60), 12: -Z(60)})
-    fix(obj)
+    assert fix(obj).flips == 3
     once = snapshot()
     assert fix(obj).flips == 0 and snapshot() == once
 

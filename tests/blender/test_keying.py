@@ -144,6 +144,7 @@ def test_new_curves_in_a_layer_change_nothing_outside_the_range(mode, blend_type
 def test_new_curves_that_cover_a_strip_are_named():
     aim, obj = target(), layered("XYZ", "REPLACE", keys=False)
     assert "also play over" in str(api.look_at(obj, target=aim, **RANGE))
+    assert miss(obj, FRAMES) < 0.01
 
 
 def test_an_action_that_ends_with_its_keys_plays_no_further():
@@ -246,6 +247,7 @@ def test_a_key_has_the_type_and_style_that_blender_gives(preferences, keys, hand
     preferences.keyframe_new_handle_type = handles
     auto_key(10, keyframe_type="EXTREME")
     api.look_at(ours, target=aim)
+    assert miss(ours, [10]) < 0.01
     preferences.use_auto_keyframe_insert_needed = False
     aim.select_set(False), ours.select_set(False)
     bpy.ops.transform.rotate(value=0.5, orient_axis="Z")
@@ -346,6 +348,7 @@ def test_a_baked_full_turn_is_even_across_its_seam(mode, cycles, frames, aim_at)
         looping(obj)
     api.look_at(obj, target=aim, target_type=aim_at, frames=frames, frame_end=25)
     assert ripple(obj, *((20, 30) if cycles else (1, 25))) < 0.02
+    assert key_frames(obj) == list(range(1, 26))
 
 
 @pytest.mark.parametrize("influence", [1, 0.9])
@@ -361,6 +364,7 @@ def test_a_full_turn_under_layers_joins_the_short_way_or_says_so(mode, influence
 def test_a_full_turn_that_cannot_repeat_with_offset_is_named():
     aim, obj = orbit(), looping(key(thing(), {1: Z(0), 9: Z(20), 25: Z(0)}), "REPEAT_OFFSET")
     assert "Repeat Motion" in str(api.look_at(obj, target=aim, frames="ACTION"))
+    assert miss(obj, range(1, 25)) < 0.01
 
 
 def test_a_new_layer_says_how_to_go_on_keying():
@@ -368,6 +372,7 @@ def test_a_new_layer_says_how_to_go_on_keying():
     spine, head = (key(bone, {1: Z(0), 20: Z(30), 30: Z(10)}) for bone in rig.pose.bones)
     report = api.look_at(rig, "Head", target=aim, new_layer=True, **RANGE)
     assert "press Tab" in report.summary
+    assert miss(head, FRAMES, (0, 0, 1)) < 0.01
     before = played(spine, [1, 20, 30]), played(head, FRAMES)
     tweak(rig, rig.animation_data.nla_tracks[0].strips[0])
     key(spine, {25: Z(70)})

@@ -153,6 +153,7 @@ def test_a_bake_joins_the_keys_around_it(mode, interpolation):
     report = api.look_at(obj, target=target, **RANGE)
     assert apart(before, played(obj, outside)) < 0.01
     assert travel(obj, 0, 31) < 45
+    assert aim_error(obj, -Y, at(target), FRAMES) < 0.01
     assert "replacing 1 key" in report.summary and "forward -Y, up Z" in report.summary
 
 
@@ -298,6 +299,7 @@ def test_a_first_layer_wakes_no_setting_that_blender_ignored(ignored, turns_too)
     before = stepped([-5, 3, 15, 40], lambda: obj.location)
     api.look_at(obj, target=target, new_layer=True, **RANGE)
     assert stepped([-5, 3, 15, 40], lambda: obj.location) == approx(before, abs=1e-5)
+    assert aim_error(obj, -Y, at(target), FRAMES) < 0.01
 
 
 def orbiting(start):
@@ -318,6 +320,7 @@ def test_part_of_a_turn_does_not_snap_as_the_target_passes_behind(options, start
     obj = thing()
     api.look_at(obj, target=orbiting(start), **options, **(RANGE | {"frame_end": 60}))
     assert steps(played(obj, range(1, 61))).max() < 3 + 9 + 10  # the target, the fade, the swing
+    assert travel(obj, 1, 60, 1) > 60
 
 
 def test_a_limited_chain_does_not_snap_in_the_knights_roll(samples):
@@ -333,6 +336,7 @@ def test_a_limited_gaze_keeps_its_height_as_the_target_crosses_behind():
     target, obj = moving({1: (4, 3, -0.3), 30: (-4, 3, -0.3)}), thing()
     api.look_at(obj, target=target, limit=radians(70), **RANGE)
     assert np.degrees(np.abs(played(obj, FRAMES).apply(-Y)[:, 2])).max() < 7
+    assert np.degrees(played(obj, [1, 30]).magnitude()) == approx([70, 70], abs=1)
 
 
 def test_a_bake_is_exact_under_time_stretching():
@@ -365,6 +369,7 @@ def test_noise_is_kept_and_not_baked_in():
     report = api.look_at(obj, target=target, influence=0.5, **RANGE)
     assert max(abs(point.co.y) for point in curves(obj)[0].keyframe_points) < 1e-6
     assert not curves(obj)[0].modifiers[0].mute and "modifier" in str(report)
+    assert np.degrees(curves(obj)[2].evaluate(15)) == approx(45, abs=0.01)
 
 
 def test_what_keeps_it_from_the_target_is_named():
@@ -372,6 +377,7 @@ def test_what_keeps_it_from_the_target_is_named():
     obj.constraints.new("LIMIT_ROTATION").use_limit_z = True
     assert '"Limit Rotation" keeps it 90° off' in str(api.look_at(obj, target=target, **RANGE))
     obj.constraints.clear()
+    assert aim_error(obj, -Y, at(target), FRAMES) < 0.01
     push_down(obj, 1, mute=True)
     key(obj, {1: Z(0)}).animation_data.action_influence = 0
     assert "NLA" in str(api.look_at(obj, target=target, **RANGE))
@@ -393,6 +399,7 @@ def test_locks_skip_only_an_aim_that_would_break_them():
         ({"target": "Rig", "subtarget": "Tail"}, 'no bone "Tail"'),
         ({"target": "Rig", "subtarget": "Eye"}, 'moves with "Head"'),
         ({"target": "Target", "forward_axis": "X", "up_axis": "NEGATIVE_X"}, "both on the X"),
+        ({"target": "Target", "chain_weights": [0] * 8}, "must not all be zero"),
         ({"target": "Target", **RANGE, "frame_end": 0}, "range is empty"),
     ],
 )
@@ -440,5 +447,6 @@ def test_a_lagging_bake_can_be_redone_in_part():
     target, obj = moving({1: (-9, -3, 0), 60: (9, -3, 0)}), thing()
     api.look_at(obj, target=target, lag=0.3, **(RANGE | {"frame_end": 60}))
     before = played(obj, range(1, 61))
+    assert steps(before).sum() > 90
     api.look_at(obj, target=target, lag=0.3, frames="CUSTOM", frame_start=30, frame_end=40)
     assert apart(before, played(obj, range(1, 61))) < 0.01

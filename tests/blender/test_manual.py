@@ -5,8 +5,8 @@ import runpy
 from pathlib import Path
 
 import pytest
-from quatkey.tools.check.kinds import KINDS
 from quatkey.operators import TOOLS
+from quatkey.tools.check.kinds import KINDS
 
 ROOT = Path(__file__).parents[2]
 

@@ -80,6 +80,7 @@ def test_key_poses_stay_and_flips_go(seed, tool):
     assert not frames or apart(before, played(obj, frames)) < 0.001
     assert others() == untouched
     assert report.skipped or not api.fix_flips(tracks).changes
+    assert report.skipped or "flip" not in [each.kind for each in api.check(tracks).findings]
 
 
 @settings(max_examples=250)
@@ -100,7 +101,8 @@ def test_motion_outside_the_range_stays(seed, tool):
     before = played(obj, outside)
     if tool == "look_at":
         bpy.context.scene.cursor.location = 5, 5, 1
-        api.look_at(obj, target_type="CURSOR", **span)
+        report = api.look_at(obj, target_type="CURSOR", **span)
+        assert report.skipped or set(range(start, end + 1)) <= set(key_frames(obj))
     else:
         more = {"keying": rng.choice(["HANDLES", "FIT"])} if tool == "smooth" else {}
         getattr(api, tool)(api.find_tracks(obj), **span, **more)

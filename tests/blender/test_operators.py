@@ -43,6 +43,7 @@ def test_scripts_do_not_see_the_sidebars_settings():
     bpy.context.window_manager.quatkey.smooth.keying = "BAKE"
     bpy.ops.quatkey.smooth()
     assert key_frames(obj) == [1, 11]
+    assert travel(obj, 1, 11) == approx(10, abs=0.01)
 
 
 def test_the_preview_range_is_the_scenes_range():

@@ -12,7 +12,6 @@ from quatkey.rig.fcurves.read import Channels
 from quatkey.rig.fcurves.read_cache import ReadCache
 from stage import EASINGS, ORDERS, Z, apart, between, curves, key, played, points, thing
 
-RNG = np.random.default_rng(3)
 AT = between(-5, 35, 7)
 
 
@@ -25,7 +24,8 @@ def evaluated(obj):
 
 
 def uneven(interpolation):
-    obj = key(thing(mode="XYZ"), {f: RNG.normal(size=3) for f in (0, 7.5, 18, 30)}, interpolation)
+    rng = np.random.default_rng(3)
+    obj = key(thing(mode="XYZ"), {f: rng.normal(size=3) for f in (0, 7.5, 18, 30)}, interpolation)
     curves(obj)[1].keyframe_points.remove(curves(obj)[1].keyframe_points[1])
     for curve in curves(obj)[1:]:
         curve.extrapolation = "LINEAR"
@@ -42,11 +42,11 @@ def test_every_interpolation_plays_as_in_blender(interpolation, easing):
 
 
 def test_overlong_handles_play_as_in_blender():
-    obj = uneven("BEZIER")
+    obj, rng = uneven("BEZIER"), np.random.default_rng(4)
     for point in points(obj):
         point.handle_left_type = point.handle_right_type = "FREE"
-        point.handle_left = point.co - Vector((RNG.uniform(0, 20), RNG.normal()))
-        point.handle_right = point.co + Vector((RNG.uniform(0, 6), RNG.normal()))
+        point.handle_left = point.co - Vector((rng.uniform(0, 20), rng.normal()))
+        point.handle_right = point.co + Vector((rng.uniform(0, 6), rng.normal()))
     np.testing.assert_allclose(play(read(obj), AT), evaluated(obj), atol=1e-4)
 
 
@@ -62,7 +62,8 @@ def test_inserted_keys_change_nothing(interpolation):
 
 @pytest.mark.parametrize("order", ORDERS)
 def test_conventions_are_those_of_mathutils(order):
-    a, b = (Euler(RNG.uniform(-1.5, 1.5, 3), order) for _ in range(2))
+    rng = np.random.default_rng(ORDERS.index(order))
+    a, b = (Euler(rng.uniform(-1.5, 1.5, 3), order) for _ in range(2))
     p, q = a.to_quaternion(), b.to_quaternion()
     for ours, theirs in [
         (qc.from_euler(a, order), p),

@@ -73,6 +73,8 @@ def spoil(obj, how):
         curve.convert_to_samples(0, 20)
     elif how == "NaN":
         curve.keyframe_points.foreach_set("co", [0, 0, 10, np.nan, 20, 0])
+    elif how == "out of order":
+        curve.keyframe_points[1].co.x = 25
     elif how == "mode is keyed":
         key(obj, {0: "QUATERNION", 30: "XYZ"}, name="rotation_mode")
         obj.rotation_mode = "QUATERNION"
@@ -83,7 +85,17 @@ def spoil(obj, how):
 
 @pytest.mark.parametrize("tool", [*EDITS, convert])
 @pytest.mark.parametrize(
-    "cause", ["locked", "group is locked", "driver", "samples", "NaN", "mode is keyed", "muted"]
+    "cause",
+    [
+        "locked",
+        "group is locked",
+        "driver",
+        "samples",
+        "NaN",
+        "out of order",
+        "mode is keyed",
+        "muted",
+    ],
 )
 def test_an_unsafe_track_is_skipped_and_the_others_go_ahead(tool, cause):
     bad, good = key(thing("Bad"), FLIPPED), key(thing("Good"), FLIPPED)
@@ -176,6 +188,7 @@ def test_all_actions_are_the_rigs_own():
     report = api.fix_flips(everything(hero))
     assert {change.action for change in report.changes} == {"Stashed", "Unassigned"}
     assert [note.action for note in report.skipped] == ["Tie"]
+    assert 'fits "Hero" and "Twin" equally' in report.skipped[0].message
 
 
 def test_tweak_mode_lands_where_the_animator_sees():
@@ -221,14 +234,16 @@ def test_a_driver_that_sees_the_sign_is_named():
     for index in (1, 3):
         target = other.driver_add("location", index // 2).driver.variables.new().targets[0]
         target.id, target.data_path = obj, f"rotation_quaternion[{index}]"
-    assert len(api.fix_flips(api.find_tracks(obj)).warnings) == 1
+    [warning] = api.fix_flips(api.find_tracks(obj)).warnings
+    assert "reads a value whose sign or turn changed" in warning.message
+    assert travel(obj, 0, 20) == approx(40, abs=0.01)
 
 
 def test_modifiers_are_kept_and_not_baked_in():
     obj = key(thing(), {0: Z(0), 10: Z(40), 20: Z(50)})
     curves(obj)[1].modifiers.new("NOISE")
     api.smooth(api.find_tracks(obj), keying="BAKE")
-    assert len(curves(obj)[1].modifiers) == 1
+    assert len(curves(obj)[1].modifiers) == 1 and key_frames(obj) == list(range(21))
     assert not any(point.co.y for point in curves(obj)[1].keyframe_points)
 
 
@@ -236,7 +251,9 @@ def test_a_loop_that_would_break_is_skipped():
     obj = key(thing(), {0: Z(0), 10: Z(120), 20: Z(240), 30: Z(0)})
     for curve in curves(obj):
         curve.modifiers.new("CYCLES").mode_after = "REPEAT_OFFSET"
+    before = snapshot()
     assert "Repeat Motion" in api.fix_flips(api.find_tracks(obj)).skipped[0].message
+    assert snapshot() == before
 
 
 @pytest.mark.parametrize("tool", [api.fix_flips, api.smooth])
@@ -325,6 +342,8 @@ def test_a_failure_in_mid_write_leaves_the_file_as_it_was(tool, failing_write, m
     ("options", "message"),
     [
         ({"keying": "fit"}, "keying must be one of HANDLES"),
+        ({"keep_level": "yes"}, "keep_level must be True or False, not 'yes'"),
+        ({"frame_start": 1.5}, "frame_start must be a whole number, not 1.5"),
         ({"tolerance": 0}, "tolerance must be from 0.001° to 45°"),
         ({"tension": float("nan")}, "tension must be a number"),
         ({"frames": "CUSTOM", "frame_start": 9, "frame_end": 2}, "range is empty"),

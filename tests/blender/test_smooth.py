@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
-from quatkey import quatcore as qc
 from scipy.spatial.transform import Rotation
 from stage import (
     MODES,
@@ -33,36 +32,19 @@ from stage import (
     travel,
     wxyz,
 )
+from true_curve import off_the_curve
+
+
+def loosen(obj):
+    """Automatic handles, which overshoot."""
+    for point in points(obj):
+        point.handle_left_type = point.handle_right_type = "AUTO"
+    for curve in curves(obj):
+        curve.update()
 
 
 def smooth(obj, **options):
     return api.smooth(api.find_tracks(obj), **options)
-
-
-def true_curve(keys, at):
-    """The design's curve with eased ends, written out with SciPy."""
-    times, q = np.array(list(keys), float), rotation(np.array(list(keys.values())))
-    h = np.diff(times)[:, None]
-    d = (q[:-1].inv() * q[1:]).as_rotvec()
-    w = (d[:-1] + d[1:]) / (h[:-1] + h[1:])
-    speed = np.linalg.norm(d / h, axis=1)
-    w *= np.minimum(1, 3 * np.minimum(speed[:-1], speed[1:]) / np.linalg.norm(w, axis=1))[:, None]
-    w = np.vstack([[0, 0, 0], w, [0, 0, 0]])
-    i = np.searchsorted(times[1:-1], at, side="right")
-    u = (at - times[i])[:, None] / h[i]
-    a = q[i] * Rotation.from_rotvec((w[i] * h[i] - d[i]) / 2)
-    b = q[i + 1] * Rotation.from_rotvec((d[i] - w[i + 1] * h[i]) / 2)
-    signed = qc.make_continuous(np.array(list(keys.values())))
-    a, b = (
-        wxyz(c) * np.sign(qc.dot(wxyz(c), k))[:, None]
-        for c, k in ((a, signed[i]), (b, signed[i + 1]))
-    )
-    return rotation(qc.squad_segment(signed[i], a, b, signed[i + 1], u[:, 0]))
-
-
-def off_the_curve(obj, keys):
-    at = between(min(keys), max(keys), 5)
-    return apart(true_curve(keys, at), played(obj, at))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -104,6 +86,7 @@ def test_fit_on_any_euler_keys_holds_or_says_why_not(seed):
     keys = random_walk(np.random.default_rng(seed), 12, (5, 90))
     obj = key_poses(thing(mode="XYZ"), keys)
     report = smooth(obj, keying="FIT")
+    assert len(key_frames(obj)) > len(keys)
     assert (off_the_curve(obj, keys) < 0.1) != any("gimbal" in w.message for w in report.warnings)
 
 
@@ -116,7 +99,7 @@ def test_a_steady_spin_does_not_ripple():
 @pytest.mark.parametrize("frames", [(0, 10, 20, 30, 40), (0, 6, 19, 27, 40)])
 @pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
 def test_a_looped_turn_is_steady_through_the_seam(frames, mode):
-    obj = key_poses(thing(mode=mode), {f: Z(9 * f) for f in frames})
+    obj = key_poses(thing(mode=mode), {f: Z(9 * f) for f in frames}, "SINE")
     for curve in curves(obj):
         curve.modifiers.new("CYCLES")
     smooth(obj)
@@ -145,6 +128,8 @@ def test_the_path_does_not_depend_on_the_roll():
 @pytest.mark.parametrize("keying", ["HANDLES", "FIT", "BAKE"])
 def test_holds_stay_still_and_snaps_do_not_swing_wide(keying):
     obj = key(thing(), {1: Z(0), 11: Z(5), 13: Z(95), 53: Z(100), 63: Z(105), 70: Z(105), 80: Z(0)})
+    loosen(obj)
+    assert travel(obj, 13, 53) > 20 and travel(obj, 63, 70) > 1
     smooth(obj, keying=keying)
     assert travel(obj, 13, 53) == approx(5, abs=0.01)
     assert travel(obj, 63, 70) < 0.001
@@ -152,7 +137,7 @@ def test_holds_stay_still_and_snaps_do_not_swing_wide(keying):
 
 @pytest.mark.parametrize("keying", ["HANDLES", "FIT"])
 def test_a_wide_turn_keeps_its_length(keying):
-    obj = key(thing(), {1: Z(0), 21: Z(200)})
+    obj = key(thing(), {1: Z(0), 21: Z(200)}, "BACK")  # which overshoots
     smooth(obj, keying=keying)
     assert travel(obj, 1, 21) == approx(200, abs=0.01)
 
@@ -162,13 +147,13 @@ def test_a_wide_turn_keeps_its_length(keying):
 def test_turns_between_angle_keys_keep_their_length(mode, keying):
     angles = {1: 0, 21: 360, 41: 720, 51: 750}
     spelled = (lambda a: (a, 0, 0, 1)) if mode == "AXIS_ANGLE" else (lambda a: (0, 0, a))
-    obj = key(thing(mode=mode), {f: spelled(radians(a)) for f, a in angles.items()})
+    obj = key(thing(mode=mode), {f: spelled(radians(a)) for f, a in angles.items()}, "BACK")
     smooth(obj, keying=keying)
     assert travel(obj, 1, 51) == approx(750, abs=0.1)
 
 
 def test_only_euler_y():
-    obj = key(thing(mode="XYZ"), {1: (0, 0, 0), 11: (0, radians(45), 0), 21: (0, 0, 0)})
+    obj = key(thing(mode="XYZ"), {1: (0, 0, 0), 11: (0, radians(45), 0), 21: (0, 0, 0)}, "BACK")
     for curve in curves(obj)[::2]:
         container(obj).fcurves.remove(curve)
     smooth(obj)
@@ -197,6 +182,7 @@ def test_the_message_leads_with_the_largest_change():
 def test_clamped_never_overshoots(seed):
     keys = random_walk(np.random.default_rng(seed), 15, (5, 100))
     obj = key(thing(), keys)
+    loosen(obj)
     smooth(obj, style="CLAMPED")
     for (a, p), (b, q) in zip(keys.items(), list(keys.items())[1:], strict=False):
         way, ends = played(obj, between(a, b, 3)), (rotation(p), rotation(q))
@@ -240,6 +226,7 @@ class TestHelpers:
         obj = key(thing(), self.keys)
         smooth(obj, keying="FIT")
         self.helpers = sorted(set(key_frames(obj)) - set(self.keys))
+        assert self.helpers
         return obj
 
     def test_a_second_run_replaces_them(self, obj):
@@ -272,6 +259,7 @@ class TestHelpers:
         keys = random_walk(np.random.default_rng(1), 4, (90, 120))
         bone = key(armature("Old").pose.bones[0], keys)
         smooth(bone.id_data, keying="FIT")
+        assert len(key_frames(bone)) > len(keys)
         bone.name = "New"
         smooth(bone.id_data)
         assert key_frames(bone) == list(keys)
@@ -297,8 +285,7 @@ def test_tracks_come_out_the_same_together_as_alone(ends):
     rng = np.random.default_rng(0)
     rig = armature("A", "B", "C")
     for bone in rig.pose.bones:
-        keys = random_walk(rng, 5, (5, 100))
-        key(bone, dict(zip(keys, qc.make_continuous(list(keys.values())), strict=True)))
+        key(bone, random_walk(rng, 5, (5, 100)))
     together = smooth(rig, ends=ends)
     at = between(0, 80, 2)
     motions = [played(bone, at) for bone in rig.pose.bones]

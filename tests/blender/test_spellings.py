@@ -12,6 +12,7 @@ from stage import (
     ORDERS,
     Z,
     apart,
+    as_rotation,
     between,
     curves,
     euler_z,
@@ -269,7 +270,7 @@ def test_the_advice_at_gimbal_lock_gives_the_true_arc():
     assert "with Poses Only" in str(api.smooth(tracks))
     api.convert(tracks, poses_only=True)
     assert not api.smooth(tracks).warnings
-    assert travel(obj, 1, 12) == approx(steps(played(obj, keys))[0], abs=0.01)
+    assert travel(obj, 1, 12) == approx(steps(as_rotation("XYZ", list(keys.values())))[0], abs=0.01)
 
 
 @pytest.mark.parametrize("linear", [False, True])

@@ -4,12 +4,14 @@ import pytest
 from pytest import approx
 from quatkey import api
 from quatkey.batch import main
+from refusals import why_refused, why_skipped
 from stage import (
     Z,
     about,
     apart,
     as_rotation,
     between,
+    curves,
     euler_z,
     key,
     key_frames,
@@ -97,3 +99,31 @@ def test_a_breakdown_follows_an_euler_spin_and_mends_a_flip():
     api.breakdown(api.find_tracks([spinning, flipped]), factor=0.75)
     assert np.degrees(spinning.rotation_euler.z) == approx(540)
     assert travel(flipped, 1, 11) == approx(20, abs=0.01)
+
+
+def test_a_breakdown_needs_a_key_on_each_side():
+    tracks = api.find_tracks(euler_z({1: 0, 11: 20}))
+    show(15)
+    assert "needs a key on both sides" in why_skipped(api.breakdown, tracks)
+
+
+def test_a_spin_needs_turns_and_room_for_them():
+    tracks = api.find_tracks(euler_z({1: 0, 2: 20}))
+    assert "nothing to add" in why_refused(api.spin, tracks, turns=0)
+    assert "too fast to be keyed" in why_skipped(api.spin, tracks, turns=100)
+
+
+def test_a_spin_too_fast_to_sample_is_named():
+    obj = key(thing(), {1: Z(0), 3: Z(40)})
+    [warning] = api.spin(api.find_tracks(obj)).warnings
+    assert "too fast for a sampled export" in warning.message
+    assert travel(obj, 1, 3) == approx(400, abs=0.1)
+
+
+def test_a_spin_that_extrapolation_cannot_carry_on_is_named():
+    obj = key(thing(), {1: Z(0), 21: Z(40)}, "LINEAR")
+    for curve in curves(obj):
+        curve.extrapolation = "LINEAR"
+    [warning] = api.spin(api.find_tracks(obj)).warnings
+    assert "linear extrapolation cannot carry this spin on" in warning.message
+    assert travel(obj, 1, 21) == approx(400, abs=0.1)

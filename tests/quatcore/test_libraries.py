@@ -8,10 +8,15 @@ from scipy.spatial.transform import Rotation, Slerp
 
 import quatcore as qc
 
-RNG = np.random.default_rng(1)
-A, B = qc.normalize(RNG.normal(size=(2, 5000, 4)))  # more than one block
-VECTORS = RNG.normal(size=(5000, 3))
-T = RNG.uniform(size=5000)
+
+def inputs():
+    rng = np.random.default_rng(1)
+    quats = rng.normal(size=(2, 5000, 4))  # more than one block
+    a, b = quats / np.linalg.norm(quats, axis=-1, keepdims=True)
+    return a, b, rng.normal(size=(5000, 3)), rng.uniform(size=5000)
+
+
+A, B, VECTORS, T = inputs()
 ORDERS = ["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]
 
 
@@ -75,7 +80,7 @@ def test_from_matrix_matches_the_branchless_form():
 
 
 def test_scale_and_translation_are_removed_from_matrices():
-    scale = RNG.uniform(0.1, 10, size=(5000, 3))
+    scale = np.random.default_rng(2).uniform(0.1, 10, size=(5000, 3))
     same(qc.from_matrix(qc.to_matrix(A) * scale[:, None, :]), scipy(A))
     same(qc.from_matrix(qc.to_matrix(A) * scale[:, :, None]), scipy(A))
     full = qc.to_matrix(A, 4)
@@ -101,7 +106,7 @@ def test_slerp_matches_its_other_forms():
 
 
 def test_blend_matches_scipy_whatever_the_signs():
-    signs = RNG.choice([-1, 1], size=(50, 1))
+    signs = np.random.default_rng(3).choice([-1, 1], size=(50, 1))
     same(qc.blend(A[:50] * signs, T[:50]), scipy(A[:50]).mean(T[:50]))
     stacked = qc.blend(np.stack([A[:50], B[:50]], axis=1), T[:50])
     same(stacked[1], scipy(B[:50]).mean(T[:50]))
@@ -116,9 +121,9 @@ def test_from_to_and_look_rotation_match_scipy():
 
 @pytest.mark.parametrize("samples", [50, 5000])
 def test_squad_matches_numpy_quaternion_on_even_keys(samples):
-    keys = [qc.identity()]
+    keys, rng = [qc.identity()], np.random.default_rng(4)
     for step in VECTORS[:20]:
-        keys.append(qc.multiply(keys[-1], qc.from_axis_angle(step, RNG.uniform(0.1, 1.5))))
+        keys.append(qc.multiply(keys[-1], qc.from_axis_angle(step, rng.uniform(0.1, 1.5))))
     times, at = np.arange(21.0), np.linspace(0, 20, samples)
     expected = quaternion.squad(quaternion.as_quat_array(keys), times, at)
     close(qc.squad(times, keys, at), quaternion.as_float_array(expected))
