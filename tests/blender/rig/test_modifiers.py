@@ -5,10 +5,22 @@ import pytest
 from pytest import approx
 from quatkey import api
 from refusals import why_skipped
-from stage import Z, about, curves, euler_z, key, key_frames, show, thing, travel
+from stage import (
+    Z,
+    about,
+    curves,
+    euler_z,
+    key,
+    key_frames,
+    show,
+    snapshot,
+    thing,
+    travel,
+)
 
 FLIPPED = {0: Z(10), 10: -Z(20), 20: -Z(50)}
 UNEVEN = "its curves loop over different frames"
+SWAY = [(0, 0, 0), (0, 0.5, 0.4), (0, 0, 0.9), (0, 0, 0)]
 
 
 def looping(obj):
@@ -26,9 +38,6 @@ def uneven_loop(values, mode="XYZ"):
     obj = looping(key(thing(mode=mode), dict(zip((0, 10, 20, 30), values, strict=True))))
     drop_key(curves(obj)[-2], 3)
     return obj
-
-
-SWAY = [(0, 0, 0), (0, 0.5, 0.4), (0, 0, 0.9), (0, 0, 0)]
 
 
 @pytest.mark.parametrize("tool", [api.smooth, api.convert])
@@ -83,3 +92,20 @@ def test_noise_on_repaired_keys_is_named():
     assert "Noise modifier now shakes the repaired keys the other way" in warning.message
     noise.strength = 0
     assert travel(obj, 0, 20) == approx(40, abs=0.01)
+
+
+def test_modifiers_are_kept_and_not_baked_in():
+    obj = key(thing(), {0: Z(0), 10: Z(40), 20: Z(50)})
+    curves(obj)[1].modifiers.new("NOISE")
+    api.smooth(api.find_tracks(obj), keying="BAKE")
+    assert len(curves(obj)[1].modifiers) == 1 and key_frames(obj) == list(range(21))
+    assert not any(point.co.y for point in curves(obj)[1].keyframe_points)
+
+
+def test_a_loop_that_would_break_is_skipped():
+    obj = key(thing(), {0: Z(0), 10: Z(120), 20: Z(240), 30: Z(0)})
+    for curve in curves(obj):
+        curve.modifiers.new("CYCLES").mode_after = "REPEAT_OFFSET"
+    before = snapshot()
+    assert "Repeat Motion" in api.fix_flips(api.find_tracks(obj)).skipped[0].message
+    assert snapshot() == before

@@ -14,6 +14,8 @@ from stage import (
     key,
     played,
     push_down,
+    snapshot,
+    stepped,
     thing,
     travel,
 )
@@ -101,3 +103,30 @@ def test_motion_too_quick_to_follow():
     before = played(obj, keys)
     assert "changes too quickly in places" in warning_of(obj)
     assert apart(before, played(obj, keys)) < 0.001
+
+
+def test_convert_refuses_what_it_could_not_keep():
+    layered, offset = key(thing(), {1: Z(0), 9: Z(40)}), euler_z({1: 0, 9: 40})
+    push_down(layered, 1)
+    key(layered, {1: about((1, 0, 0), 50)}).animation_data.action_blend_type = "COMBINE"
+    offset.delta_rotation_euler = 1, 0, 0
+    keys = snapshot()
+    assert "NLA layers" in str(api.convert(api.find_tracks(layered), mode="XYZ"))
+    assert "delta" in str(api.convert(api.find_tracks(offset), mode="AXIS_ANGLE"))
+    assert (layered.rotation_mode, offset.rotation_mode) == ("QUATERNION", "XYZ")
+    assert snapshot() == keys
+    before = stepped([5], lambda: offset.matrix_world)
+    api.convert(api.find_tracks(offset))
+    assert stepped([5], lambda: offset.matrix_world) == approx(before, abs=1e-3)
+    assert travel(offset, 1, 9) == approx(40, abs=0.01) and offset.rotation_mode == "QUATERNION"
+
+
+def test_convert_names_what_goes_by_the_euler_order():
+    obj = euler_z({1: 0, 9: 40})
+    obj.constraints.new("LIMIT_ROTATION").use_limit_x = True
+    variable = thing("Other").driver_add("location", 0).driver.variables.new()
+    variable.type = "TRANSFORMS"
+    variable.targets[0].id, variable.targets[0].transform_type = obj, "ROT_X"
+    driver, constraint = api.convert(api.find_tracks(obj), mode="ZYX").warnings
+    assert "reads values that depend on its mode" in driver.message
+    assert '"Limit Rotation" went by its old Euler order' in constraint.message

@@ -80,7 +80,7 @@ def test_look_at_in_a_moved_strip_needs_a_layer(run):
 
 def test_the_manuals_commands(run):
     shot(), write("captures/walk.bvh")
-    manual = (Path(__file__).parents[2] / "docs" / "batch.md").read_text("utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "batch.md").read_text("utf-8")
     commands = manual.split("```sh\n")[1].split("```")[0].splitlines()
     assert {run(*command.split()[1:])[0] for command in commands} == {0}
 
