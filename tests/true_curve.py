@@ -2,16 +2,25 @@
 
 import numpy as np
 from scipy.spatial.transform import Rotation
-from stage import apart, between, played, rotation
+from stage import apart, between, played, rotation, wxyz
 
 
 def slerp(start, end, share):
-    """SciPy takes the shorter arc, and so does squad while no turn is over 120 degrees."""
-    return start * Rotation.from_rotvec((start.inv() * end).as_rotvec() * share)
+    """Between unit quaternions as they are signed. SciPy's would switch to the shorter arc."""
+    cosine = np.sum(start * end, axis=1, keepdims=True)
+    half_turns = np.arccos(np.clip(cosine, -1, 1)) / np.pi
+    # sin(x * angle) / sin(angle), in a form that holds at an angle of 0.
+    first, second = (x * np.sinc(x * half_turns) / np.sinc(half_turns) for x in (1 - share, share))
+    return first * start + second * end
+
+
+def signed_like(rotations, quats):
+    found = wxyz(rotations)
+    return found * np.sign(np.sum(found * quats, axis=1, keepdims=True))
 
 
 def true_curve(keys, at):
-    """Squad with eased ends, at these frames, through quaternions by frame."""
+    """Squad with eased ends at these frames, through keys that are at most 120 degrees apart."""
     frames, poses = np.array(list(keys), float), rotation(np.array(list(keys.values())))
     gaps = np.diff(frames)[:, None]
     turns = (poses[:-1].inv() * poses[1:]).as_rotvec()
@@ -26,8 +35,10 @@ def true_curve(keys, at):
     share = (at - frames[i])[:, None] / gaps[i]
     leaving = poses[i] * Rotation.from_rotvec((rates[i] * gaps[i] - turns[i]) / 2)
     arriving = poses[i + 1] * Rotation.from_rotvec((turns[i] - rates[i + 1] * gaps[i]) / 2)
-    direct, inner = slerp(poses[i], poses[i + 1], share), slerp(leaving, arriving, share)
-    return slerp(direct, inner, 2 * share * (1 - share))
+    start = wxyz(poses[i])
+    end = signed_like(poses[i + 1], start)
+    inner = slerp(signed_like(leaving, start), signed_like(arriving, end), share)
+    return rotation(slerp(slerp(start, end, share), inner, 2 * share * (1 - share)))
 
 
 def off_the_curve(owner, keys):
