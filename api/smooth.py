@@ -12,7 +12,6 @@ from ..curves.indexing import runs
 from ..curves.keys import Keys
 from ..curves.loops import seam_gap
 from ..curves.repair import flips, wraps
-from ..curves.repair.turns import Repair
 from ..curves.rotation_modes import QUATERNION
 from ..quatcore.rows import Floats
 from ..rig.fcurves.read import Channels
@@ -25,6 +24,7 @@ from ..tools.base.wording import count, number, span
 from ..tools.smooth import rekey as maths
 from ..tools.smooth.keep_level import NOTICEABLE_ROLL
 from ..tools.smooth.rekey_many import can_join, smooth_together
+from ..tools.smooth.styles import STYLES
 from .edit import Edit
 from .find import as_tracks
 from .fix_flips import FixFlipsOptions
@@ -53,11 +53,7 @@ class SmoothOptions(FixFlipsOptions):
         "SQUAD",
         "Style",
         "How the motion passes through each pose",
-        choices={
-            "SQUAD": ("Squad", "Flow through the poses; may swing a little past them"),
-            "CLAMPED": ("Clamped", "Flow through the poses, but never past them"),
-            "SLERP": ("Slerp", "Turn at constant speed from key to key"),
-        },
+        choices={name: (style.label, style.description) for name, style in STYLES.items()},
     )
     tension: float = option(
         0.0, "Tension", "How much to slow down at each key", low=0, high=1, unit="factor",
@@ -153,11 +149,12 @@ class _Run:
                 self.store(channels, result, recipe.ends)
 
     def store(self, channels: Channels, result: maths.Smoothed, ends: str) -> None:
-        track, keys, repair = channels.track, result.keys, Repair(*result[:3])
-        if not result.probes.size:
+        track, keys, repair = channels.track, result.repair.keys, result.repair
+        if not result.probes.frames.size:
             self.edit.write(channels, keys, repair)
             return
-        worst = result.probes[:, result.probes[1:].argmax(axis=1)].tolist()
+        probes = np.array(result.probes)
+        worst = probes[:, probes[1:].argmax(axis=1)].tolist()
         self.edit.write(channels, keys, repair, (worst[1][0], worst[0][0]))
         self.smoothed += 1
         for i, peak in enumerate(self.peaks):
@@ -174,7 +171,7 @@ class _Run:
         if keys.mode is not QUATERNION:
             self._warn_of_detours(channels)
         if is_level_camera(channels, self.settings):
-            self._warn_of_roll(track, keys, result.probes[0])
+            self._warn_of_roll(track, keys, result.probes.frames)
         if ends == "LOOP":
             if (gap := seam_gap(keys)) > radians(0.1) and not channels.accumulates:
                 self.edit.warn(track, f"its loop ends {number(degrees(gap))}° from where it starts")
@@ -230,7 +227,7 @@ class _Run:
             said.append(f"Handles alone stray {stray} from the true curve: try keying FIT")
         if settings.keying == "FIT" and self.peaks[1].angle > settings.tolerance:
             said.append(f"Keys cannot be set close enough to come nearer than {stray}")
-        if settings.style == "SQUAD" and self.peaks[2].angle > NOTICEABLE_OVERSHOOT:
+        if STYLES[settings.style].may_overshoot and self.peaks[2].angle > NOTICEABLE_OVERSHOOT:
             said.append(f"It swings {overshoot} past a pose: style CLAMPED would not")
         if self.closed and all(self.closed):
             said.append("First and last pose match: if this is a cycle, set ends to LOOP")

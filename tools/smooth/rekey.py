@@ -1,47 +1,46 @@
-"""Smooth: keys and handles that make Blender play a track's true curve."""
+"""Smooth: keys and handles that make Blender play a track's target curve."""
 
 from math import radians
 from typing import NamedTuple
 
 import numpy as np
 
-from ...curves.evaluate import play_quats
+from ...curves.arrays import Mask
 from ...curves.fit.fitter import Fitter, baked_pieces, cut_spans, whole_frames
 from ...curves.fit.write_pieces import set_pieces, set_slopes
-from ...curves.indexing import ends_of, ragged
+from ...curves.indexing import ends_of
 from ...curves.insert import complete
-from ...curves.keys import CONSTANT, GENERATED, ONE_FRAME, Keys
+from ...curves.keys import CONSTANT, GENERATED, Keys
 from ...curves.repair import flips
-from ...curves.repair.turns import Turn
+from ...curves.repair.turns import MAX_TURN, Repair, Turn
 from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION
 from ...curves.scope import Scope
 from ...quatcore import rows
-from ...quatcore.rows import Floats
 from . import follow_axis
 from .keep_level import Horizon
-from .styles import TangentRule
+from .probes import NO_PROBES, Probes, probe
+from .rates import Timing
+from .styles import STYLES
 from .target_curve import TargetCurve
 
 MANY_KEYS = 500  # beyond this, changes are estimated from the midpoints of segments
+_UNIT_SLACK = 1e-6  # a length this close to 1 is a unit quaternion, rounded to float32
 
 
 class SmoothSettings(NamedTuple):
     keying: str = "HANDLES"  # or FIT or BAKE
     tolerance: float = radians(0.1)
-    ends: str = "EASE"
-    style: str = "SQUAD"
+    ends: str = "EASE"  # or STEADY or LOOP
+    style: str = "SQUAD"  # a name in STYLES
     tension: float = 0.0
-    max_turn: float = flips.MAX_TURN
+    max_turn: float = MAX_TURN
     always_shortest: bool = False
 
 
 class Smoothed(NamedTuple):
-    keys: Keys
-    flips: list[Turn]
-    wide: list[Turn]
+    repair: Repair  # the smoothed keys, the flips that were repaired, and the wide turns
     blocked: list[Turn]  # segments that keep their own path through gimbal lock
-    # Frames, and at each the angle from the previous motion, from the true curve, and past a key.
-    probes: Floats
+    probes: Probes
 
 
 def smooth(
@@ -51,82 +50,93 @@ def smooth(
     horizon: Horizon | None = None,
     joined: bool = False,
 ) -> Smoothed:
-    """If the keys are several tracks `joined` by cuts, no sign is changed across those."""
-    keys = scope.without_helpers(before)
-    mendable = scope.pose_segments(keys) & (not joined)
-    repair = flips.repair(keys, mendable, settings.max_turn, settings.always_shortest)
+    """Repair flips, then key the target curve. With a `horizon`, it is kept level.
+
+    If the keys are several tracks `joined` by cuts, no sign is changed across those.
+    """
+    poses = scope.without_helpers(before)
+    repairable = scope.pose_segments(poses) & (not joined)
+    repair = flips.repair(poses, repairable, settings.max_turn, settings.always_shortest)
     segments = scope.to_spline(repair.keys)
     if not segments.any():
-        return Smoothed(keys if scope.is_everything else before, [], [], [], np.empty((4, 0)))
+        keys = poses if scope.is_everything else before
+        return Smoothed(Repair(keys, [], []), [], NO_PROBES)
 
-    start = repair.keys.frames[:-1][segments]
-    keys = complete(repair.keys, segments)
-    segments = np.isin(keys.frames[:-1], start)
+    starts = repair.keys.frames[:-1][segments]
+    keys = complete(repair.keys, segments)  # a copy, which is edited in place from here on
+    segments = np.isin(keys.frames[:-1], starts)
     if scope.is_everything:
         keys.release_ends()
-    if not repair.keys.keyed.all():  # partial keys that were no poses are poses now
-        keys, more, _ = flips.repair(keys, segments, settings.max_turn, settings.always_shortest)
-        repair.flips.extend(more)
-    target = _true_curve(keys, segments, settings, horizon)
+    repaired = repair.flips
+    if not repair.keys.keyed.all():  # completed, partial keys are poses too, and may be flipped
+        again = flips.repair(keys, segments, settings.max_turn, settings.always_shortest)
+        keys = again.keys
+        repaired = repaired + again.flips
 
-    end = keys.frames[1:][segments]
-    if settings.keying == "HANDLES":
-        set_slopes(keys, segments, target.leaving, target.arriving)
-    else:
-        if settings.keying == "FIT":
-            marks = whole_frames(keys.clock, start, end)
-            pieces = Fitter(keys.mode, target.values, marks, settings.tolerance).fit(start, end)
-        else:
-            every = whole_frames(keys.clock, start, end, most=np.inf)
-            pieces = baked_pieces(keys.mode, target.values, *cut_spans(start, end, every))
-        keys = set_pieces(keys, pieces, GENERATED, helpers=True)
+    target = _target_curve(keys, segments, settings, horizon)
+    keys = _key_curve(keys, segments, target, settings)
 
-    probes = _probe(
-        before, keys, target, np.flatnonzero(segments), joined or len(start) < MANY_KEYS
-    )
+    closely = joined or len(starts) < MANY_KEYS
+    probes = probe(before, keys, target, np.flatnonzero(segments), closely)
     blocked = [
-        Turn(target.keys.frames[i], target.keys.frames[i + 1], 0.0)
+        Turn(target.keys.frames[i], target.keys.frames[i + 1], angle=0.0)
         for i in np.flatnonzero(target.blocked & segments)
     ]
-    return Smoothed(keys, repair.flips, repair.wide, blocked, probes)
+    return Smoothed(Repair(keys, repaired, repair.wide), blocked, probes)
 
 
-def _true_curve(
-    keys: Keys, segments: Floats, settings: SmoothSettings, horizon: Horizon | None
+def _target_curve(
+    keys: Keys, segments: Mask, settings: SmoothSettings, horizon: Horizon | None
 ) -> TargetCurve:
     """Also respells the keys that no other motion depends on, in place, to suit the curve."""
-    cuts = keys.stepped() & ~segments
-    full = keys.keyed.all(axis=0)
-    clean_cuts = cuts & full[:-1] & full[1:] & (keys.interpolation[:, :-1] == CONSTANT).all(axis=0)
-    free = ends_of(segments) & ~ends_of(~segments & ~clean_cuts) & ~keys.pinned_ends()
+    outside = ~segments
+    cuts = keys.stepped() & outside
+    free = _free_keys(keys, segments, cuts)
     if keys.mode is QUATERNION:
         length = rows.norm(keys.values)
-        off = np.flatnonzero(
-            (free & (np.abs(length - 1) > 1e-6)) | (ends_of(segments) & (length == 0))
-        )
-        keys.set_values(off, rows.normalize(keys.values[:, off]))
-    rule = TangentRule(np.diff(keys.frames), cuts, settings.ends, settings.style, settings.tension)
-    near_lock = NEAR_LOCK if settings.keying == "HANDLES" else 0.0
-    target = TargetCurve(keys, rule, horizon, near_lock, ~segments)
+        not_unit = free & (np.abs(length - 1) > _UNIT_SLACK)
+        zero = ends_of(segments) & (length == 0)  # free or not: no curve can start from it
+        columns = np.flatnonzero(not_unit | zero)
+        keys.set_values(columns, rows.normalize(keys.values[:, columns]))
+
+    style = STYLES[settings.style]
+    timing = Timing(np.diff(keys.frames), cuts, settings.ends, settings.tension)
+    adds_helpers = settings.keying != "HANDLES"
+    # Near gimbal lock the exact slopes are so steep that only helper keys can follow them.
+    near_lock = 0.0 if adds_helpers else NEAR_LOCK
+    target = TargetCurve(keys, style, timing, horizon, near_lock, outside)
     if keys.mode is not AXIS_ANGLE:
         return target
-    short = segments & ~target.per_curve
-    follow_axis.choose_axes_at_rest(keys, target.spline, short, free & ~ends_of(target.per_curve))
+
+    on_spline = segments & ~target.per_curve
+    free &= ~ends_of(target.per_curve)
+    follow_axis.choose_axes_at_rest(keys, target.spline, on_spline, free)
     guide = None
-    if settings.keying != "HANDLES":  # handles alone cannot swing an axis round
-        guide = follow_axis.follow(keys, target.spline, target.near_lock())
-    return TargetCurve(keys, rule, horizon, near_lock, ~segments, guide)
+    if adds_helpers:  # handles alone cannot swing an axis round
+        guide = follow_axis.respell_along(keys, target.spline, target.segments_near_lock())
+    return TargetCurve(keys, style, timing, horizon, near_lock, outside, guide)
 
 
-def _probe(
-    before: Keys, after: Keys, target: TargetCurve, segments: Floats, closely: bool
-) -> Floats:
-    duration = target.rule.durations[segments]
-    counts = np.where((duration > ONE_FRAME) & closely, 15, 1)
-    group, place = ragged(counts)
-    at = target.keys.frames[segments][group] + duration[group] * (place + 1) / (counts[group] + 1)
-    played = play_quats(after, at)
-    change = rows.angle_between(play_quats(before, at), played)
-    stray = rows.angle_between(after.mode.to_quats(target.values(at)), played)
-    overshoot = np.where(target.per_curve, 0.0, target.spline.overshoot())[segments]
-    return np.array([at, change, stray, overshoot[group]])
+def _free_keys(keys: Keys, segments: Mask, cuts: Mask) -> Mask:
+    """The keys of `segments` whose values shape no other motion, so that only their pose counts."""
+    full = keys.keyed.all(axis=0)
+    all_constant = (keys.interpolation[:, :-1] == CONSTANT).all(axis=0)
+    plain_cuts = cuts & full[:-1] & full[1:] & all_constant  # these play only their keys' poses
+    other_motion = ~segments & ~plain_cuts
+    return ends_of(segments) & ~ends_of(other_motion) & ~keys.pinned_ends()
+
+
+def _key_curve(keys: Keys, segments: Mask, target: TargetCurve, settings: SmoothSettings) -> Keys:
+    """Keys that play the target on `segments`. Handles alone are set in place."""
+    if settings.keying == "HANDLES":
+        set_slopes(keys, segments, target.slopes.leaving, target.slopes.arriving)
+        return keys
+    start = keys.frames[:-1][segments]
+    end = keys.frames[1:][segments]
+    if settings.keying == "FIT":
+        marks = whole_frames(keys.clock, start, end)
+        pieces = Fitter(keys.mode, target.values, marks, settings.tolerance).fit(start, end)
+    else:
+        every_frame = whole_frames(keys.clock, start, end, most=np.inf)
+        pieces = baked_pieces(keys.mode, target.values, *cut_spans(start, end, every_frame))
+    return set_pieces(keys, pieces, GENERATED, helpers=True)

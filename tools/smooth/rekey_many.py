@@ -7,11 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...curves.arrays import Frames
 from ...curves.keys import BEZIER, BY_COLUMN, CONSTANT, Keys, concatenate
+from ...curves.repair.turns import Repair
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
 from ...quatcore import rows
 from .rekey import MANY_KEYS, Smoothed, SmoothSettings, smooth
+
+_GAP = 2  # frames: rounding a track's start down takes up to one, and the cut needs one
 
 
 def can_join(keys: Keys, scope: Scope, settings: SmoothSettings) -> bool:
@@ -26,37 +30,43 @@ def can_join(keys: Keys, scope: Scope, settings: SmoothSettings) -> bool:
         and keys.keyed.all()
         and keys.interpolation.min() > CONSTANT
         and not keys.helper.any()
-        and rows.dot(keys.values[:, :-1], keys.values[:, 1:]).min() > 0
+        and rows.dot(keys.values[:, :-1], keys.values[:, 1:]).min() > 0  # nothing to repair
     )
 
 
 def smooth_together(tracks: list[Keys], settings: SmoothSettings) -> list[Smoothed]:
     """What `smooth` gives for each of these tracks, all of which `can_join`."""
-    counts = np.array([len(keys) for keys in tracks])
-    stop = np.cumsum(counts)
-    start = stop - counts
-    joined = replace(concatenate(tracks), extends=np.zeros(4, bool))
-    room = np.ceil(joined.frames[stop - 1] - joined.frames[start]) + 2
-    shifts = np.cumsum(room) - room - np.floor(joined.frames[start])
-    shift = shifts.repeat(counts)
-    joined.frames += shift
-    joined.handles[:, 0] += shift
-    joined.interpolation[:, stop - 1] = CONSTANT
+    counts = np.array([len(track) for track in tracks])
+    stops = np.cumsum(counts)
+    starts = stops - counts
+    lasts = stops - 1
+
+    joined = replace(concatenate(tracks), extends=np.zeros(QUATERNION.size, bool))
+    room = np.ceil(joined.frames[lasts] - joined.frames[starts]) + _GAP
+    track_shifts = np.cumsum(room) - room - np.floor(joined.frames[starts])  # whole frames
+    key_shifts = track_shifts.repeat(counts)
+    _shift(joined, key_shifts)
+    joined.interpolation[:, lasts] = CONSTANT
 
     whole = smooth(joined, Scope(), settings, joined=True)
-    keys, probes = whole.keys, whole.probes
-    edges = np.searchsorted(probes[0], np.append(keys.frames[start], np.inf))
-    probes[0] -= shifts.repeat(np.diff(edges))
-    keys.frames -= shift
-    keys.handles[:, 0] -= shift
-    keys.interpolation[:, stop - 1] = BEZIER
-    return [
-        Smoothed(
-            replace(track, **{name: getattr(keys, name)[..., a:b] for name in BY_COLUMN}),
-            flips=[],
-            wide=[],
-            blocked=[],
-            probes=probes[:, i:j],
-        )
-        for track, a, b, i, j in zip(tracks, start, stop, edges, edges[1:], strict=False)
-    ]
+    keys = whole.repair.keys
+    probe_edges = np.searchsorted(whole.probes.frames, np.append(keys.frames[starts], np.inf))
+    probe_shifts = track_shifts.repeat(np.diff(probe_edges))
+    probes = whole.probes._replace(frames=whole.probes.frames - probe_shifts)
+    _shift(keys, -key_shifts)
+    keys.interpolation[:, lasts] = BEZIER
+
+    results = []
+    for i, track in enumerate(tracks):
+        columns = slice(starts[i], stops[i])
+        arrays = {name: getattr(keys, name)[..., columns] for name in BY_COLUMN}
+        repair = Repair(replace(track, **arrays), flips=[], wide=[])
+        own_probes = probes.part(probe_edges[i], probe_edges[i + 1])
+        results.append(Smoothed(repair, blocked=[], probes=own_probes))
+    return results
+
+
+def _shift(keys: Keys, by: Frames) -> None:
+    """In place, move each key in time, with its handles."""
+    keys.frames += by
+    keys.handles[:, 0] += by

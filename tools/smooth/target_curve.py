@@ -1,9 +1,10 @@
-"""The true curve of a track: its spline, spelled in the track's own rotation mode."""
+"""The curve that Smooth aims for: a track's spline, spelled in the track's own rotation mode."""
 
 from math import radians
 
 import numpy as np
 
+from ...curves.arrays import Frames, Indices, Mask, Quats, Scalars, Values
 from ...curves.evaluate import cubic, ease
 from ...curves.fit.unwrap_motion import Guide
 from ...curves.indexing import ragged
@@ -12,110 +13,148 @@ from ...curves.repair.turns import MAX_TURN
 from ...curves.repair.wraps import long_segments
 from ...curves.rotation_modes import QUATERNION, Euler
 from ...quatcore import rows
-from ...quatcore.rows import Floats
 from .keep_level import Horizon, LevelSpline
-from .styles import Spline, TangentRule
+from .rates import Rates, Timing
+from .spline import Spline
+from .styles import Style
 
-_PROBES = 33
+# A segment is blocked if an Euler angle leaps this far between two of so many samples.
+_LEAP = radians(75)
+_LEAP_SAMPLES = 33
+_LOCK_MARGIN = 1e-3  # radians, so that a hold on the singularity counts as near it too
 
 
 class TargetCurve:
     """Where Euler or axis-angle values cannot follow the spline, each curve is a cubic of its own.
 
-    That is so on turns of over 180 degrees, whose length only the values tell, and where the spline
-    would pass gimbal lock on the other side than Euler keys are spelled for.
+    Such a segment is `per_curve`. That is so on turns of over 180 degrees, whose length only the
+    values tell, and on `blocked` ones, where the spline would pass gimbal lock on the other side
+    than the Euler keys are spelled for.
     """
 
     def __init__(
         self,
         keys: Keys,
-        rule: TangentRule,
+        style: Style,
+        timing: Timing,
         horizon: Horizon | None,
         near_lock: float,
-        outside: Floats,
+        outside: Mask,
         guide: Guide | None = None,
     ) -> None:
-        """Keys within `near_lock` of gimbal lock get per-curve slopes too. The `outside` segments
-        only set the pace at the edges of the others, so a flip among them counts as repaired. The
-        curve is spelled nearest to the `guide`, or to straight lines between the keys."""
+        """Keys within the angle `near_lock` of gimbal lock get per-curve slopes too.
+
+        The `outside` segments are not to be smoothed, and only count towards the rates at the edges
+        of the others. The curve is spelled nearest to the `guide`, or else to straight lines
+        between the keys.
+        """
+        self.keys = keys
+        self.style = style
+        self.timing = timing
+        self.horizon = horizon
+        self.outside = outside
         self.guide = guide
-        self.keys, self.rule, self.horizon, self.outside = keys, rule, horizon, outside
+
         quats = keys.quats()
-        self.per_curve = long_segments(keys, quats) & ~rule.cuts
-        self.blocked = np.zeros_like(self.per_curve)  # per curve because of gimbal lock
+        self.per_curve = long_segments(keys, quats) & ~timing.cuts
+        self.blocked = np.zeros_like(self.per_curve)
         self.spline = self._spline(quats)
         if isinstance(keys.mode, Euler):
-            while (blocked := self._blocked()).any():
+            # A blocked segment changes its neighbours' rates, which may block them in turn.
+            while (blocked := self._newly_blocked()).any():
                 self.blocked |= blocked
                 self.per_curve |= blocked
                 self.spline = self._spline(quats)
+        self.slopes = self._slopes(quats, near_lock)
 
-        ends = slice(None, -1), slice(1, None)
-        self.leaving, self.arriving = (
-            keys.mode.slopes_from_rates(keys.values[:, end], quats[:, end], rates)
-            for end, rates in zip(ends, (self.spline.leaving, self.spline.arriving), strict=True)
-        )
-        if keys.mode is not QUATERNION:
-            own = rule.beside(self.per_curve) | (keys.mode.clearance(quats) < near_lock)
-            leaving, arriving = rule.rates(np.diff(keys.values))
-            np.copyto(self.leaving, leaving, where=own[:-1])
-            np.copyto(self.arriving, arriving, where=own[1:])
-
-    def values(self, at: Floats) -> Floats:
+    def values(self, at: Frames) -> Values:
         """The curves at these frames."""
         frames = self.keys.frames
         segment = np.searchsorted(frames[1:-1], at, side="right")
-        u = (at - frames[segment]) / self.rule.durations[segment]
-        values = self._spelled(segment, u)
-        own = self.per_curve[segment]
-        if own.any():
-            i, third = segment[own], self.rule.durations[segment[own]] / 3
-            first, last = self.keys.values[:, i], self.keys.values[:, i + 1]
-            inner = first + self.leaving[:, i] * third, last - self.arriving[:, i] * third
-            values[:, own] = cubic(first, *inner, last, u[own])
+        u = (at - frames[segment]) / self.timing.durations[segment]
+        values = self._spline_values(segment, u)
+        per_curve = self.per_curve[segment]
+        if per_curve.any():
+            values[:, per_curve] = self._cubic_values(segment[per_curve], u[per_curve])
         return values
 
-    def _spelled(self, segment: Floats, u: Floats) -> Floats:
-        quats, values = self.spline.sample(segment, u), self.keys.values
+    def segments_near_lock(self) -> Mask:
+        """The segments whose spline may come near to where the mode's values swing.
+
+        To get there and on to its next key, a curve must travel the clearances of both its keys.
+        It is allowed twice the direct way for that.
+        """
+        clearance = self.keys.mode.clearance(self.spline.quats)
+        direct = 2 * rows.norm(self.spline.steps)
+        near = clearance[:-1] + clearance[1:] < 2 * direct + _LOCK_MARGIN
+        return near & ~self.per_curve & ~self.outside
+
+    def _spline(self, quats: Quats) -> Spline:
+        turns = rows.relative(quats[:, :-1], quats[:, 1:])
+        flipped = turns[0] < np.cos(MAX_TURN / 2)
+        turns[:, self.outside & flipped] *= -1  # those flips stay, but must not skew the rates
+        steps = rows.log(turns)
+        rates = self.style.rates(steps, self.timing)
+        if self.per_curve.any():  # their neighbours meet them at the same speed
+            mode, values = self.keys.mode, self.keys.values
+            slopes = self._per_curve_slopes()
+            of_cubics = Rates(
+                leaving=mode.rates_from_slopes(values[:, :-1], slopes.leaving),
+                arriving=mode.rates_from_slopes(values[:, 1:], slopes.arriving),
+            )
+            _overwrite(rates, of_cubics, self.timing.keys_of(self.per_curve))
+        spline = Spline(quats, steps, rates, self.timing, self.style)
+        return spline if self.horizon is None else LevelSpline(spline, self.horizon)
+
+    def _slopes(self, quats: Quats, near_lock: float) -> Rates:
+        """The curves' slopes (c, m) at both ends of each segment."""
+        mode, values, rates = self.keys.mode, self.keys.values, self.spline.rates
+        slopes = Rates(
+            leaving=mode.slopes_from_rates(values[:, :-1], quats[:, :-1], rates.leaving),
+            arriving=mode.slopes_from_rates(values[:, 1:], quats[:, 1:], rates.arriving),
+        )
+        if mode is not QUATERNION:
+            per_curve = self.timing.keys_of(self.per_curve) | (mode.clearance(quats) < near_lock)
+            _overwrite(slopes, self._per_curve_slopes(), per_curve)
+        return slopes
+
+    def _per_curve_slopes(self) -> Rates:
+        """The style's rule, applied to the values instead of the rotations."""
+        return self.style.rates(np.diff(self.keys.values), self.timing)
+
+    def _spline_values(self, segment: Indices, u: Scalars) -> Values:
+        quats = self.spline.sample(segment, u)
+        values = self.keys.values
         if self.keys.mode is QUATERNION:  # a key on the edge of a range keeps its length
             length = rows.norm(values)
             return quats * (length[segment] + np.diff(length)[segment] * ease(u))
-        if self.guide:
-            near = self.guide.at(self.keys.frames[segment] + self.rule.durations[segment] * u)
-        else:
+        if self.guide is None:
             near = values[:, segment] + np.diff(values)[:, segment] * u
+        else:
+            near = self.guide.at(self.keys.frames[segment] + self.timing.durations[segment] * u)
         return self.keys.mode.from_quats(quats, near)
 
-    def _spline(self, quats: Floats) -> Spline:
-        turns = rows.relative(quats[:, :-1], quats[:, 1:])
-        turns[:, self.outside & (turns[0] < np.cos(MAX_TURN / 2))] *= -1
-        steps = rows.log(turns)
-        spline = Spline(quats, steps, *self.rule.rates(steps), self.rule)
-        if self.per_curve.any():  # their neighbours meet them at the same speed
-            own, values = self.rule.beside(self.per_curve), self.keys.values
-            leaving, arriving = self.rule.rates(np.diff(values))
-            for rates, end, slopes in (
-                (spline.leaving, slice(None, -1), leaving),
-                (spline.arriving, slice(1, None), arriving),
-            ):
-                exact = self.keys.mode.rates_from_slopes(values[:, end], slopes)
-                np.copyto(rates, exact, where=own[end])
-        return spline if self.horizon is None else LevelSpline(spline, self.horizon)
+    def _cubic_values(self, segment: Indices, u: Scalars) -> Values:
+        third = self.timing.durations[segment] / 3
+        first = self.keys.values[:, segment]
+        last = self.keys.values[:, segment + 1]
+        after_first = first + self.slopes.leaving[:, segment] * third
+        before_last = last - self.slopes.arriving[:, segment] * third
+        return cubic(first, after_first, before_last, last, u)
 
-    def near_lock(self) -> Floats:
-        """The segments whose spline may come near to where the mode's values swing."""
-        clearance = self.keys.mode.clearance(self.spline.quats)
-        reach = 2 * rows.norm(self.spline.steps)
-        near = clearance[:-1] + clearance[1:] < 2 * reach + 1e-3
-        return near & ~self.per_curve & ~self.outside
-
-    def _blocked(self) -> Floats:
-        """Segments along which the spline's spelling would leap."""
-        suspects = np.flatnonzero(self.near_lock())
+    def _newly_blocked(self) -> Mask:
+        """Segments that still follow the spline, although its spelling would leap along them."""
+        suspects = np.flatnonzero(self.segments_near_lock())
         blocked = np.zeros_like(self.per_curve)
         if len(suspects):
-            group, probe = ragged(np.full(len(suspects), _PROBES))
-            values = self._spelled(suspects[group], probe / (_PROBES - 1))
-            leaps = np.abs(np.diff(values.reshape(len(values), -1, _PROBES)))
-            blocked[suspects] = leaps.max(axis=(0, 2)) > radians(75)
+            group, place = ragged(np.full(len(suspects), _LEAP_SAMPLES))
+            values = self._spline_values(suspects[group], place / (_LEAP_SAMPLES - 1))
+            by_segment = values.reshape(len(values), -1, _LEAP_SAMPLES)
+            blocked[suspects] = np.abs(np.diff(by_segment)).max(axis=(0, 2)) > _LEAP
         return blocked
+
+
+def _overwrite(rates: Rates, others: Rates, columns: Mask) -> None:
+    """In place, take the `others` on both sides of the keys in a mask (m + 1,)."""
+    np.copyto(rates.leaving, others.leaving, where=columns[:-1])
+    np.copyto(rates.arriving, others.arriving, where=columns[1:])

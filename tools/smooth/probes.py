@@ -1,0 +1,46 @@
+"""Measures what Smooth has done, on frames between the keys."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...curves.arrays import Angles, Frames, Indices
+from ...curves.evaluate import play_quats
+from ...curves.indexing import ragged
+from ...curves.keys import ONE_FRAME, Keys
+from ...quatcore import rows
+from .target_curve import TargetCurve
+
+_PER_SEGMENT = 15  # an odd number, so that one lies on the midpoint
+
+
+class Probes(NamedTuple):
+    """Frames in order of time, and three angles on each. All are empty if nothing was smoothed."""
+
+    frames: Frames
+    change: Angles  # from the previous motion
+    stray: Angles  # from the target curve
+    overshoot: Angles  # how far the frame's segment swings past a key, at its furthest
+
+    def part(self, start: int, stop: int) -> "Probes":
+        return Probes(*(array[start:stop] for array in self))
+
+
+NO_PROBES = Probes(np.empty(0), np.empty(0), np.empty(0), np.empty(0))
+
+
+def probe(
+    before: Keys, after: Keys, target: TargetCurve, segments: Indices, closely: bool
+) -> Probes:
+    """Measure the target's `segments`: `closely` if over a frame long, or else at the midpoint."""
+    duration = target.timing.durations[segments]
+    counts = np.where((duration > ONE_FRAME) & closely, _PER_SEGMENT, 1)
+    group, place = ragged(counts)
+    start = target.keys.frames[segments]
+    at = start[group] + duration[group] * (place + 1) / (counts[group] + 1)
+
+    played = play_quats(after, at)
+    change = rows.angle_between(play_quats(before, at), played)
+    stray = rows.angle_between(after.mode.to_quats(target.values(at)), played)
+    overshoot = np.where(target.per_curve, 0.0, target.spline.overshoot())[segments]
+    return Probes(at, change, stray, overshoot[group])
