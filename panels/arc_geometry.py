@@ -1,15 +1,15 @@
 """The arc that a bone's tip sweeps about its head. It reads curves, and never steps the scene."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from mathutils import Matrix
 
+from ..curves.arrays import Frames, Mask, Vectors
 from ..curves.evaluate import play_quats
 from ..curves.fit.fitter import whole_frames
 from ..curves.keys import CannotEdit
 from ..quatcore import rows
-from ..quatcore.rows import Floats
 from ..rig import timeline
 from ..rig.fcurves.read import Channels
 from ..rig.fcurves.read_cache import ReadCache
@@ -18,15 +18,21 @@ from ..rig.tracks import Track
 from ..tools.check import faults
 
 _ALARMING = {"flip", "euler_wrap", "glitch", "jump", "rest_pose"}
+_END_MARGIN = 0.1  # frames, so that a whole frame at either end of the arc gets its tick
+# The line starts with a step for each frame. Every step is halved twice, and those that are still
+# long go on being halved, since a flip does most of its turning in an instant.
+_HALVINGS_OF_ALL = 2
+_MOST_HALVINGS = 10
+_LONGEST_STEP = 0.05  # in bone lengths: about 3 degrees
 
 
 class Arc(NamedTuple):
     """Points (3, n) at distance 1 from the head, in the space of the bone's rotation."""
 
-    line: Floats
-    alarming: Floats  # (n - 1,): the steps of the line that lie in a flip or a jump
-    ticks: Floats  # one for each frame
-    keys: Floats
+    line: Vectors
+    alarming: Mask  # (n - 1,): the steps of the line that lie in a flip or a jump
+    ticks: Vectors  # one for each frame
+    keys: Vectors  # one for each keyed frame
 
 
 def arc_of(track: Track, start: float, end: float) -> Arc | None:
@@ -38,17 +44,21 @@ def arc_of(track: Track, start: float, end: float) -> Arc | None:
         return None
     if len(keys) < 2:
         return None
-    span = np.clip(np.sort(keys.clock.to_action([start, end])), keys.frames[0], keys.frames[-1])
+    span = np.sort(keys.clock.to_action([start, end]))  # a strip may play in reverse
+    span = np.clip(span, keys.frames[0], keys.frames[-1])
+    first, last = span
 
-    def tip(frames: Floats) -> Floats:
+    def tip(frames: Frames) -> Vectors:
         return rows.rotate(play_quats(keys, frames), rows.AXES["Y"])
 
-    keyed = keys.frames[(keys.frames >= span[0]) & (keys.frames <= span[1])]
-    whole = whole_frames(keys.clock, span[:1] - 0.1, span[1:] + 0.1, most=np.inf)
+    keyed = keys.frames[(keys.frames >= first) & (keys.frames <= last)]
+    whole = whole_frames(keys.clock, span[:1] - _END_MARGIN, span[1:] + _END_MARGIN, most=np.inf)
     at = np.unique(np.concatenate([span, keyed, whole]))
-    for halving in range(10):  # a flip does most of its turning in an instant
-        coarse = (rows.norm(np.diff(tip(at))) > 0.05) | (halving < 2)
-        at = np.sort(np.append(at, (at[:-1] + at[1:])[coarse] / 2))
+    for halving in range(_MOST_HALVINGS):
+        too_long = rows.norm(np.diff(tip(at))) > _LONGEST_STEP
+        to_halve = too_long | (halving < _HALVINGS_OF_ALL)
+        middles = (at[:-1] + at[1:]) / 2
+        at = np.sort(np.append(at, middles[to_halve]))
     alarming = np.zeros(len(at) - 1, bool)
     for fault in faults.faults(keys, timeline.fps()):
         if fault.kind in _ALARMING:
@@ -56,7 +66,7 @@ def arc_of(track: Track, start: float, end: float) -> Arc | None:
     return Arc(tip(at), alarming, tip(whole), tip(keyed))
 
 
-def arc_to_world(owner: Owner) -> Any:
+def arc_to_world(owner: Owner) -> Matrix:
     """The matrix that puts an arc around the bone's head, as the rig now stands."""
     obj, bone = owner.object, owner.data
     space = obj.convert_space(pose_bone=bone, matrix=Matrix(), from_space="LOCAL", to_space="WORLD")

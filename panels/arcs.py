@@ -1,11 +1,12 @@
 """Draws the selected bones' arcs in the viewport. While it is off, no handler is installed."""
 
 from contextlib import ExitStack
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import bpy
 import numpy as np
 
+from ..curves.arrays import Vectors
 from ..operators.state import redraw
 from ..rig import timeline
 from ..rig.actions import clip_of
@@ -14,14 +15,23 @@ from ..rig.owner import Owner
 from ..rig.tracks import Track
 from .arc_geometry import Arc, arc_of, arc_to_world
 
-LINE = 0.25, 0.75, 1.0, 1.0
-ALARM = 1.0, 0.15, 0.1, 1.0
-TICK = 1.0, 1.0, 1.0, 1.0
-KEY = 1.0, 0.8, 0.15, 1.0
+
+class _Pen(NamedTuple):
+    colour: tuple[float, float, float, float]
+    width: float  # pixels, before the interface's scale
+
+
+_LINE = _Pen((0.25, 0.75, 1.0, 1.0), 2)
+_ALARM = _Pen((1.0, 0.15, 0.1, 1.0), 3)
+_TICK = _Pen((1.0, 1.0, 1.0, 1.0), 1.5)
+_KEY = _Pen((1.0, 0.8, 0.15, 1.0), 3)
+# How far a mark reaches to either side of the arc, in bone lengths.
+_TICK_REACH = 0.03
+_KEY_REACH = 0.07
 PAGE = 250  # frames: the arc covers the page that the current frame is on, and one on either side
 
 _installed: list[ExitStack] = []
-_arcs: dict[tuple[Any, ...], Arc | None] = {}
+_arcs: dict[tuple[Any, ...], Arc | None] = {}  # kept between redraws, until an action changes
 
 
 def is_shown() -> bool:
@@ -33,7 +43,8 @@ def show(shown: bool) -> None:
     while _installed:
         _installed.pop().close()
     if shown:
-        stack, view = ExitStack(), bpy.types.SpaceView3D
+        stack = ExitStack()
+        view = bpy.types.SpaceView3D
         drawing = view.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW")
         stack.callback(view.draw_handler_remove, drawing, "WINDOW")
         stack.enter_context(listening(_forget, "undo_post", "redo_post", "load_post"))
@@ -42,21 +53,24 @@ def show(shown: bool) -> None:
     redraw()
 
 
-def _forget(*_: Any) -> None:
+def _forget(*_: object) -> None:
     _arcs.clear()
 
 
-def _edited(scene: Any, depsgraph: Any) -> None:
+def _edited(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
     if depsgraph.id_type_updated("ACTION"):
         _arcs.clear()
 
 
 def _arc(owner: Owner) -> Arc | None:
-    obj, page = owner.object, timeline.played_frame() // PAGE
-    if not (clip := clip_of(obj.animation_data)):
+    obj = owner.object
+    clip = clip_of(obj.animation_data)
+    if not clip:
         return None
-    source = clip.action.name, clip.slot and clip.slot.handle, timeline.clock(obj, clip.action)
-    key = obj.name, owner.bone, owner.mode, page, *source
+    page = timeline.played_frame() // PAGE
+    slot = clip.slot.handle if clip.slot else None
+    clock = timeline.clock(obj, clip.action)
+    key = obj.name, owner.bone, owner.mode, page, clip.action.name, slot, clock
     if key not in _arcs:
         _arcs[key] = arc_of(Track(owner, clip), (page - 1) * PAGE, (page + 2) * PAGE)
     return _arcs[key]
@@ -74,29 +88,36 @@ def _draw() -> None:
         if arc := _arc(owner):
             with cast(Any, gpu.matrix.push_pop()):
                 gpu.matrix.multiply_matrix(arc_to_world(owner))
-                steps = np.stack([arc.line.T[:-1], arc.line.T[1:]], axis=1)
-                _paint(steps[~arc.alarming], LINE, 2)
-                _paint(steps[arc.alarming], ALARM, 3)
-                for points, colour, reach, width in (
-                    (arc.ticks, TICK, 0.03, 1.5),
-                    (arc.keys, KEY, 0.07, 3),
-                ):
-                    marks = np.stack([points.T * (1 - reach), points.T * (1 + reach)], axis=1)
-                    _paint(marks, colour, width)
+                _paint_arc(arc)
     gpu.state.blend_set("NONE")
 
 
-def _paint(steps: Any, colour: tuple[float, ...], width: float) -> None:
-    """Draw lines (n, 2, 3)."""
+def _paint_arc(arc: Arc) -> None:
+    points = arc.line.T
+    steps = np.stack([points[:-1], points[1:]], axis=1)
+    _paint(steps[~arc.alarming], _LINE)
+    _paint(steps[arc.alarming], _ALARM)
+    _paint(_marks(arc.ticks, _TICK_REACH), _TICK)
+    _paint(_marks(arc.keys, _KEY_REACH), _KEY)
+
+
+def _marks(points: Vectors, reach: float) -> Vectors:
+    """A short line through each of the points (3, n), pointing away from the bone's head."""
+    return np.stack([points.T * (1 - reach), points.T * (1 + reach)], axis=1)
+
+
+def _paint(lines: Vectors, pen: _Pen) -> None:
+    """Draw lines (n, start and end, 3)."""
     import gpu
     from gpu_extras.batch import batch_for_shader
 
-    if len(steps):
-        shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-        shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-        shader.uniform_float(
-            "lineWidth", width * cast(Any, bpy.context).preferences.system.ui_scale
-        )
-        shader.uniform_float("color", colour)
-        positions: Any = np.ascontiguousarray(steps.reshape(-1, 3), np.float32)
-        batch_for_shader(shader, "LINES", {"pos": positions}).draw(shader)
+    if not len(lines):
+        return
+    context: Any = bpy.context
+    _, _, width, height = gpu.state.viewport_get()
+    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    shader.uniform_float("viewportSize", (width, height))
+    shader.uniform_float("lineWidth", pen.width * context.preferences.system.ui_scale)
+    shader.uniform_float("color", pen.colour)
+    positions: Any = np.ascontiguousarray(lines.reshape(-1, 3), np.float32)
+    batch_for_shader(shader, "LINES", {"pos": positions}).draw(shader)

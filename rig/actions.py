@@ -1,4 +1,4 @@
-"""Actions, their slots, and who plays them. Before Blender 4.4 there are no slots: it is None."""
+"""Actions, their slots, and who plays them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +15,7 @@ class Clip(NamedTuple):
     """The curves that one action holds for one object."""
 
     action: bpy.types.Action
-    slot: Any = None
+    slot: Any = None  # always None before Blender 4.4, which brought slots
 
     def container(self, create: bool = False) -> Any:
         """What holds the `fcurves` and `groups`; None if the slot has none yet."""
@@ -35,6 +35,7 @@ class Clip(NamedTuple):
         return container.fcurves[:] if container else []
 
     def by_path(self) -> dict[str, dict[int, bpy.types.FCurve]]:
+        """The curves by data path, and then by array index."""
         index: dict[str, dict[int, bpy.types.FCurve]] = {}
         for curve in self.curves():
             index.setdefault(curve.data_path, {})[curve.array_index] = curve
@@ -65,25 +66,30 @@ def live_tracks(animation: Any) -> list[bpy.types.NlaTrack]:
     """The NLA tracks that play, from the bottom up."""
     if animation is None or not animation.use_nla:
         return []
-    solo = [track for track in animation.nla_tracks if track.is_solo]
-    return solo or [track for track in animation.nla_tracks if not track.mute]
+    solo = [nla_track for nla_track in animation.nla_tracks if nla_track.is_solo]
+    return solo or [nla_track for nla_track in animation.nla_tracks if not nla_track.mute]
 
 
 def live_strips(animation: Any) -> list[bpy.types.NlaStrip]:
-    return [s for track in live_tracks(animation) for s in strips_in(track) if not s.mute]
+    """The NLA strips that play, from the bottom up."""
+    strips = (strip for nla_track in live_tracks(animation) for strip in strips_in(nla_track))
+    return [strip for strip in strips if not strip.mute]
 
 
 def is_layered(animation: Any) -> bool:
     """Whether the NLA plays. If not, the active action's influence and blending are ignored."""
-    return any(track.strips for track in live_tracks(animation))
+    return any(nla_track.strips for nla_track in live_tracks(animation))
 
 
 def is_retimed(obj: bpy.types.Object, clip: Clip) -> bool:
     """Whether the NLA plays a clip on other frames than its own."""
+    strips = (strip for strip in live_strips(obj.animation_data) if clip_of(strip) == clip)
     return any(
-        (s.frame_start, s.scale, s.repeat, s.use_reverse) != (s.action_frame_start, 1, 1, False)
-        for s in live_strips(obj.animation_data)
-        if clip_of(s) == clip
+        strip.frame_start != strip.action_frame_start
+        or strip.scale != 1
+        or strip.repeat != 1
+        or strip.use_reverse
+        for strip in strips
     )
 
 
@@ -92,12 +98,21 @@ def assigned_clips(obj: bpy.types.Object | bpy.types.Key, live: bool = False) ->
     animation: Any = obj.animation_data
     if animation is None:
         return []
-    tracks = live_tracks(animation) if live else animation.nla_tracks
-    clips = [clip_of(animation), *(clip_of(s) for track in tracks for s in strips_in(track))]
-    if animation.use_tweak_mode and (waiting := getattr(animation, "action_tweak_storage", None)):
-        handle = getattr(animation, "action_slot_handle_tweak_storage", None)
-        clips += [c for c in clips_in(waiting) if c.slot is None or c.slot.handle == handle]
+    clips = [clip_of(animation)]
+    for nla_track in live_tracks(animation) if live else animation.nla_tracks:
+        clips.extend(clip_of(strip) for strip in strips_in(nla_track))
+    if animation.use_tweak_mode:
+        clips += _set_aside_by_tweaking(animation)
     return list(dict.fromkeys(clip for clip in clips if clip))
+
+
+def _set_aside_by_tweaking(animation: Any) -> list[Clip]:
+    """The clip that is active again once Tweak Mode ends, if there is one and Blender shows it."""
+    action = getattr(animation, "action_tweak_storage", None)
+    if not action:
+        return []
+    handle = getattr(animation, "action_slot_handle_tweak_storage", None)
+    return [clip for clip in clips_in(action) if clip.slot is None or clip.slot.handle == handle]
 
 
 def assign(user: Any, clip: Clip | None) -> None:
@@ -114,6 +129,7 @@ def new_clip(obj: bpy.types.Object, name: str, journal: Journal) -> Clip:
 
 
 def animation_of(obj: bpy.types.Object, journal: Journal) -> Any:
+    """The object's animation data, made if there is none."""
     if obj.animation_data is None:
         obj.animation_data_create()
         journal.on_failure(obj.animation_data_clear)
@@ -125,7 +141,7 @@ def ensure_clip(obj: bpy.types.Object, journal: Journal) -> Clip:
     animation = animation_of(obj, journal)
     if clip := clip_of(animation):
         return clip
-    if animation.action:
+    if animation.action:  # but no slot of it is assigned
         clip = Clip(animation.action, animation.action.slots.new("OBJECT", obj.name))
         journal.on_failure(animation.action.slots.remove, clip.slot)
     else:
@@ -142,6 +158,7 @@ def playing(obj: bpy.types.Object, clip: Clip) -> Iterator[None]:
     with Journal(temporary=True) as journal:
         animation = animation_of(obj, journal)
         journal.set(animation, "use_tweak_mode", False)
+        # The journal restores last first: the action, and then the slot, which must be one of its.
         if HAS_SLOTS:
             journal.on_failure(
                 setattr, animation, "action_slot_handle", animation.action_slot_handle

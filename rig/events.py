@@ -11,7 +11,8 @@ def listening(handler: Callable[..., None], *events: str) -> Iterator[None]:
     """Have `handler` called on these events, in whichever file is loaded meanwhile."""
     handlers.persistent(handler)
     with ExitStack() as stack:
-        for listeners in (getattr(handlers, event) for event in events):
+        for event in events:
+            listeners = getattr(handlers, event)
             listeners.append(handler)
             stack.callback(listeners.remove, handler)
         yield

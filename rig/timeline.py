@@ -9,6 +9,10 @@ import bpy
 from ..curves.keys import SCENE_TIME, Clock
 from .actions import live_strips
 
+# How far apart, in frames, a strip's time mapping is sampled. Blender maps in float32, so the
+# longer the distance, the less its rounding counts in the scale.
+_CLOCK_BASELINE = 4096.0
+
 
 def scene() -> Any:
     return bpy.context.scene
@@ -34,7 +38,8 @@ def played_frame() -> float:
 
 def go_to(frame: float) -> None:
     """Move the playhead to the last whole frame of the scene that is not past a frame of keys."""
-    scene().frame_set(floor(round(frame * stretch(), 6)))
+    scene_frame = round(frame * stretch(), 6)  # or 6.9999999 would be floored to 6
+    scene().frame_set(floor(scene_frame))
 
 
 def played_range() -> tuple[int, int]:
@@ -64,8 +69,9 @@ def clock(obj: bpy.types.Object, action: bpy.types.Action | None) -> Clock:
     if not animation or not animation.use_tweak_mode or animation.action != action or not action:
         return SCENE_TIME
     start = action.frame_range[0]
-    near, far = (animation.nla_tweak_strip_time_to_scene(start + d) for d in (0.0, 4096.0))
-    scale = (far - near) / 4096
+    near = animation.nla_tweak_strip_time_to_scene(start)
+    far = animation.nla_tweak_strip_time_to_scene(start + _CLOCK_BASELINE)
+    scale = (far - near) / _CLOCK_BASELINE
     return Clock(scale, near - start * scale)
 
 
@@ -75,19 +81,23 @@ def action_range(obj: bpy.types.Object) -> tuple[int, int] | None:
     if action:
         frames = clock(obj, action).to_scene(frame_range(action)).tolist()
     else:
-        frames = [f for s in live_strips(obj.animation_data) for f in (s.frame_start, s.frame_end)]
-    return (round(min(frames)), round(max(frames))) if len(set(frames)) > 1 else None
+        strips = live_strips(obj.animation_data)
+        frames = [frame for strip in strips for frame in (strip.frame_start, strip.frame_end)]
+    if len(set(frames)) < 2:
+        return None
+    return round(min(frames)), round(max(frames))
 
 
 def stepping(frames: Iterable[float]) -> Iterator[float]:
     """Show the keys of each frame in turn, and then the frame that was showing."""
-    now, factor = current_frame(), stretch()
+    original_frame = current_frame()
+    factor = stretch()
     try:
         for frame in frames:
             _show(frame * factor)
             yield frame
     finally:
-        _show(now)
+        _show(original_frame)
 
 
 def _show(frame: float) -> None:

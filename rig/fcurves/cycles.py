@@ -6,7 +6,7 @@ from ...curves.keys import CannotEdit
 from ..journal import Journal
 from .read import Channels
 
-Settings = dict[str, Any]
+Settings = dict[str, Any]  # of a Cycles modifier, by property, in the order in which to set them
 
 
 def settings_of(modifiers: list[Any]) -> Settings | None:
@@ -15,8 +15,10 @@ def settings_of(modifiers: list[Any]) -> Settings | None:
     if cycles is None:
         return None
     names = ["mode_before", "mode_after", "cycles_before", "cycles_after"]
-    names += ["use_influence", "influence"][: 1 + cycles.use_influence]
-    names += ["use_restricted_range"]
+    names.append("use_influence")
+    if cycles.use_influence:
+        names.append("influence")
+    names.append("use_restricted_range")
     if cycles.use_restricted_range:
         # Blender keeps the start before the end, and the blends within both: hence this order.
         names += ["frame_end", "frame_start", "blend_in", "blend_out"]
@@ -38,13 +40,14 @@ def is_partial(settings: Settings) -> bool:
 def require_shared(channels: Channels, curves: list[Any]) -> Settings | None:
     """How the track repeats, if these curves, which are to take up its motion, can do the same."""
     settings, *others = moving_settings(channels) or [settings_of([channels.cycles])]
+    differs = bool(others)
     for curve in filter(None, curves):
         own = settings_of([modifier for modifier in curve.modifiers if not modifier.mute])
         # Blender takes a Cycles modifier only as a curve's first.
         blocked = curve.modifiers and curve.modifiers[0].type != "CYCLES"
         if own != settings and (settings is None or blocked):
-            others.append(own)
-    if others:
+            differs = True
+    if differs:
         raise CannotEdit(
             "its curves do not all repeat alike. Give each the same Cycles modifier, as its first"
         )
@@ -52,10 +55,12 @@ def require_shared(channels: Channels, curves: list[Any]) -> Settings | None:
 
 
 def share(curve: Any, settings: Settings, journal: Journal) -> None:
-    """Have a curve repeat so. It must have passed `require_shared`."""
+    """Give a curve's Cycles modifier these settings. It must have passed `require_shared`."""
     if not curve.modifiers:
         journal.on_failure(curve.modifiers.remove, curve.modifiers.new("CYCLES"))
     cycles = curve.modifiers[0]
-    # A range that lies across the old one is cut short by it the first time round.
-    for name, value in [("mute", False), *settings.items(), *settings.items()]:
-        journal.set(cycles, name, value)
+    journal.set(cycles, "mute", False)
+    # Twice: the first time round, the old range may clamp the ends of the new one.
+    for _ in range(2):
+        for name, value in settings.items():
+            journal.set(cycles, name, value)

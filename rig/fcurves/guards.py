@@ -1,7 +1,5 @@
 """Refuses the data that Blender would let an edit change, only to lose or override the change."""
 
-from typing import Any
-
 import bpy
 
 from ...curves.keys import CannotEdit
@@ -10,7 +8,7 @@ from ..owner import Owner
 from .read_cache import ReadCache
 
 
-def require_local(block: Any) -> None:
+def require_local(block: bpy.types.ID) -> None:
     """Blender accepts edits to linked data and to overridden actions, and loses them on loading."""
     is_action = isinstance(block, bpy.types.Action)
     if block.library:
@@ -22,11 +20,13 @@ def require_local(block: Any) -> None:
         raise CannotEdit("its action is a library override, which loses edits. Make it local first")
 
 
-def file_name(library: Any) -> str:
+def file_name(library: bpy.types.Library) -> str:
+    """The path may have been written on another system, so either kind of slash divides it."""
     return library.filepath.replace("\\", "/").rpartition("/")[2]
 
 
 def require_undriven(owner: Owner, mode: RotationMode, reads: ReadCache) -> None:
+    """A driver overrides the action, so an edit of the keys would not show."""
     driven = reads.driven(owner.object)
     if driven and {owner.path(mode.property_name), owner.path("rotation_mode")} & driven:
         raise CannotEdit("a driver sets its rotation. Edit or remove the driver instead")

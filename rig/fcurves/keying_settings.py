@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
+from ...curves.arrays import Mask
 from ...curves.keys import SAME_FRAME
 from ...curves.poses import KeyStyle
-from ...quatcore.rows import Floats
 from .. import timeline
 from ..journal import Journal
 from .read import Channels
@@ -17,7 +17,7 @@ _REPEATS = {"REPEAT", "REPEAT_OFFSET"}
 
 
 class Landing(NamedTuple):
-    """Where one curve takes a key."""
+    """Where one curve takes a key. To play `value`, the key gets `(value - offset) / gain`."""
 
     frame: float
     offset: float = 0.0  # what the repeats on the way from there add to the key's value
@@ -42,17 +42,17 @@ def only_needed() -> bool:
 
 
 def key_type() -> int:
-    return _number("type", timeline.scene().tool_settings.keyframe_type)
+    return _enum_value("type", timeline.scene().tool_settings.keyframe_type)
 
 
 def key_style() -> KeyStyle:
     return KeyStyle(
-        _number("interpolation", _preferences().keyframe_new_interpolation_type),
-        _number("handle_left_type", _preferences().keyframe_new_handle_type),
+        _enum_value("interpolation", _preferences().keyframe_new_interpolation_type),
+        _enum_value("handle_left_type", _preferences().keyframe_new_handle_type),
     )
 
 
-def open_rows(channels: Channels, frame: float) -> Floats:
+def open_rows(channels: Channels, frame: float) -> Mask:
     """(c,): the curves that auto-keying may key on a frame of the action."""
     if only_replaces():
         keys = channels.keys
@@ -64,19 +64,26 @@ def landing(curve: Any, frame: float) -> Landing:
     """Cycle-Aware Keying moves a key on a repeat of a loop into the loop itself."""
     if not (_is_cycle_aware() and _loops_plainly(curve)):
         return Landing(frame)
-    (start, first), (end, last) = curve.keyframe_points[0].co, curve.keyframe_points[-1].co
+    start, first = curve.keyframe_points[0].co
+    end, last = curve.keyframe_points[-1].co
+    period = end - start
     inside = start - SAME_FRAME < frame < end + SAME_FRAME
-    repeats = 0 if inside else floor((frame - start + SAME_FRAME) / (end - start))
-    frame -= repeats * (end - start)
-    before, after = curve.modifiers[0].mode_before, curve.modifiers[0].mode_after
-    if "REPEAT_OFFSET" in (before, after):
-        accumulates = (after if repeats > 0 else before) == "REPEAT_OFFSET"
-        repeats *= accumulates
-        if repeats and frame < start + SAME_FRAME:  # it plays `first + repeats * (last - first)`
-            return Landing(frame, repeats * last, 1 - repeats)
-        return Landing(frame, repeats * (last - first))
-    twins = (other for one, other in ((start, end), (end, start)) if abs(frame - one) < SAME_FRAME)
-    return Landing(frame, twin=next(twins, None))
+    repeats = 0 if inside else floor((frame - start + SAME_FRAME) / period)
+    frame -= repeats * period
+
+    cycles = curve.modifiers[0]
+    if "REPEAT_OFFSET" in (cycles.mode_before, cycles.mode_after):
+        mode = cycles.mode_after if repeats > 0 else cycles.mode_before
+        offsets = repeats if mode == "REPEAT_OFFSET" else 0
+        if offsets and frame < start + SAME_FRAME:
+            # The first key plays as `first + offsets * (last - first)`, so it counts twice.
+            return Landing(frame, offset=offsets * last, gain=1 - offsets)
+        return Landing(frame, offset=offsets * (last - first))
+    if abs(frame - start) < SAME_FRAME:
+        return Landing(frame, twin=end)
+    if abs(frame - end) < SAME_FRAME:
+        return Landing(frame, twin=start)
+    return Landing(frame)
 
 
 def first_loop(channels: Channels, frame: float) -> Landing | None:
@@ -108,7 +115,7 @@ def _loops_plainly(curve: Any) -> bool:
     first = curve.modifiers[0]
     if first.type != "CYCLES" or first.mute or first.use_restricted_range or first.use_influence:
         return False
-    endless = first.cycles_before == first.cycles_after == 0
+    endless = first.cycles_before == first.cycles_after == 0  # a count of 0 sets no limit
     return endless and {first.mode_before, first.mode_after} <= _REPEATS
 
 
@@ -117,7 +124,7 @@ def _preferences() -> Any:
     return preferences.edit
 
 
-def _number(name: str, identifier: str) -> int:
+def _enum_value(name: str, identifier: str) -> int:
     """The number that a keyframe stores for one choice of a property."""
     properties: Any = bpy.types.Keyframe.bl_rna.properties
     return properties[name].enum_items[identifier].value

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ...curves.arrays import Quats
 from ...curves.keys import CannotEdit
 from ...curves.loops import seam_gap
 from ...curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, RotationMode
 from ...quatcore import rows
-from ...quatcore.rows import Floats
 from ..actions import assigned_clips
 from ..journal import Journal, frozen
 from ..nla.blends import blend_types
@@ -22,6 +22,10 @@ from .guards import require_local, require_undriven
 from .read import MODE_NUMBERS, Channels
 from .read_cache import ReadCache
 from .write import UNEVEN_LOOP, changes_period, discard
+
+# With offset, each repeat adds the gap between a loop's ends. Under this, it counts as none.
+_NO_OFFSET_GAP = radians(0.01)
+_NO_DELTA_W = 1 - 1e-9  # a delta rotation whose |W| is this or more is the identity
 
 
 def source(track: Track, reads: ReadCache) -> Channels:
@@ -43,21 +47,27 @@ def require_switchable(
     live = assigned_clips(obj, live=True)
     layers = [channels for channels in sources if channels.track.clip in live]
     mixed = any(blend_types(obj, layer.track.clip) - {"REPLACE"} for layer in layers)
-    if len(layers) > 1 and (mixed or not all(all(layer.live) for layer in layers)):
+    partly_keyed = not all(all(layer.live) for layer in layers)
+    if len(layers) > 1 and (mixed or partly_keyed):
         raise CannotEdit("its NLA layers would mix differently in another mode. Bake them first")
     if owner.bone:
         return
     delta = "delta_" + owner.mode.property_name
     if any(delta in reads.curves(clip) for clip in assigned_clips(obj)):
         raise CannotEdit("its delta rotation is keyed, and cannot be converted. Bake it first")
-    if mode is AXIS_ANGLE is not owner.mode and abs(delta_rotation(owner)[0, 0]) < 1 - 1e-9:
-        raise CannotEdit("axis-angle has no delta rotation. Clear that first")
+    if mode is AXIS_ANGLE and owner.mode is not AXIS_ANGLE:
+        delta_w = delta_rotation(owner)[0, 0]
+        if abs(delta_w) < _NO_DELTA_W:
+            raise CannotEdit("axis-angle has no delta rotation. Clear that first")
 
 
 def order_dependents(owner: Owner) -> list[str]:
     """The names of its constraints that split its rotation up by its own Euler order."""
-    automatic = (c for c in constraints_of(owner) if getattr(c, "euler_order", None) == "AUTO")
-    return [constraint.name for constraint in automatic if _is_per_axis(constraint)]
+    return [
+        constraint.name
+        for constraint in constraints_of(owner)
+        if getattr(constraint, "euler_order", None) == "AUTO" and _is_per_axis(constraint)
+    ]
 
 
 def _is_per_axis(constraint: Any) -> bool:
@@ -67,18 +77,19 @@ def _is_per_axis(constraint: Any) -> bool:
 
 
 def require_convertible(channels: Channels, mode: RotationMode, reads: ReadCache) -> None:
+    """Refuse a track whose curves, with their modifiers, would play differently in `mode`."""
     channels.require_editable()
     Channels(channels.track, reads, mode).require_editable()
     if channels.live != channels.curves:
         raise CannotEdit("a curve is muted. Unmute or delete it first")
-    dropped = channels.modifiers[: -mode.size]
-    if any(modifier.type != "CYCLES" for each in dropped for modifier in each):
+    # The last curves take up the new mode's values, so going from four to three drops W.
+    dropped_modifiers = channels.modifiers[: -mode.size]
+    kept_curves = channels.curves[-mode.size :]
+    if any(modifier.type != "CYCLES" for each in dropped_modifiers for modifier in each):
         raise CannotEdit("its W curve has a modifier that would be lost. Bake or remove it first")
-    repeats = (
-        cycles.require_shared(channels, channels.curves[-mode.size :]) if channels.cycles else None
-    )
+    repeats = cycles.require_shared(channels, kept_curves) if channels.cycles else None
     if repeats and channels.accumulates:
-        closed = seam_gap(channels.keys) < radians(0.01)
+        closed = seam_gap(channels.keys) < _NO_OFFSET_GAP
         if not closed or mode is QUATERNION or cycles.is_partial(repeats):
             raise CannotEdit(
                 "its Cycles modifier repeats with offset, which plays differently in another mode. "
@@ -101,14 +112,17 @@ def clear_the_way(
 
 def rekey_mode(channels: Channels, mode: RotationMode, journal: Journal) -> None:
     """Keys on the rotation mode itself would switch it back."""
-    for key in channels.mode_curve.keyframe_points if channels.keyed_modes else ():
+    if not channels.keyed_modes:
+        return
+    for key in channels.mode_curve.keyframe_points:
         for name in ("co", "handle_left", "handle_right"):
             journal.set(key, name, (getattr(key, name).x, MODE_NUMBERS[mode.name]))
 
 
 def set_mode(owner: Owner, mode: RotationMode, journal: Journal) -> None:
     """Switch, and keep the present pose."""
-    data, quats = owner.data, owner.mode.to_quats(owner.values(owner.mode)[:, None])
+    data = owner.data
+    quats = owner.mode.to_quats(owner.values(owner.mode)[:, None])
     for name in ROTATIONS:
         journal.on_failure(setattr, data, name, frozen(getattr(data, name)))
     if not owner.bone:
@@ -124,7 +138,7 @@ def _convert_delta(owner: Owner, mode: RotationMode, journal: Journal) -> None:
         journal.set(owner.data, f"delta_{mode.property_name}", tuple(values))
 
 
-def delta_rotation(owner: Owner) -> Floats:
+def delta_rotation(owner: Owner) -> Quats:
     """The quaternion (4, 1) that an object's mode plays as its delta. Axis-angle plays none."""
     if owner.mode is AXIS_ANGLE:
         return rows.IDENTITY

@@ -22,11 +22,11 @@ def plans_of(blends: Iterable[Blend], reads: ReadCache) -> list[Plan]:
 
 
 def ways_out(plan: Plan) -> dict[Blend, str]:
-    """A sentence for each long blend."""
+    """A sentence for each long blend, with the simplest remedy that would shorten it."""
     agreed = plan.agreed(lambda blend, clip: True)
     copied = agreed.with_copies()
     copies = [_name(key) for key in copied.respellings if isinstance(key, Layer)]
-    each = " each" * (len(copies) > 1)
+    each = " each" if len(copies) > 1 else ""
     advice = {}
     for index in sorted(plan.long):
         blend = plan.blends[index]
@@ -38,7 +38,7 @@ def ways_out(plan: Plan) -> dict[Blend, str]:
                 f"Give {' and '.join(copies)}{each} its own copy of its action (Make Single User), "
                 f"then use {_FIX}"
             )
-        elif mixes_raw_values(mixer, blend.upper.clip, blend.mode is QUATERNION):
+        elif mixes_raw_values(mixer, blend.upper.clip, mirrored=blend.mode is QUATERNION):
             advice[blend] = (
                 "A repair would change poses, as a layer adds or multiplies its raw values. "
                 f"Set that layer to Combine and pose it anew, then use {_FIX}"

@@ -19,28 +19,36 @@ class Plan:
 
     blends: list[Blend]  # an earlier one is never given up for a later one
     reads: ReadCache
-    long: frozenset[int]
+    long: frozenset[int]  # indices into `blends`
     respellings: dict[Clip | Layer, Respelling] = field(default_factory=dict)
 
     @classmethod
     def as_it_is(cls, blends: list[Blend], reads: ReadCache) -> "Plan":
+        """With nothing respelled."""
         long = frozenset(i for i, blend in enumerate(blends) if blend.remedy(reads))
         return cls(blends, reads, long)
 
     def agreed(self, allowed: Callable[[Blend, Clip], bool]) -> "Plan":
         """With clips respelled: those that fade in, unless respelling those below does better."""
-        uppers = self._swept(lambda b: [b.upper] * allowed(b, b.upper.clip))
-        if not uppers.long:
-            return uppers
-        every = self._swept(lambda b: [x for x in (b.upper, *b.below) if allowed(b, x.clip)])
-        return min(uppers, every, key=lambda plan: len(plan.long))
+
+        def upper_layer(blend: Blend) -> list[Layer]:
+            return [blend.upper] if allowed(blend, blend.upper.clip) else []
+
+        def any_layer(blend: Blend) -> list[Layer]:
+            return [layer for layer in blend.layers if allowed(blend, layer.clip)]
+
+        by_uppers = self._shortened(upper_layer)
+        if not by_uppers.long:
+            return by_uppers
+        by_any = self._shortened(any_layer)
+        return by_any if len(by_any.long) < len(by_uppers.long) else by_uppers
 
     def with_copies(self) -> "Plan":
         """What could be done if layers had copies of their clips. Those are keyed by `Layer`."""
-        return self._swept(lambda blend: [blend.upper, *blend.below], copying=True)
+        return self._shortened(lambda blend: list(blend.layers), copying=True)
 
-    def _swept(self, layers: Callable[[Blend], list[Layer]], copying: bool = False) -> "Plan":
-        """Shorten each long blend in turn, in the way that leaves fewest long."""
+    def _shortened(self, layers: Callable[[Blend], list[Layer]], copying: bool = False) -> "Plan":
+        """Shorten each long blend in turn, by that one of its `layers` which leaves fewest long."""
         plan = self
         for index, blend in enumerate(self.blends):
             if index in plan.long:
@@ -49,36 +57,44 @@ class Plan:
         return plan
 
     def _trials(self, index: int, layers: list[Layer], copying: bool) -> Iterator["Plan"]:
+        """For each layer whose respelling shortens one blend at no lasting cost, that plan."""
         blend = self.blends[index]
-        mixer, mirrored = (
-            Mixer(blend.owner, blend.mode, self.reads),
-            blend.mode is QUATERNION,
-        )
+        mixer = Mixer(blend.owner, blend.mode, self.reads)
+        mirrored = blend.mode is QUATERNION
         for layer in layers:
             respelling = blend.shortcut(layer, self.reads, self.respellings)
             if not respelling or mixes_raw_values(mixer, layer.clip, mirrored):
                 continue
-            trial = self._respelled(layer, respelling, copying and self._shares_clip(layer))
+            trial = self._respelled(layer, respelling, as_copy=copying and self._shares_clip(layer))
             # A later blend may be spoilt only if respelling another layer could still mend it.
             spoilt = trial.long - self.long
-            if index not in trial.long and all(
-                i > index and self.blends[i].upper not in (layer, blend.upper) for i in spoilt
-            ):
+            can_be_mended = all(
+                other > index and self.blends[other].upper not in (layer, blend.upper)
+                for other in spoilt
+            )
+            if index not in trial.long and can_be_mended:
                 yield trial
 
     def _shares_clip(self, layer: Layer) -> bool:
-        others = (x for blend in self.blends for x in (blend.upper, *blend.below) if x != layer)
-        return any(x.clip == layer.clip and x not in self.respellings for x in others)
+        """Whether another layer plays the same clip, and has not been given a copy of it."""
+        others = (other for blend in self.blends for other in blend.layers if other != layer)
+        return any(other.clip == layer.clip and other not in self.respellings for other in others)
 
-    def _respelled(self, layer: Layer, respelling: Respelling, alone: bool) -> "Plan":
+    def _respelled(self, layer: Layer, respelling: Respelling, as_copy: bool) -> "Plan":
+        """With one more respelling, of the layer's clip or of a copy that is the layer's own."""
         scale, offset = respelling
-        if before := self.respellings.get(layer) or self.respellings.get(layer.clip):
-            scale, offset = before[0] * scale, before[1] * scale + offset
-        key = layer if alone or layer in self.respellings else layer.clip
-        respellings, long = {**self.respellings, key: (scale, offset)}, set(self.long)
-        for i, blend in enumerate(self.blends):
-            if any(x.clip == layer.clip for x in (blend.upper, *blend.below)):
-                long.discard(i)
+        earlier = self.respellings.get(layer) or self.respellings.get(layer.clip)
+        if earlier:  # the two in a row: (values * earlier_scale + earlier_offset) * scale + offset
+            earlier_scale, earlier_offset = earlier
+            offset = earlier_offset * scale + offset
+            scale = earlier_scale * scale
+        key = layer if as_copy or layer in self.respellings else layer.clip
+        respellings = {**self.respellings, key: (scale, offset)}
+
+        long = set(self.long)
+        for index, blend in enumerate(self.blends):
+            if any(other.clip == layer.clip for other in blend.layers):
+                long.discard(index)
                 if blend.shortcut(blend.upper, self.reads, respellings):
-                    long.add(i)
+                    long.add(index)
         return replace(self, long=frozenset(long), respellings=respellings)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
+from ...curves.arrays import Mask, Values
 from ...curves.indexing import runs
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
-from ...quatcore.rows import Floats
 from ..actions import Clip, live_tracks, strips_in
 from ..fcurves.read import Channels
 from ..fcurves.read_cache import ReadCache
@@ -17,9 +17,14 @@ from ..owner import ROTATIONS, Owner, split_path
 from ..timeline import frame_range
 from ..tracks import Track
 from . import evaluate_stack
-from .evaluate_stack import Layer, Mixer, Respelling, Respellings, Stack
+from .evaluate_stack import Layer, Level, Mixer, Respelling, Respellings, Stack
 
-_PROBES = 5  # frames of each blend
+_FRAMES_TESTED = 5  # in each blend
+_INFLUENCE_SAMPLES = 200  # along a strip with animated influence, to find where that is partial
+_INFLUENCE_MARGIN = 1e-3  # an influence this near to 0 or 1 is not partial
+# Exactly half a turn is as short one way as the other. These keep rounding from making it long.
+_DOT_MARGIN = 1e-6
+_ANGLE_MARGIN = 1e-5  # radians
 
 
 class Moment(NamedTuple):
@@ -45,6 +50,11 @@ class Blend(NamedTuple):
         return next(iter(self.below), None)
 
     @property
+    def layers(self) -> tuple[Layer, ...]:
+        """From the top down."""
+        return self.upper, *self.below
+
+    @property
     def frames(self) -> tuple[float, ...]:
         return tuple(moment.frame for moment in self.moments)
 
@@ -54,24 +64,27 @@ class Blend(NamedTuple):
 
     def shortcut(self, layer: Layer, reads: ReadCache, respelled: Respellings) -> Respelling | None:
         """If it is long with some layers `respelled`: how to bring `layer` nearer the other end."""
-        mixer, mode = Mixer(self.owner, self.mode, reads), self.mode
+        mode = self.mode
+        mixer = Mixer(self.owner, mode, reads)
         start = np.hstack([mixer.values(moment.start, respelled) for moment in self.moments])
         end = np.hstack([mixer.values(moment.end, respelled) for moment in self.moments])
+        # Mirroring changes all the curves together, so the layer must have them all.
         may_mirror = mode is QUATERNION or bool(
             mode.mirror_is_nearer(end, start).any()
             and all(mixer.curves(layer.clip))
             and not mixes_raw_values(mixer, layer.clip, mirrored=True)
         )
         long = _is_long(mode, start, end, may_mirror)
-        if 2 * long.sum() <= len(long):
+        long_moments = np.flatnonzero(long)
+        if len(long_moments) <= len(self.moments) / 2:
             return None
-        middle = np.flatnonzero(long)[[long.sum() // 2]]
+        middle = [long_moments[len(long_moments) // 2]]  # in a list, to give a column (c, 1)
         own, other = (end, start) if layer == self.upper else (start, end)
         return mode.respelling(own[:, middle], other[:, middle], may_mirror)
 
 
 def blends_of(obj: bpy.types.Object, reads: ReadCache) -> list[Blend]:
-    """Those that show, from the bottom of the stack up, and in order of time."""
+    """An object's blends that show, from the bottom of the stack up, and in order of time."""
     found = []
     for upper, moments in _fades(obj.animation_data):
         for path in reads.curves(upper.clip):
@@ -80,8 +93,10 @@ def blends_of(obj: bpy.types.Object, reads: ReadCache) -> list[Blend]:
             if name not in ROTATIONS or not owner.exists:
                 continue
             mode = Channels(Track(owner, upper.clip), reads).mode
-            if name == mode.property_name:
-                found += _blend(Mixer(owner, mode, reads), upper, moments)
+            if name != mode.property_name:
+                continue
+            if blend := _blend(Mixer(owner, mode, reads), upper, moments):
+                found.append(blend)
     return found
 
 
@@ -102,80 +117,94 @@ def mixes_raw_values(mixer: Mixer, clip: Clip, mirrored: bool) -> bool:
     layers = evaluate_stack.layers_of(mixer.owner.object.animation_data)
     keyed = [layer for layer in layers if any(mixer.curves(layer.clip))]
     own = next((i for i, layer in enumerate(keyed) if layer.clip == clip), len(keyed))
+    # How its own layer, and those over it, mix with what is below.
     types = {layer.blend_type for layer in keyed[own:]} - {"REPLACE"}
     if mixer.mode is QUATERNION:
         return bool(types - {"COMBINE"})
-    # A sum of angles takes whole turns in its stride, but adds to mirrored ones the other way.
+    # Whole turns change no pose in a sum of angles, but a mirrored angle is added to in reverse.
     return "MULTIPLY" in types or (mirrored and bool(types) and len(keyed) > 1)
 
 
-def _is_long(mode: RotationMode, start: Floats, end: Floats, may_mirror: bool) -> Floats:
+def _is_long(mode: RotationMode, start: Values, end: Values, may_mirror: bool) -> Mask:
+    """For each column, whether another spelling of `end` would be a shorter way from `start`."""
     if mode is QUATERNION:
-        return rows.dot(start, end) < -1e-6
+        return rows.dot(start, end) < -_DOT_MARGIN
     turns = np.abs(end - start)[: mode.angle_count]
-    long = (turns > np.pi + 1e-5).any(axis=0)
+    long = (turns > np.pi + _ANGLE_MARGIN).any(axis=0)
     if may_mirror:
         long |= (rows.norm(turns) > np.pi) & mode.mirror_is_nearer(end, start)
     return long
 
 
-def _blend(mixer: Mixer, upper: Layer, moments: list[Moment]) -> list[Blend]:
+def _blend(mixer: Mixer, upper: Layer, moments: list[Moment]) -> Blend | None:
     """A fade as it bears on one owner, if it does."""
     shown = tuple(moment for moment in moments if not any(map(mixer.hides, moment.above)))
     # Sums of angles are turns, as under Combine. Other sums and products have no short way.
-    sums = ("ADD", "SUBTRACT") if mixer.mode is not QUATERNION else ()
-    turns = upper.blend_type in ("REPLACE", "COMBINE", *sums)
-    if not shown or not turns or not any(mixer.curves(upper.clip)):
-        return []
-    plays = (play for level in mixer.showing(shown[len(shown) // 2].start) for play in level)
+    sums_angles = mixer.mode is not QUATERNION and upper.blend_type in ("ADD", "SUBTRACT")
+    is_turn = sums_angles or upper.blend_type in ("REPLACE", "COMBINE")
+    if not shown or not is_turn or not any(mixer.curves(upper.clip)):
+        return None
+    middle = shown[len(shown) // 2]
+    plays = (play for level in mixer.showing(middle.start) for play in level)
     below = [play.layer for play in plays if play.influence and any(mixer.curves(play.layer.clip))]
-    return [Blend(mixer.owner, mixer.mode, upper, tuple(below[::-1]), shown)]
+    return Blend(mixer.owner, mixer.mode, upper, tuple(reversed(below)), shown)
 
 
 def _fades(animation: Any) -> Iterator[tuple[Layer, list[Moment]]]:
     """Each transition and each stretch of partial influence, with the layer that it fades to."""
-    tracks = live_tracks(animation)
-    for height, track in enumerate(tracks):
-        for strip in strips_in(track):
-            for frames in () if strip.mute else _partial_frames(strip):
+    nla_tracks = live_tracks(animation)
+    for height, nla_track in enumerate(nla_tracks):
+        for strip in strips_in(nla_track):
+            if strip.mute:
+                continue
+            for start, end in _partial_spans(strip):
+                # Without the two ends, at which one side or the other plays alone.
+                frames = np.linspace(start, end, _FRAMES_TESTED + 2)[1:-1].tolist()
                 yield from _fade(animation, height, frames)
-    if (active := evaluate_stack.active_layer(animation)) and 0 < animation.action_influence < 1:
-        frames = np.linspace(*frame_range(active.clip.action), _PROBES).tolist()
-        yield from _fade(animation, len(tracks), frames)
+    active = evaluate_stack.active_layer(animation)
+    if active and 0 < animation.action_influence < 1:
+        frames = np.linspace(*frame_range(active.clip.action), _FRAMES_TESTED).tolist()
+        yield from _fade(animation, len(nla_tracks), frames)
 
 
 def _fade(animation: Any, height: int, frames: list[float]) -> Iterator[tuple[Layer, list[Moment]]]:
     """The fade on one level of the stack, if that plays on these frames."""
-    moments, upper = [], None
+    moments = []
+    upper = None
     for frame in frames:
         stack = evaluate_stack.stack_at(animation, frame)
-        below, level, above = stack[:height], stack[height], stack[height + 1 :]
-        if not level:
-            continue
-        upper = level[-1].layer
-        full = level[-1]._replace(influence=1.0, blend_type="REPLACE")
-        if len(level) > 1:
-            start, end = ((*below, (play._replace(share=1.0),)) for play in level)
-        elif upper.blend_type == "REPLACE":
-            start, end = below, (*below, (full,))
-        else:  # it fades in from no rotation, whatever lies below
-            start, end = (), ((full,),)
-        moments.append(Moment(frame, start, end, above))
+        level = stack[height]
+        if level:
+            upper = level[-1].layer
+            start, end = _ends_of_fade(stack[:height], level)
+            moments.append(Moment(frame, start, end, above=stack[height + 1 :]))
     if upper:
         yield upper, moments
 
 
-def _partial_frames(strip: Any) -> Iterator[list[float]]:
+def _ends_of_fade(below: Stack, level: Level) -> tuple[Stack, Stack]:
+    """The two stacks between whose values a level fades."""
+    if len(level) > 1:  # a transition
+        outgoing, incoming = (play._replace(share=1.0) for play in level)
+        return (*below, (outgoing,)), (*below, (incoming,))
+    (play,) = level
+    in_full: Level = (play._replace(influence=1.0, blend_type="REPLACE"),)
+    if play.layer.blend_type == "REPLACE":
+        return below, (*below, in_full)
+    return (), (in_full,)  # it fades in from no rotation, whatever lies below
+
+
+def _partial_spans(strip: Any) -> list[tuple[float, float]]:
+    """The first and last frame of each stretch in which a strip fades."""
     start, end = strip.frame_start, strip.frame_end
     if strip.type == "TRANSITION":
-        spans = [(start, end)]
-    elif strip.use_animated_influence:
-        frames = np.linspace(start, end, 200)
+        return [(start, end)]
+    if strip.use_animated_influence:
+        frames = np.linspace(start, end, _INFLUENCE_SAMPLES)
         influence = np.array([evaluate_stack.influence_at(strip, frame) for frame in frames])
-        partial = runs((influence > 1e-3) & (influence < 1 - 1e-3))
-        spans = [(frames[a], frames[b - 1]) for a, b in zip(*partial, strict=True)]
-    else:
-        fades = (start, start + strip.blend_in), (end - strip.blend_out, end)
-        spans = [(a, b) for a, b in fades if b > a]
-    for a, b in spans:
-        yield np.linspace(a, b, _PROBES + 2)[1:-1].tolist()
+        partial = (influence > _INFLUENCE_MARGIN) & (influence < 1 - _INFLUENCE_MARGIN)
+        firsts, stops = runs(partial)
+        return list(zip(frames[firsts], frames[stops - 1], strict=True))
+    fade_in = start, start + strip.blend_in
+    fade_out = end - strip.blend_out, end
+    return [(first, last) for first, last in (fade_in, fade_out) if last > first]
