@@ -1,30 +1,44 @@
 """What Blender plays for a set of keys, modifiers aside."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..quatcore.rows import Floats
 from . import easing
+from .arrays import Frames, Indices, Numbers, Quats, Scalars, Values
 from .indexing import forward_fill
-from .keys import BEZIER, CONSTANT, LEFT, LINEAR, RIGHT, Keys
+from .keys import BEZIER, CONSTANT, FRAME, LEFT, LINEAR, RIGHT, VALUE, Keys, Kind
+
+_MOST_ITERATIONS = 50  # halving the bracket alone would reach float64's precision in these
+_CLOSE_ENOUGH = 1e-11  # of a segment's time
+_FLATTEST = 1e-9  # slope that Newton's method divides by
 
 
-def play(keys: Keys, at: Floats) -> Floats:
+class ControlPoints(NamedTuple):
+    """The two handles that shape each segment, (c, m) each. Times are shares of the segment."""
+
+    leaving_time: Scalars
+    leaving_value: Values
+    arriving_time: Scalars
+    arriving_value: Values
+
+
+def play(keys: Keys[Kind], at: Frames) -> Values:
     """The values (c, m) of the curves at m frames."""
     if len(keys) and keys.keyed.all():
-        return _play_aligned(keys, at)
+        return _play_fully_keyed(keys, at)
     values = np.repeat(keys.rest[:, None], len(at), axis=1)
     for row in np.flatnonzero(keys.keyed.any(axis=1)).tolist():
-        values[row] = _play_aligned(curve(keys, row), at)[0]
+        values[row] = _play_fully_keyed(curve(keys, row), at)[0]
     return values
 
 
-def play_quats(keys: Keys, at: Floats) -> Floats:
+def play_quats(keys: Keys, at: Frames) -> Quats:
     return keys.mode.to_quats(play(keys, at))
 
 
-def curve(keys: Keys, row: int) -> Keys:
+def curve(keys: Keys[Kind], row: int) -> Keys[Kind]:
     """One row, with only its own keys."""
     by_row = ("values", "handles", "flags", "origin")
     one = {name: getattr(keys, name)[..., row : row + 1, :] for name in by_row}
@@ -32,7 +46,7 @@ def curve(keys: Keys, row: int) -> Keys:
     return replace(keys, **one).without(~keys.keyed[row])
 
 
-def fill(keys: Keys) -> None:
+def fill(keys: Keys[Kind]) -> None:
     """In place, give the cells without a key what is played there."""
     if keys.keyed.all():
         return
@@ -43,70 +57,84 @@ def fill(keys: Keys) -> None:
     keys.interpolation[~present] = keys.interpolation[present.argmax()]
 
 
-def cubic(a: Floats | float, b: Floats, c: Floats, d: Floats | float, u: Floats) -> Floats:
+def cubic(a: Numbers | float, b: Numbers, c: Numbers, d: Numbers | float, u: Scalars) -> Numbers:
     """The Bezier polynomial with these four control values."""
     return a + u * (3 * (b - a) + u * (3 * (a - 2 * b + c) + u * (d - a + 3 * (b - c))))
 
 
-def ease(u: Floats) -> Floats:
+def ease(u: Scalars) -> Scalars:
     """From 0 to 1, starting and ending at rest."""
     return u * u * (3 - 2 * u)
 
 
-def cubic_slope(a: Floats | float, b: Floats, c: Floats, d: Floats | float, u: Floats) -> Floats:
+def cubic_slope(
+    a: Numbers | float, b: Numbers, c: Numbers, d: Numbers | float, u: Scalars
+) -> Numbers:
     return 3 * (b - a + u * (2 * (a - 2 * b + c) + u * (d - a + 3 * (b - c))))
 
 
-def control_points(keys: Keys, segment: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """The two handles of each segment as Blender plays them: x from 0 to 1, y, x, y."""
+def control_points(keys: Keys[Kind], segment: Indices) -> ControlPoints:
+    """The two handles of each segment as Blender plays them."""
     start, length = keys.frames[segment], np.diff(keys.frames)[segment]
-    points = []
-    for side, column, corner in ((RIGHT, segment, 0.0), (LEFT, segment + 1, 1.0)):
-        x, y = keys.handles[side].take(column, axis=-1)
-        reach = (x - start) / length - corner
+    fields = []
+    for side, column, key_time in ((RIGHT, segment, 0.0), (LEFT, segment + 1, 1.0)):
+        frame, value = keys.handles[side].take(column, axis=-1)
+        reach = (frame - start) / length - key_time
         if np.abs(reach).max(initial=0) > 1:  # a handle longer than its segment is shortened
-            value, scale = keys.values.take(column, axis=-1), np.maximum(np.abs(reach), 1)
-            reach, y = reach / scale, value + (y - value) / scale
-        points += [corner + reach, y]
-    return points[0], points[1], points[2], points[3]
+            key_value = keys.values.take(column, axis=-1)
+            excess = np.maximum(np.abs(reach), 1)
+            reach = reach / excess
+            value = key_value + (value - key_value) / excess
+        fields += [key_time + reach, value]
+    return ControlPoints(*fields)
 
 
-def parameter(x1: Floats, x2: Floats, t: Floats) -> Floats:
-    """Where the curve with these handles has spent the share `t` of its time."""
-    u = np.broadcast_to(t, x1.shape)
-    low, high = np.zeros(x1.shape), np.ones(x1.shape)
-    for _ in range(50):  # Newton's method within a bracket, which alone would do in 50 halvings
-        miss = cubic(0.0, x1, x2, 1.0, u) - t
-        if np.abs(miss).max(initial=0) < 1e-11:
+def parameter(leaving_time: Scalars, arriving_time: Scalars, t: Scalars) -> Scalars:
+    """Where the curve with these handles has spent the share `t` of its time.
+
+    This is Newton's method within a bracket, which is halved whenever a step would leave it.
+    """
+    shape = leaving_time.shape
+    u = np.broadcast_to(t, shape)
+    low, high = np.zeros(shape), np.ones(shape)
+    for _ in range(_MOST_ITERATIONS):
+        miss = cubic(0.0, leaving_time, arriving_time, 1.0, u) - t
+        if np.abs(miss).max(initial=0) < _CLOSE_ENOUGH:
             break
-        low, high = np.where(miss < 0, u, low), np.where(miss > 0, u, high)
-        u = u - miss / np.maximum(cubic_slope(0.0, x1, x2, 1.0, u), 1e-9)
+        low = np.where(miss < 0, u, low)
+        high = np.where(miss > 0, u, high)
+        slope = cubic_slope(0.0, leaving_time, arriving_time, 1.0, u)
+        u = u - miss / np.maximum(slope, _FLATTEST)
         u = np.where((u < low) | (u > high), (low + high) / 2, u)
     return u
 
 
-def outer_slopes(keys: Keys) -> Floats:
+def outer_slopes(keys: Keys[Kind]) -> Values:
     """The slopes (LEFT and RIGHT, c) with which fully keyed curves go on past their ends."""
     slopes = np.zeros((2, len(keys.values)))
-    for side, end, inner in ((LEFT, 0, min(1, len(keys) - 1)), (RIGHT, -1, max(-2, -len(keys)))):
+    second, last_but_one = min(1, len(keys) - 1), max(-2, -len(keys))
+    for side, end, inner in ((LEFT, 0, second), (RIGHT, -1, last_but_one)):
+        # A linear key goes on in line with its neighbour, and any other with its outer handle.
         linear = keys.interpolation[:, end] == LINEAR
-        run = np.where(linear, keys.frames[inner], keys.handles[side, 0, :, end]) - keys.frames[end]
-        rise = np.where(linear, keys.values[:, inner], keys.handles[side, 1, :, end])
+        frame = np.where(linear, keys.frames[inner], keys.handles[side, FRAME, :, end])
+        value = np.where(linear, keys.values[:, inner], keys.handles[side, VALUE, :, end])
+        run = frame - keys.frames[end]
         sloped = keys.extends & (keys.interpolation[:, end] != CONSTANT) & (run != 0)
-        np.divide(rise - keys.values[:, end], run, out=slopes[side], where=sloped)
+        np.divide(value - keys.values[:, end], run, out=slopes[side], where=sloped)
     return slopes
 
 
-def _play_aligned(keys: Keys, at: Floats) -> Floats:
+def _play_fully_keyed(keys: Keys[Kind], at: Frames) -> Values:
     frames = keys.frames
     inside = np.clip(at, frames[0], frames[-1])
     values = _between(keys, inside) if len(keys) > 1 else keys.values.repeat(len(at), axis=1)
     if keys.extends.any():
-        values += outer_slopes(keys)[(at > inside).astype(int)].T * (at - inside)
+        side = np.where(at > inside, RIGHT, LEFT)
+        values += outer_slopes(keys)[side].T * (at - inside)
     return values
 
 
-def _between(keys: Keys, at: Floats) -> Floats:
+def _between(keys: Keys[Kind], at: Frames) -> Values:
     segment = np.searchsorted(keys.frames[1:-1], at, side="right")
     length = np.diff(keys.frames)[segment]
     t = (at - keys.frames[segment]) / length
@@ -114,8 +142,9 @@ def _between(keys: Keys, at: Floats) -> Floats:
     interpolation = keys.interpolation.take(segment, axis=1)
     bezier = interpolation == BEZIER
     if bezier.any():
-        x1, y1, x2, y2 = control_points(keys, segment)
-        curved = cubic(start, y1, y2, end, parameter(x1, x2, t))
+        handles = control_points(keys, segment)
+        u = parameter(handles.leaving_time, handles.arriving_time, t)
+        curved = cubic(start, handles.leaving_value, handles.arriving_value, end, u)
         if bezier.all():
             return curved
     change = end - start

@@ -1,11 +1,16 @@
 """Index arithmetic on masks and ragged groups."""
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 
-from ..quatcore.rows import Floats
+from .arrays import Indices, Mask
+
+Item = TypeVar("Item", bound=np.generic)
 
 
-def ends_of(segments: Floats) -> Floats:
+def ends_of(segments: Mask) -> Mask:
     """The columns at either end of these segments."""
     columns = np.zeros(len(segments) + 1, bool)
     columns[:-1] = segments
@@ -13,25 +18,25 @@ def ends_of(segments: Floats) -> Floats:
     return columns
 
 
-def runs(mask: Floats) -> tuple[Floats, Floats]:
+def runs(mask: Mask) -> tuple[Indices, Indices]:
     """Start and stop of each run of True. Of segments, these are its first and last column."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return edges[::2], edges[1::2]
 
 
-def ragged(counts: Floats) -> tuple[Floats, Floats]:
+def ragged(counts: Indices) -> tuple[Indices, Indices]:
     """For groups of these sizes laid end to end: each item's group, and its place within it."""
     group = np.repeat(np.arange(len(counts)), counts)
     return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
 
 
-def forward_fill(array: Floats, valid: Floats) -> Floats:
+def forward_fill(array: NDArray[Item], valid: Mask) -> NDArray[Item]:
     """`array`, with the last valid entry wherever it is not `valid`; before any, the first."""
     last = np.maximum.accumulate(np.where(valid, np.arange(len(valid)), valid.argmax()))
     return array[..., last]
 
 
-def all_between(segments: Floats, a: Floats, b: Floats) -> Floats:
+def all_between(segments: Mask, a: Indices, b: Indices) -> Mask:
     """For each pair of columns, whether every segment from `a` to `b` is in the mask."""
     left_out = np.append(0, np.cumsum(~segments))
     return left_out[a] == left_out[b]

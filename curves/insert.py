@@ -2,17 +2,33 @@
 
 import numpy as np
 
-from ..quatcore.rows import Floats
+from .arrays import Frames, Indices, Mask, Numbers, Values
 from .evaluate import control_points, cubic_slope, curve, fill, outer_slopes, parameter, play
 from .fit.fitter import Fitter
 from .indexing import ends_of
-from .keys import AUTO_CLAMPED, BEZIER, FREE, LEFT, RIGHT, SAME_FRAME, Keys, concatenate
+from .keys import (
+    AUTO_CLAMPED,
+    BEZIER,
+    FRAME,
+    FREE,
+    LEFT,
+    RIGHT,
+    SAME_FRAME,
+    VALUE,
+    Keys,
+    Kind,
+    concatenate,
+)
 from .rotation_modes import XYZ
 
+_EASING_TOLERANCE = 1.5e-5  # of the Bezier keys that stand in for an eased segment
+_ABOUT_X = np.array([[1.0], [0.0], [0.0]])
 
-def with_columns(keys: Keys, frames: Floats) -> Keys:
+
+def with_columns(keys: Keys[Kind], frames: Frames) -> Keys[Kind]:
     """A copy with a column, as yet without keys, on each of `frames` that has none."""
-    taken = np.append(keys.frames, np.inf)[keys.columns_at(frames)] < frames + SAME_FRAME
+    next_column = np.append(keys.frames, np.inf)[keys.columns_at(frames)]
+    taken = next_column < frames + SAME_FRAME
     if taken.all():
         return keys.copy()
     new = Keys.empty(keys.mode, keys.rest, np.unique(frames[~taken]), keys.clock)
@@ -22,7 +38,7 @@ def with_columns(keys: Keys, frames: Floats) -> Keys:
     return both
 
 
-def complete(keys: Keys, segments: Floats) -> Keys:
+def complete(keys: Keys[Kind], segments: Mask) -> Keys[Kind]:
     """A copy in which every curve is keyed at both ends of these segments.
 
     The segments are about to be reshaped. All the others play as before.
@@ -33,12 +49,13 @@ def complete(keys: Keys, segments: Floats) -> Keys:
     return done
 
 
-def key_cells(keys: Keys, wanted: Floats, kept: Floats) -> Keys:
+def key_cells(keys: Keys[Kind], wanted: Mask, kept: Mask) -> Keys[Kind]:
     """A copy with the `wanted` cells keyed, in which the `kept` segments play as before.
 
     Eased segments cannot be cut in two, so this may add columns to the kept segments.
     """
-    keys, frames = keys.copy(), keys.frames
+    frames = keys.frames  # the masks go by these, whatever columns are added
+    keys = keys.copy()
     adding = wanted & ~keys.keyed
     for row in np.flatnonzero(adding.any(axis=1)).tolist():
         if keys.easing is not None:
@@ -47,7 +64,7 @@ def key_cells(keys: Keys, wanted: Floats, kept: Floats) -> Keys:
     return keys
 
 
-def _split(keys: Keys, row: int, columns: Floats) -> None:
+def _split(keys: Keys[Kind], row: int, columns: Indices) -> None:
     """In place, key one curve on these columns, with handles that trace what it played."""
     old = curve(keys, row)
     new = np.zeros(len(keys), bool)
@@ -67,21 +84,14 @@ def _split(keys: Keys, row: int, columns: Floats) -> None:
     if len(old):
         eased = ~inside & (keys.interpolation[row, a] > BEZIER)
         keys.interpolation[row, a[eased]] = BEZIER
-        for side, end, sign in ((LEFT, own[0], -1), (RIGHT, own[-1], 1)):
-            if new[end]:
+        for side, column, sign in ((LEFT, own[0], -1), (RIGHT, own[-1], 1)):
+            if new[column]:
                 onward = sign * np.array([1, outer_slopes(old)[side, 0]])
-                keys.handles[side, :, row, end] = points[:, end] + onward
+                keys.handles[side, :, row, column] = points[:, column] + onward
     if inside.any():
-        i, leaving, arriving = segment[inside], leaving.copy(), arriving.copy()
-        x1, y1, x2, y2 = (part[0] for part in control_points(old, i))
-        length = np.diff(old.frames)[i]
-        u, v = (
-            parameter(x1, x2, (keys.frames[c[inside]] - old.frames[i]) / length) for c in (a, b)
-        )
-        for reach, at in ((leaving, u), (arriving, v)):
-            run = cubic_slope(0.0, x1, x2, 1.0, at) * length
-            rise = cubic_slope(old.values[0, i], y1, y2, old.values[0, i + 1], at)
-            reach[:, inside] = np.array([run, rise]) * (v - u) / 3
+        leaving, arriving = leaving.copy(), arriving.copy()
+        start, end = keys.frames[a[inside]], keys.frames[b[inside]]
+        leaving[:, inside], arriving[:, inside] = _part_handles(old, segment[inside], start, end)
     curved = keys.interpolation[row, a] == BEZIER
     keys.handles[RIGHT, :, row][:, a[curved]] = (points[:, a] + leaving)[:, curved]
     keys.handles[LEFT, :, row][:, b[curved]] = (points[:, b] - arriving)[:, curved]
@@ -90,19 +100,43 @@ def _split(keys: Keys, row: int, columns: Floats) -> None:
     keys.handle_type[:, row, edge[~new[edge]]] = FREE
 
 
-def _without_easing(keys: Keys, row: int, frames: Floats, adding: Floats, kept: Floats) -> Keys:
+def _part_handles(old: Keys[Kind], segment: Indices, start: Frames, end: Frames) -> list[Numbers]:
+    """How far (FRAME and VALUE, m) both handles reach in a part of each segment of one curve.
+
+    The part of a cubic between the parameters u and v is a cubic too, with derivatives v - u times
+    as large; and a handle reaches a third of the derivative.
+    """
+    leaving_time, leaving_value, arriving_time, arriving_value = (
+        field[0] for field in control_points(old, segment)
+    )
+    first, last = old.values[0, segment], old.values[0, segment + 1]
+    length = np.diff(old.frames)[segment]
+    u = parameter(leaving_time, arriving_time, (start - old.frames[segment]) / length)
+    v = parameter(leaving_time, arriving_time, (end - old.frames[segment]) / length)
+    reaches: list[Numbers] = []
+    for at in (u, v):
+        run = cubic_slope(0.0, leaving_time, arriving_time, 1.0, at) * length
+        rise = cubic_slope(first, leaving_value, arriving_value, last, at)
+        reaches.append(np.array([run, rise]) * (v - u) / 3)
+    return reaches
+
+
+def _without_easing(
+    keys: Keys[Kind], row: int, frames: Frames, adding: Mask, kept: Mask
+) -> Keys[Kind]:
     """Trace with Bezier keys the kept parts of each eased segment that is about to be cut."""
     old = curve(keys, row)
     owner = np.searchsorted(old.frames, frames, side="right") - 1
     eased = (old.interpolation[0, :-1] > BEZIER) & old.moving()[0]
-    cut = np.isin(owner, np.intersect1d(np.flatnonzero(eased), owner[adding]))[:-1] & kept
+    eased_and_cut = np.intersect1d(np.flatnonzero(eased), owner[adding])
+    cut = np.isin(owner, eased_and_cut)[:-1] & kept
     if not cut.any():
         return keys
 
-    def motion(at: Floats) -> Floats:  # as a turn about X, since the fitter measures rotations
-        return play(old, at) * np.array([[1.0], [0.0], [0.0]])
+    def motion(at: Frames) -> Values:  # one curve of any kind, measured as a turn about X
+        return play(old, at) * _ABOUT_X
 
-    fitter = Fitter(XYZ, motion, np.empty(0), 1.5e-5, "BEST")
+    fitter = Fitter(XYZ, motion, np.empty(0), _EASING_TOLERANCE, "BEST")
     pieces = fitter.fit(frames[:-1][cut], frames[1:][cut])
     keys = with_columns(keys, pieces.start)
     a, b = keys.columns_at(pieces.start), keys.columns_at(pieces.end)
@@ -114,19 +148,23 @@ def _without_easing(keys: Keys, row: int, frames: Floats, adding: Floats, kept: 
         (RIGHT, a, pieces.leaving, 1),
         (LEFT, b, pieces.arriving, -1),
     ):
-        keys.keyed[row, columns], keys.handle_type[:, row, columns] = True, FREE
-        keys.handles[side, 0, row, columns] = keys.frames[columns] + sign * third
-        keys.handles[side, 1, row, columns] = keys.values[row, columns] + sign * third * slope[0]
+        keys.keyed[row, columns] = True
+        keys.handle_type[:, row, columns] = FREE
+        keys.handles[side, FRAME, row, columns] = keys.frames[columns] + sign * third
+        keys.handles[side, VALUE, row, columns] = (
+            keys.values[row, columns] + sign * third * slope[0]
+        )
     return keys
 
 
-def _extrapolate_by_handles(keys: Keys) -> None:
+def _extrapolate_by_handles(keys: Keys[Kind]) -> None:
     """In place, have the outer handles alone decide how sloping curves go on past their ends.
 
     After a linear key Blender follows the last segment instead, which is about to be reshaped.
     """
     for row in np.flatnonzero(keys.extends & keys.keyed.any(axis=1)).tolist():
-        own, slopes = np.flatnonzero(keys.keyed[row]), outer_slopes(curve(keys, row))[:, 0]
+        own = np.flatnonzero(keys.keyed[row])
+        slopes = outer_slopes(curve(keys, row))[:, 0]
         for side, column, sign in ((LEFT, own[0], -1), (RIGHT, own[-1], 1)):
             if keys.interpolation[row, column] < BEZIER:
                 point = keys.frames[column] + sign, keys.values[row, column] + sign * slopes[side]

@@ -1,21 +1,44 @@
 """The keys of one track, as arrays."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..quatcore.rows import Floats
+from .arrays import Enums, Frames, Indices, Mask, Numbers, Quats, Scalars, Values
 from .easing import ELASTIC
 from .rotation_modes import RotationMode
+from .value_kind import ValueKind
+
+# Plain `Keys` are a rotation's. Code that serves any kind of value takes `Keys[Kind]`.
+if TYPE_CHECKING:  # a type variable can have a default only from Python 3.13 on
+    import typing_extensions
+
+    Kind = typing_extensions.TypeVar("Kind", bound=ValueKind, default=RotationMode)
+else:
+    Kind = TypeVar("Kind", bound=ValueKind)
 
 # Blender's numbers for interpolation, handle types and key types.
 CONSTANT, LINEAR, BEZIER = 0, 1, 2
 FREE, AUTO, VECTOR, ALIGNED, AUTO_CLAMPED = range(5)
 KEYFRAME, BREAKDOWN, GENERATED = 0, 2, 5
 
-LEFT, RIGHT = 0, 1
+LEFT, RIGHT = 0, 1  # the first axis of `Keys.handles`
+FRAME, VALUE = 0, 1  # and its second
+NEW_KEY = -1  # the origin of a cell that came from no stored key
+
+# The layers of `Keys.flags`. Those that Blender stores come first, so that they move as one block.
+_INTERPOLATION = 0
+_KEY_TYPE = 1
+_HANDLE_TYPES = slice(2, 4)
+_PINNED = slice(4, 6)
+_KEYED = 6
+_HELPER = 7
+_LAYER_COUNT = 8
+STORED_LAYERS = slice(_INTERPOLATION, _HANDLE_TYPES.stop)
+PINNED_AND_KEYED_LAYERS = slice(_PINNED.start, _KEYED + 1)  # true of every key that is read
+
 SAME_FRAME = 0.01  # Blender merges keys that are closer than this
 ONE_FRAME = 1.002  # with room for the rounding of keys between frames
 
@@ -30,14 +53,14 @@ class Clock(NamedTuple):
     scale: float = 1.0
     offset: float = 0.0
 
-    def to_scene(self, frames: ArrayLike) -> Floats:
+    def to_scene(self, frames: ArrayLike) -> Frames:
         return np.asarray(frames) * self.scale + self.offset
 
     def scene_span(self, start: float, end: float) -> list[float]:
         """Two frames as the scene has them, the earlier first: a strip may play in reverse."""
         return sorted(self.to_scene([start, end]).tolist())
 
-    def to_action(self, frames: ArrayLike) -> Floats:
+    def to_action(self, frames: ArrayLike) -> Frames:
         return (np.asarray(frames) - self.offset) / self.scale
 
 
@@ -45,115 +68,142 @@ SCENE_TIME = Clock()
 
 
 @dataclass
-class Keys:
+class Keys(Generic[Kind]):
     """A dope sheet: a row for each of c curves, a column for each of n frames that any is keyed on.
 
     A cell without a key holds the value and interpolation that its curve plays there, so every
     column is a whole pose. Segment i runs from column i to column i + 1.
     """
 
-    mode: RotationMode
-    frames: Floats  # (n,)
-    values: Floats  # (c, n)
-    handles: Floats  # (LEFT and RIGHT, frame and value, c, n)
-    flags: Floats  # (8, c, n) bytes, reached through the properties below
-    origin: Floats  # (c, n): the stored key that a cell came from, counted across curves, or -1
-    rest: Floats  # (c,): what a row without keys plays
-    extends: Floats  # (c,): whether a curve goes on in a straight line past its ends
-    easing: Floats | None = None  # (direction, back, amplitude, period) by origin, if any key eases
+    mode: Kind
+    frames: Frames  # (n,)
+    values: Values  # (c, n)
+    handles: Numbers  # (LEFT and RIGHT, FRAME and VALUE, c, n)
+    flags: Enums  # (layers, c, n), reached through the properties below
+    origin: Indices  # (c, n): the stored key that a cell came from, counted across curves
+    rest: Scalars  # (c,): what a row without keys plays
+    extends: Mask  # (c,): whether a curve goes on in a straight line past its ends
+    # (direction, back, amplitude, period) by origin, if any key eases. Copies share this array, so
+    # an edit replaces it and never writes into it.
+    easing: Numbers | None = None
     clock: Clock = SCENE_TIME
     respelled: frozenset[int] = frozenset()  # the rows in which an edit changed signs or turns
 
     @classmethod
-    def empty(cls, mode: RotationMode, rest: Floats, frames: Floats, clock: Clock) -> "Keys":
+    def empty(cls, mode: Kind, rest: Scalars, frames: Frames, clock: Clock) -> Self:
         """Columns without keys, which would be Bezier keys with automatic handles."""
         keys = cls.unset(mode, rest, frames, clock)
-        keys.values[:] = keys.handles[:, 1] = rest[:, None]
-        keys.handles[LEFT, 0], keys.handles[RIGHT, 0] = frames - 1 / 3, frames + 1 / 3
-        keys.interpolation[:], keys.handle_type[:], keys.origin[:] = BEZIER, AUTO_CLAMPED, -1
+        keys.values[:] = keys.handles[:, VALUE] = rest[:, None]
+        keys.handles[LEFT, FRAME] = frames - 1 / 3
+        keys.handles[RIGHT, FRAME] = frames + 1 / 3
+        keys.interpolation[:] = BEZIER
+        keys.handle_type[:] = AUTO_CLAMPED
+        keys.origin[:] = NEW_KEY
         return keys
 
     @classmethod
-    def unset(cls, mode: RotationMode, rest: Floats, frames: Floats, clock: Clock) -> "Keys":
+    def unset(cls, mode: Kind, rest: Scalars, frames: Frames, clock: Clock) -> Self:
         """Room for keys on these frames; the caller fills in every cell."""
         shape = len(rest), len(frames)
-        cells = np.empty(shape), np.empty((2, 2, *shape)), np.zeros((8, *shape), np.uint8)
-        origin, extends = np.empty(shape, np.int32), np.zeros(len(rest), bool)
-        return cls(mode, frames, *cells, origin, rest, extends, None, clock)
+        return cls(
+            mode,
+            frames,
+            values=np.empty(shape),
+            handles=np.empty((2, 2, *shape)),
+            flags=np.zeros((_LAYER_COUNT, *shape), np.uint8),
+            origin=np.empty(shape, np.int32),
+            rest=rest,
+            extends=np.zeros(len(rest), bool),
+            clock=clock,
+        )
 
     @property
-    def interpolation(self) -> Floats:
-        return self.flags[0]
+    def interpolation(self) -> Enums:
+        return self.flags[_INTERPOLATION]
 
     @property
-    def key_type(self) -> Floats:
-        return self.flags[1]
+    def key_type(self) -> Enums:
+        return self.flags[_KEY_TYPE]
 
     @property
-    def handle_type(self) -> Floats:
-        return self.flags[2:4]
+    def handle_type(self) -> Enums:
+        """(LEFT and RIGHT, c, n)."""
+        return self.flags[_HANDLE_TYPES]
 
     @property
-    def pinned(self) -> Floats:
+    def pinned(self) -> Mask:
         """Handles that must stay where they are, even if Blender would move automatic ones."""
-        return self.flags[4:6].view(bool)
+        return self.flags[_PINNED].view(bool)
 
     @property
-    def keyed(self) -> Floats:
-        return self.flags[6].view(bool)
+    def keyed(self) -> Mask:
+        return self.flags[_KEYED].view(bool)
 
     @property
-    def helper(self) -> Floats:
+    def helper(self) -> Mask:
         """(n,): the columns that Smooth added, and may replace."""
-        return self.flags[7, 0].view(bool)
+        return self.flags[_HELPER, 0].view(bool)
 
     def __len__(self) -> int:
         return len(self.frames)
 
-    def quats(self) -> Floats:
+    def quats(self: "Keys[RotationMode]") -> Quats:
         return self.mode.to_quats(self.values)
 
-    def copy(self) -> "Keys":
-        return replace(self, **{name: getattr(self, name).copy() for name in BY_COLUMN})
+    def read_only(self) -> Self:
+        """In place, make the arrays unwriteable, so that an edit without a copy raises an error."""
+        for name in (*BY_COLUMN, "rest", "extends"):
+            getattr(self, name).setflags(write=False)
+        if self.easing is not None:
+            self.easing.setflags(write=False)
+        return self
 
-    def take(self, columns: Floats) -> "Keys":
+    def copy(self) -> Self:
+        return self._with_arrays({name: getattr(self, name).copy() for name in BY_COLUMN})
+
+    def take(self, columns: Indices) -> Self:
         """A copy with the columns at these indices."""
         taken = {name: getattr(self, name).take(columns, axis=-1) for name in BY_COLUMN}
-        return replace(self, **taken)
+        return self._with_arrays(taken)
 
-    def without(self, columns: Floats) -> "Keys":
+    def _with_arrays(self, by_column: dict[str, Any]) -> Self:
+        """A copy with these columns, which can be edited even if `self` is read-only."""
+        return replace(self, rest=self.rest.copy(), extends=self.extends.copy(), **by_column)
+
+    def without(self, columns: Mask) -> Self:
         """A copy that lacks the columns in this mask."""
         return self.take(np.flatnonzero(~columns))
 
-    def columns_at(self, frames: Floats | float) -> Floats:
+    def columns_at(self, frames: Frames | float) -> Indices:
         """The first column on or after each frame."""
         return np.searchsorted(self.frames, np.asarray(frames) - SAME_FRAME)
 
-    def full(self) -> Floats:
+    def full(self) -> Mask:
         """The columns on which every curve that has keys has one."""
         return self.keyed[self.keyed.any(axis=1)].all(axis=0)
 
-    def moving(self) -> Floats:
+    def moving(self) -> Mask:
         """(c, n - 1): where a curve's value changes, or swings without any handle."""
         return (np.diff(self.values) != 0) | (self.interpolation[:, :-1] == ELASTIC)
 
-    def stepped(self) -> Floats:
+    def stepped(self) -> Mask:
         """Segments that hold and then jump."""
         constant = self.interpolation[:, :-1] == CONSTANT
         if not constant.any():
             return constant[0]
         return constant.all(axis=0) | (constant & (np.diff(self.values) != 0)).any(axis=0)
 
-    def set_values(self, columns: Floats | slice, values: Floats) -> None:
+    def set_values(self, columns: Indices | slice, values: Values) -> None:
         """Move keys up or down in place, with their handles."""
-        self.handles[:, 1][..., columns] += values - self.values[:, columns]
+        self.handles[:, VALUE][..., columns] += values - self.values[:, columns]
         self.values[:, columns] = values
 
-    def release(self, segments: Floats) -> None:
+    def release(self, segments: Mask) -> None:
         """In place, let automatic handles settle anew, unless they shape another segment."""
         if segments.all() and self.keyed.all():
             self.pinned[LEFT, :, 1:] = self.pinned[RIGHT, :, :-1] = False
             return
+        # A curve's own segment is free if no column's segment within it is kept.
         kept_before = np.concatenate([[0], np.cumsum(~segments)])
         for row, keyed in enumerate(self.keyed):
             own = np.flatnonzero(keyed)
@@ -168,7 +218,7 @@ class Keys:
         """In place, have the curves go on past the track's ends as they do now."""
         self.pinned[LEFT, :, :1] = self.pinned[RIGHT, :, -1:] = True
 
-    def pinned_ends(self) -> Floats:
+    def pinned_ends(self) -> Mask:
         """(n,): the first and last column, if motion beyond them depends on them and must stay."""
         ends = np.zeros(len(self), bool)
         if len(self) and self.extends.any():
@@ -180,9 +230,9 @@ class Keys:
 BY_COLUMN = ("frames", "values", "handles", "flags", "origin")
 
 
-def concatenate(parts: list[Keys]) -> Keys:
+def concatenate(parts: list[Keys[Kind]]) -> Keys[Kind]:
     """The columns of all `parts`, side by side."""
-    joined: dict[str, Any] = {
-        n: np.concatenate([getattr(p, n) for p in parts], axis=-1) for n in BY_COLUMN
-    }
-    return replace(parts[0], **joined)
+    joined = {}
+    for name in BY_COLUMN:
+        joined[name] = np.concatenate([getattr(part, name) for part in parts], axis=-1)
+    return parts[0]._with_arrays(joined)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..quatcore import rows
-from ..quatcore.rows import Floats
+from .arrays import Angles, Frames
 from .evaluate import play_quats
 from .keys import Keys
 from .repair.turns import Turn
 
+# Every segment is sampled coarsely, and those that seem to have moved most are sampled finely.
 _COARSE = np.arange(4) / 4
 _FINE = np.linspace(0, 1, 65)
 _FINALISTS = 12  # segments
@@ -21,7 +22,7 @@ def largest_change(before: Keys, after: Keys, aside: list[Turn]) -> tuple[float,
         counted[np.searchsorted(frames, turn.start) : np.searchsorted(frames, turn.end)] = False
     starts, lengths = frames[:-1, None], np.diff(frames)[:, None]
 
-    def apart(at: Floats) -> Floats:
+    def apart(at: Frames) -> Angles:
         played = (play_quats(keys, at.ravel()) for keys in (before, after))
         return rows.angle_between(*played).reshape(at.shape)
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..quatcore import rows
-from ..quatcore.rows import Floats
+from .arrays import Frames, Indices, Mask, Quats, Scalars, Values
 from .evaluate import fill
 from .insert import complete, with_columns
-from .keys import ALIGNED, FREE, Keys, concatenate
+from .keys import ALIGNED, FRAME, FREE, VALUE, Keys, concatenate
 from .repair import flips
 from .scope import Scope
 
@@ -24,7 +24,7 @@ class KeyStyle(NamedTuple):
 
 
 def bake(
-    keys: Keys, frames: Floats, values: Floats, guards: Floats, may_respell: bool
+    keys: Keys, frames: Frames, values: Values, guards: Frames, may_respell: bool
 ) -> tuple[Keys, int]:
     """Replace the keys from the first of `frames` to the last, and say how many frames had any.
 
@@ -46,7 +46,7 @@ def bake(
     return flips.repair(keys, joins, always_shortest=True).keys, replaced
 
 
-def is_closed(quats: Floats) -> bool:
+def is_closed(quats: Quats) -> bool:
     """Whether a sequence ends on the pose that it starts with, as a loop does."""
     return bool(rows.angle_between(quats[:, :1], quats[:, -1:])[0] < _SAME_POSE)
 
@@ -62,13 +62,13 @@ def keep_pace_at_ends(keys: Keys) -> None:
     for end, near in ((0, slice(3)), (-1, slice(-3, None))):
         slope = np.gradient(keys.values[:, near], keys.frames[near], axis=1, edge_order=2)[:, end]
         reach = np.gradient(keys.frames[near])[end] / 3 * np.array([[-1.0], [1.0]])
-        keys.handles[:, 0, :, end] = keys.frames[end] + reach
-        keys.handles[:, 1, :, end] = keys.values[:, end] + reach * slope
+        keys.handles[:, FRAME, :, end] = keys.frames[end] + reach
+        keys.handles[:, VALUE, :, end] = keys.values[:, end] + reach * slope
         keys.handle_type[..., end] = ALIGNED
 
 
 def key_pose(
-    keys: Keys, frame: float, values: Floats, key_type: int, curves: Floats | None = None
+    keys: Keys, frame: float, values: Values, key_type: int, curves: Mask | None = None
 ) -> Keys:
     """Key one pose, (c, 1), as an animator would: the segments on both sides settle anew.
 
@@ -79,10 +79,10 @@ def key_pose(
     column = keys.columns_at(np.array([frame]))
     new = curves & ~keys.keyed[:, column[0]]
     keys.key_type[new, column[0]] = key_type
-    keys.keyed[curves, column[0]], keys.helper[column] = True, False
+    keys.keyed[curves, column[0]] = True
+    keys.helper[column] = False
     keys.set_values(column, np.where(curves[:, None], values, keys.values[:, column]))
-    beside = reaching(keys, Scope(frame, frame))
-    keys.release(beside)
+    keys.release(reaching(keys, Scope(frame, frame)))
     keys.pinned[:, new, column[0]] = False
     fill(keys)
     return keys
@@ -93,8 +93,10 @@ def styled(keys: Keys, frame: float, style: KeyStyle) -> Keys:
 
     As in Blender, a key that joins two or more others takes its neighbour's interpolation instead.
     """
-    keys, column = keys.copy(), int(keys.columns_at(frame))
-    for row in np.flatnonzero(keys.keyed[:, column] & (keys.origin[:, column] < 0)).tolist():
+    keys = keys.copy()
+    column = int(keys.columns_at(frame))
+    is_new = keys.keyed[:, column] & (keys.origin[:, column] < 0)
+    for row in np.flatnonzero(is_new).tolist():
         own = np.flatnonzero(keys.keyed[row])
         if len(own) <= 2:
             keys.interpolation[row, column] = style.interpolation
@@ -107,17 +109,18 @@ def styled(keys: Keys, frame: float, style: KeyStyle) -> Keys:
 
 def with_every_curve(keys: Keys) -> Keys:
     """`keys`, for a layer in which no curve may be left to the property's present value."""
+    # No value equals infinity, so no curve can pass for one that is at rest and needs no keys.
     return replace(keys, rest=np.full_like(keys.rest, np.inf))
 
 
-def with_rest(keys: Keys, rest: Floats) -> Keys:
+def with_rest(keys: Keys, rest: Scalars) -> Keys:
     """A copy whose rows without keys hold `rest`."""
     keys = replace(keys.copy(), rest=rest)
     fill(keys)
     return keys
 
 
-def _lay_handles(keys: Keys, row: int, column: int, own: Floats) -> None:
+def _lay_handles(keys: Keys, row: int, column: int, own: Indices) -> None:
     """In place, lay a key's handles parallel to the line between its neighbours; flat at an end."""
     before, after = own[own < column][-1:], own[own > column][:1]
     reach, slope = np.array([-1.0, 1.0]), 0.0
@@ -125,23 +128,23 @@ def _lay_handles(keys: Keys, row: int, column: int, own: Floats) -> None:
         around = np.append(before, after)
         reach = (keys.frames[around] - keys.frames[column]) / 3
         slope = np.diff(keys.values[row, around])[0] / np.diff(keys.frames[around])[0]
-    keys.handles[:, 0, row, column] = keys.frames[column] + reach
-    keys.handles[:, 1, row, column] = keys.values[row, column] + reach * slope
+    keys.handles[:, FRAME, row, column] = keys.frames[column] + reach
+    keys.handles[:, VALUE, row, column] = keys.values[row, column] + reach * slope
 
 
-def reaching(keys: Keys, span: Scope) -> Floats:
+def reaching(keys: Keys, span: Scope) -> Mask:
     """The segments with at least one end in the span."""
     inside = span.columns(keys)
     return inside[:-1] | inside[1:]
 
 
-def _new_keys(like: Keys, frames: Floats, values: Floats) -> Keys:
+def _new_keys(like: Keys, frames: Frames, values: Values) -> Keys:
     """Bezier keys, whose automatic handles start out about where Blender will put them."""
     new = Keys.empty(like.mode, like.rest, frames, like.clock)
     new.keyed[:] = True
     new.set_values(slice(None), values)
     if len(frames) > 1:
         reach = np.gradient(frames) / 3 * np.array([[[-1.0]], [[1.0]]])
-        new.handles[:, 0] = frames + reach
-        new.handles[:, 1] = values + reach * np.gradient(values, frames, axis=1)
+        new.handles[:, FRAME] = frames + reach
+        new.handles[:, VALUE] = values + reach * np.gradient(values, frames, axis=1)
     return new

@@ -11,13 +11,17 @@ from math import radians
 import numpy as np
 
 from ..quatcore import rows
-from ..quatcore.rows import Floats
+from .arrays import Angles, Mask, Quats, Values, Vectors
 from .indexing import forward_fill
 from .value_kind import ValueKind
 
 NEAR_LOCK = radians(10)  # within this of gimbal lock, Euler angles move six times as fast or more
 _LOCK = 1e-6  # nearer than this to a singularity, float32 keys no longer tell the free values
 _NUDGE = 1e-4  # for central differences, whose error is then about 1e-8
+_TIE = 1e-5  # of squared distances: a mirror that is no nearer than this is left alone
+_SHORTEST_AXIS = 0.1  # a shorter one is not worth keeping the length of
+_NEARLY_HALF_TURN = 3  # radians; a sign cannot be trusted to carry more
+_SLERP_GAP_DIVISOR = 215  # see `Quaternion.linear_gap`
 
 
 class RotationMode(ValueKind, ABC):
@@ -28,51 +32,53 @@ class RotationMode(ValueKind, ABC):
         return range(self.angle_count)
 
     @abstractmethod
-    def to_quats(self, values: Floats) -> Floats:
+    def to_quats(self, values: Values) -> Quats:
         """The rotations that Blender plays, with signs that are continuous in the values."""
 
     @abstractmethod
-    def from_quats(self, quats: Floats, near: Floats) -> Floats:
+    def from_quats(self, quats: Quats, near: Values) -> Values:
         """The spelling of each rotation that is nearest to `near`."""
 
     @abstractmethod
-    def clearance(self, quats: Floats) -> Floats:
+    def clearance(self, quats: Quats) -> Angles:
         """How far each rotation is from where the mode's values change without limit."""
 
-    def to_points(self, values: Floats) -> Floats:
+    def to_points(self, values: Values) -> Quats:
         return self.to_quats(values)
 
-    def separation(self, a: Floats, b: Floats) -> Floats:
+    def separation(self, a: Quats, b: Quats) -> Angles:
         """The angle between them. The other sign counts as far off: a turn has gone missing."""
-        return 4 * np.arcsin(np.minimum(rows.norm(a - b) / 2, 1.0))
+        chord = rows.norm(a - b)  # 2 sin(angle / 4), as quaternions lie half the angle apart
+        return 4 * np.arcsin(np.minimum(chord / 2, 1.0))
 
-    def looks_flipped(self, start: Floats, end: Floats) -> Floats:
+    def looks_flipped(self, start: Values, end: Values) -> Mask:
         wraps = (np.abs((end - start)[: self.angle_count]) > np.pi).any(axis=0)
         return wraps | self.mirror_is_nearer(end, start)
 
-    def mirror(self, where: Floats) -> tuple[Floats, Floats]:
+    def mirror(self, where: Mask) -> tuple[Values, Values]:
         """Scale and offset, each (c, n), that mirror the columns in a mask."""
         return np.where(where, -1.0, np.ones((4, 1))), np.zeros((4, len(where)))
 
-    def mirror_is_nearer(self, values: Floats, near: Floats) -> Floats:
+    def mirror_is_nearer(self, values: Values, near: Values) -> Mask:
         """Whether each column would lie nearer to `near` if mirrored, whole turns aside."""
         scale, offset = self.mirror(np.ones(1, bool))
-        plain, mirrored = values - near, values * scale + offset - near
+        plain = values - near
+        mirrored = values * scale + offset - near
         for difference in (plain, mirrored):
             angles = difference[: self.angle_count]
             angles -= rows.whole_turns(angles)
-        return rows.dot(mirrored, mirrored) < rows.dot(plain, plain) - 1e-5  # a tie stays as it is
+        return rows.dot(mirrored, mirrored) < rows.dot(plain, plain) - _TIE
 
     def respelling(
-        self, values: Floats, near: Floats, may_mirror: bool = True
-    ) -> tuple[Floats, Floats]:
+        self, values: Values, near: Values, may_mirror: bool = True
+    ) -> tuple[Values, Values]:
         """Scale and offset that bring each column of `values` nearest to `near`."""
         scale, offset = self.mirror(self.mirror_is_nearer(values, near) & may_mirror)
         for row in self.angle_rows:
             offset[row] += rows.whole_turns(near[row] - values[row] * scale[row] - offset[row])
         return scale, offset
 
-    def unwrap(self, quats: Floats, start: Floats | None = None) -> Floats:
+    def unwrap(self, quats: Quats, start: Values | None = None) -> Values:
         """Spell a sequence with each step as small as can be, from near the values `start`."""
         values = self.from_quats(quats, np.zeros((self.size, 1)) if start is None else start)
         regular = self.clearance(quats) > 2 * _LOCK
@@ -88,19 +94,19 @@ class RotationMode(ValueKind, ABC):
         scale, offset = self.respelling(values[:, :1], start)
         return values * scale + offset
 
-    def straight_steps(self, start: Floats, end: Floats, count: int = 16) -> Floats:
+    def straight_steps(self, start: Values, end: Values, count: int = 16) -> Angles:
         """The angles (count, n) that play in equal steps as the values go straight to `end`."""
         quats = [self.to_quats(start + (end - start) * u) for u in np.linspace(0, 1, count + 1)]
         return np.array([rows.angle_between(a, b) for a, b in zip(quats, quats[1:], strict=False)])
 
-    def slopes_from_rates(self, values: Floats, quats: Floats, rates: Floats) -> Floats:
+    def slopes_from_rates(self, values: Values, quats: Quats, rates: Vectors) -> Values:
         """Slopes of the curves that turn at `rates` (half the local angular velocity)."""
         time = _NUDGE / np.maximum(rows.norm(rates), 1e-9)
         before = self.from_quats(rows.multiply(quats, rows.exp(rates * -time)), values)
         after = self.from_quats(rows.multiply(quats, rows.exp(rates * time)), values)
         return np.where(rates.any(axis=0), (after - before) / (2 * time), 0.0)
 
-    def rates_from_slopes(self, values: Floats, slopes: Floats) -> Floats:
+    def rates_from_slopes(self, values: Values, slopes: Values) -> Vectors:
         """Inverse of `slopes_from_rates`."""
         before, after = (self.to_quats(values + slopes * t) for t in (-_NUDGE, _NUDGE))
         return rows.log(rows.relative(before, after)) / (2 * _NUDGE)
@@ -110,18 +116,36 @@ class Quaternion(RotationMode):
     def __init__(self) -> None:
         super().__init__("QUATERNION", "rotation_quaternion", "WXYZ")
 
-    def to_quats(self, values: Floats) -> Floats:
+    def to_quats(self, values: Values) -> Quats:
         return rows.normalize(values)
 
-    def from_quats(self, quats: Floats, near: Floats) -> Floats:
+    def from_quats(self, quats: Quats, near: Values) -> Values:
         return rows.same_hemisphere(quats, near)
 
-    def clearance(self, quats: Floats) -> Floats:
+    def clearance(self, quats: Quats) -> Angles:
         return np.full(quats.shape[1], np.pi)
 
-    def slopes_from_rates(self, values: Floats, quats: Floats, rates: Floats) -> Floats:
+    def linear_gap(self, a: Quats, b: Quats) -> Angles:
+        """Blender normalises the straight line between the keys, where a game plays a slerp.
+
+        Let s run from -1 to 1 between them. Seen from the middle, the line has turned by
+        2 atan(s tan(turn / 4)), and the slerp by s turn / 2. To third order they differ by
+        s (1 - s^2) turn^3 / 96, which peaks at turn^3 / 249. Higher orders raise that to
+        turn^3 / 218 at half a turn, so the divisor gives a bound for every turn up to there.
+        """
+        return _signed_turn(a, b) ** 3 / _SLERP_GAP_DIVISOR
+
+    def too_far_apart(self, a: Quats, b: Quats) -> Mask:
+        return _signed_turn(a, b) > _NEARLY_HALF_TURN
+
+    def slopes_from_rates(self, values: Values, quats: Quats, rates: Vectors) -> Values:
         """Exact: the derivative of q exp(t w) is q (0, w)."""
         return rows.multiply(values, np.vstack([np.zeros(rates.shape[1]), rates]))
+
+
+def _signed_turn(a: Quats, b: Quats) -> Angles:
+    """The turn from `a` to `b` that their signs choose, up to a full one."""
+    return 2 * np.arccos(np.clip(rows.dot(a, b), -1, 1))
 
 
 class Euler(RotationMode):
@@ -133,45 +157,48 @@ class Euler(RotationMode):
         super().__init__(order, "rotation_euler", "XYZ")
         self.first_row, self.middle_row, self.last_row = ("XYZ".index(axis) for axis in order)
 
-    def to_quats(self, values: Floats) -> Floats:
+    def to_quats(self, values: Values) -> Quats:
         return rows.from_euler(values, self.name)
 
-    def from_quats(self, quats: Floats, near: Floats) -> Floats:
+    def from_quats(self, quats: Quats, near: Values) -> Values:
         return rows.to_euler(quats, self.name, near, _LOCK)
 
-    def clearance(self, quats: Floats) -> Floats:
+    def clearance(self, quats: Quats) -> Angles:
         """The angle between the axes of the first and the last rotation."""
         cosine = rows.to_matrix(quats)[self.last_row, self.first_row]
         return np.arccos(np.minimum(np.abs(cosine), 1.0))
 
-    def mirror(self, where: Floats) -> tuple[Floats, Floats]:
+    def mirror(self, where: Mask) -> tuple[Values, Values]:
+        # `other_euler` is affine, so its values at 0 and at 1 give its offset and scale.
         offset = rows.other_euler(np.zeros((3, 1)), self.name)
         scale = np.round(rows.other_euler(np.ones((3, 1)), self.name) - offset)
         return np.where(where, scale, 1.0), np.where(where, offset, 0.0)
 
 
 class AxisAngle(RotationMode):
+    """Its first curve is the angle, and the other three are the axis, of any length."""
+
     angle_count = 1
 
     def __init__(self) -> None:
         super().__init__("AXIS_ANGLE", "rotation_axis_angle", "WXYZ")
 
-    def to_quats(self, values: Floats) -> Floats:
+    def to_quats(self, values: Values) -> Quats:
         angle = np.where(values[1:].any(axis=0), values[0], 0.0)  # no axis, no turn
         return rows.from_axis_angle(rows.normalize(values[1:]), angle)
 
-    def from_quats(self, quats: Floats, near: Floats) -> Floats:
+    def from_quats(self, quats: Quats, near: Values) -> Values:
         axis, angle = rows.to_axis_angle(quats)
         axis = np.where(rows.norm(quats[1:]) < _LOCK, rows.normalize(near[1:]), axis)
         length = rows.norm(near[1:])  # Blender ignores it, but keys that keep it move least
-        values = np.vstack([angle, axis * np.where(length > 0.1, length, 1.0)])
+        values = np.vstack([angle, axis * np.where(length > _SHORTEST_AXIS, length, 1.0)])
         scale, offset = self.respelling(values, near)
         return values * scale + offset
 
-    def clearance(self, quats: Floats) -> Floats:
+    def clearance(self, quats: Quats) -> Angles:
         return rows.angle_between(rows.IDENTITY, quats)
 
-    def mirror_is_nearer(self, values: Floats, near: Floats) -> Floats:
+    def mirror_is_nearer(self, values: Values, near: Values) -> Mask:
         """However far the angle goes, the axis stays on its side."""
         return rows.dot(values[1:], near[1:]) < -1e-6
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..quatcore.rows import Floats
-from .keys import SAME_FRAME, Keys
+from .arrays import Frames, Mask
+from .keys import SAME_FRAME, Keys, Kind
 
 
 @dataclass(frozen=True)
@@ -14,30 +14,30 @@ class Scope:
 
     start: float = -np.inf
     end: float = np.inf
-    selected: Floats | None = None  # frames
+    selected: Frames | None = None  # frames
 
     @property
     def is_everything(self) -> bool:
         return self.selected is None and self.start == -np.inf and self.end == np.inf
 
-    def columns(self, keys: Keys) -> Floats:
+    def columns(self, keys: Keys[Kind]) -> Mask:
         inside = (keys.frames >= self.start - SAME_FRAME) & (keys.frames <= self.end + SAME_FRAME)
         if self.selected is not None:
             inside &= np.isin(keys.frames, self.selected)
             inside |= _enclosed_helpers(keys, inside)
         return inside
 
-    def segments(self, keys: Keys) -> Floats:
+    def segments(self, keys: Keys[Kind]) -> Mask:
         inside = self.columns(keys)
         return inside[:-1] & inside[1:]
 
-    def edges(self, keys: Keys) -> Floats:
+    def edges(self, keys: Keys[Kind]) -> Mask:
         """The segments that lie partly in the range of frames."""
         start, end = keys.frames[:-1], keys.frames[1:]
         overlap = (end > self.start + SAME_FRAME) & (start < self.end - SAME_FRAME)
         return overlap & ~self.segments(keys) & (self.selected is None)
 
-    def without_helpers(self, keys: Keys) -> Keys:
+    def without_helpers(self, keys: Keys[Kind]) -> Keys[Kind]:
         """`keys` less the helpers between pose keys in scope."""
         if keys.helper.all() or not keys.helper.any():
             return keys
@@ -45,18 +45,19 @@ class Scope:
             return keys.without(keys.helper)
         return keys.without(_enclosed_helpers(keys, self.columns(keys)))
 
-    def pose_segments(self, keys: Keys) -> Floats:
+    def pose_segments(self, keys: Keys[Kind]) -> Mask:
         """The segments in scope, but for those that belong to helpers which had to stay."""
         return self.segments(keys) & ~keys.helper[:-1] & ~keys.helper[1:]
 
-    def to_spline(self, keys: Keys) -> Floats:
+    def to_spline(self, keys: Keys[Kind]) -> Mask:
         """Stepped segments among others are cuts, and stay. With no others they are blocking."""
         segments = self.pose_segments(keys)
         flowing = segments & ~keys.stepped()
         return flowing if flowing.any() else segments
 
 
-def _enclosed_helpers(keys: Keys, inside: Floats) -> Floats:
-    poses = np.concatenate([[False], inside[~keys.helper], [False]])
-    before = np.cumsum(~keys.helper)
-    return keys.helper & poses[before] & poses[before + 1]
+def _enclosed_helpers(keys: Keys[Kind], inside: Mask) -> Mask:
+    """The helpers whose pose keys on both sides are `inside`."""
+    pose_inside = np.concatenate([[False], inside[~keys.helper], [False]])
+    previous_pose = np.cumsum(~keys.helper)
+    return keys.helper & pose_inside[previous_pose] & pose_inside[previous_pose + 1]

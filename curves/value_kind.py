@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..quatcore import rows
-from ..quatcore.rows import Floats
+from .arrays import Mask, Numbers, Scalars, Values
 
 
 class ValueKind:
@@ -18,14 +18,22 @@ class ValueKind:
     def __repr__(self) -> str:
         return self.name
 
-    def to_points(self, values: Floats) -> Floats:
+    def to_points(self, values: Values) -> Numbers:
         """The values (c, n) in the form that `separation` compares."""
         return values
 
-    def separation(self, a: Floats, b: Floats) -> Floats:
+    def separation(self, a: Numbers, b: Numbers) -> Scalars:
         """How far apart (n,) two sets of points are, in the unit of this kind's tolerance."""
         return rows.norm(a - b)
 
-    def looks_flipped(self, start: Floats, end: Floats) -> Floats:
+    def looks_flipped(self, start: Values, end: Values) -> Mask:
         """Whether each step, if it took a frame or less, would pass for an accident."""
         return np.zeros(start.shape[1], bool)
+
+    def linear_gap(self, a: Numbers, b: Numbers) -> Scalars:
+        """The most by which a game and Blender differ between linear keys on these points."""
+        return np.zeros(a.shape[1])
+
+    def too_far_apart(self, a: Numbers, b: Numbers) -> Mask:
+        """Whether keys on these points would leave the way between them in doubt."""
+        return np.zeros(a.shape[1], bool)

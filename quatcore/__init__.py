@@ -4,7 +4,7 @@ Quaternions are w x y z on the last axis, and multiply as Hamilton's do: `multip
 `b` first. Functions take anything array-like, broadcast, compute in float64 and leave their
 arguments alone. Bad input raises a ValueError that names the argument.
 
-The names in `__all__` are public. The subpackages serve Quatkey's tools, and may change.
+The names in `__all__` are public. The rest serves Quatkey's tools, and may change.
 """
 
 from .algebra import (

@@ -8,16 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import rows
-from .rows import Floats
+from .arrays import Numbers, Quats, Scalars
 
 BLOCK = 4096  # samples at a time: a kernel's temporaries then stay in the processor's cache
+# Squared lengths outside this range are too near to underflow or overflow, and are scaled first.
+_LEAST_SQUARE, _MOST_SQUARE = 1e-200, 1e200
 
 
 class Argument(NamedTuple):
     """A checked array, whose last `item_ndim` axes make up one item."""
 
     name: str
-    array: Floats
+    array: Numbers
     item_ndim: int
     unit: bool = False  # the kernel is to get it normalised
 
@@ -46,7 +48,7 @@ def directions(name: str, value: ArrayLike, size: int = 3) -> Argument:
     """Vectors of any length but zero."""
     array = numbers(name, value, size).array
     squared = np.einsum("...i,...i", array, array)
-    if not 1e-200 < squared.min(initial=1.0) <= squared.max(initial=1.0) < 1e200:
+    if not _LEAST_SQUARE < squared.min(initial=1.0) <= squared.max(initial=1.0) < _MOST_SQUARE:
         largest = np.abs(array).max(axis=-1, keepdims=True)
         if not largest.all():
             raise ValueError(f"{name} must not be zero")
@@ -64,7 +66,7 @@ def nonzero(name: str, value: ArrayLike) -> Argument:
     return numbers(name, value, 4)
 
 
-def sequence(name: str, value: ArrayLike) -> Floats:
+def sequence(name: str, value: ArrayLike) -> Quats:
     """Non-zero quaternions, with the sequence along the first axis."""
     array = numbers(name, value).array
     checked = nonzero(name, array.reshape(0, 4) if array.shape == (0,) else array).array
@@ -73,7 +75,7 @@ def sequence(name: str, value: ArrayLike) -> Floats:
     return checked
 
 
-def key_times(value: ArrayLike, count: int) -> Floats:
+def key_times(value: ArrayLike, count: int) -> Scalars:
     times = numbers("times", value).array
     if times.shape != (count,):
         raise ValueError(f"times must have shape ({count},), one for each key, not {times.shape}")
@@ -88,7 +90,7 @@ def choice(name: str, value: str, allowed: tuple[str, ...]) -> str:
     return value
 
 
-def apply(kernel: Callable[..., Floats], item: tuple[int, ...], *arguments: Argument) -> Floats:
+def apply(kernel: Callable[..., Numbers], item: tuple[int, ...], *arguments: Argument) -> Numbers:
     """Broadcast `arguments` and run `kernel` over them; it gives an `item` for each sample."""
     try:
         shape = np.broadcast_shapes(*(argument.shape for argument in arguments))
@@ -108,7 +110,7 @@ def apply(kernel: Callable[..., Floats], item: tuple[int, ...], *arguments: Argu
     return result.reshape((*shape, *item))[()]
 
 
-def _reader(argument: Argument, shape: tuple[int, ...]) -> Callable[[slice], Floats]:
+def _reader(argument: Argument, shape: tuple[int, ...]) -> Callable[[slice], Numbers]:
     """A function that gives a block of the argument as rows, without broadcasting all of it."""
     count = prod(argument.shape)
     flat = argument.array.reshape(count, *argument.array.shape[len(argument.shape) :])
@@ -116,7 +118,7 @@ def _reader(argument: Argument, shape: tuple[int, ...]) -> Callable[[slice], Flo
     if argument.shape != shape:
         index = np.broadcast_to(np.arange(count).reshape(argument.shape), shape)
 
-    def read(block: slice) -> Floats:
+    def read(block: slice) -> Numbers:
         items = flat[block] if index is None else flat.take(index.flat[block], axis=0)
         columns = np.ascontiguousarray(np.moveaxis(items, 0, -1))
         return rows.normalize(columns) if argument.unit else columns

@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from . import rows
 from .arguments import apply, choice, directions, rotations
+from .arrays import Matrices, Quats
 from .convert import to_matrix
-from .rows import Floats
 
 
-def from_to(source: ArrayLike, target: ArrayLike) -> Floats:
+def from_to(source: ArrayLike, target: ArrayLike) -> Quats:
     """The least turn that takes direction `source` to `target`; both are (..., 3), not zero.
 
     Between opposite directions it is half a turn, about an axis at right angles to them.
@@ -17,7 +17,7 @@ def from_to(source: ArrayLike, target: ArrayLike) -> Floats:
     return apply(rows.from_to, (4,), directions("source", source), directions("target", target))
 
 
-def from_to_matrix(source: ArrayLike, target: ArrayLike) -> Floats:
+def from_to_matrix(source: ArrayLike, target: ArrayLike) -> Matrices:
     """`from_to` as (..., 3, 3) matrices."""
     return to_matrix(from_to(source, target))
 
@@ -27,7 +27,7 @@ def look_rotation(
     up: ArrayLike = (0.0, 0.0, 1.0),
     forward_axis: str = "NEGATIVE_Z",
     up_axis: str = "Y",
-) -> Floats:
+) -> Quats:
     """Rotation that points `forward_axis` along `direction`, with `up_axis` nearest to `up`.
 
     Axes are "X" to "NEGATIVE_Z", by default a camera's. Where `direction` and `up` are parallel,
@@ -45,7 +45,7 @@ def look_rotation(
     )
 
 
-def swing_twist(q: ArrayLike, axis: ArrayLike) -> tuple[Floats, Floats]:
+def swing_twist(q: ArrayLike, axis: ArrayLike) -> tuple[Quats, Quats]:
     """Split `q` into `multiply(swing, twist)`: a twist about `axis`, then a swing across it.
 
     Where `q` reverses the axis, any twist would do, and it is the identity.

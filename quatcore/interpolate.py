@@ -5,18 +5,18 @@ from numpy.typing import ArrayLike
 
 from . import rows
 from .arguments import Argument, apply, numbers, rotations, sequence
-from .rows import Floats
+from .arrays import Quats, Scalars
 
 
-def lerp(a: ArrayLike, b: ArrayLike, t: ArrayLike) -> Floats:
+def lerp(a: ArrayLike, b: ArrayLike, t: ArrayLike) -> Quats:
     """Straight line between the components: not normalised, and with the signs as given."""
     return apply(_lerp, (4,), numbers("a", a, 4), numbers("b", b, 4), numbers("t", t))
 
 
-def nlerp(a: ArrayLike, b: ArrayLike, t: ArrayLike, *, shortest: bool = True) -> Floats:
+def nlerp(a: ArrayLike, b: ArrayLike, t: ArrayLike, *, shortest: bool = True) -> Quats:
     """Normalised `lerp`: the arc of `slerp`, but faster in its middle than at its ends."""
 
-    def kernel(a: Floats, b: Floats, t: Floats) -> Floats:
+    def kernel(a: Quats, b: Quats, t: Scalars) -> Quats:
         line = _lerp(a, rows.same_hemisphere(b, a) if shortest else b, t)
         if not line.any(axis=0).all():
             raise ValueError("a and b are opposite, so the line between them passes through zero")
@@ -25,7 +25,7 @@ def nlerp(a: ArrayLike, b: ArrayLike, t: ArrayLike, *, shortest: bool = True) ->
     return apply(kernel, (4,), rotations("a", a), rotations("b", b), numbers("t", t))
 
 
-def slerp(a: ArrayLike, b: ArrayLike, t: ArrayLike, *, shortest: bool = True) -> Floats:
+def slerp(a: ArrayLike, b: ArrayLike, t: ArrayLike, *, shortest: bool = True) -> Quats:
     """Turn from `a` to `b` about one axis, at constant speed.
 
     With `shortest=False` the signs choose the way; from q to -q is then a full turn about local X.
@@ -39,7 +39,7 @@ def slerp(a: ArrayLike, b: ArrayLike, t: ArrayLike, *, shortest: bool = True) ->
     )
 
 
-def blend(quats: ArrayLike, weights: ArrayLike | None = None) -> Floats:
+def blend(quats: ArrayLike, weights: ArrayLike | None = None) -> Quats:
     """Weighted mean of `quats` (n, ..., 4), whatever their signs; `weights` is (n,) or (n, ...).
 
     It is the rotation with the least weighted squared distance between matrices (Markley's mean),
@@ -54,10 +54,12 @@ def blend(quats: ArrayLike, weights: ArrayLike | None = None) -> Floats:
     if (share < 0).any() or not share.any(axis=0).all():
         raise ValueError("weights must not be negative, nor all zero")
     spread = np.einsum("n...,n...i,n...j->...ij", share / share.max(axis=0), unit, unit)
-    return apply(rows.positive, (4,), numbers("quats", np.linalg.eigh(spread)[1][..., -1], 4))
+    # The mean maximises q^T spread q, so it is the eigenvector of the largest eigenvalue: the last.
+    _, eigenvectors = np.linalg.eigh(spread)
+    return apply(rows.positive, (4,), numbers("quats", eigenvectors[..., -1], 4))
 
 
-def bezier(points: ArrayLike, t: ArrayLike) -> Floats:
+def bezier(points: ArrayLike, t: ArrayLike) -> Quats:
     """Spherical Bezier curve with control `points` (n, ..., 4), following their signs."""
     controls = [rotations("points", point) for point in sequence("points", points)]
     if not controls:
@@ -67,7 +69,7 @@ def bezier(points: ArrayLike, t: ArrayLike) -> Floats:
 
 def squad_segment(
     start: ArrayLike, a: ArrayLike, b: ArrayLike, end: ArrayLike, t: ArrayLike
-) -> Floats:
+) -> Quats:
     """Squad from `start` to `end` with control points `a` and `b`, following their signs."""
     points: list[Argument] = [
         rotations(name, q) for name, q in (("start", start), ("a", a), ("b", b), ("end", end))
@@ -80,5 +82,5 @@ def squad_segment(
     )
 
 
-def _lerp(a: Floats, b: Floats, t: Floats) -> Floats:
+def _lerp(a: Quats, b: Quats, t: Scalars) -> Quats:
     return a * (1 - t) + b * t

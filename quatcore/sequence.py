@@ -5,19 +5,19 @@ from numpy.typing import ArrayLike
 
 from . import rows
 from .arguments import apply, choice, key_times, numbers, rotations, sequence
-from .rows import Floats
+from .arrays import Quats, Scalars, Vectors
 
 SPACES = ("WORLD", "LOCAL")
 
 
-def make_continuous(quats: ArrayLike) -> Floats:
+def make_continuous(quats: ArrayLike) -> Quats:
     """`quats` (n, ..., 4) with signs such that each step is the short way. The first is kept."""
     array = sequence("quats", quats)
     dots = np.einsum("...i,...i", array[:-1], array[1:])
     return array * rows.signs_to_continue(dots)[: len(array), ..., None]
 
 
-def angular_velocity(times: ArrayLike, quats: ArrayLike, *, space: str = "WORLD") -> Floats:
+def angular_velocity(times: ArrayLike, quats: ArrayLike, *, space: str = "WORLD") -> Vectors:
     """Mean angular velocity (n - 1, ..., 3) of each step of `quats`, taken the short way.
 
     It is in radians per unit of `times`, about the fixed axes or, for "LOCAL", the turning ones.
@@ -34,7 +34,7 @@ def angular_velocity(times: ArrayLike, quats: ArrayLike, *, space: str = "WORLD"
     )
 
 
-def step_velocity(a: Floats, b: Floats, duration: Floats, space: str) -> Floats:
+def step_velocity(a: Quats, b: Quats, duration: Scalars, space: str) -> Vectors:
     """The kernel of `angular_velocity`."""
     local = 2 * rows.short_step(a, b) / duration
     return local if space == "LOCAL" else rows.rotate(a, local)

@@ -4,29 +4,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...quatcore.rows import Floats
+from ..arrays import Angles, Frames, Values
 from ..indexing import ragged
 from ..keys import SAME_FRAME
 from ..rotation_modes import RotationMode
-from .fitter import Motion
+from .pieces import Motion
+
+# Between two samples of a guide. Both are far below the leap to another spelling, which is about pi
+# in an angle or 2 in an axis.
+_LARGEST_TURN = 0.3  # radians
+_LARGEST_CHANGE = 0.4  # in any curve
 
 
 class Guide(NamedTuple):
     """Samples of curves, so close that the spelling nearest to them is the continuous one."""
 
-    frames: Floats
-    values: Floats
+    frames: Frames
+    values: Values
 
-    def at(self, frames: Floats) -> Floats:
+    def at(self, frames: Frames) -> Values:
         return np.array([np.interp(frames, self.frames, row) for row in self.values])
 
 
 def trace(
     mode: RotationMode,
     rotation: Motion,
-    frames: Floats,
-    travel: Floats,
-    start: Floats | None = None,
+    frames: Frames,
+    travel: Angles,
+    start: Values | None = None,
 ) -> Motion:
     """Curves that play `rotation` (frames -> quaternions) without a wrap, from near `start`."""
     guide = guide_for(mode, rotation, frames, travel, start)
@@ -36,17 +41,18 @@ def trace(
 def guide_for(
     mode: RotationMode,
     rotation: Motion,
-    frames: Floats,
-    travel: Floats,
-    start: Floats | None = None,
+    frames: Frames,
+    travel: Angles,
+    start: Values | None = None,
 ) -> Guide:
     """Between neighbouring `frames` it turns by about `travel`, so no whole turn goes unseen."""
-    parts = np.append(np.ceil(travel / 0.3).astype(int) + 1, 1)
+    parts = np.append(np.ceil(travel / _LARGEST_TURN).astype(int) + 1, 1)
     segment, part = ragged(parts)
     at = frames[segment] + np.diff(frames, append=0.0)[segment] * (part / parts[segment])
     while True:  # near gimbal lock the values swing quickly, and need closer samples
         guide = mode.unwrap(rotation(at), start)
-        coarse = (np.abs(np.diff(guide)).max(axis=0) > 0.4) & (np.diff(at) > 2 * SAME_FRAME)
+        change = np.abs(np.diff(guide)).max(axis=0)
+        coarse = (change > _LARGEST_CHANGE) & (np.diff(at) > 2 * SAME_FRAME)
         if not coarse.any():
             return Guide(at, guide)
         at = np.sort(np.append(at, (at[:-1] + at[1:])[coarse] / 2))

@@ -1,20 +1,26 @@
 """Gives segments a new shape, as keys with handles a third of the way along."""
 
+from typing import cast
+
 import numpy as np
 
-from ...quatcore.rows import Floats
+from ..arrays import Mask, Values
 from ..indexing import ends_of
 from ..insert import with_columns
-from ..keys import ALIGNED, BEZIER, CONSTANT, FREE, LEFT, LINEAR, RIGHT, Keys
+from ..keys import ALIGNED, BEZIER, CONSTANT, FRAME, FREE, LEFT, LINEAR, RIGHT, VALUE, Keys, Kind
 from ..repair import wraps
-from ..rotation_modes import QUATERNION
-from .fitter import Pieces
+from ..rotation_modes import RotationMode
+from .pieces import Pieces
+
+# Two slopes are one if they differ by less than this share of the key's steepest, plus this much.
+_SAME_SLOPE_SHARE, _SAME_SLOPE = 1e-4, 1e-7
 
 
-def set_slopes(keys: Keys, segments: Floats, leaving: Floats, arriving: Floats) -> None:
+def set_slopes(keys: Keys[Kind], segments: Mask, leaving: Values, arriving: Values) -> None:
     """In place, make fully keyed `segments` the cubics with these slopes, (c, n - 1) each."""
     touched = ends_of(segments)
     step = np.diff(keys.frames) / 3
+    # These three have a row for the LEFT handles, and one for the RIGHT.
     shaped = np.array([np.append(False, segments), np.append(segments, False)])
     reach = np.array([np.append(step[0], step), np.append(step, step[-1])])
     slopes = np.empty((2, *keys.values.shape))
@@ -29,27 +35,31 @@ def set_slopes(keys: Keys, segments: Floats, leaving: Floats, arriving: Floats) 
     for side in (LEFT, RIGHT):
         follows = np.flatnonzero(touched & ~shaped[side] & idle[side])
         slopes[side][:, follows] = slopes[1 - side][:, follows]
-        reach[side, follows], shaped[side, follows] = reach[1 - side, follows], True
+        reach[side, follows] = reach[1 - side, follows]
+        shaped[side, follows] = True
 
     gap = np.abs(slopes[LEFT] - slopes[RIGHT])
-    smooth = (gap <= 1e-4 * np.abs(slopes[LEFT]).max(axis=0) + 1e-7) & shaped.all(axis=0)
+    steepest = np.abs(slopes[LEFT]).max(axis=0)
+    smooth = (gap <= _SAME_SLOPE_SHARE * steepest + _SAME_SLOPE) & shaped.all(axis=0)
     np.copyto(slopes[RIGHT], slopes[LEFT], where=smooth)
     for side, sign in ((LEFT, -1.0), (RIGHT, 1.0)):
         run = sign * reach[side]
-        np.copyto(keys.handles[side, 0], keys.frames + run, where=shaped[side])
-        np.copyto(keys.handles[side, 1], keys.values + run * slopes[side], where=shaped[side])
+        np.copyto(keys.handles[side, FRAME], keys.frames + run, where=shaped[side])
+        np.copyto(keys.handles[side, VALUE], keys.values + run * slopes[side], where=shaped[side])
         keys.pinned[side] &= ~shaped[side]
-    np.copyto(keys.handle_type, smooth * np.uint8(ALIGNED - FREE), where=touched)
+    handle_type = np.where(smooth, np.uint8(ALIGNED), np.uint8(FREE))
+    np.copyto(keys.handle_type, handle_type, where=touched)
     np.copyto(keys.interpolation[:, :-1], BEZIER, where=segments)
     if segments[-1] and not pinned_ends[-1]:
         keys.interpolation[:, -1] = BEZIER  # the last key's says how the curve goes on
 
 
 def set_pieces(
-    keys: Keys, pieces: Pieces, key_type: int, *, helpers: bool = False, linear: bool = False
-) -> Keys:
+    keys: Keys[Kind], pieces: Pieces, key_type: int, *, helpers: bool = False, linear: bool = False
+) -> Keys[Kind]:
     """A copy that plays `pieces`, whose outer ends must be fully keyed. Keys within them go."""
     keys = with_columns(keys, pieces.start)
+    # Summed up, this counts the pieces that each column lies strictly within.
     depth = np.zeros(len(keys) + 1, int)
     depth[keys.columns_at(pieces.start) + 1] += 1
     depth[keys.columns_at(pieces.end)] -= 1
@@ -58,15 +68,20 @@ def set_pieces(
     a = keys.columns_at(pieces.start)
     new = a[~keys.keyed[:, a].any(axis=0)]
     keys.keyed[:, a] = True
-    keys.key_type[:, new], keys.helper[new] = key_type, helpers
+    keys.key_type[:, new] = key_type
+    keys.helper[new] = helpers
     keys.set_values(new, pieces.first[:, np.searchsorted(a, new)])
     segments = np.zeros(len(keys) - 1, bool)
     leaving, arriving = np.zeros((2, len(keys.values), len(segments)))
-    segments[a], leaving[:, a], arriving[:, a] = True, pieces.leaving, pieces.arriving
+    segments[a] = True
+    leaving[:, a], arriving[:, a] = pieces.leaving, pieces.arriving
     set_slopes(keys, segments, leaving, arriving)
     if linear:
         keys.interpolation[:, a] = LINEAR
         if segments[-1] and not keys.extends.any():
             keys.interpolation[:, -1] = LINEAR
+    if not (isinstance(keys.mode, RotationMode) and keys.mode.angle_count):
+        return keys
     # Angles that graze gimbal lock swing round faster than keys can be set; go through it instead.
-    return keys if keys.mode is QUATERNION else wraps.repair(keys, segments).keys
+    repaired = wraps.repair(cast(Keys, keys), segments).keys
+    return cast(Keys[Kind], repaired)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...quatcore import rows
-from ...quatcore.rows import Floats
+from ..arrays import Angles, Frames, Indices, Mask, Quats, Scalars
 from ..keys import ONE_FRAME, Keys
 from ..repair import wraps
 from . import jitter
@@ -29,10 +29,11 @@ _ABRUPT = 4.0  # times that median
 _ALONE = 5.0  # times the steps on either side
 _ALIKE = 3.0  # the ratio within which two steps are of one size
 _SAME_PACE = 1.5  # and two speeds, of one motion
-_RIVAL = 0.6  # the share of a leap from which a step nearby is its match
+_MATCH = 0.6  # the share of a leap from which a step nearby is its match
 _TRACE = 0.06  # the share of a leap by which the motion beside it may be disturbed
 _TRACE_IN_CAPTURE = 0.15
 _USUAL_SWERVES = 2.5  # and by this many of the swerves that it makes anyway
+_NEAR_SWERVES = 4  # on either side, which show what is usual
 
 
 class Glitch(NamedTuple):
@@ -41,31 +42,36 @@ class Glitch(NamedTuple):
     size: float  # its largest step
 
 
-def find(keys: Keys, quats: Floats, fps: float, longest: float = LONGEST) -> list[Glitch]:
+def find(keys: Keys, quats: Quats, fps: float, longest: float = LONGEST) -> list[Glitch]:
     """The glitches of at most `longest` seconds, with those that show once others are bridged."""
-    frames, steps = keys.frames, _sizes(quats)
+    frames = keys.frames
+    steps = _sizes(quats)
     if not len(_abrupt(steps / np.diff(frames), np.flatnonzero(steps >= SMALLEST))):
         return []
     dense = among(sampled(keys, max(ONE_FRAME, fps * _SLOWEST_STEP)))
     spans: list[tuple[int, int]] = []
     mended = quats
-    while (more := _merged(spans + _Motion(frames, mended, dense, fps).spans(longest))) != spans:
-        spans, mended = more, bridged(frames, quats, more)
+    while True:
+        more = _merged(spans + _Steps(frames, mended, dense, fps).spans(longest))
+        if more == spans:
+            break
+        spans = more
+        mended = bridged(frames, quats, spans)
     return [Glitch(a, b, float(steps[a:b].max())) for a, b in spans]
 
 
-def bridged(frames: Floats, quats: Floats, spans: list[tuple[int, int]]) -> Floats:
+def bridged(frames: Frames, quats: Quats, spans: list[tuple[int, int]]) -> Quats:
     """`quats`, with an even turn across each span of columns."""
     quats = quats.copy()
     for a, b in spans:
         t = (frames[a + 1 : b] - frames[a]) / (frames[b] - frames[a])
-        quats[:, a + 1 : b] = rows.slerp(
-            quats[:, [a]], rows.same_hemisphere(quats[:, [b]], quats[:, [a]]), t
-        )
+        start = quats[:, [a]]
+        end = rows.same_hemisphere(quats[:, [b]], start)
+        quats[:, a + 1 : b] = rows.slerp(start, end, t)
     return quats
 
 
-def sampled(keys: Keys, widest: float) -> Floats:
+def sampled(keys: Keys, widest: float) -> Mask:
     """The segments of at most `widest` frames. A stepped one among others is a cut.
 
     A spin is no sample either: from its poses alone, it seems to turn back.
@@ -74,33 +80,33 @@ def sampled(keys: Keys, widest: float) -> Floats:
     return (np.diff(keys.frames) <= widest) & (~stepped | stepped.all()) & ~wraps.spins(keys)
 
 
-def among(close: Floats) -> Floats:
+def among(close: Mask) -> Mask:
     """The `close` segments with others on both sides: a quick move between few keys is meant."""
     padded = np.concatenate([close[:1], close, close[-1:]])
     return close & padded[:-2] & padded[2:] & (len(close) > 3)
 
 
-def jumps(frames: Floats, steps: Floats, dense: Floats, least: float) -> Floats:
+def jumps(frames: Frames, steps: Angles, dense: Mask, least: float) -> Indices:
     """The `dense` segments whose step is abrupt, stands alone, and is `least` radians or more."""
     found = _abrupt(steps / np.diff(frames), np.flatnonzero(dense & (steps >= least)))
     return found[stands_alone(steps)[found]]
 
 
-def stands_alone(steps: Floats) -> Floats:
+def stands_alone(steps: Angles) -> Mask:
     """Steps that dwarf both their neighbours. A meant snap winds up, or follows through."""
     padded = np.concatenate([[0], steps, [0]])
     return steps > _ALONE * np.maximum(padded[:-2], padded[2:])
 
 
-def _sizes(quats: Floats) -> Floats:
+def _sizes(quats: Quats) -> Angles:
     return rows.angle_between(quats[:, :-1], quats[:, 1:])
 
 
-def _abrupt(speeds: Floats, at: Floats) -> Floats:
+def _abrupt(speeds: Scalars, at: Indices) -> Indices:
     return at[speeds[at] > _ABRUPT * _usual_speed(speeds, at)]
 
 
-def _usual_speed(speeds: Floats, at: Floats) -> Floats:
+def _usual_speed(speeds: Scalars, at: Indices) -> Scalars:
     """The median speed around each of the segments `at`."""
     width = min(_WINDOW, len(speeds))
     first = np.clip(at - width // 2, 0, len(speeds) - width)
@@ -117,22 +123,28 @@ def _merged(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
     return merged
 
 
-class _Motion:
+class _Steps:
     """One track's steps. Its methods judge the segment `out`, which leaps, and `back`."""
 
-    def __init__(self, frames: Floats, quats: Floats, dense: Floats, fps: float) -> None:
-        self.frames, self.quats, self.dense, self.fps = frames, quats, dense, fps
-        self.gaps, self.turns = np.diff(frames), jitter.turns(quats)
+    def __init__(self, frames: Frames, quats: Quats, dense: Mask, fps: float) -> None:
+        self.frames = frames
+        self.quats = quats
+        self.dense = dense
+        self.fps = fps
+        self.gaps = np.diff(frames)
+        self.turns = jitter.turns(quats)
         self.steps = rows.norm(self.turns)
         self.speeds = self.steps / self.gaps
-        swerve, rate = jitter.swerves(frames, self.turns), jitter.key_rate(frames, fps)
-        self.swerves, self.noisy = rows.norm(swerve), jitter.level(swerve, rate) > 0
+        swerve = jitter.swerves(frames, self.turns)
+        rate = jitter.key_rate(frames, fps)
+        self.swerves = rows.norm(swerve)
+        self.noisy = jitter.level(swerve, rate) > 0
         self.captured = self.noisy | jitter.is_capture_rate(rate)
 
     def spans(self, longest: float) -> list[tuple[int, int]]:
         leaps = _abrupt(self.speeds, np.flatnonzero(self.dense & (self.steps >= SMALLEST)))
         pairs: list[tuple[int, int]] = []
-        others = self.steps.copy()
+        others = self.steps.copy()  # the steps that belong to no glitch
         for out in leaps.tolist():
             if pairs and out <= pairs[-1][1]:
                 continue
@@ -140,7 +152,7 @@ class _Motion:
             if back is not None:
                 pairs.append((out, back))
                 others[out : back + 1] = 0
-        return [self._with_shoulders(*pair) for pair in pairs if self._stands_out(others, *pair)]
+        return [self._good_columns(*pair) for pair in pairs if self._stands_out(others, *pair)]
 
     def _returns(self, out: int, longest: float) -> list[int]:
         """The large steps that undo most of `out` within `longest` seconds."""
@@ -148,6 +160,7 @@ class _Motion:
         limit = np.searchsorted(frames, frames[out + 1] + longest * self.fps + 0.01)
         backs = np.arange(out + 1, min(max(limit - 1, out + 2), len(self.steps)))
         backs = backs[np.logical_and.accumulate(self.dense[backs])]
+        # How far the pose is from where it left the motion, before and after each of these steps.
         away = rows.angle_between(self.quats[:, [out]], self.quats[:, backs])
         left = rows.angle_between(self.quats[:, [out]], self.quats[:, backs + 1])
         drift = self._usual(out) * (frames[backs + 1] - frames[out])
@@ -165,8 +178,8 @@ class _Motion:
         """Whether either leap has a run-up or a follow-through: a like step beside it, its way."""
         for leap in (out, back):
             own = self.turns[:, leap]
-            for beside in {leap - 1, leap + 1} - {out, back, -1, len(self.steps)}:
-                if self.turns[:, beside] @ own > own @ own / _ALIKE:
+            for neighbour in {leap - 1, leap + 1} - {out, back, -1, len(self.steps)}:
+                if self.turns[:, neighbour] @ own > own @ own / _ALIKE:
                     return True
         return False
 
@@ -184,7 +197,8 @@ class _Motion:
             return bool(self.gaps[out:back].sum() >= self.fps * _BRIEFEST_HOLD)
         if self.captured[out]:
             return False
-        inside, outside = self.speeds[out + 1 : back].mean(), self.speeds[self._sides(out, back)]
+        inside = self.speeds[out + 1 : back].mean()
+        outside = self.speeds[self._sides(out, back)]
         carries_on = outside.min() / _SAME_PACE < inside < outside.max() * _SAME_PACE
         return not (self._flips(out, back) or (carries_on and self.steps[out] >= LEAP))
 
@@ -198,20 +212,22 @@ class _Motion:
         sides = self._sides(out, back)
         kink = rows.norm(self.turns[:, sides] - across * self.gaps[sides]).max()
         # Swerve i lies between the steps i and i + 1, so these involve neither leap.
-        near = self.swerves[: max(out - 1, 0)][-4:], self.swerves[back + 1 :][:4]
+        before = self.swerves[: max(out - 1, 0)][-_NEAR_SWERVES:]
+        after = self.swerves[back + 1 :][:_NEAR_SWERVES]
         # A meant move stirs up one side, or the nearest swerve on both.
-        usual = min((np.sort(side)[-2] for side in near if len(side) > 1), default=0.0)
+        second_largest = [np.sort(side)[-2] for side in (before, after) if len(side) > 1]
+        usual = min(second_largest, default=0.0)
         share = _TRACE_IN_CAPTURE if self.captured[out] else _TRACE
         return bool(kink < share * self.steps[[out, back]].max() + _USUAL_SWERVES * usual)
 
-    def _stands_out(self, others: Floats, out: int, back: int) -> bool:
+    def _stands_out(self, others: Angles, out: int, back: int) -> bool:
         """Among hand-made steps of like size, it is one beat of a quick action."""
         reach = _WINDOW // 2
-        rival = others[max(out - reach, 0) : back + reach + 1].max()
-        return bool(self.captured[out] or rival < self.steps[[out, back]].max() * _RIVAL)
+        largest_other = others[max(out - reach, 0) : back + reach + 1].max()
+        return bool(self.captured[out] or largest_other < self.steps[[out, back]].max() * _MATCH)
 
-    def _with_shoulders(self, out: int, back: int) -> tuple[int, int]:
-        """Its good columns. A baked flip gathers and loses speed over some more steps."""
+    def _good_columns(self, out: int, back: int) -> tuple[int, int]:
+        """The columns on either side. A baked flip gathers and loses speed over some more steps."""
         start, stop = out, back + 1
         if self._flips(out, back):
             fast = self.dense & (self.speeds > max(_ABRUPT * self._usual(out), SMALLEST / 4))

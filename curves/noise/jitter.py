@@ -6,26 +6,27 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...quatcore import rows
-from ...quatcore.rows import Floats
+from ..arrays import Angles, Frames, Quats, Vectors
 
 _FASTEST_HAND_RATE = 61.0  # keys a second; nobody animates by hand at more than 60
 _STRETCH = 1.0  # seconds; shake that fills half of this is noise
 _FEWEST_SAMPLES = 15  # to a stretch, however low the rate
 _FAINTEST = radians(0.05)  # any fainter shake may be the rounding of a file's numbers
+_LAGS = 6  # distances between swerves that are tried, evenly spaced in ratio
 
 
-def turns(quats: Floats) -> Floats:
+def turns(quats: Quats) -> Vectors:
     """(3, n - 1): the rotation vector of each step."""
     return 2 * rows.short_step(quats[:, :-1], quats[:, 1:])
 
 
-def swerves(frames: Floats, steps: Floats) -> Floats:
+def swerves(frames: Frames, steps: Vectors) -> Vectors:
     """(3, n - 2): how much the step changes at each inner key, were the keys evenly spaced."""
     gaps = np.diff(frames)
     return np.diff(steps / gaps) * np.minimum(gaps[:-1], gaps[1:])
 
 
-def key_rate(frames: Floats, fps: float) -> float:
+def key_rate(frames: Frames, fps: float) -> float:
     """Keys a second."""
     return fps / float(np.median(np.diff(frames)))
 
@@ -34,7 +35,7 @@ def is_capture_rate(rate: float) -> bool:
     return rate > _FASTEST_HAND_RATE
 
 
-def level(swerve: Floats, rate: float, within: int = 1) -> Floats:
+def level(swerve: Vectors, rate: float, within: int = 1) -> Angles:
     """(n,): around each key, the median size of the swerves that turn back `within` so many keys.
 
     Most swerves of noise do. A meant move speeds up or slows down for longer, and gives 0.
@@ -43,12 +44,14 @@ def level(swerve: Floats, rate: float, within: int = 1) -> Floats:
     if count < 4:
         return np.zeros(count + 2)
     within = min(within, count // 2)
-    size, opposed = rows.norm(swerve), np.zeros(count - within)
-    for lag in np.unique(np.geomspace(1, within, 6).round().astype(int)):
+    size = rows.norm(swerve)
+    opposed = np.zeros(count - within)
+    for lag in np.unique(np.geomspace(1, within, _LAGS).round().astype(int)):
         turns_back = rows.dot(swerve[:, :-lag], swerve[:, lag:]) < 0
         smaller = np.minimum(size[:-lag], size[lag:])
         opposed = np.maximum(opposed, (smaller * turns_back)[: len(opposed)])
     width = min(max(round(_STRETCH * rate), _FEWEST_SAMPLES), len(opposed))
+    # The running median is taken every quarter of its width, and interpolated between.
     stride = max(width // 4, 1)
     medians = np.median(sliding_window_view(opposed, width)[::stride], axis=1)
     centres = np.arange(len(medians)) * stride + (width + within + 1) / 2

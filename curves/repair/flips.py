@@ -3,18 +3,23 @@
 import numpy as np
 
 from ...quatcore import rows
-from ...quatcore.rows import Floats
+from ..arrays import Indices, Mask
 from ..indexing import all_between
 from ..insert import key_cells
-from ..keys import LEFT, ONE_FRAME, RIGHT, SAME_FRAME, Keys
+from ..keys import FRAME, LEFT, ONE_FRAME, RIGHT, SAME_FRAME, VALUE, Keys
 from ..rotation_modes import AXIS_ANGLE, QUATERNION
 from . import axis_angle, wraps
 from .respell import respell
-from .turns import MAX_TURN, Repair, Turn, turns_between
+from .turns import LONG_WAY_DOT, MAX_TURN, Repair, Turn, turns_between
+
+_ROUNDING = 1e-7  # of a product of float32 quaternions
+_SHRUNK = 0.9  # of the length of the full keys around it: a shorter partial key is inside a flip
+_CHANGES_SIGN = -1e-3  # the product of two values that lie clearly on either side of zero
+_ZERO = 1e-6  # a value that negating makes no difference to
 
 
 def repair(
-    keys: Keys, segments: Floats, max_turn: float = MAX_TURN, always_shortest: bool = False
+    keys: Keys, segments: Mask, max_turn: float = MAX_TURN, always_shortest: bool = False
 ) -> Repair:
     """Have the flips among `segments` take the short way, by respelling all that follows each."""
     if not segments.any():
@@ -28,13 +33,14 @@ def repair(
         return wraps.repair(keys, segments, always_shortest)
     flips, wide = find(keys, segments, max_turn, always_shortest)
     if flips:
-        a, b = keys.columns_at(np.array(flips)[:, :2].T + SAME_FRAME / 2)
+        spans = np.array([(flip.start, flip.end) for flip in flips])
+        a, b = keys.columns_at(spans.T + SAME_FRAME / 2)
         keys = _negate_after(keys, a, b, segments)
     return Repair(keys, flips, wide)
 
 
 def find(
-    keys: Keys, segments: Floats, max_turn: float = MAX_TURN, always_shortest: bool = False
+    keys: Keys, segments: Mask, max_turn: float = MAX_TURN, always_shortest: bool = False
 ) -> tuple[list[Turn], list[Turn]]:
     """The flips among `segments`, and the wide turns."""
     if keys.mode is not QUATERNION:
@@ -43,7 +49,7 @@ def find(
     values = keys.values if len(poses) == len(keys) else keys.values[:, poses]
     quats = rows.normalize(values)
     dots = rows.dot(quats[:, :-1], quats[:, 1:])
-    long = np.flatnonzero(dots < -1e-6)  # half a turn, give or take float32, is as short as any
+    long = np.flatnonzero(dots < LONG_WAY_DOT)
     if not len(long):
         return [], []
     a, b = poses[long], poses[long + 1]
@@ -51,7 +57,8 @@ def find(
     a, b, dots = a[inside], b[inside], dots[long[inside]]
     baked = keys.frames[b] - keys.frames[a] <= ONE_FRAME
     # Between q and -q there is no way at all, whatever `max_turn` allows.
-    flipped = baked | always_shortest | (dots < max(np.cos(max_turn / 2) - 1e-7, -1 + 1e-7))
+    widest_dot = max(np.cos(max_turn / 2) - _ROUNDING, -1 + _ROUNDING)
+    flipped = baked | always_shortest | (dots < widest_dot)
     angle = 2 * np.arccos(np.maximum(dots, -1))
     flips, wide = (
         turns_between(keys, a[which], b[which], angle[which]) for which in (flipped, ~flipped)
@@ -59,34 +66,41 @@ def find(
     return flips, wide
 
 
-def _poses(keys: Keys) -> Floats:
+def _poses(keys: Keys) -> Indices:
     """The columns that show a pose, which a partly keyed one inside a flip does not."""
-    if keys.keyed.all() or (full := keys.full()).all():
+    if keys.keyed.all():
+        return np.arange(len(keys))
+    full = keys.full()
+    if full.all():
         return np.arange(len(keys))
     # On its way to the other sign a quaternion shrinks, and passes close to zero.
     length = rows.norm(keys.values)
     full[[0, -1]] = True
-    firm = np.flatnonzero(full)
-    after = np.searchsorted(firm, np.arange(len(keys)))
-    usual = np.minimum(length[firm[after]], length[firm[np.maximum(after - 1, 0)]])
-    is_pose = full | (length >= 0.9 * usual)
+    full_columns = np.flatnonzero(full)
+    after = np.searchsorted(full_columns, np.arange(len(keys)))
+    usual = np.minimum(length[full_columns[after]], length[full_columns[np.maximum(after - 1, 0)]])
+    is_pose = full | (length >= _SHRUNK * usual)
     # Near its ends it has not shrunk yet: the flip spans the keys of the curve that carries it.
     poses = np.flatnonzero(is_pose)
-    for i in np.flatnonzero(rows.dot(keys.values[:, poses[:-1]], keys.values[:, poses[1:]]) < 0):
+    dots = rows.dot(keys.values[:, poses[:-1]], keys.values[:, poses[1:]])
+    for i in np.flatnonzero(dots < 0):
         a, b = poses[i : i + 2]
         carrier = np.abs(keys.values[:, b] - keys.values[:, a]).argmax()
         own = np.flatnonzero(is_pose & (keys.keyed[carrier] | full))
-        is_pose[own[own <= a][-1] + 1 : own[own >= b][0]] = False
+        before, after = own[own <= a][-1], own[own >= b][0]
+        is_pose[before + 1 : after] = False
         # A lone partial key is inside it as well, if another curve changes sign right across it.
-        a, b = firm[firm <= a][-1], firm[firm >= b][0]
-        crossing = keys.values[:, a] * keys.values[:, b] < -1e-3
+        a, b = full_columns[full_columns <= a][-1], full_columns[full_columns >= b][0]
+        crossing = keys.values[:, a] * keys.values[:, b] < _CHANGES_SIGN
         if b == a + 2 and (crossing & ~keys.keyed[:, a + 1]).any():
             is_pose[a + 1] = False
     return np.flatnonzero(is_pose)
 
 
-def _negate_after(keys: Keys, a: Floats, b: Floats, segments: Floats) -> Keys:
+def _negate_after(keys: Keys, a: Indices, b: Indices, segments: Mask) -> Keys:
+    """A copy in which the sign changes across each flip, from column `a` to column `b`."""
     start, end = keys.frames[a], keys.frames[b]
+    # A segment lies in a flip if more flips have begun by then than have ended.
     each = np.arange(len(segments))
     flipped = np.searchsorted(a, each, side="right") > np.searchsorted(b, each, side="right")
     # Outside the flips, segments beside a partial key stay as they are, and so its pose does too.
@@ -106,13 +120,14 @@ def _negate_after(keys: Keys, a: Floats, b: Floats, segments: Floats) -> Keys:
     return keys
 
 
-def _cells_that_change_sign(keys: Keys, a: Floats, b: Floats) -> Floats:
+def _cells_that_change_sign(keys: Keys, a: Indices, b: Indices) -> Mask:
     """Both ends of each flip, in every curve that is not zero all around it."""
     wanted = np.zeros_like(keys.keyed)
     for row, values in enumerate(keys.values):
         own = np.union1d(np.flatnonzero(keys.keyed[row]), [0, len(keys) - 1])
-        before, after = own[np.searchsorted(own, a, side="right") - 1], own[np.searchsorted(own, b)]
-        sizeable = np.append(0, np.cumsum(np.abs(values) > 1e-6))
+        before = own[np.searchsorted(own, a, side="right") - 1]
+        after = own[np.searchsorted(own, b)]
+        sizeable = np.append(0, np.cumsum(np.abs(values) > _ZERO))  # so many before each column
         needed = (sizeable[a + 1] > sizeable[before]) | (sizeable[after + 1] > sizeable[b])
         wanted[row, a[needed]] = wanted[row, b[needed]] = True
         if needed.any() and not keys.keyed[row].any():  # or it would leave every pose partly keyed
@@ -126,5 +141,5 @@ def _straighten(keys: Keys, a: int, b: int) -> None:
     slope = (keys.values[:, [b]] - keys.values[:, [a]]) / (keys.frames[b] - keys.frames[a])
     keys.values[:, inner] = keys.values[:, [a]] + slope * (keys.frames[inner] - keys.frames[a])
     for side in (LEFT, RIGHT):
-        at = keys.handles[side, 0, :, inner] - keys.frames[a]
-        keys.handles[side, 1, :, inner] = keys.values[:, [a]] + slope * at
+        at = keys.handles[side, FRAME, :, inner] - keys.frames[a]
+        keys.handles[side, VALUE, :, inner] = keys.values[:, [a]] + slope * at

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...quatcore.rows import Floats
+from ..arrays import Angles, Indices
 from ..keys import Keys
 
 MAX_TURN = radians(225)
 HALF_TURN = np.pi + 1e-5  # with room for float32, so that exactly 180 degrees is no long way
+LONG_WAY_DOT = -1e-6  # the same for quaternions: below this product, they turn the long way
 
 
 class Turn(NamedTuple):
@@ -30,6 +31,6 @@ class Repair(NamedTuple):
     wide: list[Turn]
 
 
-def turns_between(keys: Keys, a: Floats, b: Floats, angle: Floats) -> list[Turn]:
+def turns_between(keys: Keys, a: Indices, b: Indices, angle: Angles) -> list[Turn]:
     """A turn from each of the columns `a` to the one in `b`."""
     return [Turn(*turn) for turn in np.array([keys.frames[a], keys.frames[b], angle]).T.tolist()]

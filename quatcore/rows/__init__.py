@@ -36,10 +36,10 @@ from .convert import (
     to_matrix,
     whole_turns,
 )
-from .interpolate import along, arc, bezier, mean_rate, slerp, squad, squad_controls
+from .interpolate import Arc, along, arc, bezier, mean_rate, slerp, squad, squad_controls
 
 __all__ = [
-    "AXES", "EULER_ORDERS", "IDENTITY", "Floats", "along", "angle_between", "arc",
+    "AXES", "EULER_ORDERS", "IDENTITY", "Arc", "Floats", "along", "angle_between", "arc",
     "bezier", "conjugate", "cross", "dot", "exp", "from_axis_angle", "from_euler", "from_matrix",
     "from_to", "log", "look_rotation", "mean_rate", "multiply", "norm", "normalize", "other_euler",
     "positive", "relative", "rotate", "same_hemisphere", "short_step", "signs_to_continue",

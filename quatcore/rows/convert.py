@@ -1,27 +1,30 @@
 """Axis-angle, matrices and Euler angles."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .algebra import Floats, dot, multiply, norm, normalize
+from ..arrays import Angles, Matrices, Quats, Vectors
+from .algebra import dot, multiply, norm, normalize
 
 EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 
 
-def whole_turns(angle: Floats) -> Floats:
+def whole_turns(angle: Angles) -> Angles:
     """The multiple of a full turn that is nearest to `angle`."""
     return np.round(angle / (2 * np.pi)) * (2 * np.pi)
 
 
-def from_axis_angle(axis: Floats, angle: Floats) -> Floats:
+def from_axis_angle(axis: Vectors, angle: Angles) -> Quats:
     vector = axis * np.sin(angle / 2)
     return np.vstack([np.broadcast_to(np.cos(angle / 2), vector.shape[1:]), vector])
 
 
-def to_axis_angle(q: Floats) -> tuple[Floats, Floats]:
+def to_axis_angle(q: Quats) -> tuple[Vectors, Angles]:
     return normalize(q[1:]), 2 * np.arctan2(norm(q[1:]), q[0])
 
 
-def to_matrix(q: Floats) -> Floats:
+def to_matrix(q: Quats) -> Matrices:
     w, x, y, z = q
     return 2 * np.array(
         [
@@ -32,7 +35,7 @@ def to_matrix(q: Floats) -> Floats:
     )
 
 
-def from_matrix(m: Floats) -> Floats:
+def from_matrix(m: Matrices) -> Quats:
     """Quaternions of rotation matrices (3, 3, n).
 
     Sums and differences of the entries make up 4 q q^T. Each of its rows is a multiple of q; the
@@ -51,44 +54,56 @@ def from_matrix(m: Floats) -> Floats:
     return normalize(outer[:, best, np.arange(len(best))])
 
 
-def _axes(order: str) -> tuple[int, int, int, float]:
-    """Row of the first, second and third rotation, and the handedness of that order."""
-    i, j, k = ("XYZ".index(letter) for letter in order)
-    return i, j, k, 1.0 if (j - i) % 3 == 1 else -1.0
+class _EulerAxes(NamedTuple):
+    """The rows of an order's three rotations."""
+
+    first: int
+    middle: int
+    last: int
+    handedness: float  # 1 if they follow one another as X, Y and Z do, and otherwise -1
 
 
-def from_euler(angles: Floats, order: str) -> Floats:
+def _euler_axes(order: str) -> _EulerAxes:
+    first, middle, last = ("XYZ".index(letter) for letter in order)
+    return _EulerAxes(first, middle, last, 1.0 if (middle - first) % 3 == 1 else -1.0)
+
+
+_AXES_BY_ORDER = {order: _euler_axes(order) for order in EULER_ORDERS}
+
+
+def from_euler(angles: Angles, order: str) -> Quats:
     """Continuous in the angles: a full turn of one of them negates the result."""
-    turns = np.zeros((3, 4, *angles.shape[1:]))
+    turns = np.zeros((3, 4, *angles.shape[1:]))  # a quaternion about each of X, Y and Z
     turns[:, 0] = np.cos(angles / 2)
     turns[[0, 1, 2], [1, 2, 3]] = np.sin(angles / 2)
-    i, j, k, _ = _axes(order)
-    return multiply(turns[k], multiply(turns[j], turns[i]))
+    axes = _AXES_BY_ORDER[order]
+    return multiply(turns[axes.last], multiply(turns[axes.middle], turns[axes.first]))
 
 
-def other_euler(angles: Floats, order: str) -> Floats:
+def other_euler(angles: Angles, order: str) -> Angles:
     """The same orientations, reached over the other side of gimbal lock."""
     other = angles + np.pi
-    middle = _axes(order)[1]
+    middle = _AXES_BY_ORDER[order].middle
     other[middle] = np.pi - angles[middle]
     return other
 
 
-def to_euler(q: Floats, order: str, near: Floats | None = None, lock: float = 1e-14) -> Floats:
+def to_euler(q: Quats, order: str, near: Angles | None = None, lock: float = 1e-14) -> Angles:
     """Euler angles, nearest to `near` if given.
 
     The four sums below are two plane vectors, whose directions are half the sum and half the
     difference of the outer angles (Bernardes and Viollet, 2022). At gimbal lock one of them is
     shorter than `lock`, and its direction is free to follow `near`.
     """
-    i, j, k, hand = _axes(order)
+    i, j, k, hand = _AXES_BY_ORDER[order]
     w, qi, qj, qk = q[0], q[1 + i], q[1 + j], q[1 + k] * hand
     sum_size, difference_size = np.hypot(w - qj, qi + qk), np.hypot(w + qj, qk - qi)
     half_sum, half_difference = np.arctan2(qi + qk, w - qj), np.arctan2(qk - qi, w + qj)
     if near is None:
         free_sum, free_difference = -half_difference, -half_sum  # leaves the third angle at 0
     else:
-        free_sum, free_difference = (near[k] * hand + near[i]) / 2, (near[k] * hand - near[i]) / 2
+        free_sum = (near[k] * hand + near[i]) / 2
+        free_difference = (near[k] * hand - near[i]) / 2
     half_sum = np.where(sum_size < lock, free_sum, half_sum)
     half_difference = np.where(difference_size < lock, free_difference, half_difference)
 
