@@ -132,6 +132,7 @@ class Quaternion(RotationMode):
         2 atan(s tan(turn / 4)), and the slerp by s turn / 2. To third order they differ by
         s (1 - s^2) turn^3 / 96, which peaks at turn^3 / 249. Higher orders raise that to
         turn^3 / 218 at half a turn, so the divisor gives a bound for every turn up to there.
+        That holds between keys of one length; the longer of two others pulls the line its way.
         """
         return _signed_turn(a, b) ** 3 / _SLERP_GAP_DIVISOR
 
