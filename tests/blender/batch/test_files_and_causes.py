@@ -172,9 +172,9 @@ def test_a_bone_scaled_to_nothing_is_named_for_bvh(run):
     assert '"Head" is scaled to 0 at frame 7' in run("fix-flips", "in.blend", "-o", "out.bvh")[1]
 
 
-@posix
-@pytest.mark.parametrize("suffix", ["blend", "bvh", "fbx", "glb", "gltf"])
-def test_a_write_that_runs_out_of_room_is_named_and_loses_nothing(suffix, run, monkeypatch):
+@pytest.fixture
+def little_room(monkeypatch):
+    """Workers can write no file of over 500 bytes."""
     resource = pytest.importorskip("resource")
     from quatkey.batch.workers import pool
 
@@ -185,9 +185,22 @@ def test_a_write_that_runs_out_of_room_is_named_and_loses_nothing(suffix, run, m
 
     if not hasattr(resource, "prlimit"):
         pytest.skip("needs Linux")
-    shot(), write(f"out/x.{suffix}", "old")
     monkeypatch.setattr(pool, "_start", cramped)
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+
+
+@posix
+@pytest.mark.parametrize("suffix", ["blend", "bvh", "fbx", "glb", "gltf"])
+def test_a_write_that_runs_out_of_room_is_named_and_loses_nothing(suffix, run, little_room):
+    shot(), write(f"out/x.{suffix}", "old")
     code, text = run("fix-flips", "shot.blend", "-o", f"out/x.{suffix}", "--action", "Nod")
     assert code == 2 and f"cannot write out/x.{suffix}: File too large" in text
     assert [path.read_text() for path in Path("out").iterdir()] == ["old"]
+
+
+@posix
+def test_no_room_for_the_working_copy_of_a_bvh(run, little_room):
+    write("x.bvh")
+    code, text = run("fix-flips", "x.bvh", "--in-place")
+    assert code == 2 and "cannot write to" in text and "File too large" in text
+    assert Path("x.bvh").read_text("utf-8") == capture()

@@ -72,7 +72,7 @@ def test_tracks_and_reports_keep_their_attributes():
     [track] = api.find_tracks(rig)
     assert (track.object, track.bone, track.action) == (rig, "Arm", rig.animation_data.action)
     report = api.fix_flips([track])
-    assert isinstance(track, api.Track) and isinstance(report, api.Report)
+    assert report.flips == 1 and isinstance(track, api.Track) and isinstance(report, api.Report)
     assert all(hasattr(report, name) for name in RELEASED["json"]["files"]["reports"])
     assert json.loads(report.to_json()) == report.to_dict()
 

@@ -306,7 +306,7 @@ class TestAdvice:
             obj.animation_data.use_nla = False
         warned = "bake the layers" in str(api.fix_flips(everything(obj)))
         assert warned == (apart(before, played(obj, [0, 10])) > 1e-3) == (not baked)
-        assert not baked or not api.check(api.find_tracks(obj)).findings
+        assert not baked or travel(obj, 0, 10) < 180
 
     def test_whole_turns_in_an_add_layer_need_no_warning(self):
         obj = thing(mode="XYZ")

@@ -8,6 +8,7 @@ from stage import (
     about,
     apart,
     assign,
+    between,
     container,
     curves,
     euler_z,
@@ -122,7 +123,8 @@ def test_convert_refuses_what_it_could_not_keep():
 
 
 def test_convert_names_what_goes_by_the_euler_order():
-    obj = euler_z({1: 0, 9: 40})
+    obj = key(thing(mode="XYZ"), {1: (0, 0, 0), 9: (0.5, 0.3, 0.7)})
+    before = played(obj, between(1, 9))
     obj.constraints.new("LIMIT_ROTATION").use_limit_x = True
     variable = thing("Other").driver_add("location", 0).driver.variables.new()
     variable.type = "TRANSFORMS"
@@ -130,3 +132,4 @@ def test_convert_names_what_goes_by_the_euler_order():
     driver, constraint = api.convert(api.find_tracks(obj), mode="ZYX").warnings
     assert "reads values that depend on its mode" in driver.message
     assert '"Limit Rotation" went by its old Euler order' in constraint.message
+    assert apart(before, played(obj, between(1, 9))) < 0.1

@@ -183,8 +183,7 @@ def test_the_message_leads_with_the_largest_change():
 @pytest.mark.parametrize("seed", range(3))
 def test_clamped_never_overshoots(seed):
     keys = random_walk(np.random.default_rng(seed), 15, (5, 100))
-    obj = key(thing(), keys)
-    loosen(obj)
+    obj = key(thing(), keys, "BACK")  # which overshoots
     smooth(obj, style="CLAMPED")
     for (a, p), (b, q) in zip(keys.items(), list(keys.items())[1:], strict=False):
         way, ends = played(obj, between(a, b, 3)), (rotation(p), rotation(q))
