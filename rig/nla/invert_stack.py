@@ -1,4 +1,4 @@
-"""How the NLA mixes the active action with the other layers, and the keys that undo that."""
+"""Finds the keys with which the active action makes the whole NLA stack play a given pose."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,127 +6,93 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
+from ...curves.arrays import Angles, Frames, Values
 from ...curves.keys import CannotEdit
-from ...curves.rotation_modes import QUATERNION, RotationMode
+from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
-from ...quatcore.rows import Floats
-from .. import timeline
-from ..actions import clip_of, is_layered, live_strips, live_tracks, strips_in
 from ..fcurves.read import Channels
 from ..journal import Journal
 from ..owner import Owner
 from ..pose import world_transforms
+from .active_layer import mix_of
 
 _SET_ASIDE = "quatkey_set_aside"  # the path of a curve while a trial curve stands in for it
 _MISS = np.radians(0.05)  # as near as float32 gets to a quaternion that Combine hardly turns
-_ROUNDS = 30
+# Each further trial plays the shot again, so they end once the miss is small or stops falling.
+_NEAR_ENOUGH = _MISS / 10
+_STALLED = 0.9  # of the miss before
+_MOST_TRIALS = 30
 
 
-class Mix(NamedTuple):
-    """How the active action is mixed in."""
-
-    blend_type: str = "REPLACE"
-    whole: bool = True  # at full influence throughout, and under no other layer
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether the values of its keys are the very values that play."""
-        return self.whole and self.blend_type == "REPLACE"
-
-    def turns(self, mode: RotationMode) -> bool:
-        """Whether its keys act as rotations, rather than as numbers to be mixed one by one."""
-        return self.is_plain or (mode is QUATERNION and self.blend_type == "COMBINE")
-
-    def may_respell(self, mode: RotationMode) -> bool:
-        """Whether a key plays the same with the other sign, or with whole turns added."""
-        return self.whole and self.turns(mode)
+class _Trial(NamedTuple):
+    values: Values  # what Blender keyed
+    played: Values  # what the stack then plays
+    miss: Angles  # from the wanted pose; infinite where Blender found no key
 
 
-def mix_of(obj: bpy.types.Object) -> Mix:
-    animation: Any = obj.animation_data
-    if not is_layered(animation):
-        return Mix()
-    tracks = live_tracks(animation)
-    if not animation.use_tweak_mode:
-        silenced = any(track.is_solo for track in tracks)
-        return Mix(animation.action_blend_type, animation.action_influence == 1 and not silenced)
-    for track in tracks:
-        for strip in strips_in(track):
-            if strip.active:
-                fades = strip.use_animated_influence or strip.blend_in or strip.blend_out
-                return Mix(strip.blend_type, track == tracks[-1] and not fades)
-    return Mix(whole=False)
-
-
-def active_span(obj: bpy.types.Object) -> tuple[float, float]:
-    """The frames on which the NLA lets the active action play."""
-    animation: Any = obj.animation_data
-    if not is_layered(animation) or animation.use_tweak_mode:
-        return -np.inf, np.inf
-    start, end = timeline.frame_range(animation.action)
-    if not (clip := clip_of(animation)) or not clip.curves():
-        start, end = np.inf, -np.inf
-    spans = {"NOTHING": (start, end), "HOLD_FORWARD": (start, np.inf)}
-    return spans.get(animation.action_extrapolation, (-np.inf, np.inf))
-
-
-def strips_under_new_curves(channels: Channels) -> list[str]:
-    """The actions of the strips that animate a curve which these channels lack."""
-    missing = {row for row, curve in enumerate(channels.curves) if curve is None}
-    clips = filter(None, map(clip_of, live_strips(channels.track.object.animation_data)))
-    found = (c for c in clips if missing & set(channels.reads.curves(c).get(channels.path, ())))
-    return list(dict.fromkeys(clip.action.name for clip in found))
-
-
-def played_values(owner: Owner, frames: Sequence[float]) -> Floats:
+def played_values(owner: Owner, frames: Sequence[float]) -> Values:
     """The values (c, n) of an owner's rotation, as all the layers together give them."""
     return world_transforms.record([lambda: owner.values(owner.mode)], frames, [owner])[0]
 
 
-def own_values(channels: Channels, frames: Floats, wanted: Floats) -> Floats:
+def own_values(channels: Channels, frames: Frames, wanted: Values) -> Values:
     """The keys (c, n) with which the active action makes the whole stack play `wanted`.
 
     Blender's own keying works them out, on trial curves. It can fail without a word, as when
     Combine would need more than a full turn, so the trial curves are then played.
     """
-    owner, container = channels.track.owner, channels.track.clip.container(create=True)
+    owner = channels.track.owner
+    fcurves = channels.track.clip.container(create=True).fcurves
     name = channels.mode.property_name
     with Journal(temporary=True) as journal:
         journal.on_failure(setattr, owner.data, name, tuple(owner.values(channels.mode)))
         for curve in filter(None, channels.curves):
             journal.set(curve, "data_path", _SET_ASIDE)
-        trials = [container.fcurves.new(channels.path, index=row) for row in range(len(wanted))]
-        for curve in trials:
-            journal.on_failure(container.fcurves.remove, curve)
-        values, played, miss = _trial(channels, trials, frames, wanted)
-        # A quaternion of any length is the same pose, but Combine gives only one length. Under a
-        # fading strip that is not 1, so ask again for the length that was played.
-        for _ in range(_ROUNDS if channels.mode is QUATERNION else 0):
-            worst = miss.max()
-            if not _MISS / 10 < worst < np.inf:
-                break
-            values, played, miss = _trial(
-                channels, trials, frames, rows.normalize(wanted) * rows.norm(played)
-            )
-            if miss.max() > 0.9 * worst:
-                break
-    failed = miss > _MISS
+        curves = [fcurves.new(channels.path, index=row) for row in range(len(wanted))]
+        for curve in curves:
+            journal.on_failure(fcurves.remove, curve)
+        trial = _try(channels, curves, frames, wanted)
+        if channels.mode is QUATERNION:
+            trial = _with_playable_length(channels, curves, frames, wanted, trial)
+    failed = trial.miss > _MISS
     if failed.any():
         frame = frames[failed][0]
         raise CannotEdit(f"no key on frame {frame:g} can give this pose, as {_cause(owner)}")
-    return values
+    return trial.values
 
 
-def _trial(
-    channels: Channels, trials: list[Any], frames: Floats, wanted: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Blender's keys for these poses, what they play, and how far off that is on each frame."""
+def _with_playable_length(
+    channels: Channels,
+    curves: list[bpy.types.FCurve],
+    frames: Frames,
+    wanted: Values,
+    trial: _Trial,
+) -> _Trial:
+    """A quaternion of any length is the same pose, but Combine gives only one length.
+
+    Under a fading strip that is not 1, so ask again for the length that was played.
+    """
+    for _ in range(_MOST_TRIALS):
+        worst = trial.miss.max()
+        if not _NEAR_ENOUGH < worst < np.inf:
+            break
+        trial = _try(channels, curves, frames, rows.normalize(wanted) * rows.norm(trial.played))
+        if trial.miss.max() > _STALLED * worst:
+            break
+    return trial
+
+
+def _try(
+    channels: Channels, curves: list[bpy.types.FCurve], frames: Frames, wanted: Values
+) -> _Trial:
+    """Have Blender key these poses on the trial `curves`, and play the result."""
     owner = channels.track.owner
     poses = zip(frames.tolist(), wanted.T.tolist(), strict=True)
-    values = np.array([_keyed(owner, trials, *pose) for pose in poses]).T
-    if not (found := np.isfinite(values).all(axis=0)).all():
-        return values, wanted, np.where(found, 0.0, np.inf)
-    for curve, row in zip(trials, values, strict=True):
+    values = np.array([_keyed(owner, curves, frame, pose) for frame, pose in poses]).T
+    found = np.isfinite(values).all(axis=0)
+    if not found.all():
+        return _Trial(values, wanted, np.where(found, 0.0, np.inf))
+    for curve, row in zip(curves, values, strict=True):
         points = np.column_stack([channels.clock.to_action(frames), row])
         curve.keyframe_points.clear()
         curve.keyframe_points.add(len(frames))
@@ -134,22 +100,23 @@ def _trial(
         curve.update()
     channels.track.action.update_tag()
     played = played_values(owner, frames.tolist())
-    quats = (channels.mode.to_quats(each) for each in (played, wanted))
-    return values, played, rows.angle_between(*quats)
+    miss = rows.angle_between(channels.mode.to_quats(played), channels.mode.to_quats(wanted))
+    return _Trial(values, played, miss)
 
 
-def _keyed(owner: Owner, trials: list[Any], frame: float, pose: list[float]) -> list[float]:
+def _keyed(
+    owner: Owner, curves: list[bpy.types.FCurve], frame: float, pose: list[float]
+) -> list[float]:
     """What Blender keys for a pose, with NaN where it cannot."""
     name = owner.mode.property_name
     setattr(owner.data, name, pose)
-    for curve in trials:
+    for curve in curves:
         curve.keyframe_points.clear()
     try:
         owner.data.keyframe_insert(name, frame=frame)
     except RuntimeError:  # how some versions report a curve that they could not key
-        pose = []
-    values = [c.keyframe_points[0].co.y if pose and c.keyframe_points else np.nan for c in trials]
-    return values
+        return [np.nan] * len(curves)
+    return [curve.keyframe_points[0].co.y if curve.keyframe_points else np.nan for curve in curves]
 
 
 def _cause(owner: Owner) -> str:
@@ -158,7 +125,7 @@ def _cause(owner: Owner) -> str:
         return "its NLA layer multiplies a zero. Set its blending to Combine"
     if animation.use_tweak_mode:
         return "the tweaked NLA strip is faded out or covered there. Use other frames"
-    if any(track.is_solo for track in animation.nla_tracks):
+    if any(nla_track.is_solo for nla_track in animation.nla_tracks):
         return "a solo NLA track silences the active action. Leave solo mode first"
     if animation.action_influence < 1:
         return "the active action's influence in the NLA is too low. Raise it"

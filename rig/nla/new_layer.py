@@ -11,6 +11,8 @@ from ..fcurves.read import is_muted
 from ..journal import Journal
 from ..owner import default_of, split_path
 
+_SHORTEST_STRIP = 0.1  # frames, so that a strip of a single frame has a length
+
 
 class NewLayer(NamedTuple):
     clip: Clip
@@ -26,26 +28,31 @@ def add_layer(
     The active action plays over every strip, so if it keys any of those, it is pushed down first.
     """
     animation = animation_of(obj, journal)
-    active, layered = clip_of(animation), is_layered(animation)
-    if not layered:
+    active = clip_of(animation)
+    was_layered = is_layered(animation)
+    if not was_layered:
         _start_layering(animation, journal)
-    pushed, cut_short = None, False
+    pushed = None
+    cut_short = False
     if active:
-        ranged = active.action.use_frame_range  # which only the NLA keeps to
-        if paths & set(active.by_path()) or (ranged and not layered):
-            cut_short = _goes_on(animation, active) and not (ranged and layered)
+        # Only the NLA keeps to a manual frame range, so switching it on would cut the action off.
+        ranged = active.action.use_frame_range
+        if paths & set(active.by_path()) or (ranged and not was_layered):
+            already_cut = ranged and was_layered
+            cut_short = _goes_on(animation, active) and not already_cut
             shot = (start, end, *timeline.played_range()) if cut_short else ()
             pushed = _push_down(animation, active, shot, journal)
     _keep_unkeyed_values(obj, f"{name} Base", start, paths, journal)
     clip = new_clip(obj, name, journal)
-    _new_layer(animation, clip, start, end, journal).extrapolation = "NOTHING"
+    _strip_on_top(animation, clip, start, end, journal).extrapolation = "NOTHING"
     return NewLayer(clip, pushed, cut_short)
 
 
 def _start_layering(animation: Any, journal: Journal) -> None:
     """Switch the NLA on, but nothing that Blender has been ignoring without it."""
-    for track in animation.nla_tracks if not animation.use_nla else ():
-        journal.set(track, "mute", True)
+    if not animation.use_nla:
+        for nla_track in animation.nla_tracks:
+            journal.set(nla_track, "mute", True)
     journal.set(animation, "use_nla", True)
     journal.set(animation, "action_influence", 1.0)
     journal.set(animation, "action_blend_type", "REPLACE")
@@ -57,15 +64,16 @@ def _goes_on(animation: Any, clip: Clip) -> bool:
     if animation.action_extrapolation == "NOTHING":
         return False
     action: Any = clip.action
-    (start, end), (first, last) = action.frame_range, action.curve_frame_range
+    start, end = action.frame_range
+    first_key, last_key = action.curve_frame_range
     endless = any(curve.modifiers or curve.extrapolation == "LINEAR" for curve in clip.curves())
-    return endless or first < start or last > end
+    return endless or first_key < start or last_key > end
 
 
 def _push_down(animation: Any, clip: Clip, frames: tuple[int, ...], journal: Journal) -> Any:
     """Make the active action a strip, which takes in these frames as well as its own."""
     span = [*timeline.frame_range(clip.action), *frames]
-    strip = _new_layer(animation, clip, floor(min(span)), ceil(max(span)), journal)
+    strip = _strip_on_top(animation, clip, floor(min(span)), ceil(max(span)), journal)
     strip.blend_type = animation.action_blend_type
     strip.extrapolation = animation.action_extrapolation
     if animation.action_influence < 1:
@@ -79,7 +87,7 @@ def _push_down(animation: Any, clip: Clip, frames: tuple[int, ...], journal: Jou
 def _keep_unkeyed_values(
     obj: Any, name: str, frame: int, paths: set[str], journal: Journal
 ) -> None:
-    """Hold them in a layer of their own: the NLA resets a property wherever no strip sets it."""
+    """Key them on a layer of their own: the NLA resets a property wherever no strip sets it."""
     curves = (curve for clip in assigned_clips(obj, live=True) for curve in clip.curves())
     keyed = {
         (curve.data_path, curve.array_index) for curve in curves if not is_muted(curve, in_nla=True)
@@ -90,27 +98,34 @@ def _keep_unkeyed_values(
         for index, value in enumerate(obj.path_resolve(path))
         if (path, index) not in keyed
     }
-    if all(v == default_of(split_path(p)[1])[i] for (p, i), v in unkeyed.items()):
+    if all(value == _default(path, index) for (path, index), value in unkeyed.items()):
         return
     clip = new_clip(obj, name, journal)
     for (path, index), value in unkeyed.items():
         curve = clip.container(create=True).fcurves.new(path, index=index)
         curve.keyframe_points.insert(frame, value)
-    _new_layer(obj.animation_data, clip, frame, frame + 1, journal).extrapolation = "HOLD"
+    _strip_on_top(obj.animation_data, clip, frame, frame + 1, journal).extrapolation = "HOLD"
 
 
-def _new_layer(animation: Any, clip: Clip, start: int, end: int, journal: Journal) -> Any:
-    track = animation.nla_tracks.new()
-    journal.on_failure(animation.nla_tracks.remove, track)
-    track.name = clip.action.name
-    return add_strip(track, clip, start, end)
+def _default(path: str, index: int) -> float:
+    _, property_name = split_path(path)
+    return default_of(property_name)[index]
 
 
-def add_strip(track: Any, clip: Clip, start: int, end: int, at: int | None = None) -> Any:
+def _strip_on_top(animation: Any, clip: Clip, start: int, end: int, journal: Journal) -> Any:
+    nla_track = animation.nla_tracks.new()
+    journal.on_failure(animation.nla_tracks.remove, nla_track)
+    nla_track.name = clip.action.name
+    return add_strip(nla_track, clip, start, end)
+
+
+def add_strip(nla_track: Any, clip: Clip, start: int, end: int, at: int | None = None) -> Any:
     """A strip that plays the clip's frames `start` to `end`, in their own place or from `at` on."""
-    strip = track.strips.new(clip.action.name, start if at is None else at, clip.action)
+    strip = nla_track.strips.new(clip.action.name, start if at is None else at, clip.action)
     assign(strip, clip)
     strip.use_sync_length = False
+    # Blender keeps the start before the end, so make room for the start first.
     strip.action_frame_end = max(end, strip.action_frame_start)
-    strip.action_frame_start, strip.action_frame_end = start, max(end, start + 0.1)
+    strip.action_frame_start = start
+    strip.action_frame_end = max(end, start + _SHORTEST_STRIP)
     return strip

@@ -7,10 +7,12 @@ import bpy
 
 from ..owner import Owner, bones_of
 
+# Constraints that leave their owner's head where it is.
 _TURNING = {"COPY_ROTATION", "COPY_SCALE", "DAMPED_TRACK", "LOCKED_TRACK", "STRETCH_TO", "TRACK_TO"}
 
 
 def parent_of(owner: Owner) -> Owner | None:
+    """A root bone's parent is its armature object."""
     data = owner.data
     if owner.bone:
         return Owner(owner.object, data.parent.name if data.parent else "")
@@ -21,6 +23,7 @@ def parent_of(owner: Owner) -> Owner | None:
 
 
 def constraints_of(owner: Owner) -> list[Any]:
+    """Those that have an effect."""
     return [c for c in owner.data.constraints if c.enabled and c.influence > 0]
 
 
@@ -57,7 +60,10 @@ def follows_rigidly(owner: Owner, ancestor: Owner) -> bool:
 def _direct_leaders(owner: Owner, ignored: set[str]) -> Iterator[Owner]:
     if parent := parent_of(owner):
         yield parent
-    for constraint in (c for c in constraints_of(owner) if c.type not in ignored):
+    for constraint in constraints_of(owner):
+        if constraint.type in ignored:
+            continue
+        # An Armature constraint has a list of targets. Any other has one itself, or none.
         for link in getattr(constraint, "targets", [constraint]):
             target = getattr(link, "target", None)
             if isinstance(target, bpy.types.Object):

@@ -1,17 +1,26 @@
 """How far bone tips move when bones turn."""
 
-from typing import Any
+from typing import NamedTuple
 
 import bpy
 import numpy as np
 
-from ...quatcore.rows import Floats
+from ...curves.arrays import Frames, Vectors
 from ..actions import Clip, playing
 from ..fcurves.buffers import KeyframeBuffers
 from ..fcurves.read_cache import ReadCache
 from ..owner import Owner, bones_of
 from . import world_transforms
 from .unkeyed import PoseKeeper
+
+_OBJECT = ""  # stands for the object itself among the names of its bones
+
+
+class _Subtree(NamedTuple):
+    """A bone with all that hangs from it."""
+
+    reach: float  # the furthest that a tip can be from the bone's head
+    turning: int  # the most turning bones on the way to any one tip
 
 
 def levers(
@@ -22,51 +31,44 @@ def levers(
     If each is off by at most `d / lever`, no tip is off by more than `d`. A turn moves a tip by at
     most the length of the chain out to it, and the turning bones on one chain share `d` equally.
     """
-    bones = bones_of(obj)
-    children: dict[str, list[str]] = {name: [] for name in ("", *bones.keys())}
-    for bone in bones.values():
-        children[bone.parent.name if bone.parent else ""].append(bone.name)
-    order, found = [""], {}
-    for name in order:
-        order += children[name]
+    children = _children(obj)
+    parents_first = [_OBJECT]
+    for name in parents_first:
+        parents_first += children[name]
+    scale: dict[str, float] = {
+        name: _largest(Owner(obj, name), "scale", clip, reads).max() for name in parents_first
+    }
 
-    def largest(name: str, prop: str) -> Floats:
-        return _largest(Owner(obj, name), prop, clip, reads)
+    subtrees: dict[str, _Subtree] = {}
+    for name in reversed(parents_first):
+        arms = []
+        for child in children[name]:
+            at_rest = np.linalg.norm(_head(obj, child) - _head(obj, name))
+            moved = np.linalg.norm(_largest(Owner(obj, child), "location", clip, reads))
+            arms.append(float(at_rest + moved + subtrees[child].reach))
+        length = _length(obj, name)
+        if not length and not arms:
+            length = 1.0  # an empty has no size, but its turn should count
+        below = max((subtrees[child].turning for child in children[name]), default=0)
+        subtrees[name] = _Subtree(scale[name] * max([length, *arms]), int(name in turning) + below)
 
-    def head(name: str) -> Floats:
-        return np.array(bones[name].bone.head_local) if name else np.zeros(3)
-
-    scale = {name: largest(name, "scale").max() for name in order}
-    radius = 0.0 if bones else np.abs(obj.bound_box).max() * 3**0.5
-    reach: dict[str, float] = {}
-    below: dict[str, int] = {}
-    for name in reversed(order):
-        own = bones[name].bone.length if name else radius
-        arms = [
-            np.linalg.norm(head(c) - head(name)) + np.linalg.norm(largest(c, "location")) + reach[c]
-            for c in children[name]
-        ]
-        reach[name] = scale[name] * max([own or float(not arms), *arms])
-        below[name] = (name in turning) + max((below[c] for c in children[name]), default=0)
-
-    outer = 1.0
-    if obj.parent:
-        outer = np.linalg.norm(
-            np.array(obj.parent.matrix_world @ obj.matrix_parent_inverse)[:3, :3], 2
-        ).item()
-    above = {"": (0, outer)}
-    for name in order:
-        count, factor = above[name]
-        found[name] = float(factor * reach[name] * (count + below[name]))
-        above |= dict.fromkeys(children[name], (count + (name in turning), factor * scale[name]))
+    turning_above = {_OBJECT: 0}
+    scale_above = {_OBJECT: _parent_scale(obj)}
+    found = {}
+    for name in parents_first:
+        sharers = turning_above[name] + subtrees[name].turning
+        found[name] = float(scale_above[name] * subtrees[name].reach * sharers)
+        for child in children[name]:
+            turning_above[child] = turning_above[name] + int(name in turning)
+            scale_above[child] = scale_above[name] * scale[name]
     return found
 
 
-def tip_paths(obj: bpy.types.Object, clip: Clip, frames: Floats) -> Floats:
+def tip_paths(obj: bpy.types.Object, clip: Clip, frames: Frames) -> Vectors:
     """World positions (bones, 3, frames) of an armature's bone tips while it plays one clip."""
     bones = bones_of(obj)
 
-    def tips() -> Floats:
+    def tips() -> Vectors:
         local = np.empty((len(bones), 3), np.float32)
         bones.foreach_get("tail", local.reshape(-1))
         world = np.array(obj.matrix_world)
@@ -80,10 +82,38 @@ def tip_paths(obj: bpy.types.Object, clip: Clip, frames: Floats) -> Floats:
     return paths
 
 
-def _largest(owner: Owner, prop: str, clip: Clip, reads: ReadCache) -> Floats:
+def _children(obj: bpy.types.Object) -> dict[str, list[str]]:
+    bones = bones_of(obj)
+    children: dict[str, list[str]] = {name: [] for name in (_OBJECT, *bones.keys())}
+    for bone in bones.values():
+        children[bone.parent.name if bone.parent else _OBJECT].append(bone.name)
+    return children
+
+
+def _head(obj: bpy.types.Object, name: str) -> Vectors:
+    return np.array(bones_of(obj)[name].bone.head_local) if name else np.zeros(3)
+
+
+def _length(obj: bpy.types.Object, name: str) -> float:
+    """A bone's length; for an object without bones, out to a corner of the cube around it."""
+    bones = bones_of(obj)
+    if name:
+        return bones[name].bone.length
+    return 0.0 if bones else np.abs(obj.bound_box).max() * 3**0.5
+
+
+def _parent_scale(obj: bpy.types.Object) -> float:
+    """The most that the object's parents stretch any length: their matrix's spectral norm."""
+    if not obj.parent:
+        return 1.0
+    matrix = np.array(obj.parent.matrix_world @ obj.matrix_parent_inverse)[:3, :3]
+    return np.linalg.norm(matrix, 2).item()
+
+
+def _largest(owner: Owner, prop: str, clip: Clip, reads: ReadCache) -> Vectors:
     """The most that each component of a property can be, sign aside."""
     largest = np.abs(getattr(owner.data, prop))
-    curves: dict[int, Any] = reads.curves(clip).get(owner.path(prop), {})
+    curves = reads.curves(clip).get(owner.path(prop), {})
     for index, curve in curves.items():
         values = KeyframeBuffers.read([curve]).points[..., 1]
         largest[index] = np.abs(values).max(initial=largest[index] if curve.mute else 0.0)

@@ -39,13 +39,13 @@ class PoseKeeper:
         """Let Blender evaluate now, and put back what that changed."""
         if not self._values:
             return
-        layer: Any = bpy.context.view_layer
-        layer.update()
+        view_layer: Any = bpy.context.view_layer
+        view_layer.update()
         for obj, values in self._values.items():
             for path, value in values.items():
                 if value is not None and _get(obj, path) not in (value, None):
                     _set(obj, path, value)
-        layer.update()
+        view_layer.update()
 
 
 def _get(obj: bpy.types.Object, path: str) -> Any:
@@ -56,7 +56,6 @@ def _get(obj: bpy.types.Object, path: str) -> Any:
 
 
 def _set(obj: bpy.types.Object, path: str, value: Any) -> None:
-    name: str | Any
     if path.endswith('"]'):  # a custom property
         parent, _, name = path[:-2].rpartition('["')
         holder: Any = obj.path_resolve(parent) if parent else obj

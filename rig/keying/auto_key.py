@@ -7,17 +7,17 @@ import numpy as np
 
 from ...api.edit import Edit
 from ...curves import poses
+from ...curves.arrays import Mask, Values
 from ...curves.evaluate import play
 from ...curves.keys import CannotEdit, Keys
 from ...curves.repair.flips import repair
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
-from ...quatcore.rows import Floats
 from .. import actions, timeline
 from ..fcurves import keying_settings
 from ..fcurves.read import Channels
 from ..journal import Journal
-from ..nla import invert_stack
+from ..nla import active_layer, invert_stack
 from ..owner import Owner
 from ..tracks import Track
 
@@ -27,21 +27,15 @@ _NO_CURVE = "Only Insert Available is on in the preferences, and there is no cur
 _NO_CHANGE = "Only Insert Needed is on in the preferences, and the pose is the animation's own"
 
 
-def auto_key(edit: Edit, owner: Owner, pose: Floats) -> str:
+def auto_key(edit: Edit, owner: Owner, pose: Values) -> str:
     """Key the values `pose` (c, 1). Gives the reason if the settings call for no key."""
     if not keying_settings.is_automatic():
         return "auto-keying is off"
-    closed = (
-        _NO_KEY
-        if keying_settings.only_replaces()
-        else _NO_CURVE
-        if keying_settings.only_available()
-        else ""
-    )
-    if closed and not actions.clip_of(owner.object.animation_data):
-        return closed
+    restriction = _restriction()
+    if restriction and not actions.clip_of(owner.object.animation_data):
+        return restriction
     with active_channels(edit, owner) as channels:
-        return _key_pose(edit, channels, pose, closed)
+        return _key_pose(edit, channels, pose, restriction)
 
 
 @contextmanager
@@ -52,61 +46,76 @@ def active_channels(edit: Edit, owner: Owner) -> Iterator[Channels]:
         yield Channels(Track(owner, actions.ensure_clip(owner.object, attempt)), edit.reads)
 
 
-def _key_pose(edit: Edit, channels: Channels, pose: Floats, closed: str) -> str:
-    """`closed` says why a curve might not be open to a key."""
+def _restriction() -> str:
+    """Why a curve might not be open to a key; empty if all of them are."""
+    if keying_settings.only_replaces():
+        return _NO_KEY
+    if keying_settings.only_available():
+        return _NO_CURVE
+    return ""
+
+
+def _key_pose(edit: Edit, channels: Channels, pose: Values, restriction: str) -> str:
     frame = float(channels.clock.to_action(timeline.played_frame()))
-    rows = keying_settings.open_rows(channels, frame)
-    if not rows.any():
-        return closed
+    open_rows = keying_settings.open_rows(channels, frame)
+    if not open_rows.any():
+        return restriction
     values = _values(channels, frame, pose)
     changed = np.abs(values[:, 0] - channels.evaluate(frame)) > _SAME_VALUE
     changed |= [curve is None for curve in channels.curves]
     if keying_settings.only_needed() and not changed.any():
         return _NO_CHANGE
-    _write(edit, channels, frame, values, rows)
-    if left_out := np.array(list(channels.mode.curve_names))[changed & ~rows].tolist():
-        edit.warn(channels.track, f"its {' and '.join(left_out)} went unkeyed, as {closed}")
+    _write(edit, channels, frame, values, open_rows)
+    left_out = [channels.mode.curve_names[row] for row in np.flatnonzero(changed & ~open_rows)]
+    if left_out:
+        edit.warn(channels.track, f"its {' and '.join(left_out)} went unkeyed, as {restriction}")
     return ""
 
 
-def _values(channels: Channels, frame: float, pose: Floats) -> Floats:
+def _values(channels: Channels, frame: float, pose: Values) -> Values:
     """What the track's curves must give, in the spelling nearest to what plays there."""
-    owner, mode, now = channels.track.owner, channels.mode, timeline.played_frame()
+    owner, mode = channels.track.owner, channels.mode
     quats = mode.to_quats(pose)
-    if invert_stack.mix_of(owner.object).is_plain:
+    if active_layer.mix_of(owner.object).is_plain:
         return mode.from_quats(quats, channels.evaluate(frame)[:, None])
+    now = timeline.played_frame()
     wanted = mode.from_quats(quats, invert_stack.played_values(owner, [now]))
     return invert_stack.own_values(channels, np.array([now]), wanted)
 
 
-def _write(edit: Edit, channels: Channels, frame: float, values: Floats, rows: Floats) -> None:
+def _write(edit: Edit, channels: Channels, frame: float, values: Values, open_rows: Mask) -> None:
+    """Cycle-Aware Keying may move each curve's key into its loop, and repeat it at the far end."""
     obj, keys = channels.track.object, channels.keys
     new_loop = keying_settings.first_loop(channels, frame)
     landings = [new_loop or keying_settings.landing(curve, frame) for curve in channels.curves]
     offsets = np.array([[landing.offset] for landing in landings])
-    values = (values - offsets) / np.array([[landing.gain] for landing in landings])
-    may_respell = invert_stack.mix_of(obj).may_respell(keys.mode) and not offsets.any()
-    for at, twin in dict.fromkeys((each.frame, each.twin) for each in landings):
-        here = rows & [(each.frame, each.twin) == (at, twin) for each in landings]
+    gains = np.array([[landing.gain] for landing in landings])
+    values = (values - offsets) / gains
+    may_respell = active_layer.mix_of(obj).may_respell(keys.mode) and not offsets.any()
+    destinations = [(landing.frame, landing.twin) for landing in landings]
+    for at, twin in dict.fromkeys(destinations):  # curves that share one are keyed together
+        here = open_rows & [destination == (at, twin) for destination in destinations]
         if not here.any():
             continue
         if twin is not None:
             keys = _key(keys, twin, _at_twin(keys, at, twin, values, may_respell), here)
         keys = _key(keys, at, values, here)
         if keys.mode is QUATERNION and may_respell and here.all():
-            keys = repair(keys, poses.reaching(keys, Scope(at, at)), always_shortest=True).keys
-    layered = actions.is_layered(obj.animation_data)
-    edit.write(channels, poses.with_every_curve(keys) if layered else keys, poses=True)
+            neighbours = poses.reaching(keys, Scope(at, at))
+            keys = repair(keys, neighbours, always_shortest=True).keys
+    if actions.is_layered(obj.animation_data):
+        keys = poses.with_every_curve(keys)
+    edit.write(channels, keys, poses=True)
     if new_loop:
         keying_settings.start_looping(channels, edit.journal)
 
 
-def _key(keys: Keys, frame: float, values: Floats, rows: Floats) -> Keys:
+def _key(keys: Keys, frame: float, values: Values, rows: Mask) -> Keys:
     keyed = poses.key_pose(keys, frame, values, keying_settings.key_type(), rows)
     return poses.styled(keyed, frame, keying_settings.key_style())
 
 
-def _at_twin(keys: Keys, frame: float, twin: float, values: Floats, may_respell: bool) -> Floats:
+def _at_twin(keys: Keys, frame: float, twin: float, values: Values, may_respell: bool) -> Values:
     """The same pose for the other end of a loop, which keeps the whole turns that it makes."""
     if not (len(keys) and may_respell):
         return values

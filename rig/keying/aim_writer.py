@@ -1,0 +1,118 @@
+"""Where Look At's rotations go: into the pose, the active action, or a new layer."""
+
+import bpy
+
+from ...api.edit import Edit
+from ...curves.arrays import Frames, Quats, Values
+from ...curves.keys import CannotEdit
+from ...tools.base.report import Change
+from ...tools.base.wording import span
+from ...tools.check.kinds import place
+from ...tools.look_at.options import LookAtOptions
+from ...tools.look_at.wording import Written
+from .. import actions
+from ..fcurves import keying_settings
+from ..fcurves.read import Channels
+from ..nla import new_layer
+from ..owner import Owner
+from ..tracks import Track
+from . import refusals
+from .auto_key import active_channels, auto_key
+from .bake import Baker
+
+
+class AimWriter:
+    """`admit` every owner, then `put` their rotations, then `finish`."""
+
+    def __init__(self, edit: Edit, settings: LookAtOptions, frames: Frames | None) -> None:
+        """Without `frames` it poses the current one."""
+        self._edit = edit
+        self._frames = frames
+        self._baker = None if frames is None else Baker(edit, settings, frames)
+        self._makes_keys = frames is not None or keying_settings.is_automatic()
+        self._on_new_layer = frames is not None and settings.new_layer
+        self._admitted: list[Owner] = []
+        self._layers: dict[bpy.types.Object, actions.Clip] = {}
+        self._poses: dict[Owner, Values] = {}
+        self._written = Written()
+
+    def admit(self, owner: Owner) -> None:
+        """Raise CannotEdit now if this owner could not be keyed later."""
+        refusals.require_posable(self._edit, owner)
+        if self._on_new_layer:
+            refusals.require_new_layer_plays(owner)
+        elif self._makes_keys:
+            refusals.require_keyable(self._edit, owner, self._frames)
+        self._admitted.append(owner)
+
+    def put(self, owner: Owner, before: Quats, quats: Quats) -> None:
+        mode = owner.mode
+        old = mode.unwrap(before, owner.values(mode)[:, None])
+        start = old[:, :1]
+        new = mode.unwrap(quats, start)
+        if lock := owner.broken_lock(mode, old, new):
+            raise CannotEdit(
+                f"its {lock} rotation is locked, and the aim needs it. Unlock it first"
+            )
+        if self._baker is None:
+            self._poses[owner] = new
+            self._pose(owner)
+        elif self._on_new_layer:
+            self._bake(self._baker, self._in_new_layer(owner, self._baker.frames), quats, start)
+        else:
+            with active_channels(self._edit, owner) as channels:
+                self._bake(self._baker, channels, quats, start)
+
+    def finish(self) -> Written:
+        """Key the poses last: Blender evaluates a changed action anew, over unkeyed poses."""
+        unkeyed = []
+        for owner in self._poses:
+            reason = self._key_pose(owner)
+            if reason:
+                unkeyed.append(owner)
+                self._written.unkeyed.setdefault(reason, []).append(owner.name)
+            else:
+                self._written.keyed_pose = True
+        if self._makes_keys and self._poses:
+            self._edit.pose.restore()
+            for owner in unkeyed:
+                self._pose(owner)
+        return self._written
+
+    def _pose(self, owner: Owner) -> None:
+        name = owner.mode.property_name
+        self._edit.pose.forget(owner.object, owner.path(name))
+        self._edit.journal.set(owner.data, name, tuple(self._poses[owner][:, 0]))
+
+    def _key_pose(self, owner: Owner) -> str:
+        """Gives the reason if the owner is left posed, without a key."""
+        reason = "the key could not be set"
+        with self._edit.skipping(owner):
+            reason = auto_key(self._edit, owner, self._poses[owner])
+            if reason:
+                self._edit.report.changes.append(Change(*place(owner), 0, 0))
+        return reason
+
+    def _bake(self, baker: Baker, channels: Channels, quats: Quats, near: Values) -> None:
+        owner = channels.track.owner
+        self._written.replaced_keys += baker.bake(channels, quats, near)
+        if not len(channels.keys) and not actions.is_layered(owner.object.animation_data):
+            self._written.had_no_keys.append(owner.name)
+
+    def _in_new_layer(self, owner: Owner, frames: Frames) -> Channels:
+        if owner.object not in self._layers:
+            self._add_layer(owner.object, int(frames[0]), int(frames[-1]))
+        return Channels(Track(owner, self._layers[owner.object]), self._edit.reads)
+
+    def _add_layer(self, obj: bpy.types.Object, start: int, end: int) -> None:
+        owners = (owner for owner in self._admitted if owner.object == obj)
+        paths = {owner.path(owner.mode.property_name) for owner in owners}
+        layer = new_layer.add_layer(obj, "Look At", start, end, paths, self._edit.journal)
+        self._layers[obj] = layer.clip
+        strip = layer.pushed_down
+        if strip is None:
+            return
+        self._written.pushed_down.append(strip.action.name)
+        if layer.cut_short:
+            plays = f'"{strip.action.name}" now plays {span(strip.frame_start, strip.frame_end)}'
+            self._edit.warn(Owner(obj), f"{plays} only. If the shot grows, lengthen its strip")

@@ -1,0 +1,63 @@
+"""Why a bone or object cannot be posed or keyed. Each check raises CannotEdit."""
+
+from typing import Any
+
+from ...api.edit import Edit
+from ...curves.arrays import Frames
+from ...curves.keys import CannotEdit
+from .. import actions, timeline
+from ..fcurves.guards import require_local, require_undriven
+from ..fcurves.read import Channels
+from ..owner import Owner
+from ..tracks import Track
+
+
+def require_posable(edit: Edit, owner: Owner) -> None:
+    require_local(owner.object)
+    require_undriven(owner, owner.mode, edit.reads)
+    if not owner.bone:
+        return
+    armature: Any = owner.object.data
+    if armature.pose_position == "REST":
+        raise CannotEdit("its armature is in Rest Position. Switch to Pose Position first")
+    if owner.object.mode == "EDIT":
+        raise CannotEdit("its armature is in Edit Mode. Leave that first")
+
+
+def require_new_layer_plays(owner: Owner) -> None:
+    animation = owner.object.animation_data
+    if not animation:
+        return
+    if animation.use_tweak_mode or any(nla_track.is_solo for nla_track in animation.nla_tracks):
+        raise CannotEdit("a new layer cannot play in tweak or solo mode. Leave that first")
+
+
+def require_keyable(edit: Edit, owner: Owner, frames: Frames | None) -> None:
+    """Check that the active action can take keys on `frames`, or on the current frame."""
+    animation = owner.object.animation_data
+    if not animation or not animation.action:
+        return
+    require_local(animation.action)
+    clip = actions.clip_of(animation)
+    if not clip:
+        return
+    channels = Channels(Track(owner, clip), edit.reads)
+    channels.require_editable()
+    if channels.live != channels.curves:
+        raise CannotEdit("a rotation curve is muted. Unmute it first")
+    for other in edit.players(clip.action):
+        if other != owner.object and clip in actions.assigned_clips(other, live=True):
+            raise CannotEdit(f'"{other.name}" shares its action. Make that single-user first')
+    if frames is not None and channels.cycles and not channels.buffers.is_still():
+        _require_loop_kept(channels, frames)
+
+
+def _require_loop_kept(channels: Channels, frames: Frames) -> None:
+    """A key beyond a loop lengthens it, which shows unless the bake covers the whole shot."""
+    keys = channels.keys
+    loop_start, loop_end = keys.clock.scene_span(keys.frames[0], keys.frames[-1])
+    shot_start, shot_end = timeline.played_range()
+    beyond_loop = frames[0] < loop_start or frames[-1] > loop_end
+    part_of_shot = shot_start < frames[0] or shot_end > frames[-1]
+    if beyond_loop and part_of_shot:
+        raise CannotEdit("keys beyond its loop would change the loop. Use a new NLA layer")

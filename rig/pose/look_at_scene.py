@@ -1,0 +1,71 @@
+"""Blender's scene, as Look At's solver sees it. `tools.look_at.scene` describes each method."""
+
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from ...api.edit import Edit
+from ...curves.arrays import Matrices, Quats, Vectors
+from ...tools.look_at.scene import Moments
+from .. import timeline
+from ..keying.aim_writer import AimWriter
+from ..owner import Owner
+from . import hierarchy, placements, world_transforms
+from .axes import choose_axes
+
+
+class BlenderScene:
+    parent_of = staticmethod(hierarchy.parent_of)
+    leaders = staticmethod(hierarchy.leaders)
+    axes = staticmethod(choose_axes)
+    sample = staticmethod(placements.sample)
+
+    def __init__(self, edit: Edit, writer: AimWriter) -> None:
+        self._edit = edit
+        self._writer = writer
+
+    def watch_unkeyed_poses(self) -> None:
+        """Call this before solving: playing the scene drops them, on every object."""
+        world_transforms.evaluate_scene()
+        self._edit.pose.watch(timeline.scene().objects)
+
+    def rigid_followers(self, owner: Owner, followers: list[Owner]) -> list[Owner]:
+        if not followers or placements.additive_modifiers(owner):
+            return []
+        return [each for each in followers if hierarchy.follows_rigidly(each, owner)]
+
+    def cursor(self) -> Vectors:
+        return np.array(timeline.scene().cursor.location)[:, None]
+
+    def to_frames(self, seconds: float) -> float:
+        return seconds * timeline.fps() / timeline.stretch()
+
+    def positions_around(self, owners: list[Owner], frame: float | None) -> dict[Owner, Vectors]:
+        if frame is None:
+            frame = timeline.played_frame()
+        _, positions = placements.sample([], owners, [frame - 1, frame, frame + 1])
+        self._edit.pose.restore()
+        return positions
+
+    def require_turnable(self, owner: Owner) -> None:
+        self._writer.admit(owner)
+
+    def put(self, owner: Owner, before: Quats, quats: Quats) -> None:
+        self._writer.put(owner, before, quats)
+
+    def played(self, owners: list[Owner], frames: Moments) -> list[Matrices]:
+        probes = [world_transforms.world_probe(owner) for owner in owners]
+        return [world[:, :3] for world in world_transforms.record(probes, frames, owners)]
+
+    def obstacle(self, owner: Owner) -> str:
+        if constraints := hierarchy.constraints_of(owner):
+            return f'the constraint "{constraints[-1].name}"'
+        if placements.additive_modifiers(owner):
+            return "a modifier on its curves"
+        return "an NLA layer, or a constraint elsewhere,"
+
+    def skipping(self, owner: Owner) -> AbstractContextManager[None]:
+        return self._edit.skipping(owner)
+
+    def warn(self, owner: Owner, message: str) -> None:
+        self._edit.warn(owner, message)

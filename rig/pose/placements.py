@@ -1,0 +1,88 @@
+"""Samples Look At's placements: an owner's world matrix, split into its rotation and the rest."""
+
+from collections.abc import Sequence
+
+import bpy
+import numpy as np
+
+from ...curves.arrays import Matrices, Numbers, Vectors
+from ...curves.indexing import forward_fill
+from ...quatcore import rows
+from ...tools.look_at.placement import Placement
+from ..actions import assigned_clips
+from ..journal import Journal
+from ..owner import Owner
+from .hierarchy import constraints_of
+from .world_transforms import Probe, record, world_probe
+
+# These give an owner another parent or place. The rest would hide the effect of its own rotation.
+_PLACING_CONSTRAINTS = {
+    "ARMATURE", "CHILD_OF", "CLAMP_TO", "COPY_LOCATION", "FLOOR", "FOLLOW_PATH", "LIMIT_DISTANCE",
+    "LIMIT_LOCATION",
+}  # fmt: skip
+_FLAT = 1e-6  # of the volume that a matrix's axes would span at right angles: float32's rounding
+
+
+def sample(
+    owners: list[Owner], points: list[Owner], frames: Sequence[float] | None
+) -> tuple[dict[Owner, Placement | None], dict[Owner, Vectors]]:
+    """Placements of `owners` (None if scaled to nothing) and positions of `points`, in one pass."""
+    everyone = owners + points
+    probes = [*map(world_probe, everyone), *map(_scale_and_rotation_probe, owners)]
+    with Journal(temporary=True) as journal:
+        for owner in owners:
+            _disable_turning_constraints(owner, journal)
+            if frames is not None:
+                for modifier in additive_modifiers(owner):
+                    journal.set(modifier, "mute", True)
+        readings = record(probes, frames, everyone)
+    worlds = dict(zip(everyone, readings[: len(everyone)], strict=True))
+    own = dict(zip(owners, readings[len(everyone) :], strict=True))
+    placements = {owner: _placement(owner, worlds[owner], own[owner]) for owner in owners}
+    return placements, {point: worlds[point][:, 3] for point in points}
+
+
+def additive_modifiers(owner: Owner) -> list[bpy.types.FModifier]:
+    """The F-curve modifiers, such as Noise, that add to an owner's keys, and will to new ones."""
+    path = owner.path(owner.mode.property_name)
+    found = []
+    for clip in assigned_clips(owner.object, live=True):
+        container = clip.container()
+        if not container:
+            continue
+        for index in range(owner.mode.size):
+            if curve := container.fcurves.find(path, index=index):
+                found += [m for m in curve.modifiers if not m.mute and m.type != "CYCLES"]
+    return found
+
+
+def _scale_and_rotation_probe(owner: Owner) -> Probe:
+    data, name = owner.data, owner.mode.property_name
+    if owner.bone and data.bone.inherit_scale == "ALIGNED":  # its parent's scale acts as its own
+        return lambda: (*np.copysign(data.matrix.to_scale(), data.scale), *getattr(data, name))
+    return lambda: (*data.scale, *getattr(data, name))
+
+
+def _disable_turning_constraints(owner: Owner, journal: Journal) -> None:
+    for constraint in constraints_of(owner):
+        if constraint.type not in _PLACING_CONSTRAINTS:
+            journal.set(constraint, "enabled", False)
+
+
+def _placement(owner: Owner, world: Matrices, scale_and_rotation: Numbers) -> Placement | None:
+    """`world` is (3, 4, n). A frame on which it is flat takes the space of the last that is not."""
+    linear, head = world[:, :3], world[:, 3]
+    scale, rotation = np.split(scale_and_rotation, [3])
+    quats = owner.mode.to_quats(rotation)
+    if not owner.bone:
+        scale = scale * np.array(owner.object.delta_scale)[:, None]
+    volume = np.abs(rows.dot(rows.cross(linear[:, 0], linear[:, 1]), linear[:, 2]))
+    solid = (volume > _FLAT * rows.norm(linear).prod(axis=0)) & scale.all(axis=0)
+    if not solid.any():
+        return None
+    linear = forward_fill(linear, solid)
+    scale = forward_fill(scale, solid)
+    turn = rows.to_matrix(forward_fill(quats, solid))
+    # linear = space @ turn @ diag(scale), and a rotation's inverse is its transpose.
+    space = np.einsum("ijn,kjn->ikn", linear / scale, turn)
+    return Placement(space, head, quats, scale)

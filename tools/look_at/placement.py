@@ -1,0 +1,70 @@
+"""Where a bone or object is over a shot, with its own rotation set apart from all the rest."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...curves.arrays import Matrices, Numbers, Quats, Vectors
+from ...quatcore import rows
+from .aim import Axes
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where an owner is on n frames: its own point p lies at `head + space @ (quats * scale * p)`.
+
+    `space` is whatever comes before the owner's own rotation: parents, their scale, bone roll and
+    inheritance. An aim that is solved within it is exact, however it shears.
+    """
+
+    space: Matrices  # (3, 3, n)
+    head: Vectors  # (3, n)
+    quats: Quats
+    scale: Vectors
+
+    @cached_property
+    def _inverse_space(self) -> Matrices:
+        return np.moveaxis(np.linalg.inv(np.moveaxis(self.space, -1, 0)), 0, -1)
+
+    def to_world(self, vector: Vectors) -> Vectors:
+        """One of the owner's own directions, in the world."""
+        return _times(self.space, rows.rotate(self.quats, self.scale * vector))
+
+    def point_in_world(self, point: Vectors) -> Vectors:
+        return self.head + self.to_world(point)
+
+    def facing(self, axes: Axes) -> Quats:
+        """The owner's orientation in the world, as far as these axes show it."""
+        return axes.orient(self.to_world(axes.forward), self.to_world(axes.up))
+
+    def in_space(self, axes: Axes, facing: Quats) -> Quats:
+        """A world orientation as seen in `space`."""
+        forward, up = (self._axis_in_space(axis, facing) for axis in axes)
+        return axes.orient(forward, up)
+
+    def turned_to(self, axes: Axes, facing: Quats) -> "Placement":
+        """With the rotation that gives it this world orientation.
+
+        An axis of negative scale shows reversed, so the rotation has to point it the other way.
+        """
+        forward, up = (self._axis_in_space(axis, facing) * self._sign_of(axis) for axis in axes)
+        return replace(self, quats=axes.orient(forward, up))
+
+    def carried(self, parent: "Placement", quats: Quats) -> "Placement":
+        """This placement after a `parent` that it follows rigidly has turned to `quats`."""
+        turn = rows.to_matrix(rows.multiply(quats, rows.conjugate(parent.quats)))
+        world_turn = _times(parent.space, _times(turn, parent._inverse_space))
+        head = parent.head + _times(world_turn, self.head - parent.head)
+        return replace(self, space=_times(world_turn, self.space), head=head)
+
+    def _axis_in_space(self, axis: Vectors, facing: Quats) -> Vectors:
+        return _times(self._inverse_space, rows.rotate(facing, axis))
+
+    def _sign_of(self, axis: Vectors) -> Numbers:
+        return np.sign(rows.dot(self.scale, np.abs(axis)))
+
+
+def _times(matrices: Matrices, other: Numbers) -> Numbers:
+    """Products of (3, 3, n) with vectors (3, n) or matrices."""
+    return np.einsum("ijn,j...n->i...n", matrices, other)

@@ -1,0 +1,82 @@
+"""All that Look At's solver asks of a scene. `rig.pose.look_at_scene` answers for Blender."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import NamedTuple, Protocol, TypeVar
+
+from ...curves.arrays import Matrices, Quats, Vectors
+from .placement import Placement
+
+Moments = Sequence[float] | None  # frames, or None for the pose as it stands, keyed or not
+
+
+class Named(Protocol):
+    """A bone or an object. The solver uses it as a key, and hands it back to the scene."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def bone(self) -> str:
+        """Empty for an object."""
+
+
+OwnerT = TypeVar("OwnerT", bound=Named)
+
+
+class AxisNames(NamedTuple):
+    """Keys of `rows.AXES`."""
+
+    forward: str
+    up: str
+
+
+class Scene(Protocol[OwnerT]):
+    # What moves with what.
+
+    def parent_of(self, owner: OwnerT) -> OwnerT | None: ...
+
+    def leaders(self, owner: OwnerT, of_position: bool = False) -> set[OwnerT]:
+        """All whose turning moves or turns this owner; or only those that move it."""
+
+    def rigid_followers(self, owner: OwnerT, followers: list[OwnerT]) -> list[OwnerT]:
+        """Those of `followers` that take on exactly the turn that is put on `owner`."""
+
+    # Where things are.
+
+    def axes(self, owner: OwnerT, wanted: AxisNames) -> AxisNames:
+        """The owner's axes, with any "AUTO" settled."""
+
+    def cursor(self) -> Vectors:
+        """(3, 1)."""
+
+    def to_frames(self, seconds: float) -> float: ...
+
+    def sample(
+        self, owners: list[OwnerT], points: list[OwnerT], frames: Moments
+    ) -> tuple[dict[OwnerT, Placement | None], dict[OwnerT, Vectors]]:
+        """Placements of `owners` (None if scaled to nothing), and positions of `points`."""
+
+    def positions_around(self, owners: list[OwnerT], frame: float | None) -> dict[OwnerT, Vectors]:
+        """(3, 3): a frame earlier, on this frame (None for the current one), and a frame later."""
+
+    # Turning them.
+
+    def require_turnable(self, owner: OwnerT) -> None:
+        """Raise CannotEdit if `put` is bound to fail. Called for each owner before any `put`."""
+
+    def put(self, owner: OwnerT, before: Quats, quats: Quats) -> None:
+        """Change the owner's own rotation on the solver's frames, or raise CannotEdit."""
+
+    def played(self, owners: list[OwnerT], frames: Moments) -> list[Matrices]:
+        """(3, 3, n) for each: its world matrix as it really plays, constraints and all."""
+
+    def obstacle(self, owner: OwnerT) -> str:
+        """What most likely keeps an owner off its aim, as the subject of a sentence."""
+
+    # Telling the user.
+
+    def skipping(self, owner: OwnerT) -> AbstractContextManager[None]:
+        """A block in which CannotEdit skips this owner, and is reported."""
+
+    def warn(self, owner: OwnerT, message: str) -> None: ...
