@@ -4,7 +4,7 @@ from typing import Any
 
 from ...api.edit import Edit
 from ...curves.arrays import Frames
-from ...curves.keys import CannotEdit
+from ...curves.keys import CannotEdit, Keys
 from .. import actions, timeline
 from ..fcurves.guards import require_local, require_undriven
 from ..fcurves.read import Channels
@@ -43,18 +43,18 @@ def require_keyable(edit: Edit, owner: Owner, frames: Frames | None) -> None:
         return
     channels = Channels(Track(owner, clip), edit.reads)
     channels.require_editable()
+    keys = channels.keys  # which refuses curves that cannot be read as keys
     if channels.live != channels.curves:
         raise CannotEdit("a rotation curve is muted. Unmute it first")
     for other in edit.players(clip.action):
         if other != owner.object and clip in actions.assigned_clips(other, live=True):
             raise CannotEdit(f'"{other.name}" shares its action. Make that single-user first')
     if frames is not None and channels.cycles and not channels.buffers.is_still():
-        _require_loop_kept(channels, frames)
+        _require_loop_kept(keys, frames)
 
 
-def _require_loop_kept(channels: Channels, frames: Frames) -> None:
+def _require_loop_kept(keys: Keys, frames: Frames) -> None:
     """A key beyond a loop lengthens it, which shows unless the bake covers the whole shot."""
-    keys = channels.keys
     loop_start, loop_end = keys.clock.scene_span(keys.frames[0], keys.frames[-1])
     shot_start, shot_end = timeline.played_range()
     beyond_loop = frames[0] < loop_start or frames[-1] > loop_end

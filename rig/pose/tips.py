@@ -35,8 +35,9 @@ def levers(
     parents_first = [_OBJECT]
     for name in parents_first:
         parents_first += children[name]
-    scale: dict[str, float] = {
-        name: _largest(Owner(obj, name), "scale", clip, reads).max() for name in parents_first
+    scale = {
+        name: float(_largest(Owner(obj, name), "scale", clip, reads).max())
+        for name in parents_first
     }
 
     subtrees: dict[str, _Subtree] = {}
