@@ -109,8 +109,8 @@ class Baker:
         keys = channels.keys
         start, end = timeline.played_range()
         keyed = keys.clock.to_scene(keys.frames) if len(keys) else np.array([start, end])
-        first = keyed.min() + SAME_FRAME
-        last = keyed.max() - SAME_FRAME
+        first = float(keyed.min()) + SAME_FRAME
+        last = float(keyed.max()) - SAME_FRAME
         repeats = channels.cycles and not channels.buffers.is_still()
         if self._settings.frames == "CUSTOM" and not repeats:  # a key beyond a loop stretches it
             return min(first, start), max(last, end)
@@ -150,7 +150,7 @@ class Baker:
             self._edit.warn(channels.track, f"{mixed}. Use a new layer")
             return keys
         action_frames = channels.clock.to_action(self.frames)
-        scope = Scope(action_frames.min(), action_frames.max())
+        scope = Scope(float(action_frames.min()), float(action_frames.max()))
         tolerance = self._settings.tolerance / self._settings.chain_length  # the errors add up
         reduced, _ = reduce(keys, scope, tolerance, linear=False)
         return reduced

@@ -89,8 +89,8 @@ def within_cone(
     local = rows.rotate(rows.conjugate(centre), direction)
     angle = 2 * rows.norm(rows.log(rows.from_to(axes.forward, local)))
     swing_axis = rows.normalize(rows.cross(axes.forward, _heading(axes, local, limit)))
-    swing = swing_axis * _soft_clamp(angle, limit, softness)
-    swing = _limit_speed(swing, np.maximum(SWING_SPEED, _HEADROOM * _step_angles(local)))
+    wanted = swing_axis * _soft_clamp(angle, limit, softness)
+    swing = _limit_speed(wanted, np.maximum(SWING_SPEED, _HEADROOM * _step_angles(local)))
     # Each component was slowed by itself, which may have taken the swing out of the cone.
     swing *= np.minimum(1, limit / np.maximum(rows.norm(swing), 1e-12))
     return rows.rotate(rows.multiply(centre, rows.exp(swing / 2)), axes.forward)
