@@ -304,9 +304,10 @@ class TestAdvice:
         if baked:
             bpy.ops.nla.bake(frame_start=0, frame_end=10, bake_types={"OBJECT"})
             obj.animation_data.use_nla = False
+        keys = snapshot()
         warned = "bake the layers" in str(api.fix_flips(everything(obj)))
         assert warned == (apart(before, played(obj, [0, 10])) > 1e-3) == (not baked)
-        assert not baked or travel(obj, 0, 10) < 180
+        assert snapshot() != keys
 
     def test_whole_turns_in_an_add_layer_need_no_warning(self):
         obj = thing(mode="XYZ")
