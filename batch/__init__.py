@@ -11,7 +11,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _load_blender_quietly()
     except ImportError as error:
         print(f"quatkey: Blender's Python module, bpy, does not load: {error}", file=sys.stderr)
-        return 2
+        return 2  # `cli.FAILED`, which cannot be imported without bpy
     from .cli import run
 
     return run(argv)
@@ -21,10 +21,11 @@ def _load_blender_quietly() -> None:
     """It may print as it loads (it does if OCIO is set), which would spoil --json."""
     if "bpy" in sys.modules:
         return
-    output = os.dup(1)
-    os.dup2(2, 1)
+    stdout, stderr = 1, 2  # the descriptors themselves, as Blender prints from C
+    output = os.dup(stdout)
+    os.dup2(stderr, stdout)
     try:
         import bpy  # noqa: F401
     finally:
-        os.dup2(output, 1)
+        os.dup2(output, stdout)
         os.close(output)

@@ -17,20 +17,26 @@ def find_inputs(given: list[Path], output: Path | None) -> dict[Path, Path]:
         if not path.is_dir():
             found.setdefault(path, Path(path.name))
             continue
-        # Results of an earlier run, in a folder below this one, are no inputs.
-        results = real(output) if output and real(path) in real(output).parents else None
-        files = [
-            file
-            for file in sorted(path.rglob("*"))
-            if file.suffix.lower() in SUFFIXES
-            and file.is_file()
-            and not any(part.startswith(".") for part in file.relative_to(path).parts)
-            and results not in real(file).parents
-        ]
+        files = _files_in(path, output)
         if not files:
             raise ValueError(f"{path} holds no {_KNOWN} file")
         found |= {file: file.relative_to(path) for file in files}
-    return dict({real(file): (file, name) for file, name in found.items()}.values())
+    # A file that is reached by several paths is taken once, by the last of them.
+    by_real_path = {real(file): file for file in found}
+    return {file: found[file] for file in by_real_path.values()}
+
+
+def _files_in(folder: Path, output: Path | None) -> list[Path]:
+    """The animation files at any depth, apart from hidden ones and an earlier run's results."""
+    results = real(output) if output and real(folder) in real(output).parents else None
+    return [
+        file
+        for file in sorted(folder.rglob("*"))
+        if file.suffix.lower() in SUFFIXES
+        and file.is_file()
+        and not any(part.startswith(".") for part in file.relative_to(folder).parts)
+        and results not in real(file).parents
+    ]
 
 
 def _expanded(path: Path) -> list[Path]:
@@ -47,6 +53,7 @@ def _is_pattern(path: Path) -> bool:
 
 
 def unreadable(path: Path) -> str | None:
+    """Why a path is no input, if it is none."""
     if path.is_symlink() and not path.exists():
         return f"it is a link to {path.readlink()}, which is missing"
     if not path.exists() and _is_pattern(path):
@@ -75,12 +82,13 @@ def place_outputs(
     if suffix:
         places = {file: place.with_suffix(suffix) for file, place in places.items()}
 
-    sources = {_identity(file): file for file in reversed(inputs)}
+    sources = {_identity(file): file for file in reversed(inputs)}  # the first name of each
     if output is None and not suffix:  # one edit serves all the hard links to a file
         places = {file: file for file in inputs if sources[_identity(file)] == file}
     taken: dict[str, Path] = {}
     for file, place in places.items():
-        if (key := _identity(place)) in taken:
+        key = _identity(place)
+        if key in taken:
             raise ValueError(f"{taken[key]} and {file} would both be written to {place}")
         taken[key] = file
         if key in sources and not (in_place and sources[key] == file):
@@ -99,7 +107,11 @@ def _require_spared_buffers(places: dict[Path, Path]) -> None:
         for place in places.values()
         if place.suffix.lower() == ".gltf"
     }
-    for file in (file for file in places if written and file.suffix.lower() == ".gltf"):
+    if not written:
+        return
+    for file in places:
+        if file.suffix.lower() != ".gltf":
+            continue
         for buffer in gltf_json.buffer_files(file):
             place = written.get(_identity(buffer))
             if place and _identity(place) != _identity(file):
@@ -110,6 +122,8 @@ def _require_spared_buffers(places: dict[Path, Path]) -> None:
 
 def _identity(path: Path) -> str:
     """Equal for paths that are one file on any usual file system, hard links too."""
-    if path.is_file() and (status := path.stat()).st_ino:
-        return f"{status.st_dev}:{status.st_ino}"
+    if path.is_file():
+        status = path.stat()
+        if status.st_ino:  # which is 0 on a file system without such numbers
+            return f"{status.st_dev}:{status.st_ino}"
     return unicodedata.normalize("NFC", str(real(path))).casefold()

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...api import Track
+from ...curves.arrays import Frames
+from ...rig.actions import Clip
 from ...rig.fcurves.buffers import KeyframeBuffers
 from ...rig.owner import bones_of
 from ...rig.pose.tips import tip_paths
@@ -13,18 +15,13 @@ from .takes import frames_of
 
 
 class Drift:
+    """Made before an edit, and asked for the `worst` after it."""
+
     def __init__(self, tracks: list[Track]) -> None:
         self._before = {}
-        for obj, clip in dict.fromkeys(
-            (t.object, t.clip) for t in tracks if len(bones_of(t.object))
-        ):
-            start, end = frames_of([clip])
-            if end - start > MOST_UNKEYED_FRAMES:  # one stray key can make it so
-                frames = np.unique(KeyframeBuffers.read(clip.curves()).points[0, :, 0]).astype(
-                    float
-                )
-            else:
-                frames = np.arange(start, end + 1.0)
+        of_rigs = [(track.object, track.clip) for track in tracks if len(bones_of(track.object))]
+        for obj, clip in dict.fromkeys(of_rigs):
+            frames = _frames_to_compare(clip)
             self._before[obj, clip] = frames, tip_paths(obj, clip, frames).astype(np.float32)
 
     def worst(self) -> dict[str, Any] | None:
@@ -34,7 +31,9 @@ class Drift:
             distance = np.linalg.norm(tip_paths(obj, clip, frames) - before, axis=1)
             distance[~np.isfinite(distance)] = 0  # a key that is not a number puts a tip nowhere
             bone, frame = np.unravel_index(distance.argmax(), distance.shape)
-            size = float(np.ptp(np.where(np.isfinite(before), before, 0), axis=0).max()) or 1.0
+            # The rig's size is the most that its tips spread along any axis, on any frame.
+            tips = np.where(np.isfinite(before), before, 0)
+            size = float(np.ptp(tips, axis=0).max()) or 1.0
             found.append(
                 {
                     "object": obj.name,
@@ -49,5 +48,18 @@ class Drift:
 
     @staticmethod
     def describe(worst: dict[str, Any] | None) -> list[str]:
-        text = "Worst drift of a bone tip: {distance:.3g}, or {share:.2%} of the rig's size"
-        return [f"{text} ({{bone}}, frame {{frame:g}})".format(**worst)] if worst else []
+        if not worst:
+            return []
+        template = (
+            "Worst drift of a bone tip: {distance:.3g}, or {share:.2%} of the rig's size "
+            "({bone}, frame {frame:g})"
+        )
+        return [template.format(**worst)]
+
+
+def _frames_to_compare(clip: Clip) -> Frames:
+    """Every frame, or only the keyed ones if a stray key makes the clip too long for that."""
+    start, end = frames_of([clip])
+    if end - start > MOST_UNKEYED_FRAMES:
+        return np.unique(KeyframeBuffers.read(clip.curves()).frames).astype(float)
+    return np.arange(start, end + 1.0)

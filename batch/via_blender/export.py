@@ -7,28 +7,29 @@ from typing import Any
 import bpy
 
 from ...curves.rotation_modes import MODES
-from ...rig.actions import Clip, assign, assigned_clips, clip_of, live_strips, new_clip
+from ...rig.actions import Clip, assign, assigned_clips, clip_of, new_clip
 from ...rig.events import listening
 from ...rig.journal import Journal, frozen
 from ...rig.nla.new_layer import add_strip
 from ...rig.owner import ROTATIONS, Owner, bones_of
-from ...rig.tracks import unassigned_clips
-from .takes import Takes, frames_of, stash_clip
+from .takes import Takes, all_clips, all_players, frames_of, stash_clip
 
 RestTransforms = dict[str, dict[str, tuple[float, ...]]]  # by object and property
 
+_AT_REST = 1e-5  # a value this near to its default is not posed
+_FRAMES_BETWEEN_TAKES = 10
+
 
 @contextmanager
-def noting_placements() -> Iterator[RestTransforms]:
+def noting_rest_transforms() -> Iterator[RestTransforms]:
     """Notes where an importer puts each animated object, before a clip plays and overwrites it."""
     found: RestTransforms = {}
 
     def note(*_: object) -> None:
         for obj in bpy.data.objects:
             if obj.name not in found and assigned_clips(obj):
-                found[obj.name] = {
-                    n: frozen(getattr(obj, n)) for n in ("location", "scale", *ROTATIONS)
-                }
+                names = "location", "scale", *ROTATIONS
+                found[obj.name] = {name: frozen(getattr(obj, name)) for name in names}
 
     with listening(note, "depsgraph_update_pre", "frame_change_pre"):
         yield found
@@ -39,75 +40,56 @@ def exported(takes: Takes) -> Takes:
     """Exporters see only the view layer. Have its rigs leave Rest Position."""
     layer: Any = bpy.context.view_layer
     shown = set(layer.objects)
-    takes = {n: {o: clip for o, clip in each.items() if o in shown} for n, each in takes.items()}
-    for obj in (obj for obj in _players(takes) if obj.pose):
-        obj.data.pose_position = "POSE"
+    takes = {
+        name: {obj: clip for obj, clip in players.items() if obj in shown}
+        for name, players in takes.items()
+    }
+    for obj in all_players(takes):
+        if obj.pose:
+            obj.data.pose_position = "POSE"
     return {name: players for name, players in takes.items() if players}
 
 
-def losses() -> list[str]:
-    """What the takes of this scene leave out."""
-    layer: Any = bpy.context.view_layer
-    found, shown = [], set(layer.objects)
-    if hidden := [
-        o.name for o in bpy.data.objects if o.users_scene and o.animation_data and o not in shown
-    ]:
-        found.append(f'"{hidden[0]}" is not in the view layer, so it may be left out or mistimed')
-    if tied := {c.action.name for c, fits in unassigned_clips().items() if len(fits) > 1}:
-        found.append(f'left out "{min(tied)}" and any other action that no one object owns')
-    if any(live_strips(obj.animation_data) for obj in bpy.data.objects):
-        found.append("each action becomes a clip of its own: the NLA's arrangement is not exported")
-    return found
-
-
-def unfollowed(takes: Takes) -> list[str]:
-    """The glTF exporter plays each object's clip alone, with all other objects at rest."""
-    moving = set(_players(takes))
-    for obj in bpy.data.objects:
-        for owner in (obj, *bones_of(obj).values()):
-            for constraint in (each for each in owner.constraints if each.enabled):
-                target = getattr(constraint, "target", None)
-                while target and target != obj and target not in moving:
-                    target = target.parent
-                if target and target != obj:
-                    return [
-                        f'"{owner.name}" is constrained to "{target.name}", whose motion it does '
-                        "not follow in a glTF. Bake it first"
-                    ]
-    return []
-
-
-def key_held_poses(takes: Takes) -> None:
+def key_unkeyed_poses(takes: Takes) -> None:
     """Key what is posed on a bone but keyed in no clip, or the glTF exporter would reset it."""
     defaults: Any = bpy.types.PoseBone.bl_rna.properties
-    for obj in _players(takes):
+    for obj in all_players(takes):
         clips = [players[obj] for players in takes.values() if obj in players]
-        keyed = {(c.data_path, c.array_index) for clip in clips for c in clip.curves()}
+        keyed = {(curve.data_path, curve.array_index) for clip in clips for curve in clip.curves()}
         for bone in bones_of(obj).values():
-            for name in ("location", "scale", MODES[bone.rotation_mode].property_name):
-                path, rest = Owner(obj, bone.name).path(name), defaults[name].default_array
-                held = {i: v for i, v in enumerate(getattr(bone, name)) if (path, i) not in keyed}
-                if any(abs(value - rest[index]) > 1e-5 for index, value in held.items()):
+            for name in _transform_properties(bone):
+                path = Owner(obj, bone.name).path(name)
+                rest = defaults[name].default_array
+                values = enumerate(getattr(bone, name))
+                unkeyed = {index: value for index, value in values if (path, index) not in keyed}
+                if any(abs(value - rest[index]) > _AT_REST for index, value in unkeyed.items()):
                     for clip in clips:
-                        _hold(clip, path, held)
+                        _hold(clip, path, unkeyed)
 
 
 def key_whole_transforms(takes: Takes, rest: RestTransforms) -> None:
     """The glTF exporter leaves what is not keyed to the node, but may split a sampled matrix into
     other parts than the node's. Key all the parts of the objects for which it does."""
-    for obj, clip in (pair for players in takes.values() for pair in players.items()):
+    for obj, clip in all_clips(takes):
         keyed: Any = clip.by_path()
-        scales = (key.co.y for c in keyed.get("scale", {}).values() for key in c.keyframe_points)
-        if min(*obj.scale[:], *obj.delta_scale[:], *scales) < 0 or obj.parent_type.startswith(
-            "VERTEX"
-        ):
-            for name in {"location", "scale", MODES[obj.rotation_mode].property_name} - set(keyed):
+        scale_curves = keyed.get("scale", {}).values()
+        keyed_scales = (key.co.y for curve in scale_curves for key in curve.keyframe_points)
+        is_mirrored = min(*obj.scale[:], *obj.delta_scale[:], *keyed_scales) < 0
+        if is_mirrored or obj.parent_type.startswith("VERTEX"):
+            for name in set(_transform_properties(obj)) - set(keyed):
                 values = rest.get(obj.name, {}).get(name, getattr(obj, name))
                 _hold(clip, name, dict(enumerate(values)))
 
 
+def _transform_properties(data: Any) -> tuple[str, ...]:
+    """The names of those that an object or pose bone plays, in its rotation mode."""
+    return "location", "scale", MODES[data.rotation_mode].property_name
+
+
 def _hold(clip: Clip, path: str, values: dict[int, float]) -> None:
-    curves, ends = clip.container(create=True).fcurves, clip.action.frame_range[:]
+    """Add curves that keep these values, by array index, from the clip's start to its end."""
+    curves = clip.container(create=True).fcurves
+    ends = clip.action.frame_range[:]
     for index, value in values.items():
         points = curves.new(path, index=index).keyframe_points
         for frame in ends:
@@ -115,7 +97,7 @@ def _hold(clip: Clip, path: str, values: dict[int, float]) -> None:
 
 
 def stash(takes: Takes, rest: RestTransforms) -> None:
-    """Leave each object at rest, with just a muted track for each of its takes, named after it."""
+    """Leave each object at rest, with just a muted NLA track named after each of its takes."""
     _clear(takes, rest)
     for name, players in takes.items():
         for obj, clip in players.items():
@@ -126,51 +108,59 @@ def line_up(takes: Takes, rest: RestTransforms, with_shape_keys: bool, per_frame
     """Lay the takes end to end, and mark each with a strip of its name.
 
     The FBX exporter makes a take of each unmuted strip, and silences all the others meanwhile. It
-    passes over muted tracks, which still play if they are solo: so objects can share a take.
+    passes over muted NLA tracks, which still play if solo: so objects can share a take.
     Shape keys play where they are, and the first take can be made to last as long.
     The marks count frames of the scene, of which there are `per_frame` to a frame of keys.
     """
     _clear(takes, rest)
-    playing = {obj: obj.animation_data.nla_tracks.new() for obj in _players(takes)}
-    shapes = (clip_of(keys.animation_data) for keys in bpy.data.shape_keys if with_shape_keys)
-    at = None
+    nla_tracks = {obj: obj.animation_data.nla_tracks.new() for obj in all_players(takes)}
+    shapes = []
+    if with_shape_keys:
+        shapes = [clip for keys in bpy.data.shape_keys if (clip := clip_of(keys.animation_data))]
+    at = None  # the frame on which the next take begins
     for name, players in takes.items():
-        start, end = frames_of([*players.values(), *(filter(None, shapes) if at is None else ())])
-        at = start if at is None else at
-        clips = {obj: _placed(obj, players.get(obj), start) for obj in playing}
-        for obj, track in playing.items():
-            strip = add_strip(track, clips[obj], start, end, at)
-            strip.name, strip.extrapolation = "(played)", "NOTHING"  # the mark needs the name
-        marked = next(iter(playing))  # one object has all the marks, which keeps their order
-        frames = (frame * per_frame for frame in (start, end, at))
-        add_strip(marked.animation_data.nla_tracks.new(), clips[marked], *frames).name = name
-        at += end - start + 10
-    for track in playing.values():
-        track.mute = track.is_solo = True
+        if at is None:
+            start, end = frames_of([*players.values(), *shapes])
+            at = start
+        else:
+            start, end = frames_of(players.values())
+        clips = {obj: _with_transform_keyed(obj, players.get(obj), start) for obj in nla_tracks}
+        for obj, nla_track in nla_tracks.items():
+            strip = add_strip(nla_track, clips[obj], start, end, at)
+            strip.name = "(played)"  # the mark needs the take's name
+            strip.extrapolation = "NOTHING"
+
+        marked = next(iter(nla_tracks))  # one object has all the marks, which keeps their order
+        nla_track = marked.animation_data.nla_tracks.new()
+        mark = add_strip(
+            nla_track, clips[marked], start * per_frame, end * per_frame, at * per_frame
+        )
+        mark.name = name
+        at += end - start + _FRAMES_BETWEEN_TAKES
+    for nla_track in nla_tracks.values():
+        nla_track.mute = nla_track.is_solo = True
 
 
-def _placed(obj: Any, clip: Clip | None, frame: int) -> Clip:
+def _with_transform_keyed(obj: Any, clip: Clip | None, frame: int) -> Clip:
     """The clip, keyed wherever it leaves the object's place alone: the NLA would reset that."""
     clip = clip or new_clip(obj, "Rest", Journal())
     curves = clip.container(create=True).fcurves
-    for path in ("location", "scale", MODES[obj.rotation_mode].property_name):
+    for path in _transform_properties(obj):
         for index, value in enumerate(getattr(obj, path)):
             if not curves.find(path, index=index):
                 curves.new(path, index=index).keyframe_points.insert(frame, value)
     return clip
 
 
-def _players(takes: Takes) -> list[Any]:
-    return list(dict.fromkeys(obj for players in takes.values() for obj in players))
-
-
 def _clear(takes: Takes, rest: RestTransforms) -> None:
-    for obj in _players(takes):
+    """Take every action and NLA track from the takes' objects, and put those at rest."""
+    for obj in all_players(takes):
         animation = obj.animation_data or obj.animation_data_create()
-        animation.use_tweak_mode, animation.use_nla = False, True
+        animation.use_tweak_mode = False
+        animation.use_nla = True
         assign(animation, None)
-        for track in animation.nla_tracks[:]:
-            track.is_solo = False
-            animation.nla_tracks.remove(track)
+        for nla_track in animation.nla_tracks[:]:
+            nla_track.is_solo = False
+            animation.nla_tracks.remove(nla_track)
         for name, values in rest.get(obj.name, {}).items():
             setattr(obj, name, values)

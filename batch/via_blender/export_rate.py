@@ -5,52 +5,58 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...curves.arrays import Frames, Values
+from ...curves.keys import SAME_FRAME
+from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
-from ...quatcore.rows import Floats
 from ...rig import timeline
 from ...rig.fcurves.buffers import KeyframeBuffers
 from ...rig.fcurves.read import is_muted
-from ...rig.owner import ROTATIONS, Owner, split_path
-from .takes import Takes, frames_of
+from ...rig.owner import Owner, split_path
+from .takes import Takes, all_clips, frames_of
 
 _AMBIGUOUS = 0.99 * pi  # a step of half a turn could be played either way
-_SAFE_STEP = pi / 2
-_MOST_PER_FRAME = 64
+_SAFE_STEP = pi / 2  # what a fast spin is sampled down to
+_MOST_PER_FRAME = 64  # samples
+_ROUNDING = 1e-6  # of Time Stretching's ratio
 
 
-class TangentRule(NamedTuple):
+class ExportRate(NamedTuple):
+    """How often an export is sampled."""
+
     per_frame: int  # samples for each frame of keys
-    rate: float  # samples a second
+    fps: float  # samples a second
     spinner: str  # the bone or object that turns too fast for the scene's own frames, if any
 
     def warnings(self) -> list[str]:
         cause = f'"{self.spinner}" turns too fast for whole frames'
-        return [f"it has {self.rate:g} frames a second, as {cause}"] if self.spinner else []
+        return [f"it has {self.fps:g} frames a second, as {cause}"] if self.spinner else []
 
     def apply(self) -> None:
-        """Make each frame of the scene one sample. The rate is the caller's to set."""
+        """Make each frame of the scene one sample. The frame rate is the caller's to set."""
         render = timeline.scene().render
         render.frame_map_old, render.frame_map_new = 1, self.per_frame
 
 
-def pace_at(per_frame: int, spinner: str = "") -> TangentRule:
+def rate_at(per_frame: int, spinner: str = "") -> ExportRate:
     """Clips last as long as they play under Time Stretching."""
-    return TangentRule(per_frame, timeline.fps() * per_frame / timeline.stretch(), spinner)
+    return ExportRate(per_frame, timeline.fps() * per_frame / timeline.stretch(), spinner)
 
 
-def pace_of(takes: Takes) -> TangentRule:
+def rate_for(takes: Takes) -> ExportRate:
     """No coarser than the scene's frames, with a sample on each frame of keys."""
-    shown = ceil(timeline.stretch() - 1e-6)
+    shown = ceil(timeline.stretch() - _ROUNDING)  # frames of the scene for each frame of keys
     turn, name = _fastest(takes)
     if turn / shown < _AMBIGUOUS:
-        return pace_at(shown)
-    return pace_at(max(shown, min(ceil(turn / _SAFE_STEP), _MOST_PER_FRAME)), name)
+        return rate_at(shown)
+    needed = min(ceil(turn / _SAFE_STEP), _MOST_PER_FRAME)
+    return rate_at(max(shown, needed), spinner=name)
 
 
 def _fastest(takes: Takes) -> tuple[float, str]:
     """The most that anything turns in one frame of keys, and its name."""
     found = [(0.0, "")]
-    for obj, clip in (pair for players in takes.values() for pair in players.items()):
+    for obj, clip in all_clips(takes):
         start, end = frames_of([clip])
         frames = np.arange(start, end + 1.0)
         for path, by_index in clip.by_path().items():
@@ -58,27 +64,29 @@ def _fastest(takes: Takes) -> tuple[float, str]:
             owner = Owner(obj, bone)
             curves = [curve for curve in by_index.values() if not is_muted(curve)]
             if curves and owner.exists and name.removeprefix("delta_") == owner.mode.property_name:
-                measure = _quaternion_turn if name.endswith(ROTATIONS[0]) else _angle_turn
+                measure = _quaternion_turn if owner.mode is QUATERNION else _angle_turn
                 found.append((measure(curves, frames), owner.name))
     return max(found)
 
 
-def _played(curves: list[Any], frames: Floats) -> Floats:
+def _played(curves: list[Any], frames: Frames) -> Values:
     return np.array([list(map(curve.evaluate, frames.tolist())) for curve in curves])
 
 
-def _angle_turn(curves: list[Any], frames: Floats) -> float:
+def _angle_turn(curves: list[Any], frames: Frames) -> float:
     """A lone large step is a wrap or a cut. A spin has another beside it that goes the same way."""
     steps = np.diff(_played(curves, frames))
     before, after = steps[:, :-1], steps[:, 1:]
-    running = (before * after > 0) & (np.minimum(abs(before), abs(after)) > _SAFE_STEP / 2)
-    return float(np.maximum(abs(before), abs(after))[running].max(initial=0))
+    same_way = before * after > 0
+    both_large = np.minimum(abs(before), abs(after)) > _SAFE_STEP / 2
+    return float(np.maximum(abs(before), abs(after))[same_way & both_large].max(initial=0))
 
 
-def _quaternion_turn(curves: list[Any], frames: Floats) -> float:
+def _quaternion_turn(curves: list[Any], frames: Frames) -> float:
     """Only keys between frames can hold a spin: those a frame apart take the short way."""
-    keyed = np.unique(KeyframeBuffers.read(curves).points[0, :, 0])
-    if len(curves) < 4 or np.abs(keyed - np.round(keyed)).max(initial=0) < 0.01:
+    keyed = np.unique(KeyframeBuffers.read(curves).frames)
+    on_whole_frames = np.abs(keyed - np.round(keyed)).max(initial=0) < SAME_FRAME
+    if len(curves) < QUATERNION.size or on_whole_frames:
         return 0.0
     at = np.union1d(frames, keyed)
     quats = rows.normalize(_played(curves, at))

@@ -14,6 +14,8 @@ from ..workers.job import Job
 from . import takes
 from .formats import Source
 
+_MOST_NAMES = 10  # in a message
+
 
 def look_at(
     job: Job,
@@ -25,25 +27,27 @@ def look_at(
     if job.bones:
         objects = [obj for obj in objects if any(name in bones_of(obj) for name in job.bones)]
     if len(objects) > 1 and not job.objects:
-        names = first_few(quoted(obj.name for obj in objects), 10)
+        names = first_few(quoted(obj.name for obj in objects), _MOST_NAMES)
         raise ValueError(f"say which of {names} to aim, with --object")
     if options.get("new_layer"):  # over the shot as it plays
-        if job.actions or not (job.output or ".blend").lower().endswith(".blend"):
+        is_exported = job.output and not job.output.lower().endswith(".blend")
+        if job.actions or is_exported:
             raise ValueError("--new-layer needs a .blend as its output, and takes no --action")
         return api.look_at(objects, job.bones or None, **options)
 
     found = {
-        name: each
-        for name, each in takes.takes_of_scene(source.clip_names).items()
-        if any(obj in each and is_chosen(each[obj].action) for obj in objects)
+        name: players
+        for name, players in takes.takes_of_scene(source.clip_names).items()
+        if any(obj in players and is_chosen(players[obj].action) for obj in objects)
     }
     if len(found) > 1:
-        names = first_few(quoted(found), 10)
+        names = first_few(quoted(found), _MOST_NAMES)
         raise ValueError(f"it has several actions: choose one of {names} with --action")
     if job.actions and not found:
         raise ValueError(f'the action "{job.actions[0]}" does not animate "{objects[0].name}"')
+    take = next(iter(found.values()), {})
     with ExitStack() as stack:
-        for obj, clip in next(iter(found.values()), {}).items():
+        for obj, clip in take.items():
             if clip == clip_of(obj.animation_data):
                 continue
             if is_retimed(obj, clip):

@@ -1,10 +1,13 @@
 """A scene's clips, grouped into the takes that FBX and glTF files hold."""
 
+from collections.abc import Iterable, Iterator
 from math import ceil, floor
 from typing import Any
 
 import bpy
 
+from ...curves.arrays import Frames
+from ...curves.keys import SAME_FRAME
 from ...rig import timeline
 from ...rig.actions import Clip, assigned_clips, clips_in, strips_in
 from ...rig.fcurves.buffers import KeyframeBuffers
@@ -14,7 +17,7 @@ from ...rig.tracks import unassigned_clips
 
 Takes = dict[str, dict[bpy.types.Object, Clip]]  # by name: what each object plays in it
 
-_UNNAMED = ("NlaTrack", "[Action Stash]")
+_UNNAMED = ("NlaTrack", "[Action Stash]")  # how the names that Blender gives to NLA tracks begin
 
 
 def takes_of_scene(names: dict[str, str]) -> Takes:
@@ -31,20 +34,40 @@ def takes_of_scene(names: dict[str, str]) -> Takes:
     return takes
 
 
+def all_clips(takes: Takes) -> Iterator[tuple[bpy.types.Object, Clip]]:
+    """The clips of every take, each with the object that plays it."""
+    for players in takes.values():
+        yield from players.items()
+
+
+def all_players(takes: Takes) -> list[Any]:
+    """The objects that play in any take, once each."""
+    return list(dict.fromkeys(obj for obj, _ in all_clips(takes)))
+
+
 def shape_clips() -> list[Clip]:
     return [clip for keys in bpy.data.shape_keys for clip in assigned_clips(keys)]
 
 
 def stash_names() -> dict[str, str]:
     """For each action on a named NLA track, that name."""
-    animations = filter(None, (obj.animation_data for obj in bpy.data.objects))
-    tracks = [t for each in animations for t in each.nla_tracks if not t.name.startswith(_UNNAMED)]
-    return {s.action.name: track.name for track in tracks for s in strips_in(track) if s.action}
+    names = {}
+    for obj in bpy.data.objects:
+        if not obj.animation_data:
+            continue
+        for nla_track in obj.animation_data.nla_tracks:
+            if nla_track.name.startswith(_UNNAMED):
+                continue
+            for strip in strips_in(nla_track):
+                if strip.action:
+                    names[strip.action.name] = nla_track.name
+    return names
 
 
-def frames_of(clips: Any) -> tuple[int, int]:
-    ends = [frame for clip in clips for frame in clip.action.frame_range]
-    return floor(min(ends) + 0.01), ceil(max(ends) - 0.01)
+def frames_of(clips: Iterable[Clip]) -> tuple[int, int]:
+    """The whole frames that span the clips. An end within rounding of a frame is on that frame."""
+    ends = [frame for clip in clips for frame in timeline.frame_range(clip.action)]
+    return floor(min(ends) + SAME_FRAME), ceil(max(ends) - SAME_FRAME)
 
 
 def stash_action(obj: bpy.types.Object, action: bpy.types.Action, name: str) -> None:
@@ -58,14 +81,15 @@ def stash_action(obj: bpy.types.Object, action: bpy.types.Action, name: str) -> 
 
 
 def stash_clip(obj: Any, clip: Clip, name: str) -> None:
-    track = (obj.animation_data or obj.animation_data_create()).nla_tracks.new()
-    track.name, track.mute = name, True
-    add_strip(track, clip, *frames_of([clip]))
+    """Put a clip on a new, muted NLA track of this name."""
+    animation = obj.animation_data or obj.animation_data_create()
+    nla_track = animation.nla_tracks.new()
+    nla_track.name = name
+    nla_track.mute = True
+    add_strip(nla_track, clip, *frames_of([clip]))
 
 
-def key_frames() -> Any:
-    """The frames of every key in the file."""
+def key_frames() -> list[Frames]:
+    """The frames of every key in the file, by clip."""
     clips = {clip for obj in bpy.data.objects for clip in assigned_clips(obj)}
-    return [
-        KeyframeBuffers.read(curves).points[0, :, 0] for clip in clips if (curves := clip.curves())
-    ]
+    return [KeyframeBuffers.read(curves).frames for clip in clips if (curves := clip.curves())]

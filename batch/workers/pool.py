@@ -14,11 +14,13 @@ from queue import SimpleQueue
 
 import bpy
 
-from . import signals, worker
+from . import signals
+from . import worker as worker_script
 from .job import Job, Outcome
 from .staging import staged
 
 JOBS_PER_PROCESS = 25  # then it is replaced, so that what Blender leaks cannot add up
+_POLL_SECONDS = 0.05  # how soon an interruption is noticed
 
 
 def run_jobs(
@@ -27,58 +29,64 @@ def run_jobs(
     """Outcomes in order. Closing this stops every worker, and leaves no partial file."""
     workers = [_Worker(timeout) for _ in range(at_once)]
     idle: SimpleQueue[_Worker] = SimpleQueue()
-    for each in workers:
-        idle.put(each)
+    for worker in workers:
+        idle.put(worker)
 
     def run(job: Job) -> Outcome:
-        each = idle.get()
+        worker = idle.get()
         try:
             if not (write and job.output):
-                return each.run(job)
+                return worker.run(job)
             with staged(Path(job.output)) as stage:
-                outcome = each.run(replace(job, staging=str(stage.path)))
+                outcome = worker.run(replace(job, staging=str(stage.path)))
                 if outcome.status == "done":
                     stage.publish()
                 return outcome
         except OSError as error:
             return Outcome.unwritten(job, error)
         finally:
-            idle.put(each)
+            idle.put(worker)
 
     with signals.deferred() as stop_if_interrupted:
         threads = ThreadPoolExecutor(at_once)
         try:
             waiting = deque(threads.submit(run, job) for job in jobs)
             while waiting:
-                finished = wait([waiting[0]], timeout=0.05).done
+                finished = wait([waiting[0]], timeout=_POLL_SECONDS).done
                 stop_if_interrupted()
                 if finished:
                     yield waiting.popleft().result()
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
-            for each in workers:
-                each.dismiss()
+            for worker in workers:
+                worker.dismiss()
             threads.shutdown()
-            for each in workers:
-                each.stop()
+            for worker in workers:
+                worker.stop()
 
 
 class _Worker:
+    """Runs one job at a time, in a process that is started when one is needed."""
+
     def __init__(self, timeout: float | None) -> None:
         self._timeout = timeout
         self._process: subprocess.Popen[str] | None = None
-        self._served, self._dismissed, self._lock = 0, False, threading.Lock()
+        self._served = 0  # jobs, by the present process
+        self._dismissed = False
+        self._lock = threading.Lock()
 
     def run(self, job: Job) -> Outcome:
         with self._lock:
             if self._dismissed:
                 return Outcome.failure(job, "it was interrupted")
-            process = self._process = self._process or _start()
+            if self._process is None:
+                self._process = _start()
+            process = self._process
         assert process.stdin and process.stdout
-        late = threading.Event()
+        timed_out = threading.Event()
 
         def give_up() -> None:
-            late.set()
+            timed_out.set()
             process.kill()
 
         alarm = threading.Timer(self._timeout or threading.TIMEOUT_MAX, give_up)
@@ -86,19 +94,21 @@ class _Worker:
         try:
             with suppress(OSError):  # if it has died, there is no reply below
                 print(json.dumps(asdict(job)), file=process.stdin, flush=True)
-            reply = next((line for line in process.stdout if line.startswith(worker.MARK)), "")
+            reply = next(
+                (line for line in process.stdout if line.startswith(worker_script.MARK)), ""
+            )
         finally:
             alarm.cancel()
             alarm.join()
 
         self._served += 1
-        if reply.endswith("\n"):
-            outcome = Outcome(**json.loads(reply.removeprefix(worker.MARK)))
-        elif late.is_set():
+        if reply.endswith("\n"):  # or else it was cut short
+            outcome = Outcome(**json.loads(reply.removeprefix(worker_script.MARK)))
+        elif timed_out.is_set():
             outcome = Outcome.failure(job, f"it timed out after {self._timeout:g} seconds")
         else:
             outcome = Outcome.failure(job, f"Blender crashed on it (exit code {process.wait()})")
-        if outcome.status == "failed" or late.is_set() or self._served >= JOBS_PER_PROCESS:
+        if outcome.status == "failed" or timed_out.is_set() or self._served >= JOBS_PER_PROCESS:
             self.stop()
         return outcome
 
@@ -110,21 +120,24 @@ class _Worker:
                 self._process.kill()
 
     def stop(self) -> None:
+        """End the process, and wait for it. The next job starts another."""
         with self._lock:
-            process, self._process, self._served = self._process, None, 0
+            process = self._process
+            self._process = None
+            self._served = 0
         if process:
             with suppress(OSError), process:
                 process.kill()
 
 
 def _start() -> "subprocess.Popen[str]":
-    if bpy.app.binary_path:
+    if bpy.app.binary_path:  # inside the application; the bpy module has none
         command = [bpy.app.binary_path, "--background", "--factory-startup", "--disable-autoexec"]
         command += ["--python-exit-code", "1", "--python"]
     else:
         command = [sys.executable, "-P", "-X", "utf8"]
     return subprocess.Popen(
-        [*command, worker.__file__],
+        [*command, worker_script.__file__],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

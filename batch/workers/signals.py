@@ -7,13 +7,13 @@ from typing import Any
 
 
 def interruptible() -> AbstractContextManager[None]:
-    """Have each of them raise KeyboardInterrupt, inside Blender too."""
+    """Have each of these signals raise KeyboardInterrupt, inside Blender too."""
     return _handled_by(signal.default_int_handler)
 
 
 @contextmanager
 def deferred() -> Iterator[Callable[[], None]]:
-    """Hold them back. The function that this gives raises KeyboardInterrupt if one has come.
+    """Put these signals off. The function given raises KeyboardInterrupt if one has come.
 
     Raised at any other point, it could strand a thread that is starting, or cut a clean-up short.
     """
@@ -30,7 +30,8 @@ def deferred() -> Iterator[Callable[[], None]]:
 @contextmanager
 def _handled_by(handler: Callable[[int, Any], object]) -> Iterator[None]:
     numbers = [signal.SIGINT, signal.SIGTERM]
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+    # Windows has no SIGHUP, and under nohup it is to stay ignored.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         numbers.append(signal.SIGHUP)
     previous = {number: signal.signal(number, handler) for number in numbers}
     try:

@@ -16,6 +16,8 @@ _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 class Stage(NamedTuple):
+    """Where an output is written before it takes its place."""
+
     path: Path  # to be written
     output: Path
     folder: Path  # for the files that go with it, such as a .gltf's buffer
@@ -47,6 +49,7 @@ def real(path: Path) -> Path:
 
 @contextmanager
 def staged(given: Path) -> Iterator[Stage]:
+    """A stage for an output. Whatever has not been published is removed afterwards."""
     output = real(given)
     _require_writable(output)
     output.parent.mkdir(parents=True, exist_ok=True)
@@ -61,7 +64,8 @@ def staged(given: Path) -> Iterator[Stage]:
         yield Stage(path, output, folder)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-        for leftover in (path, path.with_name(f"{path.name}@")):
+        half_saved = path.with_name(f"{path.name}@")  # Blender's own temporary file
+        for leftover in (path, half_saved):
             leftover.unlink(missing_ok=True)
 
 
@@ -85,6 +89,7 @@ def _is_hard_linked(place: Path) -> bool:
 
 
 def _replace(place: Path, file: Path) -> None:
+    """Move a file into place, with the owner and permissions of the one that was there."""
     if place.exists():
         old = place.stat()
         if hasattr(os, "chown"):

@@ -20,6 +20,7 @@ def serve() -> None:
     from ..via_blender.process import process
     from .job import Job, Outcome
 
+    # Keep standard output for the outcomes, and send what else is printed to standard error.
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     for line in sys.stdin:

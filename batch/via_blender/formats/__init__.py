@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from ....rig import timeline
-from .. import export, takes
+from .. import export, export_warnings, takes
 from . import blend, bvh, fbx, gltf
 from .source import Source, empty_scene, require_fetched
 
@@ -28,17 +28,19 @@ def load(path: Path, target: str = "") -> Source:
     require_fetched(path)
     empty_scene()  # first, or the places of the last file's objects would be noted for this one's
     try:
-        with export.noting_placements() as placements:
+        with export.noting_rest_transforms() as rest_transforms:
             source = _LOADERS[suffix](path.absolute(), target)
     except RuntimeError as error:
         cause = last_line(error)
         raise ValueError(
             f"it is damaged, cut short or no {suffix} file (Blender says: {cause})"
         ) from None
-    source.placements = placements
-    if suffix != ".blend" and (clips := takes.takes_of_scene(source.clip_names)):
-        scene, everything = timeline.scene(), [c for each in clips.values() for c in each.values()]
-        scene.frame_start, scene.frame_end = takes.frames_of(everything)
+    source.rest_transforms = rest_transforms
+    if suffix != ".blend":  # have the scene's range span what was imported
+        clips = [clip for _, clip in takes.all_clips(takes.takes_of_scene(source.clip_names))]
+        if clips:
+            scene = timeline.scene()
+            scene.frame_start, scene.frame_end = takes.frames_of(clips)
     return source
 
 
@@ -54,10 +56,12 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
 
 
 def _write(path: Path, source: Source, clips: takes.Takes) -> list[str]:
-    if (suffix := path.suffix.lower()) == ".blend":
+    suffix = path.suffix.lower()
+    if suffix == ".blend":
         blend.save(path.absolute(), source)
         return []
-    losses, ordered = export.losses(), dict(sorted(clips.items(), key=lambda c: source.rank(c[0])))
+    losses = export_warnings.losses()
+    ordered = {name: clips[name] for name in sorted(clips, key=source.rank)}
     return losses + _EXPORTERS[suffix](path.absolute(), source, export.exported(ordered))
 
 

@@ -11,14 +11,21 @@ import bpy
 from ....rig.fcurves.guards import file_name
 from .source import Source
 
-_MEGABYTE, _SPARE_MEGABYTES = 2**20, 64
+_MEGABYTE = 2**20
+_SPARE_MEGABYTES = 64
+_MAGIC = b"BLENDER"  # how a file begins, unless it is compressed
+_GZIP_MAGIC = b"\x1f\x8b"
+# "BLENDER-v402" is version 4.2, and in the longer header of Blender 5, "BLENDER17-01v0500" is 5.0.
+_HEADER = re.compile(rb"BLENDER(?:[-_][vV]|17-01v)(?P<major>\d\d?)(?P<minor>\d\d)(?!\d)")
+_HEADER_BYTES = 17
 
 
 def load(path: Path, target: str) -> Source:
     try:
         bpy.ops.wm.open_mainfile(filepath=str(path), use_scripts=False)
     except RuntimeError:
-        if (version := _saved_by(path)) > bpy.app.version[:2]:
+        version = _saved_by(path)
+        if version > bpy.app.version[:2]:
             raise ValueError(
                 f"it was saved by Blender {version[0]}.{version[1]}, which is too new for this "
                 f"Blender {bpy.app.version_string}. Run Quatkey in a newer one"
@@ -27,7 +34,8 @@ def load(path: Path, target: str) -> Source:
 
     source = Source(".blend")
     data: Any = bpy.data
-    if (version := data.version[:2]) > bpy.app.version[:2]:
+    version = data.version[:2]
+    if version > bpy.app.version[:2]:
         newer = f"the newer Blender {version[0]}.{version[1]}"
         source.warnings.append(f"it was saved by {newer}, so saving it here may lose data")
     elif target == ".blend" and (4, 2) <= version < (4, 5) and bpy.app.version >= (5, 0):
@@ -52,7 +60,7 @@ def save(path: Path, source: Source) -> None:
     for action in bpy.data.actions:
         if not action.users and not action.library:  # or Blender would drop it
             action.use_fake_user = True
-    compressed = source.suffix == ".blend" and _head(Path(bpy.data.filepath)) != b"BLENDER"
+    compressed = source.suffix == ".blend" and not _head(Path(bpy.data.filepath)).startswith(_MAGIC)
     try:
         bpy.ops.wm.save_as_mainfile(
             filepath=str(path), copy=True, relative_remap=True, compress=compressed
@@ -75,21 +83,22 @@ def _is_overriding(obj: Any, library: Any) -> bool:
     return bool(override and override.reference and override.reference.library == library)
 
 
-def _head(path: Path, size: int = 7) -> bytes:
+def _head(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(size)
+        return file.read(_HEADER_BYTES)
 
 
 def _saved_by(path: Path) -> tuple[int, int]:
-    head = _head(path, 17)
+    """The version of Blender in a file's header, or (0, 0)."""
+    head = _head(path)
     with suppress(Exception):  # a damaged file simply has no version
-        if head.startswith(b"\x1f\x8b"):
+        if head.startswith(_GZIP_MAGIC):
             with gzip.open(path) as file:
-                head = file.read(17)
-        elif not head.startswith(b"BLENDER"):
+                head = file.read(_HEADER_BYTES)
+        elif not head.startswith(_MAGIC):
             import zstandard  # Blender bundles it
 
             with zstandard.open(path, "rb") as unpacked:
-                head = unpacked.read(17)
-    match = re.match(rb"BLENDER(?:[-_][vV]|17-01v)(\d\d?)(\d\d)(?!\d)", head)
-    return (int(match[1]), int(match[2])) if match else (0, 0)
+                head = unpacked.read(_HEADER_BYTES)
+    match = _HEADER.match(head)
+    return (int(match["major"]), int(match["minor"])) if match else (0, 0)

@@ -13,7 +13,9 @@ from ....rig.actions import Clip, playing
 from ....rig.owner import split_path
 from .. import takes
 from .bvh_text import tidy
-from .source import Source, legible, set_pace, set_rate
+from .source import Source, legible, set_export_rate, set_fps
+
+_MOST_NAMES = 10  # in a message
 
 
 def load(path: Path, target: str) -> Source:
@@ -28,26 +30,18 @@ def load(path: Path, target: str) -> Source:
             raise ValueError(f"cannot write to {copy.parents[1]}: {error.strerror}") from None
         operators: Any = bpy.ops
         operators.import_anim.bvh(filepath=str(copy), rotate_mode=mode)
-    set_rate(1 / tidied.frame_time)
+    set_fps(1 / tidied.frame_time)
     return Source(".bvh", bvh_root_only=tidied.root_only, warnings=tidied.warnings)
 
 
 def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
-    found = [(name, o, clip) for name, each in clips.items() for o, clip in each.items() if o.pose]
-    if len(found) != 1:
-        names = ", ".join(f'"{name}"' for name, _, _ in found[:10])
-        raise ValueError(
-            f"a BVH holds one clip of one skeleton: choose one of {names} with --action or --object"
-            if found
-            else "a BVH needs an animated armature, and its view layer has none"
-        )
-    name, obj, clip = found[0]
+    name, obj, clip = _only_clip(clips)
     rig: Any = obj
     layer: Any = bpy.context.view_layer
     layer.objects.active = rig
-    pace = source.pace_of({name: {obj: clip}})
-    set_pace(pace)
-    start, end = (frame * pace.per_frame for frame in takes.frames_of([clip]))
+    rate = source.rate_for({name: {obj: clip}})
+    set_export_rate(rate)
+    start, end = (frame * rate.per_frame for frame in takes.frames_of([clip]))
     with playing(rig, clip):
         timeline.scene().frame_set(start)
         _require_invertible(rig)
@@ -64,12 +58,31 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
         except RuntimeError:
             _require_invertible(rig)  # the scene is left on the frame that failed
             raise
-    return pace.warnings()
+    return rate.warnings()
+
+
+def _only_clip(clips: takes.Takes) -> tuple[str, bpy.types.Object, Clip]:
+    """The name of the one take, its one armature, and what that plays."""
+    found = [
+        (name, obj, clip)
+        for name, players in clips.items()
+        for obj, clip in players.items()
+        if obj.pose
+    ]
+    if not found:
+        raise ValueError("a BVH needs an animated armature, and its view layer has none")
+    if len(found) > 1:
+        names = ", ".join(f'"{name}"' for name, _, _ in found[:_MOST_NAMES])
+        raise ValueError(
+            f"a BVH holds one clip of one skeleton: choose one of {names} with --action or --object"
+        )
+    return found[0]
 
 
 def _require_invertible(rig: Any) -> None:
     matrices = [(rig, rig.matrix_world), *((bone, bone.matrix) for bone in rig.pose.bones)]
-    if flat := next((owner for owner, matrix in matrices if not matrix.determinant()), None):
+    flat = next((owner for owner, matrix in matrices if not matrix.determinant()), None)
+    if flat:
         raise ValueError(
             f'"{flat.name}" is scaled to 0 at frame {timeline.played_frame():g}, and a BVH holds '
             "no scale. Remove that scale, or write glTF or FBX"
@@ -82,21 +95,37 @@ def _into_armature_space(rig: Any, clip: Clip) -> float:
     Gives the scale that is left to apply.
     """
     _, turn, scale = rig.matrix_world.decompose()
-    y_up, size = Matrix.Rotation(radians(-90), 4, "X"), abs(scale.x)
-    moves = rig.parent or rig.constraints or any(not split_path(p)[0] for p in clip.by_path())
+    y_up = Matrix.Rotation(radians(-90), 4, "X")
+    size = abs(scale.x)
+    keyed_bones = (split_path(path)[0] for path in clip.by_path())  # "" is the object itself
+    moves = rig.parent or rig.constraints or not all(keyed_bones)
     if moves or rig.matrix_world.translation.length:
-        twin, stand = rig.copy(), bpy.data.objects.new("Stand", None)
-        twin.data, stand.matrix_world = rig.data.copy(), y_up @ Matrix.Scale(1 / size, 4)
-        top = twin
-        while top.parent:
-            top = top.parent
-        top.parent, top.matrix_parent_inverse = stand, Matrix()
-        for obj in (twin, stand):
-            timeline.scene().collection.objects.link(obj)
-        for root in (bone for bone in rig.pose.bones if not bone.parent):
-            for kind in ("COPY_LOCATION", "COPY_ROTATION"):
-                follow = root.constraints.new(kind)
-                follow.target, follow.subtarget, follow.owner_space = twin, root.name, "POSE"
+        _follow_copy(rig, world_to_file=y_up @ Matrix.Scale(1 / size, 4))
     rig.data.transform(y_up @ turn.to_matrix().to_4x4())
     rig.data.update_tag()
     return size
+
+
+def _follow_copy(rig: Any, world_to_file: Matrix) -> None:
+    """Have the root bones take, as their pose, the place in the world of those of a copy.
+
+    The copy moves as the rig does, under an empty that carries the world into the file's space.
+    """
+    copy = rig.copy()
+    copy.data = rig.data.copy()
+    empty = bpy.data.objects.new("Stand", None)
+    empty.matrix_world = world_to_file
+    top = copy
+    while top.parent:
+        top = top.parent
+    top.parent = empty
+    top.matrix_parent_inverse = Matrix()
+    for obj in (copy, empty):
+        timeline.scene().collection.objects.link(obj)
+    roots = [bone for bone in rig.pose.bones if not bone.parent]
+    for root in roots:
+        for kind in ("COPY_LOCATION", "COPY_ROTATION"):
+            follow = root.constraints.new(kind)
+            follow.target = copy
+            follow.subtarget = root.name
+            follow.owner_space = "POSE"

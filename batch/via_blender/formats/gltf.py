@@ -8,13 +8,15 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ....curves.keys import SAME_FRAME
 from ....rig import timeline
 from ....rig.fcurves import helper_keys
-from .. import export, export_rate, gltf_sampling, takes
+from .. import export, export_rate, export_warnings, gltf_sampling, takes
 from . import gltf_json
-from .source import Source, empty_scene, require_fetched, set_pace, set_rate
+from .source import Source, empty_scene, require_fetched, set_export_rate, set_fps
 
 RATES = (24, 25, 30, 48, 50, 60, 90, 100, 120, 240, 24000 / 1001, 30000 / 1001, 60000 / 1001)
+_MOST_KEYS = 0.9  # a rate is the file's if more than this share of its key times are on frames
 _COMPRESSIONS = {
     "EXT_meshopt_compression": "meshopt",
     "KHR_meshopt_compression": "meshopt",
@@ -35,26 +37,38 @@ def load(path: Path, target: str) -> Source:
     except RuntimeError as error:
         _require_supported(gltf_json.read_if_sound(path), str(error))
         raise
-    seconds = np.unique(np.concatenate([[0.0], *takes.key_frames()])) / RATES[0]
-    on_frames = [np.mean(np.abs(seconds * r - np.round(seconds * r)) < 0.01) for r in RATES]
-    rate = RATES[int(np.argmax(on_frames))] if max(on_frames) > 0.9 else RATES[0]
+    rate = _rate_of_keys()
     if rate != RATES[0]:
         empty_scene()
         _import(path, rate)
     document = gltf_json.read(path)
     clips = document.get("animations", [])
-    cubic = any(s.get("interpolation") == "CUBICSPLINE" for clip in clips for s in clip["samplers"])
+    samplers = (sampler for clip in clips for sampler in clip["samplers"])
+    warnings = []
+    if any(sampler.get("interpolation") == "CUBICSPLINE" for sampler in samplers):
+        warnings.append("Blender replaces the tangents of its cubic splines with its own")
     return Source(
         path.suffix.lower(),
         clip_names=takes.stash_names(),
         clip_order=[clip.get("name", "") for clip in clips],
         gltf_copyright=document["asset"].get("copyright", ""),
-        warnings=["Blender replaces the tangents of its cubic splines with its own"] * cubic,
+        warnings=warnings,
     )
 
 
+def _rate_of_keys() -> float:
+    """The first of `RATES` that puts most keys on frames, for a scene imported at `RATES[0]`."""
+    seconds = np.unique(np.concatenate([[0.0], *takes.key_frames()])) / RATES[0]
+    shares_on_frames = []
+    for rate in RATES:
+        frames = seconds * rate
+        shares_on_frames.append(np.mean(np.abs(frames - np.round(frames)) < SAME_FRAME))
+    best = int(np.argmax(shares_on_frames))
+    return RATES[best] if shares_on_frames[best] > _MOST_KEYS else RATES[0]
+
+
 def _import(path: Path, rate: float) -> None:
-    set_rate(rate)
+    set_fps(rate)
     operators: Any = bpy.ops
     with _true_rate():
         operators.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
@@ -63,7 +77,8 @@ def _import(path: Path, rate: float) -> None:
 def _require_supported(document: dict[str, Any], error: str) -> None:
     """Name what a sound file needs, and the importer has failed for the lack of."""
     for extension in document.get("extensionsUsed", []):
-        if (name := _COMPRESSIONS.get(extension)) and name.lower() in error.lower():
+        name = _COMPRESSIONS.get(extension)
+        if name and name.lower() in error.lower():
             raise ValueError(
                 f"it is compressed with {name} ({extension}), which this Blender cannot decode. "
                 "Export it without compression"
@@ -79,7 +94,8 @@ def _require_supported(document: dict[str, Any], error: str) -> None:
 def _true_rate() -> Iterator[None]:
     """The glTF add-on multiplies by the rate's base instead of dividing: 29.97 would be 30.03."""
     render = timeline.scene().render
-    base, render.fps_base = render.fps_base, 1 / render.fps_base
+    base = render.fps_base
+    render.fps_base = 1 / base
     try:
         yield
     finally:
@@ -89,23 +105,26 @@ def _true_rate() -> Iterator[None]:
 def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     from_gltf = source.suffix in (".glb", ".gltf")
     if source.suffix == ".blend":
-        export.key_held_poses(clips)
-    fine, warnings = source.pace_of(clips), export.unfollowed(clips)
+        export.key_unkeyed_poses(clips)
+    sampling_rate = source.rate_for(clips)
+    warnings = export_warnings.unfollowed(clips)
     # Unsampled, the exporter writes wrong tangents for Bezier keys, and linear ones as they are.
-    cause = gltf_sampling.why_sampled(clips) or ("one holds a fast spin" if fine.spinner else "")
+    cause = gltf_sampling.why_sampled(clips)
+    if not cause and sampling_rate.spinner:
+        cause = "one holds a fast spin"
     if cause:
-        export.key_whole_transforms(clips, source.placements)
-        warnings += [f"every clip was sampled on each frame, as {cause}", *fine.warnings()]
+        export.key_whole_transforms(clips, source.rest_transforms)
+        warnings += [f"every clip was sampled on each frame, as {cause}", *sampling_rate.warnings()]
     else:
-        if not from_gltf:  # whose keys were made for a player's pace
-            gltf_sampling.keep_pace(clips)
+        if not from_gltf:  # whose keys were made for slerp
+            gltf_sampling.match_slerp(clips)
         gltf_sampling.pack_linear_keys(clips, from_zero=not from_gltf)
-    export.stash(clips, source.placements)
-    set_pace(fine if cause else export_rate.pace_at(1))
+    export.stash(clips, source.rest_transforms)
+    set_export_rate(sampling_rate if cause else export_rate.rate_at(1))
     if cause:
-        gltf_sampling.set_sampled_ranges(fine.per_frame)
+        gltf_sampling.set_sampled_ranges(sampling_rate.per_frame)
     helper_keys.forget_all()  # or they would go into the file as extras
-    by_track = {"export_merge_animation": "NLA_TRACK"} if bpy.app.version >= (4, 4) else {}
+    by_nla_track = {"export_merge_animation": "NLA_TRACK"} if bpy.app.version >= (4, 4) else {}
     operators: Any = bpy.ops
     with _true_rate():
         operators.export_scene.gltf(
@@ -119,7 +138,7 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
             export_cameras=True,
             export_lights=True,
             export_extras=from_gltf,
-            **by_track,
+            **by_nla_track,
         )
     if len(source.clip_order) > 1:  # the exporter sorts them by name
         gltf_json.order_clips(path, source.rank)

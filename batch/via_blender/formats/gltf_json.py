@@ -12,12 +12,15 @@ _GLB_HEAD = struct.Struct("<4sIII4s")  # magic, version, length; then the first 
 
 
 def read(path: Path) -> dict[str, Any]:
-    return _split(path.read_bytes())[0]
+    document, _ = _split(path.read_bytes())
+    return document
 
 
 def read_if_sound(path: Path) -> dict[str, Any]:
+    """Empty if the file is damaged."""
     with suppress(OSError, ValueError, struct.error):
-        if isinstance(document := read(path), dict):
+        document = read(path)
+        if isinstance(document, dict):
             return document
     return {}
 
@@ -37,7 +40,7 @@ def order_clips(path: Path, rank: Callable[[str], int]) -> None:
         path.write_text(json.dumps(document, indent=1), encoding="utf-8")
         return
     text = json.dumps(document, separators=(",", ":")).encode()
-    text += b" " * (-len(text) % 4)
+    text += b" " * (-len(text) % 4)  # a chunk is padded to a multiple of 4 bytes
     length = _GLB_HEAD.size + len(text) + len(chunks)
     path.write_bytes(_GLB_HEAD.pack(b"glTF", 2, length, len(text), b"JSON") + text + chunks)
 
@@ -46,5 +49,6 @@ def _split(data: bytes) -> tuple[dict[str, Any], bytes | None]:
     """The JSON, and in a .glb the chunks after it."""
     if not data.startswith(b"glTF"):
         return json.loads(data), None
-    end = _GLB_HEAD.size + _GLB_HEAD.unpack_from(data)[3]
+    _magic, _version, _length, json_length, _type = _GLB_HEAD.unpack_from(data)
+    end = _GLB_HEAD.size + json_length
     return json.loads(data[_GLB_HEAD.size : end]), data[end:]

@@ -1,5 +1,6 @@
 """What is known of the file that a scene came from."""
 
+import codecs
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,15 +12,17 @@ from ....rig import timeline
 from .. import export_rate, takes
 from ..export import RestTransforms
 
+_SAME_FPS = 1e-6
+# Files round their frame time: 0.0083333 means 120, but 29.97, a thousandth off 30, is meant.
+_WHOLE_FPS_ROUNDING = 2e-4  # as a share of the rate
+
 
 @dataclass
 class Source:
     suffix: str
     clip_names: dict[str, str] = field(default_factory=dict)  # by the action that Blender made
     clip_order: list[str] = field(default_factory=list)
-    placements: RestTransforms = field(
-        default_factory=dict
-    )  # of the objects, before any clip played
+    rest_transforms: RestTransforms = field(default_factory=dict)  # before any clip played
     gltf_copyright: str = ""
     fbx_axes: tuple[str, str] = ("Y", "-Z")  # up and forward
     fbx_unit: float = 1.0  # centimetres
@@ -27,9 +30,9 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     unsafe_to_save: str = ""  # why
 
-    def pace_of(self, clips: takes.Takes) -> export_rate.TangentRule:
+    def rate_for(self, clips: takes.Takes) -> export_rate.ExportRate:
         """An imported file has neither Time Stretching nor spins that its frames cannot hold."""
-        return export_rate.pace_of(clips) if self.suffix == ".blend" else export_rate.pace_at(1)
+        return export_rate.rate_for(clips) if self.suffix == ".blend" else export_rate.rate_at(1)
 
     def rank(self, clip: str) -> int:
         """A clip's place in the file, by which games pick it. Any other clip goes last."""
@@ -38,8 +41,9 @@ class Source:
 
 def require_fetched(path: Path, subject: str = "it") -> None:
     with path.open("rb") as file:
-        if file.read(64).removeprefix(b"\xef\xbb\xbf").startswith(b"version https://git-lfs"):
-            raise ValueError(f'{subject} is a Git LFS pointer, not the file. Run "git lfs pull"')
+        head = file.read(64).removeprefix(codecs.BOM_UTF8)
+    if head.startswith(b"version https://git-lfs"):
+        raise ValueError(f'{subject} is a Git LFS pointer, not the file. Run "git lfs pull"')
 
 
 def legible(name: str) -> str:
@@ -55,15 +59,14 @@ def empty_scene() -> None:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
-def set_pace(wanted: export_rate.TangentRule) -> None:
-    if abs(wanted.rate - timeline.fps()) > 1e-6:
-        set_rate(wanted.rate)
+def set_export_rate(wanted: export_rate.ExportRate) -> None:
+    if abs(wanted.fps - timeline.fps()) > _SAME_FPS:
+        set_fps(wanted.fps)
     wanted.apply()
 
 
-def set_rate(fps: float) -> None:
+def set_fps(fps: float) -> None:
     scene: Any = bpy.context.scene
     scene.render.fps = max(round(fps), 1)
-    # Files round their frame time: 0.0083333 means 120, but 29.97 means what it says.
-    nearly_whole = abs(scene.render.fps / fps - 1) < 2e-4
+    nearly_whole = abs(scene.render.fps / fps - 1) < _WHOLE_FPS_ROUNDING
     scene.render.fps_base = 1.0 if nearly_whole else scene.render.fps / fps
