@@ -1,6 +1,6 @@
 """Sets up a virtual environment and runs a task in it. The Makefile calls this; Windows users do.
 
-python make.py demo | test | zip | bench | lint | pictures  [more arguments]
+python make.py demo | test | zip | bench | lint | pictures | stubs  [more arguments]
 """
 
 import os
@@ -79,6 +79,7 @@ def main(task: str = "", *arguments: str) -> None:
         "demo": ["examples/demo.py"],
         "test": ["-m", "pytest"],
         "bench": ["benchmarks/run.py"],
+        "stubs": ["docs/write_stub.py"],
         "pictures": ["docs/pictures/make_pictures.py"],
     }
     if task not in (*scripts, "zip", "lint"):

@@ -9,19 +9,17 @@ all, and a track that cannot be edited safely is skipped and named in the report
 """
 
 from ..rig.tracks import Track
+from ..tools import TOOLS
 from ..tools.base.report import Report
-from .breakdown import breakdown
-from .check import check
-from .convert import convert
-from .denoise import denoise
+from ..tools.base.tool import TrackTool
+from . import aiming, converting
 from .find import find_tracks
-from .fix_flips import fix_flips
-from .look_at import look_at
-from .reduce import reduce
-from .smooth import smooth
-from .spin import spin
+from .functions import on_tracks, published
 
-__all__ = [
-    "Report", "Track", "breakdown", "check", "convert", "denoise", "find_tracks", "fix_flips",
-    "look_at", "reduce", "smooth", "spin",
-]  # fmt: skip
+# A function for each tool. Editors read them from __init__.pyi, which `make stubs` writes.
+_FUNCTIONS = {name: on_tracks(tool) for name, tool in TOOLS.items() if isinstance(tool, TrackTool)}
+_FUNCTIONS["convert"] = published(TOOLS["convert"], converting.convert)
+_FUNCTIONS["look_at"] = published(TOOLS["look_at"], aiming.look_at)
+globals().update(_FUNCTIONS)
+
+__all__ = ["Report", "Track", "find_tracks", *_FUNCTIONS]

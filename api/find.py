@@ -43,10 +43,3 @@ def as_objects(objects: Objects) -> list[bpy.types.Object]:
     if not all(isinstance(obj, bpy.types.Object) for obj in listed):
         raise ValueError(f"objects must be a Blender object or several, not {objects!r}")
     return listed
-
-
-def as_tracks(tracks: Iterable[Track]) -> list[Track]:
-    listed = list(tracks) if isinstance(tracks, Iterable) else [tracks]
-    if not all(isinstance(track, Track) for track in listed):
-        raise ValueError("tracks must be what find_tracks returns")
-    return distinct(listed)

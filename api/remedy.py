@@ -3,20 +3,18 @@
 from collections.abc import Callable
 from dataclasses import replace
 from math import ceil, floor
+from typing import Any
 
 import bpy
 
 from ..curves.keys import Keys
 from ..rig.actions import assigned_clips
+from ..rig.edit import BlenderEdit
 from ..rig.tracks import Track, tracks_of
-from ..tools.base.report import Finding, Report, extent
+from ..tools.base.finding_kinds import KINDS
+from ..tools.base.report import Finding, Place, Report, extent
 from ..tools.check import mend
-from ..tools.check.kinds import KINDS, place
-from .check import check
-from .convert import convert
-from .denoise import denoise
-from .edit import Edit
-from .fix_flips import fix_flips
+from . import check, convert, denoise, fix_flips
 
 
 def track_of(finding: Finding) -> Track:
@@ -29,10 +27,10 @@ def track_of(finding: Finding) -> Track:
 
 def rechecked(findings: list[Finding]) -> list[Finding]:
     """What Check finds now in the tracks of these findings. No tool mends a missing bone."""
-    places = {(each.object, each.action, each.bone) for each in findings}
+    places = {Place.at(each) for each in findings}
     names = {each.object for each in findings}
     objects = [obj for obj in bpy.data.objects if obj.name in names]
-    tracks = [t for t in tracks_of(objects, all_actions=True) if place(t) in places]
+    tracks = [t for t in tracks_of(objects, all_actions=True) if t.place in places]
     found = check(tracks, ignore=["missing_bone"]).findings
     return found + [each for each in findings if each.kind == "missing_bone"]
 
@@ -42,7 +40,10 @@ def apply_remedy(finding: Finding) -> Report:
         raise ValueError(f"This one has to be mended by hand. {finding.remedy}")
     found = track_of(finding)
     tracks = [replace(found, all_actions=False)]
-    here = {"frame_start": floor(finding.frame), "frame_end": ceil(finding.frame_end)}
+    here: dict[str, Any] = {
+        "frame_start": floor(finding.frame),
+        "frame_end": ceil(finding.frame_end),
+    }
     match finding.kind:
         case "wide_turn" | "euler_detour":
             return fix_flips(tracks, always_shortest=True, frames="CUSTOM", **here)
@@ -51,7 +52,7 @@ def apply_remedy(finding: Finding) -> Report:
         case "gimbal":
             return convert(tracks, mode="QUATERNION")
         case "ignored_curves":
-            return convert(tracks, mode=found.owner.mode)
+            return convert(tracks, mode=found.owner.mode.name)
         case "not_unit":
             return _mend(tracks, "normalize", mend.at_unit_length, "Normalized the keys of")
         case "uneven_keys":
@@ -64,7 +65,7 @@ def apply_remedy(finding: Finding) -> Report:
 
 
 def _mend(tracks: list[Track], name: str, repair: Callable[[Keys], Keys], done: str) -> Report:
-    with Edit(name) as edit:
+    with BlenderEdit(name) as edit:
         edit.each(tracks, lambda channels: edit.write(channels, repair(channels.keys)))
     changes = edit.report.changes
     return edit.summarise(f"{done} {extent(changes)}" if changes else "Nothing was changed")

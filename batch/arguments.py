@@ -5,9 +5,9 @@ from math import degrees, radians
 from pathlib import Path
 from typing import Any
 
+from ..tools.base.finding_kinds import KINDS
 from ..tools.base.options import Option
 from ..tools.base.report import SEVERITIES
-from ..tools.check.kinds import KINDS
 from .commands import COMMANDS
 from .via_blender.formats import SUFFIXES
 
@@ -23,7 +23,7 @@ def parser() -> argparse.ArgumentParser:
     commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, command in COMMANDS.items():
         each = commands.add_parser(
-            name, help=command.help, description=command.help, allow_abbrev=False
+            name, help=_literal(command.help), description=command.help, allow_abbrev=False
         )
         _add_files(each, writes=name != "check")
         own = each.add_argument_group("the tool")
@@ -105,7 +105,14 @@ def _add_option(group: Any, name: str, option: Option) -> None:
         default = f"{degrees(default):g}"
     text = option.description[0].lower() + option.description[1:].replace("°", " degrees")
     shown = f" (default: {default})" if default and not isinstance(default, tuple) else ""
-    group.add_argument(f"--{name.replace('_', '-')}", default=None, help=text + shown, **how)
+    group.add_argument(
+        f"--{name.replace('_', '-')}", default=None, help=_literal(text + shown), **how
+    )
+
+
+def _literal(text: str) -> str:
+    """argparse reads help texts as format strings."""
+    return text.replace("%", "%%")
 
 
 def _choice(text: str) -> str:

@@ -89,7 +89,7 @@ def control_points(keys: Keys[Kind], segment: Indices) -> ControlPoints:
     return ControlPoints(*fields)
 
 
-def parameter(leaving_time: Scalars, arriving_time: Scalars, t: Scalars) -> Scalars:
+def bezier_parameter(leaving_time: Scalars, arriving_time: Scalars, t: Scalars) -> Scalars:
     """Where the curve with these handles has spent the share `t` of its time.
 
     This is Newton's method within a bracket, which is halved whenever a step would leave it.
@@ -143,7 +143,7 @@ def _between(keys: Keys[Kind], at: Frames) -> Values:
     bezier = interpolation == BEZIER
     if bezier.any():
         handles = control_points(keys, segment)
-        u = parameter(handles.leaving_time, handles.arriving_time, t)
+        u = bezier_parameter(handles.leaving_time, handles.arriving_time, t)
         curved = cubic(start, handles.leaving_value, handles.arriving_value, end, u)
         if bezier.all():
             return curved

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Frames, Indices, Mask, Numbers, Values
-from .evaluate import control_points, cubic_slope, curve, fill, outer_slopes, parameter, play
+from .evaluate import bezier_parameter, control_points, cubic_slope, curve, fill, outer_slopes, play
 from .fit.fitter import Fitter
 from .indexing import ends_of
 from .keys import (
@@ -111,8 +111,8 @@ def _part_handles(old: Keys[Kind], segment: Indices, start: Frames, end: Frames)
     )
     first, last = old.values[0, segment], old.values[0, segment + 1]
     length = np.diff(old.frames)[segment]
-    u = parameter(leaving_time, arriving_time, (start - old.frames[segment]) / length)
-    v = parameter(leaving_time, arriving_time, (end - old.frames[segment]) / length)
+    u = bezier_parameter(leaving_time, arriving_time, (start - old.frames[segment]) / length)
+    v = bezier_parameter(leaving_time, arriving_time, (end - old.frames[segment]) / length)
     reaches: list[Numbers] = []
     for at in (u, v):
         run = cubic_slope(0.0, leaving_time, arriving_time, 1.0, at) * length

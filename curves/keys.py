@@ -198,7 +198,7 @@ class Keys(Generic[Kind]):
         self.handles[:, VALUE][..., columns] += values - self.values[:, columns]
         self.values[:, columns] = values
 
-    def release(self, segments: Mask) -> None:
+    def unpin(self, segments: Mask) -> None:
         """In place, let automatic handles settle anew, unless they shape another segment."""
         if segments.all() and self.keyed.all():
             self.pinned[LEFT, :, 1:] = self.pinned[RIGHT, :, :-1] = False
@@ -210,7 +210,9 @@ class Keys(Generic[Kind]):
             free = np.diff(kept_before[own]) == 0
             self.pinned[RIGHT, row, own[:-1][free]] = self.pinned[LEFT, row, own[1:][free]] = False
 
-    def release_ends(self) -> None:
+    release = unpin  # the name by which tools written for version 1.0 call it
+
+    def unpin_ends(self) -> None:
         """In place, let the way that the curves go on past the track's ends follow an edit."""
         self.pinned[LEFT, :, :1] = self.pinned[RIGHT, :, -1:] = False
 

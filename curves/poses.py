@@ -41,7 +41,7 @@ def bake(
     keys = keys.take(np.argsort(keys.frames))
     fill(keys)
     reached = reaching(keys, span)
-    keys.release(reached)
+    keys.unpin(reached)
     joins = reached & ~span.segments(keys) & may_respell
     return flips.repair(keys, joins, always_shortest=True).keys, replaced
 
@@ -51,7 +51,7 @@ def is_closed(quats: Quats) -> bool:
     return bool(rows.angle_between(quats[:, :1], quats[:, -1:])[0] < _SAME_POSE)
 
 
-def keep_pace_at_ends(keys: Keys) -> None:
+def keep_speed_at_ends(keys: Keys) -> None:
     """In place, have a baked loop pass its seam at the speed of the frames beside it.
 
     Automatic handles would stall there: they ease at the end of a curve, and under a Cycles
@@ -82,7 +82,7 @@ def key_pose(
     keys.keyed[curves, column[0]] = True
     keys.helper[column] = False
     keys.set_values(column, np.where(curves[:, None], values, keys.values[:, column]))
-    keys.release(reaching(keys, Scope(frame, frame)))
+    keys.unpin(reaching(keys, Scope(frame, frame)))
     keys.pinned[:, new, column[0]] = False
     fill(keys)
     return keys

@@ -1,6 +1,6 @@
 """Which part of a track an edit may change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,6 +37,14 @@ class Scope:
         overlap = (end > self.start + SAME_FRAME) & (start < self.end - SAME_FRAME)
         return overlap & ~self.segments(keys) & (self.selected is None)
 
+    def with_free_ends(self, keys: Keys[Kind]) -> Keys[Kind]:
+        """`keys`, whose extrapolation is to follow the edit if that takes in all of them."""
+        if not self.is_everything:
+            return keys
+        freed = replace(keys, flags=keys.flags.copy())
+        freed.unpin_ends()
+        return freed
+
     def without_helpers(self, keys: Keys[Kind]) -> Keys[Kind]:
         """`keys` less the helpers between pose keys in scope."""
         if keys.helper.all() or not keys.helper.any():
@@ -49,7 +57,7 @@ class Scope:
         """The segments in scope, but for those that belong to helpers which had to stay."""
         return self.segments(keys) & ~keys.helper[:-1] & ~keys.helper[1:]
 
-    def to_spline(self, keys: Keys[Kind]) -> Mask:
+    def segments_to_reshape(self, keys: Keys[Kind]) -> Mask:
         """Stepped segments among others are cuts, and stay. With no others they are blocking."""
         segments = self.pose_segments(keys)
         flowing = segments & ~keys.stepped()

@@ -7,22 +7,10 @@ from typing import Any
 import bpy
 
 from ..rig.events import listening
-from . import check, tools
-from .base import Tool
+from . import check
 from .settings import settings_classes
 from .state import follow_undo
-
-TOOLS: list[type[Tool]] = [
-    tools.QUATKEY_OT_fix_flips,
-    tools.QUATKEY_OT_smooth,
-    tools.QUATKEY_OT_look_at,
-    check.QUATKEY_OT_check,
-    tools.QUATKEY_OT_spin,
-    tools.QUATKEY_OT_breakdown,
-    tools.QUATKEY_OT_denoise,
-    tools.QUATKEY_OT_reduce,
-    tools.QUATKEY_OT_convert,
-]
+from .tools import OPERATORS
 
 
 def register_classes(stack: ExitStack, classes: Iterable[Any]) -> None:
@@ -33,11 +21,12 @@ def register_classes(stack: ExitStack, classes: Iterable[Any]) -> None:
 
 @contextmanager
 def registered() -> Iterator[None]:
-    settings = settings_classes(TOOLS)
+    settings = settings_classes(list(OPERATORS.values()))
     with ExitStack() as stack:
         register_classes(stack, settings)
         register_classes(
-            stack, [*TOOLS, check.QUATKEY_OT_show_finding, check.QUATKEY_OT_apply_remedy]
+            stack,
+            [*OPERATORS.values(), check.QUATKEY_OT_show_finding, check.QUATKEY_OT_apply_remedy],
         )
         manager: Any = bpy.types.WindowManager
         manager.quatkey = bpy.props.PointerProperty(type=settings[-1])

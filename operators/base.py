@@ -6,11 +6,13 @@ from typing import Any
 
 import bpy
 
+from .. import api
 from ..api import Report
 from ..rig.journal import frozen
-from ..tools.base.options import Option, Options
+from ..tools.base.options import Option
 from ..tools.base.progress import watching
 from ..tools.base.ranges import RangeOptions
+from ..tools.base.tool import Tool
 from .properties import as_property, draw_options
 from .selection import SelectionOptions, chosen_tracks, why_nothing_is_chosen
 from .state import refresh_findings, show_message, sidebar
@@ -19,7 +21,7 @@ from .state import refresh_findings, show_message, sidebar
 SHARED = SelectionOptions.declared() | RangeOptions.declared()
 
 
-class Tool(bpy.types.Operator):
+class ToolOperator(bpy.types.Operator):
     """Context and properties, one api call, a message.
 
     A script gets the declared defaults. From the UI, what is unset comes from the sidebar.
@@ -29,32 +31,28 @@ class Tool(bpy.types.Operator):
     shares_settings = True  # whether it takes the SHARED ones, or has its own
     needs_keys = True
     # Not annotated, since Blender takes an operator's annotations for properties.
+    tool = Tool[Any]()
     own_options = all_options = dict[str, Option]()
 
-    def __init_subclass__(
-        cls, options: type[Options] = Options, selection: tuple[str, ...] | None = None
-    ) -> None:
+    def __init_subclass__(cls, tool: Tool[Any], selection: tuple[str, ...] | None = None) -> None:
+        """`selection` names the SelectionOptions that it has, if not all."""
         chosen = SelectionOptions.declared()
-        cls.own_options = options.declared()
-        cls.all_options = cls.own_options | {n: chosen[n] for n in selection or chosen}
+        cls.tool = tool
+        cls.bl_idname, cls.bl_label = f"quatkey.{tool.name}", tool.label
+        cls.bl_description = tool.description
+        cls.own_options = tool.options.declared()
+        cls.all_options = cls.own_options | {name: chosen[name] for name in selection or chosen}
         cls.__annotations__ = {n: as_property(o, {"SKIP_SAVE"}) for n, o in cls.all_options.items()}
 
     def run(self, context: Any, options: dict[str, Any]) -> Report:
-        raise NotImplementedError
-
-    @classmethod
-    def short_name(cls) -> str:
-        return cls.bl_idname.partition(".")[2]
+        return getattr(api, self.tool.name)(self.tracks(context), **options)
 
     @classmethod
     def setting(cls, name: str) -> Any:
         """The group of sidebar settings that has one of this tool's properties."""
-        settings = sidebar()
-        return (
-            settings
-            if cls.shares_settings and name in SHARED
-            else getattr(settings, cls.short_name())
-        )
+        if cls.shares_settings and name in SHARED:
+            return sidebar()
+        return getattr(sidebar(), cls.tool.name)
 
     @classmethod
     def poll(cls, context: Any) -> bool:

@@ -7,17 +7,14 @@ import bpy
 from .. import api
 from ..api.remedy import apply_remedy, track_of
 from ..rig import timeline
+from ..tools import TOOLS
 from ..tools.base.report import Finding
-from .base import Tool, run_and_report
+from .base import ToolOperator, run_and_report
 from .reveal import reveal
 from .state import list_findings, listed, sidebar
 
 
-class QUATKEY_OT_check(Tool):
-    """List flips, glitches and other faults of the rotations. Changes nothing"""
-
-    bl_idname = "quatkey.check"
-    bl_label = "Check Rotations"
+class QUATKEY_OT_check(ToolOperator, tool=TOOLS["check"]):
     bl_options = {"REGISTER"}
 
     def run(self, context: Any, options: dict[str, Any]) -> api.Report:

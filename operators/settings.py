@@ -6,23 +6,17 @@ import bpy
 from bpy import props
 
 from ..tools.base.options import Option
-from .base import SHARED, Tool
+from .base import SHARED, ToolOperator
 from .properties import as_property
 
 
-def settings_classes(tools: list[type[Tool]]) -> list[type]:
+def settings_classes(operators: list[type[ToolOperator]]) -> list[type]:
     """The property groups to register, in order. The last holds the others."""
-    groups = {
-        tool.short_name(): _group(
-            tool.short_name(),
-            {
-                n: o
-                for n, o in tool.all_options.items()
-                if not (tool.shares_settings and n in SHARED)
-            },
-        )
-        for tool in tools
-    }
+    groups = {}
+    for operator in operators:
+        shared = SHARED if operator.shares_settings else {}
+        own = {name: option for name, option in operator.all_options.items() if name not in shared}
+        groups[operator.tool.name] = _group(operator.tool.name, own)
     item = _group("finding", {}, finding=props.StringProperty(description="A Finding, as JSON"))
     root = _group(
         "settings",

@@ -1,44 +1,30 @@
-"""An operator for each tool that edits. Each docstring is its tooltip."""
+"""The operators of the tools. Those that only call an api function are made here."""
 
 from contextlib import suppress
+from types import new_class
 from typing import Any
 
 import bpy
 
 from .. import api
-from ..api.breakdown import BreakdownOptions
-from ..api.convert import ConvertOptions, convert_owners
-from ..api.denoise import DenoiseOptions
-from ..api.fix_flips import FixFlipsOptions
-from ..api.look_at import aim_owners
-from ..api.reduce import ReduceOptions
-from ..api.smooth import SmoothOptions, is_level_camera
-from ..api.spin import SpinOptions
+from ..api.aiming import aim_owners
+from ..api.converting import convert_owners
 from ..curves.keys import CannotEdit
 from ..rig.fcurves.read import Channels
 from ..rig.fcurves.read_cache import ReadCache
 from ..rig.owner import Owner
+from ..tools import TOOLS
 from ..tools.base.ranges import RangeOptions
+from ..tools.convert.tool import ConvertOptions
 from ..tools.look_at.options import LookAtOptions
-from .base import Tool
+from ..tools.smooth.wording import is_level_camera
+from .base import ToolOperator
+from .check import QUATKEY_OT_check
 from .selection import chosen_owners
 
 
-class QUATKEY_OT_fix_flips(Tool, options=FixFlipsOptions):
-    """Make rotations that spin the long way by accident take the short way. No pose changes"""
-
-    bl_idname = "quatkey.fix_flips"
-    bl_label = "Fix Flips"
-
-    def run(self, context: Any, options: dict[str, Any]) -> api.Report:
-        return api.fix_flips(self.tracks(context), **options)
-
-
-class QUATKEY_OT_smooth(Tool, options=SmoothOptions):
-    """Set the handles of rotation keys for true arcs at an even pace. The poses stay"""
-
-    bl_idname = "quatkey.smooth"
-    bl_label = "Smooth Rotation"
+class QUATKEY_OT_smooth(ToolOperator, tool=TOOLS["smooth"]):
+    """Turns Keep Level on for cameras whose keys are level."""
 
     def invoke(self, context: Any, event: Any) -> Any:
         is_given = self.properties.is_property_set("keep_level")
@@ -58,19 +44,12 @@ class QUATKEY_OT_smooth(Tool, options=SmoothOptions):
         with suppress(ValueError, CannotEdit):  # the run itself will say what is wrong
             span = RangeOptions(**{name: getattr(self, name) for name in RangeOptions.declared()})
             tracks, reads = self.tracks(context), ReadCache()
-            level = (t.owner.exists and is_level_camera(Channels(t, reads), span) for t in tracks)
+            level = (t.exists and is_level_camera(Channels(t, reads), span) for t in tracks)
             return bool(tracks) and all(level)
         return False
 
-    def run(self, context: Any, options: dict[str, Any]) -> api.Report:
-        return api.smooth(self.tracks(context), **options)
 
-
-class QUATKEY_OT_look_at(Tool, options=LookAtOptions, selection=("only_selected",)):
-    """Aim the selected bones or objects at a target, on this frame or baked over a range"""
-
-    bl_idname = "quatkey.look_at"
-    bl_label = "Look At"
+class QUATKEY_OT_look_at(ToolOperator, tool=TOOLS["look_at"], selection=("only_selected",)):
     shares_settings = needs_keys = False
 
     def invoke(self, context: Any, event: Any) -> Any:
@@ -89,53 +68,20 @@ class QUATKEY_OT_look_at(Tool, options=LookAtOptions, selection=("only_selected"
         return aim_owners(owners, LookAtOptions(**options))
 
 
-class QUATKEY_OT_spin(Tool, options=SpinOptions):
-    """Add whole turns between keys, or send the turn the long way round"""
-
-    bl_idname = "quatkey.spin"
-    bl_label = "Spin Rotation"
-
-    def run(self, context: Any, options: dict[str, Any]) -> api.Report:
-        return api.spin(self.tracks(context), **options)
-
-
-class QUATKEY_OT_breakdown(Tool, options=BreakdownOptions):
-    """Key a pose on this frame, part of the way along the true arc between its neighbours"""
-
-    bl_idname = "quatkey.breakdown"
-    bl_label = "Breakdown on Arc"
-
-    def run(self, context: Any, options: dict[str, Any]) -> api.Report:
-        return api.breakdown(self.tracks(context), **options)
-
-
-class QUATKEY_OT_denoise(Tool, options=DenoiseOptions):
-    """Bridge glitches and filter jitter out of densely keyed rotations, without lag"""
-
-    bl_idname = "quatkey.denoise"
-    bl_label = "Denoise Rotation"
-
-    def run(self, context: Any, options: dict[str, Any]) -> api.Report:
-        return api.denoise(self.tracks(context), **options)
-
-
-class QUATKEY_OT_reduce(Tool, options=ReduceOptions):
-    """Turn dense rotation keys into a few editable ones that play the same"""
-
-    bl_idname = "quatkey.reduce"
-    bl_label = "Reduce Rotation Keys"
-
-    def run(self, context: Any, options: dict[str, Any]) -> api.Report:
-        return api.reduce(self.tracks(context), **options)
-
-
-class QUATKEY_OT_convert(Tool, options=ConvertOptions, selection=("only_selected",)):
-    """Change the rotation mode, and re-key every action so that the motion stays"""
-
-    bl_idname = "quatkey.convert"
-    bl_label = "Convert Rotation Mode"
+class QUATKEY_OT_convert(ToolOperator, tool=TOOLS["convert"], selection=("only_selected",)):
     needs_keys = False
 
     def run(self, context: Any, options: dict[str, Any]) -> api.Report:
         owners = chosen_owners(context, self.properties.only_selected, with_bones=True)
         return convert_owners(owners, ConvertOptions(**options))
+
+
+def _operator(name: str) -> type[ToolOperator]:
+    written = QUATKEY_OT_smooth, QUATKEY_OT_look_at, QUATKEY_OT_check, QUATKEY_OT_convert
+    for operator in written:
+        if operator.tool.name == name:
+            return operator
+    return new_class(f"QUATKEY_OT_{name}", (ToolOperator,), {"tool": TOOLS[name]})
+
+
+OPERATORS = {name: _operator(name) for name in TOOLS}

@@ -9,7 +9,7 @@ import bpy
 from ..operators import register_classes
 from . import arcs, menus
 from .findings import QUATKEY_UL_findings
-from .sidebar import panel_classes
+from .sidebar import PANELS
 
 
 @contextmanager
@@ -25,7 +25,7 @@ def registered() -> Iterator[None]:
         )
         stack.callback(delattr, manager, "quatkey_show_arcs")
         stack.callback(arcs.show, False)
-        register_classes(stack, [QUATKEY_UL_findings, menus.QUATKEY_MT_tools, *panel_classes()])
+        register_classes(stack, [QUATKEY_UL_findings, menus.QUATKEY_MT_tools, *PANELS])
         for host in (getattr(bpy.types, name) for name in menus.HOSTS):
             host.append(menus.draw_entry)
             stack.callback(host.remove, menus.draw_entry)

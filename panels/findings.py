@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 
 from ..operators.state import listed, sidebar
+from ..tools.base.finding_kinds import KINDS
 from ..tools.base.wording import number, span
-from ..tools.check.kinds import KINDS
 from .text import draw_text
 
 _ICONS = {"error": "CANCEL", "warning": "ERROR", "info": "INFO"}

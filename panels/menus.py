@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..operators import TOOLS
+from ..operators.tools import OPERATORS
 
 HOSTS = ("VIEW3D_MT_pose", "VIEW3D_MT_object", "GRAPH_MT_key", "DOPESHEET_MT_key")
 
@@ -16,8 +16,8 @@ class QUATKEY_MT_tools(bpy.types.Menu):
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
-        for tool in TOOLS:
-            layout.operator(tool.bl_idname)
+        for operator in OPERATORS.values():
+            layout.operator(operator.bl_idname)
         layout.separator()
         layout.operator("quatkey.show_finding")
         layout.operator("quatkey.apply_remedy")

@@ -19,7 +19,25 @@ class Journal:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        (self._undo if error or self._temporary else self._finish).close()
+        if error or self._temporary:
+            self.take_back()
+        else:
+            self.commit()
+
+    def take_back(self) -> None:
+        self._finish.pop_all()
+        self._undo.close()
+
+    def commit(self) -> None:
+        self._undo.pop_all()
+        self._finish.close()
+
+    def part(self) -> "Journal":
+        """A journal that shares this one's fate, unless it is taken back before."""
+        part = Journal()
+        self.on_failure(part.take_back)
+        self.on_success(part.commit)
+        return part
 
     def on_failure(self, undo: Callable[..., object], *arguments: object) -> None:
         self._undo.callback(undo, *arguments)

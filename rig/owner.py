@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
-from ..curves.rotation_modes import MODES, QUATERNION, XYZ, RotationMode
+from ..curves.arrays import Quats, Values
+from ..curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, XYZ, RotationMode
 from ..quatcore import rows
-from ..quatcore.rows import Floats
+from ..tools.base.report import Place
 
 ROTATIONS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle")
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
@@ -42,6 +43,10 @@ class Owner(NamedTuple):
         return self.bone or self.object.name
 
     @property
+    def place(self) -> Place:
+        return Place(self.object.name, "", self.bone)
+
+    @property
     def exists(self) -> bool:
         return not self.bone or self.bone in bones_of(self.object)
 
@@ -60,11 +65,11 @@ class Owner(NamedTuple):
             return name
         return f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].{name}'
 
-    def values(self, mode: RotationMode) -> Floats:
+    def values(self, mode: RotationMode) -> Values:
         """The present values (c,) of the property that `mode` plays."""
         return np.array(getattr(self.data, mode.property_name)[:])
 
-    def broken_lock(self, mode: RotationMode, old: Floats, new: Floats) -> str | None:
+    def broken_lock(self, mode: RotationMode, old: Values, new: Values) -> str | None:
         """A locked axis in which two sequences of values differ, if there is one."""
         data = self.data
         locked, names = list(data.lock_rotation), "XYZ"
@@ -82,3 +87,11 @@ class Owner(NamedTuple):
         return next(
             (n for n, lock, m in zip(names, locked, moved, strict=True) if lock and m), None
         )
+
+
+def delta_rotation(owner: Owner) -> Quats:
+    """The quaternion (4, 1) that an object's mode plays as its delta. Axis-angle plays none."""
+    if owner.mode is AXIS_ANGLE:
+        return rows.IDENTITY
+    values = getattr(owner.data, f"delta_{owner.mode.property_name}")
+    return owner.mode.to_quats(np.array(values)[:, None])

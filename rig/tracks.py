@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import bpy
 
 from ..curves.rotation_modes import MODES
+from ..tools.base.report import Place
 from .actions import Clip, assigned_clips, clip_of, clips_in
 from .owner import ROTATIONS, Owner, bones_of, split_path
 
@@ -34,6 +35,14 @@ class Track:
     @property
     def action(self) -> bpy.types.Action:
         return self.clip.action
+
+    @property
+    def place(self) -> Place:
+        return Place(self.object.name, self.action.name, self.bone)
+
+    @property
+    def exists(self) -> bool:
+        return self.owner.exists
 
     def __repr__(self) -> str:
         return f"<Track of {self.owner.name!r} in {self.action.name!r}>"
@@ -96,3 +105,10 @@ def _best_fits(
     names = {clip.action.name.partition("Action")[0], clip.slot and clip.slot.name_display}
     named = [obj for obj in fitting if obj.name in names]
     return named or [obj for obj in fitting if obj.animation_data]
+
+
+def as_tracks(tracks: Iterable[Track]) -> list[Track]:
+    listed = list(tracks) if isinstance(tracks, Iterable) else [tracks]
+    if not all(isinstance(track, Track) for track in listed):
+        raise ValueError("tracks must be what find_tracks returns")
+    return distinct(listed)

@@ -1,1 +1,34 @@
-"""The tools, which need no Blender."""
+"""The tools. They need no Blender: each runs on whatever document it is given.
+
+A tool's api function, operator, menu entry, sidebar panel and command all follow from its line in
+`TOOLS`. docs/architecture.md shows how to add one.
+"""
+
+from typing import Any
+
+from .base.tool import Tool
+from .breakdown import Breakdown
+from .check.tool import Check
+from .convert.tool import Convert
+from .denoise.tool import Denoise
+from .fix_flips import FixFlips
+from .look_at.tool import LookAt
+from .reduce import Reduce
+from .smooth.tool import Smooth
+from .spin.tool import Spin
+
+# By name, in the order of the menu.
+TOOLS: dict[str, Tool[Any]] = {
+    tool.name: tool
+    for tool in (
+        FixFlips(),
+        Smooth(),
+        LookAt(),
+        Check(),
+        Spin(),
+        Breakdown(),
+        Denoise(),
+        Reduce(),
+        Convert(),
+    )
+}

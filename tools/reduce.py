@@ -1,5 +1,8 @@
 """Reduce: few keys that play what many did."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import radians
 from typing import Literal
 
 from ..curves.evaluate import play
@@ -8,7 +11,82 @@ from ..curves.fit.write_pieces import set_pieces
 from ..curves.indexing import runs
 from ..curves.insert import complete
 from ..curves.keys import KEYFRAME, LINEAR, Keys
+from ..curves.repair import flips
 from ..curves.scope import Scope
+from .base.document import TrackData, TrackName
+from .base.edit import Edit
+from .base.options import option, tolerance_option
+from .base.ranges import RangeOptions
+from .base.report import Report, extent
+from .base.solution import Moved, Solution
+from .base.tool import TrackTool
+from .base.wording import number
+
+LOOSEST = radians(5)  # for bones so short that their tips would allow anything
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReduceOptions(RangeOptions):
+    tolerance: float = tolerance_option(
+        0.25, "How far each rotation may be from the original", shown_if={"tip_distance": (0.0,)}
+    )
+    tip_distance: float = option(
+        0.0,
+        "Tip Distance",
+        "If not 0, bound how far any bone's tip may drift, in place of the tolerance",
+        low=0,
+        unit="length",
+    )
+    linear: bool = option(
+        False, "Linear Keys", "Fit linear keys, which a glTF export can carry over unsampled"
+    )
+
+
+class Reduce(TrackTool[ReduceOptions, None]):
+    """Flips are repaired first."""
+
+    name = "reduce"
+    label = "Reduce Rotation Keys"
+    description = "Turn dense rotation keys into a few editable ones that play the same"
+    command_help = "turn dense keys into few"
+    options = ReduceOptions
+    panel = "Clean Up"
+
+    def solve(self, track: TrackData, options: ReduceOptions, lever: float = 1.0) -> Solution[None]:
+        """A tip moves by at most `lever` for each radian of error."""
+        tolerance = options.tolerance
+        if options.tip_distance:
+            tolerance = min(options.tip_distance / max(lever, 1e-9), LOOSEST)
+        scope = options.scope(track)
+        repair = flips.repair(scope.with_free_ends(track.keys), scope.segments(track.keys))
+        keys, error = reduce(repair.keys, scope, tolerance, options.linear)
+        return Solution(keys, repair, Moved(error), ranged=options.is_ranged)
+
+    def solve_all(
+        self, edit: Edit, tracks: Sequence[TrackName], options: ReduceOptions
+    ) -> list[None]:
+        """The bones of a chain share the Tip Distance, so each one's part depends on the others."""
+        for track in edit.editable(tracks):
+            with edit.skipping(track):
+                lever = edit.document.lever(track, tracks) if options.tip_distance else 1.0
+                edit.apply(track, self.solve(track, options, lever))
+        return []
+
+    def summary(self, report: Report, facts: list[None], options: ReduceOptions) -> Iterator[str]:
+        changes = report.changes
+        if not changes:
+            yield "No keys can go within this tolerance"
+            return
+        before = sum(change.keys_before for change in changes)
+        after = sum(change.keys_after for change in changes)
+        worst = number(max(change.degrees or 0 for change in changes))
+        counts = f"{extent(changes)} from {before:,} keyframes to {after:,}, at most {worst}° off"
+        yield f"Reduced {counts}" if after <= before else f"Re-keyed {counts}"
+        if after > before and options.linear:
+            yield (
+                "Linear keys need that many to follow these curves: a larger tolerance takes fewer"
+            )
+        yield report.repaired
 
 
 def reduce(keys: Keys, scope: Scope, tolerance: float, linear: bool) -> tuple[Keys, float]:

@@ -1,6 +1,7 @@
 """Does one job in this Blender: load, run the tools, save."""
 
 from collections.abc import Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -56,13 +57,12 @@ def process(job: Job) -> Outcome:
     drift = Drift(tracks) if job.command == "clean" else None
 
     for tool, options in COMMANDS[job.command].steps.items():
-        keywords = {
-            n: v for n, v in job.options.items() if n in options.declared() or tool is api.check
-        }
-        if tool is api.look_at:
+        own = {each.name for each in fields(options)}
+        keywords = {name: value for name, value in job.options.items() if name in own}
+        if tool == "look_at":
             report = look_at(job, objects, source, is_chosen, keywords)
         else:
-            report = tool(tracks, **keywords)
+            report = getattr(api, tool)(tracks, **keywords)
         outcome.reports.append(report.to_dict())
         outcome.lines += str(report).splitlines()
 

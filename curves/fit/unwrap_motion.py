@@ -26,7 +26,7 @@ class Guide(NamedTuple):
         return np.array([np.interp(frames, self.frames, row) for row in self.values])
 
 
-def trace(
+def unwrap_motion(
     mode: RotationMode,
     rotation: Motion,
     frames: Frames,

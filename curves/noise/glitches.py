@@ -48,7 +48,7 @@ def find(keys: Keys, quats: Quats, fps: float, longest: float = LONGEST) -> list
     steps = _sizes(quats)
     if not len(_abrupt(steps / np.diff(frames), np.flatnonzero(steps >= SMALLEST))):
         return []
-    dense = among(sampled(keys, max(ONE_FRAME, fps * _SLOWEST_STEP)))
+    dense = between_others(sampled(keys, max(ONE_FRAME, fps * _SLOWEST_STEP)))
     spans: list[tuple[int, int]] = []
     mended = quats
     while True:
@@ -80,7 +80,7 @@ def sampled(keys: Keys, widest: float) -> Mask:
     return (np.diff(keys.frames) <= widest) & (~stepped | stepped.all()) & ~wraps.spins(keys)
 
 
-def among(close: Mask) -> Mask:
+def between_others(close: Mask) -> Mask:
     """The `close` segments with others on both sides: a quick move between few keys is meant."""
     padded = np.concatenate([close[:1], close, close[-1:]])
     return close & padded[:-2] & padded[2:] & (len(close) > 3)

@@ -35,7 +35,7 @@ def repair(keys: Keys, segments: Mask) -> Repair:
     scale, offset = new.mode.mirror(np.logical_xor.accumulate(np.append(False, mirrored)))
     offset[_ANGLE, 1:] = np.cumsum(turns * scale[_ANGLE, :-1])
     respell(new, scale, offset)
-    new.release(segments)
+    new.unpin(segments)
     a = np.flatnonzero(changed)
     axes = rows.normalize(keys.values[_AXIS])
     swing = np.arccos(np.clip(rows.dot(axes[:, a], axes[:, a + 1]), -1, 1))

@@ -116,7 +116,7 @@ def _negate_after(keys: Keys, a: Indices, b: Indices, segments: Mask) -> Keys:
     respell(keys, *keys.mode.mirror(np.logical_xor.accumulate(toggles)))
     for first, last in zip(a[b > a + 1], b[b > a + 1], strict=True):
         _straighten(keys, first, last)
-    keys.release(~np.isin(keys.frames[:-1], kept))
+    keys.unpin(~np.isin(keys.frames[:-1], kept))
     return keys
 
 

@@ -68,7 +68,7 @@ def repair(keys: Keys, segments: Mask, always_shortest: bool = False) -> Repair:
     released = segments & full[:-1] & full[1:]
     for first, last in zip(a, b, strict=True):
         released[first:last] = True
-    keys.release(released)
+    keys.unpin(released)
     fill(keys)
     return Repair(keys, flips, [])
 

@@ -17,7 +17,15 @@ from numpy.typing import NDArray
 from ...curves.arrays import Enums, Frames, Indices, Mask, Numbers, Scalars
 from ...curves.easing import ELASTIC
 from ...curves.evaluate import fill
-from ...curves.keys import BEZIER, SAME_FRAME, CannotEdit, Clock, Keys
+from ...curves.keys import (
+    BEZIER,
+    PINNED_AND_KEYED_LAYERS,
+    SAME_FRAME,
+    STORED_LAYERS,
+    CannotEdit,
+    Clock,
+    Keys,
+)
 from ...curves.rotation_modes import RotationMode
 
 # The keyframe properties along the first axis of `points` and of `flags`, and their indices.
@@ -39,8 +47,6 @@ _CARRIED: dict[str, Any] = {
     "select_right_handle": np.False_,
 }
 
-# `Keys.flags` begins with FLAGS. A key that is read is keyed, and has both its handles pinned.
-_BLENDERS_FLAGS, _PINNED_AND_KEYED = slice(0, 4), slice(4, 7)
 _SMALLEST_GAP = SAME_FRAME * 0.999  # between two columns, with room for the rounding of frames
 _FLOAT_BYTES = 4
 
@@ -216,8 +222,8 @@ class KeyframeBuffers:
         points = self.points.reshape(len(POINTS), size, -1, 2)
         keys.values[:] = points[KEY, ..., VALUE]
         keys.handles[:] = points[HANDLES].transpose(0, 3, 1, 2)  # to (side, coordinate, c, n)
-        keys.flags[_BLENDERS_FLAGS] = self.flags.reshape(len(FLAGS), size, -1)
-        keys.flags[_PINNED_AND_KEYED] = True
+        keys.flags[STORED_LAYERS] = self.flags.reshape(len(FLAGS), size, -1)
+        keys.flags[PINNED_AND_KEYED_LAYERS] = True
         keys.origin[:] = np.arange(size * len(frames)).reshape(size, -1)
         return keys, bool((frames[1:] - frames[:-1] >= _SMALLEST_GAP).all())
 
@@ -233,8 +239,8 @@ class KeyframeBuffers:
         keys = Keys.empty(mode, rest, column_frames, clock)
         keys.values[row, column] = self.values
         keys.handles[:, :, row, column] = self.points[HANDLES].transpose(0, 2, 1)
-        keys.flags[_BLENDERS_FLAGS, row, column] = self.flags
-        keys.flags[_PINNED_AND_KEYED, row, column] = True
+        keys.flags[STORED_LAYERS, row, column] = self.flags
+        keys.flags[PINNED_AND_KEYED_LAYERS, row, column] = True
         keys.origin[row, column] = np.arange(len(row))
         # Counted row by row, the cells rise only if each curve's keys do, and no two share a cell.
         cell = row * len(column_frames) + column
@@ -252,7 +258,7 @@ class KeyframeBuffers:
         points[KEY, ..., VALUE] = keys.values
         points[HANDLES, ..., FRAME] = keys.handles[:, FRAME]
         points[HANDLES, ..., VALUE] = keys.handles[:, VALUE]
-        new.flags[:] = keys.flags[_BLENDERS_FLAGS].reshape(len(FLAGS), -1)
+        new.flags[:] = keys.flags[STORED_LAYERS].reshape(len(FLAGS), -1)
         origin = keys.origin.ravel()
         if not keyed.all():
             every_cell = new

@@ -12,10 +12,11 @@ from typing import Any
 
 import bpy
 import numpy as np
+from numpy.typing import NDArray
 
+from ...curves.arrays import Mask, Values
 from ...curves.keys import GENERATED, CannotEdit, Keys
 from ...curves.rotation_modes import QUATERNION, RotationMode
-from ...quatcore.rows import Floats
 from ..actions import Clip, clips_in
 from ..journal import Journal
 
@@ -53,7 +54,7 @@ def check_version(clip: Clip) -> None:
 
 
 def record(
-    keys: Keys, keyed: Floats, clip: Clip, path: str, old: list[str], journal: Journal
+    keys: Keys, keyed: Mask, clip: Clip, path: str, old: list[str], journal: Journal
 ) -> None:
     """Replace the `old` entries with one for the helpers among `keys`."""
     action: Any = clip.action
@@ -109,7 +110,7 @@ def _orphans(action: Any, entries: Any, path: str) -> list[str]:
     ]
 
 
-def _prints(mode: RotationMode, values: Floats) -> Floats:
+def _prints(mode: RotationMode, values: Values) -> NDArray[np.bytes_]:
     """One comparable item for each column."""
     values = values.astype(np.float32)
     if mode is QUATERNION:

@@ -1,7 +1,7 @@
 """What the scene's keying settings and the preferences say about a new key."""
 
 from math import floor
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import bpy
 import numpy as np
@@ -11,7 +11,9 @@ from ...curves.keys import SAME_FRAME
 from ...curves.poses import KeyStyle
 from .. import timeline
 from ..journal import Journal
-from .read import Channels
+
+if TYPE_CHECKING:  # it asks this module in turn
+    from .read import Channels
 
 _REPEATS = {"REPEAT", "REPEAT_OFFSET"}
 
@@ -52,7 +54,7 @@ def key_style() -> KeyStyle:
     )
 
 
-def open_rows(channels: Channels, frame: float) -> Mask:
+def open_rows(channels: "Channels", frame: float) -> Mask:
     """(c,): the curves that auto-keying may key on a frame of the action."""
     if only_replaces():
         keys = channels.keys
@@ -86,7 +88,7 @@ def landing(curve: Any, frame: float) -> Landing:
     return Landing(frame)
 
 
-def first_loop(channels: Channels, frame: float) -> Landing | None:
+def first_loop(channels: "Channels", frame: float) -> Landing | None:
     """In a cyclic action, Cycle-Aware Keying makes a track's first key a loop of its own."""
     action: Any = channels.track.action
     start, end = timeline.frame_range(action)
@@ -97,7 +99,7 @@ def first_loop(channels: Channels, frame: float) -> Landing | None:
     return Landing(frame, twin=frame + end - start)
 
 
-def start_looping(channels: Channels, journal: Journal) -> None:
+def start_looping(channels: "Channels", journal: Journal) -> None:
     """Give a Cycles modifier to the curves that were just made for these channels."""
     for curve in channels.track.clip.by_path()[channels.path].values():
         journal.on_failure(curve.modifiers.remove, curve.modifiers.new("CYCLES"))

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...curves.arrays import Values
 from ...curves.keys import LEFT, RIGHT, Keys
 from ...quatcore import rows
-from ...quatcore.rows import Floats
-from ...tools.base.report import Change
+from ...tools.base.report import Change, Place
 from ...tools.base.wording import first_few, quoted
 from . import cycles
 from .read import Channels
@@ -23,7 +23,7 @@ _BEYOND = np.array([1, 7, 50, 350, 2500, 10_000, 20_000.0])  # frames past an en
 _SAME_SLOPE = 1e-4  # relative; float32 handles hold a slope no better
 
 
-class _Track(NamedTuple):
+class _Omitted(NamedTuple):
     causes: list[str]  # what its modifiers add
     stray: float  # degrees: the largest change past its ends, where the slope there changed
     repeated: bool  # whether Cycles carries the edit of a range beyond that range
@@ -33,29 +33,35 @@ class Omissions:
     """Gathers them over one edit, so that each is said once."""
 
     def __init__(self) -> None:
-        self._tracks: dict[int, _Track] = {}  # by the place of its change in the report
+        self._tracks: dict[Place, _Omitted] = {}
 
-    def before(self, channels: Channels) -> Floats | None:
+    def before(self, channels: Channels) -> Values | None:
         """What `note` needs of the curves as they are before the edit."""
         if not channels.keys.extends.any():
             return None
         return _beyond(channels.keys, channels.live, channels.keys.rest)
 
-    def note(self, index: int, channels: Channels, keys: Keys, before: Floats | None) -> None:
+    def note(self, channels: Channels, keys: Keys, before: Values | None, ranged: bool) -> None:
         """Look at a track that has been given `keys`."""
         if before is not None or any(channels.modifiers):
-            self._tracks[index] = _Track(
+            self._tracks[channels.place] = _Omitted(
                 _of_modifiers(channels, keys),
                 0.0 if before is None else _stray_beyond(channels, keys, before),
-                bool(channels.cycles) and _repeats_a_range(channels, keys),
+                ranged and _has_repeats(channels),
             )
 
     def sentences(self, changes: list[Change]) -> list[str]:
         left_out: dict[str, list[str]] = {}
         repeated = []
-        for index, track in self._tracks.items():
-            name, angle = changes[index].name, changes[index].degrees or 0.0
-            for cause in track.causes + [_EXTRAPOLATION] * (track.stray > angle + _UNSEEN):
+        for change in changes:
+            track = self._tracks.get(Place.at(change))
+            if track is None:
+                continue
+            name, angle = change.name, change.degrees or 0.0
+            causes = list(track.causes)
+            if track.stray > angle + _UNSEEN:
+                causes.append(_EXTRAPOLATION)
+            for cause in causes:
                 left_out.setdefault(cause, []).append(name)
             if track.repeated and angle > _UNSEEN:
                 repeated.append(name)
@@ -86,14 +92,14 @@ def _closes(keys: Keys) -> bool:
     return bool(np.abs(keys.values[:, -1] - keys.values[:, 0]).max() < 1e-6)
 
 
-def _repeats_a_range(channels: Channels, keys: Keys) -> bool:
-    """An edit of all frames sets the ends free first; a change of mode has no range."""
-    ranged = keys.mode == channels.mode and channels.keys.pinned[LEFT, :, 0].any()
-    repeats = {channels.cycles.mode_before, channels.cycles.mode_after} != {"NONE"}
-    return bool(ranged) and repeats and any(cycles.moving_settings(channels))
+def _has_repeats(channels: Channels) -> bool:
+    modifier = channels.cycles
+    if not modifier or modifier.mode_before == modifier.mode_after == "NONE":
+        return False
+    return any(cycles.moving_settings(channels))
 
 
-def _beyond(old: Keys, curves: list[Any], rest: Floats) -> Floats:
+def _beyond(old: Keys, curves: list[Any], rest: Values) -> Values:
     """The values (c, LEFT and RIGHT, distance) that Blender plays past the ends."""
     frames = np.append(old.frames[0] - _BEYOND, old.frames[-1] + _BEYOND).tolist()
     values = [
@@ -103,7 +109,7 @@ def _beyond(old: Keys, curves: list[Any], rest: Floats) -> Floats:
     return np.reshape(values, (len(curves), 2, -1))
 
 
-def _stray_beyond(channels: Channels, keys: Keys, before: Floats) -> float:
+def _stray_beyond(channels: Channels, keys: Keys, before: Values) -> float:
     """The largest change, in degrees, past those ends at which the slope has changed."""
     same_mode, worst = keys.mode == channels.mode, 0.0
     curves = channels.live if same_mode and all(channels.live) else _curves_now(channels, keys)
@@ -124,7 +130,7 @@ def _curves_now(channels: Channels, keys: Keys) -> list[Any]:
     return [curve if curve and not curve.mute else None for curve in found]
 
 
-def _parallel(was: Floats, now: Floats) -> bool:
+def _parallel(was: Values, now: Values) -> bool:
     old, new = (values[:, -1] - values[:, -2] for values in (was, now))
     return bool(np.abs(new - old).max() <= _SAME_SLOPE * np.abs(old).max())
 

@@ -1,18 +1,26 @@
 """A track's curves: looked up, vetted and read."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ...curves.arrays import Frames, Values
+from ...curves.horizon import Horizon
 from ...curves.keys import GENERATED, CannotEdit, Keys
+from ...curves.poses import KeyStyle
 from ...curves.rotation_modes import MODES, QUATERNION, XYZ, RotationMode
-from ...quatcore.rows import Floats
+from ...tools.base.document import Timing, TrackData
+from ...tools.base.finding_kinds import finding_in
+from ...tools.base.report import Finding, Place
 from ..actions import HAS_SLOTS
+from ..journal import Journal
 from ..owner import ROTATIONS, default_of
+from ..pose import axes
 from ..tracks import Track
-from . import helper_keys
+from . import helper_keys, keying_settings
 from .buffers import KeyframeBuffers
 from .guards import require_local, require_undriven
 from .read_cache import ReadCache
@@ -23,9 +31,10 @@ MODE_NUMBERS = {
 }
 _MODES_BY_NUMBER = {number: MODES[name] for name, number in MODE_NUMBERS.items()}
 FLAT = 1e-6  # values that differ by less are the same, to float32
+UNEVEN_LOOP = "its curves loop over different frames. Key all of them at both ends of the loop"
 
 
-class Channels:
+class Channels(TrackData):
     """The curves that a track's rotation mode plays."""
 
     def __init__(self, track: Track, reads: ReadCache, mode: RotationMode | None = None) -> None:
@@ -44,6 +53,19 @@ class Channels:
         ]
         self.clock = reads.clock(track.object, track.action)
         self.records: list[str] = []  # the entries that list its helper keys
+        self.last_write: Journal | None = None  # what gives the curves these `buffers` again
+
+    @cached_property
+    def place(self) -> Place:
+        return self.track.place
+
+    @property
+    def timing(self) -> Timing:
+        return self.reads.timing()
+
+    @property
+    def key_count(self) -> int:
+        return self.buffers.count
 
     @cached_property
     def buffers(self) -> KeyframeBuffers:
@@ -59,9 +81,9 @@ class Channels:
             )
         keys = self.buffers.to_keys(self.live, self.mode, self._rest(), self.clock)
         self.records = helper_keys.mark(keys, self.track.clip, self.path)
-        return keys
+        return keys.read_only()
 
-    def _rest(self) -> Floats:
+    def _rest(self) -> Values:
         """What a missing or muted curve plays: the present value of its property.
 
         The NLA fills in a layer's quaternion from the rest pose instead.
@@ -102,6 +124,10 @@ class Channels:
         return next((m for each in lists for m in each if m.type == "CYCLES"), None)
 
     @property
+    def repeats(self) -> bool:
+        return bool(self.cycles)
+
+    @property
     def loops(self) -> bool:
         if cycles := self.cycles:
             return bool({cycles.mode_before, cycles.mode_after} & {"REPEAT", "REPEAT_OFFSET"})
@@ -119,18 +145,51 @@ class Channels:
         keyed = (name for name in ROTATIONS if self._prefix + name in self._paths)
         return [name for name in keyed if name != self.mode.property_name]
 
-    def selected_frames(self) -> Floats:
+    def selected_frames(self) -> Frames:
         selected = self.buffers.read_carried(self.live, "select_control_point")
         keys = self.keys
         return keys.frames[np.append(selected, False)[keys.origin].any(axis=0)]
 
-    def evaluate(self, frame: float) -> Floats:
+    def evaluate(self, frame: float) -> Values:
         """What Blender gets from the curves at a frame of the action, modifiers and all."""
         return np.array(
             [c.evaluate(frame) if c else v for c, v in zip(self.live, self._rest(), strict=True)]
         )
 
-    def require_playing(self) -> None:
+    @property
+    def is_camera(self) -> bool:
+        return not self.track.bone and self.track.object.type == "CAMERA"
+
+    def horizon(self) -> Horizon:
+        return axes.horizon(self.track.owner)
+
+    def broken_lock(self, old: Values, new: Values) -> str | None:
+        return self.track.owner.broken_lock(self.mode, old, new)
+
+    def landing(self, frame: float) -> float:
+        """Cycle-Aware Keying may move a key into the loop."""
+        frames = {keying_settings.landing(curve, frame).frame for curve in self.live} - {frame}
+        if len(frames) > 1:
+            raise CannotEdit(UNEVEN_LOOP)
+        return frames.pop() if frames else frame
+
+    def key_style(self) -> KeyStyle:
+        return keying_settings.key_style()
+
+    def storage_findings(self) -> Iterator[Finding]:
+        if self.ignored:
+            start = self.track.action.frame_range[0]
+            names = (name.removeprefix("rotation_").replace("_", "-") for name in self.ignored)
+            kind = "leftover_curves" if any(self.curves) else "ignored_curves"
+            yield finding_in(self, kind, start, start, detail=f"{' and '.join(names)} curves")
+        if (frame := self.buffers.first_bad_frame) is not None:
+            yield finding_in(self, "bad_key", frame, frame)
+
+    def require_writable(self) -> None:
+        self._require_playing()
+        self.require_editable()
+
+    def _require_playing(self) -> None:
         if any(self.live):
             return
         if any(self.curves):

@@ -4,8 +4,9 @@ from functools import cache
 
 import bpy
 
+from ...tools.base.document import Timing
 from .. import timeline
-from ..actions import Clip, clip_of, is_layered
+from ..actions import Clip, assigned_clips, clip_of, is_layered
 
 
 class ReadCache:
@@ -14,9 +15,28 @@ class ReadCache:
     def __init__(self) -> None:
         self.curves = cache(Clip.by_path)
         self.driven = cache(_driven_paths)
+        self.timing = cache(_timing)
         self.clock = cache(timeline.clock)
         self.layered = cache(lambda obj: is_layered(obj.animation_data))
         self.unlayered_clips = cache(_unlayered_clips)
+        self._players = cache(_players)
+
+    def players(self, action: bpy.types.Action) -> list[bpy.types.Object]:
+        """The objects that play an action."""
+        return self._players().get(action, [])
+
+
+def _players() -> dict[bpy.types.Action, list[bpy.types.Object]]:
+    """The objects that play each action."""
+    players: dict[bpy.types.Action, list[bpy.types.Object]] = {}
+    for obj in bpy.data.objects:
+        for action in {clip.action for clip in assigned_clips(obj, live=True)}:
+            players.setdefault(action, []).append(obj)
+    return players
+
+
+def _timing() -> Timing:
+    return Timing(timeline.fps(), timeline.played_frame(), timeline.scene_range())
 
 
 def _unlayered_clips() -> set[Clip | None]:

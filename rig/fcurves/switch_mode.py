@@ -4,17 +4,13 @@ from dataclasses import replace
 from math import radians
 from typing import Any
 
-import numpy as np
-
-from ...curves.arrays import Quats
 from ...curves.keys import CannotEdit
 from ...curves.loops import seam_gap
 from ...curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, RotationMode
-from ...quatcore import rows
 from ..actions import assigned_clips
 from ..journal import Journal, frozen
 from ..nla.blends import blend_types
-from ..owner import ROTATIONS, Owner
+from ..owner import ROTATIONS, Owner, delta_rotation
 from ..pose.hierarchy import constraints_of
 from ..tracks import Track
 from . import cycles
@@ -136,11 +132,3 @@ def _convert_delta(owner: Owner, mode: RotationMode, journal: Journal) -> None:
     if mode is not AXIS_ANGLE:
         values = mode.unwrap(delta_rotation(owner))[:, 0]
         journal.set(owner.data, f"delta_{mode.property_name}", tuple(values))
-
-
-def delta_rotation(owner: Owner) -> Quats:
-    """The quaternion (4, 1) that an object's mode plays as its delta. Axis-angle plays none."""
-    if owner.mode is AXIS_ANGLE:
-        return rows.IDENTITY
-    values = getattr(owner.data, f"delta_{owner.mode.property_name}")
-    return owner.mode.to_quats(np.array(values)[:, None])

@@ -4,17 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from ...curves.arrays import Mask
 from ...curves.keys import CannotEdit, Keys
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
-from ...quatcore.rows import Floats
 from ..journal import Journal
 from . import cycles, helper_keys
 from .auto_handles import settle
 from .buffers import KeyframeBuffers
-from .read import FLAT, Channels
+from .read import FLAT, UNEVEN_LOOP, Channels
 
-UNEVEN_LOOP = "its curves loop over different frames. Key all of them at both ends of the loop"
 _DISCARDED = "quatkey_discarded"  # the path of a curve that goes once the whole edit has worked
 
 
@@ -85,14 +84,14 @@ def _looping_rows(channels: Channels) -> list[int]:
     return [row for row in channels.moving_rows if cycles.settings_of(channels.modifiers[row])]
 
 
-def _woken_rows(channels: Channels, keys: Keys, keyed: Floats) -> list[int]:
+def _woken_rows(channels: Channels, keys: Keys, keyed: Mask) -> list[int]:
     """The curves that take up motion which they did not have, and must loop as it does."""
     moving = [row for row in range(len(keyed)) if keyed[row].any() and not _is_flat(keys, row)]
     return [row for row in moving if keys.mode != channels.mode or row not in channels.moving_rows]
 
 
 def _require_to_repeat(
-    channels: Channels, keys: Keys, keyed: Floats, woken: list[int]
+    channels: Channels, keys: Keys, keyed: Mask, woken: list[int]
 ) -> cycles.Settings | None:
     curves = [None, *channels.curves][-len(keyed) :]
     repeats = cycles.require_shared(channels, [curves[row] for row in woken])
@@ -117,7 +116,7 @@ def _spans_freely(keys: Keys, row: int) -> bool:
     return bool(keys.keyed[row, [0, -1]].all() and not keys.pinned_ends().any())
 
 
-def _needed_cells(channels: Channels, keys: Keys) -> Floats:
+def _needed_cells(channels: Channels, keys: Keys) -> Mask:
     """The keyed cells, less the rows of missing or muted curves that would stay as they play."""
     if all(channels.live):
         return keys.keyed

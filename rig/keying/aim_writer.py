@@ -2,15 +2,14 @@
 
 import bpy
 
-from ...api.edit import Edit
 from ...curves.arrays import Frames, Quats, Values
 from ...curves.keys import CannotEdit
 from ...tools.base.report import Change
 from ...tools.base.wording import span
-from ...tools.check.kinds import place
 from ...tools.look_at.options import LookAtOptions
 from ...tools.look_at.wording import Written
 from .. import actions
+from ..edit import BlenderEdit
 from ..fcurves import keying_settings
 from ..fcurves.read import Channels
 from ..nla import new_layer
@@ -24,7 +23,7 @@ from .bake import Baker
 class AimWriter:
     """`admit` every owner, then `put` their rotations, then `finish`."""
 
-    def __init__(self, edit: Edit, settings: LookAtOptions, frames: Frames | None) -> None:
+    def __init__(self, edit: BlenderEdit, settings: LookAtOptions, frames: Frames | None) -> None:
         """Without `frames` it poses the current one."""
         self._edit = edit
         self._frames = frames
@@ -90,7 +89,7 @@ class AimWriter:
         with self._edit.skipping(owner):
             reason = auto_key(self._edit, owner, self._poses[owner])
             if reason:
-                self._edit.report.changes.append(Change(*place(owner), 0, 0))
+                self._edit.report.changes.append(Change.at(owner.place, 0, 0))
         return reason
 
     def _bake(self, baker: Baker, channels: Channels, quats: Quats, near: Values) -> None:

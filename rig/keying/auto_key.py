@@ -5,7 +5,6 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ...api.edit import Edit
 from ...curves import poses
 from ...curves.arrays import Mask, Values
 from ...curves.evaluate import play
@@ -14,6 +13,7 @@ from ...curves.repair.flips import repair
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
 from .. import actions, timeline
+from ..edit import BlenderEdit
 from ..fcurves import keying_settings
 from ..fcurves.read import Channels
 from ..journal import Journal
@@ -27,7 +27,7 @@ _NO_CURVE = "Only Insert Available is on in the preferences, and there is no cur
 _NO_CHANGE = "Only Insert Needed is on in the preferences, and the pose is the animation's own"
 
 
-def auto_key(edit: Edit, owner: Owner, pose: Values) -> str:
+def auto_key(edit: BlenderEdit, owner: Owner, pose: Values) -> str:
     """Key the values `pose` (c, 1). Gives the reason if the settings call for no key."""
     if not keying_settings.is_automatic():
         return "auto-keying is off"
@@ -39,7 +39,7 @@ def auto_key(edit: Edit, owner: Owner, pose: Values) -> str:
 
 
 @contextmanager
-def active_channels(edit: Edit, owner: Owner) -> Iterator[Channels]:
+def active_channels(edit: BlenderEdit, owner: Owner) -> Iterator[Channels]:
     """The owner's curves in its active action. An action made for it goes if the block fails."""
     with Journal() as attempt:
         edit.journal.on_failure(attempt.__exit__, CannotEdit)  # or if the whole edit does, later
@@ -55,7 +55,7 @@ def _restriction() -> str:
     return ""
 
 
-def _key_pose(edit: Edit, channels: Channels, pose: Values, restriction: str) -> str:
+def _key_pose(edit: BlenderEdit, channels: Channels, pose: Values, restriction: str) -> str:
     frame = float(channels.clock.to_action(timeline.played_frame()))
     open_rows = keying_settings.open_rows(channels, frame)
     if not open_rows.any():
@@ -83,7 +83,9 @@ def _values(channels: Channels, frame: float, pose: Values) -> Values:
     return invert_stack.own_values(channels, np.array([now]), wanted)
 
 
-def _write(edit: Edit, channels: Channels, frame: float, values: Values, open_rows: Mask) -> None:
+def _write(
+    edit: BlenderEdit, channels: Channels, frame: float, values: Values, open_rows: Mask
+) -> None:
     """Cycle-Aware Keying may move each curve's key into its loop, and repeat it at the far end."""
     obj, keys = channels.track.object, channels.keys
     new_loop = keying_settings.first_loop(channels, frame)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from ...api.edit import Edit
 from ...curves import poses
 from ...curves.arrays import Frames, Quats, Values
 from ...curves.evaluate import play
@@ -17,6 +16,7 @@ from ...tools.base.wording import first_few, number, quoted, span
 from ...tools.look_at.options import LookAtOptions
 from ...tools.reduce import reduce
 from .. import actions, timeline
+from ..edit import BlenderEdit
 from ..fcurves.read import Channels
 from ..nla import active_layer, invert_stack
 from ..nla.active_layer import Mix
@@ -35,7 +35,7 @@ class _LastFrame(NamedTuple):
 
 
 class Baker:
-    def __init__(self, edit: Edit, settings: LookAtOptions, frames: Frames) -> None:
+    def __init__(self, edit: BlenderEdit, settings: LookAtOptions, frames: Frames) -> None:
         self.frames = frames
         self._edit = edit
         self._settings = settings
@@ -52,7 +52,7 @@ class Baker:
         if channels.accumulates and keys.mode is QUATERNION and _ends_opposite(keys):
             self._edit.warn(channels.track, _OFFSET_LOOP)
         if len(keys) == len(self.frames) and (channels.loops or poses.is_closed(quats)):
-            poses.keep_pace_at_ends(keys)
+            poses.keep_speed_at_ends(keys)
         if self._settings.reduce:
             keys = self._reduced(channels, mix, keys)
         if not self._settings.new_layer and actions.is_layered(obj.animation_data):

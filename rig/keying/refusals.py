@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from ...api.edit import Edit
 from ...curves.arrays import Frames
 from ...curves.keys import CannotEdit, Keys
 from .. import actions, timeline
+from ..edit import BlenderEdit
 from ..fcurves.guards import require_local, require_undriven
 from ..fcurves.read import Channels
 from ..owner import Owner
 from ..tracks import Track
 
 
-def require_posable(edit: Edit, owner: Owner) -> None:
+def require_posable(edit: BlenderEdit, owner: Owner) -> None:
     require_local(owner.object)
     require_undriven(owner, owner.mode, edit.reads)
     if not owner.bone:
@@ -32,7 +32,7 @@ def require_new_layer_plays(owner: Owner) -> None:
         raise CannotEdit("a new layer cannot play in tweak or solo mode. Leave that first")
 
 
-def require_keyable(edit: Edit, owner: Owner, frames: Frames | None) -> None:
+def require_keyable(edit: BlenderEdit, owner: Owner, frames: Frames | None) -> None:
     """Check that the active action can take keys on `frames`, or on the current frame."""
     animation = owner.object.animation_data
     if not animation or not animation.action:

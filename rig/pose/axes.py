@@ -5,11 +5,10 @@ from math import cos, radians
 import numpy as np
 
 from ...curves.arrays import Matrices, Vectors
+from ...curves.horizon import Horizon
 from ...quatcore import rows
 from ...tools.look_at.scene import AxisNames
-from ...tools.smooth.keep_level import Horizon
-from ..fcurves.switch_mode import delta_rotation
-from ..owner import Owner
+from ..owner import Owner, delta_rotation
 
 _UP = rows.AXES["Z"]
 _FRONT = rows.AXES["NEGATIVE_Y"]

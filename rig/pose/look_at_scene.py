@@ -4,10 +4,10 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from ...api.edit import Edit
 from ...curves.arrays import Matrices, Quats, Vectors
 from ...tools.look_at.scene import Moments
 from .. import timeline
+from ..edit import BlenderEdit
 from ..keying.aim_writer import AimWriter
 from ..owner import Owner
 from . import hierarchy, placements, world_transforms
@@ -20,7 +20,7 @@ class BlenderScene:
     axes = staticmethod(choose_axes)
     sample = staticmethod(placements.sample)
 
-    def __init__(self, edit: Edit, writer: AimWriter) -> None:
+    def __init__(self, edit: BlenderEdit, writer: AimWriter) -> None:
         self._edit = edit
         self._writer = writer
 

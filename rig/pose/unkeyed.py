@@ -17,6 +17,7 @@ class PoseKeeper:
     def __init__(self, reads: ReadCache) -> None:
         self._reads = reads
         self._values: dict[bpy.types.Object, dict[str, Any]] = {}
+        self._forgotten: set[tuple[bpy.types.Object, str]] = set()
 
     def watch(self, objects: Iterable[bpy.types.Object]) -> None:
         """Note the present value of everything that these objects have animated."""
@@ -28,7 +29,15 @@ class PoseKeeper:
 
     def forget(self, obj: bpy.types.Object, path: str) -> None:
         """Let a property take whatever value its animation now gives."""
-        self._values.get(obj, {}).pop(path, None)
+        if obj in self._values:
+            self._forgotten.add((obj, path))
+
+    def recall(self) -> None:
+        """Keep again all that was noted, as the edit has been taken back."""
+        self._forgotten.clear()
+
+    def noted(self, obj: bpy.types.Object, path: str) -> Any:
+        return self._values.get(obj, {}).get(path)
 
     @staticmethod
     def expire(obj: bpy.types.Object) -> None:
@@ -43,6 +52,8 @@ class PoseKeeper:
         view_layer.update()
         for obj, values in self._values.items():
             for path, value in values.items():
+                if (obj, path) in self._forgotten:
+                    continue
                 if value is not None and _get(obj, path) not in (value, None):
                     _set(obj, path, value)
         view_layer.update()

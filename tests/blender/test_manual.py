@@ -5,8 +5,8 @@ import runpy
 from pathlib import Path
 
 import pytest
-from quatkey.operators import TOOLS
-from quatkey.tools.check.kinds import KINDS
+from quatkey.tools import TOOLS
+from quatkey.tools.base.finding_kinds import KINDS
 
 ROOT = Path(__file__).parents[2]
 
@@ -40,10 +40,14 @@ def test_the_scripting_examples(demo):
     assert run_examples("scripting")["report"].changes
 
 
+def test_the_example_of_a_new_tool():
+    assert run_examples("architecture")["report"].summary == "Damped 1 bone in 1 action"
+
+
 def test_every_kind_and_option_is_documented():
     listed = re.findall(r"^\| `(\w+)` \| (\w+)", page("check"), re.MULTILINE)
     assert listed == [(name, kind.severity) for name, kind in KINDS.items()]
-    options = {name for tool in TOOLS for name in tool.own_options}
+    options = {name for tool in TOOLS.values() for name in tool.options.declared()}
     assert options <= set(re.findall(r"`(\w+)", page("scripting")))
 
 

@@ -5,7 +5,7 @@ import pytest
 from plain_keys import LOCATION, make_keys
 from quatkey.curves.evaluate import play, play_quats
 from quatkey.curves.fit.fitter import Fitter
-from quatkey.curves.fit.unwrap_motion import trace
+from quatkey.curves.fit.unwrap_motion import unwrap_motion
 from quatkey.curves.fit.write_pieces import set_pieces
 from quatkey.curves.keys import KEYFRAME
 from quatkey.curves.rotation_modes import MODES, QUATERNION
@@ -60,7 +60,9 @@ def test_a_cubic_needs_one_piece():
 @pytest.mark.parametrize("name", ["QUATERNION", "XYZ", "ZXY", "AXIS_ANGLE"])
 def test_a_rotation_is_fitted_within_an_angle(name, slopes):
     mode, tolerance = MODES[name], np.radians(0.2)
-    motion = trace(mode, lambda at: np.roll(wobble(at).as_quat().T, 1, axis=0), ENDS, np.array([9]))
+    motion = unwrap_motion(
+        mode, lambda at: np.roll(wobble(at).as_quat().T, 1, axis=0), ENDS, np.array([9])
+    )
     played = as_rotation(play_quats(fit(mode, motion, tolerance, slopes), AT))
     assert tolerance / 4 < (played.inv() * wobble(AT)).magnitude().max() <= tolerance
 

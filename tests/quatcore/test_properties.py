@@ -120,7 +120,7 @@ def test_arguments_broadcast_and_stay_unchanged():
 
 def test_quatcore_imports_with_numpy_alone():
     blocked = "import sys; sys.modules.update(bpy=None, mathutils=None, scipy=None); "
-    code = blocked + "import quatcore, quatcore.keyed.smooth; print(quatcore.norm([1, 4, 4, -4]))"
+    code = blocked + "import quatcore; print(quatcore.norm([1, 4, 4, -4]))"
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=Path(qc.__file__).parents[1], capture_output=True
     )

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
 from inspect import get_annotations
 from math import degrees, inf, isfinite, radians
 from numbers import Integral, Real
-from typing import Any, Literal
-
-import bpy
+from typing import Any, Literal, Self
 
 Unit = Literal["", "angle", "factor", "length", "object", "bone"]
 
@@ -43,19 +42,52 @@ def option(
     return field(default=default, metadata={"option": declared})
 
 
+_DECLARED: dict[type, dict[str, Option]] = {}  # by class of options
+
+
+class UnknownOption(ValueError, TypeError):
+    """A bad option like any other, and also what Python raises for an unknown keyword."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """Raises a ValueError that names the option, for any value that it cannot have."""
 
     @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
+        known = [each.name for each in fields(cls)]
+        for name in keywords:
+            if name not in known:
+                names = get_close_matches(name, known) or known
+                raise UnknownOption(
+                    f"There is no option {name!r}. Try {', '.join(names) or 'none'}"
+                )
+        return cls(**keywords)
+
+    @classmethod
     def declared(cls) -> dict[str, Option]:
-        """A tool's own options first, then those that it inherits."""
-        options = {each.name: each.metadata["option"] for each in fields(cls)}
-        return {name: options[name] for base in cls.__mro__ for name in get_annotations(base)}
+        """In the order in which they are shown."""
+        if cls not in _DECLARED:
+            _DECLARED[cls] = _declared(cls)
+        return dict(_DECLARED[cls])
 
     def __post_init__(self) -> None:
         for name, declared in self.declared().items():
             object.__setattr__(self, name, _checked(name, declared, getattr(self, name)))
+
+
+def _declared(options: type[Options]) -> dict[str, Option]:
+    """A tool's own options come first. An inherited one follows the option that brings it up."""
+    by_name = {f.name: f.metadata["option"] for f in fields(options) if "option" in f.metadata}
+    names: list[str] = []
+    for base in options.__mro__:
+        own = [name for name in get_annotations(base) if name in by_name and name not in names]
+        brought_up_by = [
+            names.index(n) for name in own for n in by_name[name].shown_if if n in names
+        ]
+        place = max(brought_up_by) + 1 if brought_up_by else len(names)
+        names[place:place] = own
+    return {name: by_name[name] for name in names}
 
 
 def _checked(name: str, declared: Option, value: Any) -> Any:
@@ -63,7 +95,7 @@ def _checked(name: str, declared: Option, value: Any) -> Any:
     if declared.choices and value not in tuple(declared.choices):
         raise ValueError(f"{name} must be one of {', '.join(declared.choices)}, not {value!r}")
     if isinstance(default, str):
-        if isinstance(value, bpy.types.Object | bpy.types.PoseBone | bpy.types.Bone):
+        if hasattr(value, "bl_rna") and hasattr(value, "name"):  # a Blender object or bone
             return value.name
         if not isinstance(value, str):
             raise ValueError(f"{name} must be a name, not {value!r}")

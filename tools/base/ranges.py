@@ -1,17 +1,9 @@
 """The options that say which frames a tool works on."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
-import numpy as np
-
-from ...curves.keys import CannotEdit
 from ...curves.scope import Scope
-from ...rig import timeline
-from ...rig.fcurves.read import Channels
-from ...rig.fcurves.read_cache import ReadCache
-from ...rig.tracks import Track
+from .document import TrackData
 from .options import Options, option
 
 FRAME_LIMIT = 1_048_574  # Blender's own
@@ -19,24 +11,28 @@ SCENE = "Scene", "The scene's frame range, or the preview range if that is on"
 CUSTOM = "Custom", "From Start to End"
 
 
-def frame_option(default: int, label: str) -> int:
-    return option(
-        default,
-        label,
-        f"{'First' if label == 'Start' else 'Last'} frame of a custom range",
-        low=-FRAME_LIMIT,
-        high=FRAME_LIMIT,
+@dataclass(frozen=True, kw_only=True)
+class CustomRange(Options):
+    """Start and End, for tools whose option `frames` can be CUSTOM."""
+
+    frame_start: int = option(
+        1, "Start", "First frame of a custom range", low=-FRAME_LIMIT, high=FRAME_LIMIT,
         shown_if={"frames": ("CUSTOM",)},
-    )
+    )  # fmt: skip
+    frame_end: int = option(
+        250, "End", "Last frame of a custom range", low=-FRAME_LIMIT, high=FRAME_LIMIT,
+        shown_if={"frames": ("CUSTOM",)},
+    )  # fmt: skip
 
-
-def require_frames(start: int, end: int) -> None:
-    if end < start:
-        raise ValueError(f"The range is empty: it starts at frame {start} and ends at {end}")
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        start, end = self.frame_start, self.frame_end
+        if getattr(self, "frames", "CUSTOM") == "CUSTOM" and end < start:
+            raise ValueError(f"The range is empty: it starts at frame {start} and ends at {end}")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RangeOptions(Options):
+class RangeOptions(CustomRange):
     frames: str = option(
         "ALL",
         "Frames",
@@ -48,33 +44,19 @@ class RangeOptions(Options):
             "CUSTOM": CUSTOM,
         },
     )
-    frame_start: int = frame_option(1, "Start")
-    frame_end: int = frame_option(250, "End")
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.frames == "CUSTOM":
-            require_frames(self.frame_start, self.frame_end)
+    @property
+    def is_ranged(self) -> bool:
+        return self.frames != "ALL"
 
-    def scope(self, channels: Channels) -> Scope:
-        if self.frames == "SELECTED":
-            return Scope(selected=channels.selected_frames())
+    def scope(self, track: TrackData) -> Scope:
+        """The part of a track that these options choose."""
         if self.frames == "ALL":
-            channels.keys.release_ends()
             return Scope()
-        ends = (
-            timeline.scene_range() if self.frames == "SCENE" else (self.frame_start, self.frame_end)
-        )
-        start, end = sorted(float(channels.clock.to_action(frame)) for frame in ends)
+        if self.frames == "SELECTED":
+            return Scope(selected=track.selected_frames())
+        ends = self.frame_start, self.frame_end
+        if self.frames == "SCENE":
+            ends = track.timing.scene_range
+        start, end = sorted(float(track.clock.to_action(frame)) for frame in ends)
         return Scope(start, end)
-
-    def sizes(self, tracks: list[Track], reads: ReadCache) -> Iterator[tuple[float, int]]:
-        """How many frames and how many segments each track has in range, times its curves."""
-        for track in tracks:
-            with suppress(CannotEdit):
-                if track.owner.exists:
-                    channels = Channels(track, reads)
-                    keys = channels.keys
-                    lengths = np.diff(keys.frames)[self.scope(channels).segments(keys)]
-                    size = len(channels.curves)
-                    yield lengths.sum() * abs(keys.clock.scale) * size, len(lengths) * size

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from math import isfinite
-from typing import Any
+from typing import Any, Self
 
 from .wording import count, first_few, quoted, span
 
@@ -21,6 +21,11 @@ class Place:
     @property
     def name(self) -> str:
         return self.bone or self.object
+
+    @classmethod
+    def at(cls, place: "Place", *more: Any) -> Self:
+        """One of this class, at a place, with the rest of its fields."""
+        return cls(place.object, place.action, place.bone, *more)
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,11 @@ class Report:
     def flips(self) -> int:
         """How many were repaired."""
         return sum(change.flips for change in self.changes)
+
+    @property
+    def repaired(self) -> str:
+        """A sentence for tools that mend flips on their way; empty if there were none."""
+        return f"Fixed {count(self.flips, 'flip')} first" if self.flips else ""
 
     def problems(self) -> list[str]:
         """A line for each cause of skipping or warning."""

@@ -108,7 +108,7 @@ def _detours(keys: Keys) -> Iterator[Fault]:
 
 def _glitches(keys: Keys, quats: Floats, fps: float) -> Iterator[Fault]:
     frames, steps = keys.frames, rows.angle_between(quats[:, :-1], quats[:, 1:])
-    dense = glitches.among((np.diff(frames) <= ONE_FRAME) & ~keys.stepped())
+    dense = glitches.between_others((np.diff(frames) <= ONE_FRAME) & ~keys.stepped())
     for start, stop, size in glitches.find(keys, quats, fps):
         dense[start:stop] = False
         yield Fault("glitch", frames[start], frames[stop], size)

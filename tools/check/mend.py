@@ -31,5 +31,5 @@ def at_unit_length(keys: Keys) -> Keys:
     length = rows.norm(keys.values[:, columns])
     keys.values[:, columns] /= length
     keys.handles[:, 1][..., columns] /= length
-    keys.release(np.isin(keys.frames[:-1], starts))
+    keys.unpin(np.isin(keys.frames[:-1], starts))
     return keys

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...curves.evaluate import play, play_quats
-from ...curves.fit.fitter import Fitter, Motion, cut_spans, whole_frames
+from ...curves.fit.fitter import Fitter, cut_spans, whole_frames
+from ...curves.fit.pieces import Motion
 from ...curves.fit.turn_steps import LONGEST_STEP, step_frames
-from ...curves.fit.unwrap_motion import trace
+from ...curves.fit.unwrap_motion import unwrap_motion
 from ...curves.fit.write_pieces import set_pieces
 from ...curves.indexing import ragged
 from ...curves.insert import with_columns
@@ -27,7 +28,7 @@ def convert(keys: Keys, mode: RotationMode, tolerance: float) -> tuple[Keys, flo
     mixed = keys.stepped() & moving & (np.diff(keys.frames) > 5 * SAME_FRAME)
     keys = with_columns(keys, keys.frames[1:][mixed] - 2.5 * SAME_FRAME)
     travel = _travel(keys)
-    motion = trace(mode, lambda at: play_quats(keys, at), keys.frames, travel)
+    motion = unwrap_motion(mode, lambda at: play_quats(keys, at), keys.frames, travel)
     new = _same_keys(keys, mode, motion(keys.frames))
     flowing = ~keys.stepped()
     new.interpolation[:, :-1][:, ~flowing] = CONSTANT
@@ -57,7 +58,7 @@ def convert_poses(keys: Keys, mode: RotationMode, tolerance: float) -> Keys:
         spins = wraps.past_half_turn(keys)
     spins &= ~keys.stepped()
     travel = _travel(keys)
-    motion = trace(mode, lambda at: play_quats(keys, at), keys.frames, travel)
+    motion = unwrap_motion(mode, lambda at: play_quats(keys, at), keys.frames, travel)
     new = _same_keys(keys, mode, motion(keys.frames))
     new.interpolation[:, :-1][:, keys.stepped()] = CONSTANT
     if spins.any():

@@ -54,7 +54,7 @@ def denoise(keys: Keys, scope: Scope, fps: float, cutoff: float, glitch: float) 
     keys = complete(keys, touched)
     columns, touched = keys.columns_at(at), np.isin(keys.frames[:-1], edges)
     keys.set_values(columns, keys.mode.from_quats(quats[:, moved], keys.values[:, columns]))
-    keys.release(touched)
+    keys.unpin(touched)
     keys.helper[ends_of(touched)] = False
     keys = flips.repair(keys, touched, always_shortest=True).keys  # a glitch may have gone round
     return Denoised(keys, len(bridges), kept, rate)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from math import pi, radians
 
 from ...quatcore import rows
-from ..base.options import Options, option, tolerance_option
-from ..base.ranges import CUSTOM, SCENE, frame_option, require_frames
+from ..base.options import option, tolerance_option
+from ..base.ranges import CUSTOM, SCENE, CustomRange
 
 LONGEST_CHAIN = 8
 
@@ -20,7 +20,7 @@ _BAKING = {"frames": ("ACTION", "SCENE", "CUSTOM")}
 
 
 @dataclass(frozen=True, kw_only=True)
-class LookAtOptions(Options):
+class LookAtOptions(CustomRange):
     target_type: str = option(
         "OBJECT",
         "Aim At",
@@ -49,8 +49,6 @@ class LookAtOptions(Options):
             "CUSTOM": CUSTOM,
         },
     )
-    frame_start: int = frame_option(1, "Start")
-    frame_end: int = frame_option(250, "End")
     influence: float = option(
         1.0, "Influence", "How much of the turn to make", low=0, high=1, unit="factor"
     )
@@ -144,8 +142,6 @@ class LookAtOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.frames == "CUSTOM":
-            require_frames(self.frame_start, self.frame_end)
         if (
             self.forward_axis != "AUTO" != self.up_axis
             and self.forward_axis[-1] == self.up_axis[-1]

@@ -33,7 +33,7 @@ def probe(
     before: Keys, after: Keys, target: TargetCurve, segments: Indices, closely: bool
 ) -> Probes:
     """Measure the target's `segments`: `closely` if over a frame long, or else at the midpoint."""
-    duration = target.timing.durations[segments]
+    duration = target.spacing.durations[segments]
     counts = np.where((duration > ONE_FRAME) & closely, _PER_SEGMENT, 1)
     group, place = ragged(counts)
     start = target.keys.frames[segments]

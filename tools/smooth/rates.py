@@ -25,7 +25,7 @@ class Rates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Timing:
+class Spacing:
     """All that a rule needs besides the steps."""
 
     durations: Frames  # (m,)
@@ -48,31 +48,31 @@ class Timing:
         return first, last
 
 
-RateRule: TypeAlias = Callable[[Vectors, Timing], Rates]
+RateRule: TypeAlias = Callable[[Vectors, Spacing], Rates]
 
 
-def steady_rates(steps: Vectors, timing: Timing) -> Rates:
+def steady_rates(steps: Vectors, spacing: Spacing) -> Rates:
     """Each segment keeps its own mean rate, so the motion has a corner at each key."""
-    rate = steps / timing.durations * (1 - timing.tension)
+    rate = steps / spacing.durations * (1 - spacing.tension)
     return Rates(rate, rate.copy())
 
 
-def mean_rates(steps: Vectors, timing: Timing) -> Rates:
+def mean_rates(steps: Vectors, spacing: Spacing) -> Rates:
     """The mean over both segments at a key, but slow enough for a hold to stay still."""
-    before, after = _sides(steps, timing)
+    before, after = _sides(steps, spacing)
     rate = rows.mean_rate(before.step, after.step, before.duration, after.duration)
     limit = np.minimum(before.speed_limit(), after.speed_limit())
-    return _limited(rate, limit, timing.tension)
+    return _limited(rate, limit, spacing.tension)
 
 
-def clamped_rates(steps: Vectors, timing: Timing) -> Rates:
+def clamped_rates(steps: Vectors, spacing: Spacing) -> Rates:
     """`mean_rates`, slowed until a Bezier curve with them passes neither of its keys."""
-    before, after = _sides(steps, timing)
+    before, after = _sides(steps, spacing)
     rate = rows.mean_rate(before.step, after.step, before.duration, after.duration)
     direction = rate / _speed(rate)
     limit = np.minimum(before.clamped_limit(direction), after.clamped_limit(direction))
     carries_on = rows.dot(before.step, after.step) > 0  # where it turns back, it comes to a stop
-    return _limited(rate, np.where(carries_on, limit, 0.0), timing.tension)
+    return _limited(rate, np.where(carries_on, limit, 0.0), spacing.tension)
 
 
 class _Side(NamedTuple):
@@ -96,16 +96,16 @@ class _Side(NamedTuple):
         return self.speed_limit() * np.clip(2 * cosine, 0, 1)
 
 
-def _sides(steps: Vectors, timing: Timing) -> tuple[_Side, _Side]:
+def _sides(steps: Vectors, spacing: Spacing) -> tuple[_Side, _Side]:
     """The segments before and after each key.
 
     At an end or a cut, the missing one is made up: a hold, which makes the speed limit zero, or
     for steady ends a copy of the segment on the other side.
     """
     step_before, step_after = _around_keys(steps)
-    duration_before, duration_after = _around_keys(timing.durations)
-    first, last = timing.run_ends()
-    at_speed = ~(first & last) & (timing.ends == "STEADY")  # a key between two cuts stands still
+    duration_before, duration_after = _around_keys(spacing.durations)
+    first, last = spacing.run_ends()
+    at_speed = ~(first & last) & (spacing.ends == "STEADY")  # a key between two cuts stands still
 
     step_before[:, first] = step_after[:, first] * at_speed[first]
     duration_before[first] = duration_after[first]

@@ -8,6 +8,7 @@ import numpy as np
 from ...curves.arrays import Mask
 from ...curves.fit.fitter import Fitter, baked_pieces, cut_spans, whole_frames
 from ...curves.fit.write_pieces import set_pieces, set_slopes
+from ...curves.horizon import Horizon
 from ...curves.indexing import ends_of
 from ...curves.insert import complete
 from ...curves.keys import CONSTANT, GENERATED, Keys
@@ -17,9 +18,8 @@ from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION
 from ...curves.scope import Scope
 from ...quatcore import rows
 from . import follow_axis
-from .keep_level import Horizon
 from .probes import NO_PROBES, Probes, probe
-from .rates import Timing
+from .rates import Spacing
 from .styles import STYLES
 from .target_curve import TargetCurve
 
@@ -57,7 +57,7 @@ def smooth(
     poses = scope.without_helpers(before)
     repairable = scope.pose_segments(poses) & (not joined)
     repair = flips.repair(poses, repairable, settings.max_turn, settings.always_shortest)
-    segments = scope.to_spline(repair.keys)
+    segments = scope.segments_to_reshape(repair.keys)
     if not segments.any():
         keys = poses if scope.is_everything else before
         return Smoothed(Repair(keys, [], []), [], NO_PROBES)
@@ -66,7 +66,7 @@ def smooth(
     keys = complete(repair.keys, segments)  # a copy, which is edited in place from here on
     segments = np.isin(keys.frames[:-1], starts)
     if scope.is_everything:
-        keys.release_ends()
+        keys.unpin_ends()
     repaired = repair.flips
     if not repair.keys.keyed.all():  # completed, partial keys are poses too, and may be flipped
         again = flips.repair(keys, segments, settings.max_turn, settings.always_shortest)
@@ -100,11 +100,11 @@ def _target_curve(
         keys.set_values(columns, rows.normalize(keys.values[:, columns]))
 
     style = STYLES[settings.style]
-    timing = Timing(np.diff(keys.frames), cuts, settings.ends, settings.tension)
+    spacing = Spacing(np.diff(keys.frames), cuts, settings.ends, settings.tension)
     adds_helpers = settings.keying != "HANDLES"
     # Near gimbal lock the exact slopes are so steep that only helper keys can follow them.
     near_lock = 0.0 if adds_helpers else NEAR_LOCK
-    target = TargetCurve(keys, style, timing, horizon, near_lock, outside)
+    target = TargetCurve(keys, style, spacing, horizon, near_lock, outside)
     if keys.mode is not AXIS_ANGLE:
         return target
 
@@ -114,7 +114,7 @@ def _target_curve(
     guide = None
     if adds_helpers:  # handles alone cannot swing an axis round
         guide = follow_axis.respell_along(keys, target.spline, target.segments_near_lock())
-    return TargetCurve(keys, style, timing, horizon, near_lock, outside, guide)
+    return TargetCurve(keys, style, spacing, horizon, near_lock, outside, guide)
 
 
 def _free_keys(keys: Keys, segments: Mask, cuts: Mask) -> Mask:

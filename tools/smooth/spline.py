@@ -7,7 +7,7 @@ import numpy as np
 from ...curves.arrays import Angles, Indices, Quats, Scalars, Vectors
 from ...curves.evaluate import cubic
 from ...quatcore import rows
-from .rates import Rates, Timing
+from .rates import Rates, Spacing
 from .segment_curves import Segments
 from .styles import Style
 
@@ -21,12 +21,12 @@ class Spline:
     quats: Quats  # (4, m + 1)
     steps: Vectors  # (3, m): from each key to the next
     rates: Rates
-    timing: Timing
+    spacing: Spacing
     style: Style
 
     def sample(self, segment: Indices, u: Scalars) -> Quats:
         """The rotation a share `u` of the way through each `segment`."""
-        duration = self.timing.durations[segment]
+        duration = self.spacing.durations[segment]
         segments = Segments(
             start=self.quats.take(segment, axis=1),
             end=self.quats.take(segment + 1, axis=1),
@@ -43,7 +43,7 @@ class Spline:
         handle points backwards.
         """
         direction = rows.normalize(self.steps)
-        third = self.timing.durations / 3
+        third = self.spacing.durations / 3
         first_handle = rows.dot(self.rates.leaving, direction) * third
         last_handle = rows.dot(self.rates.arriving, direction) * third
         back = np.flatnonzero(np.minimum(first_handle, last_handle) < 0)

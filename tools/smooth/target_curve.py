@@ -7,14 +7,15 @@ import numpy as np
 from ...curves.arrays import Frames, Indices, Mask, Quats, Scalars, Values
 from ...curves.evaluate import cubic, ease
 from ...curves.fit.unwrap_motion import Guide
+from ...curves.horizon import Horizon
 from ...curves.indexing import ragged
 from ...curves.keys import Keys
 from ...curves.repair.turns import MAX_TURN
 from ...curves.repair.wraps import long_segments
 from ...curves.rotation_modes import QUATERNION, Euler
 from ...quatcore import rows
-from .keep_level import Horizon, LevelSpline
-from .rates import Rates, Timing
+from .keep_level import LevelSpline
+from .rates import Rates, Spacing
 from .spline import Spline
 from .styles import Style
 
@@ -36,7 +37,7 @@ class TargetCurve:
         self,
         keys: Keys,
         style: Style,
-        timing: Timing,
+        spacing: Spacing,
         horizon: Horizon | None,
         near_lock: float,
         outside: Mask,
@@ -50,13 +51,13 @@ class TargetCurve:
         """
         self.keys = keys
         self.style = style
-        self.timing = timing
+        self.spacing = spacing
         self.horizon = horizon
         self.outside = outside
         self.guide = guide
 
         quats = keys.quats()
-        self.per_curve = long_segments(keys, quats) & ~timing.cuts
+        self.per_curve = long_segments(keys, quats) & ~spacing.cuts
         self.blocked = np.zeros_like(self.per_curve)
         self.spline = self._spline(quats)
         if isinstance(keys.mode, Euler):
@@ -71,7 +72,7 @@ class TargetCurve:
         """The curves at these frames."""
         frames = self.keys.frames
         segment = np.searchsorted(frames[1:-1], at, side="right")
-        u = (at - frames[segment]) / self.timing.durations[segment]
+        u = (at - frames[segment]) / self.spacing.durations[segment]
         values = self._spline_values(segment, u)
         per_curve = self.per_curve[segment]
         if per_curve.any():
@@ -94,7 +95,7 @@ class TargetCurve:
         flipped = turns[0] < np.cos(MAX_TURN / 2)
         turns[:, self.outside & flipped] *= -1  # those flips stay, but must not skew the rates
         steps = rows.log(turns)
-        rates = self.style.rates(steps, self.timing)
+        rates = self.style.rates(steps, self.spacing)
         if self.per_curve.any():  # their neighbours meet them at the same speed
             mode, values = self.keys.mode, self.keys.values
             slopes = self._per_curve_slopes()
@@ -102,8 +103,8 @@ class TargetCurve:
                 leaving=mode.rates_from_slopes(values[:, :-1], slopes.leaving),
                 arriving=mode.rates_from_slopes(values[:, 1:], slopes.arriving),
             )
-            _overwrite(rates, of_cubics, self.timing.keys_of(self.per_curve))
-        spline = Spline(quats, steps, rates, self.timing, self.style)
+            _overwrite(rates, of_cubics, self.spacing.keys_of(self.per_curve))
+        spline = Spline(quats, steps, rates, self.spacing, self.style)
         return spline if self.horizon is None else LevelSpline(spline, self.horizon)
 
     def _slopes(self, quats: Quats, near_lock: float) -> Rates:
@@ -114,13 +115,13 @@ class TargetCurve:
             arriving=mode.slopes_from_rates(values[:, 1:], quats[:, 1:], rates.arriving),
         )
         if mode is not QUATERNION:
-            per_curve = self.timing.keys_of(self.per_curve) | (mode.clearance(quats) < near_lock)
+            per_curve = self.spacing.keys_of(self.per_curve) | (mode.clearance(quats) < near_lock)
             _overwrite(slopes, self._per_curve_slopes(), per_curve)
         return slopes
 
     def _per_curve_slopes(self) -> Rates:
         """The style's rule, applied to the values instead of the rotations."""
-        return self.style.rates(np.diff(self.keys.values), self.timing)
+        return self.style.rates(np.diff(self.keys.values), self.spacing)
 
     def _spline_values(self, segment: Indices, u: Scalars) -> Values:
         quats = self.spline.sample(segment, u)
@@ -129,13 +130,13 @@ class TargetCurve:
             length = rows.norm(values)
             return quats * (length[segment] + np.diff(length)[segment] * ease(u))
         if self.guide is None:
-            near = values[:, segment] + np.diff(values)[:, segment] * u
+            near: Values = values[:, segment] + np.diff(values)[:, segment] * u
         else:
-            near = self.guide.at(self.keys.frames[segment] + self.timing.durations[segment] * u)
+            near = self.guide.at(self.keys.frames[segment] + self.spacing.durations[segment] * u)
         return self.keys.mode.from_quats(quats, near)
 
     def _cubic_values(self, segment: Indices, u: Scalars) -> Values:
-        third = self.timing.durations[segment] / 3
+        third = self.spacing.durations[segment] / 3
         first = self.keys.values[:, segment]
         last = self.keys.values[:, segment + 1]
         after_first = first + self.slopes.leaving[:, segment] * third

@@ -5,9 +5,10 @@ from math import radians
 import numpy as np
 
 from ...curves.evaluate import outer_slopes
-from ...curves.fit.fitter import Fitter, Motion, cut_spans, exact_pieces, whole_frames
+from ...curves.fit.fitter import Fitter, cut_spans, whole_frames
+from ...curves.fit.pieces import Motion, exact_pieces
 from ...curves.fit.turn_steps import step_frames
-from ...curves.fit.unwrap_motion import trace
+from ...curves.fit.unwrap_motion import unwrap_motion
 from ...curves.fit.write_pieces import set_pieces
 from ...curves.indexing import runs
 from ...curves.insert import complete
@@ -29,13 +30,13 @@ def spin(
     """Add turns to each segment in scope. Also gives the speed of each, in radians a frame."""
     before, keys = keys, scope.without_helpers(keys)
     keys, mended, _ = flips.repair(keys, scope.pose_segments(keys))
-    segments = scope.to_spline(keys)
+    segments = scope.segments_to_reshape(keys)
     if not segments.any():
         return flips.Repair(before, [], []), np.empty(0)
     first, last = (keys.frames[columns] for columns in runs(segments))
     keys = complete(keys, segments)
     if scope.is_everything:
-        keys.release_ends()
+        keys.unpin_ends()
     speeds = []
     for start, end in zip(first, last, strict=True):
         a, b = keys.columns_at(np.array([start, end]))
@@ -63,7 +64,7 @@ def _spin_run(
     run = keys.take(np.arange(a, b + 1))
     rotation, travel = _spinning(run, turns, long_way, axis)
     steps = step_frames(keys.clock, run.frames[:-1], run.frames[1:], travel)
-    motion = trace(keys.mode, rotation, run.frames, travel, run.values[:, :1])
+    motion = unwrap_motion(keys.mode, rotation, run.frames, travel, run.values[:, :1])
 
     # The later keys are respelled to meet the spin: Euler values gain its turns.
     keys = keys.copy()

@@ -1,7 +1,7 @@
 import bpy
 import pytest
 from pytest import approx
-from quatkey.operators import TOOLS
+from quatkey.operators.tools import OPERATORS
 from stage import Z, armature, key, key_frames, select_bones, snapshot, thing, travel
 
 FLIPPED = {1: Z(10), 11: -Z(20)}
@@ -53,7 +53,7 @@ def test_the_preview_range_is_the_scenes_range():
     assert travel(obj, 1, 11) == approx(10, abs=0.01) and travel(obj, 11, 21) > 300
 
 
-@pytest.mark.parametrize("tool", TOOLS, ids=lambda tool: tool.short_name())
-def test_everything_has_a_tooltip(tool):
-    rna = getattr(bpy.ops.quatkey, tool.short_name()).get_rna_type()
+@pytest.mark.parametrize("name", OPERATORS)
+def test_everything_has_a_tooltip(name):
+    rna = getattr(bpy.ops.quatkey, name).get_rna_type()
     assert rna.description and all(p.description for p in rna.properties)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from quatkey import api
 from quatkey.operators.state import listed
-from quatkey.tools.check.kinds import KINDS
+from quatkey.tools.base.finding_kinds import KINDS
 from stage import (
     Z,
     apart,

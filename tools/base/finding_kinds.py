@@ -3,10 +3,8 @@
 from math import degrees
 from typing import NamedTuple
 
-from ...rig.fcurves.read import Channels
-from ...rig.owner import Owner
-from ...rig.tracks import Track
-from ..base.report import Finding
+from .document import TrackData
+from .report import Finding, Place
 
 
 class Kind(NamedTuple):
@@ -100,25 +98,20 @@ KINDS = {
 }  # fmt: skip
 
 
-def place(what: Track | Owner) -> tuple[str, str, str]:
-    return what.object.name, what.action.name if isinstance(what, Track) else "", what.bone
-
-
 def finding(
-    where: Channels | Track,
-    kind: str,
-    start: float,
-    end: float,
-    size: float = 0.0,
-    detail: str = "",
+    place: Place, kind: str, start: float, end: float, size: float = 0.0, detail: str = ""
 ) -> Finding:
-    """With `Channels`, the frames are the action's; with a `Track`, as they are to be shown."""
-    if isinstance(where, Channels):
-        start, end = where.clock.scene_span(start, end)
-        where = where.track
-    _, severity, message, remedy, _ = KINDS[kind]
-    angle = round(degrees(size), 2) if "{angle}" in message else None
-    text = message.format(angle=f"{degrees(size):.0f}°", size=size, detail=detail)
-    return Finding(
-        *place(where), kind, severity, round(start, 3), round(end, 3), angle, text, remedy
-    )
+    """The frames are as they are to be shown."""
+    declared = KINDS[kind]
+    angle = round(degrees(size), 2) if "{angle}" in declared.message else None
+    message = declared.message.format(angle=f"{degrees(size):.0f}°", size=size, detail=detail)
+    frames = round(start, 3), round(end, 3)
+    return Finding.at(place, kind, declared.severity, *frames, angle, message, declared.remedy)
+
+
+def finding_in(
+    track: TrackData, kind: str, start: float, end: float, size: float = 0.0, detail: str = ""
+) -> Finding:
+    """The frames are those of the track's keys."""
+    start, end = track.clock.scene_span(start, end)
+    return finding(track.place, kind, start, end, size, detail)

@@ -1,4 +1,4 @@
-"""Look At."""
+"""Look At, for the open .blend."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from ..curves.arrays import Frames
 from ..curves.rotation_modes import QUATERNION
 from ..rig import timeline
+from ..rig.edit import BlenderEdit
 from ..rig.keying.aim_writer import AimWriter
 from ..rig.owner import Owner
 from ..rig.pose.look_at_scene import BlenderScene
@@ -15,13 +16,12 @@ from ..tools.base.report import Report
 from ..tools.look_at.options import LookAtOptions
 from ..tools.look_at.solver import LookAtSolver
 from ..tools.look_at.wording import sentences
-from .edit import Edit
 from .find import Bones, Objects, find_owners
 
 
 def look_at(objects: Objects, bones: Bones = None, **options: Any) -> Report:
     """Aim these objects, or the named `bones` of theirs. `target` is an object or its name."""
-    return aim_owners(find_owners(objects, bones), LookAtOptions(**options))
+    return aim_owners(find_owners(objects, bones), LookAtOptions.from_keywords(options))
 
 
 def aim_owners(owners: list[Owner], settings: LookAtOptions) -> Report:
@@ -33,7 +33,7 @@ def aim_owners(owners: list[Owner], settings: LookAtOptions) -> Report:
     up = _find(settings.up_object, "", "up object") if settings.roll == "OBJECT" else None
     frames = _frames(owners, settings)
 
-    with Edit("look_at") as edit:
+    with BlenderEdit("look_at") as edit:
         edit.report.tracks = len(owners)
         writer = AimWriter(edit, settings, frames)
         scene = BlenderScene(edit, writer)

@@ -1,0 +1,235 @@
+# Written by `make stubs` from the tools' options, which are the place to change.
+# ruff: noqa
+# fmt: off
+from collections.abc import Iterable
+from typing import Literal
+
+import bpy
+
+from ..rig.tracks import Track as Track
+from ..tools.base.report import Report as Report
+from .find import Bones, Objects
+from .find import find_tracks as find_tracks
+
+def fix_flips(
+    tracks: Iterable[Track],
+    *,
+    max_turn: float = 3.9269908169872414,
+    always_shortest: bool = False,
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Make rotations that spin the long way by accident take the short way. No pose changes.
+
+    Tracks found with `all_actions` are also made to agree where the NLA blends them.
+
+    max_turn: A longer turn between two keys is a flip. One between 180° and this is kept as
+        meant. In radians; 225° by default.
+    always_shortest: Also shorten wide turns, and spins between Euler keys, as game engines do.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
+def smooth(
+    tracks: Iterable[Track],
+    *,
+    keying: Literal['HANDLES', 'FIT', 'BAKE'] | str = 'HANDLES',
+    tolerance: float = 0.0017453292519943296,
+    style: Literal['SQUAD', 'CLAMPED', 'SLERP'] | str = 'SQUAD',
+    tension: float = 0.0,
+    ends: Literal['AUTO', 'EASE', 'STEADY', 'LOOP'] | str = 'AUTO',
+    keep_level: bool = False,
+    max_turn: float = 3.9269908169872414,
+    always_shortest: bool = False,
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Set the handles of rotation keys for true arcs at an even pace. The poses stay.
+
+    Flips are repaired first.
+
+    keying: How closely the keys follow the true curve. One of HANDLES, FIT, BAKE.
+    tolerance: How far playback may be from the true curve. In radians; 0.1° by default.
+    style: How the motion passes through each pose. One of SQUAD, CLAMPED, SLERP.
+    tension: How much to slow down at each key.
+    ends: How the motion starts and ends. One of AUTO, EASE, STEADY, LOOP.
+    keep_level: Interpolate the roll apart from the aim, so that level camera keys give a level
+        move.
+    max_turn: A longer turn between two keys is a flip. One between 180° and this is kept as
+        meant. In radians; 225° by default.
+    always_shortest: Also shorten wide turns, and spins between Euler keys, as game engines do.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
+def look_at(
+    objects: Objects,
+    bones: Bones = None,
+    *,
+    target_type: Literal['OBJECT', 'CURSOR', 'TRAVEL'] | str = 'OBJECT',
+    target: str | bpy.types.Object = '',
+    subtarget: str | bpy.types.PoseBone | bpy.types.Bone = '',
+    frames: Literal['CURRENT', 'ACTION', 'SCENE', 'CUSTOM'] | str = 'CURRENT',
+    frame_start: int = 1,
+    frame_end: int = 250,
+    influence: float = 1.0,
+    forward_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
+    up_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
+    roll: Literal['WORLD', 'OBJECT', 'KEEP'] | str = 'WORLD',
+    world_up: Literal['X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'Z',
+    up_object: str | bpy.types.Object = '',
+    keep_offset: bool = False,
+    eye_offset: tuple[float, ...] = (0.0, 0.0, 0.0),
+    chain_length: int = 1,
+    chain_weights: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0),
+    limit: float = 3.141592653589793,
+    limit_softness: float = 0.2617993877991494,
+    lag: float = 0.0,
+    blend_in: int = 0,
+    blend_out: int = 0,
+    new_layer: bool = False,
+    reduce: bool = False,
+    tolerance: float = 0.0017453292519943296,
+) -> Report:
+    """Aim these objects, or the named `bones` of theirs. `target` is an object or its name.
+
+    target_type: What to look at. One of OBJECT, CURSOR, TRAVEL.
+    target: The object to look at.
+    subtarget: The target's bone to look at.
+    frames: Pose one frame, or bake a key on every frame of a range. One of CURRENT, ACTION,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    influence: How much of the turn to make.
+    forward_axis: The axis that points at the target. One of AUTO, X, Y, Z, NEGATIVE_X,
+        NEGATIVE_Y, NEGATIVE_Z.
+    up_axis: The axis that is kept up. One of AUTO, X, Y, Z, NEGATIVE_X, NEGATIVE_Y, NEGATIVE_Z.
+    roll: What decides the roll about the aim. One of WORLD, OBJECT, KEEP.
+    world_up: The world's axis to stay upright to. One of X, Y, Z, NEGATIVE_X, NEGATIVE_Y,
+        NEGATIVE_Z.
+    up_object: The object that the up axis points towards.
+    keep_offset: Keep looking as far off the target as on the first frame.
+    eye_offset: Where the gaze starts, from the head, in its own axes.
+    chain_length: How many bones share the turn: the aimed one, and its parents.
+    chain_weights: Each bone's part of the turn: the aimed bone first, then up through its
+        parents.
+    limit: How far it may turn from where its animation looks. 180° is no limit. In radians;
+        180° by default.
+    limit_softness: The turn slows down over this much before the limit. In radians; 15° by
+        default.
+    lag: How many seconds the gaze trails behind.
+    blend_in: Frames over which the look fades in.
+    blend_out: Frames over which the look fades out.
+    new_layer: Bake onto a strip of its own, and leave your keys as they are.
+    reduce: Keep only the keys that the bake needs.
+    tolerance: How far the reduced keys may be from the bake. In radians; 0.1° by default.
+    """
+
+def check(
+    tracks: Iterable[Track],
+    *,
+    ignore: Iterable[str] = (),
+) -> Report:
+    """List flips, glitches and other faults of the rotations. Changes nothing.
+
+    The findings come worst first, less the kinds to `ignore`.
+    """
+
+def spin(
+    tracks: Iterable[Track],
+    *,
+    turns: int = 1,
+    long_way: bool = False,
+    axis: Literal['AUTO', 'X', 'Y', 'Z'] | str = 'AUTO',
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Add whole turns between keys, or send the turn the long way round.
+
+    The new keys are in steps that the other tools keep.
+
+    turns: Whole turns to add between each two keys; negative turns go the other way.
+    long_way: Go round the other way to the next pose, as well as any whole turns.
+    axis: What the added turns go round. One of AUTO, X, Y, Z.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
+def breakdown(
+    tracks: Iterable[Track],
+    *,
+    factor: float = 0.5,
+) -> Report:
+    """Key a pose on this frame, part of the way along the true arc between its neighbours.
+
+    factor: How far from the pose before to the pose after. Below 0 or above 1 overshoots.
+    """
+
+def denoise(
+    tracks: Iterable[Track],
+    *,
+    cutoff: float = 10.0,
+    max_glitch: float = 0.15,
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Bridge glitches and filter jitter out of densely keyed rotations, without lag.
+
+    Flips are repaired first.
+
+    cutoff: Wobbles faster than this many a second are removed. 0 removes none.
+    max_glitch: A leap that comes back within this many seconds is bridged. 0 bridges none.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
+def reduce(
+    tracks: Iterable[Track],
+    *,
+    tolerance: float = 0.004363323129985824,
+    tip_distance: float = 0.0,
+    linear: bool = False,
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Turn dense rotation keys into a few editable ones that play the same.
+
+    Flips are repaired first.
+
+    tolerance: How far each rotation may be from the original. In radians; 0.25° by default.
+    tip_distance: If not 0, bound how far any bone's tip may drift, in place of the tolerance.
+    linear: Fit linear keys, which a glTF export can carry over unsampled.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
+def convert(
+    tracks: Iterable[Track],
+    *,
+    mode: Literal['QUATERNION', 'BEST_EULER', 'XYZ', 'XZY', 'YXZ', 'YZX', 'ZXY', 'ZYX', 'AXIS_ANGLE'] | str = 'QUATERNION',
+    poses_only: bool = False,
+    tolerance: float = 0.0017453292519943296,
+) -> Report:
+    """Change the rotation mode of the tracks' owners, in every action that animates them.
+
+    mode: The new rotation mode. One of QUATERNION, BEST_EULER, XYZ, XZY, YXZ, YZX, ZXY, ZYX,
+        AXIS_ANGLE.
+    poses_only: Keep the poses and any spins, but not the old path between them. Drops Euler
+        detours.
+    tolerance: How far the motion between keys may change. In radians; 0.1° by default.
+    """

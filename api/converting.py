@@ -1,0 +1,164 @@
+"""Convert, for the open .blend: a bone's mode changes, and with it every action that keys it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import bpy
+
+from ..curves.evaluate import outer_slopes
+from ..curves.keys import CannotEdit
+from ..curves.rotation_modes import MODES, RotationMode
+from ..rig.edit import BlenderEdit
+from ..rig.fcurves import switch_mode
+from ..rig.fcurves.drivers import rotation_readers
+from ..rig.fcurves.read import Channels
+from ..rig.nla.blends import blends_of
+from ..rig.owner import Owner
+from ..rig.tracks import Track, as_tracks, distinct, tracks_of
+from ..tools.base.progress import counted
+from ..tools.base.report import Report
+from ..tools.base.solution import Solution
+from ..tools.convert import rekey, tool
+from ..tools.convert.tool import ConvertOptions
+
+
+def convert(tracks: Iterable[Track], **options: Any) -> Report:
+    """Change the rotation mode of the tracks' owners, in every action that animates them."""
+    owners = [track.owner for track in as_tracks(tracks) if track.exists]
+    return convert_owners(owners, ConvertOptions.from_keywords(options))
+
+
+def convert_owners(owners: list[Owner], options: ConvertOptions) -> Report:
+    """`convert`, for bones and objects that need not be animated."""
+    with BlenderEdit("convert") as edit:
+        conversion = _Conversion(edit, owners, options)
+        for group, tracks in counted(_groups(owners)):
+            edit.report.tracks += max(len(tracks), 1)
+            with edit.skipping(group[0]):
+                conversion.convert_group(group, tracks)
+    return edit.summarise(*tool.summary(edit.report, conversion.names, conversion.modes, options))
+
+
+def _groups(owners: list[Owner]) -> list[tuple[list[Owner], list[Track]]]:
+    """Owners that share curves must change mode together. Each group comes with all its tracks."""
+    tracks: dict[Owner, list[Track]] = defaultdict(list)
+    sharing: dict[tuple[object, str], list[Owner]] = defaultdict(list)
+    for track in tracks_of(bpy.data.objects, all_actions=True):
+        if track.exists:
+            tracks[track.owner].append(track)
+            if not track.rivals:
+                sharing[track.clip, track.bone].append(track.owner)
+    groups, seen = [], set()
+    for owner in owners:
+        if owner in seen:
+            continue
+        group = [owner]
+        for member in group:  # which grows meanwhile
+            others = (o for track in tracks[member] for o in sharing[track.clip, track.bone])
+            group += [other for other in dict.fromkeys(others) if other not in group]
+        seen.update(group)
+        groups.append((group, distinct(track for member in group for track in tracks[member])))
+    return groups
+
+
+class _Conversion:
+    def __init__(self, edit: BlenderEdit, owners: list[Owner], options: ConvertOptions) -> None:
+        self.edit, self.options = edit, options
+        self.names: list[str] = []  # of the owners that were converted
+        self.modes: set[RotationMode] = set()
+        objects = {owner.object for owner in owners}
+        self._fading = {blend.owner for obj in objects for blend in blends_of(obj, edit.reads)}
+        self._drivers = cache(rotation_readers)
+
+    def convert_group(self, group: list[Owner], tracks: list[Track]) -> None:
+        """Everything that can refuse comes before the first change."""
+        edit = self.edit
+        sources = [switch_mode.source(track, edit.reads) for track in tracks]
+        mode = self._new_mode(group, sources)
+        if mode is None:
+            return
+        switched = [owner for owner in group if owner.mode is not mode]
+        for owner in switched:
+            switch_mode.require_switchable(owner, sources, mode, edit.reads)
+        solutions = self._solve([each for each in sources if each.mode is not mode], mode)
+
+        for channels, solution in solutions:
+            replaced = switch_mode.clear_the_way(channels, mode, edit.reads, edit.journal)
+            edit.apply(channels, solution)
+            for message in self._track_warnings(channels, solution, replaced):
+                edit.warn(channels, message)
+        for channels in sources:
+            switch_mode.rekey_mode(channels, mode, edit.journal)
+        for owner in switched:
+            for message in self._owner_warnings(owner):
+                edit.warn(owner, message)
+            switch_mode.set_mode(owner, mode, edit.journal)
+            for name in (mode.property_name, "rotation_mode"):
+                edit.pose.forget(owner.object, owner.path(name))
+        for owner in group if solutions else switched:
+            self.names.append(owner.name)
+            self.modes.add(mode)
+
+    def _new_mode(self, group: list[Owner], sources: list[Channels]) -> RotationMode | None:
+        """None if they all have it already."""
+        wanted, present = MODES.get(self.options.mode), {owner.mode for owner in group}
+        if present | {channels.mode for channels in sources} == {wanted}:
+            return None
+        if len(present) > 1:
+            raise CannotEdit(
+                "it shares an action with an object in another mode. Make it single-user"
+            )
+        motions = []
+        for channels in sources:
+            with _naming_action(channels):
+                motions.append(channels.keys)
+        return wanted or rekey.safest_order(motions)
+
+    def _solve(
+        self, changing: list[Channels], mode: RotationMode
+    ) -> list[tuple[Channels, Solution[None]]]:
+        for channels in changing:
+            with _naming_action(channels):
+                switch_mode.require_convertible(channels, mode, self.edit.reads)
+        solutions = []
+        for channels in changing:
+            if len(channels.keys):
+                with _naming_action(channels):
+                    solutions.append((channels, tool.solve(channels.keys, mode, self.options)))
+        return solutions
+
+    def _track_warnings(
+        self, channels: Channels, solution: Solution[None], replaced: bool
+    ) -> Iterator[str]:
+        keys = channels.keys
+        if replaced:
+            yield "curves of the new mode, which did not play, were replaced"
+        if solution.moved and solution.moved.angle > self.options.tolerance:
+            yield "it changes too quickly in places to be followed within the tolerance"
+        if any(modifier.type != "CYCLES" for each in channels.modifiers for modifier in each):
+            yield "its modifiers were kept, but act differently in the new mode"
+        if keys.keyed.all() and outer_slopes(keys).any() and not channels.cycles:
+            yield "its linear extrapolation takes another path in the new mode"
+        if not self.options.poses_only and (accident := tool.kept_accident(keys)):
+            yield accident
+
+    def _owner_warnings(self, owner: Owner) -> Iterator[str]:
+        for name in (owner.mode.property_name, "rotation_mode"):
+            for _, driver in self._drivers().get((owner.object, owner.path(name)), ()):
+                yield f"the driver on {driver} reads values that depend on its mode"
+        for constraint in switch_mode.order_dependents(owner):
+            yield f'"{constraint}" went by its old Euler order. Set that on the constraint'
+        if owner in self._fading:
+            yield "where the NLA fades it in or out, it takes another path in the new mode"
+
+
+@contextmanager
+def _naming_action(channels: Channels) -> Iterator[None]:
+    """A refusal skips the whole bone, so it has to say which action is the cause."""
+    try:
+        yield
+    except CannotEdit as reason:
+        raise CannotEdit(f'in "{channels.track.action.name}", {reason}') from None

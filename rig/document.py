@@ -1,0 +1,158 @@
+"""The open .blend, as a document for the tools."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..curves.keys import CannotEdit, Keys
+from ..tools.base.document import Document, Written
+from ..tools.base.edit import Edit
+from ..tools.base.finding_kinds import finding
+from ..tools.base.report import Change, Finding, Note
+from ..tools.base.solution import Solution
+from ..tools.base.wording import count, first_few, quoted
+from . import timeline
+from .actions import Clip, assigned_clips
+from .fcurves import write as writer
+from .fcurves.omissions import Omissions
+from .fcurves.read import UNEVEN_LOOP, Channels
+from .fcurves.read_cache import ReadCache
+from .fcurves.sign_readers import SignReaders
+from .journal import Journal
+from .nla import long_blends
+from .owner import Owner
+from .pose import tips
+from .pose.unkeyed import PoseKeeper
+from .tracks import Track, distinct, tracks_of
+
+_POSED = 1e-5  # a value that differs from its curve's by more than float32 rounding was set by hand
+
+
+class BlenderDocument(Document):
+    """Good for one edit or draft: it remembers what it has looked up until it commits."""
+
+    is_showing = False  # whether one of them has Blender evaluate, which calls handlers
+
+    def __init__(self) -> None:
+        self.journal = Journal()
+        self._look_afresh()
+
+    def _look_afresh(self) -> None:
+        self.reads = ReadCache()
+        self.pose = PoseKeeper(self.reads)
+        self.blends = long_blends.Watch(self.reads)
+        self._signs = SignReaders(self.reads)
+        self._omissions = Omissions()
+        self._playing = cache(lambda obj: assigned_clips(obj, live=True))
+        self._levers: dict[tuple[bpy.types.Object, Clip], dict[str, float]] = {}
+        self._touched: set[bpy.types.Object] = set()
+
+    def tracks(self) -> list[Track]:
+        return distinct(tracks_of(timeline.scene().objects, all_actions=True))
+
+    def read(self, track: Track) -> Channels:
+        return Channels(track, self.reads)
+
+    def write(self, track: Channels, solution: Solution[Any]) -> Written:
+        keys = solution.keys
+        if track.last_write:
+            track.last_write.take_back()
+        if keys.values is track.keys.values:
+            return Written(None)
+        longer_loop = writer.changes_period(track, keys)
+        if longer_loop and not solution.poses:
+            raise CannotEdit(UNEVEN_LOOP)
+
+        players = self.reads.players(track.track.action)
+        for obj in players:
+            self._watch(obj, track, solution.poses)
+        past_the_ends = self._omissions.before(track) if solution.moved else None
+        track.last_write = self.journal.part()
+        key_count = writer.write(track, keys, track.last_write)
+        if key_count is not None or solution.poses:
+            self._touched.update(players)
+            for obj in players:
+                self.pose.expire(obj)
+        if key_count is not None and solution.moved:
+            self._omissions.note(track, keys, past_the_ends, solution.ranged)
+
+        warnings = ["its Cycles modifier now repeats the new keys as well"] if longer_loop else []
+        if keys.respelled:
+            warnings.extend(self._signs.warnings(track, keys))
+        return Written(key_count, warnings)
+
+    def read_back(self, track: Channels) -> Keys:
+        reads = self.reads if all(track.curves) else ReadCache()  # the edit may have added a curve
+        return Channels(track.track, reads).keys
+
+    def take_back(self) -> None:
+        self.journal.take_back()
+        for obj in self._touched:
+            self.pose.expire(obj)
+        self.pose.recall()
+        self.blends.told.clear()
+        self._omissions = Omissions()
+
+    def commit(self) -> None:
+        self.journal.commit()
+        self._look_afresh()
+
+    def show(self) -> None:
+        was_showing, BlenderDocument.is_showing = BlenderDocument.is_showing, True
+        try:
+            self.pose.restore()
+        finally:
+            BlenderDocument.is_showing = was_showing
+
+    def side_effects(self) -> list[Note]:
+        return list(self.blends.made_worse())
+
+    def unmeasured(self, changes: list[Change]) -> list[str]:
+        return self._omissions.sentences(changes)
+
+    def findings(self, tracks: Sequence[Track]) -> Iterator[Finding]:
+        yield from _missing_bones(tracks)
+        yield from long_blends.findings(tracks, self.reads)
+
+    def shorten_blends(self, edit: Edit, tracks: Sequence[Track]) -> int:
+        return long_blends.shorten(edit, [t for t in tracks if t.all_actions], self.blends)
+
+    def lever(self, track: Channels, among: Sequence[Track]) -> float:
+        obj, clip = track.track.object, track.track.clip
+        if (obj, clip) not in self._levers:
+            turning = {each.bone for each in among if (each.object, each.clip) == (obj, clip)}
+            self._levers[obj, clip] = tips.levers(obj, clip, turning, self.reads)
+        return self._levers[obj, clip][track.track.bone]
+
+    def _watch(self, obj: bpy.types.Object, channels: Channels, poses: bool) -> None:
+        """Before a write, note what is to outlast it on an object that plays the action."""
+        self.pose.watch([obj])
+        self.blends.watch(obj)
+        clips, owner = self._playing(obj), Owner(obj, channels.track.bone)
+        if channels.track.clip not in clips or not owner.exists:
+            return
+        # Where the NLA mixes in more, there is no telling whether it was posed by hand.
+        if poses or len(clips) > 1 or not self._is_posed_by_hand(owner, channels):
+            self.pose.forget(obj, channels.path)
+
+    def _is_posed_by_hand(self, owner: Owner, channels: Channels) -> bool:
+        """The pose that is compared is the one from before any preview."""
+        keyed = channels.evaluate(float(channels.clock.to_action(channels.timing.frame)))
+        posed = self.pose.noted(owner.object, channels.path) or owner.values(channels.mode)
+        return bool(np.abs(keyed - posed).max() > _POSED)
+
+
+def _missing_bones(tracks: Sequence[Track]) -> Iterator[Finding]:
+    """One finding for each action."""
+    missing = defaultdict(list)
+    for track in tracks:
+        if not track.exists:
+            missing[track.object, track.clip].append(track)
+    for same in missing.values():
+        start = same[0].action.frame_range[0]
+        detail = f"{count(len(same), 'bone')} ({first_few(quoted(track.bone for track in same))})"
+        yield finding(same[0].place, "missing_bone", start, start, detail=detail)

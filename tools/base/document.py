@@ -1,0 +1,163 @@
+"""Whatever holds animation, as the tools see it: the open .blend, or a few arrays in a test."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from ...curves.arrays import Frames, Values
+from ...curves.horizon import Horizon
+from ...curves.keys import AUTO_CLAMPED, BEZIER, Clock, Keys
+from ...curves.poses import KeyStyle
+from ...curves.rotation_modes import RotationMode
+from .report import Change, Finding, Note, Place
+
+if TYPE_CHECKING:
+    from .edit import Edit
+    from .solution import Solution
+
+
+class Timing(NamedTuple):
+    fps: float = 24.0
+    frame: float = 1.0  # the current one
+    scene_range: tuple[int, int] = (1, 250)
+
+
+class TrackName(Protocol):
+    """What a document knows a track by. It holds no keys, so it stays good from edit to edit."""
+
+    @property
+    def place(self) -> Place: ...
+
+    @property
+    def exists(self) -> bool:
+        """Whether its bone or object is still there."""
+
+
+class TrackData(ABC):
+    """A track as its document read it: all that a tool's `solve` may ask about.
+
+    The defaults are those of a document that has nothing but keys.
+    """
+
+    mode: RotationMode
+    clock: Clock
+
+    @property
+    @abstractmethod
+    def place(self) -> Place: ...
+
+    @property
+    @abstractmethod
+    def timing(self) -> Timing: ...
+
+    @property
+    @abstractmethod
+    def keys(self) -> Keys:
+        """They cannot be changed in place: edit a copy. Raises CannotEdit if they are unusable."""
+
+    @property
+    def key_count(self) -> int:
+        """On all its curves."""
+        return int(self.keys.keyed.sum())
+
+    def require_writable(self) -> None:  # noqa: B027
+        """Raise CannotEdit if new keys would not play, or would not last."""
+
+    def is_idle(self) -> bool:
+        """A quick way to tell that it never moves and has no helpers. In doubt, it is not."""
+        return False
+
+    @property
+    def repeats(self) -> bool:
+        """Whether its keys play again past their ends, as under a Cycles modifier."""
+        return False
+
+    @property
+    def loops(self) -> bool:
+        """Whether its end is meant to flow into its start."""
+        return False
+
+    @property
+    def accumulates(self) -> bool:
+        """Whether each repeat starts where the last one ended."""
+        return False
+
+    @property
+    def is_camera(self) -> bool:
+        return False
+
+    @abstractmethod
+    def horizon(self) -> Horizon: ...
+
+    def selected_frames(self) -> Frames:
+        return self.keys.frames
+
+    def broken_lock(self, old: Values, new: Values) -> str | None:
+        """The name of a locked axis in which these values differ."""
+        return None
+
+    def landing(self, frame: float) -> float:
+        """The frame that gets a key meant for this one."""
+        return frame
+
+    def key_style(self) -> KeyStyle:
+        """That of a key which the animator adds."""
+        return KeyStyle(BEZIER, AUTO_CLAMPED)
+
+    def storage_findings(self) -> Iterable[Finding]:
+        """What is wrong with how it is stored, which its `keys` cannot show."""
+        return ()
+
+
+class Written(NamedTuple):
+    key_count: int | None  # on all its curves; None if the keys were those that it had
+    warnings: Sequence[str] = ()
+
+
+class Document(ABC):
+    """Reads and writes tracks. What it writes can be taken back until it is committed."""
+
+    @abstractmethod
+    def tracks(self) -> Sequence[TrackName]:
+        """All that it has."""
+
+    @abstractmethod
+    def read(self, track: Any) -> TrackData: ...
+
+    @abstractmethod
+    def write(self, track: Any, solution: "Solution[Any]") -> Written:
+        """Replace the keys that `track` was read with, or raise CannotEdit and change nothing."""
+
+    @abstractmethod
+    def read_back(self, track: Any) -> Keys:
+        """The keys that were just written, with automatic handles as the document placed them."""
+
+    @abstractmethod
+    def take_back(self) -> None:
+        """Undo every write since the last commit, bit for bit."""
+
+    @abstractmethod
+    def commit(self) -> None: ...
+
+    def show(self) -> None:  # noqa: B027
+        """Bring whatever depends on the keys up to date."""
+
+    def side_effects(self) -> list[Note]:
+        """Warnings about the writes taken together."""
+        return []
+
+    def unmeasured(self, changes: list[Change]) -> list[str]:
+        """Sentences on what plays beside the keys, and so is not in the angles of `changes`."""
+        return []
+
+    def findings(self, tracks: Sequence[Any]) -> Iterable[Finding]:
+        """What is wrong between these tracks, or between them and their rigs."""
+        return ()
+
+    def shorten_blends(self, edit: "Edit", tracks: Sequence[Any]) -> int:
+        """Respell whole tracks where layers blend them the long way, and say how many blends."""
+        return 0
+
+    def lever(self, track: Any, among: Sequence[Any]) -> float:
+        """How far any bone tip can move for each radian that all of `among` are off."""
+        return 1.0

@@ -1,0 +1,137 @@
+"""One run of a tool on a document: it writes the solutions, and gathers the report."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from math import degrees
+from typing import Any, Protocol
+from weakref import WeakKeyDictionary
+
+from ...curves.keys import CannotEdit, Keys
+from ...curves.repair.turns import Repair
+from .document import Document, TrackData, TrackName
+from .finding_kinds import finding_in
+from .progress import counted
+from .report import NO_TRACKS, Change, Note, Place, Report
+from .solution import Moved, Solution
+from .wording import count, first_few, span
+
+# An edit takes 150 to 300 bytes for each key that it makes, Blender's own copies included. So this
+# is up to 3 GB, which a machine of 8 GB bears beside its scene and an undo step.
+MOST_KEYS = 10_000_000
+
+
+class Placed(Protocol):
+    @property
+    def place(self) -> Place: ...
+
+
+class Edit:
+    def __init__(
+        self, tool: str, document: Document, read: Callable[[Any], TrackData] | None = None
+    ) -> None:
+        """A draft gives its own `read`, which remembers the originals."""
+        self.report = Report(tool)
+        self.document = document
+        self.read = read or document.read
+        self._changes: WeakKeyDictionary[TrackData, Change] = WeakKeyDictionary()
+
+    def editable(self, tracks: Sequence[TrackName]) -> Iterator[TrackData]:
+        """Reads each track as it is needed. Those that are not safe to edit are skipped."""
+        for name in counted(tracks):
+            if not name.exists:  # its keys play nothing
+                continue
+            self.report.tracks += 1
+            try:
+                track = self.read(name)
+                track.require_writable()
+            except CannotEdit as reason:
+                self.skip(name, reason)
+            else:
+                yield track
+
+    def readable(self, tracks: Sequence[TrackName]) -> Iterator[tuple[TrackData, Keys]]:
+        """For a look ahead, which leaves no trace in the report."""
+        for name in tracks:
+            if name.exists:
+                with suppress(CannotEdit):
+                    track = self.read(name)
+                    yield track, track.keys
+
+    @contextmanager
+    def skipping(self, what: Placed) -> Iterator[None]:
+        """CannotEdit in this block skips one track, and the edit goes on."""
+        try:
+            yield
+        except CannotEdit as reason:
+            self.skip(what, reason)
+
+    def skip(self, what: Placed, reason: CannotEdit) -> None:
+        self.report.skipped.append(Note.at(what.place, str(reason)))
+
+    def warn(self, what: Placed, message: str) -> None:
+        self.report.warnings.append(Note.at(what.place, message))
+
+    def apply(self, track: TrackData, solution: Solution[Any]) -> None:
+        """Write a solution and report it. It replaces any earlier one for the same reading."""
+        if earlier := self._changes.pop(track, None):
+            self.report.changes.remove(earlier)
+        written = self.document.write(track, solution)
+        if written.key_count is not None:
+            self._changes[track] = change = self._change(track, solution, written.key_count)
+            self.report.changes.append(change)
+        for message in (*written.warnings, *solution.warnings):
+            self.warn(track, message)
+        if solution.repair:
+            kept = (finding_in(track, "wide_turn", *turn) for turn in solution.repair.wide)
+            self.report.findings.extend(kept)
+
+    def write(
+        self,
+        track: TrackData,
+        keys: Keys,
+        repair: Repair | None = None,
+        moved: tuple[float, float | None] | None = None,
+        *,
+        poses: bool = False,
+    ) -> None:
+        """`apply`, for callers that have keys rather than a solution."""
+        self.apply(track, Solution(keys, repair, Moved(*moved) if moved else None, poses=poses))
+
+    def refuse_if_too_many(self, keyframes: float) -> None:
+        if keyframes > MOST_KEYS:
+            raise ValueError(
+                f"This would make about {keyframes:,.0f} keyframes, and the limit is "
+                f"{MOST_KEYS:,}. Use a shorter range or fewer bones"
+            )
+
+    def summarise(self, *sentences: str, can_shorten: bool = False) -> Report:
+        """The report: these sentences, what their angles leave out, and the wide turns kept.
+
+        A tool that `can_shorten` those has the option Always Shortest.
+        """
+        said = [sentence for sentence in sentences if sentence]
+        if any("°" in sentence for sentence in said):
+            said += self.document.unmeasured(self.report.changes)
+        if self.report.findings:
+            said.append(self._wide_turns(can_shorten))
+        self.report.summary = ". ".join(said) if self.report.tracks else NO_TRACKS
+        return self.report
+
+    def _change(self, track: TrackData, solution: Solution[Any], key_count: int) -> Change:
+        moved = solution.moved
+        if solution.remeasure:
+            moved = solution.remeasure(self.document.read_back(track))
+        angle = frame = None
+        if moved:
+            angle = round(degrees(moved.angle), 4)
+            if moved.frame is not None:
+                frame = round(float(track.clock.to_scene(moved.frame)), 3)
+        flips = len(solution.repair.flips) if solution.repair else 0
+        return Change.at(track.place, track.key_count, key_count, flips, angle, frame)
+
+    def _wide_turns(self, can_shorten: bool) -> str:
+        wide = self.report.findings
+        turns = [f"{w.name}, {span(w.frame, w.frame_end)}, {w.degrees:.0f}°" for w in wide]
+        kept = f"Kept {count(len(wide), 'wide turn')} ({first_few(turns, separator='; ')})"
+        how = "tick" if can_shorten else "use Fix Flips with"
+        return f"{kept}: {how} Always Shortest to shorten {'it' if len(wide) == 1 else 'them'}"

@@ -1,0 +1,31 @@
+"""What a tool makes of one track."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from ...curves.keys import Keys
+from ...curves.repair.turns import Repair
+
+Facts = TypeVar("Facts")
+
+
+class Moved(NamedTuple):
+    """The largest change of what the keys play."""
+
+    angle: float
+    frame: float | None = None  # of the action
+
+
+@dataclass(frozen=True)
+class Solution(Generic[Facts]):
+    keys: Keys  # the track's own, if there is nothing to change
+    repair: Repair | None = None  # the flips that were mended on the way, and the wide turns kept
+    moved: Moved | None = None
+    # Measures `moved` anew from the keys as stored, where automatic handles make a difference.
+    remeasure: Callable[[Keys], Moved] | None = None
+    ranged: bool = False  # whether only some of its frames were to change
+    # Whether it poses the owner: that overrides an unkeyed pose, and may lengthen a loop.
+    poses: bool = False
+    warnings: Sequence[str] = ()  # each says the cause, then the remedy
+    facts: Facts | None = None  # for the tool's summary. They outlive the keys, so keep them small

@@ -1,0 +1,64 @@
+"""What a tool is: options, a pure `solve` from a track's keys to new keys, and a summary."""
+
+from collections.abc import Iterable, Sequence
+from typing import Generic, TypeVar
+
+from .document import TrackData, TrackName
+from .edit import Edit
+from .options import Options
+from .report import Report, extent
+from .solution import Facts, Solution
+
+Chosen = TypeVar("Chosen", bound=Options)
+
+
+class Tool(Generic[Chosen]):
+    """All that its api function, operator, menu entry, panel and command are made from.
+
+    A tool keeps no state, so one instance serves every run.
+    """
+
+    name: str  # in api and bpy.ops.quatkey; with hyphens, the command
+    label: str  # of its button
+    description: str  # its tooltip, without a final full stop
+    options: type[Chosen]
+    panel = ""  # the sidebar's sub-panel that has its options and button; by default, its own
+    edits = True
+    has_command = True
+    command_help = ""  # if shorter than the description
+
+
+class TrackTool(Tool[Chosen], Generic[Chosen, Facts]):
+    """A tool that needs only tracks, and so runs on any document."""
+
+    def solve(self, track: TrackData, options: Chosen) -> Solution[Facts] | None:
+        """New keys for one track, or None to pass it over. Raise CannotEdit to skip it.
+
+        It may be called again and again with the same track, and must change nothing.
+        """
+        raise NotImplementedError
+
+    def summary(self, report: Report, facts: list[Facts], options: Chosen) -> Iterable[str]:
+        """The sentences of the message. `facts` are those of the solutions that were applied."""
+        yield f"Changed {extent(report.changes)}" if report.changes else "Nothing was changed"
+
+    def solve_all(self, edit: Edit, tracks: Sequence[TrackName], options: Chosen) -> list[Facts]:
+        """Solve and apply each track. Override it only to treat several tracks together."""
+        facts: list[Facts] = []
+        for track in edit.editable(tracks):
+            with edit.skipping(track):
+                facts += self.apply(edit, track, self.solve(track, options))
+        return facts
+
+    def run(self, edit: Edit, tracks: Sequence[TrackName], options: Chosen) -> Report:
+        facts = self.solve_all(edit, tracks, options)
+        sentences = self.summary(edit.report, facts, options)
+        return edit.summarise(*sentences, can_shorten=hasattr(options, "always_shortest"))
+
+    @staticmethod
+    def apply(edit: Edit, track: TrackData, solution: Solution[Facts] | None) -> list[Facts]:
+        """Gives the solution's facts, if it has any."""
+        if solution is None:
+            return []
+        edit.apply(track, solution)
+        return [] if solution.facts is None else [solution.facts]

@@ -1,0 +1,91 @@
+"""Check, which changes nothing."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from ...curves.loops import seam_gap
+from ...curves.rotation_modes import QUATERNION
+from ..base.document import TrackData, TrackName
+from ..base.edit import Edit
+from ..base.finding_kinds import KINDS, finding_in
+from ..base.options import Options
+from ..base.progress import counted
+from ..base.report import NO_TRACKS, SEVERITIES, Finding, Report
+from ..base.tool import TrackTool
+from ..base.wording import count
+from . import faults
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckOptions(Options):
+    ignore: Iterable[str] = ()  # kinds of finding. It is no `option`, so the UI has no field for it
+
+    def __post_init__(self) -> None:
+        kinds = frozenset([self.ignore] if isinstance(self.ignore, str) else self.ignore)
+        if unknown := kinds - set(KINDS):
+            raise ValueError(f"ignore must be among {', '.join(KINDS)}, not {min(unknown)!r}")
+        object.__setattr__(self, "ignore", kinds)
+
+
+class Check(TrackTool[CheckOptions, None]):
+    """The findings come worst first, less the kinds to `ignore`."""
+
+    name = "check"
+    label = "Check Rotations"
+    description = "List flips, glitches and other faults of the rotations. Changes nothing"
+    command_help = "list what is wrong with the rotations"
+    options = CheckOptions
+    edits = False
+
+    def run(self, edit: Edit, tracks: Sequence[TrackName], options: CheckOptions) -> Report:
+        found: list[Finding] = []
+        for name in counted([name for name in tracks if name.exists]):
+            with edit.skipping(name):
+                found.extend(_findings_in(edit.read(name)))
+        found = [*_one_rest_pose_each(found), *edit.document.findings(tracks)]
+
+        report, rank = edit.report, {kind: index for index, kind in enumerate(KINDS)}
+        report.tracks = len(tracks)
+        report.findings = sorted(
+            (each for each in found if each.kind not in options.ignore),
+            key=lambda each: (rank[each.kind], each.action, each.name, each.frame),
+        )
+        report.summary = _summary(report)
+        return report
+
+
+def _findings_in(track: TrackData) -> Iterator[Finding]:
+    in_storage = list(track.storage_findings())
+    yield from in_storage
+    if any(each.kind == "bad_key" for each in in_storage):  # then it has no usable keys
+        return
+    keys = track.keys
+    if not len(keys):
+        return
+    first, last = keys.frames[0], keys.frames[-1]
+    for fault in faults.faults(keys, track.timing.fps / abs(keys.clock.scale)):
+        yield finding_in(track, fault.kind, fault.start, fault.end, fault.size)
+    has_keys = keys.keyed.any(axis=1)
+    if not has_keys.all():
+        missing = (n for n, has in zip(keys.mode.curve_names, has_keys, strict=True) if not has)
+        yield finding_in(track, "missing_curve", first, first, detail=", ".join(missing))
+    # Offsets carry an Euler turn on from loop to loop, but they do not add up for a quaternion.
+    must_close = track.loops and (not track.accumulates or keys.mode is QUATERNION)
+    if must_close and (gap := seam_gap(keys)) > faults.SMALLEST_POP:
+        yield finding_in(track, "loop_pop", last, last, gap)
+
+
+def _one_rest_pose_each(found: list[Finding]) -> list[Finding]:
+    """A rest pose shows on many bones at once; the one that is furthest off stands for them."""
+    poses = sorted((f for f in found if f.kind == "rest_pose"), key=lambda f: f.degrees or 0)
+    worst = {(each.object, each.action): each for each in poses}
+    return [*(each for each in found if each.kind != "rest_pose"), *worst.values()]
+
+
+def _summary(report: Report) -> str:
+    if not report.tracks:
+        return NO_TRACKS
+    tally = Counter(each.severity for each in report.findings)
+    counts = [count(tally[s], "note" if s == "info" else s) for s in SEVERITIES if tally[s]]
+    return f"Checked {count(report.tracks, 'track')}: {', '.join(counts) or 'all clean'}"

@@ -1,0 +1,90 @@
+"""Convert's options, its work on one track, and its wording.
+
+Switching a bone's mode, in all its actions at once, is Blender's business: `api.convert` does that.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...curves.keys import ONE_FRAME, Keys
+from ...curves.repair import flips, wraps
+from ...curves.repair.turns import Repair
+from ...curves.rotation_modes import QUATERNION, RotationMode
+from ...quatcore import rows
+from ..base.options import Options, option, tolerance_option
+from ..base.report import Report, extent
+from ..base.solution import Moved, Solution
+from ..base.tool import Tool
+from ..base.wording import count, first_few, number, quoted
+from . import rekey
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvertOptions(Options):
+    mode: str = option(
+        "QUATERNION",
+        "Mode",
+        "The new rotation mode",
+        choices={
+            "QUATERNION": ("Quaternion", "Never locks, and is what games use"),
+            "BEST_EULER": ("Best Euler", "For each bone, the order furthest from gimbal lock"),
+            **{order: (f"{order} Euler", f"Euler order {order}") for order in rows.EULER_ORDERS},
+            "AXIS_ANGLE": ("Axis Angle", "An angle about an axis"),
+        },
+    )
+    poses_only: bool = option(
+        False,
+        "Poses Only",
+        "Keep the poses and any spins, but not the old path between them. Drops Euler detours",
+    )
+    tolerance: float = tolerance_option(0.1, "How far the motion between keys may change")
+
+
+class Convert(Tool[ConvertOptions]):
+    name = "convert"
+    label = "Convert Rotation Mode"
+    description = "Change the rotation mode, and re-key every action so that the motion stays"
+    command_help = "change the rotation mode"
+    options = ConvertOptions
+    panel = "Clean Up"
+
+
+def solve(keys: Keys, mode: RotationMode, options: ConvertOptions) -> Solution[None]:
+    """One track's keys in another mode."""
+    if options.poses_only:
+        repair = flips.repair(keys, np.ones(len(keys) - 1, bool))
+        new = rekey.convert_poses(repair.keys, mode, options.tolerance)
+        return Solution(new, Repair(new, repair.flips, []), poses=True)
+    # A flip between frames is never meant. A longer one is motion, and Convert keeps motion.
+    repair = flips.repair(keys, np.diff(keys.frames) <= ONE_FRAME)
+    new, error = rekey.convert(repair.keys, mode, options.tolerance)
+    return Solution(new, Repair(new, repair.flips, []), Moved(error), poses=True)
+
+
+def kept_accident(keys: Keys) -> str | None:
+    """A warning, if the motion that Convert keeps does not look meant."""
+    sparse_flips, _ = flips.find(keys, np.diff(keys.frames) > ONE_FRAME)
+    if sparse_flips:
+        return "a flip was kept as a real turn. Undo, and use Fix Flips first"
+    if keys.mode is not QUATERNION and wraps.detours(keys).any():
+        return "a detour was kept as a real turn. Undo, and tick Poses Only to drop it"
+    return None
+
+
+def summary(
+    report: Report, names: list[str], modes: set[RotationMode], options: ConvertOptions
+) -> Iterator[str]:
+    """`names` are those of the bones and objects that now have one of these `modes`."""
+    if not names:
+        yield "Nothing was converted" if report.skipped else "Already in this mode"
+        return
+    mode_names = first_few(sorted(mode.name for mode in modes), most=len(modes))
+    yield f"Converted {first_few(quoted(names))} to {mode_names}"
+    if changes := report.changes:
+        worst = number(max(change.degrees or 0 for change in changes))
+        kept = "keeping only the poses" if options.poses_only else f"at most {worst}° off"
+        keyframes = count(sum(change.keys_after for change in changes), "keyframe")
+        yield f"Re-keyed {extent(changes)} with {keyframes}, {kept}"
+    yield report.repaired

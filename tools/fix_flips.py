@@ -1,0 +1,74 @@
+"""Fix Flips: turns that go the long way by accident take the short way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import pi
+
+from ..curves.repair import flips
+from ..curves.repair.turns import MAX_TURN
+from .base.document import TrackData, TrackName
+from .base.edit import Edit
+from .base.options import option
+from .base.ranges import RangeOptions
+from .base.report import Report, extent
+from .base.solution import Solution
+from .base.tool import TrackTool
+from .base.wording import count, span
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixFlipsOptions(RangeOptions):
+    max_turn: float = option(
+        MAX_TURN,
+        "Max Turn",
+        "A longer turn between two keys is a flip. One between 180° and this is kept as meant",
+        low=pi,
+        high=2 * pi,
+        unit="angle",
+        shown_if={"always_shortest": (False,)},
+        section="Flips",
+    )
+    always_shortest: bool = option(
+        False,
+        "Always Shortest",
+        "Also shorten wide turns, and spins between Euler keys, as game engines do",
+    )
+
+
+class FixFlips(TrackTool[FixFlipsOptions, None]):
+    """Tracks found with `all_actions` are also made to agree where the NLA blends them."""
+
+    name = "fix_flips"
+    label = "Fix Flips"
+    description = (
+        "Make rotations that spin the long way by accident take the short way. No pose changes"
+    )
+    command_help = "make accidental long turns short"
+    options = FixFlipsOptions
+
+    def solve(self, track: TrackData, options: FixFlipsOptions) -> Solution[None] | None:
+        if track.is_idle():
+            return None
+        scope = options.scope(track)
+        keys = scope.with_free_ends(track.keys)
+        repair = flips.repair(keys, scope.segments(keys), options.max_turn, options.always_shortest)
+        warnings = []
+        if options.is_ranged and (edges := scope.edges(keys)).any():
+            cut_off, _ = flips.find(keys, edges, options.max_turn, options.always_shortest)
+            for flip in cut_off:
+                frames = span(*keys.clock.scene_span(flip.start, flip.end))
+                warnings.append(f"its flip on {frames} is partly out of range")
+        return Solution(repair.keys, repair, warnings=warnings)
+
+    def run(self, edit: Edit, tracks: Sequence[TrackName], options: FixFlipsOptions) -> Report:
+        report = edit.report
+        self.solve_all(edit, tracks, options)
+        mended = list(report.changes)
+        blends = 0 if options.is_ranged else edit.document.shorten_blends(edit, tracks)
+        if mended:
+            said = [f"Fixed {count(report.flips, 'flip')} on {extent(mended)}"]
+        else:
+            said = [f"No flips to fix in {count(report.tracks - len(report.skipped), 'track')}"]
+        if blends:
+            said.append(f"Shortened {count(blends, 'NLA blend')}")
+        return edit.summarise(*said, can_shorten=True)

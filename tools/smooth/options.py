@@ -1,0 +1,52 @@
+"""Smooth's options."""
+
+from dataclasses import dataclass
+
+from ..base.options import option, tolerance_option
+from ..fix_flips import FixFlipsOptions
+from .styles import STYLES
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmoothOptions(FixFlipsOptions):
+    keying: str = option(
+        "HANDLES",
+        "Keying",
+        "How closely the keys follow the true curve",
+        choices={
+            "HANDLES": ("Handles", "Only set handles. Close for keys up to 60° apart"),
+            "FIT": ("Fit", "Add helper keys where the handles alone would stray"),
+            "BAKE": ("Bake", "Add a helper key on every frame"),
+        },
+    )
+    tolerance: float = tolerance_option(
+        0.1, "How far playback may be from the true curve", shown_if={"keying": ("FIT",)}
+    )
+    style: str = option(
+        "SQUAD",
+        "Style",
+        "How the motion passes through each pose",
+        choices={name: (style.label, style.description) for name, style in STYLES.items()},
+    )
+    tension: float = option(
+        0.0, "Tension", "How much to slow down at each key", low=0, high=1, unit="factor",
+        section="Curve",
+    )  # fmt: skip
+    ends: str = option(
+        "AUTO",
+        "Ends",
+        "How the motion starts and ends",
+        choices={
+            "AUTO": ("Auto", "Loop if cyclic, steady under linear extrapolation, or else ease"),
+            "EASE": ("Ease", "From and to a standstill"),
+            "STEADY": ("Steady", "At speed"),
+            "LOOP": ("Loop", "The end flows into the start"),
+        },
+        section="Curve",
+    )
+    keep_level: bool = option(
+        False,
+        "Keep Level",
+        "Interpolate the roll apart from the aim, so that level camera keys give a level move",
+        section="Curve",
+    )

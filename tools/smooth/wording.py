@@ -1,0 +1,155 @@
+"""What Smooth says of its result: the largest change, and which option would do better."""
+
+from collections.abc import Iterator
+from math import degrees, radians
+from typing import NamedTuple
+
+import numpy as np
+
+from ...curves.arrays import Angles, Frames
+from ...curves.evaluate import play_quats
+from ...curves.horizon import NOTICEABLE_ROLL
+from ...curves.indexing import runs
+from ...curves.keys import SCENE_TIME, Clock, Keys
+from ...curves.loops import seam_gap
+from ...curves.repair import flips, wraps
+from ...curves.rotation_modes import QUATERNION
+from ..base.document import TrackData
+from ..base.ranges import RangeOptions
+from ..base.report import Place, Report, extent
+from ..base.wording import count, number, span
+from .options import SmoothOptions
+from .rekey import Smoothed, SmoothSettings
+from .styles import STYLES
+
+NOTICEABLE_STRAY = radians(1)
+NOTICEABLE_OVERSHOOT = radians(2)
+SAME_POSE = radians(0.1)  # ends that lie this close were keyed to match
+
+
+class Peak(NamedTuple):
+    angle: float = 0.0
+    frame: float = 0.0
+
+
+class Outcome(NamedTuple):
+    """Of one track that had segments to smooth."""
+
+    place: Place
+    clock: Clock = SCENE_TIME
+    change: Peak = Peak()  # from what it played before
+    stray: Peak = Peak()  # from the true curve
+    overshoot: Peak = Peak()  # past a pose
+    rolls: bool = False  # whether it is a level camera that now does
+    eased_ends: Keys | None = None  # its first and last key, if it moves and may be a cycle
+
+
+def review(
+    track: TrackData, result: Smoothed, settings: SmoothSettings, options: SmoothOptions
+) -> tuple[Outcome, list[str]]:
+    """A track's outcome, and its warnings."""
+    keys, probes = result.repair.keys, result.probes
+    warnings = list(_gimbal_warnings(result, options))
+    if keys.mode is not QUATERNION and not options.always_shortest:
+        warnings.extend(_detour_warnings(track, options))
+    roll = _roll_warning(track, keys, probes.frames, options)
+    if roll:
+        warnings.append(roll)
+
+    eased_ends = None
+    if settings.ends == "LOOP":
+        gap = seam_gap(keys)
+        if gap > SAME_POSE and not track.accumulates:
+            warnings.append(f"its loop ends {number(degrees(gap))}° from where it starts")
+    elif options.ends == "AUTO" and not options.is_ranged and _goes_somewhere(keys):
+        eased_ends = keys.take(np.array([0, len(keys) - 1]))
+    peaks = (_peak(each, probes.frames) for each in (probes.change, probes.stray, probes.overshoot))
+    change, stray, overshoot = peaks
+    outcome = Outcome(track.place, keys.clock, change, stray, overshoot, bool(roll), eased_ends)
+    return outcome, warnings
+
+
+def summary(report: Report, outcomes: list[Outcome], options: SmoothOptions) -> Iterator[str]:
+    if not outcomes:
+        yield "Nothing to smooth: that takes two neighbouring keys in the range"
+        return
+    if not report.changes:
+        yield "Already smooth"
+        return
+    change, change_at = _worst(outcomes, "change")
+    stray, stray_at = _worst(outcomes, "stray")
+    overshoot, overshoot_at = _worst(outcomes, "overshoot")
+
+    if change:
+        yield f"Largest change {change_at}"
+    added = sum(each.keys_after - each.keys_before for each in report.changes)
+    adding = f", adding {count(added, 'keyframe')}" if added > 0 else ""
+    yield f"Smoothed {extent(report.changes)}{adding}"
+    yield report.repaired
+    rolls = any(outcome.rolls for outcome in outcomes)  # which Fit alone would make worse
+    if options.keying == "HANDLES" and stray > NOTICEABLE_STRAY and not rolls:
+        yield f"Handles alone stray {stray_at} from the true curve: try keying FIT"
+    if options.keying == "FIT" and stray > options.tolerance:
+        yield f"Keys cannot be set close enough to come nearer than {stray_at}"
+    if STYLES[options.style].may_overshoot and overshoot > NOTICEABLE_OVERSHOOT:
+        yield f"It swings {overshoot_at} past a pose: style CLAMPED would not"
+    ends = [outcome.eased_ends for outcome in outcomes if outcome.eased_ends is not None]
+    if ends and all(seam_gap(each) < SAME_POSE for each in ends):
+        yield "First and last pose match: if this is a cycle, set ends to LOOP"
+
+
+def is_level_camera(track: TrackData, options: RangeOptions) -> bool:
+    """Whether it is a camera whose pose keys in range are all level."""
+    if not track.is_camera:
+        return False
+    keys = track.keys
+    poses = options.scope(track).columns(keys) & ~keys.helper
+    return track.horizon().is_level(keys.quats()[:, poses])
+
+
+def _peak(angles: Angles, frames: Frames) -> Peak:
+    index = angles.argmax()
+    return Peak(float(angles[index]), float(frames[index]))
+
+
+def _worst(outcomes: list[Outcome], measure: str) -> tuple[float, str]:
+    """The largest angle of one measure, and the same in words, with where it is."""
+    outcome = max(outcomes, key=lambda each: getattr(each, measure).angle)
+    angle, frame = getattr(outcome, measure)
+    place, shown = outcome.place, number(float(outcome.clock.to_scene(frame)))
+    return angle, f'{number(degrees(angle))}° ({place.name} in "{place.action}", frame {shown})'
+
+
+def _goes_somewhere(keys: Keys) -> bool:
+    return len(keys) >= 3 and bool((keys.values != keys.values[:, :1]).any())
+
+
+def _gimbal_warnings(result: Smoothed, options: SmoothOptions) -> Iterator[str]:
+    remedy = "Convert it to quaternions with Poses Only, and smooth it again"
+    if options.keying != "HANDLES":  # Convert would take the helpers for poses
+        remedy = f"Undo. {remedy}"
+    for turn in result.blocked:
+        frames = span(*result.repair.keys.clock.scene_span(turn.start, turn.end))
+        yield f"gimbal lock keeps it off the true arc on {frames}. {remedy}"
+
+
+def _detour_warnings(track: TrackData, options: SmoothOptions) -> Iterator[str]:
+    scope = options.scope(track)
+    keys = scope.without_helpers(scope.with_free_ends(track.keys))
+    keys = flips.repair(keys, scope.segments(keys)).keys
+    for first, last in zip(*runs(wraps.detours(keys) & scope.segments(keys)), strict=True):
+        frames = span(*keys.clock.scene_span(keys.frames[first], keys.frames[last]))
+        yield f"its angles take a detour on {frames}. Tick Always Shortest to shorten it"
+
+
+def _roll_warning(track: TrackData, keys: Keys, at: Frames, options: SmoothOptions) -> str | None:
+    if not is_level_camera(track, options):
+        return None
+    horizon, quats = track.horizon(), play_quats(keys, at)
+    roll = (np.abs(horizon.roll(quats)) * horizon.is_clear(quats)).max()
+    if roll < NOTICEABLE_ROLL:
+        return None
+    remedy = "Turn on Keep Level, with keying FIT"
+    if options.keep_level and options.keying != "HANDLES":
+        remedy = "It passes straight up or down, where there is no horizon: key a way round"
+    return f"it rolls {number(degrees(roll))}° between level keys. {remedy}"

@@ -1,0 +1,101 @@
+"""Spin's options and wording."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import degrees, pi
+
+from ...curves.evaluate import play
+from ...curves.keys import CannotEdit
+from ...quatcore import rows
+from ..base.document import TrackData, TrackName
+from ..base.edit import Edit
+from ..base.options import option
+from ..base.ranges import RangeOptions
+from ..base.report import Report, extent
+from ..base.solution import Solution
+from ..base.tool import TrackTool
+from ..base.wording import count
+from . import add_turns
+
+_KEYS_PER_TURN = 3  # one for every 120 degrees
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpinOptions(RangeOptions):
+    turns: int = option(
+        1, "Turns", "Whole turns to add between each two keys; negative turns go the other way",
+        low=-1000, high=1000,
+    )  # fmt: skip
+    long_way: bool = option(
+        False, "Long Way", "Go round the other way to the next pose, as well as any whole turns"
+    )
+    axis: str = option(
+        "AUTO",
+        "Axis",
+        "What the added turns go round",
+        choices={
+            "AUTO": ("Auto", "The axis that it already turns about; its Z between equal poses"),
+            **{axis: (axis, f"Its own {axis} axis") for axis in "XYZ"},
+        },
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.turns and not self.long_way:
+            raise ValueError(
+                "There is nothing to add: give a number of turns, or take the long way"
+            )
+
+
+class Spin(TrackTool[SpinOptions, int]):
+    """The new keys are in steps that the other tools keep."""
+
+    name = "spin"
+    label = "Spin Rotation"
+    description = "Add whole turns between keys, or send the turn the long way round"
+    options = SpinOptions
+    panel = "Spin and Breakdown"
+    has_command = False
+
+    def solve(self, track: TrackData, options: SpinOptions) -> Solution[int] | None:
+        """The facts are how many segments were spun."""
+        scope = options.scope(track)
+        old = scope.with_free_ends(track.keys)
+        axis = rows.AXES.get(options.axis)
+        repair, speeds = add_turns.spin(old, scope, options.turns, options.long_way, axis)
+        if not len(speeds):
+            return None
+        keys = repair.keys
+        if lock := track.broken_lock(play(old, keys.frames), keys.values):
+            raise CannotEdit(f"its {lock} rotation is locked. Unlock it, or choose another axis")
+        warnings = []
+        if keys.extends.any() and not track.repeats and add_turns.leaves_its_axle(keys, scope):
+            warnings.append(
+                "linear extrapolation cannot carry this spin on about its axis. "
+                "End on the first pose, and give its curves a Cycles modifier"
+            )
+        if speeds.max() >= pi:
+            warnings.append(
+                f"at {degrees(speeds.max()):.0f}° a frame, it is too fast for a sampled export. "
+                "Move its keys further apart"
+            )
+        return Solution(keys, repair, warnings=warnings, facts=len(speeds))
+
+    def solve_all(self, edit: Edit, tracks: Sequence[TrackName], options: SpinOptions) -> list[int]:
+        segments = sum(
+            int(options.scope(track).segments(keys).sum()) * keys.mode.size
+            for track, keys in edit.readable(tracks)
+        )
+        edit.refuse_if_too_many(segments * _KEYS_PER_TURN * abs(options.turns))
+        return super().solve_all(edit, tracks, options)
+
+    def summary(self, report: Report, facts: list[int], options: SpinOptions) -> Iterator[str]:
+        if not facts:
+            yield "Nothing to spin: that takes two neighbouring keys in the range"
+            return
+        added = [count(abs(options.turns), "turn")] if options.turns else []
+        if options.long_way:
+            added.append("the long way round")
+        where = f"{count(sum(facts), 'segment')} of {extent(report.changes)}"
+        yield f"Added {' and '.join(added)} to {where}"
+        yield report.repaired
