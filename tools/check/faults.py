@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...curves.arrays import Quats
 from ...curves.indexing import runs
 from ...curves.keys import ONE_FRAME, Keys
 from ...curves.noise import glitches
@@ -13,32 +14,38 @@ from ...curves.repair import axis_angle, flips, wraps
 from ...curves.repair.turns import Turn
 from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION, Euler
 from ...quatcore import rows
-from ...quatcore.rows import Floats
 
-SMALLEST_REST_POSE = radians(20)
-NEAR_REST = radians(30)
-_GENTLE = np.cos(glitches.SMALLEST / 2)
-_REVERSED = radians(135)  # an axis that swings so far within a frame has wrapped
-SMALLEST_POP = radians(1)
-LENGTH_SLACK = 0.1
+SMALLEST_POP = radians(1)  # between the two ends of a loop
+LENGTH_SLACK = 0.1  # how far a quaternion's length may be from 1
 ZERO_LENGTH = 1e-4
+
+# A first key is reported as a rest pose if it lies this near to no rotation, and a lone step of
+# this size leaves it. Denoise keeps much smaller ones out of its filter.
+_NEAR_REST = radians(30)
+_SMALLEST_REPORTED_REST_STEP = radians(20)
+
+_SMALL_TURN_DOT = np.cos(glitches.SMALLEST / 2)  # of two keys that the smallest glitch lies between
+_REVERSED = radians(135)  # an axis that swings so far within a frame has wrapped
+_SMALLEST_EULER_MOVE = radians(1)  # an angle that changes less between two keys is still
 
 
 class Fault(NamedTuple):
     kind: str
-    start: float
+    start: float  # frames of the action
     end: float
     size: float = 0.0  # an angle, but for "not_unit", where it is the length
 
 
 def faults(keys: Keys, fps: float) -> Iterator[Fault]:
+    """All that looks wrong in these keys. `fps` counts the frames of their action."""
     if keys.mode is QUATERNION:
         yield from _lengths(keys)
     if len(keys) < 2:
         return
     # Only a turn of some size between two keys can be a flip, a glitch or a jump.
     quats = keys.quats()
-    if rows.dot(quats[:, :-1], quats[:, 1:]).min() < _GENTLE or keys.mode is not QUATERNION:
+    turns_far = rows.dot(quats[:, :-1], quats[:, 1:]).min() < _SMALL_TURN_DOT
+    if turns_far or keys.mode is not QUATERNION:
         yield from _long_ways(keys)
         yield from _glitches(keys, quats, fps)
     if keys.mode is not QUATERNION:
@@ -56,7 +63,7 @@ def _lengths(keys: Keys) -> Iterator[Fault]:
     length = rows.norm(keys.values)
     if np.abs(length - 1).max() <= LENGTH_SLACK:
         return
-    length = np.where(keys.full(), length, 1.0)
+    length = np.where(keys.full(), length, 1.0)  # a partly keyed frame is not judged
     zero = length < ZERO_LENGTH
     for frame in keys.frames[zero]:
         yield Fault("zero_key", frame, frame)
@@ -67,16 +74,21 @@ def _lengths(keys: Keys) -> Iterator[Fault]:
 
 
 def _long_ways(keys: Keys) -> Iterator[Fault]:
-    stepped, looked_at = keys.stepped(), np.ones(len(keys) - 1, bool)
+    """Flips, wraps, swinging axes and wide turns."""
+    stepped = keys.stepped()
+    every_segment = np.ones(len(keys) - 1, bool)
     if keys.mode is AXIS_ANGLE:
-        swings = axis_angle.repair(keys, looked_at)
+        swings = axis_angle.repair(keys, every_segment)
         yield from _axis_swings(keys, swings.flips)
         keys = swings.keys
-    found, wide = flips.find(keys, looked_at)
-    kind = "flip" if keys.mode is QUATERNION else "euler_wrap"
-    for turn in found:
-        yield Fault("stepped_flip" if stepped[keys.columns_at(turn.start)] else kind, *turn)
-    yield from (Fault("wide_turn", *turn) for turn in wide)
+    flipped, wide = flips.find(keys, every_segment)
+    for turn in flipped:
+        kind = "flip" if keys.mode is QUATERNION else "euler_wrap"
+        if stepped[keys.columns_at(turn.start)]:
+            kind = "stepped_flip"
+        yield Fault(kind, turn.start, turn.end, turn.angle)
+    for turn in wide:
+        yield Fault("wide_turn", turn.start, turn.end, turn.angle)
 
 
 def _axis_swings(keys: Keys, swings: list[Turn]) -> Iterator[Fault]:
@@ -85,8 +97,9 @@ def _axis_swings(keys: Keys, swings: list[Turn]) -> Iterator[Fault]:
         return
     angles = np.zeros(len(keys) - 1)
     for turn in swings:
-        angles[keys.columns_at(turn.start)] = max(turn.angle, 1e-9)
-    stepped, baked = keys.stepped(), np.diff(keys.frames) <= ONE_FRAME
+        angles[keys.columns_at(turn.start)] = max(turn.angle, 1e-9)  # above 0 marks a swing
+    stepped = keys.stepped()
+    baked = np.diff(keys.frames) <= ONE_FRAME
     for a, b in zip(*runs(angles > 0), strict=True):
         kind = "axis_swing"
         if stepped[a:b].all():
@@ -106,28 +119,31 @@ def _detours(keys: Keys) -> Iterator[Fault]:
         yield Fault("euler_detour", keys.frames[a], keys.frames[b], leap)
 
 
-def _glitches(keys: Keys, quats: Floats, fps: float) -> Iterator[Fault]:
-    frames, steps = keys.frames, rows.angle_between(quats[:, :-1], quats[:, 1:])
+def _glitches(keys: Keys, quats: Quats, fps: float) -> Iterator[Fault]:
+    """Glitches, a leading rest pose, and the jumps that are neither."""
+    frames = keys.frames
+    steps = rows.angle_between(quats[:, :-1], quats[:, 1:])
     dense = glitches.between_others((np.diff(frames) <= ONE_FRAME) & ~keys.stepped())
     for start, stop, size in glitches.find(keys, quats, fps):
         dense[start:stop] = False
         yield Fault("glitch", frames[start], frames[stop], size)
-    alone = glitches.stands_alone(steps)
-    from_rest = rows.angle_between(rows.IDENTITY, quats[:, :1])[0] < NEAR_REST
-    leading = dense[0] and alone[0] and from_rest and steps[0] > SMALLEST_REST_POSE
-    if leading:
+
+    starts_near_rest = rows.angle_between(rows.IDENTITY, quats[:, :1])[0] < _NEAR_REST
+    leaps_away = glitches.stands_alone(steps)[0] and steps[0] > _SMALLEST_REPORTED_REST_STEP
+    has_rest_pose = dense[0] and starts_near_rest and leaps_away
+    if has_rest_pose:
         yield Fault("rest_pose", frames[0], frames[1], steps[0])
     for i in glitches.jumps(frames, steps, dense, glitches.LEAP):
-        if i > 0 or not leading:
+        if i > 0 or not has_rest_pose:
             yield Fault("jump", frames[i], frames[i + 1], steps[i])
 
 
 def _gimbal(keys: Keys, mode: Euler) -> Iterator[Fault]:
     """Sitting at gimbal lock does no harm until the outer angles move."""
     middle = keys.values[mode.middle_row]
-    clearance = np.abs(middle % np.pi - np.pi / 2)
+    clearance = np.abs(middle % np.pi - np.pi / 2)  # it locks at 90 degrees, give or take 180
     outer = keys.values[[mode.first_row, mode.last_row]]
-    moving = (np.abs(np.diff(outer)) > radians(1)).all(axis=0)
+    moving = (np.abs(np.diff(outer)) > _SMALLEST_EULER_MOVE).all(axis=0)
     near = np.flatnonzero(moving & (np.minimum(clearance[:-1], clearance[1:]) < NEAR_LOCK))
     if len(near):
         columns = np.append(near, near + 1)

@@ -11,21 +11,27 @@ from .faults import LENGTH_SLACK, ZERO_LENGTH
 def keyed_together(keys: Keys) -> Keys:
     """Every curve that has keys, keyed wherever any has. It plays as before."""
     while not keys.full().all():  # cutting an eased segment adds columns for the next round
-        wanted = np.broadcast_to(keys.keyed.any(axis=1)[:, None], keys.keyed.shape)
-        keys = key_cells(keys, wanted, np.ones(len(keys) - 1, bool))
+        has_keys = keys.keyed.any(axis=1)
+        wanted = np.broadcast_to(has_keys[:, None], keys.keyed.shape)
+        every_segment = np.ones(len(keys) - 1, bool)
+        keys = key_cells(keys, wanted, every_segment)
     return keys
 
 
 def at_unit_length(keys: Keys) -> Keys:
     """Quaternion keys of a wrong length, scaled with their handles. Only their segments change."""
     length = rows.norm(keys.values)
-    off = keys.full() & (np.abs(length - 1) > LENGTH_SLACK) & (length >= ZERO_LENGTH)
+    full = keys.full()
+    scalable = length >= ZERO_LENGTH
+    off = full & scalable & (np.abs(length - 1) > LENGTH_SLACK)
     # A partial key beside them takes its pose from the other curves, so it is keyed and scaled too.
-    between_full = np.cumsum(keys.full())[:-1]
-    segments = np.isin(between_full, between_full[off[:-1] | off[1:]])
-    partial = ~keys.full() & np.append(segments, False) & (length >= ZERO_LENGTH)
-    frames, starts = keys.frames[off | partial], keys.frames[:-1][segments]
+    stretch = np.cumsum(full)[:-1]  # the segments from one full key to the next share a number
+    segments = np.isin(stretch, stretch[off[:-1] | off[1:]])
+    partial = ~full & scalable & np.append(segments, False)
 
+    # Completing may add columns, so these are found again by their frames.
+    frames = keys.frames[off | partial]
+    starts = keys.frames[:-1][segments]
     keys = complete(keys, segments) if segments.any() else keys.copy()
     columns = keys.columns_at(frames)
     length = rows.norm(keys.values[:, columns])

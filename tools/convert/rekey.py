@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...curves.arrays import Angles, Indices, Mask, Values
 from ...curves.evaluate import play, play_quats
 from ...curves.fit.fitter import Fitter, cut_spans, whole_frames
 from ...curves.fit.pieces import Motion
@@ -16,34 +17,33 @@ from ...curves.keys import BEZIER, BREAKDOWN, CONSTANT, SAME_FRAME, Keys
 from ...curves.repair import flips, wraps
 from ...curves.rotation_modes import EULERS, QUATERNION, RotationMode
 from ...quatcore import rows
-from ...quatcore.rows import Floats
 
-_PROBES = 15
+_PROBES = 15  # in each segment whose interpolation may be kept
+_MARGIN = 0.9  # of the tolerance: the rest is for a peak between two probes
+_BEFORE_STEP = 2.5 * SAME_FRAME  # frames; far enough for Blender not to merge the two keys
+_LONG_TURN = 1.5 * LONGEST_STEP  # half a turn
+_PAST_HALF_TURN = -1e-6  # a dot product of two quaternion keys, with room for float32
 
 
 def convert(keys: Keys, mode: RotationMode, tolerance: float) -> tuple[Keys, float]:
     """Keys where they were, and more where needed; and how far they are from the old motion."""
-    # Where one curve steps while another moves, the motion is followed until just before the step.
-    moving = ((keys.interpolation[:, :-1] != CONSTANT) & keys.moving()).any(axis=0)
-    mixed = keys.stepped() & moving & (np.diff(keys.frames) > 5 * SAME_FRAME)
-    keys = with_columns(keys, keys.frames[1:][mixed] - 2.5 * SAME_FRAME)
+    keys = _with_columns_before_steps(keys)
     travel = _travel(keys)
-    motion = unwrap_motion(mode, lambda at: play_quats(keys, at), keys.frames, travel)
-    new = _same_keys(keys, mode, motion(keys.frames))
+    new, motion = _in_mode(keys, mode, travel)
     flowing = ~keys.stepped()
-    new.interpolation[:, :-1][:, ~flowing] = CONSTANT
     # A quaternion's sign cannot be trusted with a long turn, so that is cut into steps.
-    long = (travel > 1.5 * LONGEST_STEP) & (mode is QUATERNION)
+    long = (travel > _LONG_TURN) & (mode is QUATERNION)
 
     # Linear and eased segments keep their interpolation if it still plays the motion.
+    bezier = new.interpolation[0, :-1] == BEZIER
+    may_stay = np.flatnonzero(flowing & ~bezier)
     error = np.zeros(len(flowing))
-    plain = np.flatnonzero(flowing & (new.interpolation[0, :-1] != BEZIER))
-    error[plain] = _distance(new, motion, plain)
-    refit = flowing & ((new.interpolation[0, :-1] == BEZIER) | (error > 0.9 * tolerance) | long)
+    error[may_stay] = _distance(new, motion, may_stay)
+    refit = flowing & (bezier | (error > _MARGIN * tolerance) | long)
     if not refit.any():
         return new, float(error.max(initial=0))
-    new, worst = _refit(new, motion, refit, travel * long, tolerance)
-    return replace(new, respelled=frozenset()), float(error[~refit].max(initial=worst))
+    new, fit_error = _refit(new, motion, refit, np.where(long, travel, 0.0), tolerance)
+    return replace(new, respelled=frozenset()), float(error[~refit].max(initial=fit_error))
 
 
 def convert_poses(keys: Keys, mode: RotationMode, tolerance: float) -> Keys:
@@ -52,61 +52,93 @@ def convert_poses(keys: Keys, mode: RotationMode, tolerance: float) -> Keys:
     `keys` should have no flips.
     """
     if keys.mode is QUATERNION:
-        spins = rows.dot(keys.values[:, :-1], keys.values[:, 1:]) < -1e-6
+        spins = rows.dot(keys.values[:, :-1], keys.values[:, 1:]) < _PAST_HALF_TURN
     else:
         keys = wraps.repair(keys, wraps.detours(keys), always_shortest=True).keys
         spins = wraps.past_half_turn(keys)
     spins &= ~keys.stepped()
     travel = _travel(keys)
-    motion = unwrap_motion(mode, lambda at: play_quats(keys, at), keys.frames, travel)
-    new = _same_keys(keys, mode, motion(keys.frames))
-    new.interpolation[:, :-1][:, keys.stepped()] = CONSTANT
+    new, motion = _in_mode(keys, mode, travel)
     if spins.any():
-        new, _ = _refit(new, motion, spins, travel * (mode is QUATERNION), tolerance)
+        travel_to_cut = travel if mode is QUATERNION else np.zeros_like(travel)
+        new, _ = _refit(new, motion, spins, travel_to_cut, tolerance)
     short = np.isin(new.frames[:-1], keys.frames[:-1][~spins])
-    return replace(flips.repair(new, short, always_shortest=True).keys, respelled=frozenset())
-
-
-def _refit(
-    keys: Keys, motion: Motion, segments: Floats, stepwise: Floats, tolerance: float
-) -> tuple[Keys, float]:
-    """Fit these segments to the motion. Each is first cut into steps by its `stepwise` travel."""
-    start, end = keys.frames[:-1][segments], keys.frames[1:][segments]
-    start, end = cut_spans(start, end, step_frames(keys.clock, start, end, stepwise[segments]))
-    marks = whole_frames(keys.clock, start, end)
-    pieces = Fitter(keys.mode, motion, marks, tolerance).fit(start, end)
-    return set_pieces(keys, pieces, BREAKDOWN), float(pieces.error.max())
+    new = flips.repair(new, short, always_shortest=True).keys
+    return replace(new, respelled=frozenset())
 
 
 def safest_order(tracks: list[Keys]) -> RotationMode:
     """The Euler order that these motions keep furthest from gimbal lock."""
-    halves = [np.append(keys.frames, (keys.frames[:-1] + keys.frames[1:]) / 2) for keys in tracks]
-    quats = np.hstack([rows.IDENTITY, *map(play_quats, tracks, halves)])
+    samples = [rows.IDENTITY]  # the rest pose, which also serves if there are no tracks
+    for keys in tracks:
+        midpoints = (keys.frames[:-1] + keys.frames[1:]) / 2
+        samples.append(play_quats(keys, np.append(keys.frames, midpoints)))
+    quats = np.hstack(samples)
+    # Rounded, so that the first of several equally safe orders wins.
     return max(EULERS, key=lambda order: round(order.clearance(quats).min(), 3))
 
 
-def _travel(keys: Keys) -> Floats:
+def _with_columns_before_steps(keys: Keys) -> Keys:
+    """Where one curve steps while another moves, the motion is followed until just before that."""
+    moving = ((keys.interpolation[:, :-1] != CONSTANT) & keys.moving()).any(axis=0)
+    has_room = np.diff(keys.frames) > 2 * _BEFORE_STEP
+    mixed = keys.stepped() & moving & has_room
+    return with_columns(keys, keys.frames[1:][mixed] - _BEFORE_STEP)
+
+
+def _travel(keys: Keys) -> Angles:
     """At least as much as each segment turns from key to key."""
     if keys.mode is QUATERNION:
         quats = keys.quats()
-        return rows.arc(quats[:, :-1], quats[:, 1:])[2] * 2
+        _, _, half_angle = rows.arc(quats[:, :-1], quats[:, 1:])
+        return half_angle * 2
     return np.abs(np.diff(keys.values)).sum(axis=0)
 
 
-def _same_keys(keys: Keys, mode: RotationMode, values: Floats) -> Keys:
+def _in_mode(keys: Keys, mode: RotationMode, travel: Angles) -> tuple[Keys, Motion]:
+    """The poses as keys of another mode, and the curves of that mode that play the old motion."""
+    motion = unwrap_motion(mode, lambda at: play_quats(keys, at), keys.frames, travel)
+    new = _keys_like(keys, mode, motion(keys.frames))
+    new.interpolation[:, np.flatnonzero(keys.stepped())] = CONSTANT
+    return new, motion
+
+
+def _keys_like(keys: Keys, mode: RotationMode, values: Values) -> Keys:
     """Keys with these values, each like the first that was on its frame."""
     new = Keys.empty(mode, values[:, 0], keys.frames, keys.clock)
     new.set_values(slice(None), values)
-    model = keys.keyed.argmax(axis=0), np.arange(len(keys))
-    new.interpolation[:], new.key_type[:] = keys.interpolation[model], keys.key_type[model]
-    new.origin[:], new.keyed[:], new.helper[:] = keys.origin[model], True, keys.helper
+    new.keyed[:] = True
+    new.helper[:] = keys.helper
+    first_keyed = keys.keyed.argmax(axis=0), np.arange(len(keys))
+    new.interpolation[:] = keys.interpolation[first_keyed]
+    new.key_type[:] = keys.key_type[first_keyed]
+    new.origin[:] = keys.origin[first_keyed]
+    # An easing's settings are found through the key's origin, so a key without one cannot ease.
     new.interpolation[(new.origin < 0) & (new.interpolation > BEZIER)] = BEZIER
     return replace(new, easing=keys.easing, extends=np.full(len(values), keys.extends.any()))
 
 
-def _distance(keys: Keys, motion: Motion, segments: Floats) -> Floats:
+def _distance(keys: Keys, motion: Motion, segments: Indices) -> Angles:
+    """How far each of these segments plays from the motion, at its furthest."""
     group, place = ragged(np.full(len(segments), _PROBES))
     i = segments[group]
     at = keys.frames[i] + np.diff(keys.frames)[i] * (place + 1) / (_PROBES + 1)
-    played, wanted = (keys.mode.to_quats(v) for v in (play(keys, at), motion(at)))
+    played = keys.mode.to_quats(play(keys, at))
+    wanted = keys.mode.to_quats(motion(at))
     return rows.angle_between(played, wanted).reshape(-1, _PROBES).max(axis=1, initial=0)
+
+
+def _refit(
+    keys: Keys, motion: Motion, segments: Mask, travel_to_cut: Angles, tolerance: float
+) -> tuple[Keys, float]:
+    """Keys that follow the motion on these segments, and their largest error.
+
+    Each segment is first cut into as many steps as its `travel_to_cut` takes.
+    """
+    start = keys.frames[:-1][segments]
+    end = keys.frames[1:][segments]
+    steps = step_frames(keys.clock, start, end, travel_to_cut[segments])
+    start, end = cut_spans(start, end, steps)
+    marks = whole_frames(keys.clock, start, end)
+    pieces = Fitter(keys.mode, motion, marks, tolerance).fit(start, end)
+    return set_pieces(keys, pieces, BREAKDOWN), float(pieces.error.max())

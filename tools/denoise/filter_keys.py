@@ -5,18 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...curves.arrays import Frames, Mask, Quats
 from ...curves.indexing import ends_of, runs
 from ...curves.insert import complete
-from ...curves.keys import ONE_FRAME, Keys
+from ...curves.keys import ONE_FRAME, SAME_FRAME, Keys
 from ...curves.noise import glitches, jitter
 from ...curves.repair import flips
 from ...curves.scope import Scope
 from ...quatcore import rows
-from ...quatcore.rows import Floats
 from . import impacts
 from .low_pass import low_pass
 
-_SMALLEST_REST_POSE = radians(1)
+# A lone first step above this is taken to leave a rest pose, and is kept out of the filter. Check
+# only reports much larger ones.
+_SMALLEST_UNFILTERED_REST_STEP = radians(1)
+_UNMOVED = 1e-6  # radians; a key that would move less is left bit for bit
 _SPARSEST = 1 / 12  # seconds between keys; any further apart, and they are poses, not samples
 _SPARSEST_SHAKE = 0.25  # seconds between keys that go to and fro; any slower, and it is acting
 _FEWEST_SHAKEN = 8  # segments
@@ -36,28 +39,22 @@ def denoise(keys: Keys, scope: Scope, fps: float, cutoff: float, glitch: float) 
     dense = inside & glitches.sampled(keys, _widest_gap(fps))
     if dense.sum() < 2:
         return Denoised(keys)
-    frames, before = keys.frames, keys.quats()
+    frames = keys.frames
+    before = keys.quats()
     rate = fps / float(np.median(np.diff(frames)[dense]))
 
     # The whole track is searched, so that a range holds just the glitches that Check lists in it.
     found = glitches.find(keys, before, fps, glitch) if glitch else []
-    bridges = [(a, b) for a, b, _ in found if inside[a:b].all()]
-    quats, kept = glitches.bridged(frames, before, bridges), 0
+    bridges = [(start, stop) for start, stop, _ in found if inside[start:stop].all()]
+    quats = glitches.bridged(frames, before, bridges)
+    impact_count = 0
     if cutoff:
-        quats, kept = _filtered(keys, quats, dense, fps, cutoff)
+        quats, impact_count = _filtered(keys, quats, dense, fps, cutoff)
 
-    moved = rows.angle_between(before, quats) > 1e-6
+    moved = rows.angle_between(before, quats) > _UNMOVED
     if not moved.any():
-        return Denoised(keys, 0, kept, rate)
-    touched = moved[:-1] | moved[1:]
-    at, edges = frames[moved], frames[:-1][touched]
-    keys = complete(keys, touched)
-    columns, touched = keys.columns_at(at), np.isin(keys.frames[:-1], edges)
-    keys.set_values(columns, keys.mode.from_quats(quats[:, moved], keys.values[:, columns]))
-    keys.unpin(touched)
-    keys.helper[ends_of(touched)] = False
-    keys = flips.repair(keys, touched, always_shortest=True).keys  # a glitch may have gone round
-    return Denoised(keys, len(bridges), kept, rate)
+        return Denoised(keys, bridged=0, impacts=impact_count, rate=rate)
+    return Denoised(_with_poses(keys, quats, moved), len(bridges), impact_count, rate)
 
 
 def sparse_shake(keys: Keys, scope: Scope, fps: float) -> float:
@@ -69,50 +66,81 @@ def sparse_shake(keys: Keys, scope: Scope, fps: float) -> float:
         return 0.0
     swerve = jitter.swerves(keys.frames, jitter.turns(keys.quats()))
     rate = fps / float(np.median(gaps[sparse]))
-    return rate if (jitter.level(swerve, rate)[:-1][sparse] > 0).sum() >= _FEWEST_SHAKEN else 0.0
+    shaken = sparse & (jitter.level(swerve, rate)[:-1] > 0)
+    return rate if shaken.sum() >= _FEWEST_SHAKEN else 0.0
 
 
 def _widest_gap(fps: float) -> float:
-    return max(ONE_FRAME, fps * _SPARSEST - 0.01)
+    """The most frames between two keys that are samples: one, or just under `_SPARSEST`."""
+    return max(ONE_FRAME, fps * _SPARSEST - SAME_FRAME)
+
+
+def _with_poses(keys: Keys, quats: Quats, moved: Mask) -> Keys:
+    """A copy whose `moved` columns show their `quats`, as pose keys."""
+    touched = moved[:-1] | moved[1:]
+    # Completing may add columns, so these are found again by their frames.
+    moved_frames = keys.frames[moved]
+    touched_starts = keys.frames[:-1][touched]
+    keys = complete(keys, touched)
+    columns = keys.columns_at(moved_frames)
+    touched = np.isin(keys.frames[:-1], touched_starts)
+
+    keys.set_values(columns, keys.mode.from_quats(quats[:, moved], keys.values[:, columns]))
+    keys.unpin(touched)
+    keys.helper[ends_of(touched)] = False
+    return flips.repair(keys, touched, always_shortest=True).keys  # a glitch may have gone round
 
 
 def _filtered(
-    keys: Keys, quats: Floats, dense: Floats, fps: float, cutoff: float
-) -> tuple[Floats, int]:
+    keys: Keys, quats: Quats, dense: Mask, fps: float, cutoff: float
+) -> tuple[Quats, int]:
     """Low-pass between the cuts and the impacts, and count the impacts."""
-    frames, sharp = keys.frames, np.zeros_like(dense)
+    frames = keys.frames
     cuts = _cuts(frames, quats, dense)
-    for a, b in zip(*runs(dense & ~cuts), strict=True):
-        sharp[a:b] = impacts.find(frames[a : b + 1], quats[:, a : b + 1], fps, cutoff)
+    sharp = np.zeros_like(dense)
+    for first, last in zip(*runs(dense & ~cuts), strict=True):
+        run = slice(first, last + 1)
+        sharp[first:last] = impacts.find(frames[run], quats[:, run], fps, cutoff)
     # A glitch that was not to be bridged is not smeared over its neighbours either.
-    unbridged = _spans(dense, glitches.find(keys, quats, fps))
+    unbridged = _glitch_segments(keys, quats, fps)
+
     reach = 1
     while True:
-        smooth = quats.copy()
-        for a, b in zip(*runs(dense & ~(sharp | cuts | unbridged)), strict=True):
-            smooth[:, a : b + 1] = low_pass(frames[a : b + 1], quats[:, a : b + 1], cutoff / fps)
+        smooth = _low_passed(frames, quats, dense & ~(sharp | cuts | unbridged), cutoff / fps)
         # Smoothing its surroundings must not make a glitch of anything. Cuts that come to look
         # like one were noise after all; anything else keeps more of its surroundings.
-        bared = _spans(dense, glitches.find(keys, smooth, fps)) & dense & ~unbridged
-        if not bared.any() or reach > 2 * len(frames):
-            return smooth, len(runs(sharp)[0])
-        if (cuts & bared).any():
-            cuts &= ~bared
+        new_glitches = _glitch_segments(keys, smooth, fps) & dense & ~unbridged
+        if not new_glitches.any() or reach > 2 * len(frames):
+            impact_starts, _ = runs(sharp)
+            return smooth, len(impact_starts)
+        if (cuts & new_glitches).any():
+            cuts &= ~new_glitches
         else:
             reach *= 2
-            sharp |= impacts.widened(bared, reach)
+            sharp |= impacts.widened(new_glitches, reach)
 
 
-def _spans(like: Floats, found: list[glitches.Glitch]) -> Floats:
-    segments = np.zeros_like(like)
-    for start, stop, _ in found:
-        segments[start:stop] = True
+def _low_passed(frames: Frames, quats: Quats, segments: Mask, cycles_a_frame: float) -> Quats:
+    """`quats`, with each run of these segments filtered by itself."""
+    smooth = quats.copy()
+    for first, last in zip(*runs(segments), strict=True):
+        run = slice(first, last + 1)
+        smooth[:, run] = low_pass(frames[run], quats[:, run], cycles_a_frame)
+    return smooth
+
+
+def _glitch_segments(keys: Keys, quats: Quats, fps: float) -> Mask:
+    """The segments that would lie in a glitch if the keys showed these `quats`."""
+    segments = np.zeros(len(keys) - 1, bool)
+    for glitch in glitches.find(keys, quats, fps):
+        segments[glitch.start : glitch.stop] = True
     return segments
 
 
-def _cuts(frames: Floats, quats: Floats, dense: Floats) -> Floats:
+def _cuts(frames: Frames, quats: Quats, dense: Mask) -> Mask:
     """The jumps that are left are real, and so is the smaller one from a leading rest pose."""
-    cuts, steps = np.zeros_like(dense), rows.angle_between(quats[:, :-1], quats[:, 1:])
+    steps = rows.angle_between(quats[:, :-1], quats[:, 1:])
+    cuts = np.zeros_like(dense)
     cuts[glitches.jumps(frames, steps, dense, glitches.SMALLEST)] = True
-    cuts[0] |= glitches.stands_alone(steps)[0] and steps[0] > _SMALLEST_REST_POSE
+    cuts[0] |= glitches.stands_alone(steps)[0] and steps[0] > _SMALLEST_UNFILTERED_REST_STEP
     return cuts

@@ -5,28 +5,32 @@ from math import radians
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...curves.arrays import Angles, Frames, Mask, Quats
 from ...curves.noise import glitches, jitter
 from ...quatcore import rows
-from ...quatcore.rows import Floats
 from .low_pass import low_pass
 
 BODY_CUTOFF = 10.0  # hertz; but for its impacts, a body's own motion is slower
 _BLUNTED = radians(0.2)  # a corner that the filter moves less far needs no guarding
 _ABOVE_NOISE = 7.0  # times its level, which Gaussian noise hardly ever reaches
+
+# A hit is a leap out of calm motion that is soon over. It is judged over a few moments.
 _MOMENT = 1 / 40  # seconds
 _SUDDEN = 8.0  # times as far as in the moment before
-_SPENT = 1.1  # after two moments, a hit goes no more than this many times as far
+_SPENT = 1.1  # after four moments, it has gone less than this many times as far as after two
 _STARTLING = 5.0  # times any swerve of the four moments before
 
 
-def find(frames: Floats, quats: Floats, fps: float, cutoff: float) -> Floats:
+def find(frames: Frames, quats: Quats, fps: float, cutoff: float) -> Mask:
     """The segments beside the corners that stand clear of any noise, and that filtering blunts."""
     if len(frames) < 3:
         return np.zeros(len(frames) - 1, bool)
-    rate, swerve = jitter.key_rate(frames, fps), jitter.swerves(frames, jitter.turns(quats))
+    rate = jitter.key_rate(frames, fps)
+    swerve = jitter.swerves(frames, jitter.turns(quats))
     # A wobble that is to go turns back within half a period of the cutoff.
-    noise = jitter.level(swerve, rate, max(int(rate / cutoff / 2), 1))
-    size = np.pad(rows.norm(swerve), 1)
+    half_period = max(int(rate / cutoff / 2), 1)  # in keys
+    noise = jitter.level(swerve, rate, half_period)
+    size = np.pad(rows.norm(swerve), 1)  # the first and last key have no swerve
     corners = size > _ABOVE_NOISE * noise
     if jitter.is_capture_rate(rate):
         # Markers rattle in short bursts, so here it takes a leap out of calm motion.
@@ -39,29 +43,35 @@ def find(frames: Floats, quats: Floats, fps: float, cutoff: float) -> Floats:
     return corners[:-1] | corners[1:]
 
 
-def _hits(quats: Floats, swerves: Floats, noise: Floats, moment: int) -> Floats:
+def _hits(quats: Quats, swerves: Angles, noise: Angles, moment: int) -> Mask:
     """The keys at which it leaps out of calm motion, and stops. A `moment` is so many keys."""
     columns = np.arange(quats.shape[1])
 
-    def distance(start: int, stop: int) -> Floats:
-        a, b = (quats[:, np.clip(columns + offset, 0, columns[-1])] for offset in (start, stop))
-        return rows.angle_between(a, b)
+    def distance(start: int, stop: int) -> Angles:
+        """For each key, the angle between the poses so many keys after it."""
+        first = quats[:, np.clip(columns + start, 0, columns[-1])]
+        last = quats[:, np.clip(columns + stop, 0, columns[-1])]
+        return rows.angle_between(first, last)
 
     # Taking two keys on each side rules out a spike.
     ahead = np.min([distance(a, b) for a in (-1, 0) for b in (moment, moment + 1)], axis=0)
     behind = np.max([distance(-back, 0) for back in range(1, moment + 1)], axis=0)
-    leap = np.maximum(ahead * (ahead > _SUDDEN * behind), swerves * (noise == 0))
-    least = np.maximum(glitches.SMALLEST, _STARTLING * _unrest(swerves, 4 * moment))
+    sudden_move = np.where(ahead > _SUDDEN * behind, ahead, 0.0)
+    noiseless_swerve = np.where(noise == 0, swerves, 0.0)
+    leap = np.maximum(sudden_move, noiseless_swerve)
+    least = np.maximum(glitches.SMALLEST, _STARTLING * _largest_before(swerves, 4 * moment))
     # A captured knee that unlocks sets off as suddenly, but it carries on.
     spent = distance(0, 4 * moment) < _SPENT * np.maximum(distance(0, 2 * moment), leap)
     return spent & (leap > least)
 
 
-def _unrest(size: Floats, reach: int) -> Floats:
-    """The largest of the swerves within `reach` keys before each, but for the very last."""
-    return sliding_window_view(np.pad(size, (reach + 1, 0)), reach)[: len(size)].max(axis=1)
+def _largest_before(swerves: Angles, reach: int) -> Angles:
+    """For each key, the largest of the `reach` swerves that end two keys before it."""
+    windows = sliding_window_view(np.pad(swerves, (reach + 1, 0)), reach)
+    return windows[: len(swerves)].max(axis=1)
 
 
-def widened(mask: Floats, reach: int) -> Floats:
+def widened(mask: Mask, reach: int) -> Mask:
     """`mask`, and all within `reach` of it."""
-    return np.convolve(mask, np.ones(2 * reach + 1))[reach : reach + len(mask)] > 0
+    nearby = np.convolve(mask, np.ones(2 * reach + 1))
+    return nearby[reach : reach + len(mask)] > 0

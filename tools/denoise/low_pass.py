@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from ...curves.arrays import Frames, Quats, Vectors
 from ...quatcore import rows
-from ...quatcore.rows import Floats
+
+_MOST_SAMPLES_PER_KEY = 8  # or two very close keys would call for a huge grid
 
 
-def low_pass(frames: Floats, quats: Floats, cutoff: float) -> Floats:
+def low_pass(frames: Frames, quats: Quats, cutoff: float) -> Quats:
     """Filter without lag at `cutoff` cycles a frame, keeping both ends where they are.
 
     The steps between poses are summed into a path in flat space, in which a steady spin is a
@@ -18,14 +20,26 @@ def low_pass(frames: Floats, quats: Floats, cutoff: float) -> Floats:
     steps = rows.short_step(quats[:, :-1], quats[:, 1:])
     path = np.hstack([np.zeros((3, 1)), np.cumsum(steps, axis=1)])
     length = frames[-1] - frames[0]
-    path -= path[:, -1:] * ((frames - frames[0]) / length)
+    path -= path[:, -1:] * ((frames - frames[0]) / length)  # so that it starts and ends on zero
 
-    count = round(length / max(np.diff(frames).min(), length / (8 * len(frames))))
-    even = np.linspace(frames[0], frames[-1], count + 1)
-    signal = np.array([np.interp(even, frames, row) for row in path])
+    spacing = max(np.diff(frames).min(), length / (_MOST_SAMPLES_PER_KEY * len(frames)))
+    count = round(length / spacing)
+    grid = np.linspace(frames[0], frames[-1], count + 1)
+    correction = _correction(_resampled(path, frames, grid), length / count, cutoff)
+    return rows.multiply(quats, rows.exp(_resampled(correction, grid, frames)))
+
+
+def _correction(signal: Vectors, spacing: float, cutoff: float) -> Vectors:
+    """What filtering adds to evenly spaced samples that start and end on zero."""
+    count = signal.shape[1] - 1
     # Continued upside down past its ends, the signal keeps its value and slope there.
     spectrum = np.fft.rfft(np.hstack([signal, -signal[:, -2:0:-1]]))
-    frequency = np.fft.rfftfreq(2 * count, length / count)
-    gain = 1 / (1 + (np.sqrt(2) - 1) * (frequency / cutoff) ** 4)  # Butterworth's, there and back
-    removed = np.fft.irfft(spectrum * (gain - 1), 2 * count)[:, : count + 1]
-    return rows.multiply(quats, rows.exp(np.array([np.interp(frames, even, r) for r in removed])))
+    frequency = np.fft.rfftfreq(2 * count, spacing)
+    # The gain of a second-order Butterworth filter, run forwards and backwards. The factor makes
+    # that 1 / sqrt(2), or -3 dB, at the cutoff.
+    gain = 1 / (1 + (np.sqrt(2) - 1) * (frequency / cutoff) ** 4)
+    return np.fft.irfft(spectrum * (gain - 1), 2 * count)[:, : count + 1]
+
+
+def _resampled(path: Vectors, frames: Frames, at: Frames) -> Vectors:
+    return np.array([np.interp(at, frames, row) for row in path])
