@@ -66,7 +66,7 @@ def lint() -> None:
     run(BIN / "ruff", "format", "--check")
     with tempfile.TemporaryDirectory() as folder:  # these two want the folder named as the package
         ignored = shutil.ignore_patterns(
-            ".*", "tests", "benchmarks", "examples", "docs", "build", "make.py"
+            ".*", "tests", "benchmarks", "examples", "docs", "dev", "build", "make.py"
         )
         shutil.copytree(ROOT, Path(folder, "quatkey"), ignore=ignored)
         settings = ROOT / "pyproject.toml"
@@ -79,7 +79,7 @@ def main(task: str = "", *arguments: str) -> None:
         "demo": ["examples/demo.py"],
         "test": ["-m", "pytest"],
         "bench": ["benchmarks/run.py"],
-        "stubs": ["docs/write_stub.py"],
+        "stubs": ["dev/write_stub.py"],
         "pictures": ["docs/pictures/make_pictures.py"],
     }
     if task not in (*scripts, "zip", "lint"):

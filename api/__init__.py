@@ -14,7 +14,7 @@ from ..tools.base.report import Report
 from ..tools.base.tool import TrackTool
 from . import aiming, converting
 from .find import find_tracks
-from .functions import on_tracks, published
+from .tool_functions import on_tracks, published
 
 # A function for each tool. Editors read them from __init__.pyi, which `make stubs` writes.
 _FUNCTIONS = {name: on_tracks(tool) for name, tool in TOOLS.items() if isinstance(tool, TrackTool)}

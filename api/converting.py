@@ -76,7 +76,7 @@ class _Conversion:
     def convert_group(self, group: list[Owner], tracks: list[Track]) -> None:
         """Everything that can refuse comes before the first change."""
         edit = self.edit
-        sources = [switch_mode.source(track, edit.reads) for track in tracks]
+        sources = [switch_mode.source_channels(track, edit.reads) for track in tracks]
         mode = self._new_mode(group, sources)
         if mode is None:
             return
@@ -86,7 +86,7 @@ class _Conversion:
         solutions = self._solve([each for each in sources if each.mode is not mode], mode)
 
         for channels, solution in solutions:
-            replaced = switch_mode.clear_the_way(channels, mode, edit.reads, edit.journal)
+            replaced = switch_mode.discard_ignored_curves(channels, mode, edit.reads, edit.journal)
             edit.apply(channels, solution)
             for message in self._track_warnings(channels, solution, replaced):
                 edit.warn(channels, message)

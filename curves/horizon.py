@@ -25,12 +25,12 @@ class Horizon(NamedTuple):
         level = rows.look_rotation(aim, self.world_up, self.forward, self.up)
         return rows.twist_angle(rows.relative(level, quats), self.forward)
 
-    def is_clear(self, quats: Quats) -> Mask:
+    def has_horizon(self, quats: Quats) -> Mask:
         """Whether each rotation looks far enough from straight up or down to have a horizon."""
         height = rows.dot(rows.rotate(quats, self.forward), self.world_up)
         return np.abs(height) < np.sin(_STEEPEST)
 
     def is_level(self, quats: Quats) -> bool:
         """Whether these poses are all level, as far as they have a horizon, and two or more do."""
-        rolls = np.abs(self.roll(quats))[self.is_clear(quats)]
+        rolls = np.abs(self.roll(quats))[self.has_horizon(quats)]
         return len(rolls) > 1 and bool(rolls.max() < NOTICEABLE_ROLL)

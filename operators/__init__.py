@@ -9,7 +9,7 @@ import bpy
 from ..rig.events import listening
 from . import check
 from .settings import settings_classes
-from .state import follow_undo
+from .sidebar_state import follow_undo
 from .tools import OPERATORS
 
 
@@ -37,5 +37,5 @@ def registered() -> Iterator[None]:
 
 
 def _forget_settings() -> None:
-    for manager in getattr(bpy.data, "window_managers", ()):
+    for manager in getattr(getattr(bpy, "data", None), "window_managers", ()):
         manager.property_unset("quatkey")

@@ -15,7 +15,7 @@ from ..tools.base.ranges import RangeOptions
 from ..tools.base.tool import Tool
 from .properties import as_property, draw_options
 from .selection import SelectionOptions, chosen_tracks, why_nothing_is_chosen
-from .state import refresh_findings, show_message, sidebar
+from .sidebar_state import refresh_findings, show_message, sidebar
 
 # The sidebar has one setting of each of these for all the tools that edit keys.
 SHARED = SelectionOptions.declared() | RangeOptions.declared()

@@ -5,13 +5,13 @@ from typing import Any
 import bpy
 
 from .. import api
-from ..api.remedy import apply_remedy, track_of
+from ..api.check_remedies import apply_remedy, track_of
 from ..rig import timeline
 from ..tools import TOOLS
 from ..tools.base.report import Finding
 from .base import ToolOperator, run_and_report
-from .reveal import reveal
-from .state import list_findings, listed, sidebar
+from .show_track import reveal
+from .sidebar_state import list_findings, listed, sidebar
 
 
 class QUATKEY_OT_check(ToolOperator, tool=TOOLS["check"]):

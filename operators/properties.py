@@ -56,9 +56,10 @@ def draw_options(
         if section:
             header, body = layout.panel(f"quatkey_{section}", default_closed=True)
             header.label(text=section)
-        column = body.column() if body else None
-        for name in members if column else ():
-            _draw_option(column, holder_of(name), name, options[name])
+        if body:  # or it is folded
+            column = body.column()
+            for name in members:
+                _draw_option(column, holder_of(name), name, options[name])
 
 
 def _draw_option(layout: Any, holder: Any, name: str, option: Option) -> None:

@@ -60,7 +60,7 @@ def arc_of(track: Track, start: float, end: float) -> Arc | None:
         middles = (at[:-1] + at[1:]) / 2
         at = np.sort(np.append(at, middles[to_halve]))
     alarming = np.zeros(len(at) - 1, bool)
-    for fault in faults.faults(keys, timeline.fps()):
+    for fault in faults.find(keys, timeline.fps()):
         if fault.kind in _ALARMING:
             alarming |= (at[:-1] >= fault.start) & (at[1:] <= fault.end)
     return Arc(tip(at), alarming, tip(whole), tip(keyed))

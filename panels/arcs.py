@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from ..curves.arrays import Vectors
-from ..operators.state import redraw
+from ..operators.sidebar_state import redraw
 from ..rig import timeline
 from ..rig.actions import clip_of
 from ..rig.events import listening

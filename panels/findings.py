@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..operators.state import listed, sidebar
+from ..operators.sidebar_state import listed, sidebar
 from ..tools.base.finding_kinds import KINDS
 from ..tools.base.wording import number, span
 from .text import draw_text

@@ -7,7 +7,7 @@ import bpy
 
 from ..operators.base import SHARED, ToolOperator
 from ..operators.properties import draw_options
-from ..operators.state import sidebar
+from ..operators.sidebar_state import sidebar
 from ..operators.tools import OPERATORS
 from .findings import draw_findings
 from .text import draw_text

@@ -62,7 +62,7 @@ def strips_in(parent: Any) -> Iterator[bpy.types.NlaStrip]:
             yield strip
 
 
-def live_tracks(animation: Any) -> list[bpy.types.NlaTrack]:
+def live_nla_tracks(animation: Any) -> list[bpy.types.NlaTrack]:
     """The NLA tracks that play, from the bottom up."""
     if animation is None or not animation.use_nla:
         return []
@@ -72,13 +72,13 @@ def live_tracks(animation: Any) -> list[bpy.types.NlaTrack]:
 
 def live_strips(animation: Any) -> list[bpy.types.NlaStrip]:
     """The NLA strips that play, from the bottom up."""
-    strips = (strip for nla_track in live_tracks(animation) for strip in strips_in(nla_track))
+    strips = (strip for nla_track in live_nla_tracks(animation) for strip in strips_in(nla_track))
     return [strip for strip in strips if not strip.mute]
 
 
 def is_layered(animation: Any) -> bool:
     """Whether the NLA plays. If not, the active action's influence and blending are ignored."""
-    return any(nla_track.strips for nla_track in live_tracks(animation))
+    return any(nla_track.strips for nla_track in live_nla_tracks(animation))
 
 
 def is_retimed(obj: bpy.types.Object, clip: Clip) -> bool:
@@ -99,7 +99,7 @@ def assigned_clips(obj: bpy.types.Object | bpy.types.Key, live: bool = False) ->
     if animation is None:
         return []
     clips = [clip_of(animation)]
-    for nla_track in live_tracks(animation) if live else animation.nla_tracks:
+    for nla_track in live_nla_tracks(animation) if live else animation.nla_tracks:
         clips.extend(clip_of(strip) for strip in strips_in(nla_track))
     if animation.use_tweak_mode:
         clips += _set_aside_by_tweaking(animation)

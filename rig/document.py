@@ -18,14 +18,14 @@ from ..tools.base.wording import count, first_few, quoted
 from . import timeline
 from .actions import Clip, assigned_clips
 from .fcurves import write as writer
-from .fcurves.omissions import Omissions
 from .fcurves.read import UNEVEN_LOOP, Channels
 from .fcurves.read_cache import ReadCache
-from .fcurves.sign_readers import SignReaders
+from .fcurves.sign_warnings import SignReaders
+from .fcurves.unmeasured_motion import Omissions
 from .journal import Journal
 from .nla import long_blends
 from .owner import Owner
-from .pose import tips
+from .pose import tip_reach
 from .pose.unkeyed import PoseKeeper
 from .tracks import Track, distinct, tracks_of
 
@@ -125,7 +125,7 @@ class BlenderDocument(Document):
         obj, clip = track.track.object, track.track.clip
         if (obj, clip) not in self._levers:
             turning = {each.bone for each in among if (each.object, each.clip) == (obj, clip)}
-            self._levers[obj, clip] = tips.levers(obj, clip, turning, self.reads)
+            self._levers[obj, clip] = tip_reach.levers(obj, clip, turning, self.reads)
         return self._levers[obj, clip][track.track.bone]
 
     def _watch(self, obj: bpy.types.Object, channels: Channels, poses: bool) -> None:

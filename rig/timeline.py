@@ -88,7 +88,7 @@ def action_range(obj: bpy.types.Object) -> tuple[int, int] | None:
     return round(min(frames)), round(max(frames))
 
 
-def stepping(frames: Iterable[float]) -> Iterator[float]:
+def showing_frames(frames: Iterable[float]) -> Iterator[float]:
     """Show the keys of each frame in turn, and then the frame that was showing."""
     original_frame = current_frame()
     factor = stretch()

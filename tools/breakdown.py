@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..curves.insert import complete
+from ..curves.key_poses import key_pose, styled
 from ..curves.keys import BREAKDOWN, SAME_FRAME, CannotEdit, Keys
-from ..curves.poses import key_pose, styled
 from ..curves.repair import flips
 from ..curves.repair.wraps import long_segments
 from ..curves.rotation_modes import QUATERNION

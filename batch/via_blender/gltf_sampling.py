@@ -11,11 +11,11 @@ import numpy as np
 from mathutils import Matrix
 
 from ...curves.arrays import Frames, Quats, Values
-from ...curves.keys import BEZIER, LINEAR, ONE_FRAME
+from ...curves.keys import BEZIER, FRAME, LINEAR, ONE_FRAME, VALUE
 from ...quatcore import rows
 from ...rig import timeline
 from ...rig.actions import Clip
-from ...rig.fcurves.buffers import FRAME, INTERPOLATION, VALUE, KeyframeBuffers
+from ...rig.fcurves.buffers import INTERPOLATION, KeyframeBuffers
 from ...rig.fcurves.read import is_muted
 from ...rig.owner import ROTATIONS, Owner, split_path
 from .takes import Takes, all_clips, frames_of, shape_clips

@@ -15,9 +15,9 @@ from ..commands import COMMANDS
 from ..workers.job import Job, Outcome
 from ..workers.staging import real
 from . import formats, stray_keys, takes
-from .drift import Drift
 from .look_at import look_at
-from .speeds import speeds
+from .plot_speeds import speeds
+from .tip_drift import Drift
 
 PLOTTED = 4  # tracks
 
@@ -52,7 +52,9 @@ def process(job: Job) -> Outcome:
 
     if target not in ("", ".blend"):
         played = [clip for each in saved_clips().values() for clip in each.values()]
-        stray_keys.require_exportable(played + takes.shape_clips() * (target != ".bvh"))
+        if target != ".bvh":
+            played += takes.shape_clips()
+        stray_keys.require_exportable(played)
     before = speeds(tracks) if job.plot else {}
     drift = Drift(tracks) if job.command == "clean" else None
 

@@ -7,7 +7,6 @@ taken to be of unit length. The public functions check their arguments and call 
 
 from .algebra import (
     IDENTITY,
-    Floats,
     angle_between,
     conjugate,
     cross,
@@ -39,7 +38,7 @@ from .convert import (
 from .interpolate import Arc, along, arc, bezier, mean_rate, slerp, squad, squad_controls
 
 __all__ = [
-    "AXES", "EULER_ORDERS", "IDENTITY", "Arc", "Floats", "along", "angle_between", "arc",
+    "AXES", "EULER_ORDERS", "IDENTITY", "Arc", "along", "angle_between", "arc",
     "bezier", "conjugate", "cross", "dot", "exp", "from_axis_angle", "from_euler", "from_matrix",
     "from_to", "log", "look_rotation", "mean_rate", "multiply", "norm", "normalize", "other_euler",
     "positive", "relative", "rotate", "same_hemisphere", "short_step", "signs_to_continue",

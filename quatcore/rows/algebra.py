@@ -1,13 +1,8 @@
 """Products, lengths, logarithms and signs."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Angles, Numbers, Quats, Scalars, Vectors
-
-Floats = NDArray[Any]
 
 IDENTITY = np.array([[1.0], [0.0], [0.0], [0.0]])
 _CONJUGATE = np.array([[1.0], [-1.0], [-1.0], [-1.0]])

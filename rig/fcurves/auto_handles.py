@@ -23,7 +23,7 @@ _ROUNDING = 2e-6
 _IN_LINE = 1e-6
 
 
-def settle(
+def place_automatic_handles(
     curves: list[Any], buffers: KeyframeBuffers, rows: set[int], pinned: Mask, keyed: Mask
 ) -> None:
     """Have Blender place the automatic handles of the curves in `rows`, apart from pinned ones.

@@ -19,9 +19,11 @@ from ...curves.easing import ELASTIC
 from ...curves.evaluate import fill
 from ...curves.keys import (
     BEZIER,
+    FRAME,
     PINNED_AND_KEYED_LAYERS,
     SAME_FRAME,
     STORED_LAYERS,
+    VALUE,
     CannotEdit,
     Clock,
     Keys,
@@ -33,7 +35,6 @@ POINTS = ("co", "handle_left", "handle_right")
 KEY, HANDLES = 0, slice(1, 3)
 FLAGS = ("interpolation", "type", "handle_left_type", "handle_right_type")
 INTERPOLATION, KEY_TYPE, HANDLE_TYPES = 0, 1, slice(2, 4)
-FRAME, VALUE = 0, 1  # along the last axis of `points`
 
 EASING = ("easing", "back", "amplitude", "period")  # the rows of `Keys.easing`
 # What edits seldom change, with Blender's values for a new key. Read only if keys come or go.

@@ -9,19 +9,20 @@ import numpy as np
 
 from ...curves.arrays import Frames, Values
 from ...curves.horizon import Horizon
-from ...curves.keys import GENERATED, CannotEdit, Keys
-from ...curves.poses import KeyStyle
+from ...curves.key_poses import KeyStyle
+from ...curves.keys import GENERATED, VALUE, CannotEdit, Keys
 from ...curves.rotation_modes import MODES, QUATERNION, XYZ, RotationMode
 from ...tools.base.document import Timing, TrackData
 from ...tools.base.finding_kinds import finding_in
 from ...tools.base.report import Finding, Place
 from ..actions import HAS_SLOTS
 from ..journal import Journal
+from ..keying import keying_settings
 from ..owner import ROTATIONS, default_of
 from ..pose import axes
 from ..tracks import Track
-from . import helper_keys, keying_settings
-from .buffers import KeyframeBuffers
+from . import helper_keys
+from .buffers import KEY_TYPE, KeyframeBuffers
 from .guards import require_local, require_undriven
 from .read_cache import ReadCache
 
@@ -99,7 +100,7 @@ class Channels(TrackData):
         """
         stored = self.buffers
         keyed = all(span.stop > span.start for span in stored.spans) and not self.keyed_modes
-        return keyed and stored.is_still() and GENERATED not in stored.flags[1].tobytes()
+        return keyed and stored.is_still() and GENERATED not in stored.flags[KEY_TYPE].tobytes()
 
     @cached_property
     def modifiers(self) -> list[list[Any]]:
@@ -112,7 +113,7 @@ class Channels(TrackData):
     @cached_property
     def moving_rows(self) -> list[int]:
         """The curves whose keys and handles are not all on one level."""
-        heights = (self.buffers.points[:, span, 1] for span in self.buffers.spans)
+        heights = (self.buffers.points[:, span, VALUE] for span in self.buffers.spans)
         return [row for row, each in enumerate(heights) if each.size and np.ptp(each) >= FLAT]
 
     @property

@@ -24,7 +24,7 @@ _NO_OFFSET_GAP = radians(0.01)
 _NO_DELTA_W = 1 - 1e-9  # a delta rotation whose |W| is this or more is the identity
 
 
-def source(track: Track, reads: ReadCache) -> Channels:
+def source_channels(track: Track, reads: ReadCache) -> Channels:
     """The curves that hold a track's motion: those that play, or else those that are ignored."""
     channels = Channels(track, reads)
     if any(channels.curves) or not channels.ignored:
@@ -95,7 +95,7 @@ def require_convertible(channels: Channels, mode: RotationMode, reads: ReadCache
         raise CannotEdit(UNEVEN_LOOP)
 
 
-def clear_the_way(
+def discard_ignored_curves(
     channels: Channels, mode: RotationMode, reads: ReadCache, journal: Journal
 ) -> bool:
     """Discard ignored curves of the new mode, and say if there were any."""

@@ -10,7 +10,7 @@ from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
 from ..journal import Journal
 from . import cycles, helper_keys
-from .auto_handles import settle
+from .auto_handles import place_automatic_handles
 from .buffers import KeyframeBuffers
 from .read import FLAT, UNEVEN_LOOP, Channels
 
@@ -52,7 +52,7 @@ def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
     written = new.put(curves, old, same_keys)
     if not written:
         return None
-    settle(curves, new, written, keys.pinned, keyed)
+    place_automatic_handles(curves, new, written, keys.pinned, keyed)
     if repeats:
         for row in woken:
             cycles.share(curves[row], repeats, journal)

@@ -10,12 +10,11 @@ from ...tools.look_at.options import LookAtOptions
 from ...tools.look_at.wording import Written
 from .. import actions
 from ..edit import BlenderEdit
-from ..fcurves import keying_settings
 from ..fcurves.read import Channels
 from ..nla import new_layer
 from ..owner import Owner
 from ..tracks import Track
-from . import refusals
+from . import keying_settings, refusals
 from .auto_key import active_channels, auto_key
 from .bake import Baker
 

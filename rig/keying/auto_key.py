@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ...curves import poses
+from ...curves import key_poses
 from ...curves.arrays import Mask, Values
 from ...curves.evaluate import play
 from ...curves.keys import CannotEdit, Keys
@@ -14,12 +14,12 @@ from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
 from .. import actions, timeline
 from ..edit import BlenderEdit
-from ..fcurves import keying_settings
 from ..fcurves.read import Channels
 from ..journal import Journal
 from ..nla import active_layer, invert_stack
 from ..owner import Owner
 from ..tracks import Track
+from . import keying_settings
 
 _SAME_VALUE = 1e-6  # the rounding of a float32 key
 _NO_KEY = "auto-keying is set to Replace, and there is no key on this frame"
@@ -57,16 +57,16 @@ def _restriction() -> str:
 
 def _key_pose(edit: BlenderEdit, channels: Channels, pose: Values, restriction: str) -> str:
     frame = float(channels.clock.to_action(timeline.played_frame()))
-    open_rows = keying_settings.open_rows(channels, frame)
-    if not open_rows.any():
+    keyable_rows = keying_settings.keyable_rows(channels, frame)
+    if not keyable_rows.any():
         return restriction
     values = _values(channels, frame, pose)
     changed = np.abs(values[:, 0] - channels.evaluate(frame)) > _SAME_VALUE
     changed |= [curve is None for curve in channels.curves]
     if keying_settings.only_needed() and not changed.any():
         return _NO_CHANGE
-    _write(edit, channels, frame, values, open_rows)
-    left_out = [channels.mode.curve_names[row] for row in np.flatnonzero(changed & ~open_rows)]
+    _write(edit, channels, frame, values, keyable_rows)
+    left_out = [channels.mode.curve_names[row] for row in np.flatnonzero(changed & ~keyable_rows)]
     if left_out:
         edit.warn(channels.track, f"its {' and '.join(left_out)} went unkeyed, as {restriction}")
     return ""
@@ -84,7 +84,7 @@ def _values(channels: Channels, frame: float, pose: Values) -> Values:
 
 
 def _write(
-    edit: BlenderEdit, channels: Channels, frame: float, values: Values, open_rows: Mask
+    edit: BlenderEdit, channels: Channels, frame: float, values: Values, keyable_rows: Mask
 ) -> None:
     """Cycle-Aware Keying may move each curve's key into its loop, and repeat it at the far end."""
     obj, keys = channels.track.object, channels.keys
@@ -96,25 +96,25 @@ def _write(
     may_respell = active_layer.mix_of(obj).may_respell(keys.mode) and not offsets.any()
     destinations = [(landing.frame, landing.twin) for landing in landings]
     for at, twin in dict.fromkeys(destinations):  # curves that share one are keyed together
-        here = open_rows & [destination == (at, twin) for destination in destinations]
+        here = keyable_rows & [destination == (at, twin) for destination in destinations]
         if not here.any():
             continue
         if twin is not None:
             keys = _key(keys, twin, _at_twin(keys, at, twin, values, may_respell), here)
         keys = _key(keys, at, values, here)
         if keys.mode is QUATERNION and may_respell and here.all():
-            neighbours = poses.reaching(keys, Scope(at, at))
+            neighbours = key_poses.reaching(keys, Scope(at, at))
             keys = repair(keys, neighbours, always_shortest=True).keys
     if actions.is_layered(obj.animation_data):
-        keys = poses.with_every_curve(keys)
+        keys = key_poses.with_every_curve(keys)
     edit.write(channels, keys, poses=True)
     if new_loop:
         keying_settings.start_looping(channels, edit.journal)
 
 
 def _key(keys: Keys, frame: float, values: Values, rows: Mask) -> Keys:
-    keyed = poses.key_pose(keys, frame, values, keying_settings.key_type(), rows)
-    return poses.styled(keyed, frame, keying_settings.key_style())
+    keyed = key_poses.key_pose(keys, frame, values, keying_settings.key_type(), rows)
+    return key_poses.styled(keyed, frame, keying_settings.key_style())
 
 
 def _at_twin(keys: Keys, frame: float, twin: float, values: Values, may_respell: bool) -> Values:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from ...curves import poses
+from ...curves import key_poses
 from ...curves.arrays import Frames, Quats, Values
 from ...curves.evaluate import play
 from ...curves.keys import SAME_FRAME, Keys
@@ -51,13 +51,13 @@ class Baker:
         keys, replaced = self._keys_for(channels, mix, quats, near)
         if channels.accumulates and keys.mode is QUATERNION and _ends_opposite(keys):
             self._edit.warn(channels.track, _OFFSET_LOOP)
-        if len(keys) == len(self.frames) and (channels.loops or poses.is_closed(quats)):
-            poses.keep_speed_at_ends(keys)
+        if len(keys) == len(self.frames) and (channels.loops or key_poses.is_closed(quats)):
+            key_poses.keep_speed_at_ends(keys)
         if self._settings.reduce:
             keys = self._reduced(channels, mix, keys)
         if not self._settings.new_layer and actions.is_layered(obj.animation_data):
             self._warn_of_frames_outside(channels, mix)
-            keys = poses.with_every_curve(keys)
+            keys = key_poses.with_every_curve(keys)
         self._edit.write(channels, keys, poses=True)
         self._edit.pose.forget(obj, channels.path)
         return replaced
@@ -79,12 +79,12 @@ class Baker:
             last_frame = _LastFrame(before=last, after=wanted[:, -1:])
             if not all(channels.curves):  # beside the range, a new curve is to change nothing
                 neutral = invert_stack.own_values(channels, self.frames[:1], first)
-                old = poses.with_rest(old, neutral[:, 0])
+                old = key_poses.with_rest(old, neutral[:, 0])
 
         may_respell = mix.may_respell(old.mode)
         order = np.argsort(action_frames)  # a strip may play in reverse
         action_guards = channels.clock.to_action(guards)
-        keys, replaced = poses.bake(
+        keys, replaced = key_poses.bake(
             old, action_frames[order], values[:, order], action_guards, may_respell
         )
         if last_frame and not may_respell and self.frames[-1] + 1 in guards:

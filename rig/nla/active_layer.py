@@ -7,7 +7,7 @@ import numpy as np
 
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from .. import timeline
-from ..actions import clip_of, is_layered, live_strips, live_tracks, strips_in
+from ..actions import clip_of, is_layered, live_nla_tracks, live_strips, strips_in
 from ..fcurves.read import Channels
 
 ALWAYS = (-np.inf, np.inf)
@@ -38,7 +38,7 @@ def mix_of(obj: bpy.types.Object) -> Mix:
     animation: Any = obj.animation_data
     if not is_layered(animation):
         return Mix()
-    nla_tracks = live_tracks(animation)
+    nla_tracks = live_nla_tracks(animation)
     if not animation.use_tweak_mode:
         silenced = any(nla_track.is_solo for nla_track in nla_tracks)
         whole = animation.action_influence == 1 and not silenced

@@ -5,23 +5,23 @@ from collections.abc import Iterable
 
 from ...curves.rotation_modes import QUATERNION
 from ..fcurves.read_cache import ReadCache
-from .blend_signs import Plan
+from .blend_signs import RespellingPlan
 from .blends import Blend, mixes_raw_values
 from .evaluate_stack import Layer, Mixer
 
 _FIX = "Fix Flips with All Actions"
 
 
-def plans_of(blends: Iterable[Blend], reads: ReadCache) -> list[Plan]:
+def plans_of(blends: Iterable[Blend], reads: ReadCache) -> list[RespellingPlan]:
     """One for each set of blends that may share curves, and has a long one among them."""
     sharing = defaultdict(list)
     for blend in blends:
         sharing[blend.owner.bone, blend.mode.property_name].append(blend)
-    plans = (Plan.as_it_is(same, reads) for same in sharing.values())
+    plans = (RespellingPlan.as_it_is(same, reads) for same in sharing.values())
     return [plan for plan in plans if plan.long]
 
 
-def ways_out(plan: Plan) -> dict[Blend, str]:
+def advice_for(plan: RespellingPlan) -> dict[Blend, str]:
     """A sentence for each long blend, with the simplest remedy that would shorten it."""
     agreed = plan.agreed(lambda blend, clip: True)
     copied = agreed.with_copies()

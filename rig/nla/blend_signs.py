@@ -14,7 +14,7 @@ from .evaluate_stack import Layer, Mixer, Respelling
 
 
 @dataclass(frozen=True)
-class Plan:
+class RespellingPlan:
     """Respellings for the layers of some blends, and the blends that are long in spite of them."""
 
     blends: list[Blend]  # an earlier one is never given up for a later one
@@ -23,12 +23,12 @@ class Plan:
     respellings: dict[Clip | Layer, Respelling] = field(default_factory=dict)
 
     @classmethod
-    def as_it_is(cls, blends: list[Blend], reads: ReadCache) -> "Plan":
+    def as_it_is(cls, blends: list[Blend], reads: ReadCache) -> "RespellingPlan":
         """With nothing respelled."""
         long = frozenset(i for i, blend in enumerate(blends) if blend.remedy(reads))
         return cls(blends, reads, long)
 
-    def agreed(self, allowed: Callable[[Blend, Clip], bool]) -> "Plan":
+    def agreed(self, allowed: Callable[[Blend, Clip], bool]) -> "RespellingPlan":
         """With clips respelled: those that fade in, unless respelling those below does better."""
 
         def upper_layer(blend: Blend) -> list[Layer]:
@@ -43,11 +43,13 @@ class Plan:
         by_any = self._shortened(any_layer)
         return by_any if len(by_any.long) < len(by_uppers.long) else by_uppers
 
-    def with_copies(self) -> "Plan":
+    def with_copies(self) -> "RespellingPlan":
         """What could be done if layers had copies of their clips. Those are keyed by `Layer`."""
         return self._shortened(lambda blend: list(blend.layers), copying=True)
 
-    def _shortened(self, layers: Callable[[Blend], list[Layer]], copying: bool = False) -> "Plan":
+    def _shortened(
+        self, layers: Callable[[Blend], list[Layer]], copying: bool = False
+    ) -> "RespellingPlan":
         """Shorten each long blend in turn, by that one of its `layers` which leaves fewest long."""
         plan = self
         for index, blend in enumerate(self.blends):
@@ -56,7 +58,7 @@ class Plan:
                 plan = min(trials, key=lambda trial: len(trial.long), default=plan)
         return plan
 
-    def _trials(self, index: int, layers: list[Layer], copying: bool) -> Iterator["Plan"]:
+    def _trials(self, index: int, layers: list[Layer], copying: bool) -> Iterator["RespellingPlan"]:
         """For each layer whose respelling shortens one blend at no lasting cost, that plan."""
         blend = self.blends[index]
         mixer = Mixer(blend.owner, blend.mode, self.reads)
@@ -80,7 +82,7 @@ class Plan:
         others = (other for blend in self.blends for other in blend.layers if other != layer)
         return any(other.clip == layer.clip and other not in self.respellings for other in others)
 
-    def _respelled(self, layer: Layer, respelling: Respelling, as_copy: bool) -> "Plan":
+    def _respelled(self, layer: Layer, respelling: Respelling, as_copy: bool) -> "RespellingPlan":
         """With one more respelling, of the layer's clip or of a copy that is the layer's own."""
         scale, offset = respelling
         earlier = self.respellings.get(layer) or self.respellings.get(layer.clip)

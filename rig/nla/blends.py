@@ -10,7 +10,7 @@ from ...curves.arrays import Mask, Values
 from ...curves.indexing import runs
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
-from ..actions import Clip, live_tracks, strips_in
+from ..actions import Clip, live_nla_tracks, strips_in
 from ..fcurves.read import Channels
 from ..fcurves.read_cache import ReadCache
 from ..owner import ROTATIONS, Owner, split_path
@@ -152,7 +152,7 @@ def _blend(mixer: Mixer, upper: Layer, moments: list[Moment]) -> Blend | None:
 
 def _fades(animation: Any) -> Iterator[tuple[Layer, list[Moment]]]:
     """Each transition and each stretch of partial influence, with the layer that it fades to."""
-    nla_tracks = live_tracks(animation)
+    nla_tracks = live_nla_tracks(animation)
     for height, nla_track in enumerate(nla_tracks):
         for strip in strips_in(nla_track):
             if strip.mute:

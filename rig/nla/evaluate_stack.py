@@ -8,7 +8,7 @@ import numpy as np
 from ...curves.arrays import Quats, Values
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
-from ..actions import Clip, clip_of, is_layered, live_strips, live_tracks
+from ..actions import Clip, clip_of, is_layered, live_nla_tracks, live_strips
 from ..fcurves.read import is_muted
 from ..fcurves.read_cache import ReadCache
 from ..owner import Owner
@@ -67,7 +67,7 @@ def active_layer(animation: Any) -> Layer | None:
 
 def stack_at(animation: Any, frame: float) -> Stack:
     """A level for each NLA track that plays, and a last one for the active action."""
-    levels = (_level(nla_track.strips[:], frame) for nla_track in live_tracks(animation))
+    levels = (_level(nla_track.strips[:], frame) for nla_track in live_nla_tracks(animation))
     return (*levels, _active_level(animation, frame))
 
 

@@ -14,8 +14,8 @@ from ..actions import Clip
 from ..fcurves.read import Channels
 from ..fcurves.read_cache import ReadCache
 from ..tracks import Track
-from .blend_advice import plans_of, ways_out
-from .blend_signs import Plan
+from .blend_advice import advice_for, plans_of
+from .blend_signs import RespellingPlan
 from .blends import Blend, blends_of
 
 
@@ -46,7 +46,7 @@ class Watch:
             worse = {plan.blends[index] for index in plan.long} & self._short - self.told
             if not worse:
                 continue
-            for blend, advice in ways_out(plan).items():
+            for blend, advice in advice_for(plan).items():
                 if blend in worse:
                     yield self.warning(blend, f"now goes the long way. {advice}")
 
@@ -81,11 +81,11 @@ def shorten(edit: Edit, tracks: list[Track], watch: Watch) -> int:
     agreed = 0
     for plan in plans_of(found, reads):
         _respell(edit, plan.agreed(is_allowed))
-        left = Plan.as_it_is(plan.blends, ReadCache())
+        left = RespellingPlan.as_it_is(plan.blends, ReadCache())
         agreed += len(plan.long - left.long)
         if not left.long:
             continue
-        for blend, advice in ways_out(left).items():
+        for blend, advice in advice_for(left).items():
             if is_allowed(blend, blend.upper.clip):  # any other was skipped, or not asked for
                 edit.report.warnings.append(watch.warning(blend, f"goes the long way. {advice}"))
     return agreed
@@ -99,8 +99,8 @@ def _is_editable(channels: Channels) -> bool:
         return False
 
 
-def _respell(edit: Edit, plan: Plan) -> None:
-    users = {x.clip: blend for blend in plan.blends for x in (blend.upper, *blend.below)}
+def _respell(edit: Edit, plan: RespellingPlan) -> None:
+    users = {x.clip: blend for blend in plan.blends for x in blend.layers}
     for clip, blend in users.items():
         if respelling := plan.respellings.get(clip):
             track = Track(blend.owner, clip)

@@ -27,7 +27,7 @@ def record(
         for obj in {owner.object for owner in owners}:
             _have_evaluated(obj, journal)
         evaluate_scene()
-        steps = [None] if frames is None else timeline.stepping(frames)
+        steps = [None] if frames is None else timeline.showing_frames(frames)
         by_frame = [[probe() for probe in probes] for _ in steps]
     by_probe = zip(*by_frame, strict=True)
     return [np.moveaxis(np.array(readings, float), 0, -1) for readings in by_probe]

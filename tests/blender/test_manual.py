@@ -60,4 +60,4 @@ def test_links_lead_somewhere(path):
         assert linked.exists(), target
         if heading:
             titles = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
-            assert heading in [title.lower().replace(" ", "-") for title in titles]
+            assert heading in [title.lower().replace(" ", "-").replace("'", "") for title in titles]

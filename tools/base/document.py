@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ...curves.arrays import Frames, Values
 from ...curves.horizon import Horizon
+from ...curves.key_poses import KeyStyle
 from ...curves.keys import AUTO_CLAMPED, BEZIER, Clock, Keys
-from ...curves.poses import KeyStyle
 from ...curves.rotation_modes import RotationMode
 from .report import Change, Finding, Note, Place
 

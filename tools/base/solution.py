@@ -24,8 +24,9 @@ class Solution(Generic[Facts]):
     moved: Moved | None = None
     # Measures `moved` anew from the keys as stored, where automatic handles make a difference.
     remeasure: Callable[[Keys], Moved] | None = None
-    ranged: bool = False  # whether only some of its frames were to change
-    # Whether it poses the owner: that overrides an unkeyed pose, and may lengthen a loop.
+    ranged: bool = False  # with `moved`: whether only some of its frames were to change
+    # Whether it keys a pose, as on the current frame: that overrides a pose which the animator
+    # has not keyed, and may lengthen a loop.
     poses: bool = False
-    warnings: Sequence[str] = ()  # each says the cause, then the remedy
+    warnings: Sequence[str] = ()  # "its ...": the cause, to follow the bone's name. Then the remedy
     facts: Facts | None = None  # for the tool's summary. They outlive the keys, so keep them small

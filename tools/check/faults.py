@@ -15,7 +15,7 @@ from ...curves.repair.turns import Turn
 from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION, Euler
 from ...quatcore import rows
 
-SMALLEST_POP = radians(1)  # between the two ends of a loop
+SMALLEST_SEAM_GAP = radians(1)  # between the two ends of a loop
 LENGTH_SLACK = 0.1  # how far a quaternion's length may be from 1
 ZERO_LENGTH = 1e-4
 
@@ -36,7 +36,7 @@ class Fault(NamedTuple):
     size: float = 0.0  # an angle, but for "not_unit", where it is the length
 
 
-def faults(keys: Keys, fps: float) -> Iterator[Fault]:
+def find(keys: Keys, fps: float) -> Iterator[Fault]:
     """All that looks wrong in these keys. `fps` counts the frames of their action."""
     if keys.mode is QUATERNION:
         yield from _lengths(keys)

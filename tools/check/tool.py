@@ -64,7 +64,7 @@ def _findings_in(track: TrackData) -> Iterator[Finding]:
     if not len(keys):
         return
     first, last = keys.frames[0], keys.frames[-1]
-    for fault in faults.faults(keys, track.timing.fps / abs(keys.clock.scale)):
+    for fault in faults.find(keys, track.timing.fps / abs(keys.clock.scale)):
         yield finding_in(track, fault.kind, fault.start, fault.end, fault.size)
     has_keys = keys.keyed.any(axis=1)
     if not has_keys.all():
@@ -72,7 +72,7 @@ def _findings_in(track: TrackData) -> Iterator[Finding]:
         yield finding_in(track, "missing_curve", first, first, detail=", ".join(missing))
     # Offsets carry an Euler turn on from loop to loop, but they do not add up for a quaternion.
     must_close = track.loops and (not track.accumulates or keys.mode is QUATERNION)
-    if must_close and (gap := seam_gap(keys)) > faults.SMALLEST_POP:
+    if must_close and (gap := seam_gap(keys)) > faults.SMALLEST_SEAM_GAP:
         yield finding_in(track, "loop_pop", last, last, gap)
 
 

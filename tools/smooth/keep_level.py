@@ -27,7 +27,7 @@ class LevelSpline(Spline):
         count = len(self.spacing.durations)
         segment, place = ragged(np.full(count, _ROLL_SAMPLES))
         quats = plain.sample(segment, place / (_ROLL_SAMPLES - 1))
-        self.levelled = horizon.is_clear(quats).reshape(count, -1).all(axis=1)
+        self.levelled = horizon.has_horizon(quats).reshape(count, -1).all(axis=1)
         roll = np.unwrap(horizon.roll(quats).reshape(count, -1))
         self.roll_controls = self._roll_controls(roll[:, 0], roll[:, -1])
         self.rates = Rates(leaving=self._rate_at(0.0), arriving=self._rate_at(1.0))

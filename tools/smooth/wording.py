@@ -146,7 +146,7 @@ def _roll_warning(track: TrackData, keys: Keys, at: Frames, options: SmoothOptio
     if not is_level_camera(track, options):
         return None
     horizon, quats = track.horizon(), play_quats(keys, at)
-    roll = (np.abs(horizon.roll(quats)) * horizon.is_clear(quats)).max()
+    roll = (np.abs(horizon.roll(quats)) * horizon.has_horizon(quats)).max()
     if roll < NOTICEABLE_ROLL:
         return None
     remedy = "Turn on Keep Level, with keying FIT"

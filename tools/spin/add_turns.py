@@ -66,7 +66,7 @@ def spin(before: Keys, scope: Scope, turns: int, long_way: bool, axis: Vectors |
     return Spun(Repair(keys, repair.flips, []), np.concatenate(speeds))
 
 
-def leaves_its_axle(keys: Keys, scope: Scope) -> bool:
+def extrapolates_off_axis(keys: Keys, scope: Scope) -> bool:
     """Whether linear extrapolation from an end in scope fails to carry a steady turn on.
 
     Straight curves turn steadily only if a single angle moves. A quaternion's come to a halt.

@@ -69,7 +69,11 @@ class Spin(TrackTool[SpinOptions, int]):
         if lock := track.broken_lock(play(old, keys.frames), keys.values):
             raise CannotEdit(f"its {lock} rotation is locked. Unlock it, or choose another axis")
         warnings = []
-        if keys.extends.any() and not track.repeats and add_turns.leaves_its_axle(keys, scope):
+        if (
+            keys.extends.any()
+            and not track.repeats
+            and add_turns.extrapolates_off_axis(keys, scope)
+        ):
             warnings.append(
                 "linear extrapolation cannot carry this spin on about its axis. "
                 "End on the first pose, and give its curves a Cycles modifier"

@@ -24,7 +24,7 @@ def test_help_shows_each_option_with_its_type_and_default(name):
 
 
 def test_the_stub_for_editors_is_current():
-    writer = runpy.run_path(str(ROOT / "docs" / "write_stub.py"))
+    writer = runpy.run_path(str(ROOT / "dev" / "write_stub.py"))
     assert writer["STUB"].read_text("utf-8") == writer["text"](), "run `make stubs`"
 
 

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from quatkey import api
-from quatkey.operators.state import listed
+from quatkey.operators.sidebar_state import listed
 from quatkey.tools.base.finding_kinds import KINDS
 from stage import (
     Z,

@@ -6,7 +6,7 @@ import pytest
 from motions import FRAMES, baked, noisy, swaying
 from pytest import approx
 from quatkey import api
-from quatkey.api.remedy import apply_remedy
+from quatkey.api.check_remedies import apply_remedy
 from scipy.spatial.transform import Rotation
 from stage import (
     Z,

@@ -7,13 +7,13 @@ import bpy
 import numpy as np
 
 from ...curves.arrays import Mask
+from ...curves.key_poses import KeyStyle
 from ...curves.keys import SAME_FRAME
-from ...curves.poses import KeyStyle
 from .. import timeline
 from ..journal import Journal
 
 if TYPE_CHECKING:  # it asks this module in turn
-    from .read import Channels
+    from ..fcurves.read import Channels
 
 _REPEATS = {"REPEAT", "REPEAT_OFFSET"}
 
@@ -54,7 +54,7 @@ def key_style() -> KeyStyle:
     )
 
 
-def open_rows(channels: "Channels", frame: float) -> Mask:
+def keyable_rows(channels: "Channels", frame: float) -> Mask:
     """(c,): the curves that auto-keying may key on a frame of the action."""
     if only_replaces():
         keys = channels.keys

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ..api.remedy import rechecked
+from ..api.check_remedies import rechecked
 from ..tools.base.report import Finding
 
 LONGEST_LIST = 1000  # the worst come first, and a list is drawn whole
@@ -24,8 +24,9 @@ def show_message(message: str) -> None:
 
 def redraw() -> None:
     screen = getattr(bpy.context, "screen", None)  # there is none while Blender starts or quits
-    for area in screen.areas if screen else ():
-        area.tag_redraw()
+    if screen:
+        for area in screen.areas:
+            area.tag_redraw()
 
 
 def listed(item: Any) -> Finding:

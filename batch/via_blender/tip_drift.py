@@ -9,7 +9,7 @@ from ...curves.arrays import Frames
 from ...rig.actions import Clip
 from ...rig.fcurves.buffers import KeyframeBuffers
 from ...rig.owner import bones_of
-from ...rig.pose.tips import tip_paths
+from ...rig.pose.tip_reach import tip_paths
 from .stray_keys import MOST_UNKEYED_FRAMES
 from .takes import frames_of
 
