@@ -102,6 +102,11 @@ class Channels(TrackData):
         keyed = all(span.stop > span.start for span in stored.spans) and not self.keyed_modes
         return keyed and stored.is_still() and GENERATED not in stored.flags[KEY_TYPE].tobytes()
 
+    def still_pose(self) -> Values | None:
+        if not (self.is_idle() and self.buffers.is_aligned):
+            return None
+        return self.buffers.values[:: self.buffers.spans[0].stop]
+
     @cached_property
     def modifiers(self) -> list[list[Any]]:
         """Those that act on each curve."""

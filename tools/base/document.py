@@ -67,6 +67,10 @@ class TrackData(ABC):
         """A quick way to tell that it never moves and has no helpers. In doubt, it is not."""
         return False
 
+    def still_pose(self) -> Values | None:
+        """Its values (c,) if it is idle, with all its curves keyed alike. In doubt, None."""
+        return None
+
     @property
     def repeats(self) -> bool:
         """Whether its keys play again past their ends, as under a Cycles modifier."""

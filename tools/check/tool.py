@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from math import hypot
 
 from ...curves.loops import seam_gap
 from ...curves.rotation_modes import QUATERNION
@@ -59,6 +60,9 @@ def _findings_in(track: TrackData) -> Iterator[Finding]:
     in_storage = list(track.storage_findings())
     yield from in_storage
     if any(each.kind == "bad_key" for each in in_storage):  # then it has no usable keys
+        return
+    pose = track.still_pose()  # as most of a game clip's tracks are; it saves making their keys
+    if pose is not None and abs(hypot(*pose.tolist()) - 1) < faults.LENGTH_SLACK / 2:
         return
     keys = track.keys
     if not len(keys):
