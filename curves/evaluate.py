@@ -14,6 +14,8 @@ _MOST_ITERATIONS = 50  # halving the bracket alone would reach float64's precisi
 _CLOSE_ENOUGH = 1e-11  # of a segment's time
 _FLATTEST = 1e-9  # slope that Newton's method divides by
 
+_SLOPE_STEP = 2e-3  # frames: three steps stay within the shortest segment that Blender keeps
+
 
 class ControlPoints(NamedTuple):
     """The two handles that shape each segment, (c, m) each. Times are shares of the segment."""
@@ -156,3 +158,15 @@ def _between(keys: Keys[Kind], at: Frames) -> Values:
             made[row, i] = easing.progress(kind, t[i], settings, change[row, i], length[i])
     straight = start + made
     return np.where(bezier, curved, straight) if bezier.any() else straight
+
+
+def slopes_beside(keys: Keys[Kind], at: Frames) -> Values:
+    """The slopes (LEFT and RIGHT, c, m) with which the curves reach and leave these frames.
+
+    Each is that of a parabola through three samples on its own side, so a step does not count.
+    """
+    steps = np.array([-_SLOPE_STEP, _SLOPE_STEP])[:, None, None]
+    frames = at + steps * np.array([1, 2, 3])[:, None]
+    samples = play(keys, frames.ravel()).reshape(-1, 2, 3, len(at))
+    near, middle, far = samples.transpose(2, 1, 0, 3)
+    return (8 * middle - 5 * near - 3 * far) / (2 * steps)

@@ -35,7 +35,8 @@ _HANDLE_TYPES = slice(2, 4)
 _PINNED = slice(4, 6)
 _KEYED = 6
 _HELPER = 7
-_LAYER_COUNT = 8
+_BY_HAND = 8
+_LAYER_COUNT = 9
 STORED_LAYERS = slice(_INTERPOLATION, _HANDLE_TYPES.stop)
 PINNED_AND_KEYED_LAYERS = slice(_PINNED.start, _KEYED + 1)  # true of every key that is read
 
@@ -143,6 +144,11 @@ class Keys(Generic[Kind]):
     def helper(self) -> Mask:
         """(n,): the columns that Smooth added, and may replace."""
         return self.flags[_HELPER, 0].view(bool)
+
+    @property
+    def by_hand(self) -> Mask:
+        """(n,): on a track that is kept smooth, the columns whose handles are the animator's."""
+        return self.flags[_BY_HAND, 0].view(bool)
 
     def __len__(self) -> int:
         return len(self.frames)

@@ -14,6 +14,7 @@ from ...curves.repair.turns import MAX_TURN
 from ...curves.repair.wraps import long_segments
 from ...curves.rotation_modes import QUATERNION, Euler
 from ...quatcore import rows
+from .given_slopes import GivenSlopes
 from .keep_level import LevelSpline
 from .rates import Rates, Spacing
 from .spline import Spline
@@ -42,12 +43,13 @@ class TargetCurve:
         near_lock: float,
         outside: Mask,
         guide: Guide | None = None,
+        given: GivenSlopes | None = None,
     ) -> None:
         """Keys within the angle `near_lock` of gimbal lock get per-curve slopes too.
 
         The `outside` segments are not to be smoothed, and only count towards the rates at the edges
         of the others. The curve is spelled nearest to the `guide`, or else to straight lines
-        between the keys.
+        between the keys. It takes the `given` slopes in place of the style's.
         """
         self.keys = keys
         self.style = style
@@ -55,6 +57,7 @@ class TargetCurve:
         self.horizon = horizon
         self.outside = outside
         self.guide = guide
+        self.given = given
 
         quats = keys.quats()
         self.per_curve = long_segments(keys, quats) & ~spacing.cuts
@@ -97,13 +100,10 @@ class TargetCurve:
         steps = rows.log(turns)
         rates = self.style.rates(steps, self.spacing)
         if self.per_curve.any():  # their neighbours meet them at the same speed
-            mode, values = self.keys.mode, self.keys.values
-            slopes = self._per_curve_slopes()
-            of_cubics = Rates(
-                leaving=mode.rates_from_slopes(values[:, :-1], slopes.leaving),
-                arriving=mode.rates_from_slopes(values[:, 1:], slopes.arriving),
-            )
+            of_cubics = self._rates_of(self._per_curve_slopes())
             _overwrite(rates, of_cubics, self.spacing.keys_of(self.per_curve))
+        if self.given:
+            self.given.overwrite(rates, self._rates_of(self.given.slopes))
         spline = Spline(quats, steps, rates, self.spacing, self.style)
         return spline if self.horizon is None else LevelSpline(spline, self.horizon)
 
@@ -117,7 +117,16 @@ class TargetCurve:
         if mode is not QUATERNION:
             per_curve = self.spacing.keys_of(self.per_curve) | (mode.clearance(quats) < near_lock)
             _overwrite(slopes, self._per_curve_slopes(), per_curve)
+        if self.given:
+            self.given.overwrite(slopes, self.given.slopes)
         return slopes
+
+    def _rates_of(self, slopes: Rates) -> Rates:
+        mode, values = self.keys.mode, self.keys.values
+        return Rates(
+            leaving=mode.rates_from_slopes(values[:, :-1], slopes.leaving),
+            arriving=mode.rates_from_slopes(values[:, 1:], slopes.arriving),
+        )
 
     def _per_curve_slopes(self) -> Rates:
         """The style's rule, applied to the values instead of the rotations."""
