@@ -72,7 +72,7 @@ class BlenderDocument(Document):
             self._watch(obj, track, solution.poses)
         past_the_ends = self._omissions.before(track) if solution.moved else None
         track.last_write = self.journal.part()
-        key_count = writer.write(track, keys, track.last_write)
+        key_count = writer.write(track, keys, track.last_write, solution.smoothing)
         if key_count is not None or solution.poses:
             self._touched.update(players)
             for obj in players:

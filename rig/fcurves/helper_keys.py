@@ -4,9 +4,21 @@
 
 `values` lists each helper's values, one key after another, with 0 for a curve that is missing. A
 key is a helper only while it has the Generated type and, sign aside, one of these values. Frames
-are not recorded, so helpers survive retiming. Whatever is in doubt counts as a pose key.
+play no part in that, so helpers survive retiming. Whatever is in doubt counts as a pose key.
+
+An entry may also have a `history`, which version 1.0 neither writes nor reads. It is the track as
+it was last written, and serves to tell what has gone stale and how to smooth it again:
+
+    frames    of every column
+    helper    for each column, 1 if it is in `values`
+    poses     the values of the other columns, laid out as `values` is
+    recipes   JSON: a list of Smooth's options, less the range; {} where they are not known
+    made_by   for each segment, its place in that list, or -1
+    stale     for each segment, 1 if it was stale already
 """
 
+import json
+from contextlib import suppress
 from hashlib import sha1
 from typing import Any
 
@@ -15,8 +27,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...curves.arrays import Mask, Values
-from ...curves.keys import GENERATED, CannotEdit, Keys
+from ...curves.keys import ALIGNED, FREE, GENERATED, KEYFRAME, CannotEdit, Keys
 from ...curves.rotation_modes import QUATERNION, RotationMode
+from ...tools.base.helper_history import NO_RECIPE, History
 from ..actions import Clip, clips_in
 from ..journal import Journal
 
@@ -45,6 +58,27 @@ def mark(keys: Keys, clip: Clip, path: str) -> list[str]:
     return names
 
 
+def history(keys: Keys, clip: Clip, names: list[str]) -> History | None:
+    """That of the `keys` which `mark` found these entries for, if one was recorded."""
+    entry = _entry(clip, names)
+    stored = _stored_history(entry, keys.mode.size) if entry and len(keys) > 1 else None
+    return stored and stored.up_to(keys)
+
+
+def with_poses_retyped(keys: Keys, old: Keys, clip: Clip, names: list[str]) -> Keys:
+    """`keys`, in which those that were helpers once, and are no longer, have the Keyframe type."""
+    entry = _entry(clip, names)
+    if not entry:
+        return keys
+    generated = keys.keyed & (keys.key_type == GENERATED) & ~keys.helper
+    if not generated.any():
+        return keys
+    generated &= np.isin(keys.frames, old.frames[old.helper | _former_helpers(old, entry)])
+    retyped = keys.copy()
+    retyped.key_type[generated] = KEYFRAME
+    return retyped
+
+
 def check_version(clip: Clip) -> None:
     if clip.action.get(PROPERTY) is not None and _entries(clip.action) is None:
         raise CannotEdit(
@@ -54,7 +88,13 @@ def check_version(clip: Clip) -> None:
 
 
 def record(
-    keys: Keys, keyed: Mask, clip: Clip, path: str, old: list[str], journal: Journal
+    keys: Keys,
+    keyed: Mask,
+    past: History | None,
+    clip: Clip,
+    path: str,
+    old: list[str],
+    journal: Journal,
 ) -> None:
     """Replace the `old` entries with one for the helpers among `keys`."""
     action: Any = clip.action
@@ -69,6 +109,15 @@ def record(
     if certain.any():
         flat = values[:, certain].T.ravel().tolist()
         entry = {"slot": _handle(clip), "path": path, "values": flat}
+        if past:
+            entry["history"] = {
+                "frames": keys.frames.astype(np.float32).tolist(),
+                "helper": certain.astype(int).tolist(),
+                "poses": values[:, ~certain].T.ravel().tolist(),
+                "recipes": json.dumps(past.recipes),
+                "made_by": past.made_by.tolist(),
+                "stale": past.stale.astype(int).tolist(),
+            }
         _replace(action, _digest(clip, path), entry, journal)
 
 
@@ -82,6 +131,59 @@ def _entries(action: Any) -> Any:
     if hasattr(stored, "to_dict") and stored.get("version") == VERSION:
         return stored.get("tracks")
     return None
+
+
+def _entry(clip: Clip, names: list[str]) -> Any:
+    entries = _entries(clip.action) if names else None
+    return entries.get(names[0]) if entries else None
+
+
+def _stored_history(entry: Any, size: int) -> History | None:
+    """None if there is none, or it does not add up."""
+    with suppress(KeyError, IndexError, TypeError, ValueError):
+        stored = entry["history"]
+        frames, helper = np.array(stored["frames"], float), np.array(stored["helper"], bool)
+        made_by, stale = np.array(stored["made_by"], int), np.array(stored["stale"], bool)
+        recipes = [dict(recipe) for recipe in json.loads(stored["recipes"])]
+        values = np.empty((size, len(frames)))
+        values[:, helper] = np.array(entry["values"]).reshape(-1, size).T
+        values[:, ~helper] = np.array(stored["poses"]).reshape(-1, size).T
+        whole = len(made_by) == len(stale) == len(frames) - 1 and (np.diff(frames) > 0).all()
+        if whole and NO_RECIPE <= made_by.min() <= made_by.max() < len(recipes):
+            return History(frames, values, helper, made_by, stale, recipes)
+    return None
+
+
+def _former_helpers(keys: Keys, entry: Any) -> Mask:
+    """The Generated keys that are recorded helpers, re-posed or moved on some or all curves.
+
+    One is told by a value that only a missing helper had. If all its values have changed, it is
+    told by Smooth's kind of handles, in a gap between helpers from which as many are missing.
+    """
+    size, flat = keys.mode.size, np.array(entry["values"])
+    cells = keys.keyed & (keys.key_type == GENERATED) & ~keys.helper
+    if len(flat) % size or not cells.any():
+        return np.zeros(len(keys), bool)
+    recorded, values = flat.reshape(-1, size).T, keys.values * keys.keyed
+    old_prints, prints = _prints(keys.mode, recorded), _prints(keys.mode, values)
+    missing = ~np.isin(old_prints, prints[keys.helper])
+    others = recorded[:, ~missing]
+    if stored := _stored_history(entry, size):
+        poses = stored.values[:, ~stored.helper]
+        cells &= ~np.isin(prints, _prints(keys.mode, poses))
+        others = np.hstack([others, poses])
+
+    former = np.zeros(len(keys), bool)
+    for row in range(size):
+        telling = np.setdiff1d(np.abs(recorded[row, missing]), [0, 1, *np.abs(others[row])])
+        former |= cells[row] & np.isin(np.abs(values[row]), telling)
+
+    hand_set = np.isin(keys.handle_type, (FREE, ALIGNED)).all(axis=0)
+    likely = cells & hand_set
+    gap = np.cumsum(keys.helper)  # the helpers before a key, which is the same count in the record
+    lost = np.bincount(np.cumsum(~missing)[missing], minlength=len(keys) + 1)
+    in_gap = np.max([np.bincount(gap[row], minlength=len(lost)) for row in likely], axis=0)
+    return former | (likely.any(axis=0) & (in_gap <= lost)[gap])
 
 
 def _replace(action: Any, name: str, entry: dict[str, Any] | None, journal: Journal | None) -> None:

@@ -14,6 +14,7 @@ from ...curves.keys import GENERATED, VALUE, CannotEdit, Keys
 from ...curves.rotation_modes import MODES, QUATERNION, XYZ, RotationMode
 from ...tools.base.document import Timing, TrackData
 from ...tools.base.finding_kinds import finding_in
+from ...tools.base.helper_history import History
 from ...tools.base.report import Finding, Place
 from ..actions import HAS_SLOTS
 from ..journal import Journal
@@ -150,6 +151,9 @@ class Channels(TrackData):
         """The rotation properties that are keyed, though the mode does not play them."""
         keyed = (name for name in ROTATIONS if self._prefix + name in self._paths)
         return [name for name in keyed if name != self.mode.property_name]
+
+    def helper_history(self) -> History | None:
+        return helper_keys.history(self.keys, self.track.clip, self.records)
 
     def selected_frames(self) -> Frames:
         selected = self.buffers.read_carried(self.live, "select_control_point")

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...curves.arrays import Mask
-from ...curves.keys import CannotEdit, Keys
+from ...curves.keys import NEW_KEY, CannotEdit, Keys
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
+from ...tools.base.helper_history import History, Smoothing
 from ..journal import Journal
 from . import cycles, helper_keys
 from .auto_handles import place_automatic_handles
@@ -17,11 +18,16 @@ from .read import FLAT, UNEVEN_LOOP, Channels
 _DISCARDED = "quatkey_discarded"  # the path of a curve that goes once the whole edit has worked
 
 
-def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
+def write(
+    channels: Channels, keys: Keys, journal: Journal, smoothing: Smoothing | None = None
+) -> int | None:
     """Give the track these keys, in their rotation mode. Gives their number, or None if no news.
 
     CannotEdit is raised before anything changes.
     """
+    keys = helper_keys.with_poses_retyped(
+        keys, channels.keys, channels.track.clip, channels.records
+    )
     old, moves = channels.buffers, keys.mode.property_name != channels.mode.property_name
     keyed = keys.keyed if keys.mode != channels.mode else _needed_cells(channels, keys)
     if keys.respelled:
@@ -50,13 +56,16 @@ def write(channels: Channels, keys: Keys, journal: Journal) -> int | None:
                 curves[row].extrapolation = "LINEAR"
 
     written = new.put(curves, old, same_keys)
+    if written or smoothing:  # which may find that stale handles are right as they are
+        history = _history(channels, keys, keyed, smoothing)
+        clip = channels.track.clip
+        helper_keys.record(keys, keyed, history, clip, path, channels.records, journal)
     if not written:
         return None
     place_automatic_handles(curves, new, written, keys.pinned, keyed)
     if repeats:
         for row in woken:
             cycles.share(curves[row], repeats, journal)
-    helper_keys.record(keys, keyed, channels.track.clip, path, channels.records, journal)
     channels.track.action.update_tag()
     return len(origin)
 
@@ -75,6 +84,26 @@ def changes_period(channels: Channels, keys: Keys) -> bool:
         if (before[[0, -1]] != after[[0, -1]]).any():
             return True
     return False
+
+
+def _history(
+    channels: Channels, keys: Keys, keyed: Mask, smoothing: Smoothing | None
+) -> History | None:
+    """What is to be recorded with the helpers among the new `keys`."""
+    if len(keys) < 2 or len(channels.keys) < 2 or not keys.helper.any():
+        return None
+    stored = keys.copy()
+    stored.keyed[:] = keyed
+    known = channels.helper_history()
+    if smoothing:
+        if not known:
+            known = History.unknown(channels.keys, smoothed=bool(channels.keys.helper.any()))
+        return known.after_smoothing(stored, smoothing)
+    if keys.mode != channels.mode:
+        return known and known.after_edit(stored, keeps_motion=True)
+    if (keys.origin[:, keys.helper] == NEW_KEY).all(axis=0).any():  # made who knows how
+        return None
+    return known and known.after_edit(stored)
 
 
 def _looping_rows(channels: Channels) -> list[int]:

@@ -9,6 +9,7 @@ from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
 from ...curves.keys import AUTO_CLAMPED, BEZIER, Clock, Keys
 from ...curves.rotation_modes import RotationMode
+from .helper_history import History
 from .report import Change, Finding, Note, Place
 
 if TYPE_CHECKING:
@@ -92,6 +93,10 @@ class TrackData(ABC):
 
     @abstractmethod
     def horizon(self) -> Horizon: ...
+
+    def helper_history(self) -> History | None:
+        """How its helpers were made, and where they have gone stale. None if that is not known."""
+        return None
 
     def selected_frames(self) -> Frames:
         return self.keys.frames

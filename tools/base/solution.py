@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from ...curves.keys import Keys
 from ...curves.repair.turns import Repair
+from .helper_history import Smoothing
 
 Facts = TypeVar("Facts")
 
@@ -30,3 +31,4 @@ class Solution(Generic[Facts]):
     poses: bool = False
     warnings: Sequence[str] = ()  # "its ...": the cause, to follow the bone's name. Then the remedy
     facts: Facts | None = None  # for the tool's summary. They outlive the keys, so keep them small
+    smoothing: Smoothing | None = None  # where it has made helpers afresh, or taken them out

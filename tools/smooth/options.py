@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from ..base.helper_history import Recipe
 from ..base.options import option, tolerance_option
+from ..base.ranges import RangeOptions
 from ..fix_flips import FixFlipsOptions
 from .styles import STYLES
 
@@ -50,3 +52,11 @@ class SmoothOptions(FixFlipsOptions):
         "Interpolate the roll apart from the aim, so that level camera keys give a level move",
         section="Curve",
     )
+
+    @property
+    def recipe(self) -> Recipe | None:
+        """What is recorded with the helpers that these options make: all but the range."""
+        if self.keying == "HANDLES":
+            return None
+        names = SmoothOptions.declared().keys() - RangeOptions.declared().keys()
+        return {name: getattr(self, name) for name in sorted(names)}

@@ -8,6 +8,7 @@ import numpy as np
 from ...curves.keys import Keys
 from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
+from ..base.helper_history import Smoothing
 from ..base.report import Report
 from ..base.solution import Moved, Solution
 from ..base.tool import TrackTool
@@ -105,8 +106,15 @@ def _solution(
         return Solution(keys, result.repair)
     outcome, warnings = wording.review(track, result, settings, options)
     moved = Moved(outcome.change.angle, outcome.change.frame)
+    smoothing = Smoothing(options.scope(track), options.recipe) if keys.helper.any() else None
     return Solution(
-        keys, result.repair, moved, ranged=options.is_ranged, warnings=warnings, facts=outcome
+        keys,
+        result.repair,
+        moved,
+        ranged=options.is_ranged,
+        warnings=warnings,
+        facts=outcome,
+        smoothing=smoothing,
     )
 
 
