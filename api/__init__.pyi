@@ -233,3 +233,32 @@ def convert(
         detours.
     tolerance: How far the motion between keys may change. In radians; 0.1° by default.
     """
+
+def remove_helpers(
+    tracks: Iterable[Track],
+    *,
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Take out the keys that Smooth added, and leave the poses with smooth handles.
+
+    The curve keeps the style, tension, ends and Keep Level that made the helpers.
+
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
+def pin_helpers(
+    tracks: Iterable[Track],
+    *,
+    which: Literal['CURRENT', 'SELECTED'] | str = 'CURRENT',
+) -> Report:
+    """Make a key that Smooth added an ordinary key, so that its pose stays.
+
+    Only the type of the key changes, to Keyframe.
+
+    which: Which helper keys to make pose keys. One of CURRENT, SELECTED.
+    """

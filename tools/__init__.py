@@ -12,6 +12,7 @@ from .check.tool import Check
 from .convert.tool import Convert
 from .denoise.tool import Denoise
 from .fix_flips import FixFlips
+from .helper_keys import PinHelpers, RemoveHelpers
 from .look_at.tool import LookAt
 from .reduce import Reduce
 from .smooth.tool import Smooth
@@ -30,5 +31,7 @@ TOOLS: dict[str, Tool[Any]] = {
         Denoise(),
         Reduce(),
         Convert(),
+        RemoveHelpers(),
+        PinHelpers(),
     )
 }

@@ -1,0 +1,120 @@
+"""Remove Helper Keys and Pin Helper Key."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..curves.indexing import ends_of
+from ..curves.keys import KEYFRAME, SAME_FRAME
+from ..curves.largest_change import largest_change
+from ..curves.repair.turns import Repair
+from ..curves.scope import Scope
+from .base.document import TrackData
+from .base.helper_history import Smoothing, whole_spans
+from .base.options import Options, option
+from .base.ranges import RangeOptions
+from .base.report import Report, extent
+from .base.solution import Moved, Solution
+from .base.tool import TrackTool
+from .base.wording import count
+from .smooth import recipes, rekey
+from .smooth.tool import settings_for
+
+
+class RemoveHelpers(TrackTool[RangeOptions, int]):
+    """The curve keeps the style, tension, ends and Keep Level that made the helpers."""
+
+    name = "remove_helpers"
+    label = "Remove Helper Keys"
+    description = "Take out the keys that Smooth added, and leave the poses with smooth handles"
+    command_help = "take out the helper keys that smooth added"
+    options = RangeOptions
+    panel = "Helper Keys"
+
+    def solve(self, track: TrackData, options: RangeOptions) -> Solution[int] | None:
+        """The facts are how many frames lost their keys."""
+        if track.is_idle() or not track.keys.helper.any():
+            return None
+        before, scope = track.keys, options.scope(track)
+        keys = scope.without_helpers(scope.with_free_ends(before))
+        removed = len(before) - len(keys)
+        if not removed:
+            return None
+        in_scope = ~whole_spans(before, ~scope.segments(before))
+        flips, wide = [], []
+        for part in recipes.parts_of(track, recipes.history_of(track)):
+            frames = before.frames[ends_of(part.segments & in_scope)]
+            within = scope if part.segments.all() else Scope(selected=frames)
+            settings = settings_for(track, replace(part.options, keying="HANDLES"))
+            horizon = track.horizon() if part.options.keep_level else None
+            repair = rekey.smooth(keys, within, settings, horizon).repair
+            keys = repair.keys
+            flips += repair.flips
+            wide += repair.wide
+        return Solution(
+            keys,
+            Repair(keys, flips, wide),
+            Moved(*largest_change(before, keys, [])),
+            ranged=options.is_ranged,
+            facts=removed,
+            smoothing=Smoothing(scope, None),
+        )
+
+    def summary(self, report: Report, facts: list[int], options: RangeOptions) -> Iterator[str]:
+        if not report.changes:
+            where = " between two pose keys in the range" if options.is_ranged else ""
+            yield f"Found no helper keys{where}"
+            return
+        yield f"Removed {count(sum(facts), 'helper key')} from {extent(report.changes)}"
+        yield f"The motion changed by up to {max(c.degrees or 0 for c in report.changes):.1f}°"
+        yield report.repaired
+
+
+@dataclass(frozen=True, kw_only=True)
+class PinOptions(Options):
+    which: str = option(
+        "CURRENT",
+        "Pin",
+        "Which helper keys to make pose keys",
+        choices={
+            "CURRENT": ("Current Frame", "The helper key on the current frame"),
+            "SELECTED": ("Selected Keys", "Every helper key that is selected"),
+        },
+    )
+
+
+class PinHelpers(TrackTool[PinOptions, int]):
+    """Only the type of the key changes, to Keyframe."""
+
+    name = "pin_helpers"
+    label = "Pin Helper Key"
+    description = "Make a key that Smooth added an ordinary key, so that its pose stays"
+    options = PinOptions
+    panel = "Helper Keys"
+    has_command = False
+
+    def solve(self, track: TrackData, options: PinOptions) -> Solution[int] | None:
+        """The facts are how many frames were pinned."""
+        if track.is_idle() or not track.keys.helper.any():
+            return None
+        keys = track.keys.copy()
+        if options.which == "SELECTED":
+            chosen = np.isin(keys.frames, track.selected_frames())
+        else:
+            frame = track.landing(float(track.clock.to_action(track.timing.frame)))
+            chosen = np.abs(keys.frames - frame) < SAME_FRAME
+        chosen &= keys.helper
+        if not chosen.any():
+            return None
+        keys.helper[chosen] = False
+        keys.key_type[:, chosen] = KEYFRAME
+        return Solution(keys, facts=int(chosen.sum()))
+
+    def summary(self, report: Report, facts: list[int], options: PinOptions) -> Iterator[str]:
+        if report.changes:
+            yield f"Pinned {count(sum(facts), 'helper key')} on {extent(report.changes)}"
+        elif options.which == "SELECTED":
+            yield "No helper key is selected"
+        else:
+            yield "There is no helper key on this frame"
