@@ -14,6 +14,9 @@ from ..rig.tracks import Track, tracks_of
 from ..tools.base.finding_kinds import KINDS
 from ..tools.base.report import Finding, Place, Report, extent
 from ..tools.check import mend
+from ..tools.smooth.options import SmoothOptions
+from ..tools.smooth.stale_helpers import refreshing
+from ..tools.smooth.tool import Smooth
 from . import check, convert, denoise, fix_flips
 
 
@@ -57,11 +60,24 @@ def apply_remedy(finding: Finding) -> Report:
             return _mend(tracks, "normalize", mend.at_unit_length, "Normalized the keys of")
         case "uneven_keys":
             return _mend(tracks, "key_together", mend.keyed_together, "Completed the keys of")
+        case "stale_helpers":
+            return _smooth_again(tracks[0])
         case "nla_blend":  # any of its layers may be the one to respell
             playing = assigned_clips(found.object, live=True)
             layers = tracks_of([found.object], all_actions=True)
             return fix_flips([t for t in layers if t.owner == found.owner and t.clip in playing])
     return fix_flips(tracks, frames="CUSTOM", **here)
+
+
+def _smooth_again(track: Track) -> Report:
+    """Each stale part with its own options, in one edit."""
+    with BlenderEdit("smooth") as edit:
+        runs: list[SmoothOptions] = []
+        edit.each([track], lambda channels: runs.extend(refreshing(channels)))
+        for options in runs:
+            Smooth().run(edit, [track], options)
+    edit.report.tracks = 1
+    return edit.report if runs else edit.summarise("Nothing was changed")
 
 
 def _mend(tracks: list[Track], name: str, repair: Callable[[Keys], Keys], done: str) -> Report:

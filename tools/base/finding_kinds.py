@@ -47,6 +47,10 @@ KINDS = {
         "Axis Swing", "warning", "its axis swings {angle} for nothing, so the turn bends or snaps",
         "Use Fix Flips", "Fix Flips",
     ),
+    "stale_helpers": Kind(
+        "Stale Helpers", "warning", "its keys have changed since Smooth added its helper keys",
+        "Use Smooth again", "Smooth",
+    ),
     "loop_pop": Kind(
         "Loop Pop", "warning", "the loop ends {angle} from where it starts",
         "Pose the last key like the first, keeping any whole turns",

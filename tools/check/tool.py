@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from math import hypot
 
+from ...curves.indexing import ends_of
 from ...curves.loops import seam_gap
 from ...curves.rotation_modes import QUATERNION
 from ..base.document import TrackData, TrackName
@@ -15,6 +16,7 @@ from ..base.progress import counted
 from ..base.report import NO_TRACKS, SEVERITIES, Finding, Report
 from ..base.tool import TrackTool
 from ..base.wording import count
+from ..smooth.stale_helpers import stale_segments
 from . import faults
 
 
@@ -70,6 +72,10 @@ def _findings_in(track: TrackData) -> Iterator[Finding]:
     first, last = keys.frames[0], keys.frames[-1]
     for fault in faults.find(keys, track.timing.fps / abs(keys.clock.scale)):
         yield finding_in(track, fault.kind, fault.start, fault.end, fault.size)
+    if keys.helper.any() and len(keys) > 1:
+        stale = keys.frames[ends_of(stale_segments(track))]
+        if len(stale):
+            yield finding_in(track, "stale_helpers", stale[0], stale[-1])
     has_keys = keys.keyed.any(axis=1)
     if not has_keys.all():
         missing = (n for n, has in zip(keys.mode.curve_names, has_keys, strict=True) if not has)

@@ -3,6 +3,7 @@ from math import radians
 import bpy
 import numpy as np
 import pytest
+from helper_edits import fitted
 from quatkey import api
 from quatkey.operators.sidebar_state import listed
 from quatkey.tools.base.finding_kinds import KINDS
@@ -80,6 +81,7 @@ SCENES = {
     "axis_swing": lambda: key(thing(mode="AXIS_ANGLE"), {1: (1, 0, 0, 1), 11: (1, 0, 0, -1)}),
     "euler_detour": lambda: euler_z({1: 170, 12: -170}),
     "loop_pop": lambda: looped(calm()),
+    "stale_helpers": lambda: edited(fitted()[0], lambda o: delete_keys(o, key_frames(o)[1])),
 }
 
 
