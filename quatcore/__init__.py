@@ -37,6 +37,7 @@ from .convert import (
     to_rotation_vector,
     to_xyzw,
 )
+from .cubic_spline import rotation_spline, rotation_spline_velocity
 from .interpolate import bezier, blend, lerp, nlerp, slerp, squad_segment
 from .sequence import angular_velocity, make_continuous
 from .spline import squad, squad_controls, squad_velocity
@@ -46,7 +47,7 @@ __all__ = [
     "from_axis_angle", "from_euler", "from_matrix", "from_rotation_vector", "from_to",
     "from_to_matrix", "from_xyzw", "identity", "inverse", "left_matrix", "lerp", "log",
     "look_rotation", "make_continuous", "multiply", "nlerp", "norm", "normalize", "power",
-    "right_matrix", "rotate", "same_orientation", "slerp", "squad", "squad_controls",
-    "squad_segment", "squad_velocity", "swing_twist", "to_axis_angle", "to_euler", "to_matrix",
-    "to_rotation_vector", "to_xyzw",
+    "right_matrix", "rotate", "rotation_spline", "rotation_spline_velocity", "same_orientation",
+    "slerp", "squad", "squad_controls", "squad_segment", "squad_velocity", "swing_twist",
+    "to_axis_angle", "to_euler", "to_matrix", "to_rotation_vector", "to_xyzw",
 ]  # fmt: skip

@@ -11,13 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import rows
-from .arguments import apply, choice, key_times, numbers, rotations, sequence
+from .arguments import apply, choice, numbers
 from .arrays import Indices, Numbers, Quats, Scalars, Vectors
-from .sequence import SPACES, step_velocity
+from .sequence import SPACES
+from .timed_keys import TimedKeys
 
-# Of a segment, for a central difference. Near the cube root of float64's precision, the errors of
-# rounding and of the formula balance.
-_NUDGE = 2.0**-18
 _SAMPLES_PER_KEY_FOR_TABLE = 32  # with fewer, a table of all the arcs would outweigh the result
 _ARC_ROWS = 9  # in that table: start, tangent and length
 
@@ -29,8 +27,7 @@ def squad(times: ArrayLike, keys: ArrayLike, at: ArrayLike, *, shortest: bool = 
     the keys choose the way.
     """
     samples = numbers("at", at)
-    spline = _Spline(times, keys, shortest, samples.array.size)
-    return apply(lambda at: spline.sample(*spline.locate(at)), (4,), samples)
+    return _Spline(times, keys, shortest, samples.array.size).rotations_at(samples)
 
 
 def squad_velocity(
@@ -42,16 +39,7 @@ def squad_velocity(
     """
     choice("space", space, SPACES)
     samples = numbers("at", at)
-    spline = _Spline(times, keys, shortest, samples.array.size)
-
-    def kernel(at: Scalars) -> Vectors:
-        segment, t = spline.locate(at)
-        before, after = spline.sample(segment, t - _NUDGE), spline.sample(segment, t + _NUDGE)
-        velocity = step_velocity(before, after, 2 * _NUDGE * spline.durations[segment], space)
-        inside = (at >= spline.times[0]) & (at <= spline.times[-1])
-        return velocity * inside
-
-    return apply(kernel, (3,), samples)
+    return _Spline(times, keys, shortest, samples.array.size).velocities_at(samples, space)
 
 
 def squad_controls(
@@ -81,29 +69,12 @@ class _SquadPoints(NamedTuple):
     end: Quats
 
 
-class _Spline:
+class _Spline(TimedKeys):
     def __init__(self, times: ArrayLike, keys: ArrayLike, shortest: bool, samples: int) -> None:
-        self.keys = rotations("keys", sequence("keys", keys)).array
-        self.count = len(self.keys)
-        if self.keys.ndim != 2:
-            raise ValueError(f"keys must have shape (n, 4), not {self.keys.shape}")
-        self.times = key_times(times, self.count)
-        if samples and not self.count:
-            raise ValueError("keys must hold at least one rotation")
-        if self.count == 1:  # a hold
-            self.keys = self.keys.repeat(2, axis=0)
-            self.times = np.append(self.times, self.times + np.abs(self.times) + 1)
-        self.durations = np.diff(self.times)
-        dots = np.einsum("ni,ni->n", self.keys[:-1], self.keys[1:])
-        self.signs = rows.signs_to_continue(dots if shortest else np.abs(dots))
+        super().__init__(times, keys, shortest, samples)
         self.table: Numbers | None = None
         if 0 < _SAMPLES_PER_KEY_FOR_TABLE * self.count <= samples:
             self.table = self._arc_table(np.arange(len(self.durations)))
-
-    def locate(self, at: Scalars) -> tuple[Indices, Scalars]:
-        """The segment of each time, and how far along it that lies."""
-        segment = np.searchsorted(self.times[1:-1], at, side="right")
-        return segment, np.clip((at - self.times[segment]) / self.durations[segment], 0.0, 1.0)
 
     def sample(self, segment: Indices, t: Scalars) -> Quats:
         arcs = self._arc_table(segment) if self.table is None else self.table.take(segment, axis=1)

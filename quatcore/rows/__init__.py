@@ -35,13 +35,15 @@ from .convert import (
     to_matrix,
     whole_turns,
 )
+from .cubic_spline import cubic_log, cubic_segment, log_slope, spline_rates
 from .interpolate import Arc, along, arc, bezier, mean_rate, slerp, squad, squad_controls
 
 __all__ = [
     "AXES", "EULER_ORDERS", "IDENTITY", "Arc", "along", "angle_between", "arc",
-    "bezier", "conjugate", "cross", "dot", "exp", "from_axis_angle", "from_euler", "from_matrix",
-    "from_to", "log", "look_rotation", "mean_rate", "multiply", "norm", "normalize", "other_euler",
-    "positive", "relative", "rotate", "same_hemisphere", "short_step", "signs_to_continue",
-    "slerp", "squad", "squad_controls", "swing_twist", "to_axis_angle", "to_euler", "to_matrix",
-    "twist_angle", "whole_turns",
+    "bezier", "conjugate", "cross", "cubic_log", "cubic_segment", "dot", "exp", "from_axis_angle",
+    "from_euler", "from_matrix", "from_to", "log", "log_slope", "look_rotation", "mean_rate",
+    "multiply", "norm", "normalize", "other_euler", "positive", "relative", "rotate",
+    "same_hemisphere", "short_step", "signs_to_continue", "slerp", "spline_rates", "squad",
+    "squad_controls", "swing_twist", "to_axis_angle", "to_euler", "to_matrix", "twist_angle",
+    "whole_turns",
 ]  # fmt: skip
