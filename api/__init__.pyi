@@ -38,7 +38,7 @@ def smooth(
     *,
     keying: Literal['HANDLES', 'FIT', 'BAKE'] | str = 'HANDLES',
     tolerance: float = 0.0017453292519943296,
-    style: Literal['SQUAD', 'CLAMPED', 'SLERP'] | str = 'SQUAD',
+    style: Literal['SQUAD', 'CLAMPED', 'SLERP', 'SPLINE'] | str = 'SQUAD',
     tension: float = 0.0,
     ends: Literal['AUTO', 'EASE', 'STEADY', 'LOOP'] | str = 'AUTO',
     keep_level: bool = False,
@@ -54,7 +54,7 @@ def smooth(
 
     keying: How closely the keys follow the true curve. One of HANDLES, FIT, BAKE.
     tolerance: How far playback may be from the true curve. In radians; 0.1° by default.
-    style: How the motion passes through each pose. One of SQUAD, CLAMPED, SLERP.
+    style: How the motion passes through each pose. One of SQUAD, CLAMPED, SLERP, SPLINE.
     tension: How much to slow down at each key.
     ends: How the motion starts and ends. One of AUTO, EASE, STEADY, LOOP.
     keep_level: Interpolate the roll apart from the aim, so that level camera keys give a level

@@ -19,14 +19,16 @@ def keyed(frames, quats, handles="AUTO_CLAMPED"):
     return api.find_tracks(obj)
 
 
-def three_ways(frames, quats, measure, **options):
-    """`measure()` with Blender's two kinds of automatic handle, and after Smooth."""
+def four_ways(frames, quats, measure, **options):
+    """`measure()` with Blender's two kinds of automatic handle, and after Squad and Spline."""
     figures = []
     for handles in ("AUTO_CLAMPED", "AUTO"):
         tracks = keyed(frames, quats, handles)
         figures.append(measure())
-    api.smooth(tracks, **options)
-    return [*figures, measure()]
+    for style in ("SQUAD", "SPLINE"):
+        api.smooth(tracks, style=style, **options)
+        figures.append(measure())
+    return figures
 
 
 def about_z(degrees):
@@ -47,7 +49,7 @@ def ripple():
         speeds = qc.angle_between(poses[:-1], poses[1:])
         return f"{np.ptp(speeds) / speeds.mean():.1%}"
 
-    figures = three_ways(np.arange(17) * 10, about_z(np.arange(17) * 120), measure, ends="STEADY")
+    figures = four_ways(np.arange(17) * 10, about_z(np.arange(17) * 120), measure, ends="STEADY")
     row("speed ripple of a spin keyed every 120°", " | ".join(figures))
 
 
@@ -56,7 +58,7 @@ def hold():
         drift = qc.angle_between(scenes.played(np.arange(13, 53, 0.25))[0], about_z(95))
         return f"{np.degrees(drift.max()):.0f}°"
 
-    figures = three_ways([1, 11, 13, 53, 63], about_z([0, 5, 95, 95, 100]), measure)
+    figures = four_ways([1, 11, 13, 53, 63], about_z([0, 5, 95, 95, 100]), measure)
     row("drift in a hold after a snap", " | ".join(figures))
 
 
@@ -70,9 +72,9 @@ def acceleration():
         at = np.arange(frames[3], frames[-4], 0.25)  # clear of the ends, which each treats its way
         spline = RotationSpline(frames, Rotation.from_quat(qc.to_xyzw(quats)))
         least = squared(at, qc.from_xyzw(spline(at).as_quat()))
-        sums = three_ways(frames, quats, lambda at=at: squared(at, scenes.played(at)[0]))
+        sums = four_ways(frames, quats, lambda at=at: squared(at, scenes.played(at)[0]))
         ratios.append(np.array(sums) / least)
-    spans = (f"{each.min():.1f}-{each.max():.1f}" for each in np.transpose(ratios))
+    spans = (f"{each.min():.2f}-{each.max():.2f}" for each in np.transpose(ratios))
     row("squared acceleration over SciPy's RotationSpline", " | ".join(spans))
 
 
@@ -98,6 +100,24 @@ def arcs():
         )
 
 
+def spline_arcs():
+    for low, high in ((5, 30), (30, 60), (60, 90), (90, 120)):
+        frames, quats = random_keys(low, low, high, 200)
+        at = np.arange(frames[0], frames[-1], 0.25)
+        spline = RotationSpline(frames, Rotation.from_quat(qc.to_xyzw(quats)))
+        true = qc.from_xyzw(spline(at).as_quat())
+        tracks, off = keyed(frames, quats), []
+        for keying in ("HANDLES", "FIT"):
+            api.smooth(tracks, style="SPLINE", ends="STEADY", keying=keying)
+            off.append(np.degrees(qc.angle_between(scenes.played(at)[0], true).max()))
+        keys = len(scenes.rotation_curves()[0].keyframe_points)
+        row(
+            f"distance from SciPy's curve, keys {low}-{high}° apart",
+            f"{off[0]:.2f}°",
+            f"FIT: {off[1]:.2f}° with {keys / 200:.1f} keys per pose",
+        )
+
+
 def pole():
     scenes.empty()
     target, camera = scenes.add("Target"), scenes.add("Camera", bpy.data.cameras.new("Camera"))
@@ -120,10 +140,13 @@ def pole():
 
 
 def main():
-    heading("Curves: Auto Clamped handles | Automatic handles | Smooth")
+    heading("Curves: Auto Clamped handles | Automatic handles | Squad | Spline")
     ripple()
     hold()
     acceleration()
+    heading("Squad: Auto Clamped handles | Automatic handles | Smooth's handles")
     arcs()
+    heading("Spline: Smooth's handles")
+    spline_arcs()
     heading("Aim: Track To | Look At")
     pole()

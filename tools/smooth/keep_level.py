@@ -21,7 +21,9 @@ class LevelSpline(Spline):
     """
 
     def __init__(self, plain: Spline, horizon: Horizon) -> None:
-        super().__init__(plain.quats, plain.steps, plain.rates, plain.spacing, plain.style)
+        super().__init__(
+            plain.quats, plain.steps, plain.rates, plain.spacing, plain.style, plain.rough
+        )
         self.plain = plain
         self.horizon = horizon
         count = len(self.spacing.durations)

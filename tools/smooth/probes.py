@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...curves.arrays import Angles, Frames, Indices
+from ...curves.arrays import Angles, Frames, Indices, Mask
 from ...curves.evaluate import play_quats
 from ...curves.indexing import ragged
 from ...curves.keys import ONE_FRAME, Keys
@@ -15,18 +15,19 @@ _PER_SEGMENT = 15  # an odd number, so that one lies on the midpoint
 
 
 class Probes(NamedTuple):
-    """Frames in order of time, and three angles on each. All are empty if nothing was smoothed."""
+    """Frames in order of time, and what holds on each. All are empty if nothing was smoothed."""
 
     frames: Frames
     change: Angles  # from the previous motion
     stray: Angles  # from the target curve
     overshoot: Angles  # how far the frame's segment swings past a key, at its furthest
+    rough: Mask  # whether that segment starts with a jump in acceleration that was not to be
 
     def part(self, start: int, stop: int) -> "Probes":
-        return Probes(*(array[start:stop] for array in self))
+        return Probes._make(array[start:stop] for array in self)
 
 
-NO_PROBES = Probes(np.empty(0), np.empty(0), np.empty(0), np.empty(0))
+NO_PROBES = Probes(np.empty(0), np.empty(0), np.empty(0), np.empty(0), np.empty(0, bool))
 
 
 def probe(
@@ -43,4 +44,4 @@ def probe(
     change = rows.angle_between(play_quats(before, at), played)
     stray = rows.angle_between(after.mode.to_quats(target.values(at)), played)
     overshoot = np.where(target.per_curve, 0.0, target.spline.overshoot())[segments]
-    return Probes(at, change, stray, overshoot[group])
+    return Probes(at, change, stray, overshoot[group], target.spline.rough[segments][group])

@@ -24,6 +24,18 @@ class Rates(NamedTuple):
     arriving: Vectors
 
 
+class FixedRates(NamedTuple):
+    """Rates that are not the style's to choose."""
+
+    rates: Rates
+    leaving: Mask  # (m,): the segments that must leave with theirs
+    arriving: Mask
+
+    def overwrite(self, rates: Rates) -> None:
+        np.copyto(rates.leaving, self.rates.leaving, where=self.leaving)
+        np.copyto(rates.arriving, self.rates.arriving, where=self.arriving)
+
+
 @dataclass(frozen=True)
 class Spacing:
     """All that a rule needs besides the steps."""
@@ -49,6 +61,9 @@ class Spacing:
 
 
 RateRule: TypeAlias = Callable[[Vectors, Spacing], Rates]
+# For logs of rotations only. It leads up to the fixed rates, and names the segments (m,) at whose
+# start it found no continuous acceleration.
+TurnRule: TypeAlias = Callable[[Vectors, Spacing, list[FixedRates]], tuple[Rates, Mask]]
 
 
 def steady_rates(steps: Vectors, spacing: Spacing) -> Rates:
@@ -59,7 +74,7 @@ def steady_rates(steps: Vectors, spacing: Spacing) -> Rates:
 
 def mean_rates(steps: Vectors, spacing: Spacing) -> Rates:
     """The mean over both segments at a key, but slow enough for a hold to stay still."""
-    before, after = _sides(steps, spacing)
+    before, after = sides(steps, spacing)
     rate = rows.mean_rate(before.step, after.step, before.duration, after.duration)
     limit = np.minimum(before.speed_limit(), after.speed_limit())
     return _limited(rate, limit, spacing.tension)
@@ -67,7 +82,7 @@ def mean_rates(steps: Vectors, spacing: Spacing) -> Rates:
 
 def clamped_rates(steps: Vectors, spacing: Spacing) -> Rates:
     """`mean_rates`, slowed until a Bezier curve with them passes neither of its keys."""
-    before, after = _sides(steps, spacing)
+    before, after = sides(steps, spacing)
     rate = rows.mean_rate(before.step, after.step, before.duration, after.duration)
     direction = rate / _speed(rate)
     limit = np.minimum(before.clamped_limit(direction), after.clamped_limit(direction))
@@ -75,11 +90,14 @@ def clamped_rates(steps: Vectors, spacing: Spacing) -> Rates:
     return _limited(rate, np.where(carries_on, limit, 0.0), spacing.tension)
 
 
-class _Side(NamedTuple):
+class Side(NamedTuple):
     """For each key, the segment on one side of it."""
 
     step: Vectors  # (k, m + 1)
     duration: Frames
+
+    def speed(self) -> Scalars:
+        return rows.norm(self.step) / self.duration
 
     def speed_limit(self) -> Scalars:
         """Three times the mean speed is the most that a cubic takes without turning back."""
@@ -96,7 +114,7 @@ class _Side(NamedTuple):
         return self.speed_limit() * np.clip(2 * cosine, 0, 1)
 
 
-def _sides(steps: Vectors, spacing: Spacing) -> tuple[_Side, _Side]:
+def sides(steps: Vectors, spacing: Spacing) -> tuple[Side, Side]:
     """The segments before and after each key.
 
     At an end or a cut, the missing one is made up: a hold, which makes the speed limit zero, or
@@ -111,7 +129,7 @@ def _sides(steps: Vectors, spacing: Spacing) -> tuple[_Side, _Side]:
     duration_before[first] = duration_after[first]
     step_after[:, last] = step_before[:, last] * at_speed[last]
     duration_after[last] = duration_before[last]
-    return _Side(step_before, duration_before), _Side(step_after, duration_after)
+    return Side(step_before, duration_before), Side(step_after, duration_after)
 
 
 def _limited(rate: Vectors, limit: Scalars, tension: float) -> Rates:

@@ -44,3 +44,9 @@ def bezier(segments: Segments, u: Scalars) -> Quats:
     after_start = rows.multiply(segments.start, rows.exp(segments.leaving / 3))
     before_end = rows.multiply(segments.end, rows.exp(-segments.arriving / 3))
     return rows.bezier([segments.start, after_start, before_end, segments.end], u)
+
+
+def log_cubic(segments: Segments, u: Scalars) -> Quats:
+    """The curve whose rotation vector, from the segment's start, is a cubic."""
+    start, _, step, leaving, arriving = segments
+    return rows.cubic_segment(start, step, leaving, rows.log_slope(step, arriving), u)

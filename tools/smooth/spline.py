@@ -4,14 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...curves.arrays import Angles, Indices, Quats, Scalars, Vectors
-from ...curves.evaluate import cubic
-from ...quatcore import rows
+from ...curves.arrays import Angles, Indices, Mask, Quats, Scalars, Vectors
 from .rates import Rates, Spacing
 from .segment_curves import Segments
 from .styles import Style
-
-_OVERSHOOT_SAMPLES = np.linspace(0, 1, 11)[:, None]  # shares of a segment
 
 
 @dataclass
@@ -23,6 +19,7 @@ class Spline:
     rates: Rates
     spacing: Spacing
     style: Style
+    rough: Mask  # (m,): segments that start with a jump in acceleration, against the style's aim
 
     def sample(self, segment: Indices, u: Scalars) -> Quats:
         """The rotation a share `u` of the way through each `segment`."""
@@ -37,20 +34,9 @@ class Spline:
         return self.style.curve(segments, u)
 
     def overshoot(self) -> Angles:
-        """About how far (m,) each segment swings past one of its keys, along its own arc.
-
-        Progress along the arc is taken for a cubic, which leaves the span between its keys when a
-        handle points backwards.
-        """
-        direction = rows.normalize(self.steps)
-        third = self.spacing.durations / 3
-        first_handle = rows.dot(self.rates.leaving, direction) * third
-        last_handle = rows.dot(self.rates.arriving, direction) * third
-        back = np.flatnonzero(np.minimum(first_handle, last_handle) < 0)
-
-        length = rows.norm(self.steps[:, back])
-        controls = first_handle[back], length - last_handle[back]
-        progress = cubic(0.0, *controls, length, _OVERSHOOT_SAMPLES)
-        beyond = np.zeros(len(third))
-        beyond[back] = 2 * np.maximum(-progress, progress - length).max(axis=0)
-        return beyond
+        """About how far (m,) each segment swings past one of its keys, if the style does so."""
+        durations = self.spacing.durations
+        if self.style.overshoot is None:
+            return np.zeros(len(durations))
+        leaving, arriving = self.rates
+        return self.style.overshoot(self.steps, leaving * durations, arriving * durations)

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from . import rates, segment_curves
+from . import overshoot, rates, segment_curves, spline_rates
+from .overshoot import Overshoot
+from .rates import TurnRule
 
 
 @dataclass(frozen=True)
@@ -11,7 +13,8 @@ class Style:
     description: str
     rates: rates.RateRule
     curve: segment_curves.SegmentCurve
-    may_overshoot: bool = False  # whether it swings past poses by design
+    overshoot: Overshoot | None = None  # how to measure it, if it swings past poses by design
+    turn_rates: TurnRule | None = None  # if rotations need another rule than plain values
 
 
 STYLES: dict[str, Style] = {
@@ -20,7 +23,7 @@ STYLES: dict[str, Style] = {
         description="Flow through the poses; may swing a little past them",
         rates=rates.mean_rates,
         curve=segment_curves.squad,
-        may_overshoot=True,
+        overshoot=overshoot.along_arc,
     ),
     "CLAMPED": Style(
         label="Clamped",
@@ -33,5 +36,13 @@ STYLES: dict[str, Style] = {
         description="Turn at constant speed from key to key",
         rates=rates.steady_rates,
         curve=segment_curves.squad,  # at steady rates its controls are the keys: a slerp
+    ),
+    "SPLINE": Style(
+        label="Spline",
+        description="Flow through the poses with no jolt in acceleration; may swing far past them",
+        rates=spline_rates.value_rates,
+        curve=segment_curves.log_cubic,
+        overshoot=overshoot.any_way,
+        turn_rates=spline_rates.turn_rates,
     ),
 }

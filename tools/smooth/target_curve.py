@@ -16,7 +16,7 @@ from ...curves.rotation_modes import QUATERNION, Euler
 from ...quatcore import rows
 from .given_slopes import GivenSlopes
 from .keep_level import LevelSpline
-from .rates import Rates, Spacing
+from .rates import FixedRates, Rates, Spacing
 from .spline import Spline
 from .styles import Style
 
@@ -98,14 +98,26 @@ class TargetCurve:
         flipped = turns[0] < np.cos(MAX_TURN / 2)
         turns[:, self.outside & flipped] *= -1  # those flips stay, but must not skew the rates
         steps = rows.log(turns)
-        rates = self.style.rates(steps, self.spacing)
-        if self.per_curve.any():  # their neighbours meet them at the same speed
-            of_cubics = self._rates_of(self._per_curve_slopes())
-            _overwrite(rates, of_cubics, self.spacing.keys_of(self.per_curve))
-        if self.given:
-            self.given.overwrite(rates, self._rates_of(self.given.slopes))
-        spline = Spline(quats, steps, rates, self.spacing, self.style)
+        fixed = self._fixed_rates()
+        if self.style.turn_rates:
+            rates, rough = self.style.turn_rates(steps, self.spacing, fixed)
+        else:
+            rates, rough = self.style.rates(steps, self.spacing), np.zeros_like(self.per_curve)
+        for each in fixed:
+            each.overwrite(rates)
+        spline = Spline(quats, steps, rates, self.spacing, self.style, rough)
         return spline if self.horizon is None else LevelSpline(spline, self.horizon)
+
+    def _fixed_rates(self) -> list[FixedRates]:
+        """Where two fix the same rate, the later one wins."""
+        fixed = []
+        if self.per_curve.any():  # their neighbours meet them at the same speed
+            keys = self.spacing.keys_of(self.per_curve)
+            fixed.append(FixedRates(self._rates_of(self._per_curve_slopes()), keys[:-1], keys[1:]))
+        if self.given:
+            rates = self._rates_of(self.given.slopes)
+            fixed.append(FixedRates(rates, self.given.leaving, self.given.arriving))
+        return fixed
 
     def _slopes(self, quats: Quats, near_lock: float) -> Rates:
         """The curves' slopes (c, m) at both ends of each segment."""
@@ -116,7 +128,7 @@ class TargetCurve:
         )
         if mode is not QUATERNION:
             per_curve = self.spacing.keys_of(self.per_curve) | (mode.clearance(quats) < near_lock)
-            _overwrite(slopes, self._per_curve_slopes(), per_curve)
+            FixedRates(self._per_curve_slopes(), per_curve[:-1], per_curve[1:]).overwrite(slopes)
         if self.given:
             self.given.overwrite(slopes, self.given.slopes)
         return slopes
@@ -162,9 +174,3 @@ class TargetCurve:
             by_segment = values.reshape(len(values), -1, _LEAP_SAMPLES)
             blocked[suspects] = np.abs(np.diff(by_segment)).max(axis=(0, 2)) > _LEAP
         return blocked
-
-
-def _overwrite(rates: Rates, others: Rates, columns: Mask) -> None:
-    """In place, take the `others` on both sides of the keys in a mask (m + 1,)."""
-    np.copyto(rates.leaving, others.leaving, where=columns[:-1])
-    np.copyto(rates.arriving, others.arriving, where=columns[1:])

@@ -20,7 +20,6 @@ from ..base.report import Place, Report, extent
 from ..base.wording import count, number, span
 from .options import SmoothOptions
 from .rekey import Smoothed, SmoothSettings
-from .styles import STYLES
 
 NOTICEABLE_STRAY = radians(1)
 NOTICEABLE_OVERSHOOT = radians(2)
@@ -50,6 +49,12 @@ def review(
     """A track's outcome, and its warnings."""
     keys, probes = result.repair.keys, result.probes
     warnings = list(_gimbal_warnings(result, options))
+    if probes.rough.any():
+        frame = number(round(float(keys.clock.to_scene(probes.frames[probes.rough.argmax()]))))
+        warnings.append(
+            f"its acceleration still jumps near frame {frame}, where the keys turn too far or are "
+            "too unevenly spaced for a spline. Add a key there, or use style SQUAD"
+        )
     if keys.mode is not QUATERNION and not options.always_shortest:
         warnings.extend(_detour_warnings(track, options))
     roll = _roll_warning(track, keys, probes.frames, options)
@@ -91,7 +96,7 @@ def summary(report: Report, outcomes: list[Outcome], options: SmoothOptions) -> 
         yield f"Handles alone stray {stray_at} from the true curve: try keying FIT"
     if options.keying == "FIT" and stray > options.tolerance:
         yield f"Keys cannot be set close enough to come nearer than {stray_at}"
-    if STYLES[options.style].may_overshoot and overshoot > NOTICEABLE_OVERSHOOT:
+    if overshoot > NOTICEABLE_OVERSHOOT:
         yield f"It swings {overshoot_at} past a pose: style CLAMPED would not"
     ends = [outcome.eased_ends for outcome in outcomes if outcome.eased_ends is not None]
     if ends and all(seam_gap(each) < SAME_POSE for each in ends):
