@@ -12,7 +12,7 @@ from ..rig.tracks import Track
 from ..tools import TOOLS
 from ..tools.base.report import Report
 from ..tools.base.tool import TrackTool
-from . import aiming, converting
+from . import aiming, converting, keeping
 from .find import find_tracks
 from .tool_functions import on_tracks, published
 
@@ -20,6 +20,7 @@ from .tool_functions import on_tracks, published
 _FUNCTIONS = {name: on_tracks(tool) for name, tool in TOOLS.items() if isinstance(tool, TrackTool)}
 _FUNCTIONS["convert"] = published(TOOLS["convert"], converting.convert)
 _FUNCTIONS["look_at"] = published(TOOLS["look_at"], aiming.look_at)
+_FUNCTIONS["keep_smooth"] = published(TOOLS["keep_smooth"], keeping.keep_smooth)
 globals().update(_FUNCTIONS)
 
 __all__ = ["Report", "Track", "find_tracks", *_FUNCTIONS]

@@ -68,6 +68,44 @@ def smooth(
     frame_end: Last frame of a custom range.
     """
 
+def keep_smooth(
+    tracks: Iterable[Track],
+    *,
+    enable: bool = True,
+    keying: Literal['HANDLES', 'FIT', 'BAKE'] | str = 'HANDLES',
+    tolerance: float = 0.0017453292519943296,
+    style: Literal['SQUAD', 'CLAMPED', 'SLERP', 'SPLINE'] | str = 'SQUAD',
+    tension: float = 0.0,
+    ends: Literal['AUTO', 'EASE', 'STEADY', 'LOOP'] | str = 'AUTO',
+    keep_level: bool = False,
+    max_turn: float = 3.9269908169872414,
+    always_shortest: bool = False,
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Smooth these tracks now, and again whenever their keys are edited.
+
+    A script's own edits are solved by `view_layer.update()`. Tracks that were found without naming
+    bones keep the whole rig, and so also the bones that are keyed later.
+
+    enable: Keep these tracks smooth. If off, leave them as they are.
+    keying: How closely the keys follow the true curve. One of HANDLES, FIT, BAKE.
+    tolerance: How far playback may be from the true curve. In radians; 0.1° by default.
+    style: How the motion passes through each pose. One of SQUAD, CLAMPED, SLERP, SPLINE.
+    tension: How much to slow down at each key.
+    ends: How the motion starts and ends. One of AUTO, EASE, STEADY, LOOP.
+    keep_level: Interpolate the roll apart from the aim, so that level camera keys give a level
+        move.
+    max_turn: A longer turn between two keys is a flip. One between 180° and this is kept as
+        meant. In radians; 225° by default.
+    always_shortest: Also shorten wide turns, and spins between Euler keys, as game engines do.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
 def look_at(
     objects: Objects,
     bones: Bones = None,

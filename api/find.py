@@ -18,7 +18,7 @@ def find_tracks(objects: Objects, bones: Bones = None, all_actions: bool = False
     unassigned actions that fit the rig best. Curves that objects share are one track.
     """
     listed = as_objects(objects)
-    found = tracks_of(listed, all_actions)
+    found = tracks_of(listed, all_actions, whole_rig=bones is None)
     if bones is not None:
         wanted = set(find_owners(listed, bones))
         found = [track for track in found if track.owner in wanted]

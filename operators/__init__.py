@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ..rig.events import listening
+from ..rig.keeping.watcher import WATCHER
 from . import check
 from .settings import settings_classes
 from .sidebar_state import follow_undo
@@ -33,6 +34,7 @@ def registered() -> Iterator[None]:
         stack.callback(delattr, manager, "quatkey")
         stack.callback(_forget_settings)
         stack.enter_context(listening(follow_undo, "undo_post", "redo_post"))
+        stack.enter_context(WATCHER.attached())
         yield
 
 

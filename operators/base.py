@@ -34,8 +34,12 @@ class ToolOperator(bpy.types.Operator):
     tool = Tool[Any]()
     own_options = all_options = dict[str, Option]()
 
-    def __init_subclass__(cls, tool: Tool[Any], selection: tuple[str, ...] | None = None) -> None:
+    def __init_subclass__(
+        cls, tool: Tool[Any] | None = None, selection: tuple[str, ...] | None = None
+    ) -> None:
         """`selection` names the SelectionOptions that it has, if not all."""
+        if tool is None:  # a base for others
+            return
         chosen = SelectionOptions.declared()
         cls.tool = tool
         cls.bl_idname, cls.bl_label = f"quatkey.{tool.name}", tool.label

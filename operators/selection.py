@@ -42,7 +42,8 @@ def chosen_owners(context: Any, only_selected: bool, with_bones: bool) -> list[O
 def chosen_tracks(context: Any, only_selected: bool, all_actions: bool) -> list[Track]:
     owners = set(chosen_owners(context, only_selected, with_bones=True))
     whole_rig = context.mode == "OBJECT" or not only_selected
-    found = tracks_of(_objects(context), all_actions)
+    bones = (Owner(obj, bone.name) for obj in _objects(context) for bone in bones_of(obj).values())
+    found = tracks_of(_objects(context), all_actions, whole_rig or owners.issuperset(bones))
     return distinct(t for t in found if t.owner in owners or (whole_rig and not t.owner.exists))
 
 

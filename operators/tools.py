@@ -20,10 +20,11 @@ from ..tools.look_at.options import LookAtOptions
 from ..tools.smooth.wording import is_level_camera
 from .base import ToolOperator
 from .check import QUATKEY_OT_check
+from .kept_state import kept_state
 from .selection import chosen_owners
 
 
-class QUATKEY_OT_smooth(ToolOperator, tool=TOOLS["smooth"]):
+class _Smoothing(ToolOperator):
     """Turns Keep Level on for cameras whose keys are level."""
 
     def invoke(self, context: Any, event: Any) -> Any:
@@ -47,6 +48,23 @@ class QUATKEY_OT_smooth(ToolOperator, tool=TOOLS["smooth"]):
             level = (t.exists and is_level_camera(Channels(t, reads), span) for t in tracks)
             return bool(tracks) and all(level)
         return False
+
+
+class QUATKEY_OT_smooth(_Smoothing, tool=TOOLS["smooth"]):
+    pass
+
+
+class QUATKEY_OT_keep_smooth(_Smoothing, tool=TOOLS["keep_smooth"]):
+    """In the UI it is a toggle, and has the sidebar's options for Smooth."""
+
+    @classmethod
+    def setting(cls, name: str) -> Any:
+        return super().setting(name) if name == "enable" else QUATKEY_OT_smooth.setting(name)
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        if not self.properties.is_property_set("enable"):
+            self.properties.enable = not kept_state(context).all_kept
+        return super().invoke(context, event)
 
 
 class QUATKEY_OT_look_at(ToolOperator, tool=TOOLS["look_at"], selection=("only_selected",)):
@@ -77,7 +95,13 @@ class QUATKEY_OT_convert(ToolOperator, tool=TOOLS["convert"], selection=("only_s
 
 
 def _operator(name: str) -> type[ToolOperator]:
-    written = QUATKEY_OT_smooth, QUATKEY_OT_look_at, QUATKEY_OT_check, QUATKEY_OT_convert
+    written = (
+        QUATKEY_OT_smooth,
+        QUATKEY_OT_keep_smooth,
+        QUATKEY_OT_look_at,
+        QUATKEY_OT_check,
+        QUATKEY_OT_convert,
+    )
     for operator in written:
         if operator.tool.name == name:
             return operator

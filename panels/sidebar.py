@@ -6,14 +6,16 @@ from typing import Any
 import bpy
 
 from ..operators.base import SHARED, ToolOperator
+from ..operators.kept_state import KeptState, kept_state
 from ..operators.properties import draw_options
 from ..operators.sidebar_state import sidebar
 from ..operators.tools import OPERATORS
+from ..tools.base.report import by_cause
 from .findings import draw_findings
 from .text import draw_text
 
 _TARGET = ("target_type", "target", "subtarget", "frames", "frame_start", "frame_end")
-_PLACED_BY_HAND = ("fix_flips", "smooth", "look_at", "check")
+_PLACED_BY_HAND = ("fix_flips", "smooth", "keep_smooth", "look_at", "check")
 
 
 class _Sidebar:
@@ -22,7 +24,7 @@ class _Sidebar:
 
     def draw(self: Any, context: Any) -> None:
         layout, in_viewport = self.layout, context.area.type == "VIEW_3D"
-        _draw_main(layout, in_viewport)
+        _draw_main(layout, context, in_viewport)
         if body := _sub_panel(layout, "Check"):
             draw_findings(body, context)
         for name, label in (("fix_flips", "Fix Flips Options"), ("smooth", "Smooth Options")):
@@ -58,18 +60,37 @@ class QUATKEY_PT_dopesheet_editor(_Sidebar, bpy.types.Panel):
 PANELS = QUATKEY_PT_view_3d, QUATKEY_PT_graph_editor, QUATKEY_PT_dopesheet_editor
 
 
-def _draw_main(layout: Any, in_viewport: bool) -> None:
+def _draw_main(layout: Any, context: Any, in_viewport: bool) -> None:
+    kept = kept_state(context)
     buttons = layout.column(align=True)
     buttons.scale_y = 1.3
     buttons.operator("quatkey.fix_flips", icon="FILE_REFRESH")
-    buttons.operator("quatkey.smooth", text="Smooth", icon="IPO_BEZIER")
+    row = buttons.row(align=True)
+    row.operator("quatkey.smooth", text="Smooth", icon="IPO_BEZIER")
+    _draw_keep_smooth(row, kept)
     if in_viewport:
         buttons.operator("quatkey.look_at", icon="TRACKER")
+    if kept.notes:
+        box = layout.box()
+        box.label(text="Keep Smooth", icon="ERROR")
+        draw_text(box, context, "\n".join(by_cause("On", list(kept.notes))))
+    if in_viewport:
         look_at = OPERATORS["look_at"]
         layout.label(text="Look At")
         draw_options(layout, look_at.all_options, look_at.setting, _TARGET)
         layout.label(text="Other Tools")
     draw_options(layout, SHARED, lambda _: sidebar())
+
+
+def _draw_keep_smooth(layout: Any, state: KeptState) -> None:
+    is_mixed = state.kept and not state.all_kept
+    toggle = layout.operator(
+        "quatkey.keep_smooth",
+        text=f"Keep ({state.kept} of {state.chosen})" if is_mixed else "Keep Smooth",
+        icon="CHECKBOX_HLT" if state.all_kept else "CHECKBOX_DEHLT",
+        depress=state.all_kept,
+    )
+    toggle.enable = not state.all_kept
 
 
 def _draw_other_tools(layout: Any) -> None:

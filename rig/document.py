@@ -1,7 +1,7 @@
 """The open .blend, as a document for the tools."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -9,12 +9,14 @@ import bpy
 import numpy as np
 
 from ..curves.keys import CannotEdit, Keys
+from ..curves.rotation_modes import RotationMode
 from ..tools.base.document import Document, Written
 from ..tools.base.edit import Edit
 from ..tools.base.finding_kinds import finding
 from ..tools.base.report import Change, Finding, Note
-from ..tools.base.solution import Solution
+from ..tools.base.solution import Handles, Solution
 from ..tools.base.wording import count, first_few, quoted
+from ..tools.keep_smooth.solve import as_kept
 from . import timeline
 from .actions import Clip, assigned_clips
 from .fcurves import write as writer
@@ -23,6 +25,7 @@ from .fcurves.read_cache import ReadCache
 from .fcurves.sign_warnings import SignReaders
 from .fcurves.unmeasured_motion import Omissions
 from .journal import Journal
+from .keeping import entries
 from .nla import long_blends
 from .owner import Owner
 from .pose import tip_reach
@@ -36,8 +39,11 @@ class BlenderDocument(Document):
     """Good for one edit or draft: it remembers what it has looked up until it commits."""
 
     is_showing = False  # whether one of them has Blender evaluate, which calls handlers
+    edits_under_way = 0  # that are driven by hand, and may step the scene on their way
 
-    def __init__(self) -> None:
+    def __init__(self, is_live: bool = False) -> None:
+        """A live one has a frame's time, so it looks at NLA blends only when a sign changes."""
+        self._is_live = is_live
         self.journal = Journal()
         self._look_afresh()
 
@@ -58,9 +64,25 @@ class BlenderDocument(Document):
         return Channels(track, self.reads)
 
     def write(self, track: Channels, solution: Solution[Any]) -> Written:
-        keys = solution.keys
         if track.last_write:
             track.last_write.take_back()
+            track.last_write = None
+        options = track.kept_options
+        if options is None:
+            return self._write(track, solution)
+        options = {**options, **(solution.keep_with or {})}
+        kept = as_kept(track, solution, options)
+        written = self._write(track, kept)
+        is_solved = written.key_count is not None or solution.handles is Handles.SOLVED
+        if is_solved and solution.handles is not Handles.IN_DRAG:
+            track.last_write = track.last_write or self.journal.part()
+            curves = self._channels_now(track, kept.keys.mode).live
+            entries.note_solved(track, kept.keys, curves, options, track.last_write)
+        more = kept.warnings[len(solution.warnings) :] if written.key_count is not None else ()
+        return Written(written.key_count, [*written.warnings, *more])
+
+    def _write(self, track: Channels, solution: Solution[Any]) -> Written:
+        keys = solution.keys
         if keys.values is track.keys.values:
             return Written(None)
         longer_loop = writer.changes_period(track, keys)
@@ -70,6 +92,8 @@ class BlenderDocument(Document):
         players = self.reads.players(track.track.action)
         for obj in players:
             self._watch(obj, track, solution.poses)
+            if keys.respelled or not self._is_live:
+                self.blends.watch(obj)
         past_the_ends = self._omissions.before(track) if solution.moved else None
         track.last_write = self.journal.part()
         key_count = writer.write(track, keys, track.last_write, solution.smoothing)
@@ -86,8 +110,10 @@ class BlenderDocument(Document):
         return Written(key_count, warnings)
 
     def read_back(self, track: Channels) -> Keys:
-        reads = self.reads if all(track.curves) else ReadCache()  # the edit may have added a curve
-        return Channels(track.track, reads).keys
+        return self._channels_now(track, track.mode).keys
+
+    def keep(self, tracks: Sequence[Track], options: Mapping[str, Any] | None) -> int:
+        return entries.keep(tracks, options, self.reads, self.journal)
 
     def take_back(self) -> None:
         self.journal.take_back()
@@ -128,10 +154,14 @@ class BlenderDocument(Document):
             self._levers[obj, clip] = tip_reach.levers(obj, clip, turning, self.reads)
         return self._levers[obj, clip][track.track.bone]
 
+    def _channels_now(self, track: Channels, mode: RotationMode) -> Channels:
+        """A new reading, after a write that may have added curves or moved them to `mode`."""
+        are_the_same = all(track.curves) and mode is track.mode
+        return Channels(track.track, self.reads if are_the_same else ReadCache(), mode)
+
     def _watch(self, obj: bpy.types.Object, channels: Channels, poses: bool) -> None:
         """Before a write, note what is to outlast it on an object that plays the action."""
         self.pose.watch([obj])
-        self.blends.watch(obj)
         clips, owner = self._playing(obj), Owner(obj, channels.track.bone)
         if channels.track.clip not in clips or not owner.exists:
             return

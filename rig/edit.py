@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from ..tools.base.edit import Edit
 from .document import BlenderDocument
+from .keeping.watcher import WATCHER
 from .tracks import Track, as_tracks
 
 
@@ -23,10 +24,12 @@ class BlenderEdit(Edit):
         self.pose, self.players = self.document.pose, self.reads.players
 
     def __enter__(self) -> Self:
+        BlenderDocument.edits_under_way += 1
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         committed = False
+        BlenderDocument.edits_under_way -= 1
         try:
             if not error:
                 self.report.warnings += self.document.side_effects()
@@ -36,6 +39,7 @@ class BlenderEdit(Edit):
             if not committed:
                 self.document.take_back()
             self.document.show()
+            WATCHER.make_up()
 
     def each(self, tracks: Iterable[Track], work: Callable[[Any], object]) -> None:
         """Do `work` on the `Channels` of each track that is safe to edit."""

@@ -22,6 +22,7 @@ class Track:
     clip: Clip
     all_actions: bool = field(default=False, compare=False)  # found with all the rig's others
     rivals: tuple[str, ...] = field(default=(), compare=False)  # rigs that the clip fits as well
+    whole_rig: bool = field(default=False, compare=False)  # found with all its other bones
 
     @property
     def object(self) -> bpy.types.Object:
@@ -48,7 +49,9 @@ class Track:
         return f"<Track of {self.owner.name!r} in {self.action.name!r}>"
 
 
-def tracks_of(objects: Iterable[bpy.types.Object], all_actions: bool) -> list[Track]:
+def tracks_of(
+    objects: Iterable[bpy.types.Object], all_actions: bool, whole_rig: bool = False
+) -> list[Track]:
     """Every track of these objects, those of bones that are gone too."""
     unassigned = unassigned_clips() if all_actions else {}
     found = []
@@ -63,7 +66,9 @@ def tracks_of(objects: Iterable[bpy.types.Object], all_actions: bool) -> list[Tr
             paths = dict.fromkeys(curve.data_path for curve in clip.curves())
             rotations = [path for path in paths if path.endswith(ROTATIONS)]
             bones = dict.fromkeys(b for b, name in map(split_path, rotations) if name in ROTATIONS)
-            found += [Track(Owner(obj, bone), clip, all_actions, rivals) for bone in bones]
+            found += [
+                Track(Owner(obj, bone), clip, all_actions, rivals, whole_rig) for bone in bones
+            ]
     return found
 
 

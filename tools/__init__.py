@@ -13,6 +13,7 @@ from .convert.tool import Convert
 from .denoise.tool import Denoise
 from .fix_flips import FixFlips
 from .helper_keys import PinHelpers, RemoveHelpers
+from .keep_smooth.tool import KeepSmooth
 from .look_at.tool import LookAt
 from .reduce import Reduce
 from .smooth.tool import Smooth
@@ -24,6 +25,7 @@ TOOLS: dict[str, Tool[Any]] = {
     for tool in (
         FixFlips(),
         Smooth(),
+        KeepSmooth(),
         LookAt(),
         Check(),
         Spin(),

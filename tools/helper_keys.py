@@ -15,7 +15,7 @@ from .base.helper_history import Smoothing, whole_spans
 from .base.options import Options, option
 from .base.ranges import RangeOptions
 from .base.report import Report, extent
-from .base.solution import Moved, Solution
+from .base.solution import Handles, Moved, Solution
 from .base.tool import TrackTool
 from .base.wording import count
 from .smooth import recipes, rekey
@@ -57,6 +57,9 @@ class RemoveHelpers(TrackTool[RangeOptions, int]):
             Repair(keys, flips, wide),
             Moved(*largest_change(before, keys, [])),
             ranged=options.is_ranged,
+            # Or else a kept track would have its helpers back at the next edit.
+            handles=Handles.SOLVED,
+            keep_with=None if options.is_ranged else {"keying": "HANDLES"},
             facts=removed,
             smoothing=Smoothing(scope, None),
         )

@@ -18,7 +18,7 @@ from .base.edit import Edit
 from .base.options import option, tolerance_option
 from .base.ranges import RangeOptions
 from .base.report import Report, extent
-from .base.solution import Moved, Solution
+from .base.solution import Handles, Moved, Solution
 from .base.tool import TrackTool
 from .base.wording import number
 
@@ -60,7 +60,9 @@ class Reduce(TrackTool[ReduceOptions, None]):
         scope = options.scope(track)
         repair = flips.repair(scope.with_free_ends(track.keys), scope.segments(track.keys))
         keys, error = reduce(repair.keys, scope, tolerance, options.linear)
-        return Solution(keys, repair, Moved(error), ranged=options.is_ranged)
+        return Solution(
+            keys, repair, Moved(error), ranged=options.is_ranged, handles=Handles.SHAPED
+        )
 
     def solve_all(
         self, edit: Edit, tracks: Sequence[TrackName], options: ReduceOptions

@@ -197,23 +197,36 @@ class KeyframeBuffers:
         frames = self.points[KEY, :, FRAME]
         return len({frames[span].tobytes() for span in self.spans}) == 1
 
-    def to_keys(self, curves: list[Any], mode: RotationMode, rest: Scalars, clock: Clock) -> Keys:
-        """The same keys, in columns by frame. `curves` are those that this was read from."""
+    def to_keys(
+        self,
+        curves: list[Any],
+        mode: RotationMode,
+        rest: Scalars,
+        clock: Clock,
+        in_any_order: bool = False,
+    ) -> Keys:
+        """The same keys, in columns by frame. `curves` are those that this was read from.
+
+        With `in_any_order`, curves that are keyed alike may give columns that are not in order.
+        """
         if (frame := self.first_bad_frame) is not None:
             raise CannotEdit(
                 f"its key at frame {frame:g} is not a number (NaN). Delete or re-key it"
             )
-        if self.is_aligned:
-            keys, in_order = self._aligned_keys(mode, rest, clock)
-        else:
-            keys, in_order = self._scattered_keys(mode, rest, clock)
-        if not in_order:
+        keys, in_order = self.in_columns(mode, rest, clock)
+        if not (in_order or (in_any_order and self.is_aligned)):
             raise CannotEdit("two of its keys are on one frame or out of order. Move or delete one")
         keys.extends[:] = [bool(curve) and curve.extrapolation == "LINEAR" for curve in curves]
         if self.flags[INTERPOLATION].max(initial=0) > BEZIER:  # the easings are numbered after it
             keys.easing = np.array([self.read_carried(curves, name) for name in EASING], float)
         fill(keys)
         return keys
+
+    def in_columns(self, mode: RotationMode, rest: Scalars, clock: Clock) -> tuple[Keys, bool]:
+        """Just the stored keys, and whether they are in order. Cells between are not filled."""
+        if self.is_aligned:
+            return self._aligned_keys(mode, rest, clock)
+        return self._scattered_keys(mode, rest, clock)
 
     def _aligned_keys(self, mode: RotationMode, rest: Scalars, clock: Clock) -> tuple[Keys, bool]:
         """Keys in which every cell is keyed, and whether they are in order."""

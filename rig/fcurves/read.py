@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...curves.arrays import Frames, Values
+from ...curves.arrays import Frames, Mask, Values
 from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
 from ...curves.keys import GENERATED, VALUE, CannotEdit, Keys
@@ -18,6 +18,7 @@ from ...tools.base.helper_history import History
 from ...tools.base.report import Finding, Place
 from ..actions import HAS_SLOTS
 from ..journal import Journal
+from ..keeping import entries, record
 from ..keying import keying_settings
 from ..owner import ROTATIONS, default_of
 from ..pose import axes
@@ -39,8 +40,15 @@ UNEVEN_LOOP = "its curves loop over different frames. Key all of them at both en
 class Channels(TrackData):
     """The curves that a track's rotation mode plays."""
 
-    def __init__(self, track: Track, reads: ReadCache, mode: RotationMode | None = None) -> None:
-        """With a `mode`, it is that one's curves instead."""
+    def __init__(
+        self,
+        track: Track,
+        reads: ReadCache,
+        mode: RotationMode | None = None,
+        in_any_order: bool = False,
+    ) -> None:
+        """With a `mode`, it is that one's curves instead. A drag leaves keys `in_any_order`."""
+        self._in_any_order = in_any_order
         self.track, self.reads = track, reads
         self._paths, self._prefix = reads.curves(track.clip), track.owner.path("")
         self.mode_curve: Any = self._paths.get(self._prefix + "rotation_mode", {}).get(0)
@@ -81,11 +89,26 @@ class Channels(TrackData):
             raise CannotEdit(
                 "its curves are samples, not keys. Use Channel > Samples to Keys first"
             )
-        keys = self.buffers.to_keys(self.live, self.mode, self._rest(), self.clock)
+        keys = self.buffers.to_keys(
+            self.live, self.mode, self.rest(), self.clock, self._in_any_order
+        )
         self.records = helper_keys.mark(keys, self.track.clip, self.path)
+        if self.is_kept:
+            entries.mark_choices(self, keys)
         return keys.read_only()
 
-    def _rest(self) -> Values:
+    @cached_property
+    def kept_options(self) -> dict[str, Any] | None:
+        """Smooth's options, if Keep Smooth is on for it."""
+        if not record.exists(self.track.action):
+            return None
+        return self.reads.kept(self.track.clip).options(self.track.bone)
+
+    @property
+    def is_kept(self) -> bool:
+        return self.kept_options is not None
+
+    def rest(self) -> Values:
         """What a missing or muted curve plays: the present value of its property.
 
         The NLA fills in a layer's quaternion from the rest pose instead.
@@ -155,15 +178,17 @@ class Channels(TrackData):
     def helper_history(self) -> History | None:
         return helper_keys.history(self.keys, self.track.clip, self.records)
 
-    def selected_frames(self) -> Frames:
+    def selected_columns(self) -> Mask:
         selected = self.buffers.read_carried(self.live, "select_control_point")
-        keys = self.keys
-        return keys.frames[np.append(selected, False)[keys.origin].any(axis=0)]
+        return np.append(selected, False)[self.keys.origin].any(axis=0)
+
+    def selected_frames(self) -> Frames:
+        return self.keys.frames[self.selected_columns()]
 
     def evaluate(self, frame: float) -> Values:
         """What Blender gets from the curves at a frame of the action, modifiers and all."""
         return np.array(
-            [c.evaluate(frame) if c else v for c, v in zip(self.live, self._rest(), strict=True)]
+            [c.evaluate(frame) if c else v for c, v in zip(self.live, self.rest(), strict=True)]
         )
 
     @property

@@ -7,6 +7,7 @@ import bpy
 from ...tools.base.document import Timing
 from .. import timeline
 from ..actions import Clip, assigned_clips, clip_of, is_layered
+from ..keeping.index import KeptIndex
 
 
 class ReadCache:
@@ -14,6 +15,7 @@ class ReadCache:
 
     def __init__(self) -> None:
         self.curves = cache(Clip.by_path)
+        self.kept = cache(lambda clip: KeptIndex(clip, self.curves(clip)))
         self.driven = cache(_driven_paths)
         self.timing = cache(_timing)
         self.clock = cache(timeline.clock)

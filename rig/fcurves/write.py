@@ -94,6 +94,8 @@ def _history(
         return None
     stored = keys.copy()
     stored.keyed[:] = keyed
+    if smoothing and smoothing.scope.segments(keys).all():  # so the past does not matter
+        return History.unknown(stored).after_smoothing(stored, smoothing)
     known = channels.helper_history()
     if smoothing:
         if not known:

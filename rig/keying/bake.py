@@ -12,6 +12,7 @@ from ...curves.keys import SAME_FRAME, Keys
 from ...curves.repair.respell import respell
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
+from ...tools.base.solution import Handles
 from ...tools.base.wording import first_few, number, quoted, span
 from ...tools.look_at.options import LookAtOptions
 from ...tools.reduce import reduce
@@ -58,7 +59,8 @@ class Baker:
         if not self._settings.new_layer and actions.is_layered(obj.animation_data):
             self._warn_of_frames_outside(channels, mix)
             keys = key_poses.with_every_curve(keys)
-        self._edit.write(channels, keys, poses=True)
+        handles = Handles.SHAPED if self._settings.reduce else Handles.LOOSE
+        self._edit.write(channels, keys, poses=True, handles=handles)
         self._edit.pose.forget(obj, channels.path)
         return replaced
 

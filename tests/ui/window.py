@@ -14,6 +14,7 @@ import bpy
 MODULE = "bl_ext.user_default.quatkey"
 # Pixels from the top of the sidebar.
 FIX_FLIPS, LOOK_AT, CHECK_PANEL, CHECK, FIRST_FINDING = 49, 102, 334, 362, 395
+KEEP_SMOOTH = 75, 0.7  # and its share of the way across
 _pointer = {"x": 0, "y": 0}
 
 
@@ -62,6 +63,18 @@ def click(x, y):
     yield from pause()
 
 
+def hold(x, y):
+    yield from point(x - 2, y)
+    yield from point(x, y)
+    window().event_simulate("LEFTMOUSE", "PRESS", **_pointer)
+    yield
+
+
+def let_go():
+    window().event_simulate("LEFTMOUSE", "RELEASE", **_pointer)
+    yield
+
+
 def pause():
     """Long enough for a panel to unfold, and for a few redraws on a busy machine."""
     for _ in range(6):
@@ -98,11 +111,11 @@ def wait_for(what, condition):
     print("seen:", what, flush=True)
 
 
-def open_sidebar(of="VIEW_3D"):
+def open_sidebar(of="VIEW_3D", tab="Animation"):
     area(of).spaces.active.show_region_ui = True
     yield from pause()
     yield from pause()
-    region("UI", of).active_panel_category = "Animation"
+    region("UI", of).active_panel_category = tab
     region("UI", of).tag_redraw()
     yield from pause()
 

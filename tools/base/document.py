@@ -1,7 +1,7 @@
 """Whatever holds animation, as the tools see it: the open .blend, or a few arrays in a test."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ...curves.arrays import Frames, Values
@@ -88,6 +88,11 @@ class TrackData(ABC):
         return False
 
     @property
+    def is_kept(self) -> bool:
+        """Whether Keep Smooth is on for it."""
+        return False
+
+    @property
     def is_camera(self) -> bool:
         return False
 
@@ -166,6 +171,13 @@ class Document(ABC):
     def shorten_blends(self, edit: "Edit", tracks: Sequence[Any]) -> int:
         """Respell whole tracks where layers blend them the long way, and say how many blends."""
         return 0
+
+    def keep(self, tracks: Sequence[Any], options: Mapping[str, Any] | None) -> int:
+        """Record that these tracks are kept smooth with Smooth's `options`, or with None are not.
+
+        Gives how many are kept from now on, or no longer.
+        """
+        raise ValueError("This document cannot remember which tracks are kept smooth")
 
     def lever(self, track: Any, among: Sequence[Any]) -> float:
         """How far any bone tip can move for each radian that all of `among` are off."""

@@ -12,7 +12,7 @@ from .document import Document, TrackData, TrackName
 from .finding_kinds import finding_in
 from .progress import counted
 from .report import NO_TRACKS, Change, Note, Place, Report
-from .solution import Moved, Solution
+from .solution import Handles, Moved, Solution
 from .wording import count, first_few, span
 
 # An edit takes 150 to 300 bytes for each key that it makes, Blender's own copies included. So this
@@ -93,9 +93,11 @@ class Edit:
         moved: tuple[float, float | None] | None = None,
         *,
         poses: bool = False,
+        handles: Handles = Handles.LOOSE,
     ) -> None:
         """`apply`, for callers that have keys rather than a solution."""
-        self.apply(track, Solution(keys, repair, Moved(*moved) if moved else None, poses=poses))
+        measured = Moved(*moved) if moved else None
+        self.apply(track, Solution(keys, repair, measured, poses=poses, handles=handles))
 
     def refuse_if_too_many(self, keyframes: float) -> None:
         if keyframes > MOST_KEYS:

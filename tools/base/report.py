@@ -79,7 +79,7 @@ class Report:
 
     def problems(self) -> list[str]:
         """A line for each cause of skipping or warning."""
-        return [*_grouped("Skipped", self.skipped), *_grouped("Warning for", self.warnings)]
+        return [*by_cause("Skipped", self.skipped), *by_cause("Warning for", self.warnings)]
 
     def __str__(self) -> str:
         findings = map(str, self.findings) if self.tool == "check" else ()
@@ -109,11 +109,12 @@ def extent(places: list[Change]) -> str:
     return f"{' and '.join(kinds)} in {count(len({place.action for place in places}), 'action')}"
 
 
-def _grouped(verb: str, notes: list[Note]) -> Iterator[str]:
-    by_cause: dict[str, list[Note]] = {}
+def by_cause(verb: str, notes: list[Note]) -> Iterator[str]:
+    """A line for each message, with the names that it is about."""
+    grouped: dict[str, list[Note]] = {}
     for note in notes:
-        by_cause.setdefault(note.message, []).append(note)
-    for message, same in by_cause.items():
+        grouped.setdefault(note.message, []).append(note)
+    for message, same in grouped.items():
         names = quoted(note.name for note in same)
         actions = quoted(note.action for note in same if note.action)
         where = f" in {first_few(actions)}" if actions else ""

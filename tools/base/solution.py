@@ -1,8 +1,9 @@
 """What a tool makes of one track."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from enum import Enum, auto
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from ...curves.keys import Keys
 from ...curves.repair.turns import Repair
@@ -18,6 +19,15 @@ class Moved(NamedTuple):
     frame: float | None = None  # of the action
 
 
+class Handles(Enum):
+    """What a solution's handles are, to a track that is kept smooth."""
+
+    LOOSE = auto()  # only its poses matter, so Keep Smooth joins them anew
+    SHAPED = auto()  # they carry its motion, so they count as the animator's own
+    SOLVED = auto()  # they stand until the next edit
+    IN_DRAG = auto()  # they follow a drag, which may yet be cancelled
+
+
 @dataclass(frozen=True)
 class Solution(Generic[Facts]):
     keys: Keys  # the track's own, if there is nothing to change
@@ -30,5 +40,7 @@ class Solution(Generic[Facts]):
     # has not keyed, and may lengthen a loop.
     poses: bool = False
     warnings: Sequence[str] = ()  # "its ...": the cause, to follow the bone's name. Then the remedy
+    handles: Handles = Handles.LOOSE
+    keep_with: Mapping[str, Any] | None = None  # Smooth's options that a kept track has from now on
     facts: Facts | None = None  # for the tool's summary. They outlive the keys, so keep them small
     smoothing: Smoothing | None = None  # where it has made helpers afresh, or taken them out

@@ -15,7 +15,7 @@ from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
 from ..base.options import Options, option, tolerance_option
 from ..base.report import Report, extent
-from ..base.solution import Moved, Solution
+from ..base.solution import Handles, Moved, Solution
 from ..base.tool import Tool
 from ..base.wording import count, first_few, number, quoted
 from . import rekey
@@ -60,7 +60,9 @@ def solve(keys: Keys, mode: RotationMode, options: ConvertOptions) -> Solution[N
     # A flip between frames is never meant. A longer one is motion, and Convert keeps motion.
     repair = flips.repair(keys, np.diff(keys.frames) <= ONE_FRAME)
     new, error = rekey.convert(repair.keys, mode, options.tolerance)
-    return Solution(new, Repair(new, repair.flips, []), Moved(error), poses=True)
+    return Solution(
+        new, Repair(new, repair.flips, []), Moved(error), poses=True, handles=Handles.SOLVED
+    )
 
 
 def kept_accident(keys: Keys) -> str | None:

@@ -55,8 +55,10 @@ class SmoothOptions(FixFlipsOptions):
 
     @property
     def recipe(self) -> Recipe | None:
-        """What is recorded with the helpers that these options make: all but the range."""
-        if self.keying == "HANDLES":
-            return None
+        """What is recorded with the helpers that these options make."""
+        return None if self.keying == "HANDLES" else self.without_range()
+
+    def without_range(self) -> Recipe:
+        """As keywords: those that are Smooth's own."""
         names = SmoothOptions.declared().keys() - RangeOptions.declared().keys()
         return {name: getattr(self, name) for name in sorted(names)}

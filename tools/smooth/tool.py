@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
 from ..base.helper_history import Smoothing
 from ..base.report import Report
-from ..base.solution import Moved, Solution
+from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool
 from . import rekey, wording
 from .options import SmoothOptions
@@ -34,7 +35,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
         scope, settings = options.scope(track), settings_for(track, options)
         horizon = track.horizon() if options.keep_level else None
         result = rekey.smooth(scope.with_free_ends(track.keys), scope, settings, horizon)
-        return _solution(track, result, settings, options)
+        return self.solution(track, result, settings, options)
 
     def solve_all(
         self, edit: Edit, tracks: Sequence[TrackName], options: SmoothOptions
@@ -52,7 +53,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
             results = smooth_together([track.keys for track in batch], settings)
             for track, result in zip(batch, results, strict=True):
                 with edit.skipping(track):
-                    solution = _solution(track, result, settings, options)
+                    solution = self.solution(track, result, settings, options)
                     outcomes.extend(self.apply(edit, track, solution))
             return sum(len(track.keys) for track in batch)
 
@@ -61,6 +62,8 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
                 if options.keying != "BAKE" and track.is_idle():
                     if track.key_count > track.mode.size:  # it has segments, all smooth
                         outcomes.append(Outcome(track.place))
+                    if track.is_kept:
+                        edit.apply(track, _smoothed(track, track.keys, options))
                     continue
                 settings = settings_for(track, options)
                 if options.keep_level or not can_join(track.keys, options.scope(track), settings):
@@ -73,6 +76,24 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
         for settings in list(waiting):
             solve_waiting(settings)
         return outcomes
+
+    def solution(
+        self, track: TrackData, result: Smoothed, settings: SmoothSettings, options: SmoothOptions
+    ) -> Solution[Outcome]:
+        keys = result.repair.keys
+        if not len(result.probes.frames):  # no segment was in range
+            return _smoothed(track, keys, options, repair=result.repair)
+        outcome, warnings = wording.review(track, result, settings, options)
+        moved = Moved(outcome.change.angle, outcome.change.frame)
+        return _smoothed(
+            track,
+            keys,
+            options,
+            repair=result.repair,
+            moved=moved,
+            warnings=warnings,
+            facts=outcome,
+        )
 
     def summary(
         self, report: Report, facts: list[Outcome], options: SmoothOptions
@@ -98,23 +119,17 @@ def settings_for(track: TrackData, options: SmoothOptions) -> SmoothSettings:
     )
 
 
-def _solution(
-    track: TrackData, result: Smoothed, settings: SmoothSettings, options: SmoothOptions
+def _smoothed(
+    track: TrackData, keys: Keys, options: SmoothOptions, **more: Any
 ) -> Solution[Outcome]:
-    keys = result.repair.keys
-    if not len(result.probes.frames):  # no segment was in range
-        return Solution(keys, result.repair)
-    outcome, warnings = wording.review(track, result, settings, options)
-    moved = Moved(outcome.change.angle, outcome.change.frame)
-    smoothing = Smoothing(options.scope(track), options.recipe) if keys.helper.any() else None
+    """A kept track goes on with the options that all of it was last smoothed with."""
     return Solution(
         keys,
-        result.repair,
-        moved,
         ranged=options.is_ranged,
-        warnings=warnings,
-        facts=outcome,
-        smoothing=smoothing,
+        handles=Handles.SOLVED,
+        keep_with=options.without_range() if track.is_kept and not options.is_ranged else None,
+        smoothing=Smoothing(options.scope(track), options.recipe) if keys.helper.any() else None,
+        **more,
     )
 
 

@@ -12,7 +12,7 @@ from ..base.edit import Edit
 from ..base.options import option
 from ..base.ranges import RangeOptions
 from ..base.report import Report, extent
-from ..base.solution import Solution
+from ..base.solution import Handles, Solution
 from ..base.tool import TrackTool
 from ..base.wording import count
 from . import add_turns
@@ -83,7 +83,7 @@ class Spin(TrackTool[SpinOptions, int]):
                 f"at {degrees(speeds.max()):.0f}° a frame, it is too fast for a sampled export. "
                 "Move its keys further apart"
             )
-        return Solution(keys, repair, warnings=warnings, facts=len(speeds))
+        return Solution(keys, repair, warnings=warnings, handles=Handles.SHAPED, facts=len(speeds))
 
     def solve_all(self, edit: Edit, tracks: Sequence[TrackName], options: SpinOptions) -> list[int]:
         segments = sum(

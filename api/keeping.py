@@ -1,0 +1,24 @@
+"""Keep Smooth, for the open .blend: the tool, and then the handlers that follow each edit."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..rig.document import BlenderDocument
+from ..rig.keeping.watcher import WATCHER
+from ..rig.tracks import Track, as_tracks
+from ..tools.base.draft import run_once
+from ..tools.base.report import Place, Report
+from ..tools.keep_smooth.tool import KeepSmooth, KeepSmoothOptions
+
+
+def keep_smooth(tracks: Iterable[Track], **options: Any) -> Report:
+    """Smooth these tracks now, and again whenever their keys are edited.
+
+    A script's own edits are solved by `view_layer.update()`. Tracks that were found without naming
+    bones keep the whole rig, and so also the bones that are keyed later.
+    """
+    chosen, tracks = KeepSmoothOptions.from_keywords(options), as_tracks(tracks)
+    report = run_once(KeepSmooth(), BlenderDocument(), tracks, chosen)
+    causes = {Place.at(note): note.message for note in report.skipped}
+    WATCHER.accept(tracks, {track: causes.get(track.place, "") for track in tracks})
+    return report

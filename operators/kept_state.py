@@ -1,0 +1,43 @@
+"""Whether what the animator has chosen is kept smooth, for the sidebar."""
+
+from typing import Any, NamedTuple
+
+import bpy
+
+from ..rig.fcurves.read_cache import ReadCache
+from ..rig.keeping import record
+from ..rig.keeping.watcher import WATCHER, track_id
+from ..tools.base.report import Note
+from .selection import chosen_tracks, why_nothing_is_chosen
+from .sidebar_state import sidebar
+
+
+class KeptState(NamedTuple):
+    kept: int = 0  # tracks
+    chosen: int = 0
+    notes: tuple[Note, ...] = ()  # why some are not being solved
+
+    @property
+    def all_kept(self) -> bool:
+        return 0 < self.kept == self.chosen
+
+
+def kept_state(context: Any) -> KeptState:
+    """It runs on each redraw, so it looks at the tracks only in a file that has a record."""
+    if why_nothing_is_chosen(context) or not any(map(record.exists, bpy.data.actions)):
+        return KeptState()
+    try:
+        chosen = chosen_tracks(context, sidebar().only_selected, sidebar().all_actions)
+    except ValueError:  # no bone is selected
+        return KeptState()
+    tracks, reads = [track for track in chosen if track.exists], ReadCache()
+    kept, notes = 0, []
+    for track in tracks:
+        index = reads.kept(track.clip)
+        if index.is_kept(track.bone):
+            kept += 1
+            if note := WATCHER.notes.get(track_id(track)):
+                notes.append(Note.at(track.place, note))
+        elif error := (index.entry(track.bone) or {}).get("off"):
+            notes.append(Note.at(track.place, f"it was switched off by an error, {error}"))
+    return KeptState(kept, len(tracks), tuple(notes))

@@ -1,0 +1,164 @@
+"""Reads and writes the entry of one track."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...curves.arrays import Mask
+from ...curves.keys import Keys
+from ...tools.keep_smooth import choices
+from ..actions import Clip
+from ..fcurves.buffers import KeyframeBuffers
+from ..journal import Journal
+from ..owner import Owner
+from ..tracks import Track
+from . import record
+from .index import KeptIndex
+
+if TYPE_CHECKING:  # it asks this module in turn
+    from ..fcurves.read import Channels
+    from ..fcurves.read_cache import ReadCache
+
+
+def solved_keys(channels: "Channels") -> Keys | None:
+    """The keys as Keep Smooth last left them, if that was in the present rotation mode."""
+    solved = _entry(channels).get("solved")
+    if solved is None or solved["mode"] != channels.mode.name:
+        return None
+    return record.keys_in(solved, channels.rest(), channels.clock)
+
+
+def dragged(channels: "Channels") -> Mask | None:
+    """During a drag, the columns of `solved_keys` whose handles it moves."""
+    data = _entry(channels).get("dragged")
+    return None if data is None else record.mask_in(data)
+
+
+def mark_choices(channels: "Channels", keys: Keys) -> None:
+    if (solved := solved_keys(channels)) is not None:
+        choices.mark(keys, solved, dragged(channels))
+
+
+def is_as_solved(channels: "Channels") -> bool:
+    entry, buffers = _entry(channels), channels.buffers
+    solved = entry.get("solved")
+    return (
+        solved is not None
+        and "dragged" not in entry
+        and (solved["mode"], solved["ends"]) == (channels.mode.name, _ends(channels))
+        and solved["points"] == buffers.points.astype("<f4").tobytes()
+        and solved["flags"] == buffers.flags.tobytes()
+    )
+
+
+def note_solved(
+    channels: "Channels",
+    keys: Keys,
+    curves: list[Any],
+    options: Mapping[str, Any],
+    journal: Journal,
+) -> None:
+    """After `keys` were written to these curves."""
+    solved = record.packed(KeyframeBuffers.read(curves), keys, _ends(channels))
+    _put(channels.track, channels.reads, {"options": options, "solved": solved}, journal)
+
+
+def begin_drag(channels: "Channels", journal: Journal) -> bool:
+    """Note which handles a drag moves, before any has followed it. False if it has yet to move.
+
+    Blender's first steps may only round the handles afresh.
+    """
+    entry, solved, keys = _entry(channels), solved_keys(channels), channels.keys
+    if "dragged" in entry or solved is None or not (len(solved) and len(keys)):
+        return True
+    same = choices.unmoved(keys, solved)
+    moved = choices.handles_changed(keys, solved, same)
+    if not moved.any() and np.array_equal(same, np.arange(len(solved))):
+        return False
+    _put(channels.track, channels.reads, entry.to_dict() | {"dragged": moved.tobytes()}, journal)
+    return True
+
+
+def follow_rename(channels: "Channels", journal: Journal) -> None:
+    entry, track = _entry(channels), channels.track
+    if entry and (entry["slot"], entry["bone"]) != (record.slot_of(track.clip), track.bone):
+        _put(track, channels.reads, entry.to_dict(), journal)
+
+
+def switch_off(track: Track, reads: "ReadCache", cause: str, journal: Journal) -> None:
+    """It keeps its `solved`, by which its bone is found under a new name."""
+    entry = reads.kept(track.clip).entry(track.bone)
+    solved = {"solved": entry["solved"].to_dict()} if entry and "solved" in entry else {}
+    _put(track, reads, {"off": cause, **solved}, journal)
+
+
+def keep(
+    tracks: Sequence[Track], options: Mapping[str, Any] | None, reads: "ReadCache", journal: Journal
+) -> int:
+    """See `Document.keep`. An action that would lose the record is passed over."""
+    by_clip: dict[Clip, list[Track]] = {}
+    for track in tracks:
+        action = track.action
+        if not (action.library or action.override_library or track.rivals):
+            by_clip.setdefault(track.clip, []).append(track)
+    changed = 0
+    for clip, own in by_clip.items():
+        if not record.is_readable(clip.action):
+            raise ValueError(
+                f'"{clip.action.name}" has a "{record.PROPERTY}" property from another version of '
+                "Quatkey. Update Quatkey, or delete that custom property"
+            )
+        index = reads.kept(clip)
+        changed += sum(options is not None or index.options(t.bone) is not None for t in own)
+        if _is_whole_rig(own, index):
+            _keep_rig(index, options, journal)
+        for track in own:
+            if options is not None:
+                _put(track, reads, {"options": options}, journal)
+            elif index.rig_name():
+                switch_off(track, reads, "", journal)
+            else:
+                _put(track, reads, None, journal)
+    return changed
+
+
+def _is_whole_rig(tracks: list[Track], index: KeptIndex) -> bool:
+    obj, given = tracks[0].object, {track.bone for track in tracks}
+    left_out = (bone for bone in index.curves if bone and bone not in given)
+    return all(t.whole_rig for t in tracks) and not any(Owner(obj, b).exists for b in left_out)
+
+
+def _keep_rig(index: KeptIndex, options: Mapping[str, Any] | None, journal: Journal) -> None:
+    action = index.clip.action
+    if old := index.rig_name():
+        record.put(action, "rigs", old, None, journal)
+    if options is not None:
+        record.put(action, "rigs", str(record.slot_of(index.clip)), options, journal)
+    for bone in [bone for bone in index.names if bone not in index.curves]:  # their keys are gone
+        record.put(action, "tracks", index.names.pop(bone), None, journal)
+
+
+def _entry(channels: "Channels") -> Any:
+    return channels.reads.kept(channels.track.clip).entry(channels.track.bone) or {}
+
+
+def _ends(channels: "Channels") -> str:
+    """What automatic ends go by."""
+    if channels.loops:
+        return "LOOP"
+    return "STEADY" if any(c and c.extrapolation == "LINEAR" for c in channels.live) else "EASE"
+
+
+def _put(
+    track: Track, reads: "ReadCache", fields: Mapping[str, Any] | None, journal: Journal
+) -> None:
+    """Replace a track's entry, under whichever name it had."""
+    index, bone = reads.kept(track.clip), track.bone
+    old, name = index.names.get(bone), record.entry_name(track.clip, bone)
+    if old is not None and old != name:
+        record.put(track.action, "tracks", old, None, journal)
+        journal.on_failure(index.names.__setitem__, bone, old)
+    index.names[bone] = name
+    where = {"slot": record.slot_of(track.clip), "bone": bone, "place": index.place(bone)}
+    record.put(track.action, "tracks", name, fields and {**fields, **where}, journal)

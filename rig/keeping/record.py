@@ -1,0 +1,124 @@
+"""The record of which tracks are kept smooth, in one custom property of the action.
+
+    action["quatkey_kept"] = {"version": 1, "rigs": {slot: options}, "tracks": {digest: entry}}
+
+`options` are Smooth's, by name. `rigs` has them for each slot (its handle, as text) that is kept
+whole, where they serve every track without an entry. An entry has `slot`, `bone` and:
+
+    off       present if the track is not kept: the error that was the cause, or "" if none was
+    options   as above
+    solved    the keys as Keep Smooth last left them: `mode`, `ends`, the `counts` of each curve,
+              their `points` and `flags` as in KeyframeBuffers (little-endian), and the `marks` of
+              each column (1 for a helper, 2 for handles that the animator set)
+    dragged   present during a drag: a byte for each column of `solved`, 1 if it has its handles
+    place     the track's rank in the action, which tells renamed bones with the same keys apart
+
+An edit in a handler comes after Blender's undo step. So all that the next solve needs is here, in
+the action, and it comes out the same after any undo or redo.
+"""
+
+from collections.abc import Mapping
+from hashlib import sha1
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...curves.arrays import Mask, Scalars
+from ...curves.keys import Clock, Keys
+from ...curves.rotation_modes import MODES
+from ..actions import Clip
+from ..fcurves.buffers import FLAGS, POINTS, KeyframeBuffers
+from ..journal import Journal
+
+PROPERTY = "quatkey_kept"
+VERSION = 1
+_HELPER, _BY_HAND = 1, 2
+
+
+def exists(action: Any) -> bool:
+    return PROPERTY in action
+
+
+def section(action: Any, name: str) -> Any:
+    """Its "rigs" or "tracks"; empty if it has no record that this version can read."""
+    stored = action.get(PROPERTY)
+    if hasattr(stored, "to_dict") and stored.get("version") == VERSION:
+        return stored.get(name, {})
+    return {}
+
+
+def is_readable(action: Any) -> bool:
+    stored = action.get(PROPERTY)
+    return stored is None or (hasattr(stored, "to_dict") and stored.get("version") == VERSION)
+
+
+def keeps_any(action: Any) -> bool:
+    entries = section(action, "tracks").values()
+    return bool(section(action, "rigs")) or any("off" not in entry for entry in entries)
+
+
+def slot_of(clip: Clip) -> int:
+    return clip.slot.handle if clip.slot else 0
+
+
+def entry_name(clip: Clip, bone: str) -> str:
+    """One that fits the 63 bytes that a custom property's name may have."""
+    return sha1(f"{slot_of(clip)} {bone}".encode()).hexdigest()[:16]
+
+
+def put(
+    action: Any, part: str, name: str, value: Mapping[str, Any] | None, journal: Journal | None
+) -> None:
+    """Set or remove one item of "rigs" or "tracks". An empty record is removed."""
+    if PROPERTY not in action:
+        action[PROPERTY] = {"version": VERSION, "rigs": {}, "tracks": {}}
+    stored = action[PROPERTY]
+    items = stored[part]
+    if journal:
+        old = items[name].to_dict() if name in items else None
+        journal.on_failure(put, action, part, name, old, None)
+    if value is not None:
+        items[name] = dict(value)
+    elif name in items:
+        del items[name]
+    if not len(stored["rigs"]) and not len(stored["tracks"]):
+        del action[PROPERTY]
+
+
+def packed(buffers: KeyframeBuffers, keys: Keys, ends: str) -> dict[str, Any]:
+    """An entry's `solved`, for curves that have just been given `keys`."""
+    has_key = keys.keyed.any(axis=0)
+    marks = keys.helper * _HELPER + keys.by_hand * _BY_HAND
+    return {
+        "mode": keys.mode.name,
+        "ends": ends,
+        "counts": [span.stop - span.start for span in buffers.spans],
+        "points": buffers.points.astype("<f4").tobytes(),
+        "flags": buffers.flags.tobytes(),
+        "marks": marks[has_key].astype(np.uint8).tobytes(),
+    }
+
+
+def buffers_in(solved: Any) -> KeyframeBuffers:
+    buffers = KeyframeBuffers.blank(list(solved["counts"]))
+    buffers.points[:] = np.frombuffer(solved["points"], "<f4").reshape(len(POINTS), -1, 2)
+    buffers.flags[:] = np.frombuffer(solved["flags"], np.uint8).reshape(len(FLAGS), -1)
+    return buffers
+
+
+def keys_in(solved: Any, rest: Scalars, clock: Clock) -> Keys:
+    keys, _ = buffers_in(solved).in_columns(MODES[solved["mode"]], rest, clock)
+    marks = np.frombuffer(solved["marks"], np.uint8)
+    if len(marks) == len(keys):
+        keys.helper[:], keys.by_hand[:] = (marks & _HELPER) > 0, (marks & _BY_HAND) > 0
+    return keys
+
+
+def mask_in(data: bytes) -> Mask:
+    return np.frombuffer(data, np.uint8).astype(bool)
+
+
+def forget_all() -> None:
+    for action in bpy.data.actions:
+        action.pop(PROPERTY, None)

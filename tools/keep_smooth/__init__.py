@@ -1,0 +1,1 @@
+"""Keep Smooth. `rig/keeping/` notices the edits and stores the record; this has the maths."""

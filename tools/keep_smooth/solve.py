@@ -1,0 +1,83 @@
+"""The curve of a kept track: Smooth's, around whatever the animator has chosen."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...curves.arrays import Mask
+from ...curves.keys import BEZIER, KEYFRAME, SAME_FRAME, VALUE, CannotEdit, Keys
+from ...curves.scope import Scope
+from ..base.document import TrackData
+from ..base.helper_history import Smoothing
+from ..base.solution import Handles, Solution
+from ..smooth import rekey
+from ..smooth.options import SmoothOptions
+from ..smooth.tool import settings_for
+from .choices import singled_out
+
+_OWN_HANDLES = (
+    "Keep Smooth takes its new handles for your own, and leaves them. Press Smooth to undo that"
+)
+
+
+def solved(track: TrackData, keys: Keys, options: Mapping[str, Any]) -> Keys:
+    """What `keys` should be, on a track that is kept with these options of Smooth's."""
+    chosen = SmoothOptions.from_keywords(options)
+    keys = _in_order(_with_chosen_helpers_as_poses(keys))
+    horizon = track.horizon() if chosen.keep_level else None
+    settings = settings_for(track, chosen)
+    return rekey.reshape(keys, Scope(), settings, horizon, keep_choices=True).repair.keys
+
+
+def smoothing_with(options: Mapping[str, Any]) -> Smoothing:
+    """What a solution of `solved` keys says of itself."""
+    return Smoothing(Scope(), SmoothOptions.from_keywords(options).recipe)
+
+
+def as_kept(track: TrackData, solution: Solution[Any], options: Mapping[str, Any]) -> Solution[Any]:
+    """Another tool's solution, as a kept track is to have it."""
+    keys = solution.keys
+    if keys.values is track.keys.values:
+        return solution
+    if solution.handles is Handles.LOOSE:
+        keys = solved(track, keys, options)
+        return replace(solution, keys=keys, smoothing=smoothing_with(options))
+    if solution.handles is Handles.SHAPED:
+        keys = keys.copy()
+        reshaped = _reshaped_columns(track.keys, keys)
+        keys.by_hand[reshaped] = True
+        keys.helper[reshaped] = False
+        return replace(solution, keys=keys, warnings=[*solution.warnings, _OWN_HANDLES])
+    return solution
+
+
+def _reshaped_columns(before: Keys, after: Keys) -> Mask:
+    """Those that are new, or whose handles differ by more than a sign or a whole turn."""
+    if before.mode is not after.mode or not len(before):
+        return np.ones(len(after), bool)
+    were = np.minimum(before.columns_at(after.frames), len(before) - 1)
+    reach = [np.abs(k.handles[:, VALUE] - k.values) for k in (before.take(were), after)]
+    moved = (np.abs(reach[0] - reach[1]) > 1e-6).any(axis=(0, 1))
+    return moved | (np.abs(before.frames[were] - after.frames) > SAME_FRAME)
+
+
+def _with_chosen_helpers_as_poses(keys: Keys) -> Keys:
+    """A helper that alone was given another interpolation is meant to stay."""
+    if not keys.helper.any():
+        return keys
+    chosen = singled_out(keys, (keys.interpolation != BEZIER).any(axis=0))
+    keys = keys.copy()
+    keys.helper[chosen], keys.key_type[:, chosen] = False, KEYFRAME
+    return keys
+
+
+def _in_order(keys: Keys) -> Keys:
+    """The pose keys, by frame. A script may have moved one past another."""
+    keys = Scope().without_helpers(keys)
+    if (np.diff(keys.frames) < 0).any():
+        keys = keys.take(np.argsort(keys.frames))
+    if (np.diff(keys.frames) < SAME_FRAME / 2).any():
+        raise CannotEdit("two of its keys are on one frame. Move or delete one")
+    return keys
