@@ -40,6 +40,7 @@ class Breakdown(TrackTool[BreakdownOptions, float]):
         "Key a pose on this frame, part of the way along the true arc between its neighbours"
     )
     options = BreakdownOptions
+    slider = "factor"
     panel = "Spin and Breakdown"
     has_command = False
 
