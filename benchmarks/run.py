@@ -5,6 +5,7 @@ import sys
 
 import bpy
 import capture
+import keep_smooth
 import maths
 import numpy as np
 import quality
@@ -14,6 +15,7 @@ import tools
 PARTS = {
     "maths": maths.main,
     "tools": tools.main,
+    "keep_smooth": keep_smooth.main,
     "quality": quality.main,
     "capture": capture.main,
     "batch": capture.batch,
