@@ -16,12 +16,15 @@ def find_tracks(objects: Objects, bones: Bones = None, all_actions: bool = False
 
     They come from the active action, or with `all_actions` also from the NLA, the stash, and the
     unassigned actions that fit the rig best. Curves that objects share are one track.
+
+    Given this list and `channels="ALL"`, a tool also reaches the bones that have only location or
+    scale keys. Given a part of it, a tool keeps to the bones of that part.
     """
     listed = as_objects(objects)
     found = tracks_of(listed, all_actions, whole_rig=bones is None)
     if bones is not None:
         wanted = set(find_owners(listed, bones))
-        found = [track for track in found if track.owner in wanted]
+        found = found.where(lambda track: track.owner in wanted)
     return distinct(found)
 
 

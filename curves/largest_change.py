@@ -4,7 +4,7 @@ import numpy as np
 
 from ..quatcore import rows
 from .arrays import Angles, Frames
-from .evaluate import play_quats
+from .evaluate import play, play_quats
 from .keys import Keys
 from .repair.turns import Turn
 
@@ -15,7 +15,7 @@ _FINALISTS = 12  # segments
 
 
 def largest_change(before: Keys, after: Keys, aside: list[Turn]) -> tuple[float, float]:
-    """The largest angle between the two, on or between keys, and its frame; but not in `aside`."""
+    """The largest angle or distance between the two, and its frame; but not in `aside`."""
     frames = np.union1d(before.frames, after.frames)
     counted = np.ones(len(frames) - 1, bool)
     for turn in aside:
@@ -23,8 +23,11 @@ def largest_change(before: Keys, after: Keys, aside: list[Turn]) -> tuple[float,
     starts, lengths = frames[:-1, None], np.diff(frames)[:, None]
 
     def apart(at: Frames) -> Angles:
-        played = (play_quats(keys, at.ravel()) for keys in (before, after))
-        return rows.angle_between(*played).reshape(at.shape)
+        if not before.mode.is_rotation:
+            played = (play(keys, at.ravel()) for keys in (before, after))
+            return before.mode.apart(*played).reshape(at.shape)
+        quats = (play_quats(keys, at.ravel()) for keys in (before, after))
+        return rows.angle_between(*quats).reshape(at.shape)
 
     coarse = apart(starts + lengths * _COARSE)
     best = np.sort(np.argsort(-coarse.max(axis=1) * counted)[:_FINALISTS])

@@ -25,6 +25,7 @@ _SLERP_GAP_DIVISOR = 215  # see `Quaternion.linear_gap`
 
 
 class RotationMode(ValueKind, ABC):
+    is_rotation = True
     angle_count = 0  # its first so many curves hold angles
 
     @property
@@ -42,6 +43,9 @@ class RotationMode(ValueKind, ABC):
     @abstractmethod
     def clearance(self, quats: Quats) -> Angles:
         """How far each rotation is from where the mode's values change without limit."""
+
+    def apart(self, a: Values, b: Values) -> Angles:
+        return rows.angle_between(self.to_quats(a), self.to_quats(b))
 
     def to_points(self, values: Values) -> Quats:
         return self.to_quats(values)

@@ -9,6 +9,8 @@ from .arrays import Mask, Numbers, Scalars, Values
 class ValueKind:
     """Values in flat space, such as a location. Keys, evaluation and the fitter need no more."""
 
+    is_rotation = False
+
     def __init__(self, name: str, property_name: str, curve_names: str) -> None:
         self.name = name
         self.property_name = property_name  # Blender's
@@ -17,6 +19,15 @@ class ValueKind:
 
     def __repr__(self) -> str:
         return self.name
+
+    @property
+    def channel(self) -> str:
+        """The part of a pose that it is: "rotation", "location" or "scale"."""
+        return "rotation" if self.is_rotation else self.property_name
+
+    def apart(self, a: Values, b: Values) -> Scalars:
+        """How far apart (n,) the poses are that two sets of values play, however spelled."""
+        return rows.norm(a - b)
 
     def to_points(self, values: Values) -> Numbers:
         """The values (c, n) in the form that `separation` compares."""
@@ -37,3 +48,8 @@ class ValueKind:
     def too_far_apart(self, a: Numbers, b: Numbers) -> Mask:
         """Whether keys on these points would leave the way between them in doubt."""
         return np.zeros(a.shape[1], bool)
+
+
+LOCATION = ValueKind("LOCATION", "location", "XYZ")
+SCALE = ValueKind("SCALE", "scale", "XYZ")
+FLAT_KINDS = {kind.name: kind for kind in (LOCATION, SCALE)}

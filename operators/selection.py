@@ -44,7 +44,7 @@ def chosen_tracks(context: Any, only_selected: bool, all_actions: bool) -> list[
     whole_rig = context.mode == "OBJECT" or not only_selected
     bones = (Owner(obj, bone.name) for obj in _objects(context) for bone in bones_of(obj).values())
     found = tracks_of(_objects(context), all_actions, whole_rig or owners.issuperset(bones))
-    return distinct(t for t in found if t.owner in owners or (whole_rig and not t.owner.exists))
+    return distinct(found.where(lambda t: t.owner in owners or (whole_rig and not t.exists)))
 
 
 def _objects(context: Any) -> list[Any]:

@@ -31,6 +31,7 @@ from .owner import Owner
 from .pose import tip_reach
 from .pose.unkeyed import PoseKeeper
 from .tracks import Track, distinct, tracks_of
+from .whole_pose import whole_pose
 
 _POSED = 1e-5  # a value that differs from its curve's by more than float32 rounding was set by hand
 
@@ -56,9 +57,16 @@ class BlenderDocument(Document):
         self._playing = cache(lambda obj: assigned_clips(obj, live=True))
         self._levers: dict[tuple[bpy.types.Object, Clip], dict[str, float]] = {}
         self._touched: set[bpy.types.Object] = set()
+        self._widened: tuple[Sequence[Track], list[Track]] | None = None
 
     def tracks(self) -> list[Track]:
         return distinct(tracks_of(timeline.scene().objects, all_actions=True))
+
+    def whole_pose(self, tracks: Sequence[Track]) -> list[Track]:
+        """A draft asks with the same tracks for each preview."""
+        if self._widened is None or self._widened[0] is not tracks:
+            self._widened = tracks, whole_pose(tracks, self.reads)
+        return self._widened[1]
 
     def read(self, track: Track) -> Channels:
         return Channels(track, self.reads)
@@ -92,7 +100,7 @@ class BlenderDocument(Document):
         players = self.reads.players(track.track.action)
         for obj in players:
             self._watch(obj, track, solution.poses)
-            if keys.respelled or not self._is_live:
+            if track.is_rotation and (keys.respelled or not self._is_live):
                 self.blends.watch(obj)
         past_the_ends = self._omissions.before(track) if solution.moved else None
         track.last_write = self.journal.part()
@@ -141,8 +149,9 @@ class BlenderDocument(Document):
         return self._omissions.sentences(changes)
 
     def findings(self, tracks: Sequence[Track]) -> Iterator[Finding]:
-        yield from _missing_bones(tracks)
-        yield from long_blends.findings(tracks, self.reads)
+        rotations = [track for track in tracks if not track.kind]
+        yield from _missing_bones(rotations)
+        yield from long_blends.findings(rotations, self.reads)
 
     def shorten_blends(self, edit: Edit, tracks: Sequence[Track]) -> int:
         return long_blends.shorten(edit, [t for t in tracks if t.all_actions], self.blends)
@@ -150,7 +159,7 @@ class BlenderDocument(Document):
     def lever(self, track: Channels, among: Sequence[Track]) -> float:
         obj, clip = track.track.object, track.track.clip
         if (obj, clip) not in self._levers:
-            turning = {each.bone for each in among if (each.object, each.clip) == (obj, clip)}
+            turning = {t.bone for t in among if not t.kind and (t.object, t.clip) == (obj, clip)}
             self._levers[obj, clip] = tip_reach.levers(obj, clip, turning, self.reads)
         return self._levers[obj, clip][track.track.bone]
 

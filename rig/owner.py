@@ -9,6 +9,7 @@ import numpy as np
 
 from ..curves.arrays import Quats, Values
 from ..curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, XYZ, RotationMode
+from ..curves.value_kind import LOCATION, ValueKind
 from ..quatcore import rows
 from ..tools.base.report import Place
 
@@ -59,20 +60,24 @@ class Owner(NamedTuple):
     def mode(self) -> RotationMode:
         return MODES[self.data.rotation_mode]
 
+    def ignores(self, kind: ValueKind) -> bool:
+        """A connected bone stays on its parent's tip, whatever its location says."""
+        return kind is LOCATION and bool(self.bone) and self.data.bone.use_connect
+
     def path(self, name: str) -> str:
         """The data path from the object to one of the owner's properties."""
         if not self.bone:
             return name
         return f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].{name}'
 
-    def values(self, mode: RotationMode) -> Values:
+    def values(self, mode: ValueKind) -> Values:
         """The present values (c,) of the property that `mode` plays."""
         return np.array(getattr(self.data, mode.property_name)[:])
 
     def broken_lock(self, mode: RotationMode, old: Values, new: Values) -> str | None:
         """A locked axis in which two sequences of values differ, if there is one."""
         data = self.data
-        locked, names = list(data.lock_rotation), "XYZ"
+        locked, names = list(getattr(data, f"lock_{mode.channel}")), "XYZ"
         if mode.size == 4 and data.lock_rotations_4d:
             locked, names = [data.lock_rotation_w, *locked], "WXYZ"
         if not any(locked):

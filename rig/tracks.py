@@ -1,19 +1,24 @@
 """Finds the tracks of a rig."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import bpy
 
 from ..curves.rotation_modes import MODES
-from ..tools.base.report import Place
+from ..curves.value_kind import FLAT_KINDS, ValueKind
+from ..tools.base.report import ROTATION, Place
 from .actions import Clip, assigned_clips, clip_of, clips_in
 from .owner import ROTATIONS, Owner, bones_of, split_path
+
+_FLAT_PROPERTIES = {kind.property_name: kind for kind in FLAT_KINDS.values()}
+_POSE_PROPERTIES = (*ROTATIONS, *_FLAT_PROPERTIES)
 
 
 @dataclass(frozen=True)
 class Track:
-    """The rotation curves of one bone or object in one action slot.
+    """The curves of one rotation, location or scale of a bone or object, in one action slot.
 
     It holds no curves itself, so it stays good from one edit to the next.
     """
@@ -23,6 +28,11 @@ class Track:
     all_actions: bool = field(default=False, compare=False)  # found with all the rig's others
     rivals: tuple[str, ...] = field(default=(), compare=False)  # rigs that the clip fits as well
     whole_rig: bool = field(default=False, compare=False)  # found with all its other bones
+    kind: ValueKind | None = None  # LOCATION or SCALE. A rotation's follows from its owner's mode
+
+    @property
+    def channel(self) -> str:
+        return self.kind.channel if self.kind else ROTATION
 
     @property
     def object(self) -> bpy.types.Object:
@@ -39,22 +49,60 @@ class Track:
 
     @property
     def place(self) -> Place:
-        return Place(self.object.name, self.action.name, self.bone)
+        return Place(self.object.name, self.action.name, self.bone, channel=self.channel)
 
     @property
     def exists(self) -> bool:
         return self.owner.exists
 
     def __repr__(self) -> str:
-        return f"<Track of {self.owner.name!r} in {self.action.name!r}>"
+        part = f"the {self.channel} of " if self.kind else ""
+        return f"<Track of {part}{self.owner.name!r} in {self.action.name!r}>"
+
+
+class Found(list[Track]):
+    """A list of tracks that remembers the owners which were searched too, but have no rotation.
+
+    A tool that works on the whole pose takes those in, unless tracks were taken out of the list.
+    """
+
+    def __init__(self, tracks: Iterable[Track] = (), unrotated: Iterable[Track] = ()) -> None:
+        super().__init__(tracks)
+        self._unrotated = list(unrotated)
+        self._as_found = tuple(self)
+
+    def where(self, is_wanted: Callable[[Track], bool]) -> "Found":
+        return Found(filter(is_wanted, self), filter(is_wanted, unrotated_of(self)))
+
+    def copy(self) -> "Found":
+        return Found(self, unrotated_of(self))
+
+    def __add__(self, other: Any) -> Any:
+        return Found(super().__add__(other), [*unrotated_of(self), *unrotated_of(other)])
+
+    def extend(self, other: Iterable[Track]) -> None:
+        self._unrotated += unrotated_of(other)
+        super().extend(other)
+
+    def __iadd__(self, other: Any) -> Any:
+        self.extend(other)
+        return self
+
+
+def unrotated_of(tracks: Iterable[Track]) -> list[Track]:
+    """The location and scale tracks that were found with these, on owners without a rotation."""
+    if not isinstance(tracks, Found) or not tracks._unrotated:
+        return []
+    is_whole = set(map(id, tracks)).issuperset(map(id, tracks._as_found))
+    return tracks._unrotated if is_whole else []
 
 
 def tracks_of(
     objects: Iterable[bpy.types.Object], all_actions: bool, whole_rig: bool = False
-) -> list[Track]:
-    """Every track of these objects, those of bones that are gone too."""
+) -> Found:
+    """Every rotation track of these objects, those of bones that are gone too."""
     unassigned = unassigned_clips() if all_actions else {}
-    found = []
+    found, unrotated = [], []
     for obj in objects:
         active = clip_of(obj.animation_data)
         own = assigned_clips(obj) if all_actions else [active] if active else []
@@ -64,27 +112,34 @@ def tracks_of(
                 clips[clip] = tuple(c.name for c in claimants) if len(claimants) > 1 else ()
         for clip, rivals in clips.items():
             paths = dict.fromkeys(curve.data_path for curve in clip.curves())
-            rotations = [path for path in paths if path.endswith(ROTATIONS)]
-            bones = dict.fromkeys(b for b, name in map(split_path, rotations) if name in ROTATIONS)
+            keyed = [split_path(path) for path in paths if path.endswith(_POSE_PROPERTIES)]
+            bones = dict.fromkeys(bone for bone, name in keyed if name in ROTATIONS)
             found += [
                 Track(Owner(obj, bone), clip, all_actions, rivals, whole_rig) for bone in bones
             ]
-    return found
+            unrotated += [
+                Track(Owner(obj, bone), clip, all_actions, rivals, whole_rig, kind)
+                for bone, name in keyed
+                if bone not in bones and (kind := _FLAT_PROPERTIES.get(name))
+            ]
+    return Found(found, unrotated)
 
 
-def distinct(tracks: Iterable[Track]) -> list[Track]:
+def distinct(tracks: Iterable[Track]) -> Found:
     """One track for each set of curves, however many objects share it."""
-    kept: dict[tuple[Clip, str], list[Track]] = {}
+    kept: dict[tuple[Clip, str, ValueKind | None], list[Track]] = {}
     for track in tracks:
-        same = kept.setdefault((track.clip, track.bone), [])
+        same = kept.setdefault((track.clip, track.bone, track.kind), [])
         if not same or (same[0] != track and not any(_covers(other, track) for other in same)):
             same[:] = [*(other for other in same if other.owner.exists), track]
-    return [track for same in kept.values() for track in same]
+    return Found((track for same in kept.values() for track in same), unrotated_of(tracks))
 
 
 def _covers(kept: Track, new: Track) -> bool:
     if not new.owner.exists:
         return True
+    if new.kind:
+        return kept.owner.exists
     return kept.owner.exists and kept.owner.mode.property_name == new.owner.mode.property_name
 
 
@@ -107,13 +162,15 @@ def _best_fits(
         return [rig for rig, score in scores.items() if score == best > 0]
     # Without bones to go by: the object that it is named for, or else any that is animated.
     fitting = [obj for obj in objects if MODES[obj.rotation_mode].property_name in paths]
+    if paths.keys().isdisjoint(ROTATIONS) and not paths.keys().isdisjoint(_FLAT_PROPERTIES):
+        fitting = objects
     names = {clip.action.name.partition("Action")[0], clip.slot and clip.slot.name_display}
     named = [obj for obj in fitting if obj.name in names]
     return named or [obj for obj in fitting if obj.animation_data]
 
 
-def as_tracks(tracks: Iterable[Track]) -> list[Track]:
+def as_tracks(tracks: Iterable[Track]) -> Found:
     listed = list(tracks) if isinstance(tracks, Iterable) else [tracks]
     if not all(isinstance(track, Track) for track in listed):
         raise ValueError("tracks must be what find_tracks returns")
-    return distinct(listed)
+    return distinct(Found(listed, unrotated_of(tracks)))

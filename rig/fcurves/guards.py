@@ -28,5 +28,6 @@ def file_name(library: bpy.types.Library) -> str:
 def require_undriven(owner: Owner, mode: RotationMode, reads: ReadCache) -> None:
     """A driver overrides the action, so an edit of the keys would not show."""
     driven = reads.driven(owner.object)
-    if driven and {owner.path(mode.property_name), owner.path("rotation_mode")} & driven:
-        raise CannotEdit("a driver sets its rotation. Edit or remove the driver instead")
+    names = (mode.property_name, "rotation_mode") if mode.is_rotation else (mode.property_name,)
+    if driven and not driven.isdisjoint(map(owner.path, names)):
+        raise CannotEdit(f"a driver sets its {mode.channel}. Edit or remove the driver instead")

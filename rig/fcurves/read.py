@@ -35,10 +35,11 @@ MODE_NUMBERS = {
 _MODES_BY_NUMBER = {number: MODES[name] for name, number in MODE_NUMBERS.items()}
 FLAT = 1e-6  # values that differ by less are the same, to float32
 UNEVEN_LOOP = "its curves loop over different frames. Key all of them at both ends of the loop"
+_CONNECTED = "it is connected to its parent, so its location keys do not play. Disconnect it first"
 
 
 class Channels(TrackData):
-    """The curves that a track's rotation mode plays."""
+    """The curves of a track: for a rotation, those that its mode plays."""
 
     def __init__(
         self,
@@ -53,8 +54,9 @@ class Channels(TrackData):
         self._paths, self._prefix = reads.curves(track.clip), track.owner.path("")
         self.mode_curve: Any = self._paths.get(self._prefix + "rotation_mode", {}).get(0)
         self.in_nla = reads.layered(track.object) and track.clip not in reads.unlayered_clips()
-        self.keyed_modes = _keyed_modes(self.mode_curve, self.in_nla)
-        self.mode = mode or min(self.keyed_modes, key=repr, default=None) or track.owner.mode
+        self.keyed_modes = set() if track.kind else _keyed_modes(self.mode_curve, self.in_nla)
+        kind: Any = track.kind or mode
+        self.mode = kind or min(self.keyed_modes, key=repr, default=None) or track.owner.mode
         self.path = self._prefix + self.mode.property_name
         found = self._paths.get(self.path, {})
         self.curves: list[Any] = [found.get(row) for row in range(self.mode.size)]
@@ -85,6 +87,8 @@ class Channels(TrackData):
     def keys(self) -> Keys:
         if len(self.keyed_modes) > 1:
             raise CannotEdit("its rotation mode is keyed and changes. Keep to one mode per action")
+        if self.track.owner.ignores(self.mode):
+            raise CannotEdit(_CONNECTED)
         if any(curve and curve.sampled_points for curve in self.live):
             raise CannotEdit(
                 "its curves are samples, not keys. Use Channel > Samples to Keys first"
@@ -100,7 +104,7 @@ class Channels(TrackData):
     @cached_property
     def kept_options(self) -> dict[str, Any] | None:
         """Smooth's options, if Keep Smooth is on for it."""
-        if not record.exists(self.track.action):
+        if self.track.kind or not record.exists(self.track.action):
             return None
         return self.reads.kept(self.track.clip).options(self.track.bone)
 
@@ -172,6 +176,8 @@ class Channels(TrackData):
     @property
     def ignored(self) -> list[str]:
         """The rotation properties that are keyed, though the mode does not play them."""
+        if self.track.kind:
+            return []
         keyed = (name for name in ROTATIONS if self._prefix + name in self._paths)
         return [name for name in keyed if name != self.mode.property_name]
 
@@ -225,10 +231,14 @@ class Channels(TrackData):
         self.require_editable()
 
     def _require_playing(self) -> None:
+        if self.track.owner.ignores(self.mode):
+            raise CannotEdit(_CONNECTED)
         if any(self.live):
             return
         if any(self.curves):
             raise CannotEdit("its curves are muted. Unmute them first")
+        if self.track.kind:
+            raise CannotEdit("its curves are gone. Key it first")
         raise CannotEdit(f"its rotation mode, {self.mode}, ignores its curves. Use Convert first")
 
     def require_editable(self) -> None:

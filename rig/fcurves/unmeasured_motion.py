@@ -25,7 +25,7 @@ _SAME_SLOPE = 1e-4  # relative; float32 handles hold a slope no better
 
 class _Omitted(NamedTuple):
     causes: list[str]  # what its modifiers add
-    stray: float  # degrees: the largest change past its ends, where the slope there changed
+    stray: float  # the largest change past its ends, where the slope there changed; as reported
     repeated: bool  # whether Cycles carries the edit of a range beyond that range
 
 
@@ -57,7 +57,7 @@ class Omissions:
             track = self._tracks.get(Place.at(change))
             if track is None:
                 continue
-            name, angle = change.name, change.degrees or 0.0
+            name, angle = change.name, change.degrees or change.distance or 0.0
             causes = list(track.causes)
             if track.stray > angle + _UNSEEN:
                 causes.append(_EXTRAPOLATION)
@@ -110,15 +110,18 @@ def _beyond(old: Keys, curves: list[Any], rest: Values) -> Values:
 
 
 def _stray_beyond(channels: Channels, keys: Keys, before: Values) -> float:
-    """The largest change, in degrees, past those ends at which the slope has changed."""
+    """The largest change past those ends at which the slope has changed: degrees or a distance."""
     same_mode, worst = keys.mode == channels.mode, 0.0
     curves = channels.live if same_mode and all(channels.live) else _curves_now(channels, keys)
     after = _beyond(channels.keys, curves, keys.rest)
     for side in (LEFT, RIGHT):
         was, now = before[:, side], after[:, side]
         if not _repeats_for_ever(channels, side) and not (same_mode and _parallel(was, now)):
-            quats = channels.mode.to_quats(was), keys.mode.to_quats(now)
-            worst = max(worst, degrees(rows.angle_between(*quats).max()))
+            if channels.is_rotation:
+                quats = channels.mode.to_quats(was), keys.mode.to_quats(now)
+                worst = max(worst, degrees(rows.angle_between(*quats).max()))
+            else:
+                worst = max(worst, float(keys.mode.apart(was, now).max()))
     return worst
 
 

@@ -217,5 +217,5 @@ def _new_curve(channels: Channels, path: str, row: int, journal: Journal) -> Any
         group = container.groups.get(name) or container.groups.new(name)
     if group:
         curve.group = group
-    curve.color_mode = "AUTO_RGB" if path.endswith("euler") else "AUTO_YRGB"
+    curve.color_mode = "AUTO_YRGB" if path.endswith(("quaternion", "axis_angle")) else "AUTO_RGB"
     return curve

@@ -40,8 +40,14 @@ class TrackData(ABC):
     The defaults are those of a document that has nothing but keys.
     """
 
+    # Only a tool that asks for the whole pose meets LOCATION and SCALE here and in `keys.mode`.
+    # They have no more than any ValueKind has, so such a tool looks at `is_rotation` first.
     mode: RotationMode
     clock: Clock
+
+    @property
+    def is_rotation(self) -> bool:
+        return self.mode.is_rotation
 
     @property
     @abstractmethod
@@ -133,7 +139,11 @@ class Document(ABC):
 
     @abstractmethod
     def tracks(self) -> Sequence[TrackName]:
-        """All that it has."""
+        """All its rotations."""
+
+    def whole_pose(self, tracks: Sequence[Any]) -> Sequence[TrackName]:
+        """These tracks, and after them the location and scale tracks of the same owners."""
+        return tracks
 
     @abstractmethod
     def read(self, track: Any) -> TrackData: ...

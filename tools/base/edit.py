@@ -11,7 +11,7 @@ from ...curves.repair.turns import Repair
 from .document import Document, TrackData, TrackName
 from .finding_kinds import finding_in
 from .progress import counted
-from .report import NO_TRACKS, Change, Note, Place, Report
+from .report import NO_POSE_TRACKS, NO_TRACKS, Change, Note, Place, Report
 from .solution import Handles, Moved, Solution
 from .wording import count, first_few, span
 
@@ -34,6 +34,12 @@ class Edit:
         self.document = document
         self.read = read or document.read
         self._changes: WeakKeyDictionary[TrackData, Change] = WeakKeyDictionary()
+        self._found_nothing = NO_TRACKS
+
+    def whole_pose(self, tracks: Sequence[TrackName]) -> Sequence[TrackName]:
+        """These tracks, and the locations and scales that go with them."""
+        self._found_nothing = NO_POSE_TRACKS
+        return self.document.whole_pose(tracks)
 
     def editable(self, tracks: Sequence[TrackName]) -> Iterator[TrackData]:
         """Reads each track as it is needed. Those that are not safe to edit are skipped."""
@@ -112,24 +118,28 @@ class Edit:
         A tool that `can_shorten` those has the option Always Shortest.
         """
         said = [sentence for sentence in sentences if sentence]
-        if any("°" in sentence for sentence in said):
+        has_distances = any(change.distance for change in self.report.changes)
+        if has_distances or any("°" in sentence for sentence in said):
             said += self.document.unmeasured(self.report.changes)
         if self.report.findings:
             said.append(self._wide_turns(can_shorten))
-        self.report.summary = ". ".join(said) if self.report.tracks else NO_TRACKS
+        self.report.summary = ". ".join(said) if self.report.tracks else self._found_nothing
         return self.report
 
     def _change(self, track: TrackData, solution: Solution[Any], key_count: int) -> Change:
         moved = solution.moved
         if solution.remeasure:
             moved = solution.remeasure(self.document.read_back(track))
-        angle = frame = None
+        angle = frame = distance = None
         if moved:
-            angle = round(degrees(moved.angle), 4)
+            if track.is_rotation:
+                angle = round(degrees(moved.angle), 4)
+            else:
+                distance = round(float(moved.angle), 6)
             if moved.frame is not None:
                 frame = round(float(track.clock.to_scene(moved.frame)), 3)
         flips = len(solution.repair.flips) if solution.repair else 0
-        return Change.at(track.place, track.key_count, key_count, flips, angle, frame)
+        return Change.at(track.place, track.key_count, key_count, flips, angle, frame, distance)
 
     def _wide_turns(self, can_shorten: bool) -> str:
         wide = self.report.findings

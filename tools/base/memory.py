@@ -1,7 +1,7 @@
 """A document of plain arrays, for running the tools without Blender."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from ...curves.horizon import Horizon
 from ...curves.keys import BEZIER, SCENE_TIME, Keys
 from ...curves.rotation_modes import MODES
+from ...curves.value_kind import FLAT_KINDS
 from ...quatcore import rows
 from .document import Document, Timing, TrackData, Written
-from .report import Place
+from .report import ROTATION, Place
 from .solution import Solution
 
 
@@ -40,17 +41,26 @@ class MemoryDocument(Document):
         interpolation: int = BEZIER,
         loops: bool = False,
     ) -> MemoryTrack:
-        """A track with `values` (n, c) on `frames` (n,), and flat handles."""
+        """A track with `values` (n, c) on `frames` (n,), and flat handles.
+
+        `mode` is a rotation mode, or LOCATION or SCALE.
+        """
+        kind: Any = FLAT_KINDS.get(mode) or MODES[mode]
         by_curve = np.array(values, float).T
-        keys = Keys.empty(MODES[mode], by_curve[:, 0], np.array(frames, float), SCENE_TIME)
+        keys = Keys.empty(kind, by_curve[:, 0], np.array(frames, float), SCENE_TIME)
         keys.keyed[:], keys.pinned[:], keys.interpolation[:] = True, True, interpolation
         keys.set_values(slice(None), by_curve)
-        track = MemoryTrack(Place("Rig", "Action", name), loops)
+        track = MemoryTrack(Place("Rig", "Action", name, channel=kind.channel), loops)
         self.keys[track] = self._committed[track] = keys.read_only()
         return track
 
     def tracks(self) -> Sequence[MemoryTrack]:
-        return list(self.keys)
+        return [track for track in self.keys if track.place.channel == ROTATION]
+
+    def whole_pose(self, tracks: Sequence[MemoryTrack]) -> Sequence[MemoryTrack]:
+        owners = {track.place for track in tracks}
+        others = (t for t in self.keys if replace(t.place, channel=ROTATION) in owners)
+        return list(dict.fromkeys([*tracks, *others]))
 
     def read(self, track: MemoryTrack) -> TrackData:
         return _Reading(track, self.keys[track], self.timing)

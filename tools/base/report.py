@@ -10,6 +10,8 @@ from .wording import count, first_few, quoted, span
 
 SEVERITIES = ("error", "warning", "info")
 NO_TRACKS = "No rotation keys were found"
+NO_POSE_TRACKS = "No rotation, location or scale keys were found"
+ROTATION = "rotation"
 
 
 @dataclass(frozen=True)
@@ -17,15 +19,16 @@ class Place:
     object: str
     action: str
     bone: str  # empty for the object itself
+    channel: str = field(default=ROTATION, kw_only=True)  # or "location", or "scale"
 
     @property
     def name(self) -> str:
         return self.bone or self.object
 
     @classmethod
-    def at(cls, place: "Place", *more: Any) -> Self:
+    def at(cls, place: "Place", *more: Any, **named: Any) -> Self:
         """One of this class, at a place, with the rest of its fields."""
-        return cls(place.object, place.action, place.bone, *more)
+        return cls(place.object, place.action, place.bone, *more, channel=place.channel, **named)
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Change(Place):
     flips: int = 0
     degrees: float | None = None  # the furthest that it plays from what it did, where measured
     frame: float | None = None
+    distance: float | None = None  # in place of `degrees`, for a location or a scale
 
 
 @dataclass(frozen=True)
@@ -51,9 +55,11 @@ class Finding(Place):
     degrees: float | None
     message: str
     remedy: str
+    distance: float | None = None  # in place of `degrees`, for a location or a scale
 
     def __str__(self) -> str:
-        where = f"{self.action}, {self.name}, {span(self.frame, self.frame_end)}"
+        name = self.name if self.channel == ROTATION else f"{self.name} ({self.channel})"
+        where = f"{self.action}, {name}, {span(self.frame, self.frame_end)}"
         return f"{self.severity}: {where}: {self.message}. {self.remedy} [{self.kind}]"
 
 
@@ -111,11 +117,12 @@ def extent(places: list[Change]) -> str:
 
 def by_cause(verb: str, notes: list[Note]) -> Iterator[str]:
     """A line for each message, with the names that it is about."""
-    grouped: dict[str, list[Note]] = {}
+    grouped: dict[tuple[str, str], list[Note]] = {}
     for note in notes:
-        grouped.setdefault(note.message, []).append(note)
-    for message, same in grouped.items():
+        grouped.setdefault((note.message, note.channel), []).append(note)
+    for (message, channel), same in grouped.items():
         names = quoted(note.name for note in same)
         actions = quoted(note.action for note in same if note.action)
         where = f" in {first_few(actions)}" if actions else ""
-        yield f"{verb} {first_few(names)}{where}: {message}"
+        part = "" if channel == ROTATION else f"the {channel} of "
+        yield f"{verb} {part}{first_few(names)}{where}: {message}"

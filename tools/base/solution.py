@@ -15,7 +15,7 @@ Facts = TypeVar("Facts")
 class Moved(NamedTuple):
     """The largest change of what the keys play."""
 
-    angle: float
+    angle: float  # for a location or a scale, a distance
     frame: float | None = None  # of the action
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Generic, TypeVar
 
+from .channels import ChannelOptions
 from .document import TrackData, TrackName
 from .edit import Edit
 from .options import Options
@@ -52,9 +53,15 @@ class TrackTool(Tool[Chosen], Generic[Chosen, Facts]):
         return facts
 
     def run(self, edit: Edit, tracks: Sequence[TrackName], options: Chosen) -> Report:
-        facts = self.solve_all(edit, tracks, options)
+        facts = self.solve_all(edit, self.widened(edit, tracks, options), options)
         sentences = self.summary(edit.report, facts, options)
         return edit.summarise(*sentences, can_shorten=hasattr(options, "always_shortest"))
+
+    @staticmethod
+    def widened(edit: Edit, tracks: Sequence[TrackName], options: Options) -> Sequence[TrackName]:
+        """The tracks to work on. A tool that has its own `run` starts with this."""
+        is_whole_pose = isinstance(options, ChannelOptions) and options.is_whole_pose
+        return edit.whole_pose(tracks) if is_whole_pose else tracks
 
     @staticmethod
     def apply(edit: Edit, track: TrackData, solution: Solution[Facts] | None) -> list[Facts]:
