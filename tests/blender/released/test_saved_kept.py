@@ -1,8 +1,8 @@
 """Tracks that were kept smooth under version 1 of the record are kept still.
 
-`kept_version_1.blend` was made on bpy 4.2, and written as `helpers_version_1.blend` was. All of "Rig"
-is kept with Fit and Clamped; its "Arm" has keys, and its "Head" has none. "Prop" (XYZ Euler) is kept
-with the defaults, and a handle of its fourth key was then moved by hand.
+`kept_version_1.blend` was made on bpy 4.2, and written as `helpers_version_1.blend` was. All of
+"Rig" is kept with Fit and Clamped; its "Arm" has keys, and its "Head" has none. "Prop" (XYZ Euler)
+is kept with the defaults, and a handle of its fourth key was then moved by hand.
 """
 
 from pathlib import Path
