@@ -1,20 +1,23 @@
 """Finds the steps in dense keys that nobody meant, for Check and Denoise alike.
 
 A glitch leaves the motion in one step, rejoins it in one step, and leaves no trace on either side.
-A meant move winds up, dies away, overshoots or holds its pose. Only the turns between poses are
+A meant move winds up, dies away, overshoots or holds its pose. Only the steps between poses are
 looked at, so signs and the rest orientation make no difference.
 """
 
+from collections.abc import Callable
 from math import radians
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...quatcore import rows
-from ..arrays import Angles, Frames, Indices, Mask, Quats, Scalars
+from ..arrays import Angles, Frames, Indices, Mask, Scalars
 from ..keys import ONE_FRAME, Keys
 from ..repair import wraps
+from ..rotation_modes import RotationMode
 from . import jitter
+from .spaces import WINDOW, Poses, Space
 
 SMALLEST = radians(10)
 LONGEST = 0.15  # seconds
@@ -24,8 +27,7 @@ _SLOWEST_STEP = 1 / 23  # seconds; a longer step of several frames is a move bet
 _BRIEFEST_HOLD = 1 / 31  # seconds: two frames at 60 a second
 _STRAIGHT_BACK = np.cos(radians(155))
 _STILL = radians(0.01)
-_WINDOW = 9  # steps; fast, meant motion lasts long enough to raise their median
-_ABRUPT = 4.0  # times that median
+_ABRUPT = 4.0  # times the median of the steps around it
 _ALONE = 5.0  # times the steps on either side
 _ALIKE = 3.0  # the ratio within which two steps are of one size
 _SAME_PACE = 1.5  # and two speeds, of one motion
@@ -42,42 +44,64 @@ class Glitch(NamedTuple):
     size: float  # its largest step
 
 
-def find(keys: Keys, quats: Quats, fps: float, longest: float = LONGEST) -> list[Glitch]:
+def find(
+    keys: Keys[Any], space: Space, poses: Poses, fps: float, longest: float = LONGEST
+) -> list[Glitch]:
     """The glitches of at most `longest` seconds, with those that show once others are bridged."""
-    frames = keys.frames
-    steps = _sizes(quats)
+    return find_among(keys.frames, lambda: searched(keys, fps), space, poses, fps, longest)
+
+
+def find_among(
+    frames: Frames,
+    segments: Callable[[], Mask],
+    space: Space,
+    poses: Poses,
+    fps: float,
+    longest: float = LONGEST,
+) -> list[Glitch]:
+    """`find`, in some `segments`. Most tracks have no leap at all, and these are not asked for."""
+    steps = leap_sizes(frames, space, poses)
     if not len(_abrupt(steps / np.diff(frames), np.flatnonzero(steps >= SMALLEST))):
         return []
-    dense = between_others(sampled(keys, max(ONE_FRAME, fps * _SLOWEST_STEP)))
+    dense = segments()
     spans: list[tuple[int, int]] = []
-    mended = quats
+    mended = poses
     while True:
-        more = _merged(spans + _Steps(frames, mended, dense, fps).spans(longest))
+        more = _merged(spans + _Steps(frames, space, mended, dense, fps).spans(longest))
         if more == spans:
             break
         spans = more
-        mended = bridged(frames, quats, spans)
+        mended = bridged(frames, space, poses, spans)
     return [Glitch(a, b, float(steps[a:b].max())) for a, b in spans]
 
 
-def bridged(frames: Frames, quats: Quats, spans: list[tuple[int, int]]) -> Quats:
-    """`quats`, with an even turn across each span of columns."""
-    quats = quats.copy()
+def bridged(frames: Frames, space: Space, poses: Poses, spans: list[tuple[int, int]]) -> Poses:
+    """`poses`, with an even move across each span of columns."""
+    poses = poses.copy()
     for a, b in spans:
         t = (frames[a + 1 : b] - frames[a]) / (frames[b] - frames[a])
-        start = quats[:, [a]]
-        end = rows.same_hemisphere(quats[:, [b]], start)
-        quats[:, a + 1 : b] = rows.slerp(start, end, t)
-    return quats
+        poses[:, a + 1 : b] = space.between(poses[:, [a]], poses[:, [b]], t)
+    return poses
 
 
-def sampled(keys: Keys, widest: float) -> Mask:
+def searched(keys: Keys[Any], fps: float) -> Mask:
+    """The segments that can be part of a glitch."""
+    return between_others(sampled(keys, max(ONE_FRAME, fps * _SLOWEST_STEP)))
+
+
+def leap_sizes(frames: Frames, space: Space, poses: Poses) -> Angles:
+    """How far each step goes, steady travel aside."""
+    return space.step_sizes(space.without_travel(frames, poses))
+
+
+def sampled(keys: Keys[Any], widest: float) -> Mask:
     """The segments of at most `widest` frames. A stepped one among others is a cut.
 
     A spin is no sample either: from its poses alone, it seems to turn back.
     """
     stepped = keys.stepped()
-    return (np.diff(keys.frames) <= widest) & (~stepped | stepped.all()) & ~wraps.spins(keys)
+    close = (np.diff(keys.frames) <= widest) & (~stepped | stepped.all())
+    return close & ~wraps.spins(keys) if isinstance(keys.mode, RotationMode) else close
 
 
 def between_others(close: Mask) -> Mask:
@@ -98,17 +122,13 @@ def stands_alone(steps: Angles) -> Mask:
     return steps > _ALONE * np.maximum(padded[:-2], padded[2:])
 
 
-def _sizes(quats: Quats) -> Angles:
-    return rows.angle_between(quats[:, :-1], quats[:, 1:])
-
-
 def _abrupt(speeds: Scalars, at: Indices) -> Indices:
     return at[speeds[at] > _ABRUPT * _usual_speed(speeds, at)]
 
 
 def _usual_speed(speeds: Scalars, at: Indices) -> Scalars:
     """The median speed around each of the segments `at`."""
-    width = min(_WINDOW, len(speeds))
+    width = min(WINDOW, len(speeds))
     first = np.clip(at - width // 2, 0, len(speeds) - width)
     return np.sort(speeds[first[:, None] + np.arange(width)], axis=1)[:, (width - 1) // 2]
 
@@ -126,16 +146,20 @@ def _merged(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
 class _Steps:
     """One track's steps. Its methods judge the segment `out`, which leaps, and `back`."""
 
-    def __init__(self, frames: Frames, quats: Quats, dense: Mask, fps: float) -> None:
+    def __init__(self, frames: Frames, space: Space, poses: Poses, dense: Mask, fps: float) -> None:
         self.frames = frames
-        self.quats = quats
+        self.space = space
         self.dense = dense
         self.fps = fps
         self.gaps = np.diff(frames)
-        self.turns = jitter.turns(quats)
+        # Leaps are sized up without the travel, and the motion around them is judged with it.
+        self.poses = poses
+        self.moves = space.steps(poses)
+        self.in_place = space.without_travel(frames, poses)
+        self.turns = self.moves if self.in_place is poses else space.steps(self.in_place)
         self.steps = rows.norm(self.turns)
         self.speeds = self.steps / self.gaps
-        swerve = jitter.swerves(frames, self.turns)
+        swerve = jitter.swerves(frames, self.moves)
         rate = jitter.key_rate(frames, fps)
         self.swerves = rows.norm(swerve)
         self.noisy = jitter.level(swerve, rate) > 0
@@ -161,8 +185,8 @@ class _Steps:
         backs = np.arange(out + 1, min(max(limit - 1, out + 2), len(self.steps)))
         backs = backs[np.logical_and.accumulate(self.dense[backs])]
         # How far the pose is from where it left the motion, before and after each of these steps.
-        away = rows.angle_between(self.quats[:, [out]], self.quats[:, backs])
-        left = rows.angle_between(self.quats[:, [out]], self.quats[:, backs + 1])
+        away = self.space.distance(self.in_place[:, [out]], self.in_place[:, backs])
+        left = self.space.distance(self.in_place[:, [out]], self.in_place[:, backs + 1])
         drift = self._usual(out) * (frames[backs + 1] - frames[out])
         nearer = left < np.minimum(away, leap / 2 + np.minimum(drift, leap / 4))
         return backs[nearer & (self.steps[backs] > leap / _ALIKE)].tolist()
@@ -193,24 +217,28 @@ class _Steps:
         """Whether several keys are a pose that was snapped to, and not the motion knocked aside."""
         if self.noisy[out]:
             return False
-        if self.steps[out + 1 : back].max() < _STILL:
+        sizes = rows.norm(self.moves)
+        if sizes[out + 1 : back].max() < _STILL:
             return bool(self.gaps[out:back].sum() >= self.fps * _BRIEFEST_HOLD)
         if self.captured[out]:
             return False
-        inside = self.speeds[out + 1 : back].mean()
-        outside = self.speeds[self._sides(out, back)]
+        speeds = sizes / self.gaps
+        inside = speeds[out + 1 : back].mean()
+        outside = speeds[self._sides(out, back)]
         carries_on = outside.min() / _SAME_PACE < inside < outside.max() * _SAME_PACE
         return not (self._flips(out, back) or (carries_on and self.steps[out] >= LEAP))
 
     def _flips(self, out: int, back: int) -> bool:
+        if self.space.is_flat:
+            return False
         goes_round = self.turns[:, out] @ self.turns[:, back] > 0
         return bool(self.steps[[out, back]].min() >= _FLIP and (goes_round or self.captured[out]))
 
     def _leaves_no_trace(self, out: int, back: int) -> bool:
         """Whether a bridge would join the steps on both sides about as smoothly as others join."""
-        across = jitter.turns(self.quats[:, [out, back + 1]]) / self.gaps[out : back + 1].sum()
+        across = self.space.steps(self.poses[:, [out, back + 1]]) / self.gaps[out : back + 1].sum()
         sides = self._sides(out, back)
-        kink = rows.norm(self.turns[:, sides] - across * self.gaps[sides]).max()
+        kink = rows.norm(self.moves[:, sides] - across * self.gaps[sides]).max()
         # Swerve i lies between the steps i and i + 1, so these involve neither leap.
         before = self.swerves[: max(out - 1, 0)][-_NEAR_SWERVES:]
         after = self.swerves[back + 1 :][:_NEAR_SWERVES]
@@ -222,7 +250,7 @@ class _Steps:
 
     def _stands_out(self, others: Angles, out: int, back: int) -> bool:
         """Among hand-made steps of like size, it is one beat of a quick action."""
-        reach = _WINDOW // 2
+        reach = WINDOW // 2
         largest_other = others[max(out - reach, 0) : back + reach + 1].max()
         return bool(self.captured[out] or largest_other < self.steps[[out, back]].max() * _MATCH)
 

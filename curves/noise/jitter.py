@@ -6,18 +6,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...quatcore import rows
-from ..arrays import Angles, Frames, Quats, Vectors
+from ..arrays import Angles, Frames, Vectors
 
 _FASTEST_HAND_RATE = 61.0  # keys a second; nobody animates by hand at more than 60
 _STRETCH = 1.0  # seconds; shake that fills half of this is noise
 _FEWEST_SAMPLES = 15  # to a stretch, however low the rate
 _FAINTEST = radians(0.05)  # any fainter shake may be the rounding of a file's numbers
 _LAGS = 6  # distances between swerves that are tried, evenly spaced in ratio
-
-
-def turns(quats: Quats) -> Vectors:
-    """(3, n - 1): the rotation vector of each step."""
-    return 2 * rows.short_step(quats[:, :-1], quats[:, 1:])
 
 
 def swerves(frames: Frames, steps: Vectors) -> Vectors:

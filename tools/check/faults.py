@@ -10,6 +10,7 @@ from ...curves.arrays import Quats
 from ...curves.indexing import runs
 from ...curves.keys import ONE_FRAME, Keys
 from ...curves.noise import glitches
+from ...curves.noise.spaces import ROTATIONS
 from ...curves.repair import axis_angle, flips, wraps
 from ...curves.repair.turns import Turn
 from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION, Euler
@@ -124,7 +125,7 @@ def _glitches(keys: Keys, quats: Quats, fps: float) -> Iterator[Fault]:
     frames = keys.frames
     steps = rows.angle_between(quats[:, :-1], quats[:, 1:])
     dense = glitches.between_others((np.diff(frames) <= ONE_FRAME) & ~keys.stepped())
-    for start, stop, size in glitches.find(keys, quats, fps):
+    for start, stop, size in glitches.find(keys, ROTATIONS, quats, fps):
         dense[start:stop] = False
         yield Fault("glitch", frames[start], frames[stop], size)
 

@@ -5,8 +5,9 @@ from math import radians
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...curves.arrays import Angles, Frames, Mask, Quats
+from ...curves.arrays import Angles, Frames, Indices, Mask
 from ...curves.noise import glitches, jitter
+from ...curves.noise.spaces import Poses, Space
 from ...quatcore import rows
 from .low_pass import low_pass
 
@@ -20,13 +21,17 @@ _SUDDEN = 8.0  # times as far as in the moment before
 _SPENT = 1.1  # after four moments, it has gone less than this many times as far as after two
 _STARTLING = 5.0  # times any swerve of the four moments before
 
+# Over twice the time, a corner bends twice as much, a spike no more, and an arc four times as much.
+_LASTING = 1.5
+_SHARPER = 4.0  # times the bend two moments before and after
 
-def find(frames: Frames, quats: Quats, fps: float, cutoff: float) -> Mask:
+
+def find(frames: Frames, space: Space, poses: Poses, fps: float, cutoff: float) -> Mask:
     """The segments beside the corners that stand clear of any noise, and that filtering blunts."""
     if len(frames) < 3:
         return np.zeros(len(frames) - 1, bool)
     rate = jitter.key_rate(frames, fps)
-    swerve = jitter.swerves(frames, jitter.turns(quats))
+    swerve = jitter.swerves(frames, space.steps(poses))
     # A wobble that is to go turns back within half a period of the cutoff.
     half_period = max(int(rate / cutoff / 2), 1)  # in keys
     noise = jitter.level(swerve, rate, half_period)
@@ -34,24 +39,26 @@ def find(frames: Frames, quats: Quats, fps: float, cutoff: float) -> Mask:
     corners = size > _ABOVE_NOISE * noise
     if jitter.is_capture_rate(rate):
         # Markers rattle in short bursts, so here it takes a leap out of calm motion.
-        hits = _hits(quats, size, noise, round(rate * _MOMENT))
+        hits = _hits(space, poses, size, noise, round(rate * _MOMENT))
         corners &= widened(hits, round(rate * glitches.LONGEST))
+    if space.is_flat:
+        corners |= _landings(frames, poses, noise, max(round(rate * _MOMENT), 1))
     if corners.any():
         # A lower cutoff is meant to round off ordinary motion, so it makes no more of it an impact.
-        blunted = low_pass(frames, quats, max(cutoff, BODY_CUTOFF) / fps)
-        corners &= rows.angle_between(quats, blunted) > _BLUNTED
+        blunted = low_pass(frames, space, poses, max(cutoff, BODY_CUTOFF) / fps)
+        corners &= space.distance(poses, blunted) > _BLUNTED
     return corners[:-1] | corners[1:]
 
 
-def _hits(quats: Quats, swerves: Angles, noise: Angles, moment: int) -> Mask:
+def _hits(space: Space, poses: Poses, swerves: Angles, noise: Angles, moment: int) -> Mask:
     """The keys at which it leaps out of calm motion, and stops. A `moment` is so many keys."""
-    columns = np.arange(quats.shape[1])
+    columns = np.arange(poses.shape[1])
 
     def distance(start: int, stop: int) -> Angles:
-        """For each key, the angle between the poses so many keys after it."""
-        first = quats[:, np.clip(columns + start, 0, columns[-1])]
-        last = quats[:, np.clip(columns + stop, 0, columns[-1])]
-        return rows.angle_between(first, last)
+        """For each key, the distance between the poses so many keys after it."""
+        first = poses[:, np.clip(columns + start, 0, columns[-1])]
+        last = poses[:, np.clip(columns + stop, 0, columns[-1])]
+        return space.distance(first, last)
 
     # Taking two keys on each side rules out a spike.
     ahead = np.min([distance(a, b) for a in (-1, 0) for b in (moment, moment + 1)], axis=0)
@@ -63,6 +70,30 @@ def _hits(quats: Quats, swerves: Angles, noise: Angles, moment: int) -> Mask:
     # A captured knee that unlocks sets off as suddenly, but it carries on.
     spent = distance(0, 4 * moment) < _SPENT * np.maximum(distance(0, 2 * moment), leap)
     return spent & (leap > least)
+
+
+def _landings(frames: Frames, points: Poses, noise: Angles, moment: int) -> Mask:
+    """The keys at which the velocity changes at once and for good, as at a take-off or a landing.
+
+    Over a `moment` of several keys, that stands clear of noise in which one key's swerve is lost.
+    """
+    landings = np.zeros(len(frames), bool)
+    keys = np.arange(3 * moment, len(frames) - 3 * moment)
+
+    def bend(at: Indices, reach: int) -> Angles:
+        """The swerve between the steps that span `reach` keys on either side."""
+        before, after = (frames[at + side] - frames[at] for side in (-reach, reach))
+        arriving = (points[:, at - reach] - points[:, at]) / before
+        leaving = (points[:, at + reach] - points[:, at]) / after
+        return rows.norm(leaving - arriving) * np.minimum(-before, after)
+
+    own = bend(keys, moment)
+    beside = np.maximum(bend(keys - 2 * moment, moment), bend(keys + 2 * moment, moment))
+    sharpest = own >= np.maximum(bend(keys - 1, moment), bend(keys + 1, moment))
+    lasts = bend(keys, 2 * moment) > _LASTING * own
+    clear = own > np.maximum(_ABOVE_NOISE * noise[keys], _SHARPER * beside)
+    landings[keys] = sharpest & lasts & clear
+    return landings
 
 
 def _largest_before(swerves: Angles, reach: int) -> Angles:

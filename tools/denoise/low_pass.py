@@ -1,24 +1,23 @@
-"""A low-pass filter for rotations."""
+"""A low-pass filter for rotations, locations and scales."""
 
 import numpy as np
 
-from ...curves.arrays import Frames, Quats, Vectors
-from ...quatcore import rows
+from ...curves.arrays import Frames, Vectors
+from ...curves.noise.spaces import Poses, Space
 
 _MOST_SAMPLES_PER_KEY = 8  # or two very close keys would call for a huge grid
 
 
-def low_pass(frames: Frames, quats: Quats, cutoff: float) -> Quats:
+def low_pass(frames: Frames, space: Space, poses: Poses, cutoff: float) -> Poses:
     """Filter without lag at `cutoff` cycles a frame, keeping both ends where they are.
 
     The steps between poses are summed into a path in flat space, in which a steady spin is a
-    straight line. Each pose is then turned by as much as filtering moves its point of that path
+    straight line. Each pose is then moved by as much as filtering moves its point of that path
     (Lee and Shin, 2002).
     """
     if len(frames) < 3:
-        return quats
-    steps = rows.short_step(quats[:, :-1], quats[:, 1:])
-    path = np.hstack([np.zeros((3, 1)), np.cumsum(steps, axis=1)])
+        return poses
+    path = np.hstack([np.zeros((3, 1)), np.cumsum(space.steps(poses), axis=1)])
     length = frames[-1] - frames[0]
     path -= path[:, -1:] * ((frames - frames[0]) / length)  # so that it starts and ends on zero
 
@@ -26,7 +25,7 @@ def low_pass(frames: Frames, quats: Quats, cutoff: float) -> Quats:
     count = round(length / spacing)
     grid = np.linspace(frames[0], frames[-1], count + 1)
     correction = _correction(_resampled(path, frames, grid), length / count, cutoff)
-    return rows.multiply(quats, rows.exp(_resampled(correction, grid, frames)))
+    return space.moved(poses, _resampled(correction, grid, frames))
 
 
 def _correction(signal: Vectors, spacing: float, cutoff: float) -> Vectors:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...curves.keys import Keys
 from ...curves.largest_change import largest_change
 from ...curves.noise import glitches
+from ...curves.noise.spaces import ROTATIONS
 from ...curves.repair import flips
 from ..base.document import TrackData
 from ..base.options import option
@@ -17,6 +18,7 @@ from ..base.solution import Moved, Solution
 from ..base.tool import TrackTool
 from ..base.wording import count, number
 from . import filter_keys, impacts
+from .seam import Seam
 
 # Keys a second for each hertz of cutoff. Under the first, over two thirds of random shake gets
 # through the filter; at the second, half does.
@@ -63,8 +65,12 @@ class Denoise(TrackTool[DenoiseOptions, Seen]):
     def solve(self, track: TrackData, options: DenoiseOptions) -> Solution[Seen]:
         scope, fps = options.scope(track), track.timing.fps
         repair = flips.repair(scope.with_free_ends(track.keys), scope.segments(track.keys))
-        result = filter_keys.denoise(repair.keys, scope, fps, options.cutoff, options.max_glitch)
-        sparse_rate = filter_keys.sparse_shake(repair.keys, scope, fps) if options.cutoff else 0.0
+        result = filter_keys.denoise(
+            repair.keys, ROTATIONS, scope, fps, options.cutoff, options.max_glitch, _seam(track)
+        )
+        sparse_rate = (
+            filter_keys.sparse_shake(repair.keys, ROTATIONS, scope, fps) if options.cutoff else 0.0
+        )
 
         def remeasure(stored: Keys) -> Moved:
             return Moved(*largest_change(track.keys, stored, repair.flips))
@@ -84,6 +90,12 @@ class Denoise(TrackTool[DenoiseOptions, Seen]):
             yield f"Kept {count(kept, 'impact')} sharp"
         yield report.repaired
         yield from _advice(facts, options.cutoff)
+
+
+def _seam(track: TrackData) -> Seam:
+    if not track.loops:
+        return Seam.NONE
+    return Seam.CARRIES_ON if track.accumulates else Seam.CLOSES
 
 
 def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
