@@ -1,6 +1,6 @@
 """The open .blend, as a document for the tools."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -55,7 +55,7 @@ class BlenderDocument(Document):
         self._signs = SignReaders(self.reads)
         self._omissions = Omissions()
         self._playing = cache(lambda obj: assigned_clips(obj, live=True))
-        self._levers: dict[tuple[bpy.types.Object, Clip], dict[str, float]] = {}
+        self._levers: dict[tuple[bpy.types.Object, Clip, int], dict[tuple[str, str], float]] = {}
         self._touched: set[bpy.types.Object] = set()
         self._widened: tuple[Sequence[Track], list[Track]] | None = None
 
@@ -158,10 +158,11 @@ class BlenderDocument(Document):
 
     def lever(self, track: Channels, among: Sequence[Track]) -> float:
         obj, clip = track.track.object, track.track.clip
-        if (obj, clip) not in self._levers:
-            turning = {t.bone for t in among if not t.kind and (t.object, t.clip) == (obj, clip)}
-            self._levers[obj, clip] = tip_reach.levers(obj, clip, turning, self.reads)
-        return self._levers[obj, clip][track.track.bone]
+        key = obj, clip, len(among)
+        if key not in self._levers:
+            edited = Counter(t.bone for t in among if (t.object, t.clip) == (obj, clip))
+            self._levers[key] = tip_reach.levers(obj, clip, edited, self.reads)
+        return self._levers[key][track.track.bone, track.track.channel]
 
     def _channels_now(self, track: Channels, mode: RotationMode) -> Channels:
         """A new reading, after a write that may have added curves or moved them to `mode`."""

@@ -21,7 +21,7 @@ from ..journal import Journal
 from ..keeping import entries, record
 from ..keying import keying_settings
 from ..owner import ROTATIONS, default_of
-from ..pose import axes
+from ..pose import axes, sizes
 from ..tracks import Track
 from . import helper_keys
 from .buffers import KEY_TYPE, KeyframeBuffers
@@ -200,6 +200,9 @@ class Channels(TrackData):
     @property
     def is_camera(self) -> bool:
         return not self.track.bone and self.track.object.type == "CAMERA"
+
+    def figure_size(self) -> float:
+        return sizes.figure_size(self.track.owner, self.track.clip, self.reads)
 
     def horizon(self) -> Horizon:
         return axes.horizon(self.track.owner)

@@ -1,5 +1,6 @@
-"""How far bone tips move when bones turn."""
+"""How far bone tips move when bones turn, move or grow."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import bpy
@@ -20,24 +21,25 @@ class _Subtree(NamedTuple):
     """A bone with all that hangs from it."""
 
     reach: float  # the furthest that a tip can be from the bone's head
-    turning: int  # the most turning bones on the way to any one tip
+    unscaled: float  # and that, before the bone's own scale
+    sharers: int  # the most edited tracks on the way to any one tip
 
 
 def levers(
-    obj: bpy.types.Object, clip: Clip, turning: set[str], reads: ReadCache
-) -> dict[str, float]:
-    """For each bone in `turning` ("" is the object), a distance per radian.
+    obj: bpy.types.Object, clip: Clip, edited: Counter[str], reads: ReadCache
+) -> dict[tuple[str, str], float]:
+    """By bone ("" is the object) and channel: a distance for each radian or unit of error.
 
-    If each is off by at most `d / lever`, no tip is off by more than `d`. A turn moves a tip by at
-    most the length of the chain out to it, and the turning bones on one chain share `d` equally.
+    `edited` counts each bone's tracks. If each is off by at most `d / lever`, no tip is off by more
+    than `d`. A turn or a scale moves a tip in proportion to the length of the chain out to it, and
+    the tracks on one chain share `d` equally.
     """
     children = _children(obj)
     parents_first = [_OBJECT]
     for name in parents_first:
         parents_first += children[name]
     scale = {
-        name: float(_largest(Owner(obj, name), "scale", clip, reads).max())
-        for name in parents_first
+        name: float(largest(Owner(obj, name), "scale", clip, reads).max()) for name in parents_first
     }
 
     subtrees: dict[str, _Subtree] = {}
@@ -45,22 +47,26 @@ def levers(
         arms = []
         for child in children[name]:
             at_rest = np.linalg.norm(_head(obj, child) - _head(obj, name))
-            moved = np.linalg.norm(_largest(Owner(obj, child), "location", clip, reads))
+            moved = np.linalg.norm(largest(Owner(obj, child), "location", clip, reads))
             arms.append(float(at_rest + moved + subtrees[child].reach))
         length = _length(obj, name)
         if not length and not arms:
             length = 1.0  # an empty has no size, but its turn should count
-        below = max((subtrees[child].turning for child in children[name]), default=0)
-        subtrees[name] = _Subtree(scale[name] * max([length, *arms]), int(name in turning) + below)
+        below = max((subtrees[child].sharers for child in children[name]), default=0)
+        unscaled = max([length, *arms])
+        subtrees[name] = _Subtree(scale[name] * unscaled, unscaled, edited[name] + below)
 
-    turning_above = {_OBJECT: 0}
-    scale_above = {_OBJECT: _parent_scale(obj)}
+    sharers_above = {_OBJECT: 0}
+    scale_above = {_OBJECT: parent_scale(obj)}
     found = {}
     for name in parents_first:
-        sharers = turning_above[name] + subtrees[name].turning
-        found[name] = float(scale_above[name] * subtrees[name].reach * sharers)
+        sharers = sharers_above[name] + subtrees[name].sharers
+        sharers = max(sharers, 1)
+        arm = {"rotation": subtrees[name].reach, "location": 1.0, "scale": subtrees[name].unscaled}
+        for channel, length in arm.items():
+            found[name, channel] = float(scale_above[name] * length * sharers)
         for child in children[name]:
-            turning_above[child] = turning_above[name] + int(name in turning)
+            sharers_above[child] = sharers_above[name] + edited[name]
             scale_above[child] = scale_above[name] * scale[name]
     return found
 
@@ -103,7 +109,7 @@ def _length(obj: bpy.types.Object, name: str) -> float:
     return 0.0 if bones else np.abs(obj.bound_box).max() * 3**0.5
 
 
-def _parent_scale(obj: bpy.types.Object) -> float:
+def parent_scale(obj: bpy.types.Object) -> float:
     """The most that the object's parents stretch any length: their matrix's spectral norm."""
     if not obj.parent:
         return 1.0
@@ -111,11 +117,11 @@ def _parent_scale(obj: bpy.types.Object) -> float:
     return np.linalg.norm(matrix, 2).item()
 
 
-def _largest(owner: Owner, prop: str, clip: Clip, reads: ReadCache) -> Vectors:
+def largest(owner: Owner, prop: str, clip: Clip, reads: ReadCache) -> Vectors:
     """The most that each component of a property can be, sign aside."""
-    largest = np.abs(getattr(owner.data, prop))
+    most = np.abs(getattr(owner.data, prop))
     curves = reads.curves(clip).get(owner.path(prop), {})
     for index, curve in curves.items():
         values = KeyframeBuffers.read([curve]).points[..., 1]
-        largest[index] = np.abs(values).max(initial=largest[index] if curve.mute else 0.0)
-    return largest
+        most[index] = np.abs(values).max(initial=most[index] if curve.mute else 0.0)
+    return most

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from .edit import Edit
     from .solution import Solution
 
+PERSON = 1.8  # metres
+
 
 class Timing(NamedTuple):
     fps: float = 24.0
@@ -101,6 +103,10 @@ class TrackData(ABC):
     @property
     def is_camera(self) -> bool:
         return False
+
+    def figure_size(self) -> float:
+        """How large the character or prop is that it belongs to, in the units of its location."""
+        return PERSON
 
     @abstractmethod
     def horizon(self) -> Horizon: ...
@@ -190,5 +196,5 @@ class Document(ABC):
         raise ValueError("This document cannot remember which tracks are kept smooth")
 
     def lever(self, track: Any, among: Sequence[Any]) -> float:
-        """How far any bone tip can move for each radian that all of `among` are off."""
+        """How far any bone tip can move for each radian or unit that it and `among` are off."""
         return 1.0
