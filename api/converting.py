@@ -51,7 +51,8 @@ def _groups(owners: list[Owner]) -> list[tuple[list[Owner], list[Track]]]:
             tracks[track.owner].append(track)
             if not track.rivals:
                 sharing[track.clip, track.bone].append(track.owner)
-    groups, seen = [], set()
+    groups: list[tuple[list[Owner], list[Track]]] = []
+    seen = set()
     for owner in owners:
         if owner in seen:
             continue
