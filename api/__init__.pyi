@@ -42,6 +42,7 @@ def smooth(
     tension: float = 0.0,
     ends: Literal['AUTO', 'EASE', 'STEADY', 'LOOP'] | str = 'AUTO',
     keep_level: bool = False,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
     max_turn: float = 3.9269908169872414,
     always_shortest: bool = False,
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
@@ -59,6 +60,7 @@ def smooth(
     ends: How the motion starts and ends. One of AUTO, EASE, STEADY, LOOP.
     keep_level: Interpolate the roll apart from the aim, so that level camera keys give a level
         move.
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
     max_turn: A longer turn between two keys is a flip. One between 180° and this is kept as
         meant. In radians; 225° by default.
     always_shortest: Also shorten wide turns, and spins between Euler keys, as game engines do.
@@ -78,6 +80,7 @@ def keep_smooth(
     tension: float = 0.0,
     ends: Literal['AUTO', 'EASE', 'STEADY', 'LOOP'] | str = 'AUTO',
     keep_level: bool = False,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
     max_turn: float = 3.9269908169872414,
     always_shortest: bool = False,
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
@@ -97,6 +100,7 @@ def keep_smooth(
     ends: How the motion starts and ends. One of AUTO, EASE, STEADY, LOOP.
     keep_level: Interpolate the roll apart from the aim, so that level camera keys give a level
         move.
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
     max_turn: A longer turn between two keys is a flip. One between 180° and this is kept as
         meant. In radians; 225° by default.
     always_shortest: Also shorten wide turns, and spins between Euler keys, as game engines do.

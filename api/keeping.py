@@ -18,7 +18,9 @@ def keep_smooth(tracks: Iterable[Track], **options: Any) -> Report:
     bones keep the whole rig, and so also the bones that are keyed later.
     """
     chosen, tracks = KeepSmoothOptions.from_keywords(options), as_tracks(tracks)
-    report = run_once(KeepSmooth(), BlenderDocument(), tracks, chosen)
+    document = BlenderDocument()
+    report = run_once(KeepSmooth(), document, tracks, chosen)
+    touched = document.whole_pose(tracks) if chosen.is_whole_pose or not chosen.enable else tracks
     causes = {Place.at(note): note.message for note in report.skipped}
-    WATCHER.accept(tracks, {track: causes.get(track.place, "") for track in tracks})
+    WATCHER.accept(touched, {track: causes.get(track.place, "") for track in touched})
     return report

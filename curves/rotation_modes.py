@@ -7,13 +7,14 @@ so whole curves can be respelled, handles and all, and play as before.
 
 from abc import ABC, abstractmethod
 from math import radians
+from typing import Any
 
 import numpy as np
 
 from ..quatcore import rows
 from .arrays import Angles, Mask, Quats, Values, Vectors
 from .indexing import forward_fill
-from .value_kind import ValueKind
+from .value_kind import FLAT_KINDS, ValueKind
 
 NEAR_LOCK = radians(10)  # within this of gimbal lock, Euler angles move six times as fast or more
 _LOCK = 1e-6  # nearer than this to a singularity, float32 keys no longer tell the free values
@@ -213,3 +214,5 @@ AXIS_ANGLE: RotationMode = AxisAngle()
 EULERS = [Euler(order) for order in rows.EULER_ORDERS]
 MODES = {mode.name: mode for mode in (QUATERNION, *EULERS, AXIS_ANGLE)}
 XYZ = MODES["XYZ"]
+# By name. `Keys` take any of them for their mode, though only a rotation has all the methods.
+EVERY_KIND: dict[str, Any] = {**MODES, **FLAT_KINDS}

@@ -7,6 +7,7 @@ import bpy
 from ..rig.fcurves.read_cache import ReadCache
 from ..rig.keeping import record
 from ..rig.keeping.watcher import WATCHER, track_id
+from ..rig.whole_pose import whole_pose
 from ..tools.base.report import Note
 from .selection import chosen_tracks, why_nothing_is_chosen
 from .sidebar_state import sidebar
@@ -30,10 +31,13 @@ def kept_state(context: Any) -> KeptState:
         chosen = chosen_tracks(context, sidebar().only_selected, sidebar().all_actions)
     except ValueError:  # no bone is selected
         return KeptState()
-    tracks, reads = [track for track in chosen if track.exists], ReadCache()
+    reads = ReadCache()
+    if sidebar().smooth.channels == "ALL":
+        chosen = whole_pose(chosen, reads)
+    tracks = [track for track in chosen if track.exists]
     kept, notes = 0, []
     for track in tracks:
-        index = reads.kept(track.clip)
+        index = reads.kept(track.clip, track.channel)
         if index.is_kept(track.bone):
             kept += 1
             if note := WATCHER.notes.get(track_id(track)):

@@ -120,8 +120,10 @@ class BlenderDocument(Document):
     def read_back(self, track: Channels) -> Keys:
         return self._channels_now(track, track.mode).keys
 
-    def keep(self, tracks: Sequence[Track], options: Mapping[str, Any] | None) -> int:
-        return entries.keep(tracks, options, self.reads, self.journal)
+    def keep(
+        self, tracks: Sequence[Track], options: Mapping[str, Any] | None, channels: Sequence[str]
+    ) -> int:
+        return entries.keep(tracks, options, channels, self.reads, self.journal)
 
     def take_back(self) -> None:
         self.journal.take_back()

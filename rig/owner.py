@@ -60,9 +60,9 @@ class Owner(NamedTuple):
     def mode(self) -> RotationMode:
         return MODES[self.data.rotation_mode]
 
-    def ignores(self, kind: ValueKind) -> bool:
+    def ignores(self, channel: str) -> bool:
         """A connected bone stays on its parent's tip, whatever its location says."""
-        return kind is LOCATION and bool(self.bone) and self.data.bone.use_connect
+        return channel == LOCATION.channel and bool(self.bone) and self.data.bone.use_connect
 
     def path(self, name: str) -> str:
         """The data path from the object to one of the owner's properties."""

@@ -12,8 +12,8 @@ from ..tools.base.report import ROTATION, Place
 from .actions import Clip, assigned_clips, clip_of, clips_in
 from .owner import ROTATIONS, Owner, bones_of, split_path
 
-_FLAT_PROPERTIES = {kind.property_name: kind for kind in FLAT_KINDS.values()}
-_POSE_PROPERTIES = (*ROTATIONS, *_FLAT_PROPERTIES)
+KIND_OF_CHANNEL = {kind.channel: kind for kind in FLAT_KINDS.values()}  # named as their properties
+_POSE_PROPERTIES = (*ROTATIONS, *KIND_OF_CHANNEL)
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def tracks_of(
             unrotated += [
                 Track(Owner(obj, bone), clip, all_actions, rivals, whole_rig, kind)
                 for bone, name in keyed
-                if bone not in bones and (kind := _FLAT_PROPERTIES.get(name))
+                if bone not in bones and (kind := KIND_OF_CHANNEL.get(name))
             ]
     return Found(found, unrotated)
 
@@ -162,7 +162,7 @@ def _best_fits(
         return [rig for rig, score in scores.items() if score == best > 0]
     # Without bones to go by: the object that it is named for, or else any that is animated.
     fitting = [obj for obj in objects if MODES[obj.rotation_mode].property_name in paths]
-    if paths.keys().isdisjoint(ROTATIONS) and not paths.keys().isdisjoint(_FLAT_PROPERTIES):
+    if paths.keys().isdisjoint(ROTATIONS) and not paths.keys().isdisjoint(KIND_OF_CHANNEL):
         fitting = objects
     names = {clip.action.name.partition("Action")[0], clip.slot and clip.slot.name_display}
     named = [obj for obj in fitting if obj.name in names]

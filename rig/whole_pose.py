@@ -23,5 +23,4 @@ def whole_pose(tracks: Sequence[Track], reads: ReadCache) -> list[Track]:
 
 def _matters(track: Track, reads: ReadCache) -> bool:
     """Keying a whole rig gives connected bones a still location, which is not worth a word."""
-    assert track.kind
-    return not track.owner.ignores(track.kind) or bool(Channels(track, reads).moving_rows)
+    return not track.owner.ignores(track.channel) or bool(Channels(track, reads).moving_rows)

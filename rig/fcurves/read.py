@@ -87,7 +87,7 @@ class Channels(TrackData):
     def keys(self) -> Keys:
         if len(self.keyed_modes) > 1:
             raise CannotEdit("its rotation mode is keyed and changes. Keep to one mode per action")
-        if self.track.owner.ignores(self.mode):
+        if self.track.owner.ignores(self.track.channel):
             raise CannotEdit(_CONNECTED)
         if any(curve and curve.sampled_points for curve in self.live):
             raise CannotEdit(
@@ -104,9 +104,9 @@ class Channels(TrackData):
     @cached_property
     def kept_options(self) -> dict[str, Any] | None:
         """Smooth's options, if Keep Smooth is on for it."""
-        if self.track.kind or not record.exists(self.track.action):
+        if not record.exists(self.track.action):
             return None
-        return self.reads.kept(self.track.clip).options(self.track.bone)
+        return self.reads.kept(self.track.clip, self.track.channel).options(self.track.bone)
 
     @property
     def is_kept(self) -> bool:
@@ -234,7 +234,7 @@ class Channels(TrackData):
         self.require_editable()
 
     def _require_playing(self) -> None:
-        if self.track.owner.ignores(self.mode):
+        if self.track.owner.ignores(self.track.channel):
             raise CannotEdit(_CONNECTED)
         if any(self.live):
             return

@@ -15,7 +15,7 @@ class ReadCache:
 
     def __init__(self) -> None:
         self.curves = cache(Clip.by_path)
-        self.kept = cache(lambda clip: KeptIndex(clip, self.curves(clip)))
+        self.kept = cache(lambda clip, channel: KeptIndex(clip, channel, self.curves(clip)))
         self.driven = cache(_driven_paths)
         self.timing = cache(_timing)
         self.clock = cache(timeline.clock)

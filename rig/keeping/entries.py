@@ -88,13 +88,17 @@ def follow_rename(channels: "Channels", journal: Journal) -> None:
 
 def switch_off(track: Track, reads: "ReadCache", cause: str, journal: Journal) -> None:
     """It keeps its `solved`, by which its bone is found under a new name."""
-    entry = reads.kept(track.clip).entry(track.bone)
+    entry = reads.kept(track.clip, track.channel).entry(track.bone)
     solved = {"solved": entry["solved"].to_dict()} if entry and "solved" in entry else {}
     _put(track, reads, {"off": cause, **solved}, journal)
 
 
 def keep(
-    tracks: Sequence[Track], options: Mapping[str, Any] | None, reads: "ReadCache", journal: Journal
+    tracks: Sequence[Track],
+    options: Mapping[str, Any] | None,
+    channels: Sequence[str],
+    reads: "ReadCache",
+    journal: Journal,
 ) -> int:
     """See `Document.keep`. An action that would lose the record is passed over."""
     by_clip: dict[Clip, list[Track]] = {}
@@ -109,38 +113,41 @@ def keep(
                 f'"{clip.action.name}" has a "{record.PROPERTY}" property from another version of '
                 "Quatkey. Update Quatkey, or delete that custom property"
             )
-        index = reads.kept(clip)
-        changed += sum(options is not None or index.options(t.bone) is not None for t in own)
-        if _is_whole_rig(own, index):
-            _keep_rig(index, options, journal)
+        were_kept = (reads.kept(clip, t.channel).options(t.bone) is not None for t in own)
+        changed += len(own) if options is not None else sum(were_kept)
+        for channel in channels:
+            if _is_whole_rig(own, channel, reads.kept(clip, channel)):
+                _keep_rig(reads.kept(clip, channel), options, journal)
         for track in own:
             if options is not None:
                 _put(track, reads, {"options": options}, journal)
-            elif index.rig_name():
+            elif reads.kept(clip, track.channel).rig_name():
                 switch_off(track, reads, "", journal)
             else:
                 _put(track, reads, None, journal)
     return changed
 
 
-def _is_whole_rig(tracks: list[Track], index: KeptIndex) -> bool:
-    obj, given = tracks[0].object, {track.bone for track in tracks}
-    left_out = (bone for bone in index.curves if bone and bone not in given)
-    return all(t.whole_rig for t in tracks) and not any(Owner(obj, b).exists for b in left_out)
+def _is_whole_rig(tracks: list[Track], channel: str, index: KeptIndex) -> bool:
+    obj, given = tracks[0].object, {track.bone for track in tracks if track.channel == channel}
+    left_out = (Owner(obj, bone) for bone in index.curves if bone and bone not in given)
+    plays = (owner.exists and not owner.ignores(channel) for owner in left_out)
+    return all(track.whole_rig for track in tracks) and not any(plays)
 
 
 def _keep_rig(index: KeptIndex, options: Mapping[str, Any] | None, journal: Journal) -> None:
     action = index.clip.action
     if old := index.rig_name():
-        record.put(action, "rigs", old, None, journal)
+        record.put(action, index.rigs_section, old, None, journal)
     if options is not None:
-        record.put(action, "rigs", str(record.slot_of(index.clip)), options, journal)
+        record.put(action, index.rigs_section, str(record.slot_of(index.clip)), options, journal)
     for bone in [bone for bone in index.names if bone not in index.curves]:  # their keys are gone
-        record.put(action, "tracks", index.names.pop(bone), None, journal)
+        record.put(action, index.tracks_section, index.names.pop(bone), None, journal)
 
 
 def _entry(channels: "Channels") -> Any:
-    return channels.reads.kept(channels.track.clip).entry(channels.track.bone) or {}
+    track = channels.track
+    return channels.reads.kept(track.clip, track.channel).entry(track.bone) or {}
 
 
 def _ends(channels: "Channels") -> str:
@@ -154,11 +161,11 @@ def _put(
     track: Track, reads: "ReadCache", fields: Mapping[str, Any] | None, journal: Journal
 ) -> None:
     """Replace a track's entry, under whichever name it had."""
-    index, bone = reads.kept(track.clip), track.bone
+    index, bone = reads.kept(track.clip, track.channel), track.bone
     old, name = index.names.get(bone), record.entry_name(track.clip, bone)
     if old is not None and old != name:
-        record.put(track.action, "tracks", old, None, journal)
+        record.put(track.action, index.tracks_section, old, None, journal)
         journal.on_failure(index.names.__setitem__, bone, old)
     index.names[bone] = name
     where = {"slot": record.slot_of(track.clip), "bone": bone, "place": index.place(bone)}
-    record.put(track.action, "tracks", name, fields and {**fields, **where}, journal)
+    record.put(track.action, index.tracks_section, name, fields and {**fields, **where}, journal)

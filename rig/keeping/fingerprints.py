@@ -7,7 +7,7 @@ import numpy as np
 
 from ..fcurves.buffers import KeyframeBuffers
 
-Curves = Mapping[str, Mapping[int, Any]]  # a bone's rotation curves, by property and index
+Curves = Mapping[str, Mapping[int, Any]]  # a track's curves, by property and index
 
 
 class Fingerprint(NamedTuple):

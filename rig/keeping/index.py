@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.rotation_modes import MODES
+from ...curves.rotation_modes import EVERY_KIND
+from ...tools.base.report import ROTATION
 from ..actions import Clip, clips_in
 from ..fcurves.buffers import KEY, KeyframeBuffers
 from ..owner import ROTATIONS, split_path
@@ -15,14 +16,18 @@ CurvesByPath = Mapping[str, Mapping[int, Any]]
 
 
 class KeptIndex:
-    def __init__(self, clip: Clip, by_path: CurvesByPath) -> None:
+    """That of one channel of one clip."""
+
+    def __init__(self, clip: Clip, channel: str, by_path: CurvesByPath) -> None:
         self.clip = clip
-        # The rotation curves of each bone ("" is the object), by property.
+        self.rigs_section, self.tracks_section = record.section_names(channel)
+        properties = ROTATIONS if channel == ROTATION else (channel,)
+        # The curves of each bone ("" is the object), by property.
         self.curves: dict[str, dict[str, Mapping[int, Any]]] = {}
         for path, curves in by_path.items():
-            if path.endswith(ROTATIONS):
+            if path.endswith(properties):
                 bone, name = split_path(path)
-                if name in ROTATIONS:
+                if name in properties:
                     self.curves.setdefault(bone, {})[name] = curves
         self.names: dict[str, str] = {}  # of the entries, by bone
         self._off: set[str] = set()
@@ -32,11 +37,11 @@ class KeptIndex:
 
     def entry(self, bone: str) -> Any:
         name = self.names.get(bone)
-        return record.section(self.clip.action, "tracks").get(name) if name else None
+        return record.section(self.clip.action, self.tracks_section).get(name) if name else None
 
     def rig_name(self) -> str | None:
         """That of the item in "rigs" which keeps this clip whole."""
-        rigs = record.section(self.clip.action, "rigs")
+        rigs = record.section(self.clip.action, self.rigs_section)
         if str(self._slot) in rigs:
             return str(self._slot)
         # Blender gives an action from before 4.4 a slot.
@@ -47,7 +52,7 @@ class KeptIndex:
         if entry := self.entry(bone):
             return None if "off" in entry else entry["options"].to_dict()
         name = self.rig_name()
-        return record.section(self.clip.action, "rigs")[name].to_dict() if name else None
+        return record.section(self.clip.action, self.rigs_section)[name].to_dict() if name else None
 
     def kept_bones(self) -> list[str]:
         return [bone for bone in self.curves if self.is_kept(bone)]
@@ -60,7 +65,7 @@ class KeptIndex:
         return [*self.curves, bone].index(bone)
 
     def _read_entries(self) -> None:
-        entries = record.section(self.clip.action, "tracks")
+        entries = record.section(self.clip.action, self.tracks_section)
         slots = [record.slot_of(clip) for clip in clips_in(self.clip.action)]
         orphans = []
         for name, entry in entries.items():
@@ -84,7 +89,7 @@ class KeptIndex:
         """The bone without an entry that has most of an entry's keys, and at least half."""
         if "solved" not in entry:
             return None
-        mode, old = MODES[entry["solved"]["mode"]], record.buffers_in(entry["solved"])
+        mode, old = EVERY_KIND[entry["solved"]["mode"]], record.buffers_in(entry["solved"])
         scores = {}
         for place, (bone, by_property) in enumerate(self.curves.items()):
             if bone in self.names or mode.property_name not in by_property:

@@ -13,6 +13,9 @@ whole, where they serve every track without an entry. An entry has `slot`, `bone
     dragged   present during a drag: a byte for each column of `solved`, 1 if it has its handles
     place     the track's rank in the action, which tells renamed bones with the same keys apart
 
+Those two sections are for rotations. While locations or scales are kept, they have the same two
+under `location_rigs` and `location_tracks`, or `scale_rigs` and `scale_tracks`.
+
 An edit in a handler comes after Blender's undo step. So all that the next solve needs is here, in
 the action, and it comes out the same after any undo or redo.
 """
@@ -26,7 +29,8 @@ import numpy as np
 
 from ...curves.arrays import Mask, Scalars
 from ...curves.keys import Clock, Keys
-from ...curves.rotation_modes import MODES
+from ...curves.rotation_modes import EVERY_KIND
+from ...tools.base.report import CHANNEL_NAMES, ROTATION
 from ..actions import Clip
 from ..fcurves.buffers import FLAGS, POINTS, KeyframeBuffers
 from ..journal import Journal
@@ -40,8 +44,21 @@ def exists(action: Any) -> bool:
     return PROPERTY in action
 
 
+def section_names(channel: str) -> tuple[str, str]:
+    """Those of a channel's rigs and of its tracks."""
+    return ("rigs", "tracks") if channel == ROTATION else (f"{channel}_rigs", f"{channel}_tracks")
+
+
+def channels_in(action: Any) -> list[str]:
+    """Those of which its record says anything."""
+    stored = action.get(PROPERTY)
+    if stored is None or not is_readable(action):
+        return []
+    return [each for each in CHANNEL_NAMES if any(map(stored.get, section_names(each)))]
+
+
 def section(action: Any, name: str) -> Any:
-    """Its "rigs" or "tracks"; empty if it has no record that this version can read."""
+    """Empty if it has no record that this version can read."""
     stored = action.get(PROPERTY)
     if hasattr(stored, "to_dict") and stored.get("version") == VERSION:
         return stored.get(name, {})
@@ -54,8 +71,10 @@ def is_readable(action: Any) -> bool:
 
 
 def keeps_any(action: Any) -> bool:
-    entries = section(action, "tracks").values()
-    return bool(section(action, "rigs")) or any("off" not in entry for entry in entries)
+    return any(
+        section(action, rigs) or any("off" not in each for each in section(action, tracks).values())
+        for rigs, tracks in map(section_names, channels_in(action))
+    )
 
 
 def slot_of(clip: Clip) -> int:
@@ -70,10 +89,12 @@ def entry_name(clip: Clip, bone: str) -> str:
 def put(
     action: Any, part: str, name: str, value: Mapping[str, Any] | None, journal: Journal | None
 ) -> None:
-    """Set or remove one item of "rigs" or "tracks". An empty record is removed."""
+    """Set or remove one item of a section. An empty record is removed."""
     if PROPERTY not in action:
         action[PROPERTY] = {"version": VERSION, "rigs": {}, "tracks": {}}
     stored = action[PROPERTY]
+    if part not in stored:
+        stored[part] = {}
     items = stored[part]
     if journal:
         old = items[name].to_dict() if name in items else None
@@ -82,7 +103,9 @@ def put(
         items[name] = dict(value)
     elif name in items:
         del items[name]
-    if not len(stored["rigs"]) and not len(stored["tracks"]):
+    if not len(items) and part not in section_names(ROTATION):
+        del stored[part]
+    if not channels_in(action):
         del action[PROPERTY]
 
 
@@ -108,7 +131,7 @@ def buffers_in(solved: Any) -> KeyframeBuffers:
 
 
 def keys_in(solved: Any, rest: Scalars, clock: Clock) -> Keys:
-    keys, _ = buffers_in(solved).in_columns(MODES[solved["mode"]], rest, clock)
+    keys, _ = buffers_in(solved).in_columns(EVERY_KIND[solved["mode"]], rest, clock)
     marks = np.frombuffer(solved["marks"], np.uint8)
     if len(marks) == len(keys):
         keys.helper[:], keys.by_hand[:] = (marks & _HELPER) > 0, (marks & _BY_HAND) > 0

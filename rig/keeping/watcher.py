@@ -8,6 +8,7 @@ import inspect
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import product
 from typing import Any, NamedTuple
 
 import bpy
@@ -16,7 +17,7 @@ from ..actions import Clip, assigned_clips, clips_in
 from ..document import BlenderDocument
 from ..events import listening
 from ..owner import Owner
-from ..tracks import Track
+from ..tracks import KIND_OF_CHANNEL, Track
 from . import fingerprints, record
 from .catch_up import catch_up
 from .fingerprints import Fingerprint, fingerprint
@@ -33,6 +34,7 @@ class TrackId(NamedTuple):
     action: int  # its session_uid
     slot: int
     bone: str
+    channel: str
 
 
 class _Kept(NamedTuple):
@@ -194,7 +196,10 @@ class Watcher:
                 self._seen[name] = opened
                 continue
             if each.clip in players and (owner := Owner(players[each.clip], name.bone)).exists:
-                tracks[name] = Track(owner, each.clip)
+                if owner.ignores(name.channel):
+                    self._seen[name] = fingerprint(each.curves)
+                else:
+                    tracks[name] = Track(owner, each.clip, kind=KIND_OF_CHANNEL.get(name.channel))
         if not tracks:
             return
         self._is_solving = True
@@ -253,7 +258,7 @@ WATCHER = Watcher()
 
 
 def track_id(track: Track) -> TrackId:
-    return TrackId(track.action.session_uid, record.slot_of(track.clip), track.bone)
+    return TrackId(track.action.session_uid, record.slot_of(track.clip), track.bone, track.channel)
 
 
 def _kept_actions() -> list[Any]:
@@ -265,10 +270,12 @@ def _kept_actions() -> list[Any]:
 def _kept_tracks(actions: Iterable[Any], document: BlenderDocument) -> dict[TrackId, _Kept]:
     found = {}
     for action in actions:
-        for clip in clips_in(action):
-            index, whose = document.reads.kept(clip), (action.session_uid, record.slot_of(clip))
+        for clip, channel in product(clips_in(action), record.channels_in(action)):
+            index = document.reads.kept(clip, channel)
+            whose = action.session_uid, record.slot_of(clip)
             for bone in index.kept_bones():
-                found[TrackId(*whose, bone)] = _Kept(clip, fingerprints.listed(index.curves[bone]))
+                curves = fingerprints.listed(index.curves[bone])
+                found[TrackId(*whose, bone, channel)] = _Kept(clip, curves)
     return found
 
 

@@ -188,9 +188,12 @@ class Document(ABC):
         """Respell whole tracks where layers blend them the long way, and say how many blends."""
         return 0
 
-    def keep(self, tracks: Sequence[Any], options: Mapping[str, Any] | None) -> int:
+    def keep(
+        self, tracks: Sequence[Any], options: Mapping[str, Any] | None, channels: Sequence[str]
+    ) -> int:
         """Record that these tracks are kept smooth with Smooth's `options`, or with None are not.
 
+        If they are a whole rig, that goes for any track of these `channels` that is keyed later.
         Gives how many are kept from now on, or no longer.
         """
         raise ValueError("This document cannot remember which tracks are kept smooth")

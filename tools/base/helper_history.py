@@ -11,7 +11,6 @@ from ...curves.arrays import Frames, Indices, Mask, Values
 from ...curves.indexing import forward_fill
 from ...curves.keys import SAME_FRAME, Keys
 from ...curves.scope import Scope
-from ...quatcore import rows
 
 Recipe = dict[str, Any]  # empty if the options are not known
 NO_RECIPE = -1  # of a segment that no Smooth with helpers has shaped
@@ -126,9 +125,9 @@ def _found_in(these: History, those: History, keys: Keys) -> Mask:
     """Which of `these` columns are among `those`, with the same frame and pose."""
     nearest = np.searchsorted((those.frames[:-1] + those.frames[1:]) / 2, these.frames)
     slack = SAME_FRAME + 2 * np.spacing(np.abs(these.frames).astype(np.float32))
-    poses = keys.mode.to_quats(these.values), keys.mode.to_quats(those.values[:, nearest])
+    apart = keys.mode.apart(these.values, those.values[:, nearest])
     same_frame = np.abs(those.frames[nearest] - these.frames) <= slack
-    return same_frame & (rows.angle_between(*poses) <= _SAME_POSE)
+    return same_frame & (apart <= _SAME_POSE)
 
 
 def _retimings(then: History, now: History) -> list[tuple[float, float]]:

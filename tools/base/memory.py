@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...curves.horizon import Horizon
 from ...curves.keys import BEZIER, SCENE_TIME, Keys
-from ...curves.rotation_modes import MODES
-from ...curves.value_kind import FLAT_KINDS
+from ...curves.rotation_modes import EVERY_KIND
 from ...quatcore import rows
 from .document import Document, Timing, TrackData, Written
 from .report import ROTATION, Place
@@ -45,7 +44,7 @@ class MemoryDocument(Document):
 
         `mode` is a rotation mode, or LOCATION or SCALE.
         """
-        kind: Any = FLAT_KINDS.get(mode) or MODES[mode]
+        kind = EVERY_KIND[mode]
         by_curve = np.array(values, float).T
         keys = Keys.empty(kind, by_curve[:, 0], np.array(frames, float), SCENE_TIME)
         keys.keyed[:], keys.pinned[:], keys.interpolation[:] = True, True, interpolation

@@ -12,6 +12,7 @@ SEVERITIES = ("error", "warning", "info")
 NO_TRACKS = "No rotation keys were found"
 NO_POSE_TRACKS = "No rotation, location or scale keys were found"
 ROTATION = "rotation"
+CHANNEL_NAMES = (ROTATION, "location", "scale")
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Place:
     object: str
     action: str
     bone: str  # empty for the object itself
-    channel: str = field(default=ROTATION, kw_only=True)  # or "location", or "scale"
+    channel: str = field(default=ROTATION, kw_only=True)  # one of CHANNEL_NAMES
 
     @property
     def name(self) -> str:

@@ -12,7 +12,7 @@ from ...curves.scope import Scope
 from ..base.document import TrackData
 from ..base.helper_history import Smoothing
 from ..base.solution import Handles, Solution
-from ..smooth import rekey
+from ..smooth import flat, rekey
 from ..smooth.options import SmoothOptions
 from ..smooth.tool import settings_for
 from .choices import singled_out
@@ -26,8 +26,10 @@ def solved(track: TrackData, keys: Keys, options: Mapping[str, Any]) -> Keys:
     """What `keys` should be, on a track that is kept with these options of Smooth's."""
     chosen = SmoothOptions.from_keywords(options)
     keys = _in_order(_with_chosen_helpers_as_poses(keys))
-    horizon = track.horizon() if chosen.keep_level else None
     settings = settings_for(track, chosen)
+    if not track.is_rotation:
+        return flat.smooth(keys, Scope(), settings, keep_choices=True).keys
+    horizon = track.horizon() if chosen.keep_level else None
     return rekey.reshape(keys, Scope(), settings, horizon, keep_choices=True).repair.keys
 
 

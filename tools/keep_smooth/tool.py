@@ -1,17 +1,18 @@
 """Turns Keep Smooth on or off."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 from ...curves.indexing import ends_of
+from ...curves.keys import Keys
 from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
 from ..base.options import option
-from ..base.report import Report
+from ..base.report import CHANNEL_NAMES, ROTATION, Report
 from ..base.solution import Solution
 from ..base.wording import count
 from ..smooth.options import SmoothOptions
-from ..smooth.rekey import Smoothed, SmoothSettings
 from ..smooth.tool import Smooth
 from ..smooth.wording import Outcome
 
@@ -28,7 +29,8 @@ class KeepSmoothOptions(SmoothOptions):
 class KeepSmooth(Smooth):
     """Given all the tracks of a rig, it also takes in bones that are keyed later.
 
-    With a range, the handles outside it count as the animator's own.
+    With a range, the handles outside it count as the animator's own. Turned off, it lets go of
+    the whole pose, whatever `channels` says.
     """
 
     name = "keep_smooth"
@@ -39,24 +41,27 @@ class KeepSmooth(Smooth):
 
     def run(self, edit: Edit, tracks: Sequence[TrackName], options: SmoothOptions) -> Report:
         assert isinstance(options, KeepSmoothOptions)
-        present = [track for track in tracks if track.exists]
-        if not options.enable:
-            edit.report.tracks = len(present)
-            stopped = edit.document.keep(present, None)
+        if not options.enable:  # a location that stayed kept would go on changing unseen
+            present = [track for track in edit.document.whole_pose(tracks) if track.exists]
+            stopped = edit.document.keep(present, None, CHANNEL_NAMES)
+            looked_at = self.widened(edit, tracks, options)
+            edit.report.tracks = max(stopped, sum(track.exists for track in looked_at))
             said = f"Stopped keeping {count(stopped, 'track')} smooth. The keys stay as they are"
             return edit.summarise(said if stopped else "None of these tracks was kept smooth")
-        kept = edit.document.keep(present, options.without_range())
-        outcomes = self.solve_all(edit, present, options)
+        tracks = self.widened(edit, tracks, options)
+        present = [track for track in tracks if track.exists]
+        channels = CHANNEL_NAMES if options.is_whole_pose else (ROTATION,)
+        kept = edit.document.keep(present, options.without_range(), channels)
+        outcomes = self.solve_all(edit, tracks, options)
         smoothed = self.summary(edit.report, outcomes, options) if edit.report.changes else ()
         return edit.summarise(f"Keeping {count(kept, 'track')} smooth", *smoothed, can_shorten=True)
 
-    def solution(
-        self, track: TrackData, result: Smoothed, settings: SmoothSettings, options: SmoothOptions
+    def finished(
+        self, track: TrackData, keys: Keys, options: SmoothOptions, **more: Any
     ) -> Solution[Outcome]:
-        solution = super().solution(track, result, settings, options)
-        if not options.is_ranged:
-            return solution
-        keys = solution.keys.copy()
-        outside = ~options.scope(track).segments(keys)
-        keys.by_hand[ends_of(outside) & ~keys.helper] = True
-        return replace(solution, keys=keys)
+        is_left_idle = keys is track.keys and track.is_idle()  # it has no handles to speak of
+        if options.is_ranged and not is_left_idle:
+            keys = keys.copy()
+            outside = ~options.scope(track).segments(keys)
+            keys.by_hand[ends_of(outside) & ~keys.helper] = True
+        return super().finished(track, keys, options, **more)

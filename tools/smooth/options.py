@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..base.channels import ChannelOptions
 from ..base.helper_history import Recipe
 from ..base.options import option, tolerance_option
 from ..base.ranges import RangeOptions
@@ -10,7 +11,7 @@ from .styles import STYLES
 
 
 @dataclass(frozen=True, kw_only=True)
-class SmoothOptions(FixFlipsOptions):
+class SmoothOptions(ChannelOptions, FixFlipsOptions):
     keying: str = option(
         "HANDLES",
         "Keying",
@@ -59,6 +60,6 @@ class SmoothOptions(FixFlipsOptions):
         return None if self.keying == "HANDLES" else self.without_range()
 
     def without_range(self) -> Recipe:
-        """As keywords: those that are Smooth's own."""
-        names = SmoothOptions.declared().keys() - RangeOptions.declared().keys()
+        """As keywords: those that say how to smooth a track, and not which or where."""
+        names = SmoothOptions.declared().keys() - RangeOptions.declared().keys() - {"channels"}
         return {name: getattr(self, name) for name in sorted(names)}

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...curves.keys import Keys
+from ...curves.largest_change import largest_change
 from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
 from ..base.helper_history import Smoothing
-from ..base.report import Report
+from ..base.report import ROTATION, Report
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool
-from . import rekey, wording
+from . import flat, rekey, wording
 from .options import SmoothOptions
 from .rekey import Smoothed, SmoothSettings
 from .rekey_many import can_join, smooth_together
@@ -33,6 +34,8 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
 
     def solve(self, track: TrackData, options: SmoothOptions) -> Solution[Outcome]:
         scope, settings = options.scope(track), settings_for(track, options)
+        if not track.is_rotation:
+            return self.flat_solution(track, settings, options)
         horizon = track.horizon() if options.keep_level else None
         result = rekey.smooth(scope.with_free_ends(track.keys), scope, settings, horizon)
         return self.solution(track, result, settings, options)
@@ -41,7 +44,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
         self, edit: Edit, tracks: Sequence[TrackName], options: SmoothOptions
     ) -> list[Outcome]:
         if options.keying == "BAKE":
-            sizes = (_baked_keys(track, keys, options) for track, keys in edit.readable(tracks))
+            sizes = (_baked_keys(t, k, options) for t, k in edit.readable(tracks) if t.is_rotation)
             edit.refuse_if_too_many(sum(sizes))
         outcomes: list[Outcome] = []
         waiting: dict[SmoothSettings, list[TrackData]] = defaultdict(list)
@@ -59,11 +62,11 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
 
         for track in edit.editable(tracks):
             with edit.skipping(track):
-                if options.keying != "BAKE" and track.is_idle():
+                if (options.keying != "BAKE" or not track.is_rotation) and track.is_idle():
                     if track.key_count > track.mode.size:  # it has segments, all smooth
                         outcomes.append(Outcome(track.place))
                     if track.is_kept:
-                        edit.apply(track, _smoothed(track, track.keys, options))
+                        edit.apply(track, self.finished(track, track.keys, options))
                     continue
                 settings = settings_for(track, options)
                 if options.keep_level or not can_join(track.keys, options.scope(track), settings):
@@ -75,17 +78,32 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
                     waiting_keys -= solve_waiting(settings)
         for settings in list(waiting):
             solve_waiting(settings)
+        if not options.is_whole_pose:
+            _warn_of_steps_left(edit, tracks, outcomes, options)
         return outcomes
+
+    def flat_solution(
+        self, track: TrackData, settings: SmoothSettings, options: SmoothOptions
+    ) -> Solution[Outcome]:
+        """That of a location or a scale."""
+        result = flat.smooth(track.keys, options.scope(track), settings)
+        if result.keys is track.keys:
+            return self.finished(track, track.keys, options)
+        moved = Moved(*largest_change(track.keys, result.keys, []))
+        outcome, warnings = wording.review_flat(track, result, moved, settings, options)
+        return self.finished(
+            track, result.keys, options, moved=moved, warnings=warnings, facts=outcome
+        )
 
     def solution(
         self, track: TrackData, result: Smoothed, settings: SmoothSettings, options: SmoothOptions
     ) -> Solution[Outcome]:
         keys = result.repair.keys
         if not len(result.probes.frames):  # no segment was in range
-            return _smoothed(track, keys, options, repair=result.repair)
+            return self.finished(track, keys, options, repair=result.repair)
         outcome, warnings = wording.review(track, result, settings, options)
         moved = Moved(outcome.change.angle, outcome.change.frame)
-        return _smoothed(
+        return self.finished(
             track,
             keys,
             options,
@@ -93,6 +111,22 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
             moved=moved,
             warnings=warnings,
             facts=outcome,
+        )
+
+    def finished(
+        self, track: TrackData, keys: Keys, options: SmoothOptions, **more: Any
+    ) -> Solution[Outcome]:
+        """A kept track goes on with the options that all of it was last smoothed with."""
+        is_whole = not options.is_ranged
+        return Solution(
+            keys,
+            ranged=options.is_ranged,
+            handles=Handles.SOLVED,
+            keep_with=options.without_range() if track.is_kept and is_whole else None,
+            smoothing=Smoothing(options.scope(track), options.recipe)
+            if keys.helper.any()
+            else None,
+            **more,
         )
 
     def summary(
@@ -119,18 +153,18 @@ def settings_for(track: TrackData, options: SmoothOptions) -> SmoothSettings:
     )
 
 
-def _smoothed(
-    track: TrackData, keys: Keys, options: SmoothOptions, **more: Any
-) -> Solution[Outcome]:
-    """A kept track goes on with the options that all of it was last smoothed with."""
-    return Solution(
-        keys,
-        ranged=options.is_ranged,
-        handles=Handles.SOLVED,
-        keep_with=options.without_range() if track.is_kept and not options.is_ranged else None,
-        smoothing=Smoothing(options.scope(track), options.recipe) if keys.helper.any() else None,
-        **more,
-    )
+def _warn_of_steps_left(
+    edit: Edit, tracks: Sequence[TrackName], outcomes: list[Outcome], options: SmoothOptions
+) -> None:
+    """Where stepped rotations were splined, locations and scales that are stepped too now pop."""
+    splined = {(each.place.object, each.place.action) for each in outcomes if each.was_stepped}
+    if not splined:
+        return
+    places = ((track, track.place) for track in edit.document.whole_pose(tracks))
+    others = [t for t, at in places if at.channel != ROTATION and (at.object, at.action) in splined]
+    for track, keys in edit.readable(others):
+        if flat.is_blocking(keys, options.scope(track)):
+            edit.warn(track, wording.LEFT_STEPPED)
 
 
 def _baked_keys(track: TrackData, keys: Keys, options: SmoothOptions) -> float:

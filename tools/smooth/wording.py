@@ -16,18 +16,23 @@ from ...curves.repair import flips, wraps
 from ...curves.rotation_modes import QUATERNION
 from ..base.document import TrackData
 from ..base.ranges import RangeOptions
-from ..base.report import Place, Report, extent
+from ..base.report import ROTATION, Place, Report, extent
+from ..base.solution import Moved
 from ..base.wording import count, number, span
+from .flat import SmoothedCurves
 from .options import SmoothOptions
 from .rekey import Smoothed, SmoothSettings
 
 NOTICEABLE_STRAY = radians(1)
 NOTICEABLE_OVERSHOOT = radians(2)
 SAME_POSE = radians(0.1)  # ends that lie this close were keyed to match
+# For a location or a scale, as shares of how far its keys lie apart, since units differ by rig.
+NOTICEABLE_SHARE, SAME_PLACE_SHARE = 0.02, 1e-3
+LEFT_STEPPED = "its keys are still stepped, so it will pop. Set Channels to Whole Pose (ALL)"
 
 
 class Peak(NamedTuple):
-    angle: float = 0.0
+    angle: float = 0.0  # for a location or a scale, a distance
     frame: float = 0.0
 
 
@@ -41,6 +46,7 @@ class Outcome(NamedTuple):
     overshoot: Peak = Peak()  # past a pose
     rolls: bool = False  # whether it is a level camera that now does
     eased_ends: Keys | None = None  # its first and last key, if it moves and may be a cycle
+    was_stepped: bool = False  # whether it is a rotation whose blocking was splined
 
 
 def review(
@@ -70,7 +76,37 @@ def review(
         eased_ends = keys.take(np.array([0, len(keys) - 1]))
     peaks = (_peak(each, probes.frames) for each in (probes.change, probes.stray, probes.overshoot))
     change, stray, overshoot = peaks
-    outcome = Outcome(track.place, keys.clock, change, stray, overshoot, bool(roll), eased_ends)
+    steps = np.count_nonzero(track.keys.stepped())
+    was_stepped = bool(steps and steps > np.count_nonzero(keys.stepped()))
+    outcome = Outcome(
+        track.place, keys.clock, change, stray, overshoot, bool(roll), eased_ends, was_stepped
+    )
+    return outcome, warnings
+
+
+def review_flat(
+    track: TrackData,
+    result: SmoothedCurves,
+    moved: Moved,
+    settings: SmoothSettings,
+    options: SmoothOptions,
+) -> tuple[Outcome, list[str]]:
+    """`review`, for a location or a scale."""
+    keys, warnings, eased_ends = result.keys, [], None
+    reach = float(np.ptp(keys.values, axis=1).max())
+    gap = float(keys.mode.apart(keys.values[:, :1], keys.values[:, -1:])[0])
+    closes = gap <= SAME_PLACE_SHARE * reach
+    if settings.ends == "LOOP":
+        if not closes and not track.accumulates:
+            warnings.append(
+                f"its loop ends {_distance(gap)} from where it starts. If it is not meant to "
+                "travel, key the same pose at both ends"
+            )
+    elif closes and options.ends == "AUTO" and not options.is_ranged and _goes_somewhere(keys):
+        eased_ends = keys.take(np.array([0, len(keys) - 1]))
+    change = Peak(moved.angle, moved.frame or 0.0)
+    swing = Peak(*result.swing) if result.swing.distance > NOTICEABLE_SHARE * reach else Peak()
+    outcome = Outcome(track.place, keys.clock, change, overshoot=swing, eased_ends=eased_ends)
     return outcome, warnings
 
 
@@ -81,12 +117,22 @@ def summary(report: Report, outcomes: list[Outcome], options: SmoothOptions) -> 
     if not report.changes:
         yield "Already smooth"
         return
-    change, change_at = _worst(outcomes, "change")
-    stray, stray_at = _worst(outcomes, "stray")
-    overshoot, overshoot_at = _worst(outcomes, "overshoot")
+    by_channel: dict[str, list[Outcome]] = {}
+    changed = {each.channel for each in report.changes}
+    for outcome in outcomes:
+        if outcome.place.channel in changed:
+            by_channel.setdefault(outcome.place.channel, []).append(outcome)
+    rotations = by_channel.pop(ROTATION, [])
+    change, change_at = _worst(rotations, "change")
+    stray, stray_at = _worst(rotations, "stray")
+    overshoot, overshoot_at = _worst(rotations, "overshoot")
 
     if change:
         yield f"Largest change {change_at}"
+    for channel, same in by_channel.items():
+        distance, distance_at = _worst(same, "change")
+        if distance:
+            yield f"Largest change of {channel} {distance_at}"
     added = sum(each.keys_after - each.keys_before for each in report.changes)
     adding = f", adding {count(added, 'keyframe')}" if added > 0 else ""
     yield f"Smoothed {extent(report.changes)}{adding}"
@@ -98,8 +144,12 @@ def summary(report: Report, outcomes: list[Outcome], options: SmoothOptions) -> 
         yield f"Keys cannot be set close enough to come nearer than {stray_at}"
     if overshoot > NOTICEABLE_OVERSHOOT:
         yield f"It swings {overshoot_at} past a pose: style CLAMPED would not"
+    for channel, same in by_channel.items():
+        distance, distance_at = _worst(same, "overshoot")
+        if distance:
+            yield f"A {channel} swings {distance_at} past a key: style CLAMPED would not"
     ends = [outcome.eased_ends for outcome in outcomes if outcome.eased_ends is not None]
-    if ends and all(seam_gap(each) < SAME_POSE for each in ends):
+    if ends and all(not k.mode.is_rotation or seam_gap(k) < SAME_POSE for k in ends):
         yield "First and last pose match: if this is a cycle, set ends to LOOP"
 
 
@@ -118,11 +168,18 @@ def _peak(angles: Angles, frames: Frames) -> Peak:
 
 
 def _worst(outcomes: list[Outcome], measure: str) -> tuple[float, str]:
-    """The largest angle of one measure, and the same in words, with where it is."""
+    """The largest of one measure in one channel, and the same in words, with where it is."""
+    if not outcomes:
+        return 0.0, ""
     outcome = max(outcomes, key=lambda each: getattr(each, measure).angle)
     angle, frame = getattr(outcome, measure)
     place, shown = outcome.place, number(float(outcome.clock.to_scene(frame)))
-    return angle, f'{number(degrees(angle))}° ({place.name} in "{place.action}", frame {shown})'
+    size = f"{number(degrees(angle))}°" if place.channel == ROTATION else _distance(angle)
+    return angle, f'{size} ({place.name} in "{place.action}", frame {shown})'
+
+
+def _distance(value: float) -> str:
+    return np.format_float_positional(value, precision=3, fractional=False, trim="-")
 
 
 def _goes_somewhere(keys: Keys) -> bool:
