@@ -216,6 +216,64 @@ def breakdown(
     factor: How far from the pose before to the pose after. Below 0 or above 1 overshoots.
     """
 
+def offset(
+    tracks: Iterable[Track],
+    *,
+    strength: float = 1.0,
+    space: Literal['BONE', 'PARENT', 'WORLD'] | str = 'BONE',
+    blend_in: int = 0,
+    blend_out: int = 0,
+    angle: float = 0.0,
+    axis: Literal['X', 'Y', 'Z'] | str = 'Z',
+    tolerance: float = 0.0017453292519943296,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Carry a change of pose that is not keyed through the animation.
+
+    The change is the pose that is not yet keyed on the current frame, or an angle and an axis.
+
+    Each bone carries its own part of it, so the turns of a chain add up as they do in the pose.
+
+    strength: How much of the change to carry. Below 0 or above 1 overshoots.
+    space: Whose axes the change keeps to as the animation plays. One of BONE, PARENT, WORLD.
+    blend_in: Frames over which the change fades in.
+    blend_out: Frames over which the change fades out.
+    angle: If not 0, turn by this about the axis, in place of the pose that is not keyed. In
+        radians; 0° by default.
+    axis: What the angle turns about. One of X, Y, Z.
+    tolerance: How far it may play from the true offset, where that takes new keys. In radians;
+        0.1° by default.
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
+def exaggerate(
+    tracks: Iterable[Track],
+    *,
+    amount: float = 1.0,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Make the motion larger or smaller about its average pose.
+
+    Keys stay on their frames. A range eases into the keys at its ends, which do not move.
+
+    amount: How large the motion becomes about its average pose: 0 stills it, and 1 leaves it.
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
 def denoise(
     tracks: Iterable[Track],
     *,

@@ -21,6 +21,7 @@ from ..tools.smooth.wording import is_level_camera
 from .base import ToolOperator
 from .check import QUATKEY_OT_check
 from .kept_state import kept_state
+from .offset import QUATKEY_OT_offset
 from .selection import chosen_owners
 
 
@@ -101,6 +102,7 @@ def _operator(name: str) -> type[ToolOperator]:
         QUATKEY_OT_look_at,
         QUATKEY_OT_check,
         QUATKEY_OT_convert,
+        QUATKEY_OT_offset,
     )
     for operator in written:
         if operator.tool.name == name:

@@ -2,15 +2,17 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ..curves.arrays import Frames
 from ..curves.keys import CannotEdit, Keys
 from ..curves.rotation_modes import RotationMode
-from ..tools.base.document import Document, Written
+from ..tools.base.document import Document, Posed, Written
 from ..tools.base.edit import Edit
 from ..tools.base.finding_kinds import finding
 from ..tools.base.report import Change, Finding, Note
@@ -29,6 +31,8 @@ from .keeping import entries
 from .nla import long_blends
 from .owner import Owner
 from .pose import tip_reach
+from .pose.hand_poses import HandPoses
+from .pose.spaces import Sampled, WorldSpaces
 from .pose.unkeyed import PoseKeeper
 from .tracks import Track, distinct, tracks_of
 from .whole_pose import whole_pose
@@ -51,6 +55,7 @@ class BlenderDocument(Document):
     def _look_afresh(self) -> None:
         self.reads = ReadCache()
         self.pose = PoseKeeper(self.reads)
+        self._hand_poses, self._spaces = HandPoses(self.pose), WorldSpaces(self.pose)
         self.blends = long_blends.Watch(self.reads)
         self._signs = SignReaders(self.reads)
         self._omissions = Omissions()
@@ -138,11 +143,16 @@ class BlenderDocument(Document):
         self._look_afresh()
 
     def show(self) -> None:
-        was_showing, BlenderDocument.is_showing = BlenderDocument.is_showing, True
-        try:
+        with _evaluating():
             self.pose.restore()
-        finally:
-            BlenderDocument.is_showing = was_showing
+
+    def posed(self, track: Channels, among: Sequence[Channels]) -> Posed | None:
+        with _evaluating():
+            return self._hand_poses.of(track, among)
+
+    def spaces(self, frames: Mapping[Channels, Frames]) -> dict[Channels, Sampled]:
+        with _evaluating():
+            return self._spaces.of(frames)
 
     def side_effects(self) -> list[Note]:
         return list(self.blends.made_worse())
@@ -186,6 +196,15 @@ class BlenderDocument(Document):
         keyed = channels.evaluate(float(channels.clock.to_action(channels.timing.frame)))
         posed = self.pose.noted(owner.object, channels.path) or owner.values(channels.mode)
         return bool(np.abs(keyed - posed).max() > _POSED)
+
+
+@contextmanager
+def _evaluating() -> Iterator[None]:
+    was_showing, BlenderDocument.is_showing = BlenderDocument.is_showing, True
+    try:
+        yield
+    finally:
+        BlenderDocument.is_showing = was_showing
 
 
 def _missing_bones(tracks: Sequence[Track]) -> Iterator[Finding]:

@@ -11,10 +11,12 @@ from .breakdown import Breakdown
 from .check.tool import Check
 from .convert.tool import Convert
 from .denoise.tool import Denoise
+from .exaggerate import Exaggerate
 from .fix_flips import FixFlips
 from .helper_keys import PinHelpers, RemoveHelpers
 from .keep_smooth.tool import KeepSmooth
 from .look_at.tool import LookAt
+from .offset.tool import Offset
 from .reduce import Reduce
 from .smooth.tool import Smooth
 from .spin.tool import Spin
@@ -30,6 +32,8 @@ TOOLS: dict[str, Tool[Any]] = {
         Check(),
         Spin(),
         Breakdown(),
+        Offset(),
+        Exaggerate(),
         Denoise(),
         Reduce(),
         Convert(),

@@ -80,6 +80,12 @@ class Channels(TrackData):
         return self.buffers.count
 
     @cached_property
+    def clip_range(self) -> tuple[float, float]:
+        """A manual frame range may leave out some of its keys, but this does not."""
+        start, end = self.reads.frame_range(self.track.action)
+        return min(start, float(self.keys.frames[0])), max(end, float(self.keys.frames[-1]))
+
+    @cached_property
     def buffers(self) -> KeyframeBuffers:
         return KeyframeBuffers.read(self.live)
 

@@ -19,6 +19,7 @@ class ReadCache:
         self.driven = cache(_driven_paths)
         self.timing = cache(_timing)
         self.clock = cache(timeline.clock)
+        self.frame_range = cache(timeline.frame_range)
         self.layered = cache(lambda obj: is_layered(obj.animation_data))
         self.unlayered_clips = cache(_unlayered_clips)
         self._players = cache(_players)

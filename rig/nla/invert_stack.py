@@ -9,6 +9,7 @@ import numpy as np
 from ...curves.arrays import Angles, Frames, Values
 from ...curves.keys import CannotEdit
 from ...curves.rotation_modes import QUATERNION
+from ...curves.value_kind import ValueKind
 from ...quatcore import rows
 from ..fcurves.read import Channels
 from ..journal import Journal
@@ -30,9 +31,9 @@ class _Trial(NamedTuple):
     miss: Angles  # from the wanted pose; infinite where Blender found no key
 
 
-def played_values(owner: Owner, frames: Sequence[float]) -> Values:
-    """The values (c, n) of an owner's rotation, as all the layers together give them."""
-    return world_transforms.record([lambda: owner.values(owner.mode)], frames, [owner])[0]
+def played_values(owner: Owner, frames: Sequence[float], kind: ValueKind | None = None) -> Values:
+    """The values (c, n) of an owner's rotation, or of another `kind`, from all layers together."""
+    return world_transforms.record([lambda: owner.values(kind or owner.mode)], frames, [owner])[0]
 
 
 def own_values(channels: Channels, frames: Frames, wanted: Values) -> Values:
@@ -88,7 +89,7 @@ def _try(
     """Have Blender key these poses on the trial `curves`, and play the result."""
     owner = channels.track.owner
     poses = zip(frames.tolist(), wanted.T.tolist(), strict=True)
-    values = np.array([_keyed(owner, curves, frame, pose) for frame, pose in poses]).T
+    values = np.array([_keyed(channels, curves, frame, pose) for frame, pose in poses]).T
     found = np.isfinite(values).all(axis=0)
     if not found.all():
         return _Trial(values, wanted, np.where(found, 0.0, np.inf))
@@ -99,16 +100,15 @@ def _try(
         curve.keyframe_points.foreach_set("co", points.astype(np.float32).ravel())
         curve.update()
     channels.track.action.update_tag()
-    played = played_values(owner, frames.tolist())
-    miss = rows.angle_between(channels.mode.to_quats(played), channels.mode.to_quats(wanted))
-    return _Trial(values, played, miss)
+    played = played_values(owner, frames.tolist(), channels.mode)
+    return _Trial(values, played, channels.mode.apart(played, wanted))
 
 
 def _keyed(
-    owner: Owner, curves: list[bpy.types.FCurve], frame: float, pose: list[float]
+    channels: Channels, curves: list[bpy.types.FCurve], frame: float, pose: list[float]
 ) -> list[float]:
     """What Blender keys for a pose, with NaN where it cannot."""
-    name = owner.mode.property_name
+    owner, name = channels.track.owner, channels.mode.property_name
     setattr(owner.data, name, pose)
     for curve in curves:
         curve.keyframe_points.clear()

@@ -3,14 +3,19 @@
 Blender drops them whenever it evaluates the animation: on another frame, or after an edit.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
 
-from ..actions import assigned_clips
+from .. import timeline
+from ..actions import assigned_clips, is_layered
 from ..fcurves.read_cache import ReadCache
 from ..journal import frozen
+from ..owner import ROTATIONS
+
+_TRANSFORMS = (*ROTATIONS, "location", "scale")
 
 
 class PoseKeeper:
@@ -57,6 +62,44 @@ class PoseKeeper:
                 if value is not None and _get(obj, path) not in (value, None):
                     _set(obj, path, value)
         view_layer.update()
+
+
+def transforms_of(obj: bpy.types.Object) -> dict[str, Any]:
+    """By path, the animated transforms of an object and its bones that may not be as keyed."""
+    frame, found = timeline.played_frame(), {}
+    for clip in assigned_clips(obj, live=True):
+        is_mixed = is_layered(obj.animation_data)
+        for path, curves in clip.by_path().items():
+            values = _get(obj, path) if path.endswith(_TRANSFORMS) else None
+            if not isinstance(values, tuple):
+                continue
+            keyed = {row: curve.evaluate(frame) for row, curve in curves.items()}
+            if is_mixed or any(keyed.get(row, v) != v for row, v in enumerate(values)):
+                found[path] = values
+    return found
+
+
+def put_back(poses: Mapping[bpy.types.Object, Mapping[str, Any]]) -> None:
+    """Pose objects as `transforms_of` found them, after any evaluation that is due."""
+    view_layer: Any = bpy.context.view_layer
+    view_layer.update()
+    for obj, values in poses.items():
+        for path, value in values.items():
+            if _get(obj, path) is not None:
+                _set(obj, path, value)
+    view_layer.update()
+
+
+@contextmanager
+def unchanged(obj: bpy.types.Object, paths: Iterable[str]) -> Iterator[None]:
+    """Afterwards these properties have their present values, whatever animated them meanwhile."""
+    values = {path: value for path in paths if (value := _get(obj, path)) is not None}
+    try:
+        yield
+    finally:
+        for path, value in values.items():
+            if _get(obj, path) != value:
+                _set(obj, path, value)
 
 
 def _get(obj: bpy.types.Object, path: str) -> Any:

@@ -4,10 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from ...curves.arrays import Frames, Values
+import numpy as np
+
+from ...curves.arrays import Frames, Matrices, Values
 from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
-from ...curves.keys import AUTO_CLAMPED, BEZIER, Clock, Keys
+from ...curves.keys import AUTO_CLAMPED, BEZIER, CannotEdit, Clock, Keys
 from ...curves.rotation_modes import RotationMode
 from .helper_history import History
 from .report import Change, Finding, Note, Place
@@ -23,6 +25,14 @@ class Timing(NamedTuple):
     fps: float = 24.0
     frame: float = 1.0  # the current one
     scene_range: tuple[int, int] = (1, 250)
+
+
+class Posed(NamedTuple):
+    """The values (c, 1) that a track has on the current frame, and those of the pose on screen."""
+
+    keyed: Values
+    posed: Values
+    is_showing: bool = True  # if not, both are of the animation that shows in its place
 
 
 class TrackName(Protocol):
@@ -68,6 +78,11 @@ class TrackData(ABC):
     def key_count(self) -> int:
         """On all its curves."""
         return int(self.keys.keyed.sum())
+
+    @property
+    def clip_range(self) -> tuple[float, float]:
+        """The frames that its clip spans, other tracks included."""
+        return float(self.keys.frames[0]), float(self.keys.frames[-1])
 
     def require_writable(self) -> None:  # noqa: B027
         """Raise CannotEdit if new keys would not play, or would not last."""
@@ -197,6 +212,14 @@ class Document(ABC):
         Gives how many are kept from now on, or no longer.
         """
         raise ValueError("This document cannot remember which tracks are kept smooth")
+
+    def posed(self, track: Any, among: Sequence[Any]) -> Posed | None:
+        """How a reading was posed by hand before any preview, if it was. `among` are asked next."""
+        return None
+
+    def spaces(self, frames: Mapping[Any, Frames]) -> Mapping[Any, Matrices | CannotEdit]:
+        """What takes each reading's turns or moves into the world (3, 3, n), on its n frames."""
+        return {track: np.eye(3)[..., None].repeat(len(at), -1) for track, at in frames.items()}
 
     def lever(self, track: Any, among: Sequence[Any]) -> float:
         """How far any bone tip can move for each radian or unit that it and `among` are off."""

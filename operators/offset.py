@@ -1,0 +1,32 @@
+"""Offset's operator, which has to remember the pose that it was given."""
+
+import json
+from typing import Any
+
+import bpy
+
+from ..rig.pose import unkeyed
+from ..tools import TOOLS
+from .base import ToolOperator
+
+
+class QUATKEY_OT_offset(ToolOperator, tool=TOOLS["offset"]):
+    """The redo panel undoes it first, and Blender then evaluates the keys over the unkeyed pose."""
+
+    def execute(self, context: Any) -> Any:
+        objects = {obj.name_full: obj for obj in context.scene.objects}
+        if self.properties.unkeyed_pose and not self.options.is_repeat_last:
+            noted = json.loads(self.properties.unkeyed_pose)
+            unkeyed.put_back({objects[name]: noted[name] for name in noted.keys() & objects.keys()})
+        else:
+            chosen = {*context.selected_objects, *(context.objects_in_mode or ())}
+            poses = {obj.name_full: unkeyed.transforms_of(obj) for obj in chosen}
+            self.properties.unkeyed_pose = json.dumps(poses)
+        return super().execute(context)
+
+
+QUATKEY_OT_offset.__annotations__["unkeyed_pose"] = bpy.props.StringProperty(
+    name="Unkeyed Pose",
+    description="The pose that the first run found, for the redo panel",
+    options={"HIDDEN", "SKIP_SAVE"},
+)

@@ -1,0 +1,91 @@
+"""The change that Offset carries: what it makes of a pose, on any frame and at any weight."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...curves.arrays import Frames, Matrices, Scalars, Values, Vectors
+from ...curves.value_kind import SCALE, ValueKind
+from ...quatcore import rows
+from ..base.document import Posed, TrackData
+from .options import OffsetOptions
+
+_NO_SIZE = 1e-6  # a scale of less has no ratio to another
+_STEADY = 1e-5  # of a direction's length: what float32 matrices make of a parent that stands still
+
+
+class Change(NamedTuple):
+    apply: Callable[[Frames, Values, Scalars], Values]  # frames, poses, weights -> poses
+    is_steady: bool = True  # whether it is the same on every frame
+
+
+class Spaces(NamedTuple):
+    """What takes a track's turns or moves into the world, on evenly spaced frames."""
+
+    frames: Frames  # an odd number of them; every other one is a whole frame of the scene
+    matrices: Matrices  # (3, 3, n)
+    now: Matrices  # (3, 3, 1): on the frame that was posed
+
+
+def change_of(
+    track: TrackData, posed: Posed | None, options: OffsetOptions, spaces: Spaces | None
+) -> Change:
+    """From the pose, or without one from the angle and axis. The world needs its `spaces`."""
+    if posed and track.mode is SCALE:
+        return _scaling(posed)
+    if posed:
+        vector = _difference(track.mode, posed, options.space)
+        if spaces:
+            vector = spaces.now[..., 0] @ vector
+    else:
+        vector = rows.AXES[options.axis] * options.angle / 2
+    local, is_steady = _in_spaces(vector, spaces) if spaces else (lambda _: vector, True)
+
+    def apply(frames: Frames, poses: Values, weights: Scalars) -> Values:
+        step = local(frames) * weights
+        if not track.is_rotation:
+            return poses + step
+        turn = rows.exp(step)
+        return rows.multiply(poses, turn) if options.space == "BONE" else rows.multiply(turn, poses)
+
+    return Change(apply, is_steady)
+
+
+def _difference(kind: ValueKind, posed: Posed, space: str) -> Vectors:
+    """A move, or the logarithm of the shorter turn: in the bone's axes or else its parent's."""
+    if not kind.is_rotation:
+        return posed.posed - posed.keyed
+    keyed, wanted = kind.to_points(posed.keyed), kind.to_points(posed.posed)
+    step = rows.short_step(keyed, wanted)
+    return step if space == "BONE" else rows.rotate(keyed, step)
+
+
+def _scaling(posed: Posed) -> Change:
+    """A scale changes by a ratio, so that what is scaled to nothing stays so."""
+    has_size = np.abs(posed.keyed) > _NO_SIZE
+    added = posed.posed - posed.keyed
+    gain = np.divide(added, posed.keyed, out=np.zeros_like(added), where=has_size)
+    shift = np.where(has_size, 0.0, added)
+    return Change(lambda _, poses, weights: poses + (poses * gain + shift) * weights)
+
+
+def _in_spaces(vector: Vectors, spaces: Spaces) -> tuple[Callable[[Frames], Vectors], bool]:
+    """A vector of the world as the track has it on any frame, and whether that is ever the same.
+
+    Within each frame it follows a parabola through three samples, so a corner on a frame is kept.
+    """
+    inverses = np.linalg.inv(np.moveaxis(spaces.matrices, -1, 0))
+    samples = (inverses @ vector)[..., 0].T
+    if np.ptp(samples, axis=1).max() <= _STEADY * rows.norm(samples).max():
+        steady = samples.mean(axis=1, keepdims=True)
+        return lambda _: steady, True
+    edges = spaces.frames[::2]
+
+    def local(frames: Frames) -> Vectors:
+        i = np.searchsorted(edges[1:-1], frames, side="right")
+        u = (frames - edges[i]) / (edges[i + 1] - edges[i])
+        start, middle, end = (samples[:, 2 * i + each] for each in range(3))
+        return start * (1 - u) * (1 - 2 * u) + middle * 4 * u * (1 - u) + end * u * (2 * u - 1)
+
+    return local, False

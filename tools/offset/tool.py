@@ -1,0 +1,197 @@
+"""Offset: one change of pose, carried through a range."""
+
+from collections.abc import Iterator, Sequence
+from math import ceil, degrees, floor
+from typing import NamedTuple
+
+import numpy as np
+
+from ...curves.arrays import Frames
+from ...curves.evaluate import outer_slopes, play
+from ...curves.keys import CannotEdit, Keys
+from ...curves.largest_change import largest_change
+from ...curves.value_kind import SCALE
+from ..base.document import Posed, TrackData, TrackName
+from ..base.edit import Edit
+from ..base.report import Report, extent
+from ..base.solution import Handles, Moved, Solution
+from ..base.tool import TrackTool
+from ..base.wording import count, number
+from .carry import Carried, Request, carry
+from .change import Spaces, change_of
+from .fade import Fade, fades_of, posed_frame
+from .options import OffsetOptions
+
+_MOST_SAMPLED_FRAMES = 100_000  # the scene is played twice for each
+_SAME_POSE = 1e-4  # radians or units, between the ends of a loop
+
+
+class Facts(NamedTuple):
+    added_frames: int
+    misses_pose: bool  # whether the frame that was posed lies outside the range
+    cut_blend: bool  # whether a blend was shortened, so as not to reach that frame
+
+
+class _Job(NamedTuple):
+    track: TrackData
+    posed: Posed | None
+    fades: list[Fade]
+
+
+class Offset(TrackTool[OffsetOptions, Facts]):
+    """The change is the pose that is not yet keyed on the current frame, or an angle and an axis.
+
+    Each bone carries its own part of it, so the turns of a chain add up as they do in the pose.
+    """
+
+    name = "offset"
+    label = "Offset"
+    description = "Carry a change of pose that is not keyed through the animation"
+    command_help = "turn the animation by an angle about an axis"
+    options = OffsetOptions
+    panel = "Offset and Exaggerate"
+    slider = "strength"
+
+    def solve_all(
+        self, edit: Edit, tracks: Sequence[TrackName], options: OffsetOptions
+    ) -> list[Facts]:
+        """All poses and spaces are read before the first write, which would change them."""
+        jobs = _jobs(edit, list(edit.editable(tracks)), options)
+        spaces: dict[TrackData, Spaces] = {}
+        if options.space == "WORLD":
+            jobs, spaces = _with_spaces(edit, jobs)
+        facts: list[Facts] = []
+        for job in jobs:
+            with edit.skipping(job.track):
+                facts += self.apply(edit, job.track, _solve(job, options, spaces.get(job.track)))
+        return facts
+
+    def summary(self, report: Report, facts: list[Facts], options: OffsetOptions) -> Iterator[str]:
+        if not report.changes:
+            yield _why_nothing_changed(report, facts, options)
+            return
+        turn = max(change.degrees or 0 for change in report.changes)
+        size = f" by up to {number(turn)}°" if turn else ""
+        if options.angle:
+            size += f" about {options.axis}"
+        added = sum(each.added_frames for each in facts)
+        keys = f"adding {count(added, 'key')}" if added else "with no new keys"
+        yield f"Offset {extent(report.changes)}{size}, {keys}"
+        if any(each.misses_pose for each in facts):
+            yield "The current frame is outside the range, so it plays as before"
+        if any(each.cut_blend for each in facts):
+            yield "A blend was shortened, so that the current frame has the whole pose"
+        yield report.repaired
+
+
+def _why_nothing_changed(report: Report, facts: list[Facts], options: OffsetOptions) -> str:
+    if facts or report.skipped:
+        return "Nothing was offset"
+    if options.frames == "SELECTED":
+        return "Nothing to offset: select two neighbouring keys, and change the pose unkeyed"
+    if options.angle:
+        return "Nothing to offset: an angle turns only what has rotation keys"
+    how = "Nothing to offset: change the pose without keying it, or give an angle"
+    return how if options.is_whole_pose else f"{how}. Whole Pose takes in location and scale"
+
+
+def _jobs(edit: Edit, tracks: list[TrackData], options: OffsetOptions) -> list[_Job]:
+    """The tracks that there is a change for, and a range to carry it through."""
+    jobs = []
+    for track in tracks:
+        with edit.skipping(track):
+            posed = None if options.angle else edit.document.posed(track, tracks)
+            if (posed or (options.angle and track.is_rotation)) and len(track.keys):
+                fades = fades_of(track, options, posed_frame(track) if posed else None)
+                jobs += [_Job(track, posed, fades)] if fades else []
+    return jobs
+
+
+def _with_spaces(edit: Edit, jobs: list[_Job]) -> tuple[list[_Job], dict[TrackData, Spaces]]:
+    """Less the jobs that have no place in the world. A scale has no direction, and needs none."""
+    wanted = {job.track: _frames_to_sample(job) for job in jobs if job.track.mode is not SCALE}
+    sampled = edit.document.spaces(wanted)
+    kept, spaces = [], {}
+    for job in jobs:
+        with edit.skipping(job.track):
+            if job.track in wanted:
+                if job.posed and not job.posed.is_showing:
+                    raise CannotEdit(
+                        "its action is not the active one, in which it was posed. "
+                        "Use Bone or Parent space, or an angle"
+                    )
+                matrices = sampled[job.track]
+                if isinstance(matrices, CannotEdit):
+                    raise matrices
+                frames = wanted[job.track]
+                spaces[job.track] = Spaces(frames[:-1], matrices[..., :-1], matrices[..., -1:])
+            kept.append(job)
+    return kept, spaces
+
+
+def _frames_to_sample(job: _Job) -> Frames:
+    """Of the action: the scene's whole and half frames over the range, and then the posed one."""
+    clock = job.track.clock
+    start, end = clock.scene_span(job.fades[0].stretch.start, job.fades[-1].stretch.end)
+    if end - start > _MOST_SAMPLED_FRAMES:
+        raise ValueError(
+            f"World space has to play {end - start:,.0f} frames, and the limit is "
+            f"{_MOST_SAMPLED_FRAMES:,}. Use a shorter range, or another space"
+        )
+    first = floor(start)
+    halves = np.arange(2 * first, 2 * max(ceil(end), first + 1) + 1) / 2
+    return np.append(np.sort(clock.to_action(halves)), posed_frame(job.track))
+
+
+def _solve(job: _Job, options: OffsetOptions, spaces: Spaces | None) -> Solution[Facts]:
+    track, posed, fades = job
+    if not options.strength:  # a copy is written, and that takes the unkeyed pose off the screen
+        unchanged = Facts(0, misses_pose=False, cut_blend=False)
+        keys = track.keys.copy()
+        return Solution(keys, poses=bool(posed), handles=Handles.SOLVED, facts=unchanged)
+    frame = posed_frame(track) if posed else None
+    change = change_of(track, posed, options, spaces)
+    request = Request(change, options.strength, options.tolerance, frame, track.is_kept)
+    carried = carry(track.keys, fades, request)
+    keys = carried.repair.keys
+    if lock := track.broken_lock(play(track.keys, keys.frames), keys.values):
+        raise CannotEdit(
+            f"its {lock} {track.mode.channel} is locked. Unlock it, or choose another space"
+        )
+    facts = Facts(
+        added_frames=len(keys) - len(track.keys),
+        misses_pose=frame is not None and not any(fade.covers(frame) for fade in fades),
+        cut_blend=fades != fades_of(track, options, None),
+    )
+    return Solution(
+        keys,
+        carried.repair if track.is_rotation else None,
+        _moved(track.keys, carried),
+        ranged=options.is_ranged,
+        poses=bool(posed),
+        warnings=list(_warnings(track, carried, options)),
+        # Smooth's curve turns with its keys. Any other shape stands until the next edit.
+        handles=Handles.LOOSE if carried.is_exact else Handles.SOLVED,
+        facts=facts,
+    )
+
+
+def _moved(before: Keys, carried: Carried) -> Moved:
+    after = carried.repair.keys
+    if len(after) == 1:
+        return Moved(float(after.mode.apart(before.values, after.values)[0]), after.frames[0])
+    return Moved(*largest_change(before, after, carried.repair.flips))
+
+
+def _warnings(track: TrackData, carried: Carried, options: OffsetOptions) -> Iterator[str]:
+    old, new = track.keys, carried.repair.keys
+    if carried.error > 1 and track.is_rotation:
+        off = number(degrees(carried.error * options.tolerance))
+        yield f"its curves follow the offset only to {off}°. Convert it to quaternions first"
+    was, now = (k.mode.apart(k.values[:, :1], k.values[:, -1:])[0] for k in (old, new))
+    if track.loops and was < _SAME_POSE < now:
+        yield "its loop no longer ends on its first pose. Offset all of it, or blend in and out"
+    ends = new.take(np.flatnonzero(new.full()))
+    turns_on = track.is_rotation and track.mode.angle_count and len(ends) and not track.repeats
+    if turns_on and ((np.abs(outer_slopes(ends)) > _SAME_POSE).sum(axis=1) > 1).any():
+        yield "linear extrapolation of its angles cannot carry the offset on. Key further out"
