@@ -210,10 +210,17 @@ def breakdown(
     tracks: Iterable[Track],
     *,
     factor: float = 0.5,
+    mode: Literal['BETWEEN', 'TOWARD'] | str = 'BETWEEN',
+    frames: Literal['CURRENT', 'SELECTED'] | str = 'CURRENT',
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
 ) -> Report:
     """Key a pose on this frame, part of the way along the true arc between its neighbours.
 
-    factor: How far from the pose before to the pose after. Below 0 or above 1 overshoots.
+    factor: How far to go: Between runs from 0 to 1, and Toward from -1 to 1. Beyond, it
+        overshoots.
+    mode: Which way the pose goes. One of BETWEEN, TOWARD.
+    frames: Where to set the pose. One of CURRENT, SELECTED.
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
     """
 
 def offset(

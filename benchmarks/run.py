@@ -9,6 +9,7 @@ import keep_smooth
 import maths
 import numpy as np
 import quality
+import slider
 
 import tools
 
@@ -16,6 +17,7 @@ PARTS = {
     "maths": maths.main,
     "tools": tools.main,
     "keep_smooth": keep_smooth.main,
+    "slider": slider.main,
     "quality": quality.main,
     "capture": capture.main,
     "batch": capture.batch,

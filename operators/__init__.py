@@ -11,6 +11,7 @@ from ..rig.keeping.watcher import WATCHER
 from . import check
 from .settings import settings_classes
 from .sidebar_state import follow_undo
+from .slide import QUATKEY_OT_slide
 from .tools import OPERATORS
 
 
@@ -25,10 +26,8 @@ def registered() -> Iterator[None]:
     settings = settings_classes(list(OPERATORS.values()))
     with ExitStack() as stack:
         register_classes(stack, settings)
-        register_classes(
-            stack,
-            [*OPERATORS.values(), check.QUATKEY_OT_show_finding, check.QUATKEY_OT_apply_remedy],
-        )
+        register_classes(stack, [*OPERATORS.values(), QUATKEY_OT_slide])
+        register_classes(stack, [check.QUATKEY_OT_show_finding, check.QUATKEY_OT_apply_remedy])
         manager: Any = bpy.types.WindowManager
         manager.quatkey = bpy.props.PointerProperty(type=settings[-1])
         stack.callback(delattr, manager, "quatkey")

@@ -54,27 +54,41 @@ class ToolOperator(bpy.types.Operator):
     @classmethod
     def setting(cls, name: str) -> Any:
         """The group of sidebar settings that has one of this tool's properties."""
-        if cls.shares_settings and name in SHARED:
-            return sidebar()
-        return getattr(sidebar(), cls.tool.name)
+        return sidebar() if cls.shares(name) else getattr(sidebar(), cls.tool.name)
+
+    @classmethod
+    def shares(cls, name: str) -> bool:
+        """An option of a tool's own may have the name of a shared one."""
+        return cls.shares_settings and name in SHARED and cls.all_options[name] is SHARED[name]
+
+    @classmethod
+    def from_sidebar(cls, context: Any, given: dict[str, Any]) -> dict[str, Any]:
+        """All its options for a run from the UI: those that are `given`, and the sidebar's."""
+        return {name: frozen(getattr(cls.setting(name), name)) for name in cls.all_options} | given
+
+    @classmethod
+    def why_not(cls, context: Any) -> str | None:
+        reason = why_nothing_is_chosen(context)
+        if not reason and cls.needs_keys and not bpy.data.actions:
+            return "There are no keys in this file yet"
+        return reason
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        reason = why_nothing_is_chosen(context)
-        if not reason and cls.needs_keys and not bpy.data.actions:
-            reason = "There are no keys in this file yet"
+        reason = cls.why_not(context)
         if reason:
             cls.poll_message_set(reason)
         return not reason
 
     def invoke(self, context: Any, event: Any) -> Any:
-        self.take_settings()
+        self.take_settings(context)
         return self.execute(context)
 
-    def take_settings(self) -> None:
-        for name in self.all_options:
-            if not self.properties.is_property_set(name):
-                setattr(self, name, getattr(self.setting(name), name))
+    def take_settings(self, context: Any) -> None:
+        is_set = self.properties.is_property_set
+        given = {name: frozen(getattr(self, name)) for name in self.all_options if is_set(name)}
+        for name, value in self.from_sidebar(context, given).items():
+            setattr(self, name, value)
 
     def execute(self, context: Any) -> Any:
         if self.options.is_invoke or self.options.is_repeat:

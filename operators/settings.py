@@ -1,5 +1,6 @@
 """The sidebar's settings. They live on the window manager, so no file ever stores them."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -9,13 +10,17 @@ from ..tools.base.options import Option
 from .base import SHARED, ToolOperator
 from .properties import as_property
 
+# In the sidebar these start on Whole Pose, so that an IK control moves with the rest.
+_POSING = ("breakdown", "offset", "exaggerate")
+
 
 def settings_classes(operators: list[type[ToolOperator]]) -> list[type]:
     """The property groups to register, in order. The last holds the others."""
     groups = {}
     for operator in operators:
-        shared = SHARED if operator.shares_settings else {}
-        own = {name: option for name, option in operator.all_options.items() if name not in shared}
+        own = {n: option for n, option in operator.all_options.items() if not operator.shares(n)}
+        if operator.tool.name in _POSING and "channels" in own:
+            own["channels"] = replace(own["channels"], default="ALL")
         groups[operator.tool.name] = _group(operator.tool.name, own)
     item = _group("finding", {}, finding=props.StringProperty(description="A Finding, as JSON"))
     root = _group(

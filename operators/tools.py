@@ -22,33 +22,36 @@ from .base import ToolOperator
 from .check import QUATKEY_OT_check
 from .kept_state import kept_state
 from .offset import QUATKEY_OT_offset
-from .selection import chosen_owners
+from .selection import chosen_owners, chosen_tracks
 
 
 class _Smoothing(ToolOperator):
     """Turns Keep Level on for cameras whose keys are level."""
 
-    def invoke(self, context: Any, event: Any) -> Any:
-        is_given = self.properties.is_property_set("keep_level")
-        self.take_settings()
-        if not is_given and self._on_level_cameras(context):
-            self.properties.keep_level = True
-        return self.execute(context)
+    @classmethod
+    def from_sidebar(cls, context: Any, given: dict[str, Any]) -> dict[str, Any]:
+        options = super().from_sidebar(context, given)
+        if "keep_level" not in given and _on_level_cameras(context, options):
+            options["keep_level"] = True
+        return options
 
     def remembered(self, context: Any) -> list[str]:
         """Keep Level that a camera turned on is not meant for whatever is smoothed next."""
-        automatic = {"keep_level"} if self._on_level_cameras(context) else set()
+        options = {name: getattr(self, name) for name in self.all_options}
+        automatic = {"keep_level"} if _on_level_cameras(context, options) else set()
         return [name for name in self.all_options if name not in automatic]
 
-    def _on_level_cameras(self, context: Any) -> bool:
-        if context.mode != "OBJECT":
-            return False
-        with suppress(ValueError, CannotEdit):  # the run itself will say what is wrong
-            span = RangeOptions(**{name: getattr(self, name) for name in RangeOptions.declared()})
-            tracks, reads = self.tracks(context), ReadCache()
-            level = (t.exists and is_level_camera(Channels(t, reads), span) for t in tracks)
-            return bool(tracks) and all(level)
+
+def _on_level_cameras(context: Any, options: dict[str, Any]) -> bool:
+    if context.mode != "OBJECT":
         return False
+    with suppress(ValueError, CannotEdit):  # the run itself will say what is wrong
+        span = RangeOptions(**{name: options[name] for name in RangeOptions.declared()})
+        tracks = chosen_tracks(context, options["only_selected"], options["all_actions"])
+        reads = ReadCache()
+        level = (t.exists and is_level_camera(Channels(t, reads), span) for t in tracks)
+        return bool(tracks) and all(level)
+    return False
 
 
 class QUATKEY_OT_smooth(_Smoothing, tool=TOOLS["smooth"]):
@@ -72,7 +75,7 @@ class QUATKEY_OT_look_at(ToolOperator, tool=TOOLS["look_at"], selection=("only_s
     shares_settings = needs_keys = False
 
     def invoke(self, context: Any, event: Any) -> Any:
-        self.take_settings()
+        self.take_settings(context)
         if self.properties.target_type == "OBJECT" and not self.properties.target:
             return context.window_manager.invoke_props_dialog(self)
         return self.execute(context)

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ..operators.slide import SLIDING
 from ..operators.tools import OPERATORS
 
 HOSTS = ("VIEW3D_MT_pose", "VIEW3D_MT_object", "GRAPH_MT_key", "DOPESHEET_MT_key")
@@ -18,6 +19,9 @@ class QUATKEY_MT_tools(bpy.types.Menu):
         layout.operator_context = "INVOKE_DEFAULT"
         for operator in OPERATORS.values():
             layout.operator(operator.bl_idname)
+        layout.separator()
+        for name, tool in SLIDING.items():
+            layout.operator("quatkey.slide", text=f"Slide {tool.label}").tool = name
         layout.separator()
         layout.operator("quatkey.show_finding")
         layout.operator("quatkey.apply_remedy")

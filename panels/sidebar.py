@@ -9,6 +9,7 @@ from ..operators.base import SHARED, ToolOperator
 from ..operators.kept_state import KeptState, kept_state
 from ..operators.properties import draw_options
 from ..operators.sidebar_state import sidebar
+from ..operators.slide import SLIDING
 from ..operators.tools import OPERATORS
 from ..tools.base.report import by_cause
 from .findings import draw_findings
@@ -67,6 +68,7 @@ def _draw_main(layout: Any, context: Any, in_viewport: bool) -> None:
     buttons.operator("quatkey.fix_flips", icon="FILE_REFRESH")
     row = buttons.row(align=True)
     row.operator("quatkey.smooth", text="Smooth", icon="IPO_BEZIER")
+    _draw_slider(row, "smooth")
     _draw_keep_smooth(row, kept)
     if in_viewport:
         buttons.operator("quatkey.look_at", icon="TRACKER")
@@ -103,12 +105,19 @@ def _draw_other_tools(layout: Any) -> None:
         if body := _sub_panel(layout, label):
             for operator in operators:
                 _draw_options(body, operator)
-                body.operator(operator.bl_idname)
+                row = body.row(align=True)
+                row.operator(operator.bl_idname)
+                _draw_slider(row, operator.tool.name)
                 body.separator()
 
 
-def _draw_options(layout: Any, operator: type[ToolOperator], but: Container[str] = SHARED) -> None:
-    names = [name for name in operator.all_options if name not in but]
+def _draw_slider(layout: Any, tool: str) -> None:
+    if tool in SLIDING:
+        layout.operator("quatkey.slide", text="", icon="ARROW_LEFTRIGHT").tool = tool
+
+
+def _draw_options(layout: Any, operator: type[ToolOperator], but: Container[str] = ()) -> None:
+    names = [n for n in operator.all_options if n not in but and not operator.shares(n)]
     draw_options(layout, operator.all_options, operator.setting, names)
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..curves.arrays import Frames
+from ..curves.arrays import Frames, Numbers
 from ..curves.keys import CannotEdit, Keys
 from ..curves.rotation_modes import RotationMode
-from ..tools.base.document import Document, Posed, Written
+from ..tools.base.document import Document, Posed, PoseMover, Written
 from ..tools.base.edit import Edit
 from ..tools.base.finding_kinds import finding
 from ..tools.base.report import Change, Finding, Note
@@ -22,7 +22,8 @@ from ..tools.keep_smooth.solve import as_kept
 from . import timeline
 from .actions import Clip, assigned_clips
 from .fcurves import write as writer
-from .fcurves.read import UNEVEN_LOOP, Channels
+from .fcurves.glide import KeyMover, Laid
+from .fcurves.read import POSED, UNEVEN_LOOP, Channels
 from .fcurves.read_cache import ReadCache
 from .fcurves.sign_warnings import SignReaders
 from .fcurves.unmeasured_motion import Omissions
@@ -36,8 +37,6 @@ from .pose.spaces import Sampled, WorldSpaces
 from .pose.unkeyed import PoseKeeper
 from .tracks import Track, distinct, tracks_of
 from .whole_pose import whole_pose
-
-_POSED = 1e-5  # a value that differs from its curve's by more than float32 rounding was set by hand
 
 
 class BlenderDocument(Document):
@@ -125,6 +124,22 @@ class BlenderDocument(Document):
     def read_back(self, track: Channels) -> Keys:
         return self._channels_now(track, track.mode).keys
 
+    def can_glide(self, track: Channels) -> bool:
+        """Not if Keep Smooth is to solve it, or if a curve is muted or may have to be made."""
+        return not track.is_kept and all(track.live) and bool(track.keys.keyed.any(axis=1).all())
+
+    def mover(self, written: Sequence[tuple[Channels, Solution[Any]]]) -> PoseMover:
+        move = KeyMover([Laid(track, s.keys, s.glide.columns) for track, s in written if s.glide])
+        players = {obj for action in move.actions for obj in self.reads.players(action)}
+        self._touched |= players
+
+        def move_and_expire(values: Numbers) -> None:
+            move(values)
+            for obj in players:
+                self.pose.expire(obj)
+
+        return move_and_expire
+
     def keep(
         self, tracks: Sequence[Track], options: Mapping[str, Any] | None, channels: Sequence[str]
     ) -> int:
@@ -195,7 +210,7 @@ class BlenderDocument(Document):
         """The pose that is compared is the one from before any preview."""
         keyed = channels.evaluate(float(channels.clock.to_action(channels.timing.frame)))
         posed = self.pose.noted(owner.object, channels.path) or owner.values(channels.mode)
-        return bool(np.abs(keyed - posed).max() > _POSED)
+        return bool(np.abs(keyed - posed).max() > POSED)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ A tool's api function, operator, menu entry, sidebar panel and command all follo
 from typing import Any
 
 from .base.tool import Tool
-from .breakdown import Breakdown
+from .breakdown.tool import Breakdown
 from .check.tool import Check
 from .convert.tool import Convert
 from .denoise.tool import Denoise

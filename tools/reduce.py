@@ -18,6 +18,7 @@ from .base.edit import Edit
 from .base.options import option, tolerance_option
 from .base.ranges import RangeOptions
 from .base.report import Report, extent
+from .base.slider import Travel
 from .base.solution import Handles, Moved, Solution
 from .base.tool import TrackTool
 from .base.wording import number
@@ -50,7 +51,13 @@ class Reduce(TrackTool[ReduceOptions, None]):
     description = "Turn dense rotation keys into a few editable ones that play the same"
     command_help = "turn dense keys into few"
     options = ReduceOptions
+    slider = "tolerance"
     panel = "Clean Up"
+
+    def travel(self, options: ReduceOptions) -> Travel:
+        if distance := options.tip_distance:  # it stands in for the tolerance, as long as it is > 0
+            return Travel("tip_distance", distance / 10, distance * 4, distance)
+        return super().travel(options)._replace(high=radians(2))
 
     def solve(self, track: TrackData, options: ReduceOptions, lever: float = 1.0) -> Solution[None]:
         """A tip moves by at most `lever` for each radian of error."""

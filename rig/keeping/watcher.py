@@ -74,6 +74,16 @@ class Watcher:
                 self._on_files.close()
             self._on_files = None
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For previews that will be taken back. They solve kept tracks as they write them."""
+        BlenderDocument.edits_under_way += 1
+        try:
+            yield
+        finally:
+            BlenderDocument.edits_under_way -= 1
+            self.make_up()
+
     def follow_files(self) -> None:
         """Listen for the rare events that can bring kept tracks."""
         if self._on_files is None:

@@ -1,12 +1,12 @@
 """Whatever holds animation, as the tools see it: the open .blend, or a few arrays in a test."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...curves.arrays import Frames, Matrices, Values
+from ...curves.arrays import Frames, Matrices, Numbers, Values
 from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
 from ...curves.keys import AUTO_CLAMPED, BEZIER, CannotEdit, Clock, Keys
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from .solution import Solution
 
 PERSON = 1.8  # metres
+# Gives the gliding columns new values: flat, one column and one track after another.
+PoseMover = Callable[[Numbers], None]
 
 
 class Timing(NamedTuple):
@@ -133,6 +135,11 @@ class TrackData(ABC):
     def selected_frames(self) -> Frames:
         return self.keys.frames
 
+    @property
+    def unkeyed_change(self) -> Values:
+        """What the animator has added to its values (c,) on the current frame, without keying."""
+        return np.zeros(self.mode.size)
+
     def broken_lock(self, old: Values, new: Values) -> str | None:
         """The name of a locked axis in which these values differ."""
         return None
@@ -183,6 +190,14 @@ class Document(ABC):
 
     @abstractmethod
     def commit(self) -> None: ...
+
+    def can_glide(self, track: Any) -> bool:
+        """Whether `mover` can take a track that has just been written."""
+        return False
+
+    def mover(self, written: Sequence[tuple[Any, "Solution[Any]"]]) -> PoseMover:
+        """A quick way to preview other poses on these solutions' glides, until `take_back`."""
+        raise NotImplementedError
 
     def show(self) -> None:  # noqa: B027
         """Bring whatever depends on the keys up to date."""

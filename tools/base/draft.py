@@ -4,10 +4,23 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from .document import Document, TrackName
+from .document import Document, TrackData, TrackName
 from .edit import Edit
 from .report import Report
+from .solution import Solution
 from .tool import Chosen, TrackTool
+
+Applied = list[tuple[TrackData, Solution[Any]]]
+
+
+class _RememberingEdit(Edit):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.applied: Applied = []
+
+    def apply(self, track: TrackData, solution: Solution[Any]) -> None:
+        super().apply(track, solution)
+        self.applied.append((track, solution))
 
 
 class Draft:
@@ -15,6 +28,7 @@ class Draft:
         """For a single preview, `once` saves the memory of keeping every track's keys."""
         self._document, self._tracks, self._once = document, tracks, once
         self._read = document.read if once else cache(document.read)
+        self.applied: Applied = []  # by the last preview, unless it is the only one
 
     def preview(self, tool: TrackTool[Chosen, Any], options: Chosen) -> Report:
         """Have the document show what the tool makes of the originals, whatever it showed before.
@@ -22,8 +36,10 @@ class Draft:
         If the tool raises, the document shows the originals.
         """
         self._document.take_back()
+        edit = (Edit if self._once else _RememberingEdit)(tool.name, self._document, self._read)
+        self.applied = edit.applied if isinstance(edit, _RememberingEdit) else []
         try:
-            report = tool.run(Edit(tool.name, self._document, self._read), self._tracks, options)
+            report = tool.run(edit, self._tracks, options)
             report.warnings += self._document.side_effects()
         except BaseException:
             self.cancel()

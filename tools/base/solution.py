@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from ...curves.keys import Keys
 from ...curves.repair.turns import Repair
+from ...curves.ways import Glide
 from .helper_history import Smoothing
 
 Facts = TypeVar("Facts")
@@ -44,3 +45,4 @@ class Solution(Generic[Facts]):
     keep_with: Mapping[str, Any] | None = None  # Smooth's options that a kept track has from now on
     facts: Facts | None = None  # for the tool's summary. They outlive the keys, so keep them small
     smoothing: Smoothing | None = None  # where it has made helpers afresh, or taken them out
+    glide: Glide | None = None  # if other values of the tool's slider would only move these keys

@@ -8,6 +8,7 @@ from .document import TrackData, TrackName
 from .edit import Edit
 from .options import Options
 from .report import Report, extent
+from .slider import Travel, usual_travel
 from .solution import Facts, Solution
 
 Chosen = TypeVar("Chosen", bound=Options)
@@ -28,6 +29,10 @@ class Tool(Generic[Chosen]):
     edits = True
     has_command = True
     command_help = ""  # if shorter than the description
+
+    def travel(self, options: Chosen) -> Travel:
+        """That of a drag which starts from these options. Only a tool with a `slider` has one."""
+        return usual_travel(self.slider, options)
 
 
 class TrackTool(Tool[Chosen], Generic[Chosen, Facts]):

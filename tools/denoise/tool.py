@@ -60,6 +60,7 @@ class Denoise(TrackTool[DenoiseOptions, Seen]):
     description = "Bridge glitches and filter jitter out of densely keyed rotations, without lag"
     command_help = "bridge glitches and filter jitter"
     options = DenoiseOptions
+    slider = "cutoff"
     panel = "Clean Up"
 
     def solve(self, track: TrackData, options: DenoiseOptions) -> Solution[Seen]:

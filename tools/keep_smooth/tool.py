@@ -37,6 +37,7 @@ class KeepSmooth(Smooth):
     label = "Keep Smooth"
     description = "Smooth these rotations now, and again whenever their keys are edited"
     options = KeepSmoothOptions
+    slider = ""
     has_command = False
 
     def run(self, edit: Edit, tracks: Sequence[TrackName], options: SmoothOptions) -> Report:

@@ -31,6 +31,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
     description = "Set the handles of rotation keys for true arcs at an even pace. The poses stay"
     command_help = "set handles for true arcs at an even pace"
     options = SmoothOptions
+    slider = "tension"
 
     def solve(self, track: TrackData, options: SmoothOptions) -> Solution[Outcome]:
         scope, settings = options.scope(track), settings_for(track, options)

@@ -1,0 +1,192 @@
+"""The slider: drag a tool's main number, and the viewport and the curves follow."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+
+from ..rig.document import BlenderDocument
+from ..rig.keeping.watcher import WATCHER
+from ..tools.base.drag import Drag
+from ..tools.base.slider import Slider
+from ..tools.base.tool import TrackTool
+from .base import ToolOperator
+from .selection import chosen_tracks
+from .sidebar_state import redraw, show_message, sidebar
+from .tools import OPERATORS
+
+# The tools that have a main number, by name.
+SLIDING: dict[str, TrackTool[Any, Any]] = {
+    name: operator.tool
+    for name, operator in OPERATORS.items()
+    if operator.tool.slider and isinstance(operator.tool, TrackTool)
+}
+
+# Seconds. Only a tick shows a step, and ticks don't pile up, so a slow step drops those behind it.
+_TICK = 0.01
+_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF_MOTION")
+
+
+class QUATKEY_OT_slide(bpy.types.Operator):
+    """It only previews. Then the tool's own operator makes the undo step and the redo panel."""
+
+    bl_idname = "quatkey.slide"
+    bl_label = "Slide"
+    bl_description = "Set a tool's main number by dragging"
+    bl_options = {"BLOCKING", "GRAB_CURSOR_X"}
+    __annotations__ = {
+        "tool": bpy.props.EnumProperty(
+            name="Tool",
+            description="The tool to run. Its other options come from the sidebar",
+            items=[(name, tool.label, tool.description) for name, tool in SLIDING.items()],
+            default="breakdown",
+            options={"SKIP_SAVE"},
+        ),
+        "mode": bpy.props.StringProperty(
+            name="Mode",
+            description="One of the tool's modes, such as TOWARD, in place of the sidebar's",
+            options={"SKIP_SAVE"},
+        ),
+        "release_confirm": bpy.props.BoolProperty(
+            name="Confirm on Release",
+            description="Confirm when the key that started the slider is let go",
+            options={"SKIP_SAVE"},
+        ),
+    }
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        tool = SLIDING[properties.tool]
+        return f"{tool.label}: drag to set {tool.options.declared()[tool.slider].label}"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        reason = ToolOperator.why_not(context)
+        if reason:
+            cls.poll_message_set(reason)
+        return not reason
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        self._tool = SLIDING[self.properties.tool]
+        self._pointer = event.mouse_x
+        self._held = event.type if self.properties.release_confirm else ""
+        self._refusal = ""
+        with ExitStack() as stack:
+            try:
+                self._start(context, stack)
+            except ValueError as refusal:
+                self.report({"ERROR"}, str(refusal))
+                show_message(str(refusal))
+                return {"CANCELLED"}
+            self._clean_up = stack.pop_all()
+        self._tell(context)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Any, event: Any) -> Any:
+        try:
+            return self._handle(context, event)
+        except BaseException:
+            self._clean_up.close()
+            raise
+
+    def cancel(self, context: Any) -> None:
+        """Blender calls it too, if the window closes or another file is opened."""
+        self._clean_up.close()
+
+    def _start(self, context: Any, stack: ExitStack) -> None:
+        """`stack` gets all that is to be undone when the drag ends."""
+        tool, declared = self._tool, self._tool.options.declared()
+        given = {"mode": self.properties.mode} if self.properties.mode else {}
+        self._settings = settings = OPERATORS[tool.name].from_sidebar(context, given)
+        options = tool.options.from_keywords({name: settings[name] for name in declared} | given)
+        tracks = chosen_tracks(context, settings["only_selected"], settings["all_actions"])
+
+        stack.enter_context(WATCHER.paused())
+        self._drag = Drag(BlenderDocument(), tracks, tool, options)
+        travel = self._drag.travel
+        self._slider, self._shown = Slider(declared[travel.name], travel), travel.start
+        stack.callback(redraw)
+        stack.callback(self._drag.cancel)
+        self._drag.start()
+
+        manager = context.window_manager
+        timer = manager.event_timer_add(_TICK, window=context.window)
+        stack.callback(manager.event_timer_remove, timer)
+        stack.callback(context.workspace.status_text_set, None)
+        stack.callback(context.window.cursor_modal_restore)
+        context.window.cursor_modal_set("SCROLL_X")
+        redraw()
+
+    def _handle(self, context: Any, event: Any) -> Any:
+        if event.type == "TIMER":
+            self._catch_up(context)
+            return {"RUNNING_MODAL"}
+        if event.type.startswith(_NAVIGATION):
+            return {"PASS_THROUGH"}
+        is_press = event.value == "PRESS"
+        if is_press and event.type in ("ESC", "RIGHTMOUSE"):
+            self.cancel(context)
+            return {"CANCELLED"}
+        is_let_go = event.value == "RELEASE" and event.type == self._held
+        if is_let_go or (is_press and event.type in ("RET", "NUMPAD_ENTER", "SPACE")):
+            return self._confirm()
+
+        slider = self._slider
+        slider.in_steps = event.ctrl
+        if event.type == "MOUSEMOVE":
+            pixels = (event.mouse_x - self._pointer) / context.preferences.system.ui_scale
+            slider.move(pixels, fine=event.shift)
+            self._pointer = event.mouse_x
+        elif is_press and not (event.type == self._held and event.is_repeat):
+            self._take_press(event)
+        self._tell(context)
+        return {"RUNNING_MODAL"}
+
+    def _take_press(self, event: Any) -> None:
+        if event.type == "LEFTMOUSE":  # a click confirms as it ends, so a pen can touch and drag
+            self._held = event.type
+        elif event.type == "E" and not event.is_repeat:
+            self._slider.toggle_overshoot()
+        elif event.type == "BACK_SPACE":
+            self._slider.backspace()
+        else:
+            self._slider.type_in(event.unicode)
+
+    def _catch_up(self, context: Any) -> None:
+        if self._slider.value == self._shown:
+            return
+        self._shown, self._refusal = self._slider.value, ""
+        try:
+            self._drag.step(self._shown)
+        except ValueError as refusal:  # another value may do
+            self._refusal = str(refusal)
+        self._tell(context)
+        redraw()
+
+    def _tell(self, context: Any) -> None:
+        overshoot = "on" if self._slider.overshoots else "off"
+        confirm = "Release" if self._held else "Click, Enter"
+        keys = (
+            f"{confirm}: confirm  |  Esc, Right Click: cancel  |  Shift: fine  |  Ctrl: steps  |  "
+            f"E: overshoot ({overshoot})  |  Or type a number"
+        )
+        reading = f"{self._tool.label}   {self._slider.reading}"
+        context.workspace.status_text_set(f"{reading}      {self._refusal or keys}")
+
+    def _confirm(self) -> Any:
+        self._clean_up.close()
+        run = getattr(bpy.ops.quatkey, self._tool.name)  # type: ignore[attr-defined]
+        chosen = self._settings | {self._drag.travel.name: self._slider.value}
+        with_undo = True
+        try:
+            run("INVOKE_DEFAULT", with_undo, **chosen)
+        except RuntimeError as refusal:
+            self.report({"ERROR"}, str(refusal).removeprefix("Error: ").strip())
+            return {"CANCELLED"}
+        # What an operator says to the script that calls it does not reach the status bar.
+        summary, *problems = sidebar().message.split("\n")
+        self.report({"INFO"}, summary)
+        for line in problems:
+            self.report({"WARNING"}, line)
+        return {"FINISHED"}

@@ -1,0 +1,100 @@
+"""Each step of a drag plays what the tool would make, and a cancelled drag leaves no trace."""
+
+import bpy
+import numpy as np
+import pytest
+from kept import walk
+from quatkey import api
+from quatkey.rig.document import BlenderDocument
+from quatkey.rig.keeping.watcher import WATCHER
+from quatkey.tools import TOOLS
+from quatkey.tools.base.drag import Drag
+from refusals import file_state
+from stage import armature, container, curves, key, key_frames, show
+
+FRAMES = np.arange(0, 100, 0.5)
+
+
+@pytest.fixture
+def rig():
+    """Three modes, a location, a kept bone, a missing curve, and poses that are not keyed."""
+    rig = armature("Quaternion", "Euler", "AxisAngle", "Kept", "Partial")
+    bones = rig.pose.bones
+    bones["Euler"].rotation_mode, bones["AxisAngle"].rotation_mode = "ZXY", "AXIS_ANGLE"
+    bones["Partial"].rotation_mode = "XYZ"
+    for seed, bone in enumerate(bones):
+        walk(bone, seed, turns=(20, 50))
+    key(bones[0], {5: (0, 0, 0), 20: (1, 2, 0), 50: (3, 1, 1), 70: (0, 1, 4)}, name="location")
+    container(rig).fcurves.remove(curves(bones["Partial"])[1])
+    api.keep_smooth(api.find_tracks(rig, "Kept"), keying="FIT")
+    for curve in container(rig).fcurves:
+        for index, point in enumerate(curve.keyframe_points):
+            point.select_control_point = index in (2, 3)
+    show(37)
+    bones["Euler"].rotation_euler.x += 0.2
+    bones[0].location.z += 1
+    return rig
+
+
+def started(rig, name, **options):
+    tool = TOOLS[name]
+    drag = Drag(BlenderDocument(), api.find_tracks(rig), tool, tool.options(**options))
+    drag.start()
+    return drag
+
+
+def on_screen(rig):
+    return np.array([bone.matrix for bone in rig.pose.bones])
+
+
+def curve_values(rig):
+    return np.array([[curve.evaluate(f) for f in FRAMES] for curve in container(rig).fcurves])
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("breakdown", {}),
+        ("breakdown", {"channels": "ALL", "mode": "TOWARD"}),
+        ("breakdown", {"channels": "ALL", "frames": "SELECTED"}),
+        ("smooth", {"keying": "FIT"}),
+    ],
+)
+def test_a_step_plays_what_the_tool_makes(rig, name, options):
+    at_first = on_screen(rig)
+    with WATCHER.paused():
+        drag = started(rig, name, **options)
+        for value in (0.9, 0.0, 0.15):
+            drag.step(value)
+        pose, values = on_screen(rig), curve_values(rig)
+        drag.cancel()
+    getattr(api, name)(api.find_tracks(rig), **options, **{TOOLS[name].slider: 0.15})
+    assert np.abs(pose - at_first).max() > 0.001
+    assert np.abs(on_screen(rig) - pose).max() < 1e-5
+    assert np.abs(curve_values(rig) - values).max() < 1e-4
+
+
+@pytest.mark.parametrize("name", ["breakdown", "smooth", "denoise", "reduce"])
+def test_cancelling_restores_every_bit(rig, name):
+    def state():
+        records = {n: v.to_dict() for n, v in rig.animation_data.action.items()}
+        return file_state(), records
+
+    before = state()
+    with WATCHER.paused():
+        drag = started(rig, name)
+        for value in (drag.travel.low, drag.travel.high):
+            drag.step(value)
+        drag.cancel()
+    assert state() == before
+
+
+def test_a_drag_with_nothing_to_move_says_why(rig):
+    show(max(max(key_frames(bone)) for bone in rig.pose.bones) + 5)
+    with pytest.raises(ValueError, match="needs a key on both sides"):
+        started(rig, "breakdown")
+
+
+def test_breakdowns_frames_are_not_the_sidebars_range():
+    settings = bpy.context.window_manager.quatkey
+    assert (settings.frames, settings.breakdown.frames) == ("ALL", "CURRENT")

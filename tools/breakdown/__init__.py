@@ -1,0 +1,1 @@
+"""Breakdown: poses on the arc between keys."""

@@ -1,0 +1,139 @@
+"""Breakdown's options and wording, and which frames it poses."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...curves.arrays import Frames
+from ...curves.evaluate import play
+from ...curves.keys import CannotEdit
+from ..base.channels import ChannelOptions
+from ..base.document import TrackData
+from ..base.options import option
+from ..base.report import Report, extent
+from ..base.slider import Travel
+from ..base.solution import Solution
+from ..base.tool import TrackTool
+from ..base.wording import count, number
+from . import lay_keys
+from .lay_keys import Spans
+
+# Why a track has nothing to pose, by the options `frames` and `mode`.
+_NO_NEIGHBOURS = {
+    ("CURRENT", "BETWEEN"): "it needs a key on both sides of this frame. "
+    "Go to a frame between keys",
+    ("CURRENT", "TOWARD"): "it has no key on another frame. Key a pose to move towards",
+    ("SELECTED", "BETWEEN"): "its selected keys need an unselected key on both sides. "
+    "Select only the keys to pose",
+    ("SELECTED", "TOWARD"): "all its keys are selected. Select only the keys to pose",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreakdownOptions(ChannelOptions):
+    factor: float = option(
+        0.5,
+        "Factor",
+        "How far to go: Between runs from 0 to 1, and Toward from -1 to 1. Beyond, it overshoots",
+        low=-2,
+        high=2,
+        unit="factor",
+    )
+    mode: str = option(
+        "BETWEEN",
+        "Mode",
+        "Which way the pose goes",
+        choices={
+            "BETWEEN": ("Between", "From the previous key, at 0, to the next, at 1"),
+            "TOWARD": ("Toward", "From the present pose to the previous key, at -1, or next, at 1"),
+        },
+    )
+    frames: str = option(
+        "CURRENT",
+        "Frames",
+        "Where to set the pose",
+        choices={
+            "CURRENT": ("Current Frame", "Key the current frame"),
+            "SELECTED": ("Selected Keys", "Pose each selected key from the unselected ones around"),
+        },
+    )
+
+
+class Breakdown(TrackTool[BreakdownOptions, list[float]]):
+    name = "breakdown"
+    label = "Breakdown on Arc"
+    description = (
+        "Key a pose on this frame, part of the way along the true arc between its neighbours"
+    )
+    options = BreakdownOptions
+    slider = "factor"
+    panel = "Spin and Breakdown"
+    has_command = False
+
+    def travel(self, options: BreakdownOptions) -> Travel:
+        if options.mode == "TOWARD":
+            return Travel(self.slider, -1.0, 1.0, start=0.0)
+        return Travel(self.slider, 0.0, 1.0, start=min(max(options.factor, 0.0), 1.0))
+
+    def solve(self, track: TrackData, options: BreakdownOptions) -> Solution[list[float]] | None:
+        """The facts are the scene's frames that were posed."""
+        wanted = Spans.around(_chosen_frames(track, options), track.keys)
+        both_or_either = np.logical_and if options.mode == "BETWEEN" else np.logical_or
+        spans = wanted.take(both_or_either(wanted.has_before, wanted.has_after))
+        if not len(spans.frames):
+            is_beside_the_point = not track.is_rotation and track.is_idle()
+            if not len(wanted.frames) or is_beside_the_point:
+                return None
+            raise CannotEdit(_NO_NEIGHBOURS[options.frames, options.mode])
+
+        is_current = options.frames == "CURRENT"
+        present = play(track.keys, spans.frames)
+        if is_current and options.mode == "TOWARD":
+            present = present + track.unkeyed_change[:, None]
+        keys = lay_keys.lay(track.keys, spans, present, track.key_style())
+        glide = (lay_keys.between if options.mode == "BETWEEN" else lay_keys.toward)(keys, spans)
+        keys.set_values(glide.columns, glide.at(options.factor))
+        return Solution(
+            keys,
+            poses=is_current,
+            warnings=list(_left_in_place(wanted, options)),
+            facts=track.clock.to_scene(spans.frames).tolist(),
+            glide=glide,
+        )
+
+    def summary(
+        self, report: Report, facts: list[list[float]], options: BreakdownOptions
+    ) -> Iterator[str]:
+        if not report.changes:
+            none_selected = options.frames == "SELECTED" and not (facts or report.skipped)
+            yield "No keys are selected" if none_selected else "No breakdown was keyed"
+            return
+        frames = sorted({number(frame) for each in facts for frame in each})
+        when = f"frame {' or '.join(frames)}"
+        if options.frames == "SELECTED" and len(frames) > 1:
+            when = count(len(frames), "frame")
+        where = f"on {when} for {extent(report.changes)}"
+        if options.mode == "BETWEEN":
+            yield f"Keyed a {options.factor:.0%} breakdown {where}"
+        else:
+            yield f"Keyed a pose {abs(options.factor):.0%} toward the {_side(options)} key {where}"
+
+
+def _chosen_frames(track: TrackData, options: BreakdownOptions) -> Frames:
+    """Of the action. A helper is no pose, even if it is selected."""
+    if options.frames == "CURRENT":
+        return np.array([track.landing(float(track.clock.to_action(track.timing.frame)))])
+    return np.intersect1d(track.selected_frames(), track.keys.frames[~track.keys.helper])
+
+
+def _left_in_place(spans: Spans, options: BreakdownOptions) -> Iterator[str]:
+    if options.mode == "BETWEEN":
+        if not (spans.has_before & spans.has_after).all():
+            yield "its selected keys stay as they are where no unselected key lies on both sides"
+    elif options.factor and not (spans.has_before if options.factor < 0 else spans.has_after).all():
+        yield f"its pose stays as it is where there is no {_side(options)} key to move towards"
+
+
+def _side(options: BreakdownOptions) -> str:
+    return "previous" if options.factor < 0 else "next"
