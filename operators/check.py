@@ -18,7 +18,7 @@ class QUATKEY_OT_check(ToolOperator, tool=TOOLS["check"]):
     bl_options = {"REGISTER"}
 
     def run(self, context: Any, options: dict[str, Any]) -> api.Report:
-        report = api.check(self.tracks(context))
+        report = api.check(self.tracks(context), **options)
         list_findings(report.findings)
         return report
 

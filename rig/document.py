@@ -210,7 +210,8 @@ class BlenderDocument(Document):
         """The pose that is compared is the one from before any preview."""
         keyed = channels.evaluate(float(channels.clock.to_action(channels.timing.frame)))
         posed = self.pose.noted(owner.object, channels.path) or owner.values(channels.mode)
-        return bool(np.abs(keyed - posed).max() > POSED)
+        has_curve = [bool(curve) for curve in channels.live]  # a preview may have moved the others
+        return bool((np.abs(keyed - posed)[has_curve] > POSED).any())
 
 
 @contextmanager

@@ -64,7 +64,7 @@ class Slider:
         self._position = self._bounded(self._position)
 
     def type_in(self, character: str) -> None:
-        """A minus changes the sign, wherever it is typed. What is no part of a number is ignored."""
+        """A minus changes the sign, wherever it is typed. Letters and the like are ignored."""
         typed = self._typed
         if character == "-":
             self._typed = typed[1:] if typed.startswith("-") else f"-{typed}"
