@@ -192,6 +192,11 @@ class Channels(TrackData):
         return helper_keys.history(self.keys, self.track.clip, self.records)
 
     def selected_columns(self) -> Mask:
+        return self._selected
+
+    @cached_property
+    def _selected(self) -> Mask:
+        """It is read once, as during a drag the curves hold other keys than these."""
         selected = self.buffers.read_carried(self.live, "select_control_point")
         return np.append(selected, False)[self.keys.origin].any(axis=0)
 
