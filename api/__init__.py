@@ -12,7 +12,7 @@ from ..rig.tracks import Track
 from ..tools import TOOLS
 from ..tools.base.report import Report
 from ..tools.base.tool import TrackTool
-from . import aiming, converting, keeping
+from . import aiming, converting, keeping, looping
 from .find import find_tracks
 from .tool_functions import on_tracks, published
 
@@ -21,6 +21,7 @@ _FUNCTIONS = {name: on_tracks(tool) for name, tool in TOOLS.items() if isinstanc
 _FUNCTIONS["convert"] = published(TOOLS["convert"], converting.convert)
 _FUNCTIONS["look_at"] = published(TOOLS["look_at"], aiming.look_at)
 _FUNCTIONS["keep_smooth"] = published(TOOLS["keep_smooth"], keeping.keep_smooth)
+_FUNCTIONS["make_loop"] = published(TOOLS["make_loop"], looping.make_loop)
 globals().update(_FUNCTIONS)
 
 __all__ = ["Report", "Track", "find_tracks", *_FUNCTIONS]

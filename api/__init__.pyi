@@ -281,6 +281,30 @@ def exaggerate(
     frame_end: Last frame of a custom range.
     """
 
+def make_loop(
+    tracks: Iterable[Track],
+    *,
+    find_cut: bool = False,
+    min_length: float = 0.5,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ALL',
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Close the pose and the speed where each action's end meets its start, and add Cycles.
+
+    A loop that is shorter than its action goes into a new one, which takes the original's place if
+    that was active. The tracks that were given stay the original's.
+
+    find_cut: First search for the two frames that match best in pose and speed.
+    min_length: The shortest loop that Find Cut may choose, in seconds.
+    channels: Which parts of the pose to loop. One of ROTATION, ALL.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
 def denoise(
     tracks: Iterable[Track],
     *,

@@ -16,6 +16,7 @@ from .fix_flips import FixFlips
 from .helper_keys import PinHelpers, RemoveHelpers
 from .keep_smooth.tool import KeepSmooth
 from .look_at.tool import LookAt
+from .make_loop.tool import MakeLoop
 from .offset.tool import Offset
 from .reduce import Reduce
 from .smooth.tool import Smooth
@@ -34,6 +35,7 @@ TOOLS: dict[str, Tool[Any]] = {
         Breakdown(),
         Offset(),
         Exaggerate(),
+        MakeLoop(),
         Denoise(),
         Reduce(),
         Convert(),

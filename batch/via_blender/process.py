@@ -16,6 +16,7 @@ from ..workers.job import Job, Outcome
 from ..workers.staging import real
 from . import formats, stray_keys, takes
 from .look_at import look_at
+from .make_loop import make_loop
 from .plot_speeds import speeds
 from .tip_drift import Drift
 
@@ -41,6 +42,8 @@ def process(job: Job) -> Outcome:
     if source.unsafe_to_save and not any(track.owner.exists for track in tracks):
         raise ValueError(source.warnings[-1])
 
+    looped: takes.Takes = {}  # the scene's takes, once loops have taken their originals' places
+
     def saved_clips() -> takes.Takes:
         clips = takes.takes_of_scene(source.clip_names)
         if target != ".bvh":  # which holds one clip, so the filters choose that
@@ -63,6 +66,8 @@ def process(job: Job) -> Outcome:
         keywords = {name: value for name, value in job.options.items() if name in own}
         if tool == "look_at":
             report = look_at(job, objects, source, is_chosen, keywords)
+        elif tool == "make_loop":
+            report, looped = make_loop(tracks, saved_clips(), keywords)
         else:
             report = getattr(api, tool)(tracks, **keywords)
         outcome.reports.append(report.to_dict())
@@ -76,7 +81,7 @@ def process(job: Job) -> Outcome:
         outcome.curves = _most_changed(before, speeds([t for t in after if is_chosen(t.action)]))
     if job.staging:
         try:
-            outcome.warnings += formats.save(Path(job.staging), source, saved_clips())
+            outcome.warnings += formats.save(Path(job.staging), source, looped or saved_clips())
         except OSError as error:
             return Outcome.unwritten(job, error)
     return outcome

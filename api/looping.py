@@ -1,0 +1,248 @@
+"""Make Loop, for the open .blend: the frames of each action's loop, its keys, and its Cycles."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..curves.keys import SAME_FRAME, CannotEdit, Keys
+from ..curves.rotation_modes import QUATERNION
+from ..rig import looping
+from ..rig.actions import Clip, clip_of
+from ..rig.edit import BlenderEdit
+from ..rig.fcurves.guards import require_local
+from ..rig.fcurves.read import UNEVEN_LOOP, Channels
+from ..rig.fcurves.read_cache import ReadCache
+from ..rig.journal import Journal
+from ..rig.owner import Owner, split_path
+from ..rig.pose import roots
+from ..rig.tracks import Track, as_tracks, tracks_of
+from ..tools.base.report import Report
+from ..tools.base.tool import TrackTool
+from ..tools.make_loop import tool
+from ..tools.make_loop.carry import Carry
+from ..tools.make_loop.find_cut import Compared, find_cut
+from ..tools.make_loop.tool import Loop, MakeLoopOptions
+from ..tools.make_loop.travel import Travel, find_travel
+
+Span = tuple[float, float]
+
+
+def make_loop(tracks: Iterable[Track], **options: Any) -> Report:
+    """Close the pose and the speed where each action's end meets its start, and add Cycles.
+
+    A loop that is shorter than its action goes into a new one, which takes the original's place if
+    that was active. The tracks that were given stay the original's.
+    """
+    return make_loops(tracks, MakeLoopOptions.from_keywords(options))[0]
+
+
+def make_loops(
+    tracks: Iterable[Track], options: MakeLoopOptions
+) -> tuple[Report, dict[Clip, Clip]]:
+    """Also gives the new clips, by the originals that they were cut from."""
+    given = as_tracks(tracks)
+    loops: list[Loop] = []
+    copies: dict[Clip, Clip] = {}
+    with BlenderEdit("make_loop") as edit:
+        by_action: dict[Any, list[Channels]] = {}
+        widened: Any = TrackTool.widened(edit, given, options)
+        for channels in _loopable(edit, widened):
+            by_action.setdefault(channels.track.action, []).append(channels)
+        for chosen in by_action.values():
+            try:
+                job = _ActionLoop(edit, chosen, options)
+            except CannotEdit as reason:
+                for channels in chosen:
+                    edit.skip(channels, reason)
+                continue
+            if loop := job.make():
+                loops.append(loop)
+                copies |= job.copies
+        edit.summarise(*tool.summary(edit.report, loops))
+    return edit.report, copies
+
+
+def _loopable(edit: BlenderEdit, tracks: Sequence[Track]) -> list[Channels]:
+    found = []
+    editable: Iterable[Any] = edit.editable(tracks)
+    for channels in editable:
+        with edit.skipping(channels):
+            if not all(map(looping.takes_cycles, filter(None, channels.live))):
+                raise CannotEdit(
+                    "its curves have a modifier, and Blender takes Cycles only as the first. "
+                    "Remove the modifier, and add it again afterwards"
+                )
+            if len(channels.keys):
+                found.append(channels)
+    return found
+
+
+class _ActionLoop:
+    """The loop of one action. All that can refuse it as a whole does so before `make`."""
+
+    def __init__(self, edit: BlenderEdit, chosen: list[Channels], options: MakeLoopOptions) -> None:
+        self.edit, self.chosen = edit, chosen
+        self.action: Any = chosen[0].track.action
+        self.objects = {each.track.clip: each.track.object for each in chosen}
+        self.copies: dict[Clip, Clip] = {}
+        self.keyed = looping.key_span(curve for clip in self.objects for curve in clip.curves())
+        self.moving = {clip: self._moving_keys(obj, clip) for clip, obj in self.objects.items()}
+        self.span = self._range(options)
+        if options.find_cut:
+            self.span = self._best_cut(options.min_length)
+        self.is_shorter = not looping.covers(self.span, self.keyed)
+        self.players = [
+            obj
+            for obj in edit.players(self.action)
+            if self.is_shorter and clip_of(obj.animation_data) in self.objects
+        ]
+        for obj in self.players:
+            require_local(obj)
+        self.travels = self._travels()
+
+    def make(self) -> Loop | None:
+        journal, report = self.edit.journal.part(), self.edit.report
+        frames = self.chosen[0].clock.scene_span(*self.span)
+        if self.is_shorter:
+            self._move_to_new_action(journal)
+        skipped_before = len(report.skipped)
+        reads = ReadCache()
+        looped: set[tuple[Clip, str]] = set()
+        for original in self.chosen:
+            clip = self.copies.get(original.track.clip, original.track.clip)
+            channels = looping.Looping(replace(original.track, clip=clip), reads)
+            with self.edit.skipping(original):
+                self._loop_track(original, channels)
+                looped.add((clip, channels.path))
+        if len(report.skipped) - skipped_before == len(self.chosen):
+            journal.take_back()
+            return None
+
+        action = next(iter(self.copies.values())).action if self.copies else self.action
+        if self.is_shorter or any(travel.turn for travel in self.travels.values()):
+            looping.set_loop_range(action, *self.span, journal)
+        travels = {
+            Owner(self.objects[clip], travel.root).name: travel
+            for clip, travel in self.travels.items()
+            if self.is_shorter or (clip, self._path(clip, travel.root, "location")) in looped
+        }
+        unclosed = sum(self._see_to_other_curves(clip, looped) for clip in self.objects)
+        action.update_tag()
+        for obj in self.edit.players(self.action):
+            self.edit.pose.expire(obj)
+        return Loop(action.name, self.action.name if self.copies else "", frames, travels, unclosed)
+
+    def _range(self, options: MakeLoopOptions) -> Span:
+        """The frames that the options choose, of those that the action has."""
+        start, end = self.action.frame_range if self.action.use_frame_range else self.keyed
+        scopes = [options.scope(channels) for channels in self.chosen]
+        if options.frames == "SELECTED":
+            selected = np.concatenate([s.selected for s in scopes if s.selected is not None])
+            start, end = (selected.min(), selected.max()) if len(selected) else (0, 0)
+        start, end = max(start, scopes[0].start), min(end, scopes[0].end)
+        if end - start >= 1:
+            return float(start), float(end)
+        if options.frames == "SELECTED":
+            raise CannotEdit("a loop needs keys on two frames. Select its first and its last")
+        where = "in the range" if options.is_ranged else "of keys"
+        raise CannotEdit(f"its action has less than a frame {where}, so there is nothing to loop")
+
+    def _moving_keys(self, obj: Any, clip: Clip) -> dict[tuple[str, str], Keys]:
+        """By bone and channel, whether they were chosen or not."""
+        known = {each.track: each for each in self.chosen}
+        found = tracks_of([obj], all_actions=clip != clip_of(obj.animation_data))
+        moving = {}
+        for track in self.edit.document.whole_pose(found.where(lambda t: t.clip == clip)):
+            if track.exists:
+                channels = known.get(track) or Channels(track, self.edit.reads)
+                with suppress(CannotEdit):
+                    if channels.moving_rows:
+                        moving[track.bone, track.channel] = channels.keys
+        return moving
+
+    def _travels(self) -> dict[Clip, Travel]:
+        """A root can go on turning only if both its rotation and its location are looped."""
+        chosen = {(each.track.clip, each.track.bone, each.track.channel) for each in self.chosen}
+        travels = {}
+        for clip, obj in self.objects.items():
+            for ground in roots.grounds(obj, self.moving[clip]):
+                if travel := find_travel(ground, *self.span):
+                    if not chosen >= {(clip, travel.root, c) for c in ("rotation", "location")}:
+                        travel = find_travel(ground, *self.span, may_turn=False) or travel
+                    travels[clip] = travel
+                    break
+        return travels
+
+    def _best_cut(self, min_length: float) -> Span:
+        travels, compared = self._travels(), []
+        for channels in self.chosen:
+            track, keys = channels.track, channels.keys
+            if channels.moving_rows:
+                unit = 1.0
+                if track.channel == "location":  # a radian swings a limb by about half the rig
+                    size = roots.rig_size(track.object) / 2 if track.bone else 0
+                    unit = size or float(np.ptp(keys.values, axis=1).max()) or unit
+                compared.append(Compared(keys, _carry(travels, track), unit))
+        if not compared:
+            return self.span
+        fps = tool.frames_per_second(self.chosen[0])
+        return find_cut(compared, *self.span, min_length * fps, fps)
+
+    def _move_to_new_action(self, journal: Journal) -> None:
+        self.edit.pose.watch(self.players)
+        self.copies = looping.copy_for_loop(list(self.objects), journal)
+        for obj in self.players:
+            old: Any = clip_of(obj.animation_data)
+            looping.swap_in(obj, old, self.copies[old], journal)
+            for path in self.edit.reads.curves(old):  # the pose is to be the loop's
+                self.edit.pose.forget(obj, path)
+
+    def _loop_track(self, original: Channels, channels: Channels) -> None:
+        carry = _carry(self.travels, original.track)
+        span = self._own_span(original)
+        if original.accumulates and original.mode is not QUATERNION and carry.repeats == 1:
+            carry = carry if carry.adds_up else tool.own_offset(original.keys, *span)
+        self.edit.refuse_if_too_many(channels.keys.keyed.size * carry.repeats)
+        self.edit.apply(channels, tool.solve(channels, *span, carry))
+        curves = channels.live
+        if not all(curves):  # the write may have added some
+            curves = Channels(channels.track, ReadCache()).live
+        for curve in filter(None, curves):
+            looping.repeat(curve, carry.adds_up, self.edit.journal)
+
+    def _own_span(self, channels: Channels) -> Span:
+        """Curves that repeat already keep their own period, as when a limb's keys lag behind."""
+        moving = [channels.live[row] for row in channels.moving_rows]
+        spans = [curve.range()[:] for curve in moving if looping.has_cycles(curve)]
+        if all(looping.covers(span, self.span) for span in spans):
+            return self.span
+        if self.is_shorter:
+            raise CannotEdit("its curves repeat over other frames. Remove their Cycles modifiers")
+        if np.ptp(spans, axis=0).max() > SAME_FRAME or not looping.covers(
+            spans[0], looping.key_span(moving)
+        ):
+            raise CannotEdit(UNEVEN_LOOP)
+        return spans[0]
+
+    def _see_to_other_curves(self, original: Clip, looped: set[tuple[Clip, str]]) -> int:
+        """In a new action they come along; in place they stay. Gives how many are left to pop."""
+        clip = self.copies.get(original, original)
+        others = [curve for curve in clip.curves() if (clip, curve.data_path) not in looped]
+        if not self.is_shorter:
+            return sum(looping.moves(curve) and not looping.has_cycles(curve) for curve in others)
+        carries = self.travels[original].carries if original in self.travels else {}
+        for curve in others:
+            travels = split_path(curve.data_path) in carries
+            looping.bring_along(curve, *self.span, travels, self.edit.journal)
+        return sum(map(looping.moves, others))
+
+    def _path(self, clip: Clip, bone: str, name: str) -> str:
+        return Owner(self.objects[clip], bone).path(name)
+
+
+def _carry(travels: dict[Clip, Travel], track: Track) -> Carry:
+    carries = travels[track.clip].carries if track.clip in travels else {}
+    return carries.get((track.bone, track.channel), Carry())

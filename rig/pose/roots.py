@@ -1,0 +1,62 @@
+"""The bones and objects that might carry a clip across the floor, and the spaces they move in."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from mathutils import Matrix
+
+from ...curves.arrays import Matrices, Vectors
+from ...curves.keys import Keys
+from ...quatcore import rows
+from ...tools.make_loop.travel import Ground, Mover
+from ..owner import bones_of
+
+Moving = Mapping[tuple[str, str], Keys]  # the tracks of a clip that move, by bone and channel
+
+
+def grounds(obj: Any, moving: Moving) -> list[Ground]:
+    """That of the object itself, and then that of its bones."""
+    found = []
+    if location := moving.get(("", "location")):
+        rotation = moving.get(("", "rotation"))
+        mover = Mover("", location, rotation, np.zeros((3, 1)), np.eye(3), np.eye(3), share=1.0)
+        parent = obj.parent.matrix_world @ obj.matrix_parent_inverse if obj.parent else Matrix()
+        found.append(Ground([mover], _up_in(parent), size=0.0))
+    carriers = {bone for bone, _ in moving}
+    movers = [
+        _mover(obj, bone, moving)
+        for bone in bones_of(obj).values()
+        if (bone.name, "location") in moving
+        and carriers.isdisjoint(parent.name for parent in bone.parent_recursive)
+    ]
+    if movers := [mover for mover in movers if np.linalg.det(mover.location_axes)]:
+        found.append(Ground(movers, _up_in(obj.matrix_world), rig_size(obj)))
+    return found
+
+
+def rig_size(obj: Any) -> float:
+    """The longest side of the box round its bones at rest; 0 if it has none."""
+    bones = [bone.bone for bone in bones_of(obj).values()]
+    ends = [end for bone in bones for end in (bone.head_local, bone.tail_local)]
+    return float(np.ptp(ends, axis=0).max()) if ends else 0.0
+
+
+def _mover(obj: Any, bone: Any, moving: Moving) -> Mover:
+    """Blender is asked where each location puts the bone, as several of its settings bear on it."""
+
+    def placed(location: Any) -> Matrices:
+        local = Matrix.Translation(location)
+        pose = obj.convert_space(pose_bone=bone, matrix=local, from_space="LOCAL", to_space="POSE")
+        return np.array(pose)
+
+    rest = placed((0, 0, 0))
+    origin = rest[:3, 3:]
+    axes = np.hstack([placed(axis)[:3, 3:] - origin for axis in np.eye(3)])
+    share = (1 + len(bone.children_recursive)) / len(bones_of(obj))
+    location, rotation = moving[bone.name, "location"], moving.get((bone.name, "rotation"))
+    return Mover(bone.name, location, rotation, origin, axes, rows.normalize(rest[:3, :3]), share)
+
+
+def _up_in(space: Any) -> Vectors:
+    return rows.normalize(np.array(space.inverted_safe())[:3, 2:3])

@@ -1,0 +1,1 @@
+"""Make Loop: where to cut, how the root travels, and closing the seam."""

@@ -1,0 +1,261 @@
+"""Closes the seam of one track: first its pose, and then its speed.
+
+The gap is spread evenly over the loop, so each end moves by half of it and the middle not at all.
+That changes the speed alike at both ends. What they still differ by is shared between them too,
+and fades out over a stretch so short that it moves the poses little further.
+"""
+
+from collections.abc import Iterator
+from math import ceil, floor, inf, radians
+from typing import NamedTuple
+
+import numpy as np
+
+from ...curves.arrays import Frames, Mask, Numbers, Scalars
+from ...curves.cut import hold_end_handles
+from ...curves.evaluate import play, slopes_beside
+from ...curves.insert import key_cells, with_columns
+from ...curves.keys import (
+    ALIGNED,
+    BEZIER,
+    FRAME,
+    FREE,
+    LEFT,
+    LINEAR,
+    ONE_FRAME,
+    RIGHT,
+    SAME_FRAME,
+    VALUE,
+    Keys,
+)
+from ...curves.largest_change import largest_change
+from ...curves.noise import glitches
+from ...curves.rotation_modes import QUATERNION
+from ...quatcore import rows
+from . import handles
+from .carry import Carry, respelling
+from .spaces import Adding, Space, Turning
+
+_SPEED_SHARE = 0.1  # of the gap: how much further than its half the matching of speeds may move
+_UNSEEN_SHARE = 0.003  # of a track's whole swing: a move so small is allowed even without a gap
+_NEAR_HALF = 0.56  # of the gap: a way that moves no frame further is as good as any
+_CLEARLY_BETTER = 0.9  # of the move: a way that takes more keys must come below this
+_CLOSED = 1e-6  # float32 rounding, for values of about 1
+_BUMP_PEAK = 4 / 27  # the largest value of u (1 - u)^2
+# A change of speed that fades sooner than either of these is itself a jerk.
+_SHORTEST_FADE_FRAMES = 4
+_SHORTEST_FADE_SECONDS = 0.1
+_AS_SMOOTH = 1.1  # times the change of speed on the frames beside it: a seam as good as they are
+_SMALLEST_LEAP = radians(10)
+_ENDS = (0, -1)  # as columns, and as segments
+
+
+class Closed(NamedTuple):
+    keys: Keys
+    moved: tuple[float, float]  # the largest angle or distance, and its frame
+
+
+def close(keys: Keys, carry: Carry, fps: float, is_kept: bool = False) -> Closed:
+    """`keys` must have all their curves keyed at both ends. `fps` counts the action's frames.
+
+    For a track that `is_kept` smooth this closes only the pose, as its handles are solved anew.
+    """
+    shortest_fade = max(_SHORTEST_FADE_FRAMES, _SHORTEST_FADE_SECONDS * fps)
+    good_enough = _NEAR_HALF * gap_size(keys, carry) + _CLOSED
+    best = Closed(keys, (inf, 0.0))
+    for space, prepared in _ways(keys, carry, is_kept):
+        closed = _close_pose(prepared, space)
+        moved = largest_change(keys, closed, [])
+        if moved[0] < best.moved[0] * _CLEARLY_BETTER:
+            best, best_space, had_gap = Closed(closed, moved), space, closed is not prepared
+        if best.moved[0] <= good_enough:
+            break
+    if is_kept:
+        return best
+    gap = float(rows.norm(best_space.gap(keys))[0])
+    closed = _close_speed(best.keys, best_space, gap, shortest_fade, had_gap)
+    hold_end_handles(closed)
+    moved = largest_change(keys, closed, [])
+    if moved[0] > _CLOSED:  # between baked keys, automatic handles can stay automatic
+        closed.unpin(np.diff(closed.frames) <= ONE_FRAME)
+    return Closed(closed, moved)
+
+
+def gap_size(keys: Keys, carry: Carry) -> float:
+    """The angle or distance from the last pose to the first of the next repeat."""
+    first, last = keys.values[:, :1], keys.values[:, -1:]
+    if carry.turn is None:
+        return float(keys.mode.apart(carry.of_values(first), last)[0])
+    return 2 * float(rows.norm(Turning(carry, keys.mode).gap(keys))[0])
+
+
+def leaps_at_an_end(keys: Keys) -> bool:
+    """Whether a baked rotation's first or last key is out of line, as a capture's rest pose is."""
+    if len(keys) < 4 or not keys.mode.is_rotation:
+        return False
+    steps = keys.mode.apart(keys.values[:, :-1], keys.values[:, 1:])
+    baked = np.diff(keys.frames) <= ONE_FRAME
+    return bool((baked & glitches.stands_alone(steps) & (steps > _SMALLEST_LEAP))[[0, -1]].any())
+
+
+def _ways(keys: Keys, carry: Carry, is_kept: bool) -> Iterator[tuple[Space, Keys]]:
+    """The spaces to try, each with the keys that it needs; those that add the fewest come first.
+
+    Adding to Euler curves leaves locked axes alone, but near gimbal lock two poses that are close
+    have values that are not. Turning sparse keys, in turn, can bend the way between them.
+    """
+    if not keys.mode.is_rotation or carry.adds_up:
+        yield Adding(carry), keys if carry.matrix is None else _keyed_on(keys, keys.frames)
+        return
+    adding = [] if carry.turn is not None else [(Adding(respelling(keys)), keys)]
+    if keys.mode is not QUATERNION:
+        yield from adding
+    turning = Turning(carry, keys.mode)
+    yield turning, _keyed_on(keys, keys.frames)
+    if keys.mode is QUATERNION:
+        yield from adding
+    if not is_kept and not keys.stepped().all():
+        whole_frames = np.arange(ceil(keys.frames[0]), keys.frames[-1])
+        yield turning, _keyed_on(keys, np.union1d(keys.frames, whole_frames))
+
+
+def _keyed_on(keys: Keys, frames: Frames) -> Keys:
+    """A copy that plays the same, with every curve keyed on these frames."""
+    keys = with_columns(keys, frames)
+    wanted = np.zeros(keys.keyed.shape, bool)
+    wanted[:, keys.columns_at(frames)] = True
+    return key_cells(keys, wanted, np.ones(len(keys) - 1, bool))
+
+
+def _close_pose(keys: Keys, space: Space) -> Keys:
+    gap = space.gap(keys)
+    if rows.norm(gap)[0] < _CLOSED * max(1, np.abs(keys.values).max()):
+        return keys
+    first = gap / 2
+    last = space.at_end(first) - gap
+    speed = (last - first) / (keys.frames[-1] - keys.frames[0])
+    change = first + speed * (keys.frames - keys.frames[0])
+    return space.nudged(keys, change, np.broadcast_to(speed, change.shape))
+
+
+def _close_speed(keys: Keys, space: Space, gap: float, shortest: float, had_gap: bool) -> Keys:
+    if keys.stepped()[[0, -1]].any():  # a step has no speed to match
+        return keys.copy()
+    swing = float(rows.norm(space.step(keys.values[:, :1], keys.values)).max())
+    allowed = max(_SPEED_SHARE * gap, _UNSEEN_SHARE * swing)
+    leaving, arriving = _end_speeds(keys, space)
+    mismatch = space.at_start(arriving) - leaving
+    size = float(rows.norm(mismatch)[0])
+    is_smooth = not had_gap and size <= _AS_SMOOTH * _change_of_speed_nearby(keys, space)
+    if size < _CLOSED or is_smooth:
+        return _with_end_handles(keys, space)
+    if leaps_at_an_end(keys):  # matching a leap would only make another
+        mismatch *= min(1, 2 * allowed / size)
+    longest = max(shortest, allowed / (_BUMP_PEAK * size / 2))
+    for end, share in zip(_ENDS, (mismatch / 2, space.at_end(mismatch / 2)), strict=True):
+        keys = _with_speed_added(keys, space, end, share, longest, shortest)
+    return _with_end_handles(keys, space)
+
+
+def _is_baked(keys: Keys, end: int) -> bool:
+    return bool(np.diff(keys.frames)[end] <= ONE_FRAME)
+
+
+def _end_speeds(keys: Keys, space: Space) -> list[Numbers]:
+    """Leaving the first key and reaching the last. In baked keys it is the step of a frame."""
+    beside = slopes_beside(keys, keys.frames[[0, -1]])
+    speeds: list[Numbers] = []
+    for end, side, pair in zip(_ENDS, (RIGHT, LEFT), ([0, 1], [-2, -1]), strict=True):
+        if _is_baked(keys, end):
+            start, stop = keys.values[:, pair].T[..., None]
+            speeds.append(space.step(start, stop) / np.diff(keys.frames[pair]))
+        else:
+            speeds.append(space.speed(keys.values[:, [end]], beside[side][:, [end]]))
+    return speeds
+
+
+def _change_of_speed_nearby(keys: Keys, space: Space) -> float:
+    """The most from one frame to the next, beside the seam of baked keys; for others, none."""
+    if len(keys) < 4 or not all(_is_baked(keys, end) for end in _ENDS):
+        return 0.0
+    changes = []
+    for at in (keys.frames[0] + np.arange(4), keys.frames[-1] - np.arange(4)):
+        values = play(keys, at)
+        changes.append(rows.norm(np.diff(space.step(values[:, :-1], values[:, 1:]))).max())
+    return float(max(changes))
+
+
+def _with_speed_added(
+    keys: Keys, space: Space, end: int, speed: Numbers, longest: float, shortest: float
+) -> Keys:
+    """Moves the poses near one end by `speed` times a bump, which leaves that end at slope 1."""
+    inward = 1 if end == 0 else -1
+    keys, length = _with_room_to_fade(keys, end, longest, shortest)
+    distance = np.abs(keys.frames - keys.frames[end])
+    height, slope = _bump(distance, length)
+    if _is_baked(keys, end):  # there it is the first step that must gain the speed
+        neighbour = end + inward
+        if height[neighbour] > 0:
+            speed = speed * distance[neighbour] / height[neighbour]
+    else:
+        _make_curved(keys, distance < length + SAME_FRAME)
+    return space.nudged(keys, speed * height, speed * slope * inward)
+
+
+def _bump(distance: Frames, length: float) -> tuple[Scalars, Scalars]:
+    """The height and slope of the cubic that starts at slope 1 and comes to rest at `length`."""
+    u = np.minimum(distance / length, 1)
+    return distance * (1 - u) ** 2, (1 - u) * (1 - 3 * u)
+
+
+def _with_room_to_fade(keys: Keys, end: int, longest: float, shortest: float) -> tuple[Keys, float]:
+    """The distance from an end at which its bump comes to rest, and keys with a whole pose there.
+
+    That is the furthest key within reach, or else a new one.
+    """
+    period = keys.frames[-1] - keys.frames[0]
+    distance = np.abs(keys.frames - keys.frames[end])
+    neighbour = distance[1 if end == 0 else -2]
+    longest = min(longest, max(period / 2, neighbour))
+    length = distance[distance <= longest + SAME_FRAME].max()
+    is_eased = (keys.interpolation[:, :-1] > BEZIER)[:, end].any()
+    if is_eased and not _is_baked(keys, end):  # a key inside has it traced with handles
+        keys = _keyed_on(keys, keys.frames[[end]] + (neighbour if end == 0 else -neighbour) / 2)
+    if length < min(shortest, longest) / 2:
+        length = floor(longest) or longest
+    edge = keys.frames[end] + (length if end == 0 else -length)
+    within = np.abs(keys.frames - keys.frames[end]) < length - SAME_FRAME
+    return _keyed_on(keys, np.append(keys.frames[within], edge)), float(length)
+
+
+def _make_curved(keys: Keys, columns: Mask) -> None:
+    """In place, turn the linear segments between these columns into Bezier ones that match."""
+    third = np.diff(keys.frames) / 3
+    rise = np.diff(keys.values) / 3
+    row, a = np.nonzero((keys.interpolation[:, :-1] == LINEAR) & columns[:-1] & columns[1:])
+    keys.interpolation[row, a] = BEZIER
+    for side, column, sign in ((RIGHT, a, 1), (LEFT, a + 1, -1)):
+        keys.handles[side, FRAME, row, column] = keys.frames[column] + sign * third[a]
+        keys.handles[side, VALUE, row, column] = keys.values[row, column] + sign * rise[row, a]
+        keys.handle_type[:, row, column] = FREE
+
+
+def _with_end_handles(keys: Keys, space: Space) -> Keys:
+    """A copy whose end keys have both handles in line, at the speed that they share."""
+    leaving, arriving = _end_speeds(keys, space)
+    shared = (leaving + space.at_start(arriving)) / 2
+    keys = keys.copy()
+    slopes = handles.slopes(keys)
+    thirds = np.diff(keys.frames)[[0, -1]] / 3
+    for end, speed in zip(_ENDS, (shared, space.at_end(shared)), strict=True):
+        values = keys.values[:, [end]]
+        inner = slopes[RIGHT if end == 0 else LEFT][:, [end]]
+        # Only the speed changes: a quaternion's length, or an axis's, may go on as it does.
+        slope = inner + space.slopes(values, speed - space.speed(values, inner))
+        for side, sign in ((LEFT, -1), (RIGHT, 1)):
+            run = keys.handles[side, FRAME, :, end] - keys.frames[end]
+            run = np.where(sign * run < SAME_FRAME, sign * thirds[end], run)
+            keys.handles[side, FRAME, :, end] = keys.frames[end] + run
+            keys.handles[side, VALUE, :, end] = values[:, 0] + slope[:, 0] * run
+        keys.handle_type[:, :, end] = ALIGNED
+    return keys

@@ -1,0 +1,148 @@
+"""Make Loop's options, its work on one track, and its wording.
+
+New actions and Cycles modifiers are Blender's business: `api.make_loop` sees to those.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import degrees
+
+import numpy as np
+
+from ...curves.cut import cut
+from ...curves.evaluate import play
+from ...curves.keys import SAME_FRAME, Keys
+from ...curves.largest_change import largest_change
+from ...curves.repair import flips
+from ..base.channels import CHANNELS, ChannelOptions
+from ..base.document import TrackData
+from ..base.options import option
+from ..base.ranges import RangeOptions
+from ..base.report import Report, extent
+from ..base.solution import Moved, Solution
+from ..base.tool import Tool
+from ..base.wording import count, first_few, number, quoted, span
+from .carry import Carry
+from .circle import full_circle
+from .close import close, leaps_at_an_end
+from .travel import Travel
+
+_LEAP = (
+    "it leaps at an end of the loop, as from a rest pose, and still does. "
+    "Tick Find Cut, or leave that frame out of the range"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MakeLoopOptions(ChannelOptions, RangeOptions):
+    find_cut: bool = option(
+        False, "Find Cut", "First search for the two frames that match best in pose and speed"
+    )
+    min_length: float = option(
+        0.5,
+        "Min Length",
+        "The shortest loop that Find Cut may choose, in seconds",
+        low=0,
+        shown_if={"find_cut": (True,)},
+    )
+    channels: str = option("ALL", "Channels", "Which parts of the pose to loop", choices=CHANNELS)
+
+
+class MakeLoop(Tool[MakeLoopOptions]):
+    name = "make_loop"
+    label = "Make Loop"
+    description = "Close the pose and the speed where the end meets the start, and repeat the keys"
+    command_help = "make clips loop without a pop"
+    options = MakeLoopOptions
+
+
+@dataclass(frozen=True)
+class Loop:
+    """What was made of one action. Its frames are those that the scene shows."""
+
+    action: str
+    original: str  # the action that it was cut from; empty if it was made in place
+    frames: list[float]
+    travels: dict[str, Travel]  # by the name of the root
+    unclosed: int  # other curves of the action that move
+
+
+def frames_per_second(track: TrackData) -> float:
+    """Of the action, which a strip may play faster or slower."""
+    return track.timing.fps / abs(track.clock.scale)
+
+
+def solve(track: TrackData, start: float, end: float, carry: Carry) -> Solution[None]:
+    """The keys of one loop between these frames; for a root that turns, of a full circle."""
+    keys = track.keys
+    inside = (keys.frames[1:] > start + SAME_FRAME) & (keys.frames[:-1] < end - SAME_FRAME)
+    repair = flips.repair(keys, inside)
+    part = cut(repair.keys, start, end)
+    if track.is_idle() and carry.repeats == 1:
+        return Solution(part)
+    closed, moved = close(part, carry, frames_per_second(track), track.is_kept)
+    closed.by_hand[[0, -1]] = False  # or Keep Smooth would not join the speeds there
+    if carry.repeats > 1:
+        closed = full_circle(closed, carry)
+
+    def as_kept_smooth(stored: Keys) -> Moved:
+        return Moved(*largest_change(part, cut(stored, start, end), []))
+
+    return Solution(
+        replace(closed, respelled=repair.keys.respelled),
+        repair,
+        Moved(*moved),
+        remeasure=as_kept_smooth if track.is_kept else None,
+        warnings=[_LEAP] if leaps_at_an_end(part) else [],
+        keep_with={"ends": "AUTO"},
+    )
+
+
+def own_offset(keys: Keys, start: float, end: float) -> Carry:
+    """For curves that repeat with offset already, and are to go on doing so."""
+    return Carry(offset=np.diff(play(keys, np.array([start, end]))))
+
+
+def summary(report: Report, loops: list[Loop]) -> Iterator[str]:
+    if not loops:
+        yield "Nothing was looped"
+        return
+    frames = f" over {span(*loops[0].frames)}" if len(loops) == 1 else ""
+    yield f"Looped {extent(report.changes)}{frames}" if report.changes else "The loop is closed"
+    yield _largest_moves(report)
+    if new := [loop for loop in loops if loop.original]:
+        made = first_few(quoted(loop.action for loop in new))
+        kept = first_few(quoted(loop.original for loop in new))
+        yield f"Made the new action{'s' if len(new) > 1 else ''} {made}, and kept {kept}"
+    travels = [
+        _travel(name, travel, loop.action if len(loops) > 1 else "")
+        for loop in loops
+        for name, travel in loop.travels.items()
+    ]
+    yield first_few(travels, separator=". ")
+    if repeating := sum(loop.unclosed for loop in new):
+        yield f"{count(repeating, 'other curve')} came along, repeating but not closed"
+    if left := sum(loop.unclosed for loop in loops if not loop.original):
+        yield f"Left {count(left, 'other moving curve')} without Cycles"
+    yield report.repaired
+
+
+def _largest_moves(report: Report) -> str:
+    moves = []
+    if turned := [change for change in report.changes if change.degrees]:
+        worst = max(turned, key=lambda change: change.degrees or 0)
+        moves.append(f'{number(worst.degrees or 0)}° ("{worst.name}")')
+    if shifted := [c for c in report.changes if c.distance and c.channel == "location"]:
+        worst = max(shifted, key=lambda change: change.distance or 0)
+        moves.append(f'{worst.distance:.2g} units ("{worst.name}")')
+    return f"Poses moved by at most {' and '.join(moves)}" if moves else ""
+
+
+def _travel(name: str, travel: Travel, action: str) -> str:
+    who = f'"{name}" in "{action}"' if action else f'"{name}"'
+    if not travel.turn:
+        return f"{who} goes straight on, {travel.distance:.3g} units a loop"
+    return (
+        f"{who} turns {number(abs(degrees(travel.turn)))}° a loop. Cycles cannot repeat a turn, "
+        f"so its keys go on for {travel.repeats} loops, to come full circle, and repeat from there"
+    )

@@ -1,0 +1,130 @@
+"""Tells a root that travels from a pose that has drifted, and says how it is to go on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import radians, tau
+from typing import NamedTuple
+
+import numpy as np
+
+from ...curves.arrays import Frames, Matrices, Vectors
+from ...curves.evaluate import play, play_quats
+from ...curves.keys import Keys
+from ...quatcore import rows
+from .carry import Carry
+
+_SAMPLES = 17  # along a path. Its direction at either end is that of one step between them
+_GETS_SOMEWHERE = 0.4  # of its path's extent: a root that ends nearer to its start only sways
+_SHORTEST_TRIP = 0.05  # of the rig's size
+_CARRIES_THE_RIG = 0.25  # the share of the bones that hang on a root; a hand's control has few
+_KEEPS_UP = 0.3  # of the root's trip: a control that ends so near to its place goes along
+_GENTLEST_CLIMB = 0.1  # a rise of less than this share of the trip is a capture's drift
+_SMALLEST_CURVE = radians(5)  # a heading differs by this much from one stride to the next
+_PATH_AGREES = 0.4  # the share of the heading's turn by which the path must turn too
+_MOST_REPEATS = 72  # as many as the smallest curve takes to come round
+_SAME_TURN = radians(0.1)
+
+
+@dataclass(frozen=True)
+class Mover:
+    """A bone or object that nothing animated carries. Its own axes are given in the rig's."""
+
+    bone: str
+    location: Keys
+    rotation: Keys | None
+    origin: Vectors  # (3, 1): where it is at location 0
+    location_axes: Matrices  # (3, 3)
+    rotation_axes: Matrices  # (3, 3): those that its rotation is about
+    share: float  # of the rig's bones that hang on it, itself included
+
+    def path(self, at: Frames) -> Vectors:
+        return self.origin + self.location_axes @ play(self.location, at)
+
+
+class Ground(NamedTuple):
+    """The movers of one space: an object in its parent's, or a rig's bones in the armature's."""
+
+    movers: Sequence[Mover]
+    up: Vectors  # (3, 1), of length 1
+    size: float  # of the rig; 0 for an object
+
+
+class Travel(NamedTuple):
+    root: str  # its bone
+    distance: float  # in one loop
+    turn: float
+    repeats: int  # until it has come full circle; 1 if it goes straight
+    carries: dict[tuple[str, str], Carry]  # by bone and channel
+
+
+def find_travel(ground: Ground, start: float, end: float, may_turn: bool = True) -> Travel | None:
+    """How the root goes on after this stretch, with the controls that keep up with it."""
+    at = np.linspace(start, end, _SAMPLES)
+    roots = [m for m in ground.movers if m.share >= _CARRIES_THE_RIG and _travels(m, at, ground)]
+    if not roots:
+        return None
+    root = max(roots, key=lambda mover: mover.share)
+    path, up = root.path(at), ground.up
+    turn, repeats = _coming_round(_curve(root, at, up) if may_turn else 0.0)
+    spin = rows.to_matrix(rows.from_axis_angle(up, np.array([turn])))[..., 0]
+    trip = path[:, -1:] - path[:, :1]
+    shift = path[:, -1:] - spin @ path[:, :1] - _drift(path, up)
+    distance = float(np.linalg.norm(trip))
+
+    carries = {}
+    for mover in ground.movers:
+        first, last = mover.path(at[[0, -1]]).T[..., None]
+        if np.linalg.norm(spin @ first + shift - last) > _KEEPS_UP * distance and mover is not root:
+            continue
+        inverse = np.linalg.inv(mover.location_axes)
+        offset = inverse @ (spin @ mover.origin + shift - mover.origin)
+        matrix = inverse @ spin @ mover.location_axes if turn else None
+        carries[mover.bone, "location"] = Carry(matrix, offset, repeats=repeats)
+        if turn:
+            about = rows.from_axis_angle(mover.rotation_axes.T @ up, np.array([turn]))
+            carries[mover.bone, "rotation"] = Carry(turn=about, repeats=repeats)
+    return Travel(root.bone, distance, turn, repeats, carries)
+
+
+def _travels(mover: Mover, at: Frames, ground: Ground) -> bool:
+    path = mover.path(at)
+    trip = float(np.linalg.norm(path[:, -1] - path[:, 0]))
+    extent = float(rows.norm(path[:, :, None] - path[:, None]).max())
+    return bool(trip > max(_GETS_SOMEWHERE * extent, _SHORTEST_TRIP * ground.size, 1e-6))
+
+
+def _drift(path: Vectors, up: Vectors) -> Vectors:
+    """The rise (3, 1) from start to end, unless the root climbs. Repeats would sink or float."""
+    heights = rows.dot(up, path)
+    rise = heights[-1] - heights[0]
+    trip = np.linalg.norm(path[:, -1] - path[:, 0])
+    climbs = abs(rise) > max(_GENTLEST_CLIMB * trip, _GETS_SOMEWHERE * np.ptp(heights))
+    return up * (0.0 if climbs else rise)
+
+
+def _curve(root: Mover, at: Frames, up: Vectors) -> float:
+    """How far the root turns about `up`, if its path turns with it; otherwise 0."""
+    if root.rotation is None:
+        return 0.0
+    quats = play_quats(root.rotation, at)
+    axis = root.rotation_axes.T @ up
+    since_start = rows.multiply(quats, rows.conjugate(quats[:, :1]))
+    heading = float(np.unwrap(rows.twist_angle(since_start, axis))[-1])
+    if abs(heading) < _SMALLEST_CURVE:
+        return 0.0
+    steps = np.diff(root.path(at))
+    steps -= up * rows.dot(up, steps)
+    steps = steps[:, rows.norm(steps) > 0.01 * rows.norm(steps).max()]  # a pause has no direction
+    before, after = steps[:, :-1], steps[:, 1:]
+    bends = np.arctan2(rows.dot(up, rows.cross(before, after)), rows.dot(before, after))
+    return heading if bends.sum() / heading >= _PATH_AGREES else 0.0
+
+
+def _coming_round(turn: float) -> tuple[float, int]:
+    """A turn very near to this one, and the few repeats of it that make whole circles."""
+    if not turn:
+        return 0.0, 1
+    repeats = np.arange(2, _MOST_REPEATS + 1)
+    turns = tau * np.round(turn * repeats / tau) / repeats
+    best = np.maximum(np.abs(turns - turn), _SAME_TURN).argmin()
+    return float(turns[best]), int(repeats[best])
