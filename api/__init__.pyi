@@ -176,11 +176,14 @@ def look_at(
 def check(
     tracks: Iterable[Track],
     *,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
     ignore: Iterable[str] = (),
 ) -> Report:
     """List flips, glitches and other faults of the rotations. Changes nothing.
 
     The findings come worst first, less the kinds to `ignore`.
+
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
     """
 
 def spin(
@@ -310,6 +313,7 @@ def denoise(
     *,
     cutoff: float = 10.0,
     max_glitch: float = 0.15,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
     frame_start: int = 1,
     frame_end: int = 250,
@@ -320,6 +324,7 @@ def denoise(
 
     cutoff: Wobbles faster than this many a second are removed. 0 removes none.
     max_glitch: A leap that comes back within this many seconds is bridged. 0 bridges none.
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
     frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
         SCENE, CUSTOM.
     frame_start: First frame of a custom range.
@@ -330,8 +335,10 @@ def reduce(
     tracks: Iterable[Track],
     *,
     tolerance: float = 0.004363323129985824,
+    distance: float = 0.0,
     tip_distance: float = 0.0,
     linear: bool = False,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
     frame_start: int = 1,
     frame_end: int = 250,
@@ -341,8 +348,11 @@ def reduce(
     Flips are repaired first.
 
     tolerance: How far each rotation may be from the original. In radians; 0.25° by default.
+    distance: How far each location may be from the original, in scene units. With 0 it follows
+        from the tolerance and the rig's size: 1 mm on a person for 0.25°.
     tip_distance: If not 0, bound how far any bone's tip may drift, in place of the tolerance.
     linear: Fit linear keys, which a glTF export can carry over unsampled.
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
     frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
         SCENE, CUSTOM.
     frame_start: First frame of a custom range.

@@ -10,9 +10,11 @@ import bpy
 from ..curves.keys import Keys
 from ..rig.actions import assigned_clips
 from ..rig.edit import BlenderEdit
+from ..rig.fcurves.read_cache import ReadCache
 from ..rig.tracks import Track, tracks_of
+from ..rig.whole_pose import whole_pose
 from ..tools.base.finding_kinds import KINDS
-from ..tools.base.report import Finding, Place, Report, extent
+from ..tools.base.report import ROTATION, Finding, Place, Report, extent
 from ..tools.check import mend
 from ..tools.smooth.options import SmoothOptions
 from ..tools.smooth.stale_helpers import refreshing
@@ -21,21 +23,26 @@ from . import check, convert, denoise, fix_flips
 
 
 def track_of(finding: Finding) -> Track:
-    obj = bpy.data.objects.get(finding.object)
-    for track in tracks_of([obj] if obj else [], all_actions=True):
-        if (track.action.name, track.bone) == (finding.action, finding.bone):
-            return track
+    for track in _tracks_at([finding]):
+        return track
     raise ValueError(f'"{finding.name}" has no keys in "{finding.action}" any more. Check again')
 
 
 def rechecked(findings: list[Finding]) -> list[Finding]:
     """What Check finds now in the tracks of these findings. No tool mends a missing bone."""
+    found = check(_tracks_at(findings), ignore=["missing_bone"]).findings
+    return found + [each for each in findings if each.kind == "missing_bone"]
+
+
+def _tracks_at(findings: list[Finding]) -> list[Track]:
+    """A location or a scale comes as a track of its own, so that a tool takes in nothing else."""
     places = {Place.at(each) for each in findings}
     names = {each.object for each in findings}
     objects = [obj for obj in bpy.data.objects if obj.name in names]
-    tracks = [t for t in tracks_of(objects, all_actions=True) if t.place in places]
-    found = check(tracks, ignore=["missing_bone"]).findings
-    return found + [each for each in findings if each.kind == "missing_bone"]
+    tracks: list[Track] = tracks_of(objects, all_actions=True)
+    if any(each.channel != ROTATION for each in findings):
+        tracks = whole_pose(tracks, ReadCache())
+    return [track for track in tracks if track.place in places]
 
 
 def apply_remedy(finding: Finding) -> Report:

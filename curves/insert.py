@@ -49,6 +49,15 @@ def complete(keys: Keys[Kind], segments: Mask) -> Keys[Kind]:
     return done
 
 
+def drop_new_curves(keys: Keys[Kind], original: Keys[Kind]) -> None:
+    """In place, leave the axes of a location or a scale unkeyed that the `original` did not key.
+
+    Unlike a rotation's curves they do not depend on one another, so they can stay free to pose.
+    """
+    if not keys.mode.is_rotation:
+        keys.keyed[~original.keyed.any(axis=1)] = False
+
+
 def key_cells(keys: Keys[Kind], wanted: Mask, kept: Mask) -> Keys[Kind]:
     """A copy with the `wanted` cells keyed, in which the `kept` segments play as before.
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import api
 from ...rig.owner import bones_of
+from ...rig.tracks import as_tracks, unrotated_of
 from ...tools.base.wording import first_few, quoted
 from ..commands import COMMANDS
 from ..workers.job import Job, Outcome
@@ -37,8 +38,8 @@ def process(job: Job) -> Outcome:
         )
 
     _require("action", job.actions, [*source.clip_names.values(), *bpy.data.actions.keys()])
-    tracks = api.find_tracks(objects, job.bones or None, all_actions=True)
-    tracks = [track for track in tracks if is_chosen(track.action)]
+    found = api.find_tracks(objects, job.bones or None, all_actions=True)
+    tracks = as_tracks(found).where(lambda track: is_chosen(track.action))
     if source.unsafe_to_save and not any(track.owner.exists for track in tracks):
         raise ValueError(source.warnings[-1])
 
@@ -58,8 +59,13 @@ def process(job: Job) -> Outcome:
         if target != ".bvh":
             played += takes.shape_clips()
         stray_keys.require_exportable(played)
+    is_whole_pose = job.options.get("channels") == "ALL"
     before = speeds(tracks) if job.plot else {}
-    drift = Drift(tracks) if job.command == "clean" else None
+    drift = (
+        Drift([*tracks, *unrotated_of(tracks)] if is_whole_pose else tracks)
+        if job.command == "clean"
+        else None
+    )
 
     for tool, options in COMMANDS[job.command].steps.items():
         own = {each.name for each in fields(options)}

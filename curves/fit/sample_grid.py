@@ -16,7 +16,7 @@ NO_CUT = -1
 _MARGIN = 0.95  # of the tolerance: the rest is for misjudged peaks, and for float32
 _STRICTER = 0.99  # of that, on a coarse grid, so that the finer one seldom objects afterwards
 _FEWEST_SAMPLES = 16  # in each piece that is accepted
-_PREFER_MARK = 10.0  # more than any angle between two rotations, so that a mark always wins
+_PREFER_MARK = 10.0  # at the least; it must exceed every error, so that a mark always wins
 _RIDGE = 1e-9  # with too few samples to tell, least squares prefers the chord
 # `ValueKind.linear_gap` goes as u (1 - u) (1 - 2 u) along a piece, which peaks at 1 / (6 sqrt 3),
 # or 1 / 10.4. Rounded up, this scales that shape to reach 1.
@@ -99,7 +99,7 @@ class SampleGrid:
         sample, piece, error = sample[usable], piece[usable], error[usable]
 
         # Sorted by piece and then by score, the last sample of each piece is its best.
-        score = error + _PREFER_MARK * self.marked[sample]
+        score = error + max(_PREFER_MARK, error.max(initial=0) + 1) * self.marked[sample]
         order = np.lexsort((score, piece))
         best = order[np.diff(piece[order], append=-1) != 0]
         cut = np.full(len(a), NO_CUT)

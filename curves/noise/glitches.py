@@ -15,18 +15,18 @@ from ...quatcore import rows
 from ..arrays import Angles, Frames, Indices, Mask, Scalars
 from ..keys import ONE_FRAME, Keys
 from ..repair import wraps
-from ..rotation_modes import RotationMode
+from ..value_kind import SCALE
 from . import jitter
 from .spaces import WINDOW, Poses, Space
 
 SMALLEST = radians(10)
 LONGEST = 0.15  # seconds
-LEAP = radians(60)  # a step this large is suspect even in keys without noise
 _FLIP = radians(120)  # and one this large is a solver or an export going round the other side
 _SLOWEST_STEP = 1 / 23  # seconds; a longer step of several frames is a move between two poses
 _BRIEFEST_HOLD = 1 / 31  # seconds: two frames at 60 a second
 _STRAIGHT_BACK = np.cos(radians(155))
 _STILL = radians(0.01)
+_VANISHED = 0.15  # of its largest scale
 _ABRUPT = 4.0  # times the median of the steps around it
 _ALONE = 5.0  # times the steps on either side
 _ALIKE = 3.0  # the ratio within which two steps are of one size
@@ -97,11 +97,20 @@ def leap_sizes(frames: Frames, space: Space, poses: Poses) -> Angles:
 def sampled(keys: Keys[Any], widest: float) -> Mask:
     """The segments of at most `widest` frames. A stepped one among others is a cut.
 
-    A spin is no sample either: from its poses alone, it seems to turn back.
+    A spin is no sample either: from its poses alone, it seems to turn back. Nor is vanishing.
     """
     stepped = keys.stepped()
     close = (np.diff(keys.frames) <= widest) & (~stepped | stepped.all())
-    return close & ~wraps.spins(keys) if isinstance(keys.mode, RotationMode) else close
+    return close & ~(wraps.spins(keys) if keys.mode.is_rotation else vanishes(keys))
+
+
+def vanishes(keys: Keys[Any]) -> Mask:
+    """The segments in which a scale is next to nothing, as when a thing is hidden or blinks."""
+    if keys.mode is not SCALE:
+        return np.zeros(len(keys) - 1, bool)
+    scales = np.abs(keys.values)
+    hidden = (scales <= _VANISHED * scales.max(axis=1, keepdims=True)).any(axis=0)
+    return hidden[:-1] | hidden[1:]
 
 
 def between_others(close: Mask) -> Mask:
@@ -226,7 +235,7 @@ class _Steps:
         inside = speeds[out + 1 : back].mean()
         outside = speeds[self._sides(out, back)]
         carries_on = outside.min() / _SAME_PACE < inside < outside.max() * _SAME_PACE
-        return not (self._flips(out, back) or (carries_on and self.steps[out] >= LEAP))
+        return not (self._flips(out, back) or (carries_on and self.steps[out] >= self.space.leap))
 
     def _flips(self, out: int, back: int) -> bool:
         if self.space.is_flat:

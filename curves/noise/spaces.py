@@ -5,6 +5,7 @@ of one radian does. So the same thresholds hold for a rig in metres and in centi
 """
 
 from abc import ABC, abstractmethod
+from math import radians
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ WINDOW = 9  # steps; fast, meant motion lasts long enough to raise their median
 
 class Space(ABC):
     unit = 1.0
+    leap = radians(60)  # a step this large is suspect even in keys without noise
     is_flat = False
 
     @abstractmethod
@@ -83,6 +85,7 @@ class Flat(Space):
     """Of locations and scales."""
 
     is_flat = True
+    leap = radians(30)  # a limb can snap round, but a body cannot set off as it does
 
     def __init__(self, unit: float) -> None:
         self.unit = unit

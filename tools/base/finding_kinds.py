@@ -4,13 +4,14 @@ from math import degrees
 from typing import NamedTuple
 
 from .document import TrackData
-from .report import Finding, Place
+from .report import ROTATION, Finding, Place
+from .wording import amount
 
 
 class Kind(NamedTuple):
     label: str
     severity: str
-    message: str  # with {angle}, {size} or {detail}
+    message: str  # with {amount} (an angle or a distance), {size} or {detail}
     remedy: str
     button: str = ""  # the label of the button that applies the remedy, if one can
 
@@ -21,10 +22,10 @@ KINDS = {
         "Bad Key", "error", "a key or handle is not a number (NaN)", "Delete it, or key it again"
     ),
     "flip": Kind(
-        "Flip", "error", "turns {angle} the long way round", "Use Fix Flips", "Fix Flips"
+        "Flip", "error", "turns {amount} the long way round", "Use Fix Flips", "Fix Flips"
     ),
     "euler_wrap": Kind(
-        "Euler Wrap", "error", "its values leap by {angle}, so it spins between two frames",
+        "Euler Wrap", "error", "its values leap by {amount}, so it spins between two frames",
         "Use Fix Flips", "Fix Flips",
     ),
     "nla_blend": Kind(
@@ -36,15 +37,15 @@ KINDS = {
         "Key the pose again, or delete the key",
     ),
     "glitch": Kind(
-        "Glitch", "error", "leaps {angle} and comes straight back", "Use Denoise to bridge it",
+        "Glitch", "error", "leaps {amount} and comes straight back", "Use Denoise to bridge it",
         "Bridge",
     ),
     "jump": Kind(
-        "Jump", "warning", "the pose itself jumps {angle} in one step",
+        "Jump", "warning", "the pose itself jumps {amount} in one step",
         "If that is no cut, pose these frames again",
     ),
     "axis_swing": Kind(
-        "Axis Swing", "warning", "its axis swings {angle} for nothing, so the turn bends or snaps",
+        "Axis Swing", "warning", "its axis swings {amount} for nothing, so the turn bends or snaps",
         "Use Fix Flips", "Fix Flips",
     ),
     "stale_helpers": Kind(
@@ -52,7 +53,7 @@ KINDS = {
         "Use Smooth again", "Smooth",
     ),
     "loop_pop": Kind(
-        "Loop Pop", "warning", "the loop ends {angle} from where it starts",
+        "Loop Pop", "warning", "the loop ends {amount} from where it starts",
         "Pose the last key like the first, keeping any whole turns",
     ),
     "ignored_curves": Kind(
@@ -60,23 +61,23 @@ KINDS = {
         "Use Convert", "Convert",
     ),
     "rest_pose": Kind(
-        "Rest Pose", "warning", "the first frame is a rest pose, up to {angle} from the second",
+        "Rest Pose", "warning", "the first frame is a rest pose, up to {amount} from the second",
         "Delete that frame's keys",
     ),
     "wide_turn": Kind(
-        "Wide Turn", "info", "turns {angle}, which may be meant",
+        "Wide Turn", "info", "turns {amount}, which may be meant",
         "If not, use Fix Flips with Always Shortest", "Shorten",
     ),
     "euler_detour": Kind(
-        "Euler Detour", "info", "its angles go {angle} round, where there is a shorter way",
+        "Euler Detour", "info", "its angles go {amount} round, where there is a shorter way",
         "If that is not meant, use Fix Flips with Always Shortest", "Shorten",
     ),
     "stepped_flip": Kind(
-        "Stepped Flip", "info", "will turn {angle} the long way once these keys are splined",
+        "Stepped Flip", "info", "will turn {amount} the long way once these keys are splined",
         "Use Fix Flips", "Fix Flips",
     ),
     "gimbal": Kind(
-        "Gimbal Lock", "info", "comes within {angle} of gimbal lock, where its curves swing",
+        "Gimbal Lock", "info", "comes within {amount} of gimbal lock, where its curves swing",
         "Convert it to quaternions or another Euler order", "Convert",
     ),
     "not_unit": Kind(
@@ -107,10 +108,17 @@ def finding(
 ) -> Finding:
     """The frames are as they are to be shown."""
     declared = KINDS[kind]
-    angle = round(degrees(size), 2) if "{angle}" in declared.message else None
-    message = declared.message.format(angle=f"{degrees(size):.0f}°", size=size, detail=detail)
+    is_rotation = place.channel == ROTATION
+    size = float(size)
+    shown = f"{degrees(size):.0f}°" if is_rotation else amount(size)
+    message = declared.message.format(amount=shown, size=size, detail=detail)
+    angle = distance = None
+    if "{amount}" in declared.message:
+        angle, distance = (round(degrees(size), 2), None) if is_rotation else (None, round(size, 6))
     frames = round(start, 3), round(end, 3)
-    return Finding.at(place, kind, declared.severity, *frames, angle, message, declared.remedy)
+    return Finding.at(
+        place, kind, declared.severity, *frames, angle, message, declared.remedy, distance
+    )
 
 
 def finding_in(

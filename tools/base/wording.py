@@ -11,6 +11,11 @@ def number(value: float) -> str:
     return f"{value:.2f}".rstrip("0").rstrip(".")
 
 
+def amount(value: float) -> str:
+    """A distance or a change of scale, which may be of any magnitude, to three digits."""
+    return f"{float(f'{value:.3g}'):.9f}".rstrip("0").rstrip(".")
+
+
 def span(start: float, end: float) -> str:
     if start == end:
         return f"frame {number(start)}"

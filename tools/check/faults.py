@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...curves.arrays import Quats
+from ...curves.arrays import Mask
 from ...curves.indexing import runs
 from ...curves.keys import ONE_FRAME, Keys
+from ...curves.loops import seam_gap
 from ...curves.noise import glitches
-from ...curves.noise.spaces import ROTATIONS
+from ...curves.noise.spaces import ROTATIONS, Poses, Space
 from ...curves.repair import axis_angle, flips, wraps
 from ...curves.repair.turns import Turn
 from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION, Euler
@@ -34,11 +35,15 @@ class Fault(NamedTuple):
     kind: str
     start: float  # frames of the action
     end: float
-    size: float = 0.0  # an angle, but for "not_unit", where it is the length
+    size: float = 0.0  # an angle or a distance; for "not_unit", the length
 
 
-def find(keys: Keys, fps: float) -> Iterator[Fault]:
+def find(keys: Keys, fps: float, space: Space = ROTATIONS) -> Iterator[Fault]:
     """All that looks wrong in these keys. `fps` counts the frames of their action."""
+    if space.is_flat:  # its curves have one spelling, and may well be keyed apart
+        if len(keys) > 1:
+            yield from _glitches(keys, space, space.poses(keys), fps)
+        return
     if keys.mode is QUATERNION:
         yield from _lengths(keys)
     if len(keys) < 2:
@@ -48,7 +53,7 @@ def find(keys: Keys, fps: float) -> Iterator[Fault]:
     turns_far = rows.dot(quats[:, :-1], quats[:, 1:]).min() < _SMALL_TURN_DOT
     if turns_far or keys.mode is not QUATERNION:
         yield from _long_ways(keys)
-        yield from _glitches(keys, quats, fps)
+        yield from _glitches(keys, space, quats, fps)
     if keys.mode is not QUATERNION:
         yield from _detours(keys)
     if isinstance(keys.mode, Euler):
@@ -58,6 +63,24 @@ def find(keys: Keys, fps: float) -> Iterator[Fault]:
     partial = keys.frames[~keys.full()]
     if len(partial):
         yield Fault("uneven_keys", partial[0], partial[-1])
+
+
+def loop_gap(keys: Keys, space: Space, accumulates: bool) -> float:
+    """How far a loop pops at its seam, or 0 if that is too little to show."""
+    # Offsets carry any curve on from loop to loop, but they do not add up for a quaternion.
+    if accumulates and keys.mode is not QUATERNION:
+        return 0.0
+    if space.is_flat:
+        gaps = keys.values[:, -1] - keys.values[:, 0]
+        gap = float(rows.norm(np.where(_travels(keys), 0.0, gaps)))
+    else:
+        gap = seam_gap(keys)
+    return gap if gap > SMALLEST_SEAM_GAP * space.unit else 0.0
+
+
+def _travels(keys: Keys) -> Mask:
+    path = np.abs(np.diff(keys.values)).sum(axis=1)
+    return np.abs(keys.values[:, -1] - keys.values[:, 0]) > path / 2
 
 
 def _lengths(keys: Keys) -> Iterator[Fault]:
@@ -120,23 +143,26 @@ def _detours(keys: Keys) -> Iterator[Fault]:
         yield Fault("euler_detour", keys.frames[a], keys.frames[b], leap)
 
 
-def _glitches(keys: Keys, quats: Quats, fps: float) -> Iterator[Fault]:
+def _glitches(keys: Keys, space: Space, poses: Poses, fps: float) -> Iterator[Fault]:
     """Glitches, a leading rest pose, and the jumps that are neither."""
     frames = keys.frames
-    steps = rows.angle_between(quats[:, :-1], quats[:, 1:])
-    dense = glitches.between_others((np.diff(frames) <= ONE_FRAME) & ~keys.stepped())
-    for start, stop, size in glitches.find(keys, ROTATIONS, quats, fps):
+    steps = glitches.leap_sizes(frames, space, poses)
+    cuts = keys.stepped() | glitches.vanishes(keys)
+    dense = glitches.between_others((np.diff(frames) <= ONE_FRAME) & ~cuts)
+    for start, stop, size in glitches.find(keys, space, poses, fps):
         dense[start:stop] = False
-        yield Fault("glitch", frames[start], frames[stop], size)
+        yield Fault("glitch", frames[start], frames[stop], size * space.unit)
 
-    starts_near_rest = rows.angle_between(rows.IDENTITY, quats[:, :1])[0] < _NEAR_REST
+    starts_near_rest = (
+        not space.is_flat and space.distance(rows.IDENTITY, poses[:, :1])[0] < _NEAR_REST
+    )
     leaps_away = glitches.stands_alone(steps)[0] and steps[0] > _SMALLEST_REPORTED_REST_STEP
     has_rest_pose = dense[0] and starts_near_rest and leaps_away
     if has_rest_pose:
         yield Fault("rest_pose", frames[0], frames[1], steps[0])
-    for i in glitches.jumps(frames, steps, dense, glitches.LEAP):
+    for i in glitches.jumps(frames, steps, dense, space.leap):
         if i > 0 or not has_rest_pose:
-            yield Fault("jump", frames[i], frames[i + 1], steps[i])
+            yield Fault("jump", frames[i], frames[i + 1], steps[i] * space.unit)
 
 
 def _gimbal(keys: Keys, mode: Euler) -> Iterator[Fault]:

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from math import hypot
 
 from ...curves.indexing import ends_of
-from ...curves.loops import seam_gap
-from ...curves.rotation_modes import QUATERNION
+from ..base.channels import ChannelOptions
 from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
 from ..base.finding_kinds import KINDS, finding_in
-from ..base.options import Options
+from ..base.measure import space_of
 from ..base.progress import counted
-from ..base.report import NO_TRACKS, SEVERITIES, Finding, Report
+from ..base.report import NO_POSE_TRACKS, NO_TRACKS, ROTATION, SEVERITIES, Finding, Report
 from ..base.tool import TrackTool
 from ..base.wording import count
 from ..smooth.stale_helpers import stale_segments
@@ -21,10 +20,11 @@ from . import faults
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckOptions(Options):
+class CheckOptions(ChannelOptions):
     ignore: Iterable[str] = ()  # kinds of finding. It is no `option`, so the UI has no field for it
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         kinds = frozenset([self.ignore] if isinstance(self.ignore, str) else self.ignore)
         if unknown := kinds - set(KINDS):
             raise ValueError(f"ignore must be among {', '.join(KINDS)}, not {min(unknown)!r}")
@@ -42,6 +42,7 @@ class Check(TrackTool[CheckOptions, None]):
     edits = False
 
     def run(self, edit: Edit, tracks: Sequence[TrackName], options: CheckOptions) -> Report:
+        tracks = self.widened(edit, tracks, options)
         found: list[Finding] = []
         for name in counted([name for name in tracks if name.exists]):
             with edit.skipping(name):
@@ -54,7 +55,7 @@ class Check(TrackTool[CheckOptions, None]):
             (each for each in found if each.kind not in options.ignore),
             key=lambda each: (rank[each.kind], each.action, each.name, each.frame),
         )
-        report.summary = _summary(report)
+        report.summary = _summary(report, options)
         return report
 
 
@@ -63,6 +64,8 @@ def _findings_in(track: TrackData) -> Iterator[Finding]:
     yield from in_storage
     if any(each.kind == "bad_key" for each in in_storage):  # then it has no usable keys
         return
+    if not track.is_rotation and track.is_idle():
+        return
     pose = track.still_pose()  # as most of a game clip's tracks are; it saves making their keys
     if pose is not None and abs(hypot(*pose.tolist()) - 1) < faults.LENGTH_SLACK / 2:
         return
@@ -70,19 +73,18 @@ def _findings_in(track: TrackData) -> Iterator[Finding]:
     if not len(keys):
         return
     first, last = keys.frames[0], keys.frames[-1]
-    for fault in faults.find(keys, track.timing.fps / abs(keys.clock.scale)):
+    space = space_of(track)
+    for fault in faults.find(keys, track.timing.fps / abs(keys.clock.scale), space):
         yield finding_in(track, fault.kind, fault.start, fault.end, fault.size)
     if keys.helper.any() and len(keys) > 1:
         stale = keys.frames[ends_of(stale_segments(track))]
         if len(stale):
             yield finding_in(track, "stale_helpers", stale[0], stale[-1])
     has_keys = keys.keyed.any(axis=1)
-    if not has_keys.all():
+    if track.is_rotation and not has_keys.all():
         missing = (n for n, has in zip(keys.mode.curve_names, has_keys, strict=True) if not has)
         yield finding_in(track, "missing_curve", first, first, detail=", ".join(missing))
-    # Offsets carry an Euler turn on from loop to loop, but they do not add up for a quaternion.
-    must_close = track.loops and (not track.accumulates or keys.mode is QUATERNION)
-    if must_close and (gap := seam_gap(keys)) > faults.SMALLEST_SEAM_GAP:
+    if track.loops and (gap := faults.loop_gap(keys, space, track.accumulates)):
         yield finding_in(track, "loop_pop", last, last, gap)
 
 
@@ -90,12 +92,19 @@ def _one_rest_pose_each(found: list[Finding]) -> list[Finding]:
     """A rest pose shows on many bones at once; the one that is furthest off stands for them."""
     poses = sorted((f for f in found if f.kind == "rest_pose"), key=lambda f: f.degrees or 0)
     worst = {(each.object, each.action): each for each in poses}
-    return [*(each for each in found if each.kind != "rest_pose"), *worst.values()]
+
+    def is_covered(each: Finding) -> bool:
+        """On leaving a rest pose, the root jumps too."""
+        pose = worst.get((each.object, each.action))
+        with_it = pose and each.kind == "jump" and each.frame == pose.frame
+        return each.kind == "rest_pose" or bool(with_it and each.channel != ROTATION)
+
+    return [*(each for each in found if not is_covered(each)), *worst.values()]
 
 
-def _summary(report: Report) -> str:
+def _summary(report: Report, options: CheckOptions) -> str:
     if not report.tracks:
-        return NO_TRACKS
+        return NO_POSE_TRACKS if options.is_whole_pose else NO_TRACKS
     tally = Counter(each.severity for each in report.findings)
     counts = [count(tally[s], "note" if s == "info" else s) for s in SEVERITIES if tally[s]]
     return f"Checked {count(report.tracks, 'track')}: {', '.join(counts) or 'all clean'}"

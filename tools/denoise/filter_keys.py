@@ -7,7 +7,7 @@ import numpy as np
 
 from ...curves.arrays import Frames, Mask
 from ...curves.indexing import ends_of, runs
-from ...curves.insert import complete
+from ...curves.insert import complete, drop_new_curves
 from ...curves.keys import ONE_FRAME, SAME_FRAME, Keys
 from ...curves.noise import glitches, jitter
 from ...curves.noise.spaces import Poses, Space
@@ -100,15 +100,14 @@ def _with_poses(keys: Keys[Any], space: Space, poses: Poses, moved: Mask) -> Key
     # Completing may add columns, so these are found again by their frames.
     moved_frames = keys.frames[moved]
     touched_starts = keys.frames[:-1][touched]
-    keys = complete(keys, touched)
+    original, keys = keys, complete(keys, touched)
     columns = keys.columns_at(moved_frames)
     touched = np.isin(keys.frames[:-1], touched_starts)
 
     keys.set_values(columns, space.values(keys, poses[:, moved], keys.values[:, columns]))
     keys.unpin(touched)
     keys.helper[ends_of(touched)] = False
-    if space.is_flat:
-        return keys
+    drop_new_curves(keys, original)
     return flips.repair(keys, touched, always_shortest=True).keys  # a glitch may have gone round
 
 

@@ -22,8 +22,8 @@ _SPENT = 1.1  # after four moments, it has gone less than this many times as far
 _STARTLING = 5.0  # times any swerve of the four moments before
 
 # Over twice the time, a corner bends twice as much, a spike no more, and an arc four times as much.
-_LASTING = 1.5
-_SHARPER = 4.0  # times the bend two moments before and after
+_LASTING, _ARCING = 1.5, 2.8
+_SHARPER = 2.5  # times the bend two moments before and after
 
 
 def find(frames: Frames, space: Space, poses: Poses, fps: float, cutoff: float) -> Mask:
@@ -90,9 +90,10 @@ def _landings(frames: Frames, points: Poses, noise: Angles, moment: int) -> Mask
     own = bend(keys, moment)
     beside = np.maximum(bend(keys - 2 * moment, moment), bend(keys + 2 * moment, moment))
     sharpest = own >= np.maximum(bend(keys - 1, moment), bend(keys + 1, moment))
-    lasts = bend(keys, 2 * moment) > _LASTING * own
+    wider = bend(keys, 2 * moment)
+    is_corner = (wider > _LASTING * own) & (wider < _ARCING * own)
     clear = own > np.maximum(_ABOVE_NOISE * noise[keys], _SHARPER * beside)
-    landings[keys] = sharpest & lasts & clear
+    landings[keys] = sharpest & is_corner & clear
     return landings
 
 

@@ -8,15 +8,16 @@ from typing import NamedTuple
 from ...curves.keys import Keys
 from ...curves.largest_change import largest_change
 from ...curves.noise import glitches
-from ...curves.noise.spaces import ROTATIONS
 from ...curves.repair import flips
+from ..base.channels import ChannelOptions
 from ..base.document import TrackData
+from ..base.measure import space_of
 from ..base.options import option
 from ..base.ranges import RangeOptions
-from ..base.report import Report, extent
+from ..base.report import Change, Report, extent
 from ..base.solution import Moved, Solution
 from ..base.tool import TrackTool
-from ..base.wording import count, number
+from ..base.wording import amount, count, number
 from . import filter_keys, impacts
 from .seam import Seam
 
@@ -26,7 +27,7 @@ _TOO_FEW_KEYS, _ENOUGH_KEYS = 3.9, 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class DenoiseOptions(RangeOptions):
+class DenoiseOptions(ChannelOptions, RangeOptions):
     cutoff: float = option(
         impacts.BODY_CUTOFF,
         "Cutoff (Hz)",
@@ -64,13 +65,13 @@ class Denoise(TrackTool[DenoiseOptions, Seen]):
     panel = "Clean Up"
 
     def solve(self, track: TrackData, options: DenoiseOptions) -> Solution[Seen]:
-        scope, fps = options.scope(track), track.timing.fps
+        scope, fps, space = options.scope(track), track.timing.fps, space_of(track)
         repair = flips.repair(scope.with_free_ends(track.keys), scope.segments(track.keys))
         result = filter_keys.denoise(
-            repair.keys, ROTATIONS, scope, fps, options.cutoff, options.max_glitch, _seam(track)
+            repair.keys, space, scope, fps, options.cutoff, options.max_glitch, _seam(track)
         )
         sparse_rate = (
-            filter_keys.sparse_shake(repair.keys, ROTATIONS, scope, fps) if options.cutoff else 0.0
+            filter_keys.sparse_shake(repair.keys, space, scope, fps) if options.cutoff else 0.0
         )
 
         def remeasure(stored: Keys) -> Moved:
@@ -100,13 +101,17 @@ def _seam(track: TrackData) -> Seam:
 
 
 def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
-    if changes := [change for change in report.changes if change.degrees]:
-        worst = max(changes, key=lambda change: change.degrees or 0)
-        where = f'{worst.name} in "{worst.action}", frame {number(worst.frame or 0)}'
+    if changes := [change for change in report.changes if change.degrees or change.distance]:
         bridged = count(sum(seen.bridged for seen in facts), "glitch", "glitches")
         yield f"Denoised {extent(changes)}, bridging {bridged}"
-        aside = ", flips aside" if report.flips else ""
-        yield f"Largest change {number(worst.degrees or 0)}° ({where}){aside}"
+        if turned := [change for change in changes if change.degrees]:
+            worst = max(turned, key=lambda change: change.degrees or 0)
+            aside = ", flips aside" if report.flips else ""
+            yield f"Largest change {number(worst.degrees or 0)}° ({_where(worst)}){aside}"
+        for channel in ("location", "scale"):
+            if moved := [change for change in changes if change.channel == channel]:
+                worst = max(moved, key=lambda change: change.distance or 0)
+                yield f"Largest change of {channel} {amount(worst.distance or 0)} ({_where(worst)})"
     elif any(seen.sparse_rate for seen in facts):
         yield "Filtered nothing"
     elif any(seen.dense_rate for seen in facts):
@@ -116,6 +121,10 @@ def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
             "Found no noise. Denoise looks where keys are at most a frame, or under 1/12 s, apart: "
             "to filter sparser keys, use Smooth with Bake first"
         )
+
+
+def _where(change: Change) -> str:
+    return f'{change.name} in "{change.action}", frame {number(change.frame or 0)}'
 
 
 def _advice(facts: list[Seen], cutoff: float) -> Iterator[str]:
