@@ -74,9 +74,9 @@ def is_solved(what):
     yield from wait_for(what, lambda: off_a_fresh_smooth() < 0.01)
 
 
-def select(frame, row=None, parts=("control_point", "left_handle", "right_handle")):
+def select(frame, row=None, parts=("control_point", "left_handle", "right_handle"), path=PATH):
     for curve in bpy.data.objects["Rig"].animation_data.action.fcurves:
-        chosen = curve.data_path == PATH and row in (None, curve.array_index)
+        chosen = curve.data_path == path and row in (None, curve.array_index)
         curve.select = chosen
         for key in curve.keyframe_points:
             for part in ("control_point", "left_handle", "right_handle"):
@@ -237,6 +237,41 @@ def dragging_a_field():
     yield from is_solved("a field that is let go")
 
 
+def dragging_a_location():
+    """One key of one curve, which leaves the three keyed on different frames."""
+    head = bpy.data.objects["Rig"].pose.bones["Head"]
+    for frame, place in {1: 0, 12: 0.2, 22: 0.7, 49: 1}.items():
+        head.location = place, place, place
+        head.keyframe_insert("location", frame=frame)
+    path = head.path_from_id("location")
+
+    def keys():
+        action = bpy.data.objects["Rig"].animation_data.action
+        return action.fcurves.find(path, index=1).keyframe_points
+
+    def handles():
+        return [(key.co[:], key.handle_left[:], key.handle_right[:]) for key in keys()]
+
+    def follows():
+        before, key, after = keys()[:3]
+        mean, handle = after.co - before.co, key.handle_right - key.co
+        return abs(handle.y / handle.x - mean.y / mean.x) < 1e-4
+
+    bpy.ops.quatkey.keep_smooth(channels="ALL", keying=KEYING)
+    select(22, row=1, path=path)
+    before = handles()
+    yield from grab_and_move("GRAPH_EDITOR", 60, 15)
+    assert keys()[2].co.x > 23 and follows()
+    yield from press("ESC")
+    yield from wait_for("Esc", lambda: handles() == before)
+    yield from grab_and_move("GRAPH_EDITOR", 60, 15)
+    yield from press("LEFTMOUSE")
+    yield from pause()
+    assert keys()[2].co.x > 23 and follows()
+    yield from press("Z", ctrl=True)
+    yield from wait_for("undo", lambda: handles() == before)
+
+
 def script():
     yield from set_up_demo(ZIP, "Head")
     yield from turn_it_on()
@@ -246,6 +281,7 @@ def script():
     yield from dragging_keys("GRAPH_EDITOR", up=15)
     yield from dragging_a_handle()
     yield from dragging_a_field()
+    yield from dragging_a_location()
 
 
 run(script())

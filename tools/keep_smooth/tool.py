@@ -61,7 +61,7 @@ class KeepSmooth(Smooth):
         self, track: TrackData, keys: Keys, options: SmoothOptions, **more: Any
     ) -> Solution[Outcome]:
         is_left_idle = keys is track.keys and track.is_idle()  # it has no handles to speak of
-        if options.is_ranged and not is_left_idle:
+        if options.is_ranged and len(keys) and not is_left_idle:
             keys = keys.copy()
             outside = ~options.scope(track).segments(keys)
             keys.by_hand[ends_of(outside) & ~keys.helper] = True

@@ -13,6 +13,7 @@ from ...curves.arrays import Mask, Values
 from ...curves.evaluate import cubic, curve, fill
 from ...curves.fit.write_pieces import set_slopes
 from ...curves.indexing import ends_of
+from ...curves.insert import complete
 from ...curves.keys import BEZIER, Keys
 from ...curves.scope import Scope
 from ...curves.value_kind import SCALE
@@ -46,6 +47,8 @@ def smooth(
     before: Keys, scope: Scope, settings: SmoothSettings, keep_choices: bool = False
 ) -> SmoothedCurves:
     """With `keep_choices`, segments that are not Bezier stay, as do handles set `by_hand`."""
+    if len(before) < 2:
+        return SmoothedCurves(before, Swing())
     keys, swings = before.copy(), []
     splines_steps = not keep_choices and is_blocking(before, scope)
     if not keep_choices:  # a key on the edge also shapes what is outside
@@ -63,6 +66,7 @@ def smooth(
             continue
         if scope.is_everything:
             single.unpin_ends()
+        single = complete(single, segments)  # which keeps its extrapolation beyond a range
         swings.append(_reshape(single, segments, settings, keep_choices))
         for name in ("handles", "handle_type", "pinned", "interpolation"):
             getattr(keys, name)[..., row, own] = getattr(single, name)[..., 0, :]

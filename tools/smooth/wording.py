@@ -104,7 +104,7 @@ def review_flat(
             )
     elif closes and options.ends == "AUTO" and not options.is_ranged and _goes_somewhere(keys):
         eased_ends = keys.take(np.array([0, len(keys) - 1]))
-    change = Peak(moved.angle, moved.frame or 0.0)
+    change = Peak(round(moved.angle, 6), moved.frame or 0.0)  # less is the rounding of float32
     swing = Peak(*result.swing) if result.swing.distance > NOTICEABLE_SHARE * reach else Peak()
     outcome = Outcome(track.place, keys.clock, change, overshoot=swing, eased_ends=eased_ends)
     return outcome, warnings

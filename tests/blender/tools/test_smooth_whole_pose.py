@@ -15,6 +15,7 @@ from stage import (
     container,
     key,
     open_sample,
+    push_down,
     select_bones,
     snapshot,
     stepped,
@@ -162,6 +163,17 @@ def test_motion_outside_a_range_stays(interpolation):
     assert np.abs(path(obj, [12]) - inside).max() > 0.01
 
 
+@pytest.mark.parametrize("interpolation", ["BEZIER", "LINEAR", "CONSTANT"])
+def test_extrapolation_stays_beyond_a_range(interpolation):
+    obj = moving(PATH, interpolation)
+    for curve in curves_of(obj):
+        curve.extrapolation = "LINEAR"
+        curve.update()
+    before = path(obj, [-9, 51])
+    assert smooth(obj, frames="CUSTOM", frame_end=41, ends="LOOP").changes
+    assert path(obj, [-9, 51]) == approx(before, abs=1e-4)
+
+
 def blocked_rig():
     rig = armature("Hips", "Foot")
     hips, foot = rig.pose.bones
@@ -209,7 +221,6 @@ def test_the_knights_stepped_jump_does_not_pop(samples):
     assert "still stepped" in str(api.smooth(api.find_tracks(rig)))
     assert largest_step() > 2
     report = smooth(rig)
-    print(as_shipped, largest_step(), report)
     assert not report.skipped
     assert largest_step() < 1.2 * as_shipped
 
@@ -275,3 +286,33 @@ def test_only_the_whole_pose_keeps_locations_and_any_switching_off_lets_them_go(
     key(hips, {15: (4, 4, 4)}, name="location")
     update()
     assert off_a_fresh_smooth(hips) > 0.01
+
+
+def test_in_tweak_mode_a_range_is_in_scene_time():
+    obj = moving(PATH, "CONSTANT")
+    strip = push_down(obj, 101)
+    strip.select = True
+    obj.animation_data.nla_tracks.active = obj.animation_data.nla_tracks[0]
+    obj.animation_data.use_tweak_mode = True
+    [change] = smooth(obj, frames="CUSTOM", frame_start=109, frame_end=121).changes
+    assert 120 < change.frame <= 121
+    assert path(obj, [105, 115, 124]) == approx(np.array([PATH[1], (2, 1.5, 2.5), PATH[21]]))
+
+
+@pytest.mark.parametrize("tool", [api.smooth, api.keep_smooth])
+@pytest.mark.parametrize("count", [0, 1])
+def test_one_key_or_none(tool, count):
+    obj = moving({3: (1, 2, 3)})
+    for curve in curves_of(obj) if not count else ():
+        curve.keyframe_points.clear()
+    report = tool(api.find_tracks(obj), channels="ALL", frames="SCENE")
+    assert report.summary and not report.changes
+
+
+def test_the_command_line_splines_locations(run, tmp_path):
+    moving(PATH, "CONSTANT")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "blocked.blend"))
+    code, said = run("smooth", "blocked.blend", "-o", "splined.blend", "--channels", "all")
+    assert code == 0, said
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "splined.blend"))
+    assert path(bpy.data.objects["Thing"], [5])[0, 0] > 0.2
