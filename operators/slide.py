@@ -176,11 +176,8 @@ class QUATKEY_OT_slide(bpy.types.Operator):
 
     def _confirm(self) -> Any:
         self._clean_up.close()
-        run = getattr(bpy.ops.quatkey, self._tool.name)  # type: ignore[attr-defined]
-        chosen = self._settings | {self._drag.travel.name: self._slider.value}
-        with_undo = True
         try:
-            run("INVOKE_DEFAULT", with_undo, **chosen)
+            self._run_tool()
         except RuntimeError as refusal:
             self.report({"ERROR"}, str(refusal).removeprefix("Error: ").strip())
             return {"CANCELLED"}
@@ -190,3 +187,13 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         for line in problems:
             self.report({"WARNING"}, line)
         return {"FINISHED"}
+
+    def _run_tool(self) -> None:
+        tool, number = self._tool.name, self._drag.travel.name
+        run, with_undo = getattr(bpy.ops.quatkey, tool), True  # type: ignore[attr-defined]
+        with ExitStack() as afterwards:
+            # A key's own mode, and a number that goes by it, are not for the sidebar to remember.
+            for name in ("mode", number) if self.properties.mode else ():
+                setting = OPERATORS[tool].setting(name)
+                afterwards.callback(setattr, setting, name, getattr(setting, name))
+            run("INVOKE_DEFAULT", with_undo, **self._settings | {number: self._slider.value})

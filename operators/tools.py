@@ -21,7 +21,7 @@ from ..tools.smooth.wording import is_level_camera
 from .base import ToolOperator
 from .check import QUATKEY_OT_check
 from .kept_state import kept_state
-from .offset import QUATKEY_OT_offset
+from .posing import QUATKEY_OT_breakdown, QUATKEY_OT_offset
 from .selection import chosen_owners, chosen_tracks
 
 
@@ -106,6 +106,7 @@ def _operator(name: str) -> type[ToolOperator]:
         QUATKEY_OT_check,
         QUATKEY_OT_convert,
         QUATKEY_OT_offset,
+        QUATKEY_OT_breakdown,
     )
     for operator in written:
         if operator.tool.name == name:

@@ -23,7 +23,7 @@ from . import timeline
 from .actions import Clip, assigned_clips
 from .fcurves import write as writer
 from .fcurves.glide import KeyMover, Laid
-from .fcurves.read import POSED, UNEVEN_LOOP, Channels
+from .fcurves.read import UNEVEN_LOOP, Channels
 from .fcurves.read_cache import ReadCache
 from .fcurves.sign_warnings import SignReaders
 from .fcurves.unmeasured_motion import Omissions
@@ -37,6 +37,8 @@ from .pose.spaces import Sampled, WorldSpaces
 from .pose.unkeyed import PoseKeeper
 from .tracks import Track, distinct, tracks_of
 from .whole_pose import whole_pose
+
+_POSED = 1e-5  # a value that differs from its curve's by more than float32 rounding was set by hand
 
 
 class BlenderDocument(Document):
@@ -211,7 +213,7 @@ class BlenderDocument(Document):
         keyed = channels.evaluate(float(channels.clock.to_action(channels.timing.frame)))
         posed = self.pose.noted(owner.object, channels.path) or owner.values(channels.mode)
         has_curve = [bool(curve) for curve in channels.live]  # a preview may have moved the others
-        return bool((np.abs(keyed - posed)[has_curve] > POSED).any())
+        return bool((np.abs(keyed - posed)[has_curve] > _POSED).any())
 
 
 @contextmanager

@@ -22,6 +22,7 @@ from .base.document import TrackData
 from .base.options import option
 from .base.ranges import RangeOptions
 from .base.report import Report, extent
+from .base.slider import Travel
 from .base.solution import Moved, Solution
 from .base.tool import TrackTool
 from .base.wording import number
@@ -60,6 +61,9 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
     options = ExaggerateOptions
     panel = "Offset and Exaggerate"
     slider = "amount"
+
+    def travel(self, options: ExaggerateOptions) -> Travel:
+        return super().travel(options)._replace(start=1.0)  # the motion as it is
 
     def solve(self, track: TrackData, options: ExaggerateOptions) -> Solution[None] | None:
         if options.amount == 1 or track.is_idle():

@@ -16,7 +16,7 @@ from ...tools.base.document import Timing, TrackData
 from ...tools.base.finding_kinds import finding_in
 from ...tools.base.helper_history import History
 from ...tools.base.report import Finding, Place
-from ..actions import HAS_SLOTS, assigned_clips
+from ..actions import HAS_SLOTS
 from ..journal import Journal
 from ..keeping import entries, record
 from ..keying import keying_settings
@@ -34,7 +34,6 @@ MODE_NUMBERS = {
 }
 _MODES_BY_NUMBER = {number: MODES[name] for name, number in MODE_NUMBERS.items()}
 FLAT = 1e-6  # values that differ by less are the same, to float32
-POSED = 1e-5  # a value that differs from its curve's by more than float32 rounding was set by hand
 UNEVEN_LOOP = "its curves loop over different frames. Key all of them at both ends of the loop"
 _CONNECTED = "it is connected to its parent, so its location keys do not play. Disconnect it first"
 
@@ -208,15 +207,6 @@ class Channels(TrackData):
         return np.array(
             [c.evaluate(frame) if c else v for c, v in zip(self.live, self.rest(), strict=True)]
         )
-
-    @cached_property
-    def unkeyed_change(self) -> Values:
-        """Ask before any preview. Where the NLA mixes in more there is no telling, and it is 0."""
-        if list(assigned_clips(self.track.object, live=True)) != [self.track.clip]:
-            return np.zeros(self.mode.size)
-        keyed = self.evaluate(float(self.clock.to_action(self.timing.frame)))
-        change = self.track.owner.values(self.mode) - keyed
-        return np.where(np.abs(change) > POSED, change, 0.0)
 
     @property
     def is_camera(self) -> bool:

@@ -15,6 +15,7 @@ MODULE = "bl_ext.user_default.quatkey"
 # Pixels from the top of the sidebar.
 FIX_FLIPS, LOOK_AT, CHECK_PANEL, CHECK, FIRST_FINDING = 49, 102, 334, 362, 395
 KEEP_SMOOTH = 75, 0.7  # and its share of the way across
+SMOOTH_SLIDER = 75, 0.47
 _pointer = {"x": 0, "y": 0}
 
 
@@ -54,6 +55,16 @@ def press(name, **more):
     window().event_simulate(name, "PRESS", **_pointer, **more)
     window().event_simulate(name, "RELEASE", **_pointer)
     yield
+
+
+def send(name, value, **held):
+    window().event_simulate(name, value, **_pointer, **held)
+    yield
+
+
+def move_by(pixels, **held):
+    _pointer["x"] += pixels
+    yield from send("MOUSEMOVE", "NOTHING", **held)
 
 
 def click(x, y):

@@ -135,11 +135,6 @@ class TrackData(ABC):
     def selected_frames(self) -> Frames:
         return self.keys.frames
 
-    @property
-    def unkeyed_change(self) -> Values:
-        """What the animator has added to its values (c,) on the current frame, without keying."""
-        return np.zeros(self.mode.size)
-
     def broken_lock(self, old: Values, new: Values) -> str | None:
         """The name of a locked axis in which these values differ."""
         return None

@@ -1,7 +1,6 @@
 """A draft reads a document once, previews any number of times, and then commits or cancels."""
 
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Container, Sequence
 from typing import Any
 
 from .document import Document, TrackData, TrackName
@@ -27,7 +26,7 @@ class Draft:
     def __init__(self, document: Document, tracks: Sequence[TrackName], once: bool = False) -> None:
         """For a single preview, `once` saves the memory of keeping every track's keys."""
         self._document, self._tracks, self._once = document, tracks, once
-        self._read = document.read if once else cache(document.read)
+        self._readings: dict[TrackName, TrackData] = {}
         self.applied: Applied = []  # by the last preview, unless it is the only one
 
     def preview(self, tool: TrackTool[Chosen, Any], options: Chosen) -> Report:
@@ -47,15 +46,28 @@ class Draft:
         self._document.show()
         return report
 
+    def revise(
+        self, tool: TrackTool[Chosen, Any], options: Chosen, only: Container[TrackData]
+    ) -> None:
+        """Solve some tracks of the last preview anew, and leave the others as it wrote them."""
+        names = [name for name, track in self._readings.items() if track in only]
+        tool.solve_all(Edit(tool.name, self._document, self._read), names, options)
+
     def commit(self) -> None:
         """Keep the last preview. A further one starts from that."""
         self._document.commit()
-        if not self._once:
-            self._read = cache(self._document.read)
+        self._readings.clear()
 
     def cancel(self) -> None:
         self._document.take_back()
         self._document.show()
+
+    def _read(self, name: TrackName) -> TrackData:
+        if self._once:
+            return self._document.read(name)
+        if name not in self._readings:
+            self._readings[name] = self._document.read(name)
+        return self._readings[name]
 
 
 def run_once(

@@ -2,13 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...curves.keys import CannotEdit
 from ...curves.ways import Glide
 from .document import Document, PoseMover, TrackData, TrackName
 from .draft import Applied, Draft
@@ -32,7 +30,7 @@ class Drag:
         self.travel: Travel = tool.travel(options)
         self._mover: PoseMover | None = None
         self._glides: list[Glide] = []  # one for each mode, in the order of the mover's tracks
-        self._others: list[TrackData] = []  # beside those, the tracks to solve at each step
+        self._others: set[TrackData] = set()  # beside those, the tracks to solve at each step
 
     def start(self) -> None:
         """A whole preview. If its solutions glide, later steps only move the keys that it lays.
@@ -55,10 +53,8 @@ class Drag:
             self._draft.preview(self._tool, self._with(value))
             return
         self._mover(np.concatenate([glide.at(value).T.ravel() for glide in self._glides]))
-        for track in self._others:
-            with suppress(CannotEdit):  # the run itself will name it
-                if solution := self._tool.solve(track, self._with(value)):
-                    self._document.write(track, solution)
+        if self._others:
+            self._draft.revise(self._tool, self._with(value), self._others)
         self._document.show()
 
     def cancel(self) -> None:
@@ -73,7 +69,7 @@ class Drag:
             if solution.glide and self._document.can_glide(track):
                 by_mode[track.mode.name].append((track, solution))
             else:
-                self._others.append(track)
+                self._others.add(track)
         for alike in by_mode.values():
             self._glides.append(Glide.joined([each.glide for _, each in alike if each.glide]))
         if by_mode:

@@ -22,9 +22,9 @@ class Travel(NamedTuple):
 
 
 def usual_travel(name: str, options: Options) -> Travel:
-    """From 0, with the default in the middle. If that is 0 itself, as far as the option goes."""
+    """From 0: a factor to 1, and any other number to twice its default."""
     option, start = options.declared()[name], getattr(options, name)
-    high = min(2 * option.default, option.high) if option.default else option.high
+    high = 1.0 if option.unit == "factor" else min(2 * option.default, option.high)
     return Travel(name, max(option.low, 0.0), high, start)
 
 

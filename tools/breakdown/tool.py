@@ -1,6 +1,6 @@
 """Breakdown's options and wording, and which frames it poses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,8 @@ from ...curves.arrays import Frames
 from ...curves.evaluate import play
 from ...curves.keys import CannotEdit
 from ..base.channels import ChannelOptions
-from ..base.document import TrackData
+from ..base.document import Posed, TrackData, TrackName
+from ..base.edit import Edit
 from ..base.options import option
 from ..base.report import Report, extent
 from ..base.slider import Travel
@@ -74,9 +75,27 @@ class Breakdown(TrackTool[BreakdownOptions, list[float]]):
     def travel(self, options: BreakdownOptions) -> Travel:
         if options.mode == "TOWARD":
             return Travel(self.slider, -1.0, 1.0, start=0.0)
-        return Travel(self.slider, 0.0, 1.0, start=min(max(options.factor, 0.0), 1.0))
+        return Travel(self.slider, 0.0, 1.0, start=0.5)
 
-    def solve(self, track: TrackData, options: BreakdownOptions) -> Solution[list[float]] | None:
+    def solve_all(
+        self, edit: Edit, tracks: Sequence[TrackName], options: BreakdownOptions
+    ) -> list[list[float]]:
+        """Poses that are not keyed are all read before the first write, which would change them."""
+        editable = list(edit.editable(tracks))
+        from_the_screen = options.mode == "TOWARD" and options.frames == "CURRENT"
+        poses: dict[TrackData, Posed | None] = {}
+        for track in editable:
+            with edit.skipping(track):
+                poses[track] = edit.document.posed(track, editable) if from_the_screen else None
+        facts: list[list[float]] = []
+        for track, posed in poses.items():
+            with edit.skipping(track):
+                facts += self.apply(edit, track, self.solve(track, options, posed))
+        return facts
+
+    def solve(
+        self, track: TrackData, options: BreakdownOptions, posed: Posed | None = None
+    ) -> Solution[list[float]] | None:
         """The facts are the scene's frames that were posed."""
         wanted = Spans.around(_chosen_frames(track, options), track.keys)
         both_or_either = np.logical_and if options.mode == "BETWEEN" else np.logical_or
@@ -87,16 +106,15 @@ class Breakdown(TrackTool[BreakdownOptions, list[float]]):
                 return None
             raise CannotEdit(_NO_NEIGHBOURS[options.frames, options.mode])
 
-        is_current = options.frames == "CURRENT"
         present = play(track.keys, spans.frames)
-        if is_current and options.mode == "TOWARD":
-            present = present + track.unkeyed_change[:, None]
+        if posed and posed.is_showing:  # as a difference, since the key may land on another repeat
+            present = present + posed.posed - posed.keyed
         keys = lay_keys.lay(track.keys, spans, present, track.key_style())
         glide = (lay_keys.between if options.mode == "BETWEEN" else lay_keys.toward)(keys, spans)
         keys.set_values(glide.columns, glide.at(options.factor))
         return Solution(
             keys,
-            poses=is_current,
+            poses=options.frames == "CURRENT",
             warnings=list(_left_in_place(wanted, options)),
             facts=track.clock.to_scene(spans.frames).tolist(),
             glide=glide,

@@ -14,6 +14,7 @@ from ...curves.value_kind import SCALE
 from ..base.document import Posed, TrackData, TrackName
 from ..base.edit import Edit
 from ..base.report import Report, extent
+from ..base.slider import Travel
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool
 from ..base.wording import count, number
@@ -51,6 +52,9 @@ class Offset(TrackTool[OffsetOptions, Facts]):
     options = OffsetOptions
     panel = "Offset and Exaggerate"
     slider = "strength"
+
+    def travel(self, options: OffsetOptions) -> Travel:
+        return super().travel(options)._replace(start=1.0)  # the pose that is on screen
 
     def solve_all(
         self, edit: Edit, tracks: Sequence[TrackName], options: OffsetOptions

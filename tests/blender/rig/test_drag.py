@@ -58,6 +58,8 @@ def curve_values(rig):
         ("breakdown", {"channels": "ALL", "mode": "TOWARD"}),
         ("breakdown", {"channels": "ALL", "frames": "SELECTED"}),
         ("smooth", {"keying": "FIT"}),
+        ("offset", {"channels": "ALL"}),
+        ("exaggerate", {"channels": "ALL"}),
     ],
 )
 def test_a_step_plays_what_the_tool_makes(rig, name, options):
@@ -74,7 +76,7 @@ def test_a_step_plays_what_the_tool_makes(rig, name, options):
     assert np.abs(curve_values(rig) - values).max() < 1e-4
 
 
-@pytest.mark.parametrize("name", ["breakdown", "smooth", "denoise", "reduce"])
+@pytest.mark.parametrize("name", [name for name, tool in TOOLS.items() if tool.slider])
 def test_cancelling_restores_every_bit(rig, name):
     def state():
         records = {n: v.to_dict() for n, v in rig.animation_data.action.items()}

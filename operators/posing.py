@@ -1,4 +1,4 @@
-"""Offset's operator, which has to remember the pose that it was given."""
+"""The operators that start from a pose which is not keyed, and so have to remember it."""
 
 import json
 from typing import Any
@@ -10,8 +10,16 @@ from ..tools import TOOLS
 from .base import ToolOperator
 
 
-class QUATKEY_OT_offset(ToolOperator, tool=TOOLS["offset"]):
+class _FromUnkeyedPose(ToolOperator):
     """The redo panel undoes it first, and Blender then evaluates the keys over the unkeyed pose."""
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        cls.__annotations__["unkeyed_pose"] = bpy.props.StringProperty(
+            name="Unkeyed Pose",
+            description="The pose that the first run found, for the redo panel",
+            options={"HIDDEN", "SKIP_SAVE"},
+        )
 
     def execute(self, context: Any) -> Any:
         objects = {obj.name_full: obj for obj in context.scene.objects}
@@ -25,8 +33,9 @@ class QUATKEY_OT_offset(ToolOperator, tool=TOOLS["offset"]):
         return super().execute(context)
 
 
-QUATKEY_OT_offset.__annotations__["unkeyed_pose"] = bpy.props.StringProperty(
-    name="Unkeyed Pose",
-    description="The pose that the first run found, for the redo panel",
-    options={"HIDDEN", "SKIP_SAVE"},
-)
+class QUATKEY_OT_offset(_FromUnkeyedPose, tool=TOOLS["offset"]):
+    pass
+
+
+class QUATKEY_OT_breakdown(_FromUnkeyedPose, tool=TOOLS["breakdown"]):
+    pass
