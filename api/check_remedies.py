@@ -19,7 +19,7 @@ from ..tools.check import mend
 from ..tools.smooth.options import SmoothOptions
 from ..tools.smooth.stale_helpers import refreshing
 from ..tools.smooth.tool import Smooth
-from . import check, convert, denoise, fix_flips
+from . import check, convert, denoise, fix_flips, make_loop
 
 
 def track_of(finding: Finding) -> Track:
@@ -59,6 +59,8 @@ def apply_remedy(finding: Finding) -> Report:
             return fix_flips(tracks, always_shortest=True, frames="CUSTOM", **here)
         case "glitch":
             return denoise(tracks, cutoff=0, frames="CUSTOM", **here)
+        case "loop_pop":  # with Whole Pose it would take in the other channels too
+            return make_loop(tracks, channels="ROTATION")
         case "gimbal":
             return convert(tracks, mode="QUATERNION")
         case "ignored_curves":

@@ -1,13 +1,12 @@
 """Make Loop, for the open .blend: the frames of each action's loop, its keys, and its Cycles."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..curves.keys import SAME_FRAME, CannotEdit, Keys
+from ..curves.keys import SAME_FRAME, CannotEdit
 from ..curves.rotation_modes import QUATERNION
 from ..rig import looping
 from ..rig.actions import Clip, clip_of
@@ -18,7 +17,8 @@ from ..rig.fcurves.read_cache import ReadCache
 from ..rig.journal import Journal
 from ..rig.owner import Owner, split_path
 from ..rig.pose import roots
-from ..rig.tracks import Track, as_tracks, tracks_of
+from ..rig.tracks import Track, as_tracks
+from ..rig.travel import moving_keys
 from ..tools.base.report import Report
 from ..tools.base.tool import TrackTool
 from ..tools.make_loop import tool
@@ -89,7 +89,9 @@ class _ActionLoop:
         self.objects = {each.track.clip: each.track.object for each in chosen}
         self.copies: dict[Clip, Clip] = {}
         self.keyed = looping.key_span(curve for clip in self.objects for curve in clip.curves())
-        self.moving = {clip: self._moving_keys(obj, clip) for clip, obj in self.objects.items()}
+        self.moving = {
+            clip: moving_keys(obj, clip, edit.reads, chosen) for clip, obj in self.objects.items()
+        }
         self.span = self._range(options)
         if options.find_cut:
             self.span = self._best_cut(options.min_length)
@@ -149,19 +151,6 @@ class _ActionLoop:
             raise CannotEdit("a loop needs keys on two frames. Select its first and its last")
         where = "in the range" if options.is_ranged else "of keys"
         raise CannotEdit(f"its action has less than a frame {where}, so there is nothing to loop")
-
-    def _moving_keys(self, obj: Any, clip: Clip) -> dict[tuple[str, str], Keys]:
-        """By bone and channel, whether they were chosen or not."""
-        known = {each.track: each for each in self.chosen}
-        found = tracks_of([obj], all_actions=clip != clip_of(obj.animation_data))
-        moving = {}
-        for track in self.edit.document.whole_pose(found.where(lambda t: t.clip == clip)):
-            if track.exists:
-                channels = known.get(track) or Channels(track, self.edit.reads)
-                with suppress(CannotEdit):
-                    if channels.moving_rows:
-                        moving[track.bone, track.channel] = channels.keys
-        return moving
 
     def _travels(self) -> dict[Clip, Travel]:
         """A root can go on turning only if both its rotation and its location are looped."""

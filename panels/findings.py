@@ -6,6 +6,7 @@ import bpy
 
 from ..operators.sidebar_state import listed, sidebar
 from ..tools.base.finding_kinds import KINDS
+from ..tools.base.report import ROTATION
 from ..tools.base.wording import number, span
 from .text import draw_text
 
@@ -36,14 +37,19 @@ class QUATKEY_UL_findings(bpy.types.UIList):
 
 def draw_findings(layout: Any, context: Any) -> None:
     settings = sidebar()
-    layout.operator("quatkey.check", icon="VIEWZOOM")
+    row = layout.split(factor=0.6, align=True)
+    row.operator("quatkey.check", icon="VIEWZOOM")
+    row.prop(settings.check, "channels", text="")
     if not 0 <= settings.active_finding < len(settings.findings):
         return
     layout.template_list(
         "QUATKEY_UL_findings", "", settings, "findings", settings, "active_finding"
     )
     finding = listed(settings.findings[settings.active_finding])
-    where = f'"{finding.name}" in "{finding.action}", {span(finding.frame, finding.frame_end)}'
+    channel = "" if finding.channel == ROTATION else f" ({finding.channel})"
+    where = (
+        f'"{finding.name}"{channel} in "{finding.action}", {span(finding.frame, finding.frame_end)}'
+    )
     draw_text(layout, context, f"{where}: {finding.message}. {finding.remedy}")
     if button := KINDS[finding.kind].button:
         layout.operator("quatkey.apply_remedy", text=button, icon="CHECKMARK")

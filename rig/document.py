@@ -36,6 +36,7 @@ from .pose.hand_poses import HandPoses
 from .pose.spaces import Sampled, WorldSpaces
 from .pose.unkeyed import PoseKeeper
 from .tracks import Track, distinct, tracks_of
+from .travel import travelling
 from .whole_pose import whole_pose
 
 _POSED = 1e-5  # a value that differs from its curve's by more than float32 rounding was set by hand
@@ -62,6 +63,7 @@ class BlenderDocument(Document):
         self._omissions = Omissions()
         self._playing = cache(lambda obj: assigned_clips(obj, live=True))
         self._levers: dict[tuple[bpy.types.Object, Clip, int], dict[tuple[str, str], float]] = {}
+        self._travelling = cache(lambda obj, clip: travelling(obj, clip, self.reads))
         self._touched: set[bpy.types.Object] = set()
         self._widened: tuple[Sequence[Track], list[Track]] | None = None
 
@@ -184,6 +186,10 @@ class BlenderDocument(Document):
 
     def shorten_blends(self, edit: Edit, tracks: Sequence[Track]) -> int:
         return long_blends.shorten(edit, [t for t in tracks if t.all_actions], self.blends)
+
+    def travels(self, track: Channels) -> bool:
+        own = track.track
+        return (own.bone, own.channel) in self._travelling(own.object, own.clip)
 
     def lever(self, track: Channels, among: Sequence[Track]) -> float:
         obj, clip = track.track.object, track.track.clip

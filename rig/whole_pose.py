@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ..curves.value_kind import FLAT_KINDS
 from .fcurves.read import Channels
 from .fcurves.read_cache import ReadCache
 from .tracks import Track, distinct, unrotated_of
+
+_ROUNDING = 1e-5  # of the rig's size: an importer's matrices leave less than this in a location
 
 
 def whole_pose(tracks: Sequence[Track], reads: ReadCache) -> list[Track]:
@@ -23,4 +27,9 @@ def whole_pose(tracks: Sequence[Track], reads: ReadCache) -> list[Track]:
 
 def _matters(track: Track, reads: ReadCache) -> bool:
     """Keying a whole rig gives connected bones a still location, which is not worth a word."""
-    return not track.owner.ignores(track.channel) or bool(Channels(track, reads).moving_rows)
+    if not track.owner.ignores(track.channel):
+        return True
+    channels = Channels(track, reads)
+    stored = channels.buffers
+    swings = [np.ptp(stored.values[stored.spans[row]]) for row in channels.moving_rows]
+    return bool(swings) and bool(max(swings) > _ROUNDING * channels.figure_size())

@@ -231,6 +231,10 @@ class Document(ABC):
         """What takes each reading's turns or moves into the world (3, 3, n), on its n frames."""
         return {track: np.eye(3)[..., None].repeat(len(at), -1) for track, at in frames.items()}
 
+    def travels(self, track: Any) -> bool:
+        """Whether this location is that of a root which gets somewhere, or goes along with one."""
+        return False
+
     def lever(self, track: Any, among: Sequence[Any]) -> float:
         """How far any bone tip can move for each radian or unit that it and `among` are off."""
         return 1.0

@@ -54,7 +54,7 @@ KINDS = {
     ),
     "loop_pop": Kind(
         "Loop Pop", "warning", "the loop ends {amount} from where it starts",
-        "Pose the last key like the first, keeping any whole turns",
+        "Use Make Loop", "Make Loop",
     ),
     "ignored_curves": Kind(
         "Ignored Curves", "warning", "nothing plays, as its rotation mode ignores its {detail}",

@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...curves.arrays import Mask
 from ...curves.indexing import runs
 from ...curves.keys import ONE_FRAME, Keys
-from ...curves.loops import seam_gap
 from ...curves.noise import glitches
 from ...curves.noise.spaces import ROTATIONS, Poses, Space
 from ...curves.repair import axis_angle, flips, wraps
@@ -70,17 +68,8 @@ def loop_gap(keys: Keys, space: Space, accumulates: bool) -> float:
     # Offsets carry any curve on from loop to loop, but they do not add up for a quaternion.
     if accumulates and keys.mode is not QUATERNION:
         return 0.0
-    if space.is_flat:
-        gaps = keys.values[:, -1] - keys.values[:, 0]
-        gap = float(rows.norm(np.where(_travels(keys), 0.0, gaps)))
-    else:
-        gap = seam_gap(keys)
+    gap = float(keys.mode.apart(keys.values[:, :1], keys.values[:, -1:])[0])
     return gap if gap > SMALLEST_SEAM_GAP * space.unit else 0.0
-
-
-def _travels(keys: Keys) -> Mask:
-    path = np.abs(np.diff(keys.values)).sum(axis=1)
-    return np.abs(keys.values[:, -1] - keys.values[:, 0]) > path / 2
 
 
 def _lengths(keys: Keys) -> Iterator[Fault]:

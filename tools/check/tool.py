@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from math import hypot
 
 from ...curves.indexing import ends_of
+from ...curves.value_kind import LOCATION
 from ..base.channels import ChannelOptions
-from ..base.document import TrackData, TrackName
+from ..base.document import Document, TrackData, TrackName
 from ..base.edit import Edit
 from ..base.finding_kinds import KINDS, finding_in
 from ..base.measure import space_of
@@ -46,7 +47,7 @@ class Check(TrackTool[CheckOptions, None]):
         found: list[Finding] = []
         for name in counted([name for name in tracks if name.exists]):
             with edit.skipping(name):
-                found.extend(_findings_in(edit.read(name)))
+                found.extend(_findings_in(edit.read(name), edit.document))
         found = [*_one_rest_pose_each(found), *edit.document.findings(tracks)]
 
         report, rank = edit.report, {kind: index for index, kind in enumerate(KINDS)}
@@ -59,7 +60,7 @@ class Check(TrackTool[CheckOptions, None]):
         return report
 
 
-def _findings_in(track: TrackData) -> Iterator[Finding]:
+def _findings_in(track: TrackData, document: Document) -> Iterator[Finding]:
     in_storage = list(track.storage_findings())
     yield from in_storage
     if any(each.kind == "bad_key" for each in in_storage):  # then it has no usable keys
@@ -84,7 +85,8 @@ def _findings_in(track: TrackData) -> Iterator[Finding]:
     if track.is_rotation and not has_keys.all():
         missing = (n for n, has in zip(keys.mode.curve_names, has_keys, strict=True) if not has)
         yield finding_in(track, "missing_curve", first, first, detail=", ".join(missing))
-    if track.loops and (gap := faults.loop_gap(keys, space, track.accumulates)):
+    gap = faults.loop_gap(keys, space, track.accumulates) if track.loops else 0.0
+    if gap and not (track.mode is LOCATION and document.travels(track)):
         yield finding_in(track, "loop_pop", last, last, gap)
 
 

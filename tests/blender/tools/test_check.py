@@ -114,7 +114,6 @@ BY_HAND = {
     "bad_key": lambda obj: delete_keys(obj, 11),
     "zero_key": lambda obj: key(obj, {11: Z(40)}),
     "jump": lambda obj: key(obj, {i: Z(18 + 21 * (i - 9)) for i in range(10, 15)}),
-    "loop_pop": lambda obj: key(obj, {11: Z(0)}),
     "rest_pose": lambda obj: delete_keys(obj, 0),
     "missing_curve": lambda obj: key(obj, {1: Z(0), 11: Z(40)}),
     "leftover_curves": lambda obj: delete_curves(obj, "euler"),

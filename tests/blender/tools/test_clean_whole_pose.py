@@ -197,15 +197,64 @@ def stride(length=0.0, pop=0.0):
     return np.transpose([0.1 * np.sin(turn) + pop * FRAMES / 119, 0 * turn, length * FRAMES / 119])
 
 
+def mark_cyclic(obj):
+    action = obj.animation_data.action
+    action.frame_range = 0, 119
+    action.use_cyclic = True
+
+
 @UNITS
 @pytest.mark.parametrize(("length", "pop"), [(0, 0), (2, 0), (0, 0.05), (2, 0.05)])
-def test_a_loop_pops_by_what_is_not_its_travel(metre, length, pop):
+def test_a_root_pops_unless_it_travels(metre, length, pop):
     rig = person(metre)
     moved(rig.pose.bones["Hips"], stride(length, pop) * metre)
-    action = rig.animation_data.action
-    action.use_frame_range = action.use_cyclic = True
+    mark_cyclic(rig)
     found = [(f.kind, f.distance) for f in whole(api.check, rig).findings]
-    assert found == ([("loop_pop", approx(pop * metre, rel=0.01))] if pop else [])
+    assert found == ([("loop_pop", approx(pop * metre))] if pop and not length else [])
+
+
+def test_a_control_pops_unless_it_keeps_up_with_the_root():
+    names = ["Root", "Foot", "Hand"]
+    rig = armature(*((name, (0, 0, 0), (0, 0, 1), None) for name in names))
+    for name, length in zip(names, (2, 2, 0.3), strict=True):
+        moved(rig.pose.bones[name], stride(length))
+    mark_cyclic(rig)
+    assert [(f.kind, f.bone) for f in whole(api.check, rig).findings] == [("loop_pop", "Hand")]
+
+
+@pytest.mark.parametrize("by_modifier", [True, False])
+@pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
+def test_make_loop_mends_one_loop_pop_at_a_time(mode, by_modifier):
+    rig = person()
+    hips = rig.pose.bones["Hips"]
+    hips.rotation_mode = mode
+    moved(moved(baked(swaying(), hips), stride(pop=0.05)), 1 + stride(0.2), "scale")
+    for curve in container(rig).fcurves if by_modifier else ():
+        curve.modifiers.new("CYCLES")
+    if not by_modifier:
+        mark_cyclic(rig)
+    left = whole(api.check, rig).findings
+    assert [(f.kind, f.channel) for f in left] == [
+        ("loop_pop", channel) for channel in ("rotation", "location", "scale")
+    ]
+    while left:
+        before, pop = snapshot(), left.pop(0)
+        apply_remedy(pop)
+        assert whole(api.check, rig).findings == left
+        assert all(s == before[at] for at, s in snapshot().items() if pop.channel not in at[2])
+    assert furthest(*stepped([119 - 1e-3, 119 + 1e-3], lambda: hips.matrix)) < 1e-3
+
+
+def test_the_operators_list_and_mend_a_root_pop():
+    path = walk()
+    path[40, 0] += 0.3
+    obj = moved(thing(), path)
+    bpy.ops.quatkey.check(channels="ALL")
+    assert len(bpy.context.window_manager.quatkey.findings) == 1
+    bpy.ops.quatkey.show_finding()
+    bpy.ops.quatkey.apply_remedy()
+    assert not bpy.context.window_manager.quatkey.findings
+    assert furthest(path_of(obj), walk()) < 0.005
 
 
 def test_denoise_keeps_the_length_of_a_stride():
@@ -235,3 +284,8 @@ def test_hand_animated_locations_are_no_findings(samples, file):
     assert {f.channel for f in api.check(tracks, channels="ALL").findings} <= {"rotation"}
     report = api.denoise(tracks, channels="ALL", cutoff=0)
     assert {change.channel for change in report.changes} <= {"rotation"}
+
+
+def test_an_importers_rounding_on_connected_bones_is_not_worth_a_word(samples):
+    open_sample(samples / "cmu_49_08.fbx")
+    assert not whole(api.check, bpy.context.scene.objects).skipped
