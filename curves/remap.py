@@ -15,6 +15,7 @@ from .insert import key_cells, with_columns
 from .keys import ALIGNED, CONSTANT, FRAME, FREE, LEFT, LINEAR, RIGHT, VALUE, Keys
 from .repair.respell import respell
 from .rotation_modes import AXIS_ANGLE, QUATERNION
+from .scope import Scope
 
 # (frames, poses) -> poses. A rotation's are quaternions in every mode; others are their values.
 Alteration = Callable[[Frames, Values], Values]
@@ -53,10 +54,7 @@ class Remapping:
         self._alter, self._mode = alter, keys.mode
         self._given = keys
         keys = with_columns(keys, np.array([stretch.start, stretch.end, *knots]))
-        first, last = keys.columns_at(np.array([stretch.start, stretch.end]))
-        wanted = np.zeros_like(keys.keyed)
-        wanted[:, first : last + 1] = True
-        self._old = key_cells(keys, wanted, kept=np.ones(len(keys) - 1, bool))
+        self._old = _keyed_together(keys, stretch)
         first, last = self._old.columns_at(np.array([stretch.start, stretch.end]))
         self._columns = np.arange(first, last + 1)
         self._frames = self._old.frames[self._columns]
@@ -198,3 +196,17 @@ class Remapping:
         """One curve's corner passes to the others, whose aligned handles could not play it."""
         types = self.keys.handle_type[..., columns]
         self.keys.handle_type[..., columns] = np.where(corners & (types == ALIGNED), FREE, types)
+
+
+def _keyed_together(keys: Keys, stretch: Stretch) -> Keys:
+    """The same motion, with every curve keyed on every column of the stretch.
+
+    Cutting an eased curve adds columns, on which the other curves then need keys too.
+    """
+    while True:
+        inside = Scope(stretch.start, stretch.end).columns(keys)
+        if keys.keyed[:, inside].all():
+            return keys
+        wanted = np.broadcast_to(inside, keys.keyed.shape)
+        keys = key_cells(keys, wanted, kept=np.ones(len(keys) - 1, bool))
+        fill(keys)

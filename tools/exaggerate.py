@@ -9,7 +9,7 @@ import numpy as np
 from ..curves.arrays import Frames, Mask, Quats, Scalars, Values
 from ..curves.evaluate import ease, play, slopes_beside
 from ..curves.indexing import ragged, runs
-from ..curves.keys import LEFT, RIGHT, CannotEdit, Keys
+from ..curves.keys import LEFT, RIGHT, SAME_FRAME, CannotEdit, Keys
 from ..curves.largest_change import largest_change
 from ..curves.remap import Remapping, Stretch
 from ..curves.repair import flips
@@ -70,7 +70,7 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
             return None
         keys = track.keys
         segments = options.scope(track).segments(keys)
-        stretches = _stretches(track, segments, options.is_ranged)
+        stretches = _stretches(track, segments, options)
         repair = flips.repair(keys, segments) if track.is_rotation else Repair(keys, [], [])
         keys, stray = repair.keys, 0.0
         for stretch in stretches:
@@ -103,12 +103,20 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
             yield "No motion was scaled"
 
 
-def _stretches(track: TrackData, segments: Mask, is_ranged: bool) -> list[Stretch]:
-    """An end is held if other motion joins it: more keys, a loop's other end, or extrapolation."""
-    keys = track.keys
-    is_tied = (is_ranged and bool(keys.extends.any())) or (track.loops and not segments.all())
+def _stretches(track: TrackData, segments: Mask, options: ExaggerateOptions) -> list[Stretch]:
+    """An end is held if motion that must stay joins it.
+
+    That is more keys, a loop's other end, extrapolation, or a hold that the clip shows.
+    """
+    keys, scope = track.keys, options.scope(track)
+    is_tied = options.is_ranged and bool(keys.extends.any())
+    is_tied |= track.loops and not segments.all()
+    start, end = keys.frames[[0, -1]] if track.repeats else track.clip_range
+    holds_first = is_tied or bool(scope.start > start + SAME_FRAME)
+    holds_last = is_tied or bool(scope.end < end - SAME_FRAME)
+    last = len(keys) - 1
     return [
-        Stretch(keys.frames[a], keys.frames[b], is_tied or a > 0, is_tied or b < len(keys) - 1)
+        Stretch(keys.frames[a], keys.frames[b], holds_first or a > 0, holds_last or b < last)
         for a, b in zip(*(columns.tolist() for columns in runs(segments)), strict=True)
     ]
 

@@ -56,7 +56,7 @@ class WorldSpaces:
 
 
 def _sample(wanted: Mapping[Channels, Frames]) -> dict[Channels, Sampled]:
-    shown = {each: each.clock.to_scene(frames).round(4) for each, frames in wanted.items()}
+    shown = {each: each.clock.to_scene(frames).round(6) for each, frames in wanted.items()}
     frames = np.unique(np.concatenate(list(shown.values())))
     owners = list(dict.fromkeys(each.track.owner for each in wanted))
     placed, _ = placements.sample(owners, [], frames.tolist())

@@ -60,3 +60,9 @@ bpy.ops.wm.save_as_mainfile(filepath={str(flipped)!r})"""
     assert json.loads(done.stdout)["files"][0]["reports"][0]["flips"] == 1
     assert blender("--command", "quatkey", "check", fixed).returncode == 0
     assert blender("--command", "quatkey", "nonsense").returncode == 2
+
+
+def test_offset_survives_the_redo_panel(pytestconfig, tmp_path):
+    script = Path(__file__).with_name("offset_session.py")
+    done = in_window(BLENDER, script, tmp_path, pytestconfig.extension_zip)
+    assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout

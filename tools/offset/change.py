@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...curves.arrays import Frames, Matrices, Scalars, Values, Vectors
+from ...curves.evaluate import cubic
 from ...curves.value_kind import SCALE, ValueKind
 from ...quatcore import rows
 from ..base.document import Posed, TrackData
 from .options import OffsetOptions
 
+SAMPLES_PER_FRAME = 3  # of the spaces
 _NO_SIZE = 1e-6  # a scale of less has no ratio to another
 _STEADY = 1e-5  # of a direction's length: what float32 matrices make of a parent that stands still
 
@@ -23,7 +25,7 @@ class Change(NamedTuple):
 class Spaces(NamedTuple):
     """What takes a track's turns or moves into the world, on evenly spaced frames."""
 
-    frames: Frames  # an odd number of them; every other one is a whole frame of the scene
+    frames: Frames  # whole frames of the scene, and their thirds
     matrices: Matrices  # (3, 3, n)
     now: Matrices  # (3, 3, 1): on the frame that was posed
 
@@ -73,19 +75,22 @@ def _scaling(posed: Posed) -> Change:
 def _in_spaces(vector: Vectors, spaces: Spaces) -> tuple[Callable[[Frames], Vectors], bool]:
     """A vector of the world as the track has it on any frame, and whether that is ever the same.
 
-    Within each frame it follows a parabola through three samples, so a corner on a frame is kept.
+    Within each frame it follows the cubic through four samples, so a corner on a frame is kept.
     """
     inverses = np.linalg.inv(np.moveaxis(spaces.matrices, -1, 0))
     samples = (inverses @ vector)[..., 0].T
     if np.ptp(samples, axis=1).max() <= _STEADY * rows.norm(samples).max():
         steady = samples.mean(axis=1, keepdims=True)
         return lambda _: steady, True
-    edges = spaces.frames[::2]
+    edges = spaces.frames[::SAMPLES_PER_FRAME]
 
     def local(frames: Frames) -> Vectors:
         i = np.searchsorted(edges[1:-1], frames, side="right")
         u = (frames - edges[i]) / (edges[i + 1] - edges[i])
-        start, middle, end = (samples[:, 2 * i + each] for each in range(3))
-        return start * (1 - u) * (1 - 2 * u) + middle * 4 * u * (1 - u) + end * u * (2 * u - 1)
+        a, b, c, d = (samples[:, SAMPLES_PER_FRAME * i + each] for each in range(4))
+        # The inner control values of the Bezier curve that passes b and c at its thirds.
+        leaving = (18 * b - 9 * c - 5 * a + 2 * d) / 6
+        arriving = (18 * c - 9 * b - 5 * d + 2 * a) / 6
+        return cubic(a, leaving, arriving, d, u)
 
     return local, False

@@ -19,11 +19,11 @@ from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool
 from ..base.wording import count, number
 from .carry import Carried, Request, carry
-from .change import Spaces, change_of
+from .change import SAMPLES_PER_FRAME, Spaces, change_of
 from .fade import Fade, fades_of, posed_frame
 from .options import OffsetOptions
 
-_MOST_SAMPLED_FRAMES = 100_000  # the scene is played twice for each
+_MOST_SAMPLED_FRAMES = 100_000  # the scene is played three times for each
 _SAME_POSE = 1e-4  # radians or units, between the ends of a loop
 
 
@@ -134,7 +134,7 @@ def _with_spaces(edit: Edit, jobs: list[_Job]) -> tuple[list[_Job], dict[TrackDa
 
 
 def _frames_to_sample(job: _Job) -> Frames:
-    """Of the action: the scene's whole and half frames over the range, and then the posed one."""
+    """Of the action: the scene's frames over the range, their thirds, and then the posed one."""
     clock = job.track.clock
     start, end = clock.scene_span(job.fades[0].stretch.start, job.fades[-1].stretch.end)
     if end - start > _MOST_SAMPLED_FRAMES:
@@ -143,8 +143,9 @@ def _frames_to_sample(job: _Job) -> Frames:
             f"{_MOST_SAMPLED_FRAMES:,}. Use a shorter range, or another space"
         )
     first = floor(start)
-    halves = np.arange(2 * first, 2 * max(ceil(end), first + 1) + 1) / 2
-    return np.append(np.sort(clock.to_action(halves)), posed_frame(job.track))
+    last = max(ceil(end), first + 1)
+    thirds = np.linspace(first, last, (last - first) * SAMPLES_PER_FRAME + 1)
+    return np.append(np.sort(clock.to_action(thirds)), posed_frame(job.track))
 
 
 def _solve(job: _Job, options: OffsetOptions, spaces: Spaces | None) -> Solution[Facts]:
@@ -191,11 +192,19 @@ def _warnings(track: TrackData, carried: Carried, options: OffsetOptions) -> Ite
     old, new = track.keys, carried.repair.keys
     if carried.error > 1 and track.is_rotation:
         off = number(degrees(carried.error * options.tolerance))
-        yield f"its curves follow the offset only to {off}°. Convert it to quaternions first"
+        remedy = "Convert it to quaternions" if track.mode.angle_count else "Use longer blends"
+        yield f"its curves follow the offset only to {off}°. {remedy}"
     was, now = (k.mode.apart(k.values[:, :1], k.values[:, -1:])[0] for k in (old, new))
     if track.loops and was < _SAME_POSE < now:
         yield "its loop no longer ends on its first pose. Offset all of it, or blend in and out"
-    ends = new.take(np.flatnonzero(new.full()))
-    turns_on = track.is_rotation and track.mode.angle_count and len(ends) and not track.repeats
-    if turns_on and ((np.abs(outer_slopes(ends)) > _SAME_POSE).sum(axis=1) > 1).any():
+    if _extrapolates_astray(track, new):
         yield "linear extrapolation of its angles cannot carry the offset on. Key further out"
+
+
+def _extrapolates_astray(track: TrackData, new: Keys) -> bool:
+    """Past an end that was offset, straight curves turn steadily only if a single angle moves."""
+    if track.repeats or not (track.is_rotation and track.mode.angle_count and new.keyed.all()):
+        return False
+    ends = new.frames[[0, -1]]
+    is_offset = new.mode.apart(play(track.keys, ends), play(new, ends)) > _SAME_POSE
+    return bool(((np.abs(outer_slopes(new)) > _SAME_POSE).sum(axis=1) > 1)[is_offset].any())

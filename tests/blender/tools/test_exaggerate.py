@@ -161,3 +161,13 @@ def test_a_kept_track_stays_smooth():
     assert not exaggerate(obj, 1.5).warnings
     assert steps(played(obj, frames)) == pytest.approx(1.5 * before, rel=0.05)
     assert kept.off_a_fresh_smooth(obj, keying="FIT") < 0.01
+
+
+def test_a_hold_outside_the_range_stays():
+    rig = armature("Short", "Long")
+    short = swing(rig.pose.bones["Short"], {1: -10, 11: 10, 21: -10})
+    swing(rig.pose.bones["Long"], {1: -10, 61: 10})
+    before = played(short, [1, 50])
+    exaggerate(rig, 2, frames="CUSTOM", frame_start=1, frame_end=31)
+    assert apart(played(short, [1]), before[0]) > 9
+    assert apart(played(short, [50]), before[1]) < 0.002

@@ -151,6 +151,18 @@ def test_a_range_fades_and_leaves_the_rest(mode, blend):
     assert apart(after[outside], before[outside]) < 0.002
 
 
+@pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
+def test_a_range_may_cut_through_eased_keys(mode):
+    poses = {1: Z(0), 21: about((1, 2, 0), 80), 41: about((0, 1, 1), -60)}
+    obj, at = key_poses(thing(mode=mode), poses, "SINE"), between(10, 30)
+    curves(obj)[1].keyframe_points.remove(curves(obj)[1].keyframe_points[1])
+    before = played(obj, at)
+    show(15)
+    pose(obj)
+    assert not offset(obj, frames="CUSTOM", frame_start=10, frame_end=30).warnings
+    assert apart(played(obj, at), before * TURN) < 0.1
+
+
 def test_a_blend_gives_way_to_the_posed_frame():
     obj, _ = walker()
     show(24)
