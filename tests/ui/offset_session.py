@@ -59,5 +59,16 @@ def session():
     yield from press("Z", ctrl=True)
     yield from wait_for("undo", lambda: is_offset_by(0))
 
+    bpy.context.scene.frame_set(3)
+    yield from rotate_by_20()
+    for last_key, angle in (("ESC", 0), ("RET", 10)):  # Esc leaves the pose for the next drag
+        yield from search("Slide Offset")
+        yield from wait_for("the slider", lambda: is_offset_by(20))
+        yield from type_in("50")
+        yield from wait_for("a step", lambda: is_offset_by(10))
+        yield from press(last_key)
+        yield from pause()
+        yield from wait_for(last_key, lambda a=angle: is_offset_by(a))
+
 
 run(session())

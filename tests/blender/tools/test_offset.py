@@ -1,3 +1,5 @@
+import json
+
 import bpy
 import kept
 import numpy as np
@@ -360,3 +362,14 @@ def test_a_locked_axis_is_skipped():
     stored = snapshot()
     report = api.offset(api.find_tracks(obj), angle=0.3, axis="X")
     assert "locked" in report.skipped[0].message and snapshot() == stored
+
+
+def test_the_operator_remembers_the_pose_for_a_redo():
+    obj, at = walker()
+    before = played(obj, at)
+    show(20)
+    pose(obj)
+    noted = json.dumps({obj.name: {"rotation_quaternion": obj.rotation_quaternion[:]}})
+    show(20)  # as an undo does, this evaluates the keys over the pose
+    bpy.ops.quatkey.offset(unkeyed_pose=noted)
+    assert apart(played(obj, at), before * TURN) < 0.01
