@@ -54,8 +54,7 @@ class BlenderScene:
         self._writer.put(owner, before, quats)
 
     def played(self, owners: list[Owner], frames: Moments) -> list[Matrices]:
-        probes = [world_transforms.world_probe(owner) for owner in owners]
-        return [world[:, :3] for world in world_transforms.record(probes, frames, owners)]
+        return [world[:, :3] for world in world_transforms.world_matrices(owners, frames)]
 
     def obstacle(self, owner: Owner) -> str:
         if constraints := hierarchy.constraints_of(owner):

@@ -7,12 +7,21 @@ import bpy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...curves.arrays import Numbers
+from ...curves.arrays import Matrices, Numbers
 from .. import timeline
 from ..journal import Journal
 from ..owner import Owner
 
 Probe = Callable[[], ArrayLike]  # reads some numbers off the scene as it stands
+
+
+def world_matrices(owners: Sequence[Owner], frames: Sequence[float] | None) -> list[Matrices]:
+    """The top three rows (3, 4, n) of each owner's world matrix, on n frames of keys.
+
+    Without `frames` it reads the pose as it stands. With them it may play the scene, which drops
+    unkeyed poses: have a `PoseKeeper` watch them first.
+    """
+    return record([world_probe(owner) for owner in owners], frames, owners)
 
 
 def record(
