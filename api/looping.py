@@ -1,6 +1,6 @@
 """Make Loop, for the open .blend: the frames of each action's loop, its keys, and its Cycles."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,7 @@ from ..rig.owner import Owner, split_path
 from ..rig.pose import roots
 from ..rig.tracks import Track, as_tracks
 from ..rig.travel import moving_keys
-from ..tools.base.report import Report
+from ..tools.base.report import Place, Report
 from ..tools.base.tool import TrackTool
 from ..tools.make_loop import tool
 from ..tools.make_loop.carry import Carry
@@ -106,20 +106,19 @@ class _ActionLoop:
         self.travels = self._travels()
 
     def make(self) -> Loop | None:
-        journal, report = self.edit.journal.part(), self.edit.report
+        journal = self.edit.journal.part()
         frames = self.chosen[0].clock.scene_span(*self.span)
         if self.is_shorter:
             self._move_to_new_action(journal)
-        skipped_before = len(report.skipped)
         reads = ReadCache()
-        looped: set[tuple[Clip, str]] = set()
+        looped: dict[tuple[Clip, str], Place] = {}  # by data path
         for original in self.chosen:
             clip = self.copies.get(original.track.clip, original.track.clip)
             channels = looping.Looping(replace(original.track, clip=clip), reads)
             with self.edit.skipping(original):
                 self._loop_track(original, channels)
-                looped.add((clip, channels.path))
-        if len(report.skipped) - skipped_before == len(self.chosen):
+                looped[clip, channels.path] = channels.place
+        if not looped:
             journal.take_back()
             return None
 
@@ -135,7 +134,8 @@ class _ActionLoop:
         action.update_tag()
         for obj in self.edit.players(self.action):
             self.edit.pose.expire(obj)
-        return Loop(action.name, self.action.name if self.copies else "", frames, travels, unclosed)
+        cut_from = self.action.name if self.copies else ""
+        return Loop(action.name, cut_from, frames, list(looped.values()), travels, unclosed)
 
     def _range(self, options: MakeLoopOptions) -> Span:
         """The frames that the options choose, of those that the action has."""
@@ -195,7 +195,7 @@ class _ActionLoop:
         if original.accumulates and original.mode is not QUATERNION and carry.repeats == 1:
             carry = carry if carry.adds_up else tool.own_offset(original.keys, *span)
         self.edit.refuse_if_too_many(channels.keys.keyed.size * carry.repeats)
-        self.edit.apply(channels, tool.solve(channels, *span, carry))
+        self.edit.apply(channels, tool.solve(channels, *span, carry, original.repeats))
         curves = channels.live
         if not all(curves):  # the write may have added some
             curves = Channels(channels.track, ReadCache()).live
@@ -216,7 +216,7 @@ class _ActionLoop:
             raise CannotEdit(UNEVEN_LOOP)
         return spans[0]
 
-    def _see_to_other_curves(self, original: Clip, looped: set[tuple[Clip, str]]) -> int:
+    def _see_to_other_curves(self, original: Clip, looped: Container[tuple[Clip, str]]) -> int:
         """In a new action they come along; in place they stay. Gives how many are left to pop."""
         clip = self.copies.get(original, original)
         others = [curve for curve in clip.curves() if (clip, curve.data_path) not in looped]

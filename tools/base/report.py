@@ -1,7 +1,7 @@
 """What a tool did, for people and scripts. Angles are degrees, and frames as they are shown."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from math import isfinite
 from typing import Any, Self
@@ -108,7 +108,7 @@ def finite(data: Any) -> Any:
     return None if isinstance(data, float) and not isfinite(data) else data
 
 
-def extent(places: list[Change]) -> str:
+def extent(places: Sequence[Place]) -> str:
     """Such as "2 bones and 1 object in 3 actions"."""
     owners = {(place.object, place.bone) for place in places}
     bones = sum(bool(bone) for _, bone in owners)

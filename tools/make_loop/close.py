@@ -42,9 +42,8 @@ _NEAR_HALF = 0.56  # of the gap: a way that moves no frame further is as good as
 _CLEARLY_BETTER = 0.9  # of the move: a way that takes more keys must come below this
 _CLOSED = 1e-6  # float32 rounding, for values of about 1
 _BUMP_PEAK = 4 / 27  # the largest value of u (1 - u)^2
-# A change of speed that fades sooner than either of these is itself a jerk.
-_SHORTEST_FADE_FRAMES = 4
-_SHORTEST_FADE_SECONDS = 0.1
+_SHORTEST_FADE = 4  # frames; a change of speed that fades sooner has only moved to the next frame
+_GENTLE_FADE = 0.1  # seconds: long enough not to jerk, however smooth the clip is
 _AS_SMOOTH = 1.1  # times the change of speed on the frames beside it: a seam as good as they are
 _SMALLEST_LEAP = radians(10)
 _ENDS = (0, -1)  # as columns, and as segments
@@ -60,7 +59,6 @@ def close(keys: Keys, carry: Carry, fps: float, is_kept: bool = False) -> Closed
 
     For a track that `is_kept` smooth this closes only the pose, as its handles are solved anew.
     """
-    shortest_fade = max(_SHORTEST_FADE_FRAMES, _SHORTEST_FADE_SECONDS * fps)
     good_enough = _NEAR_HALF * gap_size(keys, carry) + _CLOSED
     best = Closed(keys, (inf, 0.0))
     for space, prepared in _ways(keys, carry, is_kept):
@@ -73,7 +71,7 @@ def close(keys: Keys, carry: Carry, fps: float, is_kept: bool = False) -> Closed
     if is_kept:
         return best
     gap = float(rows.norm(best_space.gap(keys))[0])
-    closed = _close_speed(best.keys, best_space, gap, shortest_fade, had_gap)
+    closed = _close_speed(best.keys, best_space, gap, fps, had_gap)
     hold_end_handles(closed)
     moved = largest_change(keys, closed, [])
     if moved[0] > _CLOSED:  # between baked keys, automatic handles can stay automatic
@@ -138,7 +136,7 @@ def _close_pose(keys: Keys, space: Space) -> Keys:
     return space.nudged(keys, change, np.broadcast_to(speed, change.shape))
 
 
-def _close_speed(keys: Keys, space: Space, gap: float, shortest: float, had_gap: bool) -> Keys:
+def _close_speed(keys: Keys, space: Space, gap: float, fps: float, had_gap: bool) -> Keys:
     if keys.stepped()[[0, -1]].any():  # a step has no speed to match
         return keys.copy()
     swing = float(rows.norm(space.step(keys.values[:, :1], keys.values)).max())
@@ -149,8 +147,12 @@ def _close_speed(keys: Keys, space: Space, gap: float, shortest: float, had_gap:
     is_smooth = not had_gap and size <= _AS_SMOOTH * _change_of_speed_nearby(keys, space)
     if size < _CLOSED or is_smooth:
         return _with_end_handles(keys, space)
-    if leaps_at_an_end(keys):  # matching a leap would only make another
-        mismatch *= min(1, 2 * allowed / size)
+    sharpest = _sharpest_change_of_speed(keys, space)
+    if leaps_at_an_end(keys):  # matching all of a leap would only make another
+        mismatch *= min(1, max(2 * allowed, size - sharpest / _AS_SMOOTH) / size)
+    # A fade changes the speed by up to 2 size / length a frame: let that be half the clip's most.
+    unnoticed = 4 * size / max(sharpest, _CLOSED)
+    shortest = max(_SHORTEST_FADE, min(unnoticed, _GENTLE_FADE * fps))
     longest = max(shortest, allowed / (_BUMP_PEAK * size / 2))
     for end, share in zip(_ENDS, (mismatch / 2, space.at_end(mismatch / 2)), strict=True):
         keys = _with_speed_added(keys, space, end, share, longest, shortest)
@@ -183,6 +185,14 @@ def _change_of_speed_nearby(keys: Keys, space: Space) -> float:
         values = play(keys, at)
         changes.append(rows.norm(np.diff(space.step(values[:, :-1], values[:, 1:]))).max())
     return float(max(changes))
+
+
+def _sharpest_change_of_speed(keys: Keys, space: Space) -> float:
+    """The most from one frame to the next, as far as its keys show."""
+    lengths = np.diff(keys.frames)
+    speeds = space.step(keys.values[:, :-1], keys.values[:, 1:]) / lengths
+    changes = rows.norm(np.diff(speeds)) / ((lengths[:-1] + lengths[1:]) / 2)
+    return float(changes.max(initial=0))
 
 
 def _with_speed_added(

@@ -18,7 +18,7 @@ from ..base.channels import CHANNELS, ChannelOptions
 from ..base.document import TrackData
 from ..base.options import option
 from ..base.ranges import RangeOptions
-from ..base.report import Report, extent
+from ..base.report import Place, Report, extent
 from ..base.solution import Moved, Solution
 from ..base.tool import Tool
 from ..base.wording import count, first_few, number, quoted, span
@@ -27,6 +27,7 @@ from .circle import full_circle
 from .close import close, leaps_at_an_end
 from .travel import Travel
 
+_UNSEEN = 5e-5  # an angle or a distance: a move that is only the rounding of the keys
 _LEAP = (
     "it leaps at an end of the loop, as from a rest pose, and still does. "
     "Tick Find Cut, or leave that frame out of the range"
@@ -63,6 +64,7 @@ class Loop:
     action: str
     original: str  # the action that it was cut from; empty if it was made in place
     frames: list[float]
+    tracks: list[Place]
     travels: dict[str, Travel]  # by the name of the root
     unclosed: int  # other curves of the action that move
 
@@ -72,8 +74,13 @@ def frames_per_second(track: TrackData) -> float:
     return track.timing.fps / abs(track.clock.scale)
 
 
-def solve(track: TrackData, start: float, end: float, carry: Carry) -> Solution[None]:
-    """The keys of one loop between these frames; for a root that turns, of a full circle."""
+def solve(
+    track: TrackData, start: float, end: float, carry: Carry, repeats: bool
+) -> Solution[None]:
+    """The keys of one loop between these frames; for a root that turns, of a full circle.
+
+    A track that `repeats` already, and closes, is left as it is.
+    """
     keys = track.keys
     inside = (keys.frames[1:] > start + SAME_FRAME) & (keys.frames[:-1] < end - SAME_FRAME)
     repair = flips.repair(keys, inside)
@@ -81,6 +88,15 @@ def solve(track: TrackData, start: float, end: float, carry: Carry) -> Solution[
     if track.is_idle() and carry.repeats == 1:
         return Solution(part)
     closed, moved = close(part, carry, frames_per_second(track), track.is_kept)
+    has_same_keys = np.array_equal(closed.frames, keys.frames) and not repair.flips
+    if (
+        repeats
+        and has_same_keys
+        and moved[0] < _UNSEEN
+        and carry.repeats == 1
+        and not track.is_kept
+    ):
+        return Solution(keys)
     closed.by_hand[[0, -1]] = False  # or Keep Smooth would not join the speeds there
     if carry.repeats > 1:
         closed = full_circle(closed, carry)
@@ -108,7 +124,7 @@ def summary(report: Report, loops: list[Loop]) -> Iterator[str]:
         yield "Nothing was looped"
         return
     frames = f" over {span(*loops[0].frames)}" if len(loops) == 1 else ""
-    yield f"Looped {extent(report.changes)}{frames}" if report.changes else "The loop is closed"
+    yield f"Looped {extent([place for loop in loops for place in loop.tracks])}{frames}"
     yield _largest_moves(report)
     if new := [loop for loop in loops if loop.original]:
         made = first_few(quoted(loop.action for loop in new))
@@ -129,10 +145,11 @@ def summary(report: Report, loops: list[Loop]) -> Iterator[str]:
 
 def _largest_moves(report: Report) -> str:
     moves = []
-    if turned := [change for change in report.changes if change.degrees]:
+    if turned := [change for change in report.changes if (change.degrees or 0) >= 0.01]:
         worst = max(turned, key=lambda change: change.degrees or 0)
         moves.append(f'{number(worst.degrees or 0)}° ("{worst.name}")')
-    if shifted := [c for c in report.changes if c.distance and c.channel == "location"]:
+    locations = (change for change in report.changes if change.channel == "location")
+    if shifted := [change for change in locations if (change.distance or 0) >= 0.001]:
         worst = max(shifted, key=lambda change: change.distance or 0)
         moves.append(f'{worst.distance:.2g} units ("{worst.name}")')
     return f"Poses moved by at most {' and '.join(moves)}" if moves else ""

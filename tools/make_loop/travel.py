@@ -21,6 +21,7 @@ _KEEPS_UP = 0.3  # of the root's trip: a control that ends so near to its place 
 _GENTLEST_CLIMB = 0.1  # a rise of less than this share of the trip is a capture's drift
 _SMALLEST_CURVE = radians(5)  # a heading differs by this much from one stride to the next
 _PATH_AGREES = 0.4  # the share of the heading's turn by which the path must turn too
+_PAUSE = 0.01  # of its longest step: a shorter one has no direction to speak of
 _MOST_REPEATS = 72  # as many as the smallest curve takes to come round
 _SAME_TURN = radians(0.1)
 
@@ -109,15 +110,27 @@ def _curve(root: Mover, at: Frames, up: Vectors) -> float:
     quats = play_quats(root.rotation, at)
     axis = root.rotation_axes.T @ up
     since_start = rows.multiply(quats, rows.conjugate(quats[:, :1]))
-    heading = float(np.unwrap(rows.twist_angle(since_start, axis))[-1])
+    headings = np.unwrap(rows.twist_angle(since_start, axis))
+    heading = float(headings[-1])
     if abs(heading) < _SMALLEST_CURVE:
         return 0.0
-    steps = np.diff(root.path(at))
+    # Hips swing and sway with each step. A curve shows at the ends, and also over the whole way.
+    path, half = root.path(at), len(at) // 2
+    witnesses = (
+        _bend(path, up),
+        2 * _bend(path[:, ::half], up),
+        2 * (headings[half:].mean() - headings[: half + 1].mean()),
+    )
+    return heading if min(turn / heading for turn in witnesses) >= _PATH_AGREES else 0.0
+
+
+def _bend(path: Vectors, up: Vectors) -> float:
+    """How far a path turns about `up`, from its first step to its last."""
+    steps = np.diff(path)
     steps -= up * rows.dot(up, steps)
-    steps = steps[:, rows.norm(steps) > 0.01 * rows.norm(steps).max()]  # a pause has no direction
+    steps = steps[:, rows.norm(steps) > _PAUSE * rows.norm(steps).max()]
     before, after = steps[:, :-1], steps[:, 1:]
-    bends = np.arctan2(rows.dot(up, rows.cross(before, after)), rows.dot(before, after))
-    return heading if bends.sum() / heading >= _PATH_AGREES else 0.0
+    return float(np.arctan2(rows.dot(up, rows.cross(before, after)), rows.dot(before, after)).sum())
 
 
 def _coming_round(turn: float) -> tuple[float, int]:

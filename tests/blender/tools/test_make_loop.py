@@ -122,10 +122,8 @@ def test_steps_stay_steps_and_easings_close(interpolation):
 def test_a_second_run_changes_nothing(frames):
     obj = swinging(thing(), frames)
     loop(obj)
-    once = played(obj, between(1, 41, 4))
-    loop(obj)
-    assert apart(once, played(obj, between(1, 41, 4))) < 0.01
-    assert all(len(curve.modifiers) == 1 for curve in stage.curves(obj))
+    once = stage.snapshot()
+    assert not loop(obj).changes and stage.snapshot() == once
 
 
 def test_an_euler_turn_that_repeats_with_offset_goes_on():
