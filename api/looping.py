@@ -25,7 +25,7 @@ from ..tools.make_loop import tool
 from ..tools.make_loop.carry import Carry
 from ..tools.make_loop.find_cut import Compared, find_cut
 from ..tools.make_loop.tool import Loop, MakeLoopOptions
-from ..tools.make_loop.travel import Travel, find_travel
+from ..tools.make_loop.travel import Travel, find_travel, roaming
 
 Span = tuple[float, float]
 
@@ -167,6 +167,10 @@ class _ActionLoop:
 
     def _best_cut(self, min_length: float) -> Span:
         travels, compared = self._travels(), []
+        carries = {
+            clip: travels[clip].carries if clip in travels else self._roaming(clip)
+            for clip in self.objects
+        }
         for channels in self.chosen:
             track, keys = channels.track, channels.keys
             if channels.moving_rows:
@@ -174,11 +178,16 @@ class _ActionLoop:
                 if track.channel == "location":  # a radian swings a limb by about half the rig
                     size = roots.rig_size(track.object) / 2 if track.bone else 0
                     unit = size or float(np.ptp(keys.values, axis=1).max()) or unit
-                compared.append(Compared(keys, _carry(travels, track), unit))
+                carry = carries[track.clip].get((track.bone, track.channel), Carry())
+                compared.append(Compared(keys, carry, unit))
         if not compared:
             return self.span
         fps = tool.frames_per_second(self.chosen[0])
         return find_cut(compared, *self.span, min_length * fps, fps)
+
+    def _roaming(self, clip: Clip) -> dict[tuple[str, str], Carry]:
+        grounds = roots.grounds(self.objects[clip], self.moving[clip])
+        return next(filter(None, map(roaming, grounds)), {})
 
     def _move_to_new_action(self, journal: Journal) -> None:
         self.edit.pose.watch(self.players)
@@ -190,7 +199,8 @@ class _ActionLoop:
                 self.edit.pose.forget(obj, path)
 
     def _loop_track(self, original: Channels, channels: Channels) -> None:
-        carry = _carry(self.travels, original.track)
+        track = original.track
+        carry = self._carries(track.clip).get((track.bone, track.channel), Carry())
         span = self._own_span(original)
         if original.accumulates and original.mode is not QUATERNION and carry.repeats == 1:
             carry = carry if carry.adds_up else tool.own_offset(original.keys, *span)
@@ -222,7 +232,7 @@ class _ActionLoop:
         others = [curve for curve in clip.curves() if (clip, curve.data_path) not in looped]
         if not self.is_shorter:
             return sum(looping.moves(curve) and not looping.has_cycles(curve) for curve in others)
-        carries = self.travels[original].carries if original in self.travels else {}
+        carries = self._carries(original)
         for curve in others:
             travels = split_path(curve.data_path) in carries
             looping.bring_along(curve, *self.span, travels, self.edit.journal)
@@ -231,7 +241,5 @@ class _ActionLoop:
     def _path(self, clip: Clip, bone: str, name: str) -> str:
         return Owner(self.objects[clip], bone).path(name)
 
-
-def _carry(travels: dict[Clip, Travel], track: Track) -> Carry:
-    carries = travels[track.clip].carries if track.clip in travels else {}
-    return carries.get((track.bone, track.channel), Carry())
+    def _carries(self, clip: Clip) -> dict[tuple[str, str], Carry]:
+        return self.travels[clip].carries if clip in self.travels else {}

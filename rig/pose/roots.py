@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 
 from ...curves.arrays import Matrices, Vectors
 from ...curves.keys import Keys
 from ...quatcore import rows
 from ...tools.make_loop.travel import Ground, Mover
+from ..actions import assigned_clips
 from ..owner import bones_of
 
 Moving = Mapping[tuple[str, str], Keys]  # the tracks of a clip that move, by bone and channel
@@ -18,11 +19,18 @@ Moving = Mapping[tuple[str, str], Keys]  # the tracks of a clip that move, by bo
 def grounds(obj: Any, moving: Moving) -> list[Ground]:
     """That of the object itself, and then that of its bones."""
     found = []
-    if location := moving.get(("", "location")):
+    location = moving.get(("", "location"))
+    if location and not _has_animated_parent(obj):
         rotation = moving.get(("", "rotation"))
         mover = Mover("", location, rotation, np.zeros((3, 1)), np.eye(3), np.eye(3), share=1.0)
         parent = obj.parent.matrix_world @ obj.matrix_parent_inverse if obj.parent else Matrix()
-        found.append(Ground([mover], _up_in(parent), size=0.0))
+        found.append(
+            Ground(
+                [mover],
+                _up_in(parent),
+                _object_size(obj) / parent.median_scale if parent.median_scale else 0,
+            )
+        )
     carriers = {bone for bone, _ in moving}
     movers = [
         _mover(obj, bone, moving)
@@ -42,6 +50,18 @@ def rig_size(obj: Any) -> float:
     return float(np.ptp(ends, axis=0).max()) if ends else 0.0
 
 
+def _has_animated_parent(obj: Any) -> bool:
+    parent = obj.parent
+    return bool(parent and (assigned_clips(parent) or _has_animated_parent(parent)))
+
+
+def _object_size(obj: Any) -> float:
+    """The longest side of the box round it and its children, in the world."""
+    solid = [each for each in (obj, *obj.children_recursive) if any(each.dimensions)]
+    corners = [each.matrix_world @ Vector(corner) for each in solid for corner in each.bound_box]
+    return float(np.ptp(np.array(corners), axis=0).max()) if corners else 0.0
+
+
 def _mover(obj: Any, bone: Any, moving: Moving) -> Mover:
     """Blender is asked where each location puts the bone, as several of its settings bear on it."""
 
@@ -53,7 +73,11 @@ def _mover(obj: Any, bone: Any, moving: Moving) -> Mover:
     rest = placed((0, 0, 0))
     origin = rest[:3, 3:]
     axes = np.hstack([placed(axis)[:3, 3:] - origin for axis in np.eye(3)])
-    share = (1 + len(bone.children_recursive)) / len(bones_of(obj))
+    carried = {each.name for each in (bone, *bone.children_recursive)}
+    animated = {name for name, _ in moving}
+    share = len(carried) / len(bones_of(obj))
+    if len(carried & animated) > 1:  # most bones of a control rig follow by constraints
+        share = max(share, len(carried & animated) / len(animated))
     location, rotation = moving[bone.name, "location"], moving.get((bone.name, "rotation"))
     return Mover(bone.name, location, rotation, origin, axes, rows.normalize(rest[:3, :3]), share)
 

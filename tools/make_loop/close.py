@@ -45,7 +45,7 @@ _BUMP_PEAK = 4 / 27  # the largest value of u (1 - u)^2
 _SHORTEST_FADE = 4  # frames; a change of speed that fades sooner has only moved to the next frame
 _GENTLE_FADE = 0.1  # seconds: long enough not to jerk, however smooth the clip is
 _AS_SMOOTH = 1.1  # times the change of speed on the frames beside it: a seam as good as they are
-_SMALLEST_LEAP = radians(10)
+_SMALLEST_LEAP = radians(3)
 _ENDS = (0, -1)  # as columns, and as segments
 
 
@@ -87,13 +87,13 @@ def gap_size(keys: Keys, carry: Carry) -> float:
     return 2 * float(rows.norm(Turning(carry, keys.mode).gap(keys))[0])
 
 
-def leaps_at_an_end(keys: Keys) -> bool:
+def leaps_at_an_end(keys: Keys, smallest: float = _SMALLEST_LEAP) -> bool:
     """Whether a baked rotation's first or last key is out of line, as a capture's rest pose is."""
     if len(keys) < 4 or not keys.mode.is_rotation:
         return False
     steps = keys.mode.apart(keys.values[:, :-1], keys.values[:, 1:])
     baked = np.diff(keys.frames) <= ONE_FRAME
-    return bool((baked & glitches.stands_alone(steps) & (steps > _SMALLEST_LEAP))[[0, -1]].any())
+    return bool((baked & glitches.stands_alone(steps) & (steps > smallest))[[0, -1]].any())
 
 
 def _ways(keys: Keys, carry: Carry, is_kept: bool) -> Iterator[tuple[Space, Keys]]:

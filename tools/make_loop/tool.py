@@ -13,6 +13,7 @@ from ...curves.cut import cut
 from ...curves.evaluate import play
 from ...curves.keys import SAME_FRAME, Keys
 from ...curves.largest_change import largest_change
+from ...curves.noise import glitches
 from ...curves.repair import flips
 from ..base.channels import CHANNELS, ChannelOptions
 from ..base.document import TrackData
@@ -109,7 +110,7 @@ def solve(
         repair,
         Moved(*moved),
         remeasure=as_kept_smooth if track.is_kept else None,
-        warnings=[_LEAP] if leaps_at_an_end(part) else [],
+        warnings=[_LEAP] if leaps_at_an_end(part, glitches.SMALLEST) else [],
         keep_with={"ends": "AUTO"},
     )
 

@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...curves.arrays import Frames, Matrices, Vectors
+from ...curves.cut import cut
 from ...curves.evaluate import play, play_quats
 from ...curves.keys import Keys
 from ...quatcore import rows
 from .carry import Carry
+from .close import leaps_at_an_end
 
 _SAMPLES = 17  # along a path. Its direction at either end is that of one step between them
 _GETS_SOMEWHERE = 0.4  # of its path's extent: a root that ends nearer to its start only sways
 _SHORTEST_TRIP = 0.05  # of the rig's size
 _CARRIES_THE_RIG = 0.25  # the share of the bones that hang on a root; a hand's control has few
+_WHOLE_BODY = 3  # controls that travel, though they carry little: a torso and two feet
 _KEEPS_UP = 0.3  # of the root's trip: a control that ends so near to its place goes along
 _GENTLEST_CLIMB = 0.1  # a rise of less than this share of the trip is a capture's drift
 _SMALLEST_CURVE = radians(5)  # a heading differs by this much from one stride to the next
@@ -36,7 +39,11 @@ class Mover:
     origin: Vectors  # (3, 1): where it is at location 0
     location_axes: Matrices  # (3, 3)
     rotation_axes: Matrices  # (3, 3): those that its rotation is about
-    share: float  # of the rig's bones that hang on it, itself included
+    share: float  # of the rig's bones, or of those that move, that hang on it; itself included
+
+    @property
+    def whole_clip(self) -> Frames:
+        return np.linspace(self.location.frames[0], self.location.frames[-1], _SAMPLES)
 
     def path(self, at: Frames) -> Vectors:
         return self.origin + self.location_axes @ play(self.location, at)
@@ -47,7 +54,7 @@ class Ground(NamedTuple):
 
     movers: Sequence[Mover]
     up: Vectors  # (3, 1), of length 1
-    size: float  # of the rig; 0 for an object
+    size: float  # of the rig, or of the object with its children
 
 
 class Travel(NamedTuple):
@@ -61,10 +68,9 @@ class Travel(NamedTuple):
 def find_travel(ground: Ground, start: float, end: float, may_turn: bool = True) -> Travel | None:
     """How the root goes on after this stretch, with the controls that keep up with it."""
     at = np.linspace(start, end, _SAMPLES)
-    roots = [m for m in ground.movers if m.share >= _CARRIES_THE_RIG and _travels(m, at, ground)]
-    if not roots:
+    root = _root([mover for mover in ground.movers if _travels(mover, at, ground)])
+    if root is None:
         return None
-    root = max(roots, key=lambda mover: mover.share)
     path, up = root.path(at), ground.up
     turn, repeats = _coming_round(_curve(root, at, up) if may_turn else 0.0)
     spin = rows.to_matrix(rows.from_axis_angle(up, np.array([turn])))[..., 0]
@@ -87,11 +93,42 @@ def find_travel(ground: Ground, start: float, end: float, may_turn: bool = True)
     return Travel(root.bone, distance, turn, repeats, carries)
 
 
+def roaming(ground: Ground) -> dict[tuple[str, str], Carry]:
+    """For a clip that covers ground but comes back: carries of any place and any heading."""
+    movers = [mover for mover in ground.movers if ground.size and _roams(mover, ground)]
+    carries = {}
+    for mover in movers if _root(movers) else ():
+        about_up = rows.from_axis_angle(mover.rotation_axes.T @ ground.up, np.ones(1))
+        carries[mover.bone, "location"] = Carry(np.eye(3), np.zeros((3, 1)))
+        carries[mover.bone, "rotation"] = Carry(turn=about_up)
+    return carries
+
+
+def _root(travellers: list[Mover]) -> Mover | None:
+    """The one that carries most, unless all are loose controls that could as well be reaching."""
+    root = max(travellers, key=lambda mover: mover.share, default=None)
+    is_a_body = len(travellers) >= _WHOLE_BODY
+    return root if root and (root.share >= _CARRIES_THE_RIG or is_a_body) else None
+
+
 def _travels(mover: Mover, at: Frames, ground: Ground) -> bool:
-    path = mover.path(at)
+    """Any part of a sway or a bounce gets somewhere too, so the whole clip has a say."""
+    is_under_way = _gets_somewhere(mover.path(mover.whole_clip), ground) or _roams(mover, ground)
+    return is_under_way and _gets_somewhere(mover.path(at), ground)
+
+
+def _gets_somewhere(path: Vectors, ground: Ground) -> bool:
     trip = float(np.linalg.norm(path[:, -1] - path[:, 0]))
-    extent = float(rows.norm(path[:, :, None] - path[:, None]).max())
-    return bool(trip > max(_GETS_SOMEWHERE * extent, _SHORTEST_TRIP * ground.size, 1e-6))
+    return trip > max(_GETS_SOMEWHERE * _extent(path), _SHORTEST_TRIP * ground.size, 1e-6)
+
+
+def _roams(mover: Mover, ground: Ground) -> bool:
+    path = mover.path(mover.whole_clip)
+    return _extent(path - ground.up * rows.dot(ground.up, path)) > ground.size
+
+
+def _extent(path: Vectors) -> float:
+    return float(rows.norm(path[:, :, None] - path[:, None]).max())
 
 
 def _drift(path: Vectors, up: Vectors) -> Vectors:
@@ -105,8 +142,8 @@ def _drift(path: Vectors, up: Vectors) -> Vectors:
 
 def _curve(root: Mover, at: Frames, up: Vectors) -> float:
     """How far the root turns about `up`, if its path turns with it; otherwise 0."""
-    if root.rotation is None:
-        return 0.0
+    if root.rotation is None or leaps_at_an_end(cut(root.rotation, at[0], at[-1])):
+        return 0.0  # a rest pose has a heading that the walk never had
     quats = play_quats(root.rotation, at)
     axis = root.rotation_axes.T @ up
     since_start = rows.multiply(quats, rows.conjugate(quats[:, :1]))
@@ -114,14 +151,12 @@ def _curve(root: Mover, at: Frames, up: Vectors) -> float:
     heading = float(headings[-1])
     if abs(heading) < _SMALLEST_CURVE:
         return 0.0
-    # Hips swing and sway with each step. A curve shows at the ends, and also over the whole way.
+    # Hips swing and sway with each step, so the heading must differ between the loop's halves too.
+    # Sway can hide the path's bend at its ends or between its halves, but seldom in both.
     path, half = root.path(at), len(at) // 2
-    witnesses = (
-        _bend(path, up),
-        2 * _bend(path[:, ::half], up),
-        2 * (headings[half:].mean() - headings[: half + 1].mean()),
-    )
-    return heading if min(turn / heading for turn in witnesses) >= _PATH_AGREES else 0.0
+    trend = 2 * float(headings[half:].mean() - headings[: half + 1].mean())
+    bend = max(_bend(path, up) / heading, 2 * _bend(path[:, ::half], up) / heading)
+    return heading if min(trend / heading, bend) >= _PATH_AGREES else 0.0
 
 
 def _bend(path: Vectors, up: Vectors) -> float:

@@ -206,6 +206,42 @@ def test_a_root_that_walks_a_curve_keeps_turning(mode, turn, frames):
     assert kink(rig.pose.bones["Hips"], 41) < 0.05 and kink(rig.pose.bones["Hips"], 1) < 0.05
 
 
+def test_controls_travel_together_but_one_alone_is_only_reaching():
+    for travelling, expected in ((["A", "B", "C"], -12), (["A"], -2)):
+        rig = armature(*((name, (0, 0, 0), (0, 1, 0), None) for name in "ABCDEFGH"))
+        for name in travelling:
+            key(rig.pose.bones[name], {1: (0, 0, 0), 11: (0, -4, 0)}, name="location")
+        loop(rig)
+        assert np.allclose(places(rig.pose.bones["A"], [31]), [0, expected, 0], atol=1e-4)
+
+
+def test_part_of_a_bounce_and_a_limb_of_an_animated_parent_do_not_travel():
+    body = key(thing("Body"), {1: (0, 0, 0), 11: (0, 0, 1), 21: (0, 0, 0)}, name="location")
+    limb = key(thing("Limb"), {1: (0, 0, 0), 21: (1, 0, 0)}, name="location")
+    limb.parent = body
+    loop([body, limb], frames="CUSTOM", frame_start=1, frame_end=11)
+    assert np.allclose(places(limb, [4]), places(limb, [44]), atol=1e-5)
+
+
+def test_find_cut_finds_a_stride_in_a_walk_round_a_whole_circle():
+    rig = walker(turn=90, frames=range(1, 162, 2))
+    swinging(rig.pose.bones["Arm"], range(1, 162, 2), drift=0)
+    report = loop(rig, find_cut=True)
+    assert np.ptp(rig.animation_data.action.frame_range) == 40
+    assert "turns 90° a loop" in report.summary
+
+
+def test_a_kept_root_keeps_turning():
+    rig = walker(turn=40, frames=SPARSE)
+    api.keep_smooth(api.find_tracks(rig))
+    loop(rig)
+    bpy.context.view_layer.update()
+    hips = rig.pose.bones["Hips"]
+    turns = stage.steps(played(hips, [-35, 5, 45, 85]))
+    assert np.ptp(turns) < 0.01 and turns[0] == pytest.approx(40, abs=1)
+    assert kink(hips, 1) < 0.05 and kink(hips, 41) < 0.05
+
+
 def test_a_heading_that_drifts_on_a_straight_path_closes():
     obj = stage.euler_z({1: 0, 41: 12})
     key(obj, {1: (0, 0, 0), 41: (0, -4, 0)}, name="location")
@@ -342,4 +378,5 @@ def test_a_captured_walk_has_no_sharper_change_at_its_seam_than_elsewhere(sample
     stage.assign(rig, original)
     for bone, seam in zip(bones, seams, strict=True):
         assert seam <= speed_changes(bone, np.arange(start, end + 1)).max()
-    assert "rest pose" in str(loop(rig))
+    whole = str(loop(rig))
+    assert "rest pose" in whole and "goes straight on" in whole
