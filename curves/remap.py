@@ -7,6 +7,7 @@ import numpy as np
 
 from ..quatcore import rows
 from .arrays import Frames, Indices, Mask, Scalars, Values
+from .easing import ELASTIC
 from .evaluate import fill, play
 from .fit.fitter import Fitter, whole_frames
 from .fit.unwrap_motion import Guide, guide_for
@@ -65,6 +66,13 @@ class Remapping:
         self._move(self._columns[int(stretch.holds_start) : len(self._columns) - stretch.holds_end])
         fill(self.keys)
 
+    @property
+    def has_like_curves(self) -> bool:
+        """Whether they all weigh their keys and handles alike, so a linear alteration is exact."""
+        interpolation, reach = self._old.interpolation, self._old.handles[:, FRAME]
+        is_alike = (interpolation == interpolation[0]).all() and (reach == reach[:, :1]).all()
+        return bool(is_alike and (interpolation != ELASTIC).all())
+
     def errors(self) -> tuple[Frames, Frames, Scalars]:
         """Start and end of each segment that is not stepped, and how far it is from the motion."""
         flowing = ~self._old.stepped()[self._columns[:-1]]
@@ -101,6 +109,8 @@ class Remapping:
         """
         given = self._given
         if self._mode.is_rotation and len(keys) != len(given):
+            return keys
+        if len(keys) == len(given) and (keys.values != given.values).any(axis=1).all():
             return keys
         at = np.append(keys.frames, keys.frames[:-1, None] + np.diff(keys.frames)[:, None] / 3)
         same = np.abs(play(keys, at) - play(given, at)).max(axis=1) < _SAME_VALUE

@@ -195,6 +195,8 @@ def _mean_rotation(quats: Quats, time: Scalars) -> Quats:
     for _ in range(_MEAN_STEPS):
         step = np.average(rows.log(rows.relative(mean, quats)), axis=1, weights=time)
         mean = rows.multiply(mean, rows.exp(step[:, None]))
+        if np.abs(step).max() < _STILL:
+            break
     return mean
 
 

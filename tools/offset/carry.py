@@ -46,13 +46,13 @@ def carry(keys: Keys, fades: list[Fade], request: Request) -> Carried:
             repair = flips.repair(keys, segments & (np.diff(keys.frames) <= ONE_FRAME))
             keys, mended = repair.keys, [*mended, *repair.flips]
         before = keys
-        keys, worst = _through(keys, fade, request)
+        keys, worst = _through(keys, fade, request, is_linear)
         error = max(error, worst)
         is_exact &= is_linear and len(keys) == len(before)
     return Carried(Repair(keys, mended, []), is_exact, error)
 
 
-def _through(keys: Keys, fade: Fade, request: Request) -> tuple[Keys, float]:
+def _through(keys: Keys, fade: Fade, request: Request, is_linear: bool) -> tuple[Keys, float]:
     def alter(frames: Frames, poses: Values) -> Values:
         return request.change.apply(frames, poses, request.strength * fade.weight(frames))
 
@@ -69,18 +69,20 @@ def _through(keys: Keys, fade: Fade, request: Request) -> tuple[Keys, float]:
         least = 8 * float(np.spacing(np.float32(np.abs(whole).max())))
         tolerance, allowed_miss = max(tolerance * size, least), max(_FLAT_MISS * size, least)
 
-    def fitted(knots: tuple[float, ...]) -> tuple[Keys, float]:
-        remapping = Remapping(keys, stretch, alter, knots)
+    def fitted(remapping: Remapping) -> tuple[Keys, float]:
         key_type = GENERATED if request.as_helpers else BREAKDOWN
         new, error = remapping.refitted(tolerance, fade.range, key_type, request.as_helpers)
         return remapping.spared(new), error / tolerance
 
-    new, error = fitted(knots)
+    remapping = Remapping(keys, stretch, alter, knots)
+    if is_linear and remapping.has_like_curves:
+        return remapping.spared(remapping.keys), 0.0
+    new, error = fitted(remapping)
     frame = request.posed_frame
     if frame is None or not stretch.start + SAME_FRAME < frame < stretch.end - SAME_FRAME:
         return new, error
     at = np.array([frame])
     wanted = alter(at, kind.to_points(play(keys, at)))
     if kind.separation(kind.to_points(play(new, at)), wanted)[0] > allowed_miss:
-        return fitted((*knots, frame))
+        return fitted(Remapping(keys, stretch, alter, (*knots, frame)))
     return new, error

@@ -93,8 +93,10 @@ def _fade(track: TrackData, start: float, end: float, rise: float, fall: float) 
         """For an end. A start is asked about with its frames negated."""
         return edge >= key - SAME_FRAME and (abs(edge - clip) < SAME_FRAME or edge >= shown)
 
-    holds_start = bool(rise) or not is_open(-start, -first, -clip_start, -shown_start)
-    holds_end = bool(fall) or not is_open(end, last, clip_end, shown_end)
+    # A range that lies wholly beside the keys is held at both ends.
+    is_beside = start > clip_end or end < clip_start
+    holds_start = bool(rise) or is_beside or not is_open(-start, -first, -clip_start, -shown_start)
+    holds_end = bool(fall) or is_beside or not is_open(end, last, clip_end, shown_end)
     if not holds_start:
         start = min(max(start, clip_start), first, end)
     if not holds_end:

@@ -356,6 +356,13 @@ def test_a_single_key_is_offset_and_can_fade():
     assert apart(played(obj, [1, 10, 30, 50]), wanted) < 0.01
 
 
+def test_a_range_beyond_the_keys_and_the_scene_ends_there():
+    obj = key(thing(), {1: Z(0), 11: Z(10)})
+    offset(obj, angle=np.radians(20), frames="CUSTOM", frame_start=300, frame_end=320)
+    assert apart(played(obj, [300, 320]), rotation(Z(30))) < 0.01
+    assert apart(played(obj, [299, 321]), rotation(Z(10))) < 0.01
+
+
 def test_a_locked_axis_is_skipped():
     obj = euler_z({1: 0, 21: 60})
     obj.lock_rotation = True, True, False
