@@ -23,7 +23,9 @@ def on_tracks(tool: TrackTool[Any, Any]) -> Function:
         chosen = tool.options.from_keywords(options)
         return run_once(tool, BlenderDocument(), as_tracks(tracks), chosen)
 
-    function.__doc__ = f"{tool.description}.\n\n{type(tool).__doc__ or ''}".strip()
+    function.__doc__ = (
+        f"{tool.description}.\n\n{inspect.cleandoc(type(tool).__doc__ or '')}".strip()
+    )
     return published(tool, function)
 
 
