@@ -20,6 +20,7 @@ from ..base.wording import count, number
 from . import lay_keys
 from .lay_keys import Spans
 
+_STILL = 1e-5  # more than the rounding that keying a pose leaves in a location or a scale
 # Why a track has nothing to pose, by the options `frames` and `mode`.
 _NO_NEIGHBOURS = {
     ("CURRENT", "BETWEEN"): "it needs a key on both sides of this frame. "
@@ -100,10 +101,10 @@ class Breakdown(TrackTool[BreakdownOptions, list[float]]):
         wanted = Spans.around(_chosen_frames(track, options), track.keys)
         both_or_either = np.logical_and if options.mode == "BETWEEN" else np.logical_or
         spans = wanted.take(both_or_either(wanted.has_before, wanted.has_after))
+        is_enclosed = (wanted.has_before & wanted.has_after).all()
+        if not len(wanted.frames) or not (is_enclosed or posed or _matters(track)):
+            return None
         if not len(spans.frames):
-            is_beside_the_point = not track.is_rotation and track.is_idle()
-            if not len(wanted.frames) or is_beside_the_point:
-                return None
             raise CannotEdit(_NO_NEIGHBOURS[options.frames, options.mode])
 
         present = play(track.keys, spans.frames)
@@ -143,6 +144,11 @@ def _chosen_frames(track: TrackData, options: BreakdownOptions) -> Frames:
     if options.frames == "CURRENT":
         return np.array([track.landing(float(track.clock.to_action(track.timing.frame)))])
     return np.intersect1d(track.selected_frames(), track.keys.frames[~track.keys.helper])
+
+
+def _matters(track: TrackData) -> bool:
+    """Rigs have many a location and scale that is keyed but never moves, and needs no mention."""
+    return track.is_rotation or bool((np.ptp(track.keys.values, axis=1) > _STILL).any())
 
 
 def _left_in_place(spans: Spans, options: BreakdownOptions) -> Iterator[str]:

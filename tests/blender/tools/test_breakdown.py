@@ -18,6 +18,7 @@ from stage import (
     key,
     key_frames,
     key_poses,
+    open_sample,
     played,
     points,
     prop,
@@ -26,6 +27,7 @@ from stage import (
     select_bones,
     show,
     snapshot,
+    stepped,
     thing,
     travel,
     wxyz,
@@ -172,3 +174,22 @@ def test_toward_in_tweak_mode():
     api.breakdown(api.find_tracks(obj), mode="TOWARD", factor=0.5)
     show(111)
     assert np.degrees(obj.rotation_euler.z) == approx(50)
+
+
+@pytest.mark.parametrize("mode", ["BETWEEN", "TOWARD"])
+def test_a_location_that_never_moves_is_not_complained_of(mode):
+    obj = key(euler_z({1: 0, 11: 20}), {7: (0, 0, 0), 11: (0, 1e-7, 0)}, name="location")
+    show(5)
+    report = api.breakdown(api.find_tracks(obj), mode=mode, factor=-0.5, channels="ALL")
+    assert len(report.changes) == 1 and not report.problems()
+
+
+def test_rigifys_foot_control_moves(samples):
+    open_sample(samples / "rigify.blend")
+    rig = bpy.data.objects["HumanMale"]
+    foot = rig.pose.bones["foot_ik.L"]
+    before, after = stepped([0, 3], lambda: foot.location)
+    show(1)
+    api.breakdown(api.find_tracks(rig, "foot_ik.L"), factor=0.9, channels="ALL")
+    assert np.linalg.norm(after - before) > 0.01
+    assert foot.location[:] == approx(before + 0.9 * (after - before), abs=1e-6)
