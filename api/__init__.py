@@ -10,16 +10,20 @@ all, and a track that cannot be edited safely is skipped and named in the report
 
 from ..rig.tracks import Track
 from ..tools import TOOLS
+from ..tools.baking.tool import BakingTool
 from ..tools.base.report import Report
 from ..tools.base.tool import TrackTool
-from . import aiming, converting, keeping, looping
+from . import converting, keeping, looping
+from .baking import on_owners
 from .find import find_tracks
 from .tool_functions import on_tracks, published
 
 # A function for each tool. Editors read them from __init__.pyi, which `make stubs` writes.
 _FUNCTIONS = {name: on_tracks(tool) for name, tool in TOOLS.items() if isinstance(tool, TrackTool)}
 _FUNCTIONS["convert"] = published(TOOLS["convert"], converting.convert)
-_FUNCTIONS["look_at"] = published(TOOLS["look_at"], aiming.look_at)
+_FUNCTIONS |= {
+    name: on_owners(tool) for name, tool in TOOLS.items() if isinstance(tool, BakingTool)
+}
 _FUNCTIONS["keep_smooth"] = published(TOOLS["keep_smooth"], keeping.keep_smooth)
 _FUNCTIONS["make_loop"] = published(TOOLS["make_loop"], looping.make_loop)
 globals().update(_FUNCTIONS)

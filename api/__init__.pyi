@@ -120,7 +120,6 @@ def look_at(
     frames: Literal['CURRENT', 'ACTION', 'SCENE', 'CUSTOM'] | str = 'CURRENT',
     frame_start: int = 1,
     frame_end: int = 250,
-    influence: float = 1.0,
     forward_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
     up_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
     roll: Literal['WORLD', 'OBJECT', 'KEEP'] | str = 'WORLD',
@@ -133,6 +132,7 @@ def look_at(
     limit: float = 3.141592653589793,
     limit_softness: float = 0.2617993877991494,
     lag: float = 0.0,
+    influence: float = 1.0,
     blend_in: int = 0,
     blend_out: int = 0,
     new_layer: bool = False,
@@ -148,7 +148,6 @@ def look_at(
         SCENE, CUSTOM.
     frame_start: First frame of a custom range.
     frame_end: Last frame of a custom range.
-    influence: How much of the turn to make.
     forward_axis: The axis that points at the target. One of AUTO, X, Y, Z, NEGATIVE_X,
         NEGATIVE_Y, NEGATIVE_Z.
     up_axis: The axis that is kept up. One of AUTO, X, Y, Z, NEGATIVE_X, NEGATIVE_Y, NEGATIVE_Z.
@@ -166,8 +165,9 @@ def look_at(
     limit_softness: The turn slows down over this much before the limit. In radians; 15° by
         default.
     lag: How many seconds the gaze trails behind.
-    blend_in: Frames over which the look fades in.
-    blend_out: Frames over which the look fades out.
+    influence: How much of the turn to make.
+    blend_in: Frames over which the effect fades in.
+    blend_out: Frames over which the effect fades out.
     new_layer: Bake onto a strip of its own, and leave your keys as they are.
     reduce: Keep only the keys that the bake needs.
     tolerance: How far the reduced keys may be from the bake. In radians; 0.1° by default.

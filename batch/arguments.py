@@ -5,6 +5,8 @@ from math import degrees, radians
 from pathlib import Path
 from typing import Any
 
+from ..tools import TOOLS
+from ..tools.baking.tool import BakingTool
 from ..tools.base.finding_kinds import KINDS
 from ..tools.base.options import Option
 from ..tools.base.report import SEVERITIES
@@ -54,8 +56,9 @@ def tool_options(arguments: argparse.Namespace) -> dict[str, Any]:
         options.setdefault("frames", "ACTION")
         if options.get("target_type", "OBJECT") == "OBJECT" and "target" not in options:
             raise ValueError("Say what to look at, with --target or --target-type")
-        if not (arguments.object or arguments.bone):
-            raise ValueError("Say what to aim, with --object or --bone")
+    tool = TOOLS.get(arguments.command.replace("-", "_"))
+    if isinstance(tool, BakingTool) and not (arguments.object or arguments.bone):
+        raise ValueError(f"Say what to {tool.verb}, with --object or --bone")
     for declared in command.steps.values():
         declared(**{name: value for name, value in options.items() if name in declared.declared()})
     return options | ({"ignore": arguments.ignore} if arguments.command == "check" else {})

@@ -7,17 +7,17 @@ from typing import Any
 import bpy
 
 from .. import api
-from ..api.aiming import aim_owners
 from ..api.converting import convert_owners
 from ..curves.keys import CannotEdit
 from ..rig.fcurves.read import Channels
 from ..rig.fcurves.read_cache import ReadCache
 from ..rig.owner import Owner
 from ..tools import TOOLS
+from ..tools.baking.tool import BakingTool
 from ..tools.base.ranges import RangeOptions
 from ..tools.convert.tool import ConvertOptions
-from ..tools.look_at.options import LookAtOptions
 from ..tools.smooth.wording import is_level_camera
+from .baking import BakingOperator
 from .base import ToolOperator
 from .check import QUATKEY_OT_check
 from .kept_state import kept_state
@@ -71,8 +71,8 @@ class QUATKEY_OT_keep_smooth(_Smoothing, tool=TOOLS["keep_smooth"]):
         return super().invoke(context, event)
 
 
-class QUATKEY_OT_look_at(ToolOperator, tool=TOOLS["look_at"], selection=("only_selected",)):
-    shares_settings = needs_keys = False
+class QUATKEY_OT_look_at(BakingOperator, tool=TOOLS["look_at"], selection=("only_selected",)):
+    shares_settings = False
 
     def invoke(self, context: Any, event: Any) -> Any:
         self.take_settings(context)
@@ -84,10 +84,13 @@ class QUATKEY_OT_look_at(ToolOperator, tool=TOOLS["look_at"], selection=("only_s
         target = bpy.data.objects.get(options["target"])
         if target and not target.pose and (self.options.is_invoke or self.options.is_repeat):
             options["subtarget"] = ""  # left from an earlier target, and no longer shown
-        owners = chosen_owners(context, self.properties.only_selected, with_bones=False)
+        return super().run(context, options)
+
+    def owners(self, context: Any, options: dict[str, Any]) -> list[Owner]:
+        owners, target = super().owners(context, options), bpy.data.objects.get(options["target"])
         if target and options["target_type"] == "OBJECT":  # it may well be selected too
             owners = [o for o in owners if o != Owner(target, options["subtarget"])] or owners
-        return aim_owners(owners, LookAtOptions(**options))
+        return owners
 
 
 class QUATKEY_OT_convert(ToolOperator, tool=TOOLS["convert"], selection=("only_selected",)):
@@ -111,7 +114,8 @@ def _operator(name: str) -> type[ToolOperator]:
     for operator in written:
         if operator.tool.name == name:
             return operator
-    return new_class(f"QUATKEY_OT_{name}", (ToolOperator,), {"tool": TOOLS[name]})
+    base = BakingOperator if isinstance(TOOLS[name], BakingTool) else ToolOperator
+    return new_class(f"QUATKEY_OT_{name}", (base,), {"tool": TOOLS[name]})
 
 
 OPERATORS = {name: _operator(name) for name in TOOLS}

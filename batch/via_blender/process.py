@@ -11,12 +11,14 @@ import numpy as np
 from ... import api
 from ...rig.owner import bones_of
 from ...rig.tracks import as_tracks, unrotated_of
+from ...tools import TOOLS
+from ...tools.baking.tool import BakingTool
 from ...tools.base.wording import first_few, quoted
 from ..commands import COMMANDS
 from ..workers.job import Job, Outcome
 from ..workers.staging import real
 from . import formats, stray_keys, takes
-from .look_at import look_at
+from .bake import bake
 from .make_loop import make_loop
 from .plot_speeds import speeds
 from .tip_drift import Drift
@@ -70,8 +72,8 @@ def process(job: Job) -> Outcome:
     for tool, options in COMMANDS[job.command].steps.items():
         own = {each.name for each in fields(options)}
         keywords = {name: value for name, value in job.options.items() if name in own}
-        if tool == "look_at":
-            report = look_at(job, objects, source, is_chosen, keywords)
+        if isinstance(baking := TOOLS[tool], BakingTool):
+            report = bake(baking, job, objects, source, is_chosen, keywords)
         elif tool == "make_loop":
             report, looped = make_loop(tracks, saved_clips(), keywords)
         else:

@@ -12,9 +12,9 @@ from ...curves.keys import SAME_FRAME, Keys
 from ...curves.repair.respell import respell
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
+from ...tools.baking.options import BakeOptions
 from ...tools.base.solution import Handles
 from ...tools.base.wording import first_few, number, quoted, span
-from ...tools.look_at.options import LookAtOptions
 from ...tools.reduce import reduce
 from .. import actions, timeline
 from ..edit import BlenderEdit
@@ -36,7 +36,7 @@ class _LastFrame(NamedTuple):
 
 
 class Baker:
-    def __init__(self, edit: BlenderEdit, settings: LookAtOptions, frames: Frames) -> None:
+    def __init__(self, edit: BlenderEdit, settings: BakeOptions, frames: Frames) -> None:
         self.frames = frames
         self._edit = edit
         self._settings = settings
@@ -116,7 +116,7 @@ class Baker:
         repeats = channels.cycles and not channels.buffers.is_still()
         if self._settings.frames == "CUSTOM" and not repeats:  # a key beyond a loop stretches it
             return min(first, start), max(last, end)
-        if self._settings.frames == "ACTION":  # which was rounded to whole frames
+        if self._settings.frames in ("ACTION", "ALL"):  # which was rounded to whole frames
             return first + 0.5, last - 0.5
         return first, last
 
@@ -153,8 +153,7 @@ class Baker:
             return keys
         action_frames = channels.clock.to_action(self.frames)
         scope = Scope(float(action_frames.min()), float(action_frames.max()))
-        tolerance = self._settings.tolerance / self._settings.chain_length  # the errors add up
-        reduced, _ = reduce(keys, scope, tolerance, linear=False)
+        reduced, _ = reduce(keys, scope, self._settings.track_tolerance, linear=False)
         return reduced
 
     def _warn_of_frames_outside(self, channels: Channels, mix: Mix) -> None:

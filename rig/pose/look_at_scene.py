@@ -2,14 +2,15 @@
 
 from contextlib import AbstractContextManager
 
+import bpy
 import numpy as np
 
 from ...curves.arrays import Matrices, Quats, Vectors
 from ...tools.look_at.scene import Moments
 from .. import timeline
 from ..edit import BlenderEdit
-from ..keying.aim_writer import AimWriter
-from ..owner import Owner
+from ..keying.writer import RotationWriter
+from ..owner import Owner, bones_of
 from . import hierarchy, placements, world_transforms
 from .axes import choose_axes
 
@@ -20,7 +21,7 @@ class BlenderScene:
     axes = staticmethod(choose_axes)
     sample = staticmethod(placements.sample)
 
-    def __init__(self, edit: BlenderEdit, writer: AimWriter) -> None:
+    def __init__(self, edit: BlenderEdit, writer: RotationWriter) -> None:
         self._edit = edit
         self._writer = writer
 
@@ -33,6 +34,15 @@ class BlenderScene:
         if not followers or placements.additive_modifiers(owner):
             return []
         return [each for each in followers if hierarchy.follows_rigidly(each, owner)]
+
+    def find(self, name: str, bone: str, role: str) -> Owner:
+        if not name:
+            raise ValueError(f"Choose the {role} first")
+        if name not in bpy.data.objects:
+            raise ValueError(f'There is no object "{name}" to be the {role}')
+        if bone and bone not in bones_of(bpy.data.objects[name]):
+            raise ValueError(f'There is no bone "{bone}" in "{name}"')
+        return Owner(bpy.data.objects[name], bone)
 
     def cursor(self) -> Vectors:
         return np.array(timeline.scene().cursor.location)[:, None]

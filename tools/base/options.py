@@ -82,8 +82,9 @@ def _declared(options: type[Options]) -> dict[str, Option]:
     names: list[str] = []
     for base in options.__mro__:
         own = [name for name in get_annotations(base) if name in by_name and name not in names]
+        in_the_open = [by_name[name] for name in own if not by_name[name].section]
         brought_up_by = [
-            names.index(n) for name in own for n in by_name[name].shown_if if n in names
+            names.index(n) for each in in_the_open for n in each.shown_if if n in names
         ]
         place = max(brought_up_by) + 1 if brought_up_by else len(names)
         names[place:place] = own

@@ -122,16 +122,6 @@ def share_of(turns: Quats, share: Scalars) -> Quats:
     return parts
 
 
-def fades(count: int, blend_in: float, blend_out: float) -> Scalars:
-    """Weights that ease from 0 up to 1 and back over so many frames at either end."""
-    frames = np.arange(count)
-    weights = np.ones(count)
-    for length, elapsed in ((blend_in, frames), (blend_out, frames[::-1])):
-        if length > 0:
-            weights *= ease(np.minimum(elapsed / length, 1))
-    return weights
-
-
 def _soft_clamp(angle: Angles, limit: float, softness: float) -> Angles:
     """tanh starts with a slope of 1 and never passes 1: there is no kink, and no overshoot."""
     softness = max(min(softness, limit), 1e-9)

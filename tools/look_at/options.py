@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from math import pi, radians
 
 from ...quatcore import rows
-from ..base.options import option, tolerance_option
-from ..base.ranges import CUSTOM, SCENE, CustomRange
+from ..baking.options import BAKING, BakeOptions
+from ..base.options import option
+from ..base.ranges import CUSTOM, SCENE
 
 LONGEST_CHAIN = 8
 
@@ -16,11 +17,10 @@ def axis_label(axis: str) -> str:
 
 _OWN_AXES = {"AUTO": ("Auto", "By the kind of object, or by how the bone stands at rest")}
 _OWN_AXES |= {axis: (axis_label(axis), f"Its own {axis_label(axis)} axis") for axis in rows.AXES}
-_BAKING = {"frames": ("ACTION", "SCENE", "CUSTOM")}
 
 
 @dataclass(frozen=True, kw_only=True)
-class LookAtOptions(CustomRange):
+class LookAtOptions(BakeOptions):
     target_type: str = option(
         "OBJECT",
         "Aim At",
@@ -48,9 +48,6 @@ class LookAtOptions(CustomRange):
             "SCENE": SCENE,
             "CUSTOM": CUSTOM,
         },
-    )
-    influence: float = option(
-        1.0, "Influence", "How much of the turn to make", low=0, high=1, unit="factor"
     )
 
     forward_axis: str = option(
@@ -86,7 +83,7 @@ class LookAtOptions(CustomRange):
         False,
         "Keep Offset",
         "Keep looking as far off the target as on the first frame",
-        shown_if=_BAKING,
+        shown_if=BAKING,
         section="Axes",
     )
     eye_offset: tuple[float, ...] = option(
@@ -118,27 +115,12 @@ class LookAtOptions(CustomRange):
 
     lag: float = option(
         0.0, "Lag (s)", "How many seconds the gaze trails behind", low=0, high=60,
-        shown_if=_BAKING, section="Bake",
+        shown_if=BAKING, section="Bake",
     )  # fmt: skip
-    blend_in: int = option(
-        0, "Blend In", "Frames over which the look fades in", low=0, shown_if=_BAKING,
-        section="Bake",
-    )  # fmt: skip
-    blend_out: int = option(
-        0, "Blend Out", "Frames over which the look fades out", low=0, shown_if=_BAKING,
-        section="Bake",
-    )  # fmt: skip
-    new_layer: bool = option(
-        False, "New NLA Layer", "Bake onto a strip of its own, and leave your keys as they are",
-        shown_if=_BAKING, section="Bake",
-    )  # fmt: skip
-    reduce: bool = option(
-        False, "Reduce", "Keep only the keys that the bake needs", shown_if=_BAKING, section="Bake"
-    )
-    tolerance: float = tolerance_option(
-        0.1, "How far the reduced keys may be from the bake",
-        shown_if={**_BAKING, "reduce": (True,)}, section="Bake",
-    )  # fmt: skip
+
+    @property
+    def track_tolerance(self) -> float:
+        return self.tolerance / self.chain_length  # the errors add up
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -44,6 +44,9 @@ class Scene(Protocol[OwnerT]):
 
     # Where things are.
 
+    def find(self, name: str, bone: str, role: str) -> OwnerT:
+        """An object, or a bone of it. If there is none, a ValueError says what `role` lacks it."""
+
     def axes(self, owner: OwnerT, wanted: AxisNames) -> AxisNames:
         """The owner's axes, with any "AUTO" settled."""
 

@@ -180,8 +180,7 @@ class LookAtSolver(Generic[OwnerT]):
         settings = self._settings
         if self._frames is None:
             return settings.influence * np.ones(1)
-        fades = aim.fades(len(self._frames), settings.blend_in, settings.blend_out)
-        return settings.influence * fades
+        return settings.weights(len(self._frames))
 
     def _lagged(self, target: Vectors) -> Vectors:
         """The gaze was already trailing a target object before the first frame."""

@@ -1,10 +1,21 @@
-"""Look At's entry. It aims bones and objects rather than tracks, so `api.look_at` runs it."""
+"""Look At's entry."""
 
-from ..base.tool import Tool
+from typing import Any
+
+from ...curves.arrays import Frames
+from ..baking.tool import BakingTool
+from ..baking.wording import Written
 from .options import LookAtOptions
+from .scene import AxisNames, Named, OwnerT, Scene
+from .solver import LookAtSolver
+from .wording import sentences
+
+Aimed = tuple[dict[Any, AxisNames], Named | None]  # the owners with their axes, and the target
 
 
-class LookAt(Tool[LookAtOptions]):
+class LookAt(BakingTool[LookAtOptions, Aimed]):
+    """Aim these objects, or the named `bones` of theirs. `target` is an object or its name."""
+
     name = "look_at"
     label = "Look At"
     description = (
@@ -12,3 +23,29 @@ class LookAt(Tool[LookAtOptions]):
     )
     command_help = "bake an aim at a target"
     options = LookAtOptions
+    verb = result = "aim"
+
+    def turning(
+        self, scene: Scene[OwnerT], owners: list[OwnerT], options: LookAtOptions
+    ) -> list[OwnerT]:
+        return LookAtSolver(scene, owners, options, None, *_points(scene, options)).turning
+
+    def bake(
+        self, scene: Scene[Any], owners: list[Any], options: LookAtOptions, frames: Frames | None
+    ) -> Aimed:
+        target, up = _points(scene, options)
+        return LookAtSolver(scene, owners, options, frames, target, up).solve(), target
+
+    def summary(
+        self, facts: Aimed, options: LookAtOptions, frames: Frames | None, written: Written
+    ) -> list[str]:
+        return sentences(*facts, options, frames, written)
+
+
+def _points(scene: Scene[OwnerT], options: LookAtOptions) -> tuple[OwnerT | None, OwnerT | None]:
+    """The target and the up object, where the options call for them."""
+    target = None
+    if options.target_type == "OBJECT":
+        target = scene.find(options.target, options.subtarget, "target")
+    up = scene.find(options.up_object, "", "up object") if options.roll == "OBJECT" else None
+    return target, up

@@ -1,13 +1,16 @@
-"""Where Look At's rotations go: into the pose, the active action, or a new layer."""
+"""Where a baking tool's rotations go: into the pose, the active action, or a new layer."""
+
+from typing import Any
 
 import bpy
 
 from ...curves.arrays import Frames, Quats, Values
 from ...curves.keys import CannotEdit
+from ...tools.baking.options import BakeOptions
+from ...tools.baking.tool import BakingTool
+from ...tools.baking.wording import Written
 from ...tools.base.report import Change
 from ...tools.base.wording import span
-from ...tools.look_at.options import LookAtOptions
-from ...tools.look_at.wording import Written
 from .. import actions
 from ..edit import BlenderEdit
 from ..fcurves.read import Channels
@@ -19,12 +22,19 @@ from .auto_key import active_channels, auto_key
 from .bake import Baker
 
 
-class AimWriter:
+class RotationWriter:
     """`admit` every owner, then `put` their rotations, then `finish`."""
 
-    def __init__(self, edit: BlenderEdit, settings: LookAtOptions, frames: Frames | None) -> None:
+    def __init__(
+        self,
+        edit: BlenderEdit,
+        tool: BakingTool[Any, Any],
+        settings: BakeOptions,
+        frames: Frames | None,
+    ) -> None:
         """Without `frames` it poses the current one."""
         self._edit = edit
+        self._tool = tool
         self._frames = frames
         self._baker = None if frames is None else Baker(edit, settings, frames)
         self._makes_keys = frames is not None or keying_settings.is_automatic()
@@ -49,9 +59,8 @@ class AimWriter:
         start = old[:, :1]
         new = mode.unwrap(quats, start)
         if lock := owner.broken_lock(mode, old, new):
-            raise CannotEdit(
-                f"its {lock} rotation is locked, and the aim needs it. Unlock it first"
-            )
+            needed = f"the {self._tool.result} needs it"
+            raise CannotEdit(f"its {lock} rotation is locked, and {needed}. Unlock it first")
         if self._baker is None:
             self._poses[owner] = new
             self._pose(owner)
@@ -105,7 +114,7 @@ class AimWriter:
     def _add_layer(self, obj: bpy.types.Object, start: int, end: int) -> None:
         owners = (owner for owner in self._admitted if owner.object == obj)
         paths = {owner.path(owner.mode.property_name) for owner in owners}
-        layer = new_layer.add_layer(obj, "Look At", start, end, paths, self._edit.journal)
+        layer = new_layer.add_layer(obj, self._tool.label, start, end, paths, self._edit.journal)
         self._layers[obj] = layer.clip
         strip = layer.pushed_down
         if strip is None:

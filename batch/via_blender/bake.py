@@ -1,4 +1,4 @@
-"""`quatkey look-at` bakes into one action, which has to be playing meanwhile."""
+"""A baking tool's command bakes into one action, which has to be playing meanwhile."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -9,6 +9,7 @@ import bpy
 from ... import api
 from ...rig.actions import clip_of, is_retimed, playing
 from ...rig.owner import bones_of
+from ...tools.baking.tool import BakingTool
 from ...tools.base.wording import first_few, quoted
 from ..workers.job import Job
 from . import takes
@@ -17,23 +18,25 @@ from .formats import Source
 _MOST_NAMES = 10  # in a message
 
 
-def look_at(
+def bake(
+    tool: BakingTool[Any, Any],
     job: Job,
     objects: list[bpy.types.Object],
     source: Source,
     is_chosen: Callable[[bpy.types.Action], bool],
     options: dict[str, Any],
 ) -> api.Report:
+    run = getattr(api, tool.name)
     if job.bones:
         objects = [obj for obj in objects if any(name in bones_of(obj) for name in job.bones)]
     if len(objects) > 1 and not job.objects:
         names = first_few(quoted(obj.name for obj in objects), _MOST_NAMES)
-        raise ValueError(f"say which of {names} to aim, with --object")
+        raise ValueError(f"say which of {names} to {tool.verb}, with --object")
     if options.get("new_layer"):  # over the shot as it plays
         is_exported = job.output and not job.output.lower().endswith(".blend")
         if job.actions or is_exported:
             raise ValueError("--new-layer needs a .blend as its output, and takes no --action")
-        return api.look_at(objects, job.bones or None, **options)
+        return run(objects, job.bones or None, **options)
 
     found = {
         name: players
@@ -52,8 +55,8 @@ def look_at(
                 continue
             if is_retimed(obj, clip):
                 raise ValueError(
-                    f'an NLA strip plays "{clip.action.name}" at another time than the target\'s. '
+                    f'an NLA strip plays "{clip.action.name}" at another time than the scene\'s. '
                     "Use --new-layer"
                 )
             stack.enter_context(playing(obj, clip))
-        return api.look_at(objects, job.bones or None, **options)
+        return run(objects, job.bones or None, **options)

@@ -1,0 +1,29 @@
+"""The tools that bake in world space, for the open .blend."""
+
+from inspect import getdoc
+from typing import Any
+
+from ..rig.edit import BlenderEdit
+from ..rig.keying.run import run_bake
+from ..rig.owner import Owner
+from ..tools.baking.options import BakeOptions
+from ..tools.baking.tool import BakingTool
+from ..tools.base.report import Report
+from .find import Bones, Objects, find_owners
+from .tool_functions import Function, published
+
+
+def on_owners(tool: BakingTool[Any, Any]) -> Function:
+    """The tool's api function, which has the docstring of the tool's class."""
+
+    def function(objects: Objects, bones: Bones = None, **options: Any) -> Report:
+        return bake_owners(tool, find_owners(objects, bones), tool.options.from_keywords(options))
+
+    function.__doc__ = getdoc(tool)
+    return published(tool, function)
+
+
+def bake_owners(tool: BakingTool[Any, Any], owners: list[Owner], options: BakeOptions) -> Report:
+    with BlenderEdit(tool.name) as edit:
+        sentences = run_bake(edit, tool, owners, options)
+    return edit.summarise(*sentences)

@@ -1,0 +1,1 @@
+"""What the tools that bake a result in world space share."""

@@ -1,0 +1,100 @@
+"""Gives bones and objects new world rotations, parents before their children."""
+
+from math import degrees, radians
+from typing import Generic
+
+import numpy as np
+
+from ...curves.arrays import Frames, Quats
+from ...curves.keys import CannotEdit
+from ...quatcore import rows
+from ..base.wording import number
+from ..look_at.aim import Axes, share_of
+from ..look_at.placement import Placement
+from ..look_at.scene import OwnerT, Scene
+from .options import BakeOptions
+
+OWN_AXES = Axes(rows.AXES["Y"], rows.AXES["Z"])  # under shear, a bone's length is what stays true
+
+_ALLOWED_MISS = radians(0.05)  # a bake that plays further off than this gets a warning
+_FRAMES_VERIFIED = 24  # spread over the shot: each may cost an evaluation of the scene
+
+
+def faded(before: Quats, after: Quats, options: BakeOptions) -> Quats:
+    """As much of the way to `after` as the influence and the blends say."""
+    weights = options.weights(before.shape[1])
+    return rows.multiply(before, share_of(rows.relative(before, after), weights))
+
+
+class RootToTip(Generic[OwnerT]):
+    """`turn` the owners in `order`, then `finish`. Those that cannot be keyed are not in it."""
+
+    def __init__(
+        self, scene: Scene[OwnerT], owners: list[OwnerT], options: BakeOptions, frames: Frames
+    ) -> None:
+        self._scene, self._options, self._frames = scene, options, frames
+        self._leaders: dict[OwnerT, set[OwnerT]] = {}
+        for owner in owners:
+            with scene.skipping(owner):
+                scene.require_turnable(owner)
+                self._leaders[owner] = scene.leaders(owner)
+        # An owner has all the leaders that its leader has, and one more, so it sorts later.
+        self.order = sorted(self._leaders, key=lambda owner: len(self._leaders[owner]))
+        self._before = self._sample(self.order)
+        self._now = dict(self._before)  # those that are up to date
+        self._goals: dict[OwnerT, tuple[Axes, Quats]] = {}
+
+    def before(self, owner: OwnerT) -> Placement:
+        """Where it was before anything turned."""
+        return _solid(self._before[owner])
+
+    def now(self, owner: OwnerT) -> Placement:
+        """Where the turns so far have taken it."""
+        if owner not in self._now:
+            self._now |= self._sample(self.order[self.order.index(owner) :])
+        return _solid(self._now[owner])
+
+    def turn(self, owner: OwnerT, world: Quats, axes: Axes = OWN_AXES) -> None:
+        """Key it so that its `facing(axes)` is `world`, or raise CannotEdit."""
+        own = self.now(owner)
+        turned = own.turned_to(axes, world)
+        self._scene.put(owner, own.quats, turned.quats)
+        self._now[owner], self._goals[owner] = turned, (axes, world)
+
+        later = self.order[self.order.index(owner) + 1 :]
+        followers = [other for other in later if owner in self._leaders[other]]
+        # After reduced keys they are sampled again, so that errors do not add up along a chain.
+        rigid = [] if self._options.reduce else self._scene.rigid_followers(owner, followers)
+        for follower in followers:
+            placement = self._now.pop(follower, None)
+            if placement is not None and follower in rigid:
+                self._now[follower] = placement.carried(own, turned.quats)
+
+    def finish(self) -> list[OwnerT]:
+        """Those that were turned. It warns of any that a constraint or the NLA overrules."""
+        turned = list(self._goals)
+        evenly = np.linspace(0, len(self._frames) - 1, _FRAMES_VERIFIED)
+        columns = np.unique(evenly.round().astype(int))
+        allowed = _ALLOWED_MISS + (2 * self._options.tolerance if self._options.reduce else 0)
+        played = self._scene.played(turned, self._frames[columns].tolist()) if turned else []
+        for owner, matrices in zip(turned, played, strict=True):
+            axes, goal = self._goals[owner]
+            forward, up = (np.einsum("ijn,j->in", matrices, axis[:, 0]) for axis in axes)
+            shows = rows.norm(rows.cross(forward, up)) > 0
+            misses = rows.angle_between(axes.orient(forward, up), goal[:, columns])
+            miss = misses[shows].max(initial=0)
+            if miss > allowed:
+                obstacle = self._scene.obstacle(owner)
+                self._scene.warn(
+                    owner, f"{obstacle} keeps it {number(degrees(miss))}° off its bake"
+                )
+        return turned
+
+    def _sample(self, owners: list[OwnerT]) -> dict[OwnerT, Placement | None]:
+        return self._scene.sample(owners, [], self._frames.tolist())[0] if owners else {}
+
+
+def _solid(placement: Placement | None) -> Placement:
+    if placement is None:
+        raise CannotEdit("it is scaled to nothing, so it has no direction")
+    return placement

@@ -1,0 +1,47 @@
+"""What a baking tool says of the keys that it made."""
+
+from dataclasses import dataclass, field
+
+from ...curves.arrays import Frames
+from ..base.wording import count, first_few, quoted, span
+from .options import BakeOptions
+
+
+@dataclass
+class Written:
+    """What became of the rotations that a tool put."""
+
+    # After posing the current frame:
+    keyed_pose: bool = False  # whether any owner got a key
+    unkeyed: dict[str, list[str]] = field(default_factory=dict)  # each reason, and for whom
+    # After a bake:
+    replaced_keys: int = 0
+    had_no_keys: list[str] = field(default_factory=list)  # owners
+    pushed_down: list[str] = field(default_factory=list)  # actions
+
+
+def about_bake(
+    options: BakeOptions, frames: Frames, written: Written, result: str = "bake"
+) -> list[str]:
+    baked = f"Baked {span(frames[0], frames[-1])}"
+    if options.new_layer:
+        said = [f"{baked} onto a new NLA layer", *_about_layer(written, result)]
+    else:
+        said = [f"{baked}, replacing {count(written.replaced_keys, 'key')}"]
+    if written.had_no_keys and options.frames == "CUSTOM":
+        names = first_few(quoted(written.had_no_keys))
+        said.append(f"{names} had no keys, and so holds the {result} outside them")
+    return said
+
+
+def _about_layer(written: Written, result: str) -> list[str]:
+    if not written.pushed_down:
+        return [
+            f"To change the {result}, tweak that strip (Tab): other keys on it would override it"
+        ]
+    return [
+        f'Pushed "{name}" down, so that the layer plays over it. To go on keying it, '
+        "select its strip in the NLA editor and press Tab (tweak mode): any other key "
+        "starts a new action, which overrides that bone or object across the shot"
+        for name in written.pushed_down
+    ]
