@@ -139,14 +139,15 @@ def _close_pose(keys: Keys, space: Space) -> Keys:
 def _close_speed(keys: Keys, space: Space, gap: float, fps: float, had_gap: bool) -> Keys:
     if keys.stepped()[[0, -1]].any():  # a step has no speed to match
         return keys.copy()
+    is_baked = _has_baked_ends(keys)
     swing = float(rows.norm(space.step(keys.values[:, :1], keys.values)).max())
     allowed = max(_SPEED_SHARE * gap, _UNSEEN_SHARE * swing)
-    leaving, arriving = _end_speeds(keys, space)
+    leaving, arriving = _end_speeds(keys, space, is_baked)
     mismatch = space.at_start(arriving) - leaving
     size = float(rows.norm(mismatch)[0])
     is_smooth = not had_gap and size <= _AS_SMOOTH * _change_of_speed_nearby(keys, space)
     if size < _CLOSED or is_smooth:
-        return _with_end_handles(keys, space)
+        return _with_end_handles(keys, space, is_baked)
     sharpest = _sharpest_change_of_speed(keys, space)
     if leaps_at_an_end(keys):  # matching all of a leap would only make another
         mismatch *= min(1, max(2 * allowed, size - sharpest / _AS_SMOOTH) / size)
@@ -155,30 +156,35 @@ def _close_speed(keys: Keys, space: Space, gap: float, fps: float, had_gap: bool
     shortest = max(_SHORTEST_FADE, min(unnoticed, _GENTLE_FADE * fps))
     longest = max(shortest, allowed / (_BUMP_PEAK * size / 2))
     for end, share in zip(_ENDS, (mismatch / 2, space.at_end(mismatch / 2)), strict=True):
-        keys = _with_speed_added(keys, space, end, share, longest, shortest)
-    return _with_end_handles(keys, space)
+        keys, length = _with_room_to_fade(keys, end, longest, shortest)
+        keys = _with_speed_added(keys, space, end, share, length, is_baked)
+    return _with_end_handles(keys, space, is_baked)
 
 
-def _is_baked(keys: Keys, end: int) -> bool:
-    return bool(np.diff(keys.frames)[end] <= ONE_FRAME)
+def _is_eased(keys: Keys, end: int) -> bool:
+    return bool((keys.interpolation[:, :-1] > BEZIER)[:, end].any())
 
 
-def _end_speeds(keys: Keys, space: Space) -> list[Numbers]:
-    """Leaving the first key and reaching the last. In baked keys it is the step of a frame."""
-    beside = slopes_beside(keys, keys.frames[[0, -1]])
-    speeds: list[Numbers] = []
-    for end, side, pair in zip(_ENDS, (RIGHT, LEFT), ([0, 1], [-2, -1]), strict=True):
-        if _is_baked(keys, end):
-            start, stop = keys.values[:, pair].T[..., None]
-            speeds.append(space.step(start, stop) / np.diff(keys.frames[pair]))
-        else:
-            speeds.append(space.speed(keys.values[:, [end]], beside[side][:, [end]]))
-    return speeds
+def _has_baked_ends(keys: Keys) -> bool:
+    lengths = np.diff(keys.frames)
+    return all(lengths[end] <= ONE_FRAME and not _is_eased(keys, end) for end in _ENDS)
+
+
+def _end_speeds(keys: Keys, space: Space, is_baked: bool) -> Numbers:
+    """(2, k, 1): leaving the first key and reaching the last. In baked keys, a frame's step."""
+    if is_baked:
+        steps = space.step(keys.values[:, [0, -2]], keys.values[:, [1, -1]])
+        speeds: Numbers = steps / np.diff(keys.frames)[[0, -1]]
+    else:
+        beside = slopes_beside(keys, keys.frames[[0, -1]])
+        inner = np.column_stack([beside[RIGHT, :, 0], beside[LEFT, :, -1]])
+        speeds = space.speed(keys.values[:, [0, -1]], inner)
+    return speeds.T[..., None]
 
 
 def _change_of_speed_nearby(keys: Keys, space: Space) -> float:
     """The most from one frame to the next, beside the seam of baked keys; for others, none."""
-    if len(keys) < 4 or not all(_is_baked(keys, end) for end in _ENDS):
+    if len(keys) < 4 or not _has_baked_ends(keys):
         return 0.0
     changes = []
     for at in (keys.frames[0] + np.arange(4), keys.frames[-1] - np.arange(4)):
@@ -196,14 +202,13 @@ def _sharpest_change_of_speed(keys: Keys, space: Space) -> float:
 
 
 def _with_speed_added(
-    keys: Keys, space: Space, end: int, speed: Numbers, longest: float, shortest: float
+    keys: Keys, space: Space, end: int, speed: Numbers, length: float, is_baked: bool
 ) -> Keys:
     """Moves the poses near one end by `speed` times a bump, which leaves that end at slope 1."""
     inward = 1 if end == 0 else -1
-    keys, length = _with_room_to_fade(keys, end, longest, shortest)
     distance = np.abs(keys.frames - keys.frames[end])
     height, slope = _bump(distance, length)
-    if _is_baked(keys, end):  # there it is the first step that must gain the speed
+    if is_baked:  # there it is the first step that must gain the speed
         neighbour = end + inward
         if height[neighbour] > 0:
             speed = speed * distance[neighbour] / height[neighbour]
@@ -228,8 +233,7 @@ def _with_room_to_fade(keys: Keys, end: int, longest: float, shortest: float) ->
     neighbour = distance[1 if end == 0 else -2]
     longest = min(longest, max(period / 2, neighbour))
     length = distance[distance <= longest + SAME_FRAME].max()
-    is_eased = (keys.interpolation[:, :-1] > BEZIER)[:, end].any()
-    if is_eased and not _is_baked(keys, end):  # a key inside has it traced with handles
+    if _is_eased(keys, end):  # a key inside has it traced with handles
         keys = _keyed_on(keys, keys.frames[[end]] + (neighbour if end == 0 else -neighbour) / 2)
     if length < min(shortest, longest) / 2:
         length = floor(longest) or longest
@@ -250,9 +254,9 @@ def _make_curved(keys: Keys, columns: Mask) -> None:
         keys.handle_type[:, row, column] = FREE
 
 
-def _with_end_handles(keys: Keys, space: Space) -> Keys:
+def _with_end_handles(keys: Keys, space: Space, is_baked: bool) -> Keys:
     """A copy whose end keys have both handles in line, at the speed that they share."""
-    leaving, arriving = _end_speeds(keys, space)
+    leaving, arriving = _end_speeds(keys, space, is_baked)
     shared = (leaving + space.at_start(arriving)) / 2
     keys = keys.copy()
     slopes = handles.slopes(keys)

@@ -165,6 +165,13 @@ def walker(mode="QUATERNION", turn=0.0, frames=BAKED, sink=0.0):
     return rig
 
 
+@pytest.mark.parametrize("interpolation", ["LINEAR", "SINE"])
+def test_speeds_meet_when_only_one_end_is_keyed_on_every_frame(interpolation):
+    obj = swinging(thing(mode="XYZ"), [*SPARSE[:-1], 40, 41], interpolation)
+    loop(obj)
+    assert_loops(obj)
+
+
 def test_the_root_goes_on_level_with_its_controls_and_other_locations_close():
     rig = walker(sink=0.04)
     report = loop(rig)
