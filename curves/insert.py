@@ -152,7 +152,8 @@ def _without_easing(
     if (keys.frames[a] != pieces.start).any():  # some fell in with a column that was there
         pieces = fitter.unsplit(keys.frames[a], keys.frames[b])
     third = (keys.frames[b] - keys.frames[a]) / 3
-    keys.interpolation[row, a] = BEZIER
+    for start, stop in zip(a, b, strict=True):  # with the cells between, which may be keyed later
+        keys.interpolation[row, start:stop] = BEZIER
     for side, columns, slope, sign in (
         (RIGHT, a, pieces.leaving, 1),
         (LEFT, b, pieces.arriving, -1),

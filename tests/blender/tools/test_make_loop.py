@@ -387,3 +387,12 @@ def test_a_captured_walk_has_no_sharper_change_at_its_seam_than_elsewhere(sample
         assert seam <= speed_changes(bone, np.arange(start, end + 1)).max()
     whole = str(loop(rig))
     assert "rest pose" in whole and "goes straight on" in whole
+
+
+def test_eased_euler_curves_that_are_traced_on_different_frames_meet_in_speed():
+    rng = np.random.default_rng(1)
+    for _ in range(12):
+        poses = stage.random_walk(rng, 3, turns=(10, 60), gaps=(3, 14))
+        obj = key_poses(thing(mode="XYZ"), poses, "SINE")
+        loop(obj)
+        assert kink(obj, max(poses)) < 0.05
