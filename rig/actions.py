@@ -81,6 +81,12 @@ def is_layered(animation: Any) -> bool:
     return any(nla_track.strips for nla_track in live_nla_tracks(animation))
 
 
+def is_muted(curve: Any, in_nla: bool = False) -> bool:
+    """Since slots came, a muted group silences its curves only where the NLA plays them."""
+    heeds_group = in_nla or not HAS_SLOTS
+    return curve.mute or (heeds_group and curve.group is not None and curve.group.mute)
+
+
 def is_retimed(obj: bpy.types.Object, clip: Clip) -> bool:
     """Whether the NLA plays a clip on other frames than its own."""
     strips = (strip for strip in live_strips(obj.animation_data) if clip_of(strip) == clip)

@@ -10,8 +10,8 @@ from ...curves.keys import SAME_FRAME
 from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
 from ...rig import timeline
+from ...rig.actions import is_muted
 from ...rig.fcurves.buffers import KeyframeBuffers
-from ...rig.fcurves.read import is_muted
 from ...rig.owner import Owner, split_path
 from .takes import Takes, all_clips, frames_of
 

@@ -14,9 +14,8 @@ from ...curves.arrays import Frames, Quats, Values
 from ...curves.keys import BEZIER, FRAME, LINEAR, ONE_FRAME, VALUE
 from ...quatcore import rows
 from ...rig import timeline
-from ...rig.actions import Clip
+from ...rig.actions import Clip, is_muted
 from ...rig.fcurves.buffers import INTERPOLATION, KeyframeBuffers
-from ...rig.fcurves.read import is_muted
 from ...rig.owner import ROTATIONS, Owner, split_path
 from .takes import Takes, all_clips, frames_of, shape_clips
 

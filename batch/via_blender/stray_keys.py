@@ -7,9 +7,8 @@ import bpy
 import numpy as np
 
 from ...curves.arrays import Frames
-from ...rig.actions import Clip
+from ...rig.actions import Clip, is_muted
 from ...rig.fcurves.buffers import KeyframeBuffers
-from ...rig.fcurves.read import is_muted
 from ...rig.owner import split_path
 
 MOST_UNKEYED_FRAMES = 50_000  # over half an hour at 24 frames a second, each of them sampled

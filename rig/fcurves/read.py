@@ -16,7 +16,7 @@ from ...tools.base.document import Timing, TrackData
 from ...tools.base.finding_kinds import finding_in
 from ...tools.base.helper_history import History
 from ...tools.base.report import Finding, Place
-from ..actions import HAS_SLOTS
+from ..actions import is_muted
 from ..journal import Journal
 from ..keeping import entries, record
 from ..keying import keying_settings
@@ -268,12 +268,6 @@ class Channels(TrackData):
                 raise CannotEdit(f"its {name} curve is locked. Unlock it first")
             if curve and (group := curve.group) and group.lock:
                 raise CannotEdit("its channel group is locked. Unlock it first")
-
-
-def is_muted(curve: Any, in_nla: bool = False) -> bool:
-    """Since slots came, a muted group silences its curves only where the NLA plays them."""
-    heeds_group = in_nla or not HAS_SLOTS
-    return curve.mute or (heeds_group and curve.group is not None and curve.group.mute)
 
 
 def _keyed_modes(curve: Any, in_nla: bool) -> set[RotationMode]:

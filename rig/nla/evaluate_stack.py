@@ -8,8 +8,7 @@ import numpy as np
 from ...curves.arrays import Quats, Values
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
-from ..actions import Clip, clip_of, is_layered, live_nla_tracks, live_strips
-from ..fcurves.read import is_muted
+from ..actions import Clip, clip_of, is_layered, is_muted, live_nla_tracks, live_strips
 from ..fcurves.read_cache import ReadCache
 from ..owner import Owner
 from ..timeline import frame_range

@@ -6,8 +6,16 @@ from typing import Any, NamedTuple
 import bpy
 
 from .. import timeline
-from ..actions import Clip, animation_of, assign, assigned_clips, clip_of, is_layered, new_clip
-from ..fcurves.read import is_muted
+from ..actions import (
+    Clip,
+    animation_of,
+    assign,
+    assigned_clips,
+    clip_of,
+    is_layered,
+    is_muted,
+    new_clip,
+)
 from ..journal import Journal
 from ..owner import default_of, split_path
 

@@ -13,7 +13,7 @@ from ..actions import assigned_clips
 from ..journal import Journal
 from ..owner import Owner
 from .hierarchy import constraints_of
-from .world_transforms import Probe, record, world_probe
+from .world_transforms import transforms
 
 # These give an owner another parent or place. The rest would hide the effect of its own rotation.
 _PLACING_CONSTRAINTS = {
@@ -27,17 +27,13 @@ def sample(
     owners: list[Owner], points: list[Owner], frames: Sequence[float] | None
 ) -> tuple[dict[Owner, Placement | None], dict[Owner, Vectors]]:
     """Placements of `owners` (None if scaled to nothing) and positions of `points`, in one pass."""
-    everyone = owners + points
-    probes = [*map(world_probe, everyone), *map(_scale_and_rotation_probe, owners)]
     with Journal(temporary=True) as journal:
         for owner in owners:
             _disable_turning_constraints(owner, journal)
             if frames is not None:
                 for modifier in additive_modifiers(owner):
                     journal.set(modifier, "mute", True)
-        readings = record(probes, frames, everyone)
-    worlds = dict(zip(everyone, readings[: len(everyone)], strict=True))
-    own = dict(zip(owners, readings[len(everyone) :], strict=True))
+        worlds, own = transforms(owners + points, owners, frames)
     placements = {owner: _placement(owner, worlds[owner], own[owner]) for owner in owners}
     return placements, {point: worlds[point][:, 3] for point in points}
 
@@ -56,13 +52,6 @@ def additive_modifiers(owner: Owner) -> list[bpy.types.FModifier]:
     return found
 
 
-def _scale_and_rotation_probe(owner: Owner) -> Probe:
-    data, name = owner.data, owner.mode.property_name
-    if owner.bone and data.bone.inherit_scale == "ALIGNED":  # its parent's scale acts as its own
-        return lambda: (*np.copysign(data.matrix.to_scale(), data.scale), *getattr(data, name))
-    return lambda: (*data.scale, *getattr(data, name))
-
-
 def _disable_turning_constraints(owner: Owner, journal: Journal) -> None:
     for constraint in constraints_of(owner):
         if constraint.type not in _PLACING_CONSTRAINTS:
@@ -74,8 +63,6 @@ def _placement(owner: Owner, world: Matrices, scale_and_rotation: Numbers) -> Pl
     linear, head = world[:, :3], world[:, 3]
     scale, rotation = np.split(scale_and_rotation, [3])
     quats = owner.mode.to_quats(rotation)
-    if not owner.bone:
-        scale = scale * np.array(owner.object.delta_scale)[:, None]
     volume = np.abs(rows.dot(rows.cross(linear[:, 0], linear[:, 1]), linear[:, 2]))
     solid = (volume > _FLAT * rows.norm(linear).prod(axis=0)) & scale.all(axis=0)
     if not solid.any():

@@ -1,4 +1,4 @@
-"""Samples where bones and objects are in the world, by playing the scene."""
+"""Samples where bones and objects are in the world: from their keys, or by playing the scene."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -7,10 +7,11 @@ import bpy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...curves.arrays import Matrices, Numbers
+from ...curves.arrays import Matrices, Numbers, Values
 from .. import timeline
 from ..journal import Journal
 from ..owner import Owner
+from .skeleton import Skeleton
 
 Probe = Callable[[], ArrayLike]  # reads some numbers off the scene as it stands
 
@@ -21,7 +22,28 @@ def world_matrices(owners: Sequence[Owner], frames: Sequence[float] | None) -> l
     Without `frames` it reads the pose as it stands. With them it may play the scene, which drops
     unkeyed poses: have a `PoseKeeper` watch them first.
     """
-    return record([world_probe(owner) for owner in owners], frames, owners)
+    worlds, _ = transforms(owners, [], frames)
+    return [worlds[owner] for owner in owners]
+
+
+def transforms(
+    owners: Sequence[Owner], in_detail: Sequence[Owner], frames: Sequence[float] | None
+) -> tuple[dict[Owner, Matrices], dict[Owner, Values]]:
+    """`world_matrices`, and of those owners that are wanted `in_detail` what `own_probe` gives.
+
+    The scene is played once for all the owners that the keys alone do not place, if there are any.
+    """
+    worlds, own = {}, {}
+    if frames is not None:
+        skeleton = Skeleton(frames)
+        worlds = {each: world for each in owners if (world := skeleton.world(each)) is not None}
+        own = {each: skeleton.own(each) for each in in_detail if each in worlds}
+    if stepped := [each for each in owners if each not in worlds]:
+        detailed = [each for each in in_detail if each not in own]
+        readings = record([*map(world_probe, stepped), *map(own_probe, detailed)], frames, stepped)
+        worlds.update(zip(stepped, readings[: len(stepped)], strict=True))
+        own.update(zip(detailed, readings[len(stepped) :], strict=True))
+    return worlds, own
 
 
 def record(
@@ -51,6 +73,16 @@ def world_probe(owner: Owner) -> Probe:
         return matrix[0][:], matrix[1][:], matrix[2][:]
 
     return probe
+
+
+def own_probe(owner: Owner) -> Probe:
+    """Gives the scale that acts along the owner's own axes, and then its rotation's values."""
+    data, name = owner.data, owner.mode.property_name
+    if not owner.bone:
+        return lambda: (*(data.scale * data.delta_scale), *getattr(data, name))
+    if data.bone.inherit_scale == "ALIGNED":  # its parent's scale acts as its own
+        return lambda: (*np.copysign(data.matrix.to_scale(), data.scale), *getattr(data, name))
+    return lambda: (*data.scale, *getattr(data, name))
 
 
 def evaluate_scene() -> None:
