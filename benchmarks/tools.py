@@ -77,7 +77,7 @@ def many_tracks():
         row(tool.__name__, f"{seconds / least:.1f}x | {seconds / rotations:.1f}x", "<= 5")
 
 
-def look_at(skinned):
+def look_at(skinned=False, constrained=False):
     rig, frames = scenes.rig(BONES), range(1, 1001)
     bone = rig.pose.bones[-1]
     target = scenes.add("Target")
@@ -85,6 +85,8 @@ def look_at(skinned):
     bpy.context.view_layer.objects.active = rig
     if skinned:
         scenes.skin(rig)
+    if constrained:  # so that only playing the scene can tell where the bone is
+        bone.parent.constraints.new("DAMPED_TRACK").target = target
     bpy.ops.object.mode_set(mode="POSE")
     for each in rig.pose.bones:
         (each if bpy.app.version >= (5, 0) else each.bone).select = each == bone
@@ -105,15 +107,15 @@ def look_at(skinned):
             )  # fmt: skip
 
     least, seconds, baking = in_turn([bare, ours, theirs], lambda: scenes.key_all(KEYS, False), 5)
-    heading(
-        f"Look At, 1,000 frames{', skinned' * skinned}: time over frame_set alone ({least:.2f} s)"
-    )
-    row("look_at", f"{seconds / least:.2f}x", "<= 1.5")
+    kind = ", skinned" * skinned + ", under a constraint" * constrained
+    heading(f"Look At, 1,000 frames{kind}: time over frame_set alone ({least:.2f} s)")
+    row("look_at", f"{seconds / least:.2f}x", "<= 1.5" if constrained else "<= 0.5")
     row("Track To and Bake Action", f"{baking / least:.2f}x", "more than look_at")
 
 
 def main():
     long_tracks()
     many_tracks()
-    look_at(skinned=False)
+    look_at()
     look_at(skinned=True)
+    look_at(constrained=True)
