@@ -106,7 +106,11 @@ def look_at(skinned=False, constrained=False):
                 use_current_action=True, bake_types={"POSE"}, channel_types={"ROTATION"},
             )  # fmt: skip
 
-    least, seconds, baking = in_turn([bare, ours, theirs], lambda: scenes.key_all(KEYS, False), 5)
+    def fresh():
+        scenes.key_all(KEYS, False)
+        bpy.context.view_layer.update()
+
+    least, seconds, baking = in_turn([bare, ours, theirs], fresh, 5)
     kind = ", skinned" * skinned + ", under a constraint" * constrained
     heading(f"Look At, 1,000 frames{kind}: time over frame_set alone ({least:.2f} s)")
     row("look_at", f"{seconds / least:.2f}x", "<= 1.5" if constrained else "<= 0.5")

@@ -9,7 +9,7 @@ import bpy
 
 from ..actions import assigned_clips, clip_of, is_layered, is_muted
 from ..owner import ROTATIONS, Owner, bones_of, split_path
-from .hierarchy import parent_of
+from .hierarchy import constraints_of, parent_of
 
 Curves = dict[tuple[str, str], dict[int, Any]]  # by bone and property, and then by array index
 
@@ -54,9 +54,7 @@ class KeyedMotion:
 
     def _is_plain(self, owner: Owner) -> bool:
         obj = owner.object
-        if owner.bone in self._disturbed(obj):
-            return False
-        if any(constraint.enabled for constraint in owner.data.constraints):
+        if owner.bone in self._disturbed(obj) or constraints_of(owner):
             return False
         curves = (self._curves(obj).get((owner.bone, name), {}) for name in _TRANSFORMS)
         if not all(curve.is_valid for each in curves for curve in each.values()):

@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 
 from ...curves.arrays import Frames, Vectors
+from ...curves.kinematics import along_y
 from ..actions import Clip, playing
 from ..fcurves.buffers import KeyframeBuffers
 from ..fcurves.read_cache import ReadCache
@@ -73,20 +74,14 @@ def levers(
 
 def tip_paths(obj: bpy.types.Object, clip: Clip, frames: Frames) -> Vectors:
     """World positions (bones, 3, frames) of an armature's bone tips while it plays one clip."""
-    bones = bones_of(obj)
-
-    def tips() -> Vectors:
-        local = np.empty((len(bones), 3), np.float32)
-        bones.foreach_get("tail", local.reshape(-1))
-        world = np.array(obj.matrix_world)
-        return local @ world[:3, :3].T + world[:3, 3]
-
+    owners = [Owner(obj, bone.name) for bone in bones_of(obj)]
     keeper = PoseKeeper(ReadCache())
     keeper.watch(bpy.data.objects)
     with playing(obj, clip):
-        paths = world_transforms.record([tips], frames.tolist(), [Owner(obj)])[0]
+        worlds = world_transforms.world_matrices(owners, frames.tolist())
     keeper.restore()
-    return paths
+    lengths = (owner.data.bone.length for owner in owners)
+    return np.array([along_y(*each) for each in zip(worlds, lengths, strict=True)])
 
 
 def _children(obj: bpy.types.Object) -> dict[str, list[str]]:

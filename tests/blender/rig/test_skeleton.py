@@ -190,6 +190,11 @@ BONES = {"A", "B", "Side", *FROM_C}
 CAUSES = {
     "constraint": (lambda rig: constrain(rig, "C", "DAMPED_TRACK"), FROM_C),
     "disabled constraint": (lambda rig: constrain(rig, "C", "IK", enabled=False), set()),
+    "no influence": (lambda rig: constrain(rig, "C", "DAMPED_TRACK", influence=0), set()),
+    "keyed influence": (
+        lambda rig: key(constrain(rig, "C", "DAMPED_TRACK"), {9: 1, 1: 0}, name="influence"),
+        FROM_C,
+    ),
     "IK": (lambda rig: constrain(rig, "D", "IK", chain_count=2), FROM_C),
     "IK without its tail": (
         lambda rig: constrain(rig, "D", "IK", chain_count=2, use_tail=False),
