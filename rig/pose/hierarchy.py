@@ -61,11 +61,15 @@ def _direct_leaders(owner: Owner, ignored: set[str]) -> Iterator[Owner]:
     if parent := parent_of(owner):
         yield parent
     for constraint in constraints_of(owner):
-        if constraint.type in ignored:
-            continue
-        # An Armature constraint has a list of targets. Any other has one itself, or none.
-        for link in getattr(constraint, "targets", [constraint]):
-            target = getattr(link, "target", None)
+        if constraint.type not in ignored:
+            yield from targets_of(constraint)
+
+
+def targets_of(constraint: Any) -> Iterator[Owner]:
+    # An Armature constraint has a list of targets. Any other has one itself, or none.
+    for link in getattr(constraint, "targets", [constraint]):
+        for prefix in ("", "pole_"):
+            target = getattr(link, f"{prefix}target", None)
             if isinstance(target, bpy.types.Object):
-                bone = getattr(link, "subtarget", "")
+                bone = getattr(link, f"{prefix}subtarget", "")
                 yield Owner(target, bone if bone in bones_of(target) else "")
