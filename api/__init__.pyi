@@ -176,6 +176,7 @@ def look_at(
 def check(
     tracks: Iterable[Track],
     *,
+    played: bool = False,
     channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
     ignore: Iterable[str] = (),
 ) -> Report:
@@ -183,6 +184,7 @@ def check(
 
     The findings come worst first, less the kinds to `ignore`.
 
+    played: Also play the whole rig, and list the snaps that its constraints and IK make.
     channels: Which parts of the pose to work on. One of ROTATION, ALL.
     """
 

@@ -11,6 +11,7 @@ from ..curves.keys import Keys
 from ..rig.actions import assigned_clips
 from ..rig.edit import BlenderEdit
 from ..rig.fcurves.read_cache import ReadCache
+from ..rig.owner import Owner
 from ..rig.tracks import Track, tracks_of
 from ..rig.whole_pose import whole_pose
 from ..tools.base.finding_kinds import KINDS
@@ -21,17 +22,26 @@ from ..tools.smooth.stale_helpers import refreshing
 from ..tools.smooth.tool import Smooth
 from . import check, convert, denoise, fix_flips, make_loop
 
+# No tool mends a missing bone, and playing the rig after each edit would take too long.
+_NOT_RECHECKED = ("constraint_snap", "missing_bone")
+
 
 def track_of(finding: Finding) -> Track:
+    if finding.kind == "constraint_snap":  # its bone need have no keys, so any other tells the clip
+        objects = [obj for obj in bpy.data.objects if obj.name == finding.object]
+        for track in whole_pose(tracks_of(objects, all_actions=True), ReadCache()):
+            if track.action.name == finding.action:
+                return Track(Owner(track.object, finding.bone), track.clip)
     for track in _tracks_at([finding]):
         return track
     raise ValueError(f'"{finding.name}" has no keys in "{finding.action}" any more. Check again')
 
 
 def rechecked(findings: list[Finding]) -> list[Finding]:
-    """What Check finds now in the tracks of these findings. No tool mends a missing bone."""
-    found = check(_tracks_at(findings), ignore=["missing_bone"]).findings
-    return found + [each for each in findings if each.kind == "missing_bone"]
+    """What Check finds now in the tracks of these findings."""
+    of_keys = [each for each in findings if each.kind not in _NOT_RECHECKED]
+    found = check(_tracks_at(of_keys), ignore=_NOT_RECHECKED).findings
+    return found + [each for each in findings if each.kind in _NOT_RECHECKED]
 
 
 def _tracks_at(findings: list[Finding]) -> list[Track]:

@@ -37,9 +37,11 @@ class QUATKEY_UL_findings(bpy.types.UIList):
 
 def draw_findings(layout: Any, context: Any) -> None:
     settings = sidebar()
-    row = layout.split(factor=0.6, align=True)
-    row.operator("quatkey.check", icon="VIEWZOOM")
+    halves = layout.split(factor=0.55, align=True)
+    halves.operator("quatkey.check", icon="VIEWZOOM")
+    row = halves.row(align=True)
     row.prop(settings.check, "channels", text="")
+    row.prop(settings.check, "played", text="", icon="CONSTRAINT_BONE")
     if not 0 <= settings.active_finding < len(settings.findings):
         return
     layout.template_list(

@@ -31,7 +31,7 @@ from .journal import Journal
 from .keeping import entries
 from .nla import long_blends
 from .owner import Owner
-from .pose import tip_reach
+from .pose import constraint_snaps, tip_reach
 from .pose.hand_poses import HandPoses
 from .pose.spaces import Sampled, WorldSpaces
 from .pose.unkeyed import PoseKeeper
@@ -183,6 +183,12 @@ class BlenderDocument(Document):
         rotations = [track for track in tracks if not track.kind]
         yield from _missing_bones(rotations)
         yield from long_blends.findings(rotations, self.reads)
+
+    def played_findings(self, edit: Edit, tracks: Sequence[Track]) -> list[Finding]:
+        if self.is_showing:  # playing the scene would call the asking handler again
+            raise ValueError("The final pose cannot be checked from within another edit")
+        with _evaluating():
+            return list(constraint_snaps.findings(edit, tracks, self.pose))
 
     def shorten_blends(self, edit: Edit, tracks: Sequence[Track]) -> int:
         return long_blends.shorten(edit, [t for t in tracks if t.all_actions], self.blends)

@@ -61,7 +61,7 @@ def find_among(
 ) -> list[Glitch]:
     """`find`, in some `segments`. Most tracks have no leap at all, and these are not asked for."""
     steps = leap_sizes(frames, space, poses)
-    if not len(_abrupt(steps / np.diff(frames), np.flatnonzero(steps >= SMALLEST))):
+    if not len(abrupt(steps / np.diff(frames), np.flatnonzero(steps >= SMALLEST))):
         return []
     dense = segments()
     spans: list[tuple[int, int]] = []
@@ -121,7 +121,7 @@ def between_others(close: Mask) -> Mask:
 
 def jumps(frames: Frames, steps: Angles, dense: Mask, least: float) -> Indices:
     """The `dense` segments whose step is abrupt, stands alone, and is `least` radians or more."""
-    found = _abrupt(steps / np.diff(frames), np.flatnonzero(dense & (steps >= least)))
+    found = abrupt(steps / np.diff(frames), np.flatnonzero(dense & (steps >= least)))
     return found[stands_alone(steps)[found]]
 
 
@@ -131,7 +131,8 @@ def stands_alone(steps: Angles) -> Mask:
     return steps > _ALONE * np.maximum(padded[:-2], padded[2:])
 
 
-def _abrupt(speeds: Scalars, at: Indices) -> Indices:
+def abrupt(speeds: Scalars, at: Indices) -> Indices:
+    """Those of the segments `at` that are much faster than the ones around them."""
     return at[speeds[at] > _ABRUPT * _usual_speed(speeds, at)]
 
 
@@ -175,7 +176,7 @@ class _Steps:
         self.captured = self.noisy | jitter.is_capture_rate(rate)
 
     def spans(self, longest: float) -> list[tuple[int, int]]:
-        leaps = _abrupt(self.speeds, np.flatnonzero(self.dense & (self.steps >= SMALLEST)))
+        leaps = abrupt(self.speeds, np.flatnonzero(self.dense & (self.steps >= SMALLEST)))
         pairs: list[tuple[int, int]] = []
         others = self.steps.copy()  # the steps that belong to no glitch
         for out in leaps.tolist():

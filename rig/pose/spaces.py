@@ -14,13 +14,13 @@ from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
 from ...tools.look_at.placement import Placement
 from .. import timeline
-from ..actions import Clip, clip_of, playing
+from ..actions import Clip, clip_of
 from ..fcurves.read import Channels
 from ..nla.active_layer import mix_of
 from ..owner import Owner, delta_rotation
 from ..tracks import Track
 from . import placements, world_transforms
-from .unkeyed import PoseKeeper, unchanged
+from .unkeyed import PoseKeeper, playing_alone
 
 Sampled = Matrices | CannotEdit
 
@@ -45,8 +45,7 @@ class WorldSpaces:
         for alone, group in groups.items():
             self._keeper.watch(timeline.scene().objects)
             if alone:
-                obj, clip = alone
-                with unchanged(obj, clip.by_path()), playing(obj, clip):
+                with playing_alone(*alone):
                     sampled = _sample(group)
             else:
                 sampled = _sample(group)

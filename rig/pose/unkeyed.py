@@ -10,7 +10,7 @@ from typing import Any
 import bpy
 
 from .. import timeline
-from ..actions import assigned_clips, is_layered
+from ..actions import Clip, assigned_clips, is_layered, playing
 from ..fcurves.read_cache import ReadCache
 from ..journal import frozen
 from ..owner import ROTATIONS
@@ -100,6 +100,13 @@ def unchanged(obj: bpy.types.Object, paths: Iterable[str]) -> Iterator[None]:
         for path, value in values.items():
             if _get(obj, path) != value:
                 _set(obj, path, value)
+
+
+@contextmanager
+def playing_alone(obj: bpy.types.Object, clip: Clip) -> Iterator[None]:
+    """Have an object play one clip for a while, which leaves none of its poses behind."""
+    with unchanged(obj, clip.by_path()), playing(obj, clip):
+        yield
 
 
 def _get(obj: bpy.types.Object, path: str) -> Any:

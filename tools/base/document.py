@@ -209,6 +209,10 @@ class Document(ABC):
         """What is wrong between these tracks, or between them and their rigs."""
         return ()
 
+    def played_findings(self, edit: "Edit", tracks: Sequence[Any]) -> list[Finding]:
+        """What is wrong with the final pose of these tracks' rigs, and is not in their keys."""
+        return []
+
     def shorten_blends(self, edit: "Edit", tracks: Sequence[Any]) -> int:
         """Respell whole tracks where layers blend them the long way, and say how many blends."""
         return 0

@@ -44,6 +44,10 @@ KINDS = {
         "Jump", "warning", "the pose itself jumps {amount} in one step",
         "If that is no cut, pose these frames again",
     ),
+    "constraint_snap": Kind(
+        "Constraint Snap", "warning", "{detail} snaps it {amount} in one frame",
+        "Look at that constraint's settings, and at what its target does there",
+    ),
     "axis_swing": Kind(
         "Axis Swing", "warning", "its axis swings {amount} for nothing, so the turn bends or snaps",
         "Use Fix Flips", "Fix Flips",

@@ -12,6 +12,7 @@ from ..base.document import Document, TrackData, TrackName
 from ..base.edit import Edit
 from ..base.finding_kinds import KINDS, finding_in
 from ..base.measure import space_of
+from ..base.options import option
 from ..base.progress import counted
 from ..base.report import NO_POSE_TRACKS, NO_TRACKS, ROTATION, SEVERITIES, Finding, Report
 from ..base.tool import TrackTool
@@ -22,6 +23,11 @@ from . import faults
 
 @dataclass(frozen=True, kw_only=True)
 class CheckOptions(ChannelOptions):
+    played: bool = option(
+        False,
+        "Final Pose",
+        "Also play the whole rig, and list the snaps that its constraints and IK make",
+    )
     ignore: Iterable[str] = ()  # kinds of finding. It is no `option`, so the UI has no field for it
 
     def __post_init__(self) -> None:
@@ -43,12 +49,13 @@ class Check(TrackTool[CheckOptions, None]):
     edits = False
 
     def run(self, edit: Edit, tracks: Sequence[TrackName], options: CheckOptions) -> Report:
+        snaps = edit.document.played_findings(edit, tracks) if options.played else []
         tracks = self.widened(edit, tracks, options)
         found: list[Finding] = []
         for name in counted([name for name in tracks if name.exists]):
             with edit.skipping(name):
                 found.extend(_findings_in(edit.read(name), edit.document))
-        found = [*_one_rest_pose_each(found), *edit.document.findings(tracks)]
+        found = [*_one_rest_pose_each(found), *edit.document.findings(tracks), *snaps]
 
         report, rank = edit.report, {kind: index for index, kind in enumerate(KINDS)}
         report.tracks = len(tracks)
@@ -105,7 +112,7 @@ def _one_rest_pose_each(found: list[Finding]) -> list[Finding]:
 
 
 def _summary(report: Report, options: CheckOptions) -> str:
-    if not report.tracks:
+    if not report.tracks and not report.findings:
         return NO_POSE_TRACKS if options.is_whole_pose else NO_TRACKS
     tally = Counter(each.severity for each in report.findings)
     counts = [count(tally[s], "note" if s == "info" else s) for s in SEVERITIES if tally[s]]
