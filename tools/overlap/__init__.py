@@ -1,0 +1,1 @@
+"""Overlap: drag and follow-through, baked as keys."""
