@@ -286,6 +286,40 @@ def exaggerate(
     frame_end: Last frame of a custom range.
     """
 
+def overlap(
+    objects: Objects,
+    bones: Bones = None,
+    *,
+    lag: float = 0.1,
+    bounce: float = 0.3,
+    ends: Literal['AUTO', 'REST', 'LOOP'] | str = 'AUTO',
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+    influence: float = 1.0,
+    blend_in: int = 0,
+    blend_out: int = 0,
+    new_layer: bool = False,
+    reduce: bool = False,
+    tolerance: float = 0.0017453292519943296,
+) -> Report:
+    """Bake drag and follow-through onto these objects, or the named `bones` of theirs.
+
+    lag: How many seconds a bone trails behind its animation.
+    bounce: How far it swings past a stop: not at all at 0, and by 40% at 1.
+    ends: How the motion starts. One of AUTO, REST, LOOP.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    influence: How much of the turn to make.
+    blend_in: Frames over which the effect fades in.
+    blend_out: Frames over which the effect fades out.
+    new_layer: Bake onto a strip of its own, and leave your keys as they are.
+    reduce: Keep only the keys that the bake needs.
+    tolerance: How far the reduced keys may be from the bake. In radians; 0.1° by default.
+    """
+
 def make_loop(
     tracks: Iterable[Track],
     *,

@@ -18,6 +18,7 @@ from .keep_smooth.tool import KeepSmooth
 from .look_at.tool import LookAt
 from .make_loop.tool import MakeLoop
 from .offset.tool import Offset
+from .overlap.tool import Overlap
 from .reduce import Reduce
 from .smooth.tool import Smooth
 from .spin.tool import Spin
@@ -35,6 +36,7 @@ TOOLS: dict[str, Tool[Any]] = {
         Breakdown(),
         Offset(),
         Exaggerate(),
+        Overlap(),
         MakeLoop(),
         Denoise(),
         Reduce(),

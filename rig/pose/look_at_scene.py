@@ -5,19 +5,23 @@ from contextlib import AbstractContextManager
 import bpy
 import numpy as np
 
-from ...curves.arrays import Matrices, Quats, Vectors
+from ...curves.arrays import Frames, Matrices, Quats, Vectors
 from ...tools.look_at.scene import Moments
 from .. import timeline
 from ..edit import BlenderEdit
+from ..keying.repeats import is_cycle, repeat_like_leaders
 from ..keying.writer import RotationWriter
 from ..owner import Owner, bones_of
 from . import hierarchy, placements, world_transforms
 from .axes import choose_axes
+from .sizes import tip_of
 
 
 class BlenderScene:
     parent_of = staticmethod(hierarchy.parent_of)
     leaders = staticmethod(hierarchy.leaders)
+    tip = staticmethod(tip_of)
+    repeats = staticmethod(is_cycle)
     axes = staticmethod(choose_axes)
     sample = staticmethod(placements.sample)
 
@@ -62,6 +66,10 @@ class BlenderScene:
 
     def put(self, owner: Owner, before: Quats, quats: Quats) -> None:
         self._writer.put(owner, before, quats)
+
+    def repeat_new_keys(self, owners: list[Owner], frames: Frames) -> None:
+        for owner in owners:
+            repeat_like_leaders(owner, frames, self._edit.journal)
 
     def played(self, owners: list[Owner], frames: Moments) -> list[Matrices]:
         return [world[:, :3] for world in world_transforms.world_matrices(owners, frames)]

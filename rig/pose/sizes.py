@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from ...curves.arrays import Vectors
 from ...tools.base.document import PERSON
 from .. import timeline
 from ..actions import Clip
 from ..fcurves.read_cache import ReadCache
 from ..owner import Owner
 from .tip_reach import largest, parent_scale
+
+_OFF_CENTRE = 0.1  # of a box's diagonal: an origin nearer to the middle makes no lever
 
 
 def figure_size(owner: Owner, clip: Clip, reads: ReadCache) -> float:
@@ -22,6 +25,19 @@ def figure_size(owner: Owner, clip: Clip, reads: ReadCache) -> float:
         return float(sides.max())
     metres_per_unit = timeline.scene().unit_settings.scale_length * parent_scale(obj)
     return PERSON / (metres_per_unit or 1.0)  # an empty or a camera has no size of its own
+
+
+def tip_of(owner: Owner) -> Vectors:
+    """Its far end (3, 1), in its own space: a bone's tail, or across an object's box.
+
+    It is zero for an object that has no size, or is held in the middle.
+    """
+    if owner.bone:
+        return np.array([[0.0], [owner.data.bone.length], [0.0]])
+    corners = np.array(owner.object.bound_box).T
+    middle = corners.mean(axis=1, keepdims=True)
+    is_lever = np.linalg.norm(middle) > _OFF_CENTRE * np.linalg.norm(np.ptp(corners, axis=1))
+    return 2 * middle if is_lever else np.zeros((3, 1))
 
 
 def _sides(obj: Any) -> Any:

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
-from scipy.spatial.transform import Rotation
-
 from quatkey.tools.overlap.chain import Link, Sampling, trailing_turns
 from quatkey.tools.overlap.spring import Spring
+from scipy.integrate import solve_ivp
+from scipy.spatial.transform import Rotation
 
 RATE = 120
 TIMES = np.arange(3 * RATE + 1) / RATE

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple, Protocol, TypeVar
 
-from ...curves.arrays import Matrices, Quats, Vectors
+from ...curves.arrays import Frames, Matrices, Quats, Vectors
 from .placement import Placement
 
 Moments = Sequence[float] | None  # frames, or None for the pose as it stands, keyed or not
@@ -50,6 +50,12 @@ class Scene(Protocol[OwnerT]):
     def axes(self, owner: OwnerT, wanted: AxisNames) -> AxisNames:
         """The owner's axes, with any "AUTO" settled."""
 
+    def tip(self, owner: OwnerT) -> Vectors:
+        """Its far end (3, 1), in its own space; zero if it has none."""
+
+    def repeats(self, owners: list[OwnerT], frames: Frames) -> bool:
+        """Whether all that moves these owners is marked to repeat after these frames."""
+
     def cursor(self) -> Vectors:
         """(3, 1)."""
 
@@ -70,6 +76,9 @@ class Scene(Protocol[OwnerT]):
 
     def put(self, owner: OwnerT, before: Quats, quats: Quats) -> None:
         """Change the owner's own rotation on the solver's frames, or raise CannotEdit."""
+
+    def repeat_new_keys(self, owners: list[OwnerT], frames: Frames) -> None:
+        """Have what was `put` go on beyond these frames, if what moves the owners does."""
 
     def played(self, owners: list[OwnerT], frames: Moments) -> list[Matrices]:
         """(3, 3, n) for each: its world matrix as it really plays, constraints and all."""

@@ -1,0 +1,82 @@
+"""Whether the frames of a bake are a cycle, and keeping them one."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...curves.arrays import Frames
+from .. import actions, looping, timeline
+from ..fcurves import cycles
+from ..journal import Journal
+from ..owner import Owner, split_path
+from ..pose import hierarchy
+
+_REPEATING = {"REPEAT", "REPEAT_OFFSET"}
+_SLACK = 0.5  # frames: a bake's range is rounded to whole ones
+
+
+def is_cycle(owners: list[Owner], frames: Frames) -> bool:
+    """Whether all the curves that move these owners are marked to repeat after these frames."""
+    movers = set(owners).union(*map(hierarchy.leaders, owners))
+    periods = [_period(obj, curve) for obj, curve in _moving_curves(movers)]
+    return bool(periods) and all(_divides(period, frames) for period in periods)
+
+
+def repeat_like_leaders(owner: Owner, frames: Frames, journal: Journal) -> None:
+    """Give a baked rotation the Cycles modifier of what moves it, or it would stop after a lap."""
+    leading = (
+        settings
+        for obj, curve in _moving_curves(hierarchy.leaders(owner) | {owner})
+        if (settings := cycles.settings_of(_live_modifiers(curve)))
+        and _divides(_period(obj, curve), frames)
+    )
+    settings = next(leading, None)
+    if settings is None:
+        return
+    # The leader may travel on with each lap, but the bake comes back to its first pose.
+    settings = {name: "REPEAT" if v == "REPEAT_OFFSET" else v for name, v in settings.items()}
+    path = owner.path(owner.mode.property_name)
+    obj: Any = owner.object
+    clock = timeline.clock(obj, obj.animation_data.action)
+    for curve in _active_curves(obj):
+        if curve.data_path == path and not curve.modifiers:
+            keyed = sorted(clock.to_scene(curve.range()[:]))
+            if abs(keyed[0] - frames[0]) + abs(keyed[1] - frames[-1]) <= _SLACK:
+                looping.repeat(curve, False, journal)
+                cycles.share(curve, settings, journal)
+
+
+def _active_curves(obj: Any) -> list[Any]:
+    clip = actions.clip_of(obj.animation_data) if obj.animation_data else None
+    container = clip.container() if clip else None
+    return list(container.fcurves) if container else []
+
+
+def _moving_curves(owners: set[Owner]) -> Iterator[tuple[Any, Any]]:
+    """Each with its object."""
+    for obj in sorted({owner.object for owner in owners}, key=lambda each: each.name):
+        for curve in _active_curves(obj):
+            if Owner(obj, split_path(curve.data_path)[0]) in owners and looping.moves(curve):
+                yield obj, curve
+
+
+def _live_modifiers(curve: Any) -> list[Any]:
+    return [modifier for modifier in curve.modifiers if not modifier.mute]
+
+
+def _period(obj: Any, curve: Any) -> float:
+    """In the scene's frames; 0 if the curve is not marked to repeat."""
+    action = obj.animation_data.action
+    settings = cycles.settings_of(_live_modifiers(curve))
+    if settings and {settings["mode_before"], settings["mode_after"]} & _REPEATING:
+        start, end = curve.range()
+    elif action.use_frame_range and action.use_cyclic:
+        start, end = action.frame_range
+    else:
+        return 0.0
+    return abs((end - start) * timeline.clock(obj, action).scale)
+
+
+def _divides(period: float, frames: Frames) -> bool:
+    length = frames[-1] - frames[0]
+    laps = round(length / period) if period else 0
+    return laps > 0 and abs(laps * period - length) <= _SLACK
