@@ -122,10 +122,11 @@ def look_at(
     frame_end: int = 250,
     forward_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
     up_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
-    roll: Literal['WORLD', 'OBJECT', 'KEEP'] | str = 'WORLD',
+    roll: Literal['WORLD', 'OBJECT', 'KEEP', 'CARRY'] | str = 'WORLD',
     world_up: Literal['X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'Z',
     up_object: str | bpy.types.Object = '',
     keep_offset: bool = False,
+    keep_acting: bool = False,
     eye_offset: tuple[float, ...] = (0.0, 0.0, 0.0),
     chain_length: int = 1,
     chain_weights: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0),
@@ -151,11 +152,12 @@ def look_at(
     forward_axis: The axis that points at the target. One of AUTO, X, Y, Z, NEGATIVE_X,
         NEGATIVE_Y, NEGATIVE_Z.
     up_axis: The axis that is kept up. One of AUTO, X, Y, Z, NEGATIVE_X, NEGATIVE_Y, NEGATIVE_Z.
-    roll: What decides the roll about the aim. One of WORLD, OBJECT, KEEP.
+    roll: What decides the roll about the aim. One of WORLD, OBJECT, KEEP, CARRY.
     world_up: The world's axis to stay upright to. One of X, Y, Z, NEGATIVE_X, NEGATIVE_Y,
         NEGATIVE_Z.
     up_object: The object that the up axis points towards.
     keep_offset: Keep looking as far off the target as on the first frame.
+    keep_acting: Keep its own motion since the first frame, such as a nod, on top of the aim.
     eye_offset: Where the gaze starts, from the head, in its own axes.
     chain_length: How many bones share the turn: the aimed one, and its parents.
     chain_weights: Each bone's part of the turn: the aimed bone first, then up through its

@@ -42,14 +42,17 @@ class Baker:
         self._settings = settings
         self._spans: dict[bpy.types.Object, tuple[float, float]] = {}
 
-    def bake(self, channels: Channels, quats: Quats, near: Values) -> int:
+    def bake(
+        self, channels: Channels, quats: Quats, near: Values, spelled: Values | None = None
+    ) -> int:
         """Have the track play `quats`. Gives the number of keyed frames that this replaced.
 
-        A track without keys starts in the spelling nearest to `near` (c, 1).
+        A track without keys starts in the spelling nearest to `near` (c, 1). `spelled` gives the
+        rotations' values, where it matters which they are.
         """
         obj = channels.track.object
         mix = Mix() if self._settings.new_layer else active_layer.mix_of(obj)
-        keys, replaced = self._keys_for(channels, mix, quats, near)
+        keys, replaced = self._keys_for(channels, mix, quats, near, spelled)
         if channels.accumulates and keys.mode is QUATERNION and _ends_opposite(keys):
             self._edit.warn(channels.track, _OFFSET_LOOP)
         if len(keys) == len(self.frames) and (channels.loops or key_poses.is_closed(quats)):
@@ -65,18 +68,20 @@ class Baker:
         return replaced
 
     def _keys_for(
-        self, channels: Channels, mix: Mix, quats: Quats, near: Values
+        self, channels: Channels, mix: Mix, quats: Quats, near: Values, spelled: Values | None
     ) -> tuple[Keys, int]:
         old = channels.keys
         action_frames = channels.clock.to_action(self.frames)
         guards = self._guard_frames(channels, mix)
         last_frame = None
-        if mix.is_plain:
+        if mix.is_plain and spelled is not None:
+            values = spelled
+        elif mix.is_plain:
             values = old.mode.unwrap(quats, play(old, action_frames[:1]) if len(old) else near)
         else:
             ends = invert_stack.played_values(channels.track.owner, self.frames[[0, -1]].tolist())
             first, last = np.hsplit(ends, 2)
-            wanted = old.mode.unwrap(quats, first)
+            wanted = old.mode.unwrap(quats, first) if spelled is None else spelled
             values = invert_stack.own_values(channels, self.frames, wanted)
             last_frame = _LastFrame(before=last, after=wanted[:, -1:])
             if not all(channels.curves):  # beside the range, a new curve is to change nothing

@@ -3,9 +3,12 @@
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...curves.arrays import Frames, Quats, Values
 from ...curves.keys import CannotEdit
+from ...curves.rotation_modes import Euler
+from ...quatcore import rows
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
 from ...tools.baking.wording import Written
@@ -53,22 +56,27 @@ class RotationWriter:
             refusals.require_keyable(self._edit, owner, self._frames)
         self._admitted.append(owner)
 
-    def put(self, owner: Owner, before: Quats, quats: Quats) -> None:
+    def put(self, owner: Owner, before: Quats, quats: Quats, heeds_locks: bool = False) -> None:
+        """Rotations that break a lock are refused, unless the solver `heeds_locks` itself."""
         mode = owner.mode
         old = mode.unwrap(before, owner.values(mode)[:, None])
         start = old[:, :1]
         new = mode.unwrap(quats, start)
-        if lock := owner.broken_lock(mode, old, new):
+        spelled = _mirrored_for_locks(owner, old, new) if heeds_locks else None
+        if spelled is not None:
+            new = spelled
+        if not heeds_locks and (lock := owner.broken_lock(mode, old, new)):
             needed = f"the {self._tool.result} needs it"
             raise CannotEdit(f"its {lock} rotation is locked, and {needed}. Unlock it first")
         if self._baker is None:
             self._poses[owner] = new
             self._pose(owner)
         elif self._on_new_layer:
-            self._bake(self._baker, self._in_new_layer(owner, self._baker.frames), quats, start)
+            channels = self._in_new_layer(owner, self._baker.frames)
+            self._bake(self._baker, channels, quats, start, spelled)
         else:
             with active_channels(self._edit, owner) as channels:
-                self._bake(self._baker, channels, quats, start)
+                self._bake(self._baker, channels, quats, start, spelled)
 
     def finish(self) -> Written:
         """Key the poses last: Blender evaluates a changed action anew, over unkeyed poses."""
@@ -100,9 +108,11 @@ class RotationWriter:
                 self._edit.report.changes.append(Change.at(owner.place, 0, 0))
         return reason
 
-    def _bake(self, baker: Baker, channels: Channels, quats: Quats, near: Values) -> None:
+    def _bake(
+        self, baker: Baker, channels: Channels, quats: Quats, near: Values, spelled: Values | None
+    ) -> None:
         owner = channels.track.owner
-        self._written.replaced_keys += baker.bake(channels, quats, near)
+        self._written.replaced_keys += baker.bake(channels, quats, near, spelled)
         if not len(channels.keys) and not actions.is_layered(owner.object.animation_data):
             self._written.had_no_keys.append(owner.name)
 
@@ -123,3 +133,14 @@ class RotationWriter:
         if layer.cut_short:
             plays = f'"{strip.action.name}" now plays {span(strip.frame_start, strip.frame_end)}'
             self._edit.warn(Owner(obj), f"{plays} only. If the shot grows, lengthen its strip")
+
+
+def _mirrored_for_locks(owner: Owner, old: Values, new: Values) -> Values | None:
+    """The other spelling of Euler values, if only that keeps the locks, as after a wide turn."""
+    mode = owner.mode
+    if not isinstance(mode, Euler) or not owner.broken_lock(mode, old, new):
+        return None
+    scale, offset = mode.mirror(np.ones(1, bool))
+    mirrored = new * scale + offset
+    mirrored += rows.whole_turns(old[:, :1] - mirrored[:, :1])
+    return None if owner.broken_lock(mode, old, mirrored) else mirrored

@@ -12,7 +12,7 @@ from ..edit import BlenderEdit
 from ..keying.repeats import is_cycle, repeat_like_leaders
 from ..keying.writer import RotationWriter
 from ..owner import Owner, bones_of
-from . import hierarchy, placements, world_transforms
+from . import controls, hierarchy, placements, world_transforms
 from .axes import choose_axes
 from .sizes import tip_of
 
@@ -22,6 +22,8 @@ class BlenderScene:
     leaders = staticmethod(hierarchy.leaders)
     tip = staticmethod(tip_of)
     repeats = staticmethod(is_cycle)
+    is_mechanism = staticmethod(controls.is_mechanism)
+    locks = staticmethod(controls.locks_of)
     axes = staticmethod(choose_axes)
     sample = staticmethod(placements.sample)
 
@@ -64,8 +66,8 @@ class BlenderScene:
     def require_turnable(self, owner: Owner) -> None:
         self._writer.admit(owner)
 
-    def put(self, owner: Owner, before: Quats, quats: Quats) -> None:
-        self._writer.put(owner, before, quats)
+    def put(self, owner: Owner, before: Quats, quats: Quats, heeds_locks: bool = False) -> None:
+        self._writer.put(owner, before, quats, heeds_locks)
 
     def repeat_new_keys(self, owners: list[Owner], frames: Frames) -> None:
         for owner in owners:

@@ -63,6 +63,12 @@ class Skeleton:
     def rigid_followers(self, owner, followers):
         return followers if self.rigid else []
 
+    def is_mechanism(self, parent, end):
+        return False
+
+    def locks(self, owner):
+        return None
+
     def axes(self, owner, wanted):
         return AxisNames("Y", "Z")
 
@@ -86,7 +92,7 @@ class Skeleton:
         if owner in self.locked:
             raise CannotEdit("it is locked")
 
-    def put(self, owner, before, quats):
+    def put(self, owner, before, quats, heeds_locks):
         if owner not in self.stuck:
             owner.rotation = Rotation.from_quat(np.roll(quats.T, -1, axis=1))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...curves.arrays import Angles, Numbers, Quats, Scalars, Vectors
+from ...curves.arrays import Angles, Mask, Numbers, Quats, Scalars, Vectors
 from ...curves.evaluate import ease
 from ...curves.indexing import forward_fill
 from ...quatcore import rows
@@ -21,6 +21,7 @@ _ROUNDING_PASSES = 8  # each rounds a ramp's corners off a little further
 _POSITION_NOISE = 2e-7  # of the largest coordinate: about two steps of a float32
 _STOPPED = 1e-4  # of the top speed
 _PARALLEL = 1e-5  # the sine of the angle below which two directions define no roll
+_REVERSED = 1e-3  # radians short of a half turn: what float32 positions leave of one
 _SIDE_BIAS = 1e-6  # keeps rounding from choosing the side of a target that is straight behind
 
 
@@ -68,18 +69,36 @@ def upright(
     If `up` lies along the aim on every frame, the roll is that of `fallback_up`. A roll at about
     `own_speed` (n - 1,) is meant, however fast that is.
     """
-    defined = rows.norm(rows.cross(direction, rows.normalize(up))) > _PARALLEL
+    defined = _defines_roll(direction, up)
     if not defined.any():
         return axes.orient(direction, fallback_up)
     quats = axes.orient(direction, up)
-    # The roll, counted from an orientation that is carried along the aim without any.
-    twists = rows.twist_angle(rows.relative(quats[:, :-1], quats[:, 1:]), axes.forward)
-    roll = np.append(0.0, np.cumsum(twists))
+    roll = np.append(0.0, np.cumsum(_twists(axes, quats)))
     wanted = np.unwrap(forward_fill(roll, defined))
     # A quick pan needs a quick roll to stay upright, and should get it.
     fastest = np.maximum(ROLL_SPEED, _HEADROOM * (_step_angles(direction) + own_speed))
     gradual = _limit_speed(wanted[None], fastest)[0]
     return rows.multiply(quats, rows.from_axis_angle(axes.forward, gradual - roll))
+
+
+def carried(
+    axes: Axes, direction: Vectors, up: Vectors, fallback_up: Vectors, animated: Quats
+) -> Quats:
+    """Aim along `direction`, by the shortest turn from each frame to the next.
+
+    It starts banked against `up` as far as `animated` (4, 1) is, or if the aim starts along `up`,
+    with the roll of `fallback_up`.
+    """
+    defined = _defines_roll(direction, up)
+    quats = axes.orient(direction, np.where(defined, up, fallback_up))
+    looks = rows.rotate(animated, axes.forward)
+    bank: Angles = np.zeros(1)
+    if defined[0] and _defines_roll(looks, up)[0]:
+        bank = rows.twist_angle(rows.relative(axes.orient(looks, up), animated), axes.forward)
+    # A reversal has no shortest turn. It keeps its bank, as one who turns on the spot does.
+    reverses = rows.norm(direction[:, :-1] + direction[:, 1:]) < _REVERSED
+    roll = np.append(0.0, np.cumsum(np.where(reverses, 0.0, _twists(axes, quats))))
+    return rows.multiply(quats, rows.from_axis_angle(axes.forward, bank - roll))
 
 
 def within_cone(
@@ -120,6 +139,15 @@ def share_of(turns: Quats, share: Scalars) -> Quats:
         correction = ease((frames - first) / (last - first)) - (frames >= after)
         parts[:, frames] = rows.multiply(parts[:, frames], rows.exp(half_jump * correction))
     return parts
+
+
+def _defines_roll(direction: Vectors, up: Vectors) -> Mask:
+    return rows.norm(rows.cross(direction, rows.normalize(up))) > _PARALLEL
+
+
+def _twists(axes: Axes, quats: Quats) -> Angles:
+    """(n - 1,): the roll in each step, beyond the shortest turn between its two aims."""
+    return rows.twist_angle(rows.relative(quats[:, :-1], quats[:, 1:]), axes.forward)
 
 
 def _soft_clamp(angle: Angles, limit: float, softness: float) -> Angles:

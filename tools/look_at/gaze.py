@@ -32,9 +32,11 @@ class Gaze:
     target_is_direction: bool  # rather than points
     up: Vectors | None  # None for the least twist
     up_is_point: bool  # rather than a direction
+    carries_roll: bool  # and so heeds `up` on the first frame only
     weight: Scalars  # how much of the turn to make on each frame
     eye: Vectors  # (3, 1), in its own axes
     keep_offset: bool
+    acting: Quats | None  # its own turn since the first frame, if that is to be kept
     limit: float | None
     softness: float
 
@@ -42,7 +44,7 @@ class Gaze:
         """The world orientation that the owner should have, from where it now is."""
         eye = placement.point_in_world(self.eye)
         # The offset is taken where the eye is before the turn, once and for all.
-        offset = self._first_offset(eye) if self.keep_offset else rows.IDENTITY
+        offset = self._offset(eye)
         goal = self._aim_from(eye, offset)
         if self.eye.any():
             goal = self._with_moving_eye(placement, goal, offset)
@@ -51,12 +53,10 @@ class Gaze:
         turn = aim.share_of(rows.relative(self.before, goal), self.weight)
         return rows.multiply(self.before, turn)
 
-    def share_for(self, parent: Placement, own: Placement, share: float) -> Quats:
-        """The turn, in a parent's space, by which it does a `share` of what is left."""
-        now = parent.in_space(self.axes, own.facing(self.axes))
-        goal = parent.in_space(self.axes, self.facing(own))
-        turn = rows.multiply(goal, rows.conjugate(now))
-        return aim.share_of(turn, np.full(len(self.weight), share))
+    def whole_aim(self, placement: Placement) -> Quats:
+        """Like `facing`, but at full weight, and from where the eye is with no further turn."""
+        eye = placement.point_in_world(self.eye)
+        return self._aim_from(eye, self._offset(eye))
 
     def _with_moving_eye(self, placement: Placement, goal: Quats, offset: Quats) -> Quats:
         """An eye off the head moves as the owner turns, so aim again until it stays put."""
@@ -82,6 +82,11 @@ class Gaze:
             aimed = self.axes.orient(direction, up)
         return rows.multiply(aimed, offset)
 
+    def _offset(self, eye: Vectors) -> Quats:
+        """The turn, in the owner's own axes, that goes on top of the exact aim."""
+        offset = self._first_offset(eye) if self.keep_offset else rows.IDENTITY
+        return offset if self.acting is None else rows.multiply(offset, self.acting)
+
     def _first_offset(self, eye: Vectors) -> Quats:
         """(4, 1): the turn from the exact aim to the animation, on the first frame."""
         aimed = self._rolled(eye, self._direction(eye), self.before)
@@ -106,6 +111,8 @@ class Gaze:
         """The orientation along `direction` with the roll asked for. `centre` is the animation."""
         swing = rows.from_to(rows.rotate(centre, self.axes.forward), direction)
         untwisted_up = rows.rotate(rows.multiply(swing, centre), self.axes.up)
+        if self.up is not None and self.carries_roll:
+            return aim.carried(self.axes, direction, self.up, untwisted_up, centre[:, :1])
         if self.up is None:
             up = untwisted_up
             own_speed = rows.angle_between(centre[:, :-1], centre[:, 1:])

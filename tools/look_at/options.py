@@ -64,6 +64,7 @@ class LookAtOptions(BakeOptions):
             "WORLD": ("World Axis", "Stay upright to an axis of the world"),
             "OBJECT": ("Up Object", "Point the up axis towards an object"),
             "KEEP": ("Keep", "Twist as little as can be from the animation"),
+            "CARRY": ("Carry", "Carry the first frame's roll along, as a plane does in a loop"),
         },
         section="Axes",
     )
@@ -72,7 +73,7 @@ class LookAtOptions(BakeOptions):
         "World Up",
         "The world's axis to stay upright to",
         choices={a: (axis_label(a), f"The world's {axis_label(a)} axis") for a in rows.AXES},
-        shown_if={"roll": ("WORLD",)},
+        shown_if={"roll": ("WORLD", "CARRY")},
         section="Axes",
     )
     up_object: str = option(
@@ -83,6 +84,13 @@ class LookAtOptions(BakeOptions):
         False,
         "Keep Offset",
         "Keep looking as far off the target as on the first frame",
+        shown_if=BAKING,
+        section="Axes",
+    )
+    keep_acting: bool = option(
+        False,
+        "Keep Acting",
+        "Keep its own motion since the first frame, such as a nod, on top of the aim",
         shown_if=BAKING,
         section="Axes",
     )

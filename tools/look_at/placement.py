@@ -38,10 +38,22 @@ class Placement:
         """The owner's orientation in the world, as far as these axes show it."""
         return axes.orient(self.to_world(axes.forward), self.to_world(axes.up))
 
+    def acting(self, axes: Axes) -> Quats:
+        """The turn that its own rotation has made since the first frame, as `facing` shows it."""
+        still = replace(self, quats=self.quats[:, :1])
+        return rows.relative(still.facing(axes), self.facing(axes))
+
     def in_space(self, axes: Axes, facing: Quats) -> Quats:
         """A world orientation as seen in `space`."""
         forward, up = (self._axis_in_space(axis, facing) for axis in axes)
         return axes.orient(forward, up)
+
+    def turn_for(self, axes: Axes, end: "Placement", facing: Quats) -> tuple[Vectors, Quats]:
+        """The forward of an `end` that it carries, in its own axes, and the turn in `space` that
+        gives that end this world orientation."""
+        now = self.in_space(axes, end.facing(axes))
+        forward = rows.rotate(rows.relative(self.quats, now), axes.forward)
+        return forward, rows.multiply(self.in_space(axes, facing), rows.conjugate(now))
 
     def turned_to(self, axes: Axes, facing: Quats) -> "Placement":
         """With the rotation that gives it this world orientation.

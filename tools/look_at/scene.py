@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from typing import NamedTuple, Protocol, TypeVar
 
 from ...curves.arrays import Frames, Matrices, Quats, Vectors
+from .locks import Locks
 from .placement import Placement
 
 Moments = Sequence[float] | None  # frames, or None for the pose as it stands, keyed or not
@@ -42,6 +43,9 @@ class Scene(Protocol[OwnerT]):
     def rigid_followers(self, owner: OwnerT, followers: list[OwnerT]) -> list[OwnerT]:
         """Those of `followers` that take on exactly the turn that is put on `owner`."""
 
+    def is_mechanism(self, parent: OwnerT, end: OwnerT) -> bool:
+        """Whether a parent of `end` is the rig's to turn, and not the animator's."""
+
     # Where things are.
 
     def find(self, name: str, bone: str, role: str) -> OwnerT:
@@ -71,11 +75,17 @@ class Scene(Protocol[OwnerT]):
 
     # Turning them.
 
+    def locks(self, owner: OwnerT) -> Locks | None:
+        """None if no axis of its rotation is locked."""
+
     def require_turnable(self, owner: OwnerT) -> None:
         """Raise CannotEdit if `put` is bound to fail. Called for each owner before any `put`."""
 
-    def put(self, owner: OwnerT, before: Quats, quats: Quats) -> None:
-        """Change the owner's own rotation on the solver's frames, or raise CannotEdit."""
+    def put(self, owner: OwnerT, before: Quats, quats: Quats, heeds_locks: bool = False) -> None:
+        """Change the owner's own rotation on the solver's frames, or raise CannotEdit.
+
+        Rotations that break a lock are refused, unless the solver `heeds_locks` itself.
+        """
 
     def repeat_new_keys(self, owners: list[OwnerT], frames: Frames) -> None:
         """Have what was `put` go on beyond these frames, if what moves the owners does."""

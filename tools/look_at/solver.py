@@ -12,8 +12,10 @@ from ...quatcore import rows
 from ..base.progress import counted
 from ..base.wording import number
 from . import aim
-from .chains import chain_of, require_independent
+from .chains import chain_of, mounts_of, require_independent
 from .gaze import Gaze
+from .linkage import Joint, Linkage, shared
+from .locks import Freedom, freedom_of
 from .options import LookAtOptions
 from .placement import Placement
 from .scene import AxisNames, OwnerT, Scene
@@ -46,6 +48,8 @@ class LookAtSolver(Generic[OwnerT]):
         self._chains = {owner: chain_of(scene, owner, owners, settings) for owner in owners}
         members = (member for chain in self._chains.values() for member in chain)
         self.turning = list(dict.fromkeys(members))  # the owners, and the rest of their chains
+        self._mounts = {owner: mounts_of(scene, owner, owners) for owner in owners}
+        self._locks = {owner: scene.locks(owner) for owner in self.turning}
         for point in self._points:
             require_independent(scene, point, set(self.turning))
 
@@ -56,6 +60,8 @@ class LookAtSolver(Generic[OwnerT]):
         self._earlier_target: Vectors | None = None
         self._gazes: dict[OwnerT, Gaze] = {}
         self._aims: dict[OwnerT, Vectors] = {}  # where each solved owner should point
+        self._partial_aims: dict[OwnerT, Quats] = {}  # of locked owners that make part of a turn
+        self._locked_misses: dict[OwnerT, float] = {}
 
     def solve(self) -> dict[OwnerT, AxisNames]:
         """Put the rotations into the scene. Gives the owners that were aimed, with their axes."""
@@ -76,6 +82,7 @@ class LookAtSolver(Generic[OwnerT]):
                 self._placements.pop(follower, None)
             self._placements.update(carried)
         if self._aims:
+            self._warn_of_locks()
             self._warn_of_misses()
         return {owner: self._axis_names[owner] for owner in self._aims}
 
@@ -101,14 +108,19 @@ class LookAtSolver(Generic[OwnerT]):
     ) -> dict[OwnerT, Placement]:
         """Solve one owner. Gives the followers' new placements, where they can be worked out."""
         own = self._placement(owner, unsolved)
-        if owner in self._chains:
-            axes = self._axes(owner)
-            turned = own.turned_to(axes, self._gaze(owner, own).facing(own))
-            self._scene.put(owner, own.quats, turned.quats)
-            self._aims[owner] = turned.to_world(axes.forward)
+        if ends := self._served_by(owner, unsolved):
+            quats = self._shared_rotation(owner, own, ends, unsolved)
+        elif self._locks[owner]:
+            quats = self._locked_rotation(owner, owner, unsolved)
         else:
-            turned = replace(own, quats=self._shared_rotation(owner, own, unsolved))
-            self._scene.put(owner, own.quats, turned.quats)
+            quats = own.turned_to(self._axes(owner), self._gaze(owner, own).facing(own)).quats
+        turned = replace(own, quats=quats)
+        if self._freedom(owner, own).size:
+            self._scene.put(owner, own.quats, quats, heeds_locks=True)
+        elif len(self._chains.get(owner, ())) == 1 and not self._mounts[owner]:
+            raise CannotEdit("its rotation is locked on every axis. Unlock one first")
+        if owner in self._chains:
+            self._aims[owner] = turned.to_world(self._axes(owner).forward)
         carried = {}
         for follower in self._scene.rigid_followers(owner, followers):
             placement = self._placements.get(follower)
@@ -126,16 +138,66 @@ class LookAtSolver(Generic[OwnerT]):
             raise CannotEdit("it is scaled to nothing, so it has no direction")
         return placement
 
-    def _shared_rotation(self, parent: OwnerT, own: Placement, unsolved: list[OwnerT]) -> Quats:
+    def _served_by(self, owner: OwnerT, unsolved: list[OwnerT]) -> list[OwnerT]:
+        """The aimed owners that this one turns for. None, if it turns for its own aim."""
+        if owner not in self._chains:
+            return [end for end, chain in self._chains.items() if owner in chain]
+        mounted = (end for end in self._chains if owner in self._mounts[end] and end in unsolved)
+        ends = [end for end in mounted if self._linkage(owner, end, unsolved).top_is_needed()]
+        return [end for end in ends if not any(end in self._mounts[other] for other in ends)]
+
+    def _shared_rotation(
+        self, parent: OwnerT, own: Placement, ends: list[OwnerT], unsolved: list[OwnerT]
+    ) -> Quats:
         """A parent in several chains, such as those of two eyes, makes the mean of their turns."""
-        turns = []
-        for end, chain in self._chains.items():
-            if parent in chain:
-                placement = self._placement(end, unsolved)
-                turns.append(self._gaze(end, placement).share_for(own, placement, chain[parent]))
-        aligned = [rows.same_hemisphere(turn, turns[0]) for turn in turns]
+        wanted = [self._rotation_for(parent, own, end, unsolved) for end in ends]
+        aligned = [rows.same_hemisphere(quats, wanted[0]) for quats in wanted]
         mean = rows.normalize(np.sum(aligned, axis=0))
-        return rows.multiply(mean, own.quats)
+        if len(ends) == 1 or not self._locks[parent]:
+            return mean
+        freedom = self._freedom(parent, own)
+        return freedom.rotation(freedom.nearest(mean))
+
+    def _rotation_for(
+        self, parent: OwnerT, own: Placement, end: OwnerT, unsolved: list[OwnerT]
+    ) -> Quats:
+        """The rotation by which a parent does its share of what is left of an end's turn."""
+        if self._locks[end]:
+            return self._locked_rotation(parent, end, unsolved)
+        placement = self._placement(end, unsolved)
+        facing = self._gaze(end, placement).facing(placement)
+        forward, turn = own.turn_for(self._axes(end), placement, facing)
+        freedom = self._freedom(parent, own)
+        return freedom.rotation(shared(freedom, forward, turn, self._chains[end][parent]))
+
+    def _locked_rotation(self, owner: OwnerT, end: OwnerT, unsolved: list[OwnerT]) -> Quats:
+        """The rotation of a locked `end`, or of a parent that turns for it."""
+        linkage = self._linkage(owner, end, unsolved)
+        if end in self._partial_aims:
+            return linkage.solve(lambda _: self._partial_aims[end])[0]
+        gaze = self._gaze(end, self._placement(end, unsolved))
+        rotations = linkage.solve(gaze.whole_aim)
+        self._locked_misses[end] = (linkage.miss(rotations, gaze.whole_aim) * gaze.weight).max()
+        if (gaze.weight < 1).any():
+            rotations = linkage.part_of(rotations, gaze.weight)
+            self._partial_aims[end] = linkage.posed(rotations)[-1].facing(gaze.axes)
+        return rotations[0]
+
+    def _linkage(self, top: OwnerT, end: OwnerT, unsolved: list[OwnerT]) -> Linkage:
+        """From `top` down to `end`, with those between them that turn for it."""
+        shares = dict.fromkeys(self._mounts[end], 1.0) | self._chains[end]
+        joints = []
+        for member in unsolved[unsolved.index(top) :]:
+            if member in shares:
+                placement = self._placement(member, unsolved)
+                joints.append(Joint(placement, self._freedom(member, placement), shares[member]))
+        return Linkage(joints, self._axes(end))
+
+    def _freedom(self, owner: OwnerT, own: Placement) -> Freedom:
+        locks = self._locks[owner]
+        if locks and owner in self._chains:
+            locks = locks.for_aiming(self._axes(owner).forward)
+        return freedom_of(locks, own.quats)
 
     def _axes(self, owner: OwnerT) -> aim.Axes:
         names = self._axis_names[owner]
@@ -154,9 +216,11 @@ class LookAtSolver(Generic[OwnerT]):
                 target_is_direction=settings.target_type == "TRAVEL",
                 up=self._up_vectors(),
                 up_is_point=self._up is not None,
+                carries_roll=settings.roll == "CARRY",
                 weight=self._weights(),
                 eye=np.array(settings.eye_offset)[:, None],
                 keep_offset=settings.keep_offset and self._frames is not None,
+                acting=own.acting(axes) if settings.keep_acting else None,
                 limit=settings.limit if settings.limit < _NO_LIMIT else None,
                 softness=settings.limit_softness,
             )
@@ -174,7 +238,7 @@ class LookAtSolver(Generic[OwnerT]):
     def _up_vectors(self) -> Vectors | None:
         if self._up is not None:
             return self._positions[self._up]
-        return rows.AXES[self._settings.world_up] if self._settings.roll == "WORLD" else None
+        return None if self._settings.roll == "KEEP" else rows.AXES[self._settings.world_up]
 
     def _weights(self) -> Scalars:
         settings = self._settings
@@ -193,6 +257,14 @@ class LookAtSolver(Generic[OwnerT]):
             self._earlier_target = positions[self._target]
         whole_path = np.hstack([self._earlier_target, target])
         return aim.lagged(whole_path, lag)[:, -len(self._frames) :]
+
+    def _warn_of_locks(self) -> None:
+        for owner in self._aims:
+            locks, miss = self._locks[owner], self._locked_misses.get(owner, 0.0)
+            if locks and miss > _ALLOWED_MISS:
+                far = f"{'' if self._frames is None else 'up to '}{number(degrees(miss))}°"
+                locked = f"its locked rotation ({', '.join(locks.names)})"
+                self._scene.warn(owner, f"{locked} keeps it {far} off its aim")
 
     def _warn_of_misses(self) -> None:
         """Look at what really plays: constraints and the NLA have the last word."""

@@ -383,12 +383,12 @@ def test_what_keeps_it_from_the_target_is_named():
     assert "NLA" in str(api.look_at(obj, target=target, **RANGE))
 
 
-def test_locks_skip_only_an_aim_that_would_break_them():
+def test_locks_are_named_only_if_they_keep_it_off_its_aim():
     target, obj = moving({1: (4, 0, 0)}), thing(mode="XYZ")
     obj.lock_rotation = True, True, False
-    assert not api.look_at(obj, target=target).skipped
+    assert not api.look_at(obj, target=target).warnings
     key(target, {1: (4, 0, 3)}, name="location")
-    assert "X rotation is locked" in str(api.look_at(obj, target=target))
+    assert "locked rotation (X, Y) keeps it 36.87° off" in str(api.look_at(obj, target=target))
 
 
 @pytest.mark.parametrize(
@@ -439,7 +439,7 @@ def test_a_chain_lands_past_a_locked_and_constrained_parent():
     neck = rig.pose.bones["Neck"]
     neck.lock_rotation, neck.constraints.new("COPY_ROTATION").target = (True,) * 3, target
     report = api.look_at(rig, "Head", target=target, chain_length=3, **RANGE)
-    assert [note.bone for note in report.skipped] == ["Neck"]
+    assert not report.skipped and played(rig.pose.bones["Spine"], [1]).magnitude() > 0.1
     assert aim_error(rig.pose.bones["Head"], UP, at(target), FRAMES) < 0.01
 
 
