@@ -9,10 +9,12 @@ import pytest
 from mathutils import Matrix
 from quatkey import api
 from quatkey.rig import timeline
+from quatkey.rig.actions import clip_of
 from quatkey.rig.edit import BlenderEdit
 from quatkey.rig.owner import Owner
 from quatkey.rig.pose import world_transforms
 from quatkey.rig.pose.skeleton import Skeleton
+from quatkey.rig.pose.tip_reach import tip_paths
 from stage import (
     EASINGS,
     MODES,
@@ -25,6 +27,7 @@ from stage import (
     open_sample,
     prop,
     push_down,
+    stepped,
     thing,
 )
 
@@ -249,6 +252,15 @@ def test_a_script_that_runs_on_each_frame_is_heeded():
     finally:
         bpy.app.handlers.frame_change_pre.remove(move)
     assert world[0, 3].tolist() == [3, 8]
+
+
+def test_tip_paths_are_those_that_play():
+    rig = random_rig(np.random.default_rng(0))
+    rig.location, rig.scale = (1, 2, 3), (2, 1, 0.5)
+    rig.pose.bones[3].constraints.new("DAMPED_TRACK").target = thing()
+    paths = tip_paths(rig, clip_of(rig.animation_data), np.array(FRAMES))
+    played = stepped(FRAMES, lambda: [(rig.matrix_world @ b.tail)[:] for b in rig.pose.bones])
+    assert np.abs(np.moveaxis(paths, -1, 0) - played).max() < 1e-4
 
 
 def test_keys_written_earlier_in_an_edit_are_seen():
