@@ -26,6 +26,7 @@ class BlenderScene:
     locks = staticmethod(controls.locks_of)
     axes = staticmethod(choose_axes)
     sample = staticmethod(placements.sample)
+    sample_as_led = staticmethod(placements.sample_as_led)
 
     def __init__(self, edit: BlenderEdit, writer: RotationWriter) -> None:
         self._edit = edit

@@ -12,7 +12,7 @@ from ...tools.look_at.placement import Placement
 from ..actions import assigned_clips
 from ..journal import Journal
 from ..owner import Owner
-from .hierarchy import constraints_of
+from .hierarchy import constraints_of, leaders
 from .world_transforms import transforms
 
 # These give an owner another parent or place. The rest would hide the effect of its own rotation.
@@ -36,6 +36,21 @@ def sample(
         worlds, own = transforms(owners + points, owners, frames)
     placements = {owner: _placement(owner, worlds[owner], own[owner]) for owner in owners}
     return placements, {point: worlds[point][:, 3] for point in points}
+
+
+def sample_as_led(owners: list[Owner], frames: Sequence[float]) -> dict[Owner, Placement | None]:
+    """Placements in which each owner's leaders play in full, even those among `owners`.
+
+    `sample` turns its owners' constraints and modifiers off, so their followers take another pass.
+    """
+    altered = {owner for owner in owners if constraints_of(owner) or additive_modifiers(owner)}
+    passes: dict[int, list[Owner]] = {}
+    for owner in owners:
+        passes.setdefault(len(altered & leaders(owner)), []).append(owner)
+    found: dict[Owner, Placement | None] = {}
+    for together in passes.values():
+        found |= sample(together, [], frames)[0]
+    return found
 
 
 def additive_modifiers(owner: Owner) -> list[bpy.types.FModifier]:

@@ -40,7 +40,7 @@ class RootToTip(Generic[OwnerT]):
                 self._leaders[owner] = scene.leaders(owner)
         # An owner has all the leaders that its leader has, and one more, so it sorts later.
         self.order = sorted(self._leaders, key=lambda owner: len(self._leaders[owner]))
-        self._before = self._sample(self.order)
+        self._before = scene.sample_as_led(self.order, frames.tolist())
         self._now = dict(self._before)  # those that are up to date
         self._goals: dict[OwnerT, tuple[Axes, Quats]] = {}
 

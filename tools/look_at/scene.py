@@ -70,6 +70,11 @@ class Scene(Protocol[OwnerT]):
     ) -> tuple[dict[OwnerT, Placement | None], dict[OwnerT, Vectors]]:
         """Placements of `owners` (None if scaled to nothing), and positions of `points`."""
 
+    def sample_as_led(
+        self, owners: list[OwnerT], frames: Sequence[float]
+    ) -> dict[OwnerT, Placement | None]:
+        """Like `sample`, but an owner's constraints and modifiers still move the others."""
+
     def positions_around(self, owners: list[OwnerT], frame: float | None) -> dict[OwnerT, Vectors]:
         """(3, 3): a frame earlier, on this frame (None for the current one), and a frame later."""
 

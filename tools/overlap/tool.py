@@ -87,7 +87,7 @@ def _simulate(
     per_frame = ceil(round(_SAMPLE_RATE / frame_rate, 1)) or 1  # 23.976 counts as 24
     sampling = Sampling(1 / (frame_rate * per_frame), per_frame)
     moments = np.linspace(frames[0], frames[-1], (len(frames) - 1) * per_frame + 1)
-    placements, _ = scene.sample(order, [], moments.tolist())
+    placements = scene.sample_as_led(order, moments.tolist())
     solid = {owner: placement for owner in order if (placement := placements[owner])}
     spring = Spring(options.lag, options.bounce)
 

@@ -160,6 +160,19 @@ def test_a_loop_is_what_many_laps_settle_into(mark):
     assert apart(facing(tip(rig), frames), facing(tip(laps), frames + 36)) < 0.25
 
 
+def test_a_reduced_loop_that_travels_round_a_corner_has_no_seam():
+    rig = turning({0: 0, 6: 70, 12: 90})
+    key(rig, {0: (0, 0, 0), 12: (0, 0, 2)}, name="location")
+    for curve in container(rig).fcurves:
+        curve.modifiers.new("CYCLES").mode_after = "REPEAT_OFFSET"
+    api.overlap(rig, TAIL, reduce=True)
+    first, second = (played(tip(rig), between(start, start + 12, 2)) for start in (0, 12))
+    assert steps(first).sum() > 5
+    assert apart(first, second) < 0.01
+    before, after = steps(played(tip(rig), [11.9, 12, 12.1]))
+    assert before == pytest.approx(after, abs=0.01)
+
+
 def test_a_cycle_without_a_mark_loops_and_a_gesture_starts_and_ends_at_rest():
     cycle = turning({f: 30 * np.sin(f * np.pi / 6) for f in range(13)}, name="Cycle")
     assert "as a loop" in api.overlap(cycle, TAIL).summary
@@ -276,3 +289,14 @@ def test_a_real_cycle_gets_a_loose_tail_without_a_seam(file, action, bones, ends
     after = facing(end, frames)
     assert apart(before, after) > 1
     assert apart(after[:1], after[-1:]) < 0.01
+
+
+def test_a_bone_keeps_following_a_constrained_parent():
+    rig = swerving()
+    rig.pose.bones["A"].constraints.new("DAMPED_TRACK").target = thing("Aim", location=(5, 0, 0))
+    before = facing(tip(rig))
+    report = api.overlap(rig, TAIL)
+    after = facing(tip(rig))
+    assert [warning.bone for warning in report.warnings] == ["A"]
+    assert apart(before[[0, -1]], after[[0, -1]]) < 0.01
+    assert apart(before, after) > 3
