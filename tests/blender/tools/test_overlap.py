@@ -160,12 +160,12 @@ def test_a_loop_is_what_many_laps_settle_into(mark):
     assert apart(facing(tip(rig), frames), facing(tip(laps), frames + 36)) < 0.25
 
 
-def test_a_reduced_loop_that_travels_round_a_corner_has_no_seam():
+def test_a_loop_that_travels_round_a_corner_has_no_seam():
     rig = turning({0: 0, 6: 70, 12: 90})
     key(rig, {0: (0, 0, 0), 12: (0, 0, 2)}, name="location")
     for curve in container(rig).fcurves:
         curve.modifiers.new("CYCLES").mode_after = "REPEAT_OFFSET"
-    api.overlap(rig, TAIL, reduce=True)
+    api.overlap(rig, TAIL)
     first, second = (played(tip(rig), between(start, start + 12, 2)) for start in (0, 12))
     assert steps(first).sum() > 5
     assert apart(first, second) < 0.01
