@@ -295,6 +295,7 @@ def overlap(
     lag: float = 0.1,
     bounce: float = 0.3,
     ends: Literal['AUTO', 'REST', 'LOOP'] | str = 'AUTO',
+    all_actions: bool = False,
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
     frame_start: int = 1,
     frame_end: int = 250,
@@ -310,6 +311,7 @@ def overlap(
     lag: How many seconds a bone trails behind its animation.
     bounce: How far it swings past a stop: not at all at 0, and by 40% at 1.
     ends: How the motion starts. One of AUTO, REST, LOOP.
+    all_actions: Bake into each of the rig's actions, as it plays by itself.
     frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
         SCENE, CUSTOM.
     frame_start: First frame of a custom range.
@@ -344,6 +346,52 @@ def make_loop(
         SCENE, CUSTOM.
     frame_start: First frame of a custom range.
     frame_end: Last frame of a custom range.
+    """
+
+def steady(
+    objects: Objects,
+    bones: Bones = None,
+    *,
+    mode: Literal['SMOOTH', 'HOLD', 'LEVEL'] | str = 'SMOOTH',
+    cutoff: float = 1.0,
+    hold_at: Literal['CURRENT', 'FRAME'] | str = 'CURRENT',
+    hold_frame: float = 1.0,
+    forward_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
+    up_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
+    limit: float = 3.141592653589793,
+    all_actions: bool = False,
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+    influence: float = 1.0,
+    blend_in: int = 0,
+    blend_out: int = 0,
+    new_layer: bool = False,
+    reduce: bool = False,
+    tolerance: float = 0.0017453292519943296,
+) -> Report:
+    """Smooth, hold or level the world rotation of these objects, or of their named `bones`.
+
+    mode: What to do with the rotation that shows in the world. One of SMOOTH, HOLD, LEVEL.
+    cutoff: Sway that is faster than this is taken out. Lower is steadier.
+    hold_at: Which frame has the rotation to keep. One of CURRENT, FRAME.
+    hold_frame: The frame whose rotation is kept, if not the current one.
+    forward_axis: The axis that keeps its aim. One of AUTO, X, Y, Z, NEGATIVE_X, NEGATIVE_Y,
+        NEGATIVE_Z.
+    up_axis: The axis that is kept up. One of AUTO, X, Y, Z, NEGATIVE_X, NEGATIVE_Y, NEGATIVE_Z.
+    limit: How far it may stray from its animation. 180° is no limit. In radians; 180° by
+        default.
+    all_actions: Bake into each of the rig's actions, as it plays by itself.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    influence: How much of the turn to make.
+    blend_in: Frames over which the effect fades in.
+    blend_out: Frames over which the effect fades out.
+    new_layer: Bake onto a strip of its own, and leave your keys as they are.
+    reduce: Keep only the keys that the bake needs.
+    tolerance: How far the reduced keys may be from the bake. In radians; 0.1° by default.
     """
 
 def denoise(

@@ -3,7 +3,9 @@
 from inspect import getdoc
 from typing import Any
 
+from ..rig import timeline
 from ..rig.edit import BlenderEdit
+from ..rig.keying.other_actions import in_all_actions
 from ..rig.keying.run import run_bake
 from ..rig.owner import Owner
 from ..tools.baking.options import BakeOptions
@@ -24,6 +26,13 @@ def on_owners(tool: BakingTool[Any, Any]) -> Function:
 
 
 def bake_owners(tool: BakingTool[Any, Any], owners: list[Owner], options: BakeOptions) -> Report:
+    options = tool.settled(options, timeline.played_frame())
+
+    def bake(edit: BlenderEdit, owners: list[Owner]) -> list[str]:
+        return run_bake(edit, tool, owners, options)
+
     with BlenderEdit(tool.name) as edit:
-        sentences = run_bake(edit, tool, owners, options)
+        sentences = (
+            in_all_actions(edit, owners, bake) if options.all_actions else bake(edit, owners)
+        )
     return edit.summarise(*sentences)

@@ -56,6 +56,8 @@ def tool_options(arguments: argparse.Namespace) -> dict[str, Any]:
         options.setdefault("frames", "ACTION")
         if options.get("target_type", "OBJECT") == "OBJECT" and "target" not in options:
             raise ValueError("Say what to look at, with --target or --target-type")
+    if "hold_frame" in options:
+        options.setdefault("hold_at", "FRAME")
     tool = TOOLS.get(arguments.command.replace("-", "_"))
     if isinstance(tool, BakingTool) and not (arguments.object or arguments.bone):
         raise ValueError(f"Say what to {tool.verb}, with --object or --bone")

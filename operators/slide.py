@@ -7,19 +7,21 @@ import bpy
 
 from ..rig.document import BlenderDocument
 from ..rig.keeping.watcher import WATCHER
+from ..rig.keying.drag import BakeDrag
+from ..tools.baking.tool import BakingTool
 from ..tools.base.drag import Drag
 from ..tools.base.slider import Slider
 from ..tools.base.tool import TrackTool
-from .base import ToolOperator
-from .selection import chosen_tracks
+from .baking import BakingOperator
+from .selection import chosen_owners, chosen_tracks
 from .sidebar_state import redraw, show_message, sidebar
 from .tools import OPERATORS
 
 # The tools that have a main number, by name.
-SLIDING: dict[str, TrackTool[Any, Any]] = {
+SLIDING: dict[str, TrackTool[Any, Any] | BakingTool[Any, Any]] = {
     name: operator.tool
     for name, operator in OPERATORS.items()
-    if operator.tool.slider and isinstance(operator.tool, TrackTool)
+    if operator.tool.slider and isinstance(operator.tool, TrackTool | BakingTool)
 }
 
 # Seconds. Only a tick shows a step, and ticks don't pile up, so a slow step drops those behind it.
@@ -61,7 +63,7 @@ class QUATKEY_OT_slide(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        reason = ToolOperator.why_not(context)
+        reason = BakingOperator.why_not(context)  # which needs no keys
         if reason:
             cls.poll_message_set(reason)
         return not reason
@@ -100,10 +102,9 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         given = {"mode": self.properties.mode} if self.properties.mode else {}
         self._settings = settings = OPERATORS[tool.name].from_sidebar(context, given)
         options = tool.options.from_keywords({name: settings[name] for name in declared} | given)
-        tracks = chosen_tracks(context, settings["only_selected"], settings["all_actions"])
 
         stack.enter_context(WATCHER.paused())
-        self._drag = Drag(BlenderDocument(), tracks, tool, options)
+        self._drag = self._new_drag(context, options)
         travel = self._drag.travel
         self._slider, self._shown = Slider(declared[travel.name], travel), travel.start
         stack.callback(redraw)
@@ -117,6 +118,13 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         stack.callback(context.window.cursor_modal_restore)
         context.window.cursor_modal_set("SCROLL_X")
         redraw()
+
+    def _new_drag(self, context: Any, options: Any) -> Drag | BakeDrag:
+        tool, only_selected = self._tool, self._settings["only_selected"]
+        if isinstance(tool, BakingTool):
+            return BakeDrag(chosen_owners(context, only_selected, with_bones=False), tool, options)
+        tracks = chosen_tracks(context, only_selected, self._settings["all_actions"])
+        return Drag(BlenderDocument(), tracks, tool, options)
 
     def _handle(self, context: Any, event: Any) -> Any:
         if event.type == "TIMER":

@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 
+from ..curves.keys import CannotEdit
 from ..curves.rotation_modes import MODES
 from ..curves.value_kind import FLAT_KINDS, ValueKind
 from ..tools.base.report import ROTATION, Place
@@ -29,6 +30,11 @@ class Track:
     rivals: tuple[str, ...] = field(default=(), compare=False)  # rigs that the clip fits as well
     whole_rig: bool = field(default=False, compare=False)  # found with all its other bones
     kind: ValueKind | None = None  # LOCATION or SCALE. A rotation's follows from its owner's mode
+
+    def require_unrivalled(self) -> None:
+        if self.rivals:
+            rigs = " and ".join(f'"{name}"' for name in self.rivals)
+            raise CannotEdit(f"its action fits {rigs} equally. Assign or stash it on one of them")
 
     @property
     def channel(self) -> str:

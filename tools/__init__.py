@@ -22,6 +22,7 @@ from .overlap.tool import Overlap
 from .reduce import Reduce
 from .smooth.tool import Smooth
 from .spin.tool import Spin
+from .steady.tool import Steady
 
 # By name, in the order of the menu.
 TOOLS: dict[str, Tool[Any]] = {
@@ -38,6 +39,7 @@ TOOLS: dict[str, Tool[Any]] = {
         Exaggerate(),
         Overlap(),
         MakeLoop(),
+        Steady(),
         Denoise(),
         Reduce(),
         Convert(),

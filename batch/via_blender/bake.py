@@ -32,6 +32,10 @@ def bake(
     if len(objects) > 1 and not job.objects:
         names = first_few(quoted(obj.name for obj in objects), _MOST_NAMES)
         raise ValueError(f"say which of {names} to {tool.verb}, with --object")
+    if options.get("all_actions"):
+        if job.actions:
+            raise ValueError("give --all-actions or --action, but not both")
+        return run(objects, job.bones or None, **options)
     if options.get("new_layer"):  # over the shot as it plays
         is_exported = job.output and not job.output.lower().endswith(".blend")
         if job.actions or is_exported:

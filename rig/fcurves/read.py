@@ -257,9 +257,7 @@ class Channels(TrackData):
 
     def require_editable(self) -> None:
         track = self.track
-        if track.rivals:
-            rigs = " and ".join(f'"{name}"' for name in track.rivals)
-            raise CannotEdit(f"its action fits {rigs} equally. Assign or stash it on one of them")
+        track.require_unrivalled()
         require_local(track.action)
         require_undriven(track.owner, self.mode, self.reads)
         helper_keys.check_version(track.clip)

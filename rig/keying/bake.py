@@ -55,7 +55,8 @@ class Baker:
         keys, replaced = self._keys_for(channels, mix, quats, near, spelled)
         if channels.accumulates and keys.mode is QUATERNION and _ends_opposite(keys):
             self._edit.warn(channels.track, _OFFSET_LOOP)
-        if len(keys) == len(self.frames) and (channels.loops or key_poses.is_closed(quats)):
+        eases = self._settings.eases_at_ends and not (channels.loops or key_poses.is_closed(quats))
+        if len(keys) == len(self.frames) and not eases:
             key_poses.keep_speed_at_ends(keys)
         if self._settings.reduce:
             keys = self._reduced(channels, mix, keys)

@@ -24,6 +24,7 @@ def run_bake(
     """Run a tool within an edit, which can take it all back. Gives the sentences of its summary."""
     if not owners:
         raise ValueError(f"There is nothing to {tool.verb}")
+    options = tool.settled(options, timeline.played_frame())
     frames = frames_to_bake(edit, owners, options)
     edit.report.tracks += len(owners)
     writer = RotationWriter(edit, tool, options, frames)
@@ -47,7 +48,8 @@ def frames_to_bake(edit: BlenderEdit, owners: list[Owner], options: BakeOptions)
         ranges = [_selected_range(edit, owners)]
     elif options.frames in ("ACTION", "ALL"):
         movers = set(owners)
-        if options.frames == "ALL":  # a camera on a crane moves for as long as the crane does
+        # A camera on a crane moves for as long as the crane does. A clip keeps its own length.
+        if options.frames == "ALL" and not options.all_actions:
             movers.update(*map(hierarchy.leaders, owners))
         ranges = list(filter(None, map(timeline.action_range, {each.object for each in movers})))
     starts, ends = zip(*ranges or [timeline.scene_range()], strict=True)

@@ -55,6 +55,9 @@ class RotationWriter:
         elif self._makes_keys:
             refusals.require_keyable(self._edit, owner, self._frames)
         self._admitted.append(owner)
+        # Taking its only keys back would leave it in the last pose that they played.
+        name = owner.mode.property_name
+        self._edit.journal.on_failure(setattr, owner.data, name, tuple(owner.values(owner.mode)))
 
     def put(self, owner: Owner, before: Quats, quats: Quats, heeds_locks: bool = False) -> None:
         """Rotations that break a lock are refused, unless the solver `heeds_locks` itself."""

@@ -38,6 +38,10 @@ class BakeOptions(CustomRange):
         shown_if={**BAKING, "reduce": (True,)}, section="Bake",
     )  # fmt: skip
 
+    # Not options here, though a subclass may differ.
+    eases_at_ends = False  # rather than keeping its speed through the first and last key
+    all_actions = False
+
     @property
     def track_tolerance(self) -> float:
         """The part of the tolerance that one track may spend."""
@@ -56,3 +60,14 @@ class BakeOptions(CustomRange):
 @dataclass(frozen=True, kw_only=True)
 class RangeBakeOptions(RangeOptions, BakeOptions):
     """For a tool that always bakes, over the frames that the sidebar chooses for all tools."""
+
+    all_actions: bool = option(
+        False, "All Actions", "Bake into each of the rig's actions, as it plays by itself"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.all_actions and self.new_layer:
+            raise ValueError(
+                "A new layer lies over one shot. Turn All Actions or New NLA Layer off"
+            )

@@ -17,6 +17,8 @@ from .options import BakeOptions
 OWN_AXES = Axes(rows.AXES["Y"], rows.AXES["Z"])  # under shear, a bone's length is what stays true
 
 _ALLOWED_MISS = radians(0.05)  # a bake that plays further off than this gets a warning
+_SUSPECT_STEP = radians(45)  # a turn of up to 315 degrees a frame shows as more than this
+_LOOKS_IN_A_FRAME = 5
 _FRAMES_VERIFIED = 24  # spread over the shot: each may cost an evaluation of the scene
 
 
@@ -56,6 +58,7 @@ class RootToTip(Generic[OwnerT]):
 
     def turn(self, owner: OwnerT, world: Quats, axes: Axes = OWN_AXES) -> None:
         """Key it so that its `facing(axes)` is `world`, or raise CannotEdit."""
+        self._require_slow_enough(owner)
         own = self.now(owner)
         turned = own.turned_to(axes, world)
         self._scene.put(owner, own.quats, turned.quats)
@@ -89,6 +92,24 @@ class RootToTip(Generic[OwnerT]):
                     owner, f"{obstacle} keeps it {number(degrees(miss))}° off its bake"
                 )
         return turned
+
+    def _require_slow_enough(self, owner: OwnerT) -> None:
+        """Keys a frame apart take the short way, so a faster spin would lose its turns."""
+        quats = self.before(owner).quats
+        fast = np.flatnonzero(rows.angle_between(quats[:, :-1], quats[:, 1:]) > _SUSPECT_STEP)
+        if not len(fast):
+            return
+        moments = self._frames[fast, None] + np.linspace(0, 1, _LOOKS_IN_A_FRAME)
+        placement = _solid(self._scene.sample([owner], [], moments.ravel().tolist())[0][owner])
+        within = placement.quats.reshape(4, *moments.shape)
+        steps = rows.angle_between(within[..., :-1], within[..., 1:])
+        # A flip between two baked keys goes as far, but on one frame alone.
+        spinning = self._frames[fast[steps.sum(axis=1) > np.pi + _ALLOWED_MISS]]
+        if len(lasting := spinning[:-1][np.diff(spinning) == 1]):
+            raise CannotEdit(
+                f"it spins over half a turn a frame at frame {number(lasting[0])}, "
+                "which a key on each frame cannot hold. Bake the frames before or after"
+            )
 
     def _sample(self, owners: list[OwnerT]) -> dict[OwnerT, Placement | None]:
         return self._scene.sample(owners, [], self._frames.tolist())[0] if owners else {}

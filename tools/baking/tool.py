@@ -46,6 +46,10 @@ class BakingTool(Tool[Chosen], Generic[Chosen, Facts]):
     verb = "bake"  # in messages: "There is nothing to bake"
     result = "bake"  # "its X rotation is locked, and the bake needs it"
 
+    def settled(self, options: Chosen, current_frame: float) -> Chosen:
+        """Options that give the same bake later, wherever the playhead is by then."""
+        return options
+
     def turning(self, scene: Scene[OwnerT], owners: list[OwnerT], options: Chosen) -> list[OwnerT]:
         """All whose rotation `bake` may change. Raise ValueError to refuse the request."""
         return owners

@@ -17,18 +17,28 @@ def low_pass(frames: Frames, space: Space, poses: Poses, cutoff: float) -> Poses
     """
     if len(frames) < 3:
         return poses
-    path = np.hstack([np.zeros((3, 1)), np.cumsum(space.steps(poses), axis=1)])
+    return space.moved(poses, correction(frames, flat_path(space, poses), cutoff))
+
+
+def flat_path(space: Space, poses: Poses) -> Vectors:
+    """The running sum of the steps between poses."""
+    return np.hstack([np.zeros((3, 1)), np.cumsum(space.steps(poses), axis=1)])
+
+
+def correction(frames: Frames, path: Vectors, cutoff: float) -> Vectors:
+    """What filtering adds to a path of three points or more. It is zero at both ends."""
     length = frames[-1] - frames[0]
+    path = path - path[:, :1]
     path -= path[:, -1:] * ((frames - frames[0]) / length)  # so that it starts and ends on zero
 
     spacing = max(np.diff(frames).min(), length / (_MOST_SAMPLES_PER_KEY * len(frames)))
     count = round(length / spacing)
     grid = np.linspace(frames[0], frames[-1], count + 1)
-    correction = _correction(_resampled(path, frames, grid), length / count, cutoff)
-    return space.moved(poses, _resampled(correction, grid, frames))
+    added = _even_correction(_resampled(path, frames, grid), length / count, cutoff)
+    return _resampled(added, grid, frames)
 
 
-def _correction(signal: Vectors, spacing: float, cutoff: float) -> Vectors:
+def _even_correction(signal: Vectors, spacing: float, cutoff: float) -> Vectors:
     """What filtering adds to evenly spaced samples that start and end on zero."""
     count = signal.shape[1] - 1
     # Continued upside down past its ends, the signal keeps its value and slope there.

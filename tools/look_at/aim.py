@@ -108,7 +108,7 @@ def within_cone(
     local = rows.rotate(rows.conjugate(centre), direction)
     angle = 2 * rows.norm(rows.log(rows.from_to(axes.forward, local)))
     swing_axis = rows.normalize(rows.cross(axes.forward, _heading(axes, local, limit)))
-    wanted = swing_axis * _soft_clamp(angle, limit, softness)
+    wanted = swing_axis * soft_clamp(angle, limit, softness)
     swing = _limit_speed(wanted, np.maximum(SWING_SPEED, _HEADROOM * _step_angles(local)))
     # Each component was slowed by itself, which may have taken the swing out of the cone.
     swing *= np.minimum(1, limit / np.maximum(rows.norm(swing), 1e-12))
@@ -150,7 +150,7 @@ def _twists(axes: Axes, quats: Quats) -> Angles:
     return rows.twist_angle(rows.relative(quats[:, :-1], quats[:, 1:]), axes.forward)
 
 
-def _soft_clamp(angle: Angles, limit: float, softness: float) -> Angles:
+def soft_clamp(angle: Angles, limit: float, softness: float) -> Angles:
     """tanh starts with a slope of 1 and never passes 1: there is no kink, and no overshoot."""
     softness = max(min(softness, limit), 1e-9)
     free = limit - softness

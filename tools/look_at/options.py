@@ -11,12 +11,17 @@ from ..base.ranges import CUSTOM, SCENE
 LONGEST_CHAIN = 8
 
 
+def require_crossing_axes(forward: str, up: str) -> None:
+    if forward != "AUTO" != up and forward[-1] == up[-1]:
+        raise ValueError(f"Forward and up are both on the {up[-1]} axis. Change one")
+
+
 def axis_label(axis: str) -> str:
     return axis.replace("NEGATIVE_", "-")
 
 
-_OWN_AXES = {"AUTO": ("Auto", "By the kind of object, or by how the bone stands at rest")}
-_OWN_AXES |= {axis: (axis_label(axis), f"Its own {axis_label(axis)} axis") for axis in rows.AXES}
+AXIS_CHOICES = {"AUTO": ("Auto", "By the kind of object, or by how the bone stands at rest")}
+AXIS_CHOICES |= {axis: (axis_label(axis), f"Its own {axis_label(axis)} axis") for axis in rows.AXES}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,10 +56,14 @@ class LookAtOptions(BakeOptions):
     )
 
     forward_axis: str = option(
-        "AUTO", "Forward", "The axis that points at the target", choices=_OWN_AXES, section="Axes"
+        "AUTO",
+        "Forward",
+        "The axis that points at the target",
+        choices=AXIS_CHOICES,
+        section="Axes",
     )
     up_axis: str = option(
-        "AUTO", "Up", "The axis that is kept up", choices=_OWN_AXES, section="Axes"
+        "AUTO", "Up", "The axis that is kept up", choices=AXIS_CHOICES, section="Axes"
     )
     roll: str = option(
         "WORLD",
@@ -126,16 +135,14 @@ class LookAtOptions(BakeOptions):
         shown_if=BAKING, section="Bake",
     )  # fmt: skip
 
+    eases_at_ends = True
+
     @property
     def track_tolerance(self) -> float:
         return self.tolerance / self.chain_length  # the errors add up
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if (
-            self.forward_axis != "AUTO" != self.up_axis
-            and self.forward_axis[-1] == self.up_axis[-1]
-        ):
-            raise ValueError(f"Forward and up are both on the {self.up_axis[-1]} axis. Change one")
+        require_crossing_axes(self.forward_axis, self.up_axis)
         if not any(self.chain_weights[: self.chain_length]):
             raise ValueError("chain_weights must not all be zero")

@@ -1,0 +1,50 @@
+"""The world rotations that Steady bakes, within its limit and by its influence. All are (4, n)."""
+
+import numpy as np
+
+from ...curves.arrays import Angles, Quats, Scalars
+from ...curves.noise.spaces import ROTATIONS
+from ...quatcore import rows
+from ..look_at import aim
+from .calm import calming_turns, capped, share_within
+from .options import SteadyOptions
+
+_SOFT_PART = 0.5  # of the limit. Within the rest, Hold and Level are exact
+
+
+def smoothed(world: Quats, fps: float, options: SteadyOptions) -> Quats:
+    limit = options.limit if options.is_limited else np.inf
+    weights, calm = options.weights(world.shape[1]), world
+    for turn in calming_turns(world, options.cutoff / fps, limit):
+        calm = ROTATIONS.moved(calm, turn * weights)
+    return _capped(world, calm, options)
+
+
+def towards(world: Quats, goal: Quats, options: SteadyOptions) -> Quats:
+    """`goal` is a rotation for each frame, or one (4, 1) to hold."""
+    share = _share(rows.angle_between(world, goal), options)
+    turns = aim.share_of(rows.relative(world, goal), share)
+    # A share that changes sides round the back would pass the limit.
+    return _capped(world, rows.multiply(world, turns), options)
+
+
+def levelled(world: Quats, axes: aim.Axes, options: SteadyOptions) -> Quats:
+    """Where the aim passes straight up or down, the half turn is spread as Look At spreads it."""
+    forward, up = (rows.rotate(world, axis) for axis in axes)
+    level = aim.upright(axes, forward, rows.AXES["Z"], up, np.zeros(world.shape[1] - 1))
+    return towards(world, level, options)
+
+
+def _share(angles: Angles, options: SteadyOptions) -> Scalars:
+    """How much to make, on each frame, of a turn by these angles."""
+    weights = options.weights(len(angles))
+    if not options.is_limited:
+        return weights
+    allowed = aim.soft_clamp(angles, options.limit, _SOFT_PART * options.limit)
+    return weights * share_within(allowed, angles)
+
+
+def _capped(world: Quats, goal: Quats, options: SteadyOptions) -> Quats:
+    if not options.is_limited:
+        return goal
+    return ROTATIONS.moved(world, capped(2 * rows.short_step(world, goal), options.limit))
