@@ -16,6 +16,15 @@ from ..tools.base.tool import TrackTool
 from . import converting, keeping, looping
 from .baking import on_owners
 from .find import find_tracks
+from .passes import (
+    apply_passes,
+    edit_pass,
+    move_pass,
+    mute_pass,
+    remove_pass,
+    restore_originals,
+    update_passes,
+)
 from .tool_functions import on_tracks, published
 
 # A function for each tool. Editors read them from __init__.pyi, which `make stubs` writes.
@@ -29,3 +38,12 @@ _FUNCTIONS["make_loop"] = published(TOOLS["make_loop"], looping.make_loop)
 globals().update(_FUNCTIONS)
 
 __all__ = ["Report", "Track", "find_tracks", *_FUNCTIONS]
+__all__ += [
+    "apply_passes",
+    "edit_pass",
+    "move_pass",
+    "mute_pass",
+    "remove_pass",
+    "restore_originals",
+    "update_passes",
+]

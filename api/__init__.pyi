@@ -10,6 +10,13 @@ from ..rig.tracks import Track as Track
 from ..tools.base.report import Report as Report
 from .find import Bones, Objects
 from .find import find_tracks as find_tracks
+from .passes import apply_passes as apply_passes
+from .passes import edit_pass as edit_pass
+from .passes import move_pass as move_pass
+from .passes import mute_pass as mute_pass
+from .passes import remove_pass as remove_pass
+from .passes import restore_originals as restore_originals
+from .passes import update_passes as update_passes
 
 def fix_flips(
     tracks: Iterable[Track],
@@ -137,6 +144,7 @@ def look_at(
     blend_in: int = 0,
     blend_out: int = 0,
     new_layer: bool = False,
+    as_pass: bool = False,
     reduce: bool = False,
     tolerance: float = 0.0017453292519943296,
 ) -> Report:
@@ -171,6 +179,7 @@ def look_at(
     blend_in: Frames over which the effect fades in.
     blend_out: Frames over which the effect fades out.
     new_layer: Bake onto a strip of its own, and leave your keys as they are.
+    as_pass: Remember the options and the keys replaced, so that it can be updated.
     reduce: Keep only the keys that the bake needs.
     tolerance: How far the reduced keys may be from the bake. In radians; 0.1° by default.
     """
@@ -303,6 +312,7 @@ def overlap(
     blend_in: int = 0,
     blend_out: int = 0,
     new_layer: bool = False,
+    as_pass: bool = False,
     reduce: bool = False,
     tolerance: float = 0.0017453292519943296,
 ) -> Report:
@@ -320,6 +330,7 @@ def overlap(
     blend_in: Frames over which the effect fades in.
     blend_out: Frames over which the effect fades out.
     new_layer: Bake onto a strip of its own, and leave your keys as they are.
+    as_pass: Remember the options and the keys replaced, so that it can be updated.
     reduce: Keep only the keys that the bake needs.
     tolerance: How far the reduced keys may be from the bake. In radians; 0.1° by default.
     """
@@ -367,6 +378,7 @@ def steady(
     blend_in: int = 0,
     blend_out: int = 0,
     new_layer: bool = False,
+    as_pass: bool = False,
     reduce: bool = False,
     tolerance: float = 0.0017453292519943296,
 ) -> Report:
@@ -390,6 +402,7 @@ def steady(
     blend_in: Frames over which the effect fades in.
     blend_out: Frames over which the effect fades out.
     new_layer: Bake onto a strip of its own, and leave your keys as they are.
+    as_pass: Remember the options and the keys replaced, so that it can be updated.
     reduce: Keep only the keys that the bake needs.
     tolerance: How far the reduced keys may be from the bake. In radians; 0.1° by default.
     """

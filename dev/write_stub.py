@@ -22,6 +22,13 @@ from ..rig.tracks import Track as Track
 from ..tools.base.report import Report as Report
 from .find import Bones, Objects
 from .find import find_tracks as find_tracks
+from .passes import apply_passes as apply_passes
+from .passes import edit_pass as edit_pass
+from .passes import move_pass as move_pass
+from .passes import mute_pass as mute_pass
+from .passes import remove_pass as remove_pass
+from .passes import restore_originals as restore_originals
+from .passes import update_passes as update_passes
 """
 LEADING = {"tracks": "Iterable[Track]", "objects": "Objects", "bones": "Bones = None"}
 BY_UNIT = {"object": "str | bpy.types.Object", "bone": "str | bpy.types.PoseBone | bpy.types.Bone"}

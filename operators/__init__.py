@@ -8,7 +8,8 @@ import bpy
 
 from ..rig.events import listening
 from ..rig.keeping.watcher import WATCHER
-from . import check
+from ..rig.passes.record import let_go_of_deleted
+from . import check, passes
 from .settings import settings_classes
 from .sidebar_state import follow_undo
 from .slide import QUATKEY_OT_slide
@@ -28,11 +29,13 @@ def registered() -> Iterator[None]:
         register_classes(stack, settings)
         register_classes(stack, [*OPERATORS.values(), QUATKEY_OT_slide])
         register_classes(stack, [check.QUATKEY_OT_show_finding, check.QUATKEY_OT_apply_remedy])
+        register_classes(stack, passes.CLASSES)
         manager: Any = bpy.types.WindowManager
         manager.quatkey = bpy.props.PointerProperty(type=settings[-1])
         stack.callback(delattr, manager, "quatkey")
         stack.callback(_forget_settings)
         stack.enter_context(listening(follow_undo, "undo_post", "redo_post"))
+        stack.enter_context(listening(let_go_of_deleted, "save_pre"))
         stack.enter_context(WATCHER.attached())
         yield
 

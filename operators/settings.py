@@ -21,6 +21,8 @@ def settings_classes(operators: list[type[ToolOperator]]) -> list[type]:
         own = {n: option for n, option in operator.all_options.items() if not operator.shares(n)}
         if operator.tool.name in _POSING and "channels" in own:
             own["channels"] = replace(own["channels"], default="ALL")
+        if "as_pass" in own:
+            own["as_pass"] = replace(own["as_pass"], default=True)
         groups[operator.tool.name] = _group(operator.tool.name, own)
     item = _group("finding", {}, finding=props.StringProperty(description="A Finding, as JSON"))
     root = _group(

@@ -23,6 +23,9 @@ class QUATKEY_MT_tools(bpy.types.Menu):
         for name, tool in SLIDING.items():
             layout.operator("quatkey.slide", text=f"Slide {tool.label}").tool = name
         layout.separator()
+        for name in ("update_passes", "restore_originals", "remove_pass", "apply_passes"):
+            layout.operator(f"quatkey.{name}")
+        layout.separator()
         layout.operator("quatkey.show_finding")
         layout.operator("quatkey.apply_remedy")
         layout.prop(context.window_manager, "quatkey_show_arcs")

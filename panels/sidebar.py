@@ -13,6 +13,7 @@ from ..operators.slide import SLIDING
 from ..operators.tools import OPERATORS
 from ..tools.base.report import by_cause
 from .findings import draw_findings
+from .passes import draw_passes
 from .text import draw_text
 
 _TARGET = ("target_type", "target", "subtarget", "frames", "frame_start", "frame_end")
@@ -38,6 +39,7 @@ class _Sidebar:
             body.prop(context.window_manager, "quatkey_show_arcs")
             legend = "A white tick for each frame, yellow for keys, red for flips and jumps"
             draw_text(body, context, legend)
+        draw_passes(layout, context)
         # Last, so that its changing length moves no button from under the pointer.
         if sidebar().message and (body := _sub_panel(layout, "Last Result", closed=False)):
             draw_text(body, context, sidebar().message)

@@ -20,6 +20,7 @@ from ..workers.staging import real
 from . import formats, stray_keys, takes
 from .bake import bake
 from .make_loop import make_loop
+from .passes import update_passes
 from .plot_speeds import speeds
 from .tip_drift import Drift
 
@@ -72,14 +73,20 @@ def process(job: Job) -> Outcome:
     for tool, options in COMMANDS[job.command].steps.items():
         own = {each.name for each in fields(options)}
         keywords = {name: value for name, value in job.options.items() if name in own}
-        if isinstance(baking := TOOLS[tool], BakingTool):
-            report = bake(baking, job, objects, source, is_chosen, keywords)
+        if tool == "update_passes":
+            reports = update_passes(
+                job, objects, takes.takes_of_scene(source.clip_names), is_chosen
+            )
+        elif isinstance(baking := TOOLS[tool], BakingTool):
+            reports = [bake(baking, job, objects, source, is_chosen, keywords)]
         elif tool == "make_loop":
             report, looped = make_loop(tracks, saved_clips(), keywords)
+            reports = [report]
         else:
-            report = getattr(api, tool)(tracks, **keywords)
-        outcome.reports.append(report.to_dict())
-        outcome.lines += str(report).splitlines()
+            reports = [getattr(api, tool)(tracks, **keywords)]
+        for report in reports:
+            outcome.reports.append(report.to_dict())
+            outcome.lines += str(report).splitlines()
 
     if drift:
         outcome.tip_drift = drift.worst()

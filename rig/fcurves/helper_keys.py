@@ -121,6 +121,19 @@ def record(
         _replace(action, _digest(clip, path), entry, journal)
 
 
+def copies_of(clip: Clip, names: list[str]) -> dict[str, Any]:
+    """The entries that `mark` found, by name."""
+    entries = _entries(clip.action) or {}
+    return {name: entries[name].to_dict() for name in names if name in entries}
+
+
+def put_back(clip: Clip, names: list[str], copies: dict[str, Any], journal: Journal) -> None:
+    """Replace the entries of these names with what `copies_of` gave earlier."""
+    if clip.action.get(PROPERTY) is None or _entries(clip.action) is not None:
+        for name, entry in (dict.fromkeys(names) | copies).items():
+            _replace(clip.action, name, entry, journal)
+
+
 def forget_all() -> None:
     for action in bpy.data.actions:
         action.pop(PROPERTY, None)

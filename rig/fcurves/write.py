@@ -15,7 +15,7 @@ from .auto_handles import place_automatic_handles
 from .buffers import KeyframeBuffers
 from .read import FLAT, UNEVEN_LOOP, Channels
 
-_DISCARDED = "quatkey_discarded"  # the path of a curve that goes once the whole edit has worked
+DISCARDED = "quatkey_discarded"  # the path of a curve that goes once the whole edit has worked
 
 
 def write(
@@ -71,7 +71,7 @@ def write(
 
 
 def discard(channels: Channels, curve: Any, journal: Journal) -> None:
-    journal.set(curve, "data_path", _DISCARDED)
+    journal.set(curve, "data_path", DISCARDED)
     journal.on_success(channels.track.clip.container().fcurves.remove, curve)
 
 

@@ -19,13 +19,21 @@ from .writer import RotationWriter
 
 
 def run_bake(
-    edit: BlenderEdit, tool: BakingTool[Any, Any], owners: list[Owner], options: BakeOptions
+    edit: BlenderEdit,
+    tool: BakingTool[Any, Any],
+    owners: list[Owner],
+    options: BakeOptions,
+    frames: Frames | None = None,
 ) -> list[str]:
-    """Run a tool within an edit, which can take it all back. Gives the sentences of its summary."""
+    """Run a tool within an edit, which can take it all back. Gives the sentences of its summary.
+
+    `frames` stand in place of those that the options choose.
+    """
     if not owners:
         raise ValueError(f"There is nothing to {tool.verb}")
     options = tool.settled(options, timeline.played_frame())
-    frames = frames_to_bake(edit, owners, options)
+    if frames is None:
+        frames = frames_to_bake(edit, owners, options)
     edit.report.tracks += len(owners)
     writer = RotationWriter(edit, tool, options, frames)
     scene = BlenderScene(edit, writer)

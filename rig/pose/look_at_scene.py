@@ -12,6 +12,7 @@ from ..edit import BlenderEdit
 from ..keying.repeats import is_cycle, repeat_like_leaders
 from ..keying.writer import RotationWriter
 from ..owner import Owner, bones_of
+from ..passes.record import is_only_remembered
 from . import controls, hierarchy, placements, world_transforms
 from .axes import choose_axes
 from .sizes import tip_of
@@ -45,7 +46,7 @@ class BlenderScene:
     def find(self, name: str, bone: str, role: str) -> Owner:
         if not name:
             raise ValueError(f"Choose the {role} first")
-        if name not in bpy.data.objects:
+        if name not in bpy.data.objects or is_only_remembered(bpy.data.objects[name]):
             raise ValueError(f'There is no object "{name}" to be the {role}')
         if bone and bone not in bones_of(bpy.data.objects[name]):
             raise ValueError(f'There is no bone "{bone}" in "{name}"')

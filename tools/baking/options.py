@@ -30,6 +30,10 @@ class BakeOptions(CustomRange):
         False, "New NLA Layer", "Bake onto a strip of its own, and leave your keys as they are",
         shown_if=BAKING, section="Bake",
     )  # fmt: skip
+    as_pass: bool = option(
+        False, "As Pass", "Remember the options and the keys replaced, so that it can be updated",
+        shown_if={**BAKING, "new_layer": (False,)}, section="Bake",
+    )  # fmt: skip
     reduce: bool = option(
         False, "Reduce", "Keep only the keys that the bake needs", shown_if=BAKING, section="Bake"
     )
@@ -41,6 +45,11 @@ class BakeOptions(CustomRange):
     # Not options here, though a subclass may differ.
     eases_at_ends = False  # rather than keeping its speed through the first and last key
     all_actions = False
+
+    @property
+    def makes_pass(self) -> bool:
+        """A pose is no bake, and a new layer replaces no keys."""
+        return self.as_pass and self.frames != "CURRENT" and not self.new_layer
 
     @property
     def track_tolerance(self) -> float:

@@ -12,6 +12,7 @@ from ....curves.keys import SAME_FRAME
 from ....rig import timeline
 from ....rig.fcurves import helper_keys
 from ....rig.keeping import record as kept_record
+from ....rig.passes import record as passes_record
 from .. import export, export_rate, export_warnings, gltf_sampling, takes
 from . import gltf_json
 from .source import Source, empty_scene, require_fetched, set_export_rate, set_fps
@@ -126,6 +127,7 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
         gltf_sampling.set_sampled_ranges(sampling_rate.per_frame)
     helper_keys.forget_all()  # or they would go into the file as extras
     kept_record.forget_all()
+    passes_record.forget_all()
     by_nla_track = {"export_merge_animation": "NLA_TRACK"} if bpy.app.version >= (4, 4) else {}
     operators: Any = bpy.ops
     with _true_rate():

@@ -1,0 +1,168 @@
+"""Passes: bakes that remember their options and the keys that they replaced.
+
+Each function works on the active action. If baked keys have been edited since, those that would
+discard the edits raise ValueError, unless `discard_edits` is set.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from ..rig import timeline
+from ..rig.document import BlenderDocument
+from ..rig.edit import BlenderEdit
+from ..rig.passes import baking, recipe
+from ..rig.passes.stack import ActiveStack
+from ..rig.pose.world_transforms import evaluate_scene
+from ..tools.base.report import Report, extent
+from ..tools.base.wording import count
+from .find import Objects, as_objects
+
+NO_PASSES = "There are no passes"
+
+
+def update_passes(objects: Objects, *, discard_edits: bool = False) -> Report:
+    """Bake these objects' passes again, in order, from the original keys."""
+
+    def work(edit: BlenderEdit, stacks: list[ActiveStack]) -> str:
+        baking.update(edit, stacks, _if_edited(discard_edits))
+        unmuted = sum(not each.muted for stack in stacks for each in stack.passes)
+        where = f" on {extent(edit.report.changes)}" if edit.report.changes else ""
+        return f"Updated {_passes(unmuted)}{where}"
+
+    return _run("update_passes", objects, work)
+
+
+def restore_originals(objects: Objects, *, discard_edits: bool = False) -> Report:
+    """Bring back the original keys, to work on them. The passes wait for `update_passes`."""
+
+    def work(edit: BlenderEdit, stacks: list[ActiveStack]) -> str:
+        tracks = baking.give_back(edit, stacks, _if_edited(discard_edits))
+        for stack in stacks:
+            stack.save(edit)
+        edit.report.tracks = len(tracks)
+        return "The original keys are back. Update bakes the passes onto them again"
+
+    return _run("restore_originals", objects, work)
+
+
+def apply_passes(objects: Objects) -> Report:
+    """Keep the bake, and forget the passes and the original keys."""
+
+    def work(edit: BlenderEdit, stacks: list[ActiveStack]) -> str:
+        baking.update(edit, [stack for stack in stacks if not stack.stored.baked], None)
+        applied = sum(not each.muted for stack in stacks for each in stack.passes)
+        for stack in stacks:
+            stack.passes.clear()
+            stack.save(edit)
+        return f"Applied {_passes(applied)}"
+
+    return _run("apply_passes", objects, work)
+
+
+def remove_pass(obj: bpy.types.Object, index: int = -1, *, discard_edits: bool = False) -> Report:
+    """Remove a pass, counted from 0, and update the others. With the last the originals return."""
+
+    def change(stack: ActiveStack) -> str:
+        label = recipe.label_of(stack.at(index), obj)
+        del stack.passes[index]
+        return f"Removed {label}" + ("" if stack.passes else ". The original keys are back")
+
+    return _change("remove_pass", obj, change, discard_edits)
+
+
+def mute_pass(
+    obj: bpy.types.Object, index: int = -1, mute: bool = True, *, discard_edits: bool = False
+) -> Report:
+    """Leave a pass out of the bake, or take it in again."""
+
+    def change(stack: ActiveStack) -> str:
+        stack.at(index).muted = bool(mute)
+        return f"{'Muted' if mute else 'Unmuted'} {recipe.label_of(stack.at(index), obj)}"
+
+    return _change("mute_pass", obj, change, discard_edits)
+
+
+def move_pass(
+    obj: bpy.types.Object, index: int = -1, to: int = 0, *, discard_edits: bool = False
+) -> Report:
+    """Give a pass the index `to`, and update."""
+
+    def change(stack: ActiveStack) -> str:
+        label, _ = recipe.label_of(stack.at(index), obj), stack.at(to)
+        place = to % len(stack.passes)
+        stack.passes.insert(place, stack.passes.pop(index))
+        return f"{label} is pass {place + 1}"
+
+    return _change("move_pass", obj, change, discard_edits)
+
+
+def edit_pass(
+    obj: bpy.types.Object, index: int = -1, *, discard_edits: bool = False, **options: Any
+) -> Report:
+    """Change some of a pass's options, which are those of its tool, and update."""
+
+    def change(stack: ActiveStack) -> str:
+        each = stack.at(index)
+        keywords = recipe.keywords_of(each, obj) | {"as_pass": True} | options
+        tool = recipe.tool_of(each)
+        chosen = tool.settled(tool.options.from_keywords(keywords), timeline.played_frame())
+        if not chosen.makes_pass:
+            raise ValueError("A pass bakes a range of frames into its own action")
+        if chosen.frames != each.options["frames"]:
+            each.span = []
+        recipe.set_options(each, obj, chosen)
+        return f"Changed {recipe.label_of(each, obj)}"
+
+    return _change("edit_pass", obj, change, discard_edits)
+
+
+def _change(
+    name: str, obj: bpy.types.Object, change: Callable[[ActiveStack], str], discard_edits: bool
+) -> Report:
+    """Change the list, and bake it; but while the originals are back, they stay."""
+    if not isinstance(obj, bpy.types.Object):
+        raise ValueError(f"obj must be a Blender object, not {obj!r}")
+    stack = ActiveStack(obj)
+
+    def work(edit: BlenderEdit, _: list[ActiveStack]) -> str:
+        summary = change(stack)
+        edit.journal.on_success(stack.drop_made_action)  # which runs after all that follows
+        if stack.stored.baked:
+            baking.update(edit, [stack], _if_edited(discard_edits))
+        else:
+            stack.save(edit)
+        return summary
+
+    return _edit(name, [stack], work)
+
+
+def _run(
+    name: str, objects: Objects, work: Callable[[BlenderEdit, list[ActiveStack]], str]
+) -> Report:
+    stacks = [ActiveStack(obj) for obj in as_objects(objects)]
+    by_clip = {stack.clip: stack for stack in stacks if stack.passes}
+    return _edit(name, list(by_clip.values()), work) if by_clip else Report(name, NO_PASSES)
+
+
+def _edit(
+    name: str, stacks: list[ActiveStack], work: Callable[[BlenderEdit, list[ActiveStack]], str]
+) -> Report:
+    if BlenderDocument.is_showing:  # a handler that another edit set off would never end
+        return Report(name, "Not run, as it was called from within another edit")
+    evaluate_scene()  # in which Keep Smooth solves what a script has just keyed
+    with BlenderEdit(name) as edit:
+        baking.keep_unkeyed_poses(edit)
+        edit.report.summary = work(edit, stacks)
+    return edit.report
+
+
+def _if_edited(discard_edits: bool) -> str | None:
+    return (
+        None if discard_edits else "Apply the passes to keep that, or use the option Discard Edits"
+    )
+
+
+def _passes(number: int) -> str:
+    return count(number, "pass", "passes")

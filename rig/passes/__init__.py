@@ -1,0 +1,1 @@
+"""Bakes that remember their options and the keys that they replaced."""
