@@ -6,6 +6,9 @@ import bpy
 import numpy as np
 import pytest
 from quatkey import api
+from quatkey.rig.keying.drag import BakeDrag
+from quatkey.rig.owner import Owner
+from quatkey.tools import TOOLS
 from scipy.spatial.transform import Rotation
 from stage import (
     MODES,
@@ -21,6 +24,7 @@ from stage import (
     key_poses,
     open_sample,
     played,
+    push_down,
     select_bones,
     snapshot,
     stepped,
@@ -300,3 +304,50 @@ def test_a_bone_keeps_following_a_constrained_parent():
     assert [warning.bone for warning in report.warnings] == ["A"]
     assert apart(before[[0, -1]], after[[0, -1]]) < 0.01
     assert apart(before, after) > 3
+
+
+def test_all_actions_gives_an_unkeyed_tail_its_own_overlap_in_each():
+    rig = turning({0: 0, 8: 60, 48: 60})
+    left = rig.animation_data.action
+    push_down(rig, 100, mute=True)
+    key(rig.pose.bones["Body"], {0: (0, 0, 0), 8: (0, -radians(60), 0), 48: (0, -radians(60), 0)})
+    right = rig.animation_data.action
+    select_bones(rig, *TAIL)
+    bpy.ops.quatkey.overlap(all_actions=True)
+    assert rig.animation_data.action == right
+    to_the_right = heading(tip(rig))
+    assign(rig, left)
+    assert heading(tip(rig)) == pytest.approx(-to_the_right, abs=0.01)
+    assert to_the_right.min() < -62
+
+
+def test_a_drag_does_not_compound_and_leaves_no_trace_on_a_loop():
+    rig = turning({0: 0, 6: 40, 12: 0})
+    for curve in container(rig).fcurves:
+        curve.modifiers.new("CYCLES")
+    key_poses(tip(rig), {0: Z(10)})
+    before, tool = snapshot(), TOOLS["overlap"]
+    drag = BakeDrag([Owner(rig, bone) for bone in TAIL], tool, tool.options())
+    drag.start()
+    for influence in (1, 0.5):
+        drag.step(influence)
+    previewed = snapshot()
+    drag.cancel()
+    assert snapshot() == before
+    api.overlap(rig, TAIL, influence=0.5)
+    assert snapshot() == previewed != before
+
+
+def test_a_pass_on_a_loop_updates_and_comes_off_whole():
+    rig = turning({0: 0, 6: 40, 12: 0})
+    for curve in container(rig).fcurves:
+        curve.modifiers.new("CYCLES")
+    key_poses(tip(rig), {0: Z(10)})
+    before = snapshot()
+    api.overlap(rig, TAIL, as_pass=True)
+    baked = snapshot()
+    select_bones(rig, *TAIL)
+    bpy.ops.quatkey.update_passes()
+    assert snapshot() == baked != before
+    bpy.ops.quatkey.remove_pass(index=0)
+    assert snapshot() == before
