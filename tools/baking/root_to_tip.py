@@ -53,7 +53,8 @@ class RootToTip(Generic[OwnerT]):
     def now(self, owner: OwnerT) -> Placement:
         """Where the turns so far have taken it."""
         if owner not in self._now:
-            self._now |= self._sample(self.order[self.order.index(owner) :])
+            unturned = self.order[self.order.index(owner) :]
+            self._now |= self._scene.sample_as_led(unturned, self._frames.tolist())
         return _solid(self._now[owner])
 
     def turn(self, owner: OwnerT, world: Quats, axes: Axes = OWN_AXES) -> None:
@@ -110,9 +111,6 @@ class RootToTip(Generic[OwnerT]):
                 f"it spins over half a turn a frame at frame {number(lasting[0])}, "
                 "which a key on each frame cannot hold. Bake the frames before or after"
             )
-
-    def _sample(self, owners: list[OwnerT]) -> dict[OwnerT, Placement | None]:
-        return self._scene.sample(owners, [], self._frames.tolist())[0] if owners else {}
 
 
 def _solid(placement: Placement | None) -> Placement:

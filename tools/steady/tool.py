@@ -61,7 +61,7 @@ class Steady(BakingTool[SteadyOptions, list[Steadied]]):
         fps = scene.to_frames(1)
         to_hold: dict[Any, Placement | None] = {}
         if options.mode == "HOLD":
-            to_hold, _ = scene.sample(chain.order, [], [options.hold_frame])
+            to_hold = scene.sample_as_led(chain.order, [options.hold_frame])
         facts = []
         for owner in counted(chain.order):
             with scene.skipping(owner):

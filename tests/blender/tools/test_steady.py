@@ -215,6 +215,15 @@ def test_a_constraint_that_overrules_it_is_named():
     assert "Copy Rotation" in api.steady(rig, "Head").warnings[0].message
 
 
+def test_a_bone_is_held_where_its_parents_constraint_puts_it():
+    rig, head = walker()
+    neck = rig.pose.bones["Neck"].constraints.new("COPY_ROTATION")
+    neck.target, neck.influence = thing(), 0.5
+    pose = seen(head, [9])
+    api.steady(rig, ["Body", "Neck", "Head"], mode="HOLD", hold_at="FRAME", hold_frame=9)
+    assert apart(seen(head), pose) < 0.05
+
+
 def test_bad_requests_change_nothing():
     rig, _ = walker()
     assert "cutoff" in why_refused(api.steady, rig, "Head", cutoff=0)
