@@ -9,10 +9,10 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..curves.arrays import Frames, Numbers
+from ..curves.arrays import Frames, Numbers, Vectors
 from ..curves.keys import CannotEdit, Keys
 from ..curves.rotation_modes import RotationMode
-from ..tools.base.document import Document, Posed, PoseMover, Written
+from ..tools.base.document import Document, Posed, PoseMover, Tips, Written
 from ..tools.base.edit import Edit
 from ..tools.base.finding_kinds import finding
 from ..tools.base.report import Change, Finding, Note
@@ -30,8 +30,8 @@ from .fcurves.unmeasured_motion import Omissions
 from .journal import Journal
 from .keeping import entries
 from .nla import long_blends
-from .owner import Owner
-from .pose import constraint_snaps, tip_reach
+from .owner import Owner, bones_of
+from .pose import constraint_snaps, tip_reach, tips
 from .pose.hand_poses import HandPoses
 from .pose.spaces import Sampled, WorldSpaces
 from .pose.unkeyed import PoseKeeper
@@ -63,6 +63,7 @@ class BlenderDocument(Document):
         self._omissions = Omissions()
         self._playing = cache(lambda obj: assigned_clips(obj, live=True))
         self._levers: dict[tuple[bpy.types.Object, Clip, int], dict[tuple[str, str], float]] = {}
+        self._tips = cache(self._tips_of)
         self._travelling = cache(lambda obj, clip: travelling(obj, clip, self.reads))
         self._touched: set[bpy.types.Object] = set()
         self._widened: tuple[Sequence[Track], list[Track]] | None = None
@@ -196,6 +197,17 @@ class BlenderDocument(Document):
     def travels(self, track: Channels) -> bool:
         own = track.track
         return (own.bone, own.channel) in self._travelling(own.object, own.clip)
+
+    def tips(self, track: Track) -> Tips | None:
+        return self._tips(track.object, track.clip) if len(bones_of(track.object)) else None
+
+    def _tips_of(self, obj: bpy.types.Object, clip: Clip) -> Tips:
+        def at(frames: Frames) -> Vectors:
+            self.pose.watch(timeline.scene().objects)
+            with _evaluating():
+                return tips.tip_paths(obj, clip, frames)
+
+        return Tips(at, lambda bone: tips.carried_by(Owner(obj, bone)))
 
     def lever(self, track: Channels, among: Sequence[Track]) -> float:
         obj, clip = track.track.object, track.track.clip

@@ -1,7 +1,9 @@
 """Reduce: few keys that play what many did."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from math import radians
 from typing import Literal
 
@@ -10,12 +12,14 @@ from ..curves.fit.fitter import Fitter
 from ..curves.fit.write_pieces import set_pieces
 from ..curves.indexing import runs
 from ..curves.insert import complete, drop_new_curves
-from ..curves.keys import KEYFRAME, LINEAR, Keys
+from ..curves.keys import KEYFRAME, LINEAR, CannotEdit, Keys
 from ..curves.repair import flips
+from ..curves.repair.turns import Repair
 from ..curves.scope import Scope
 from ..curves.value_kind import LOCATION
+from . import tip_search
 from .base.channels import ChannelOptions
-from .base.document import TrackData, TrackName
+from .base.document import Tips, TrackData, TrackName
 from .base.edit import Edit
 from .base.measure import space_of
 from .base.options import option, tolerance_option
@@ -74,7 +78,7 @@ class Reduce(TrackTool[ReduceOptions, None]):
     def solve(self, track: TrackData, options: ReduceOptions, lever: float = 1.0) -> Solution[None]:
         """A tip moves by at most `lever` for each radian or unit of error."""
         scope = options.scope(track)
-        repair = flips.repair(scope.with_free_ends(track.keys), scope.segments(track.keys))
+        repair = _repaired(track, scope)
         keys, error = reduce(repair.keys, scope, _tolerance(track, options, lever), options.linear)
         return Solution(
             keys, repair, Moved(error), ranged=options.is_ranged, handles=Handles.SHAPED
@@ -85,12 +89,56 @@ class Reduce(TrackTool[ReduceOptions, None]):
     ) -> list[None]:
         """The tracks of a chain share the Tip Distance, so each part depends on the others."""
         sharing = [name for name in tracks if options.tip_distance and _may_stray(edit, name)]
-        for track in edit.editable(tracks):
-            with edit.skipping(track):
-                needs_lever = options.tip_distance or (options.distance and track.mode is LOCATION)
-                lever = edit.document.lever(track, sharing) if needs_lever else 1.0
-                edit.apply(track, self.solve(track, options, lever))
+        rigs: dict[Tips | None, list[TrackName]] = defaultdict(list)
+        for name in tracks:
+            rigs[edit.document.tips(name) if options.tip_distance else None].append(name)
+        for tips, names in rigs.items():
+            if tips:
+                self._solve_rig(edit, tips, names, sharing, options)
+                continue
+            for track in edit.editable(names):
+                with edit.skipping(track):
+                    is_far = options.tip_distance or (options.distance and track.mode is LOCATION)
+                    lever = edit.document.lever(track, sharing) if is_far else 1.0
+                    edit.apply(track, self.solve(track, options, lever))
         return []
+
+    def _solve_rig(
+        self,
+        edit: Edit,
+        tips: Tips,
+        names: Sequence[TrackName],
+        sharing: Sequence[TrackName],
+        options: ReduceOptions,
+    ) -> None:
+        """One clip of one rig, with tolerances as wide as its tips turn out to allow."""
+        tracks, levers = [], []
+        for track in edit.editable(names):
+            with edit.skipping(track):
+                if not len(track.keys):
+                    continue
+                repair = _repaired(track, options.scope(track))
+                if repair.flips:  # drift is measured from the motion without them
+                    edit.document.write(track, Solution(repair.keys, handles=Handles.SHAPED))
+                levers.append(edit.document.lever(track, sharing))
+                tracks.append(track)
+        solved: dict[int, tuple[float, Solution[None]]] = {}  # with the tolerance of each
+
+        def write(i: int, widening: float) -> None:
+            track, lever = tracks[i], levers[i] / widening
+            tolerance = _tolerance(track, options, lever)
+            if i in solved and (solved[i][0] == tolerance or track.is_idle()):
+                return
+            with suppress(CannotEdit):  # it is raised again below, and reported there
+                solved[i] = tolerance, self.solve(track, options, lever)
+                edit.document.write(track, replace(solved[i][1], moved=None))
+
+        if tracks:
+            tip_search.search(tips, tracks, options.tip_distance, write)
+        for i, track in enumerate(tracks):
+            with edit.skipping(track):
+                solution = solved[i][1] if i in solved else self.solve(track, options, levers[i])
+                edit.apply(track, solution)
 
     def summary(self, report: Report, facts: list[None], options: ReduceOptions) -> Iterator[str]:
         changes = report.changes
@@ -106,6 +154,10 @@ class Reduce(TrackTool[ReduceOptions, None]):
                 "Linear keys need that many to follow these curves: a larger tolerance takes fewer"
             )
         yield report.repaired
+
+
+def _repaired(track: TrackData, scope: Scope) -> Repair:
+    return flips.repair(scope.with_free_ends(track.keys), scope.segments(track.keys))
 
 
 def _tolerance(track: TrackData, options: ReduceOptions, lever: float) -> float:

@@ -2,14 +2,17 @@
 
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...api import Track
-from ...curves.arrays import Frames
+from ...curves.arrays import Frames, Vectors
 from ...rig.actions import Clip
 from ...rig.fcurves.buffers import KeyframeBuffers
+from ...rig.fcurves.read_cache import ReadCache
 from ...rig.owner import bones_of
-from ...rig.pose.tip_reach import tip_paths
+from ...rig.pose.tips import tip_paths
+from ...rig.pose.unkeyed import PoseKeeper
 from .stray_keys import MOST_UNKEYED_FRAMES
 from .takes import frames_of
 
@@ -22,13 +25,13 @@ class Drift:
         of_rigs = [(track.object, track.clip) for track in tracks if len(bones_of(track.object))]
         for obj, clip in dict.fromkeys(of_rigs):
             frames = _frames_to_compare(clip)
-            self._before[obj, clip] = frames, tip_paths(obj, clip, frames).astype(np.float32)
+            self._before[obj, clip] = frames, _paths(obj, clip, frames)
 
     def worst(self) -> dict[str, Any] | None:
         """The furthest that a tip has moved, in scene units and as a share of its rig's size."""
         found = []
         for (obj, clip), (frames, before) in self._before.items():
-            distance = np.linalg.norm(tip_paths(obj, clip, frames) - before, axis=1)
+            distance = np.linalg.norm(_paths(obj, clip, frames) - before, axis=1)
             distance[~np.isfinite(distance)] = 0  # a key that is not a number puts a tip nowhere
             bone, frame = np.unravel_index(distance.argmax(), distance.shape)
             # The rig's size is the most that its tips spread along any axis, on any frame.
@@ -55,6 +58,15 @@ class Drift:
             "({bone}, frame {frame:g})"
         )
         return [template.format(**worst)]
+
+
+def _paths(obj: bpy.types.Object, clip: Clip, frames: Frames) -> Vectors:
+    """(bones, 3, frames). The poses that the file was saved with stay."""
+    keeper = PoseKeeper(ReadCache())
+    keeper.watch(bpy.data.objects)
+    paths = tip_paths(obj, clip, frames)
+    keeper.restore()
+    return paths.swapaxes(0, 1)
 
 
 def _frames_to_compare(clip: Clip) -> Frames:

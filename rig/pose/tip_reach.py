@@ -6,14 +6,11 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from ...curves.arrays import Frames, Vectors
-from ...curves.kinematics import along_y
-from ..actions import Clip, playing
+from ...curves.arrays import Vectors
+from ..actions import Clip
 from ..fcurves.buffers import KeyframeBuffers
 from ..fcurves.read_cache import ReadCache
 from ..owner import Owner, bones_of
-from . import world_transforms
-from .unkeyed import PoseKeeper
 
 _OBJECT = ""  # stands for the object itself among the names of its bones
 
@@ -70,18 +67,6 @@ def levers(
             sharers_above[child] = sharers_above[name] + edited[name]
             scale_above[child] = scale_above[name] * scale[name]
     return found
-
-
-def tip_paths(obj: bpy.types.Object, clip: Clip, frames: Frames) -> Vectors:
-    """World positions (bones, 3, frames) of an armature's bone tips while it plays one clip."""
-    owners = [Owner(obj, bone.name) for bone in bones_of(obj)]
-    keeper = PoseKeeper(ReadCache())
-    keeper.watch(bpy.data.objects)
-    with playing(obj, clip):
-        worlds = world_transforms.world_matrices(owners, frames.tolist())
-    keeper.restore()
-    lengths = (owner.data.bone.length for owner in owners)
-    return np.array([along_y(*each) for each in zip(worlds, lengths, strict=True)])
 
 
 def _children(obj: bpy.types.Object) -> dict[str, list[str]]:

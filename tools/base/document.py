@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...curves.arrays import Frames, Matrices, Numbers, Values
+from ...curves.arrays import Frames, Mask, Matrices, Numbers, Values, Vectors
 from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
 from ...curves.keys import AUTO_CLAMPED, BEZIER, CannotEdit, Clock, Keys
@@ -35,6 +35,13 @@ class Posed(NamedTuple):
     keyed: Values
     posed: Values
     is_showing: bool = True  # if not, both are of the animation that shows in its place
+
+
+class Tips(NamedTuple):
+    """The tips of a rig's bones, in one clip as it is written when they are asked for."""
+
+    at: Callable[[Frames], Vectors]  # (3, tips, n) in the world, on n frames of the clip
+    carried_by: Callable[[str], Mask]  # those that a bone moves, or with "" the object
 
 
 class TrackName(Protocol):
@@ -238,6 +245,10 @@ class Document(ABC):
     def travels(self, track: Any) -> bool:
         """Whether this location is that of a root which gets somewhere, or goes along with one."""
         return False
+
+    def tips(self, track: Any) -> Tips | None:
+        """Those of a track's rig, if it has one. All tracks of a rig and clip get the same."""
+        return None
 
     def lever(self, track: Any, among: Sequence[Any]) -> float:
         """How far any bone tip can move for each radian or unit that it and `among` are off."""

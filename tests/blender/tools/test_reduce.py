@@ -18,6 +18,7 @@ from stage import (
     key_frames,
     played,
     points,
+    push_down,
     random_walk,
     rotation,
     stepped,
@@ -44,6 +45,32 @@ def test_a_reduced_spin_has_no_wide_turn():
     api.reduce(api.find_tracks(obj), tolerance=radians(20))
     assert len(key_frames(obj)) < 20 and travel(obj, 0, 119, 2) == approx(9 * 119, abs=0.1)
     assert not api.fix_flips(api.find_tracks(obj), always_shortest=True).changes
+
+
+@pytest.mark.parametrize("hindrance", ["flip", "constraint", "tweak mode"])
+def test_reduce_spends_most_of_the_tip_distance_and_no_more(hindrance):
+    rig, frames = armature(*"ABCDEF"), np.arange(25)
+    for phase, bone in enumerate(rig.pose.bones):
+        key(bone, dict(enumerate(wxyz(noisy(swaying(frames, phase), 0.3, phase)))), "LINEAR")
+
+    def tips():
+        return stepped(between(0, 24, 7), lambda: [bone.tail[:] for bone in rig.pose.bones])
+
+    before, first = tips(), rig.pose.bones["A"]
+    if hindrance == "flip":
+        key(first, {9: [-curve.evaluate(9) for curve in curves(first)]})
+    elif hindrance == "constraint":
+        first.constraints.new("LIMIT_SCALE")
+    elif hindrance == "tweak mode":
+        push_down(rig, 0).select = True
+        rig.animation_data.nla_tracks.active = rig.animation_data.nla_tracks[0]
+        rig.animation_data.use_tweak_mode = True
+    bpy.context.scene.frame_set(5)
+    first.rotation_quaternion = 0, 1, 0, 0
+    assert len(api.reduce(api.find_tracks(rig), tip_distance=0.05).changes) == 6
+    assert first.rotation_quaternion[:] == (0, 1, 0, 0) and bpy.context.scene.frame_current == 5
+    assert rig.animation_data.use_tweak_mode == (hindrance == "tweak mode")
+    assert 0.03 < np.linalg.norm(tips() - before, axis=-1).max() < 0.05
 
 
 def test_reduce_bounds_the_tip():
