@@ -16,7 +16,7 @@ from ..rig.fcurves.read import UNEVEN_LOOP, Channels
 from ..rig.fcurves.read_cache import ReadCache
 from ..rig.journal import Journal
 from ..rig.owner import Owner, split_path
-from ..rig.pose import roots
+from ..rig.pose import roots, sizes
 from ..rig.tracks import Track, as_tracks
 from ..rig.travel import moving_keys
 from ..tools.base.report import Place, Report
@@ -176,7 +176,7 @@ class _ActionLoop:
             if channels.moving_rows:
                 unit = 1.0
                 if track.channel == "location":  # a radian swings a limb by about half the rig
-                    size = roots.rig_size(track.object) / 2 if track.bone else 0
+                    size = sizes.rig_size(track.object) / 2 if track.bone else 0
                     unit = size or float(np.ptp(keys.values, axis=1).max()) or unit
                 carry = carries[track.clip].get((track.bone, track.channel), Carry())
                 compared.append(Compared(keys, carry, unit))

@@ -12,6 +12,7 @@ from ...quatcore import rows
 from ...tools.make_loop.travel import Ground, Mover
 from ..actions import assigned_clips
 from ..owner import bones_of
+from .sizes import rig_size
 
 Moving = Mapping[tuple[str, str], Keys]  # the tracks of a clip that move, by bone and channel
 
@@ -41,13 +42,6 @@ def grounds(obj: Any, moving: Moving) -> list[Ground]:
     if movers := [mover for mover in movers if np.linalg.det(mover.location_axes)]:
         found.append(Ground(movers, _up_in(obj.matrix_world), rig_size(obj)))
     return found
-
-
-def rig_size(obj: Any) -> float:
-    """The longest side of the box round its bones at rest; 0 if it has none."""
-    bones = [bone.bone for bone in bones_of(obj).values()]
-    ends = [end for bone in bones for end in (bone.head_local, bone.tail_local)]
-    return float(np.ptp(ends, axis=0).max()) if ends else 0.0
 
 
 def _has_animated_parent(obj: Any) -> bool:

@@ -9,7 +9,7 @@ from ...tools.base.document import PERSON
 from .. import timeline
 from ..actions import Clip
 from ..fcurves.read_cache import ReadCache
-from ..owner import Owner
+from ..owner import Owner, bones_of
 from .tip_reach import largest, parent_scale
 
 _OFF_CENTRE = 0.1  # of a box's diagonal: an origin nearer to the middle makes no lever
@@ -38,6 +38,11 @@ def tip_of(owner: Owner) -> Vectors:
     middle = corners.mean(axis=1, keepdims=True)
     is_lever = np.linalg.norm(middle) > _OFF_CENTRE * np.linalg.norm(np.ptp(corners, axis=1))
     return 2 * middle if is_lever else np.zeros((3, 1))
+
+
+def rig_size(obj: Any) -> float:
+    """The longest side of the box round its bones at rest; 0 if it has none."""
+    return float(_sides(obj).max()) if len(bones_of(obj)) else 0.0
 
 
 def _sides(obj: Any) -> Any:
