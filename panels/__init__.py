@@ -24,6 +24,15 @@ def registered() -> Iterator[None]:
             options=set(),
         )
         stack.callback(delattr, manager, "quatkey_show_arcs")
+        manager.quatkey_arcs_in_world = bpy.props.BoolProperty(
+            name="In the World",
+            description="Draw the tip's path through the world, with the frame of each key",
+            get=lambda _: arcs.is_in_world(),
+            set=lambda _, in_world: arcs.put_in_world(in_world),
+            options=set(),
+        )
+        stack.callback(delattr, manager, "quatkey_arcs_in_world")
+        stack.callback(arcs.put_in_world, False)
         stack.callback(arcs.show, False)
         register_classes(stack, [QUATKEY_UL_findings, menus.QUATKEY_MT_tools, *PANELS])
         for host in (getattr(bpy.types, name) for name in menus.HOSTS):

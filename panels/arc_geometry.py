@@ -8,7 +8,7 @@ from mathutils import Matrix
 from ..curves.arrays import Frames, Mask, Vectors
 from ..curves.evaluate import play_quats
 from ..curves.fit.fitter import whole_frames
-from ..curves.keys import CannotEdit
+from ..curves.keys import CannotEdit, Keys
 from ..quatcore import rows
 from ..rig import timeline
 from ..rig.fcurves.read import Channels
@@ -27,7 +27,7 @@ _LONGEST_STEP = 0.05  # in bone lengths: about 3 degrees
 
 
 class Arc(NamedTuple):
-    """Points (3, n) at distance 1 from the head, in the space of the bone's rotation."""
+    """Points (3, n) that a tip passes."""
 
     line: Vectors
     alarming: Mask  # (n - 1,): the steps of the line that lie in a flip or a jump
@@ -36,7 +36,10 @@ class Arc(NamedTuple):
 
 
 def arc_of(track: Track, start: float, end: float) -> Arc | None:
-    """The arc between two frames of the scene, as far as the track has keys there."""
+    """The arc between two frames of the scene, as far as the track has keys there.
+
+    It lies at distance 1 from the head, in the space of the bone's rotation.
+    """
     channels = Channels(track, ReadCache())
     try:
         keys = channels.keys
@@ -59,11 +62,20 @@ def arc_of(track: Track, start: float, end: float) -> Arc | None:
         to_halve = too_long | (halving < _HALVINGS_OF_ALL)
         middles = (at[:-1] + at[1:]) / 2
         at = np.sort(np.append(at, middles[to_halve]))
-    alarming = np.zeros(len(at) - 1, bool)
-    for fault in faults.find(keys, timeline.fps()):
-        if fault.kind in _ALARMING:
-            alarming |= (at[:-1] >= fault.start) & (at[1:] <= fault.end)
-    return Arc(tip(at), alarming, tip(whole), tip(keyed))
+    return Arc(tip(at), steps_within(at, alarming_spans(keys)), tip(whole), tip(keyed))
+
+
+def alarming_spans(keys: Keys) -> list[tuple[float, float]]:
+    """The first and last frame of each flip, glitch and jump."""
+    found = faults.find(keys, timeline.fps()) if len(keys) > 1 else ()
+    return [(fault.start, fault.end) for fault in found if fault.kind in _ALARMING]
+
+
+def steps_within(at: Frames, spans: list[tuple[float, float]]) -> Mask:
+    within = np.zeros(len(at) - 1, bool)
+    for start, end in spans:
+        within |= (at[:-1] >= start) & (at[1:] <= end)
+    return within
 
 
 def arc_to_world(owner: Owner) -> Matrix:

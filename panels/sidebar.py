@@ -12,6 +12,7 @@ from ..operators.sidebar_state import sidebar
 from ..operators.slide import SLIDING
 from ..operators.tools import OPERATORS
 from ..tools.base.report import by_cause
+from . import arcs
 from .findings import draw_findings
 from .passes import draw_passes
 from .text import draw_text
@@ -37,8 +38,8 @@ class _Sidebar:
         _draw_other_tools(layout)
         if in_viewport and (body := _sub_panel(layout, "Arcs")):
             body.prop(context.window_manager, "quatkey_show_arcs")
-            legend = "A white tick for each frame, yellow for keys, red for flips and jumps"
-            draw_text(body, context, legend)
+            body.prop(context.window_manager, "quatkey_arcs_in_world")
+            draw_text(body, context, arcs.legend())
         draw_passes(layout, context)
         # Last, so that its changing length moves no button from under the pointer.
         if sidebar().message and (body := _sub_panel(layout, "Last Result", closed=False)):
