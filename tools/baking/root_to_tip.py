@@ -9,7 +9,7 @@ from ...curves.arrays import Frames, Quats
 from ...curves.keys import CannotEdit
 from ...quatcore import rows
 from ..base.wording import number
-from ..look_at.aim import Axes, share_of
+from ..look_at.aim import Axes
 from ..look_at.placement import Placement
 from ..look_at.scene import OwnerT, Scene
 from .options import BakeOptions
@@ -20,12 +20,6 @@ _ALLOWED_MISS = radians(0.05)  # a bake that plays further off than this gets a 
 _SUSPECT_STEP = radians(45)  # a turn of up to 315 degrees a frame shows as more than this
 _LOOKS_IN_A_FRAME = 5
 _FRAMES_VERIFIED = 24  # spread over the shot: each may cost an evaluation of the scene
-
-
-def faded(before: Quats, after: Quats, options: BakeOptions) -> Quats:
-    """As much of the way to `after` as the influence and the blends say."""
-    weights = options.weights(before.shape[1])
-    return rows.multiply(before, share_of(rows.relative(before, after), weights))
 
 
 class RootToTip(Generic[OwnerT]):

@@ -10,11 +10,13 @@
         slider = "influence"
 
         def bake(self, scene, owners, options, frames):
+            weights = options.weights(len(frames))  # the influence and the blends
             chain = RootToTip(scene, owners, options, frames)
             for owner in chain.order:
                 with scene.skipping(owner):
                     world = chain.before(owner).facing(OWN_AXES)
-                    chain.turn(owner, faded(world, world[:, :1], options))
+                    turn = share_of(rows.relative(world, world[:, :1]), weights)
+                    chain.turn(owner, rows.multiply(world, turn))
             return [owner.name for owner in chain.finish()]
 
         def summary(self, names, options, frames, written):
