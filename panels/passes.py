@@ -22,11 +22,6 @@ def draw_passes(layout: Any, context: Any) -> None:
     except ValueError as refusal:
         draw_text(body, context, str(refusal))
         return
-    body.label(text=clip.action.name, icon="ACTION", translate=False)
-    for index in range(len(stack.passes)):
-        _draw_pass(body.box().column(align=True), context, obj, stack.passes, index)
-    if not stack.baked:
-        draw_text(body, context, "These are the original keys. Work on them, then update")
     buttons = body.column(align=True)
     buttons.operator("quatkey.update_passes", text="Update", icon="FILE_REFRESH")
     row = buttons.row(align=True)
@@ -34,6 +29,11 @@ def draw_passes(layout: Any, context: Any) -> None:
     originals.enabled = stack.baked
     originals.operator("quatkey.restore_originals", text="Originals", icon="LOOP_BACK")
     row.operator("quatkey.apply_passes", text="Apply", icon="CHECKMARK")
+    body.label(text=clip.action.name, icon="ACTION", translate=False)
+    for index in range(len(stack.passes)):
+        _draw_pass(body.box().column(align=True), context, obj, stack.passes, index)
+    if not stack.baked:
+        draw_text(body, context, "These are the original keys. Work on them, then update")
 
 
 def _draw_pass(layout: Any, context: Any, obj: Any, passes: list[record.Pass], index: int) -> None:

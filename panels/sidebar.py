@@ -28,6 +28,7 @@ class _Sidebar:
     def draw(self: Any, context: Any) -> None:
         layout, in_viewport = self.layout, context.area.type == "VIEW_3D"
         _draw_main(layout, context, in_viewport)
+        draw_passes(layout, context)
         if body := _sub_panel(layout, "Check"):
             draw_findings(body, context)
         for name, label in (("fix_flips", "Fix Flips Options"), ("smooth", "Smooth Options")):
@@ -40,7 +41,6 @@ class _Sidebar:
             body.prop(context.window_manager, "quatkey_show_arcs")
             body.prop(context.window_manager, "quatkey_arcs_in_world")
             draw_text(body, context, arcs.legend())
-        draw_passes(layout, context)
         # Last, so that its changing length moves no button from under the pointer.
         if sidebar().message and (body := _sub_panel(layout, "Last Result", closed=False)):
             draw_text(body, context, sidebar().message)

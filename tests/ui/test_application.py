@@ -31,6 +31,12 @@ def test_the_slider_under_real_drags(pytestconfig, tmp_path):
     assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout
 
 
+def test_the_list_of_passes(pytestconfig, tmp_path):
+    script = Path(__file__).with_name("passes_session.py")
+    done = in_window(BLENDER, script, tmp_path, pytestconfig.extension_zip, tmp_path)
+    assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout
+
+
 def test_blender_command(pytestconfig, tmp_path):
     def blender(*arguments):
         command = [BLENDER, *map(str, arguments)]
