@@ -22,6 +22,7 @@ _FIELDS = {
         ("select_control_point", "select_left_handle", "select_right_handle"), ("?", 1)
     ),
 }
+_ROUNDING = 1e-5  # a hundred steps of float32, and far less than a drag of one pixel
 _PLAYED = ("extrapolation", "auto_smoothing", "mute")
 _SHOWN = ("color_mode", "color", "select", "hide")
 _MODIFIER_SHOWN = ("active", "show_expanded", "name")
@@ -30,7 +31,7 @@ _MODIFIER_SHOWN = ("active", "show_expanded", "name")
 def copy_of(curve: Any) -> Copy:
     return {
         "keys": {name: array.tobytes() for name, array in _arrays(curve).items()},
-        "played": json.dumps(played_settings(curve)),
+        "played": json.dumps(_played_settings(curve)),
         "shown": json.dumps({name: frozen(getattr(curve, name)) for name in _SHOWN}),
         "group": curve.group.name if curve.group else "",
     }
@@ -46,7 +47,7 @@ def check(copy: Copy) -> None:
 def put_back(curve: Any, copy: Copy) -> None:
     """All that plays. The keys go last, as a change of modifiers moves automatic handles."""
     played = json.loads(copy["played"])
-    if not plays_with(curve, played):
+    if not _plays_with(curve, played):
         for name in _PLAYED:
             setattr(curve, name, played[name])
         while curve.modifiers:
@@ -68,14 +69,14 @@ def show_as(curve: Any, copy: Copy, groups: Any) -> None:
         curve.group = groups.get(copy["group"]) or groups.new(copy["group"])
 
 
-def played_settings(curve: Any) -> dict[str, Any]:
+def _played_settings(curve: Any) -> dict[str, Any]:
     modifiers = [_modifier_settings(modifier) for modifier in curve.modifiers]
     return {name: getattr(curve, name) for name in _PLAYED} | {"modifiers": modifiers}
 
 
-def plays_with(curve: Any, played: dict[str, Any]) -> bool:
+def _plays_with(curve: Any, played: dict[str, Any]) -> bool:
     """Whether it has these settings. Those that only one version of Blender has do not count."""
-    now = json.loads(json.dumps(played_settings(curve)))
+    now = json.loads(json.dumps(_played_settings(curve)))
     if any(now[name] != played[name] for name in _PLAYED):
         return False
     return len(now["modifiers"]) == len(played["modifiers"]) and all(
@@ -85,14 +86,31 @@ def plays_with(curve: Any, played: dict[str, Any]) -> bool:
     )
 
 
-def digest_of_keys(curve: Any) -> str:
-    """Of what an animator can have edited: not the selection, nor where Blender puts a handle."""
+def fingerprint(curve: Any) -> dict[str, Any]:
+    """Of what an animator can edit: not the selection, nor where Blender puts a handle."""
     arrays = _arrays(curve)
-    for side in ("handle_left", "handle_right"):
-        is_automatic = ~np.isin(arrays[f"{side}_type"], (FREE, ALIGNED))
-        arrays[side].reshape(-1, 2)[is_automatic] = 0
-    edited = (array for name, array in arrays.items() if not name.startswith("select"))
-    return sha1(b"".join(array.tobytes() for array in edited)).hexdigest()
+    set_by_hand = [
+        arrays.pop(side).reshape(-1, 2)[np.isin(arrays[f"{side}_type"], (FREE, ALIGNED))]
+        for side in ("handle_left", "handle_right")
+    ]
+    exact = (array for name, array in arrays.items() if not name.startswith("select"))
+    return {
+        "keys": sha1(b"".join(array.tobytes() for array in exact)).hexdigest(),
+        "handles": np.vstack(set_by_hand).tobytes(),
+        "played": json.dumps(_played_settings(curve)),
+    }
+
+
+def matches(curve: Any, earlier: dict[str, Any]) -> bool:
+    """Whether it still has this fingerprint.
+
+    Blender rounds aligned handles afresh on every curve that an editor shows, when any is edited.
+    """
+    now = fingerprint(curve)
+    if now["keys"] != earlier["keys"] or not _plays_with(curve, json.loads(earlier["played"])):
+        return False
+    handles, old_handles = (np.frombuffer(each["handles"], "<f4") for each in (now, earlier))
+    return np.allclose(handles, old_handles, rtol=_ROUNDING, atol=10 * _ROUNDING)
 
 
 def _arrays(curve: Any) -> dict[str, NDArray[Any]]:

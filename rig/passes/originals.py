@@ -1,6 +1,5 @@
 """What a pass replaced on one bone or object: taken before the bake, and given back."""
 
-import json
 from contextlib import suppress
 from typing import Any
 
@@ -37,22 +36,15 @@ def take(channels: Channels) -> Original:
 
 
 def note_bake(original: Original, track: Track, reads: ReadCache) -> None:
-    original["baked"] = {
-        name: {
-            "keys": curve_copies.digest_of_keys(curve),
-            "played": json.dumps(curve_copies.played_settings(curve)),
-        }
-        for name, curve in curves_of(track, reads).items()
-    }
+    curves = curves_of(track, reads).items()
+    original["baked"] = {name: curve_copies.fingerprint(curve) for name, curve in curves}
 
 
 def is_edited(original: Original, track: Track, reads: ReadCache) -> bool:
     """Whether the track is no longer as the passes left it."""
     baked, curves = original["baked"], curves_of(track, reads)
     return baked.keys() != curves.keys() or not all(
-        curve_copies.digest_of_keys(curve) == baked[name]["keys"]
-        and curve_copies.plays_with(curve, json.loads(baked[name]["played"]))
-        for name, curve in curves.items()
+        curve_copies.matches(curve, baked[name]) for name, curve in curves.items()
     )
 
 

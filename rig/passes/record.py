@@ -28,7 +28,8 @@ An original has:
     had_group   whether the group existed in which a bake puts new curves
     helpers     its entries in "quatkey_helpers"
     kept        its entry in "quatkey_kept"
-    baked       for each curve that the passes left: a digest of its `keys`, and `played` as above
+    baked       for each curve that the passes left: a digest of its `keys` less handles and
+                selection, its free and aligned `handles` (left, then right), and `played` as above
 """
 
 import json

@@ -340,11 +340,20 @@ def test_edited_keys_are_discarded_only_on_request(rig, edit):
     assert snapshot() == baked
 
 
+def test_a_moved_handle_is_an_edit(rig):
+    look(rig, reduce=True)
+    points(head_of(rig))[1].handle_right.y += 0.001
+    assert "have been edited" in why_refused(api.update_passes, rig)
+
+
 def test_selecting_keys_is_no_edit_and_an_unkeyed_pose_is_kept(rig):
-    look(rig)
+    look(rig, reduce=True)
     for point in points(head_of(rig)):
         point.select_control_point = not point.select_control_point
-    curves(head_of(rig))[0].update()
+    baked = snapshot()
+    for curve in curves(head_of(rig)):
+        curve.update()
+    assert snapshot() != baked  # by the rounding of aligned handles
     show(9)
     rig.pose.bones["Body"].rotation_quaternion = Z(70)
     before = file_state()[2]
