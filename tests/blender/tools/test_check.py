@@ -121,7 +121,7 @@ BY_HAND = {
 }
 
 
-@pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if not kind.button])
+@pytest.mark.parametrize("kind", [name for name in SCENES if not KINDS[name].button])
 def test_each_remedy_without_a_button_mends_its_finding(kind):
     obj = SCENES[kind]()
     bpy.ops.quatkey.check()
@@ -189,7 +189,7 @@ def test_a_button_changes_nothing_but_its_finding(kind, scene, span):
 
 
 def test_every_kind_is_tested():
-    assert set(KINDS) == {*SCENES, "nla_blend"}  # which test_safety.py has
+    assert set(KINDS) == {*SCENES, "nla_blend", "constraint_snap"}  # which other files have
 
 
 def test_a_flip_that_an_export_baked_in_is_a_glitch():

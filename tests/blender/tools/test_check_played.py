@@ -110,3 +110,12 @@ def test_the_list_leads_to_a_bone_without_keys():
     assert json.loads(item.finding)["kind"] == "constraint_snap"
     bpy.ops.quatkey.show_finding(index=0)
     assert rig.data.bones.active.name == "Twist" and bpy.context.scene.frame_current == 6
+
+
+def test_a_snap_is_mended_by_hand_at_its_constraint():
+    rig = wrist(range(125, 245, 10))
+    bpy.ops.quatkey.check(played=True)
+    with pytest.raises(RuntimeError, match="by hand"):
+        bpy.ops.quatkey.apply_remedy()
+    rig.pose.bones["Twist"].constraints["Half Roll"].influence = 1
+    assert not played(rig)
