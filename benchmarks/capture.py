@@ -13,7 +13,7 @@ import scenes
 from quatkey import api
 from quatkey import quatcore as qc
 from quatkey.rig.actions import clip_of
-from quatkey.rig.pose.tip_reach import tip_paths
+from quatkey.rig.pose.tips import tip_paths
 from timing import best, heading, row
 
 CLIPS = "cmu_131_03_hop.bvh", "cmu_12_01_walk.bvh"

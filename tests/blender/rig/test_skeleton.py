@@ -14,7 +14,7 @@ from quatkey.rig.edit import BlenderEdit
 from quatkey.rig.owner import Owner
 from quatkey.rig.pose import world_transforms
 from quatkey.rig.pose.skeleton import Skeleton
-from quatkey.rig.pose.tip_reach import tip_paths
+from quatkey.rig.pose.tips import tip_paths
 from stage import (
     EASINGS,
     MODES,
