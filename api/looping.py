@@ -16,6 +16,7 @@ from ..rig.fcurves.read import UNEVEN_LOOP, Channels
 from ..rig.fcurves.read_cache import ReadCache
 from ..rig.journal import Journal
 from ..rig.owner import Owner, split_path
+from ..rig.passes.record import apply_in_copy
 from ..rig.pose import roots, sizes
 from ..rig.tracks import Track, as_tracks
 from ..rig.travel import moving_keys
@@ -108,8 +109,11 @@ class _ActionLoop:
     def make(self) -> Loop | None:
         journal = self.edit.journal.part()
         frames = self.chosen[0].clock.scene_span(*self.span)
+        action, left_passes = self.action, False
         if self.is_shorter:
             self._move_to_new_action(journal)
+            action = next(iter(self.copies.values())).action
+            left_passes = apply_in_copy(action)
         reads = ReadCache()
         looped: dict[tuple[Clip, str], Place] = {}  # by data path
         for original in self.chosen:
@@ -122,7 +126,6 @@ class _ActionLoop:
             journal.take_back()
             return None
 
-        action = next(iter(self.copies.values())).action if self.copies else self.action
         if self.is_shorter or any(travel.turn for travel in self.travels.values()):
             looping.set_loop_range(action, *self.span, journal)
         travels = {
@@ -135,7 +138,8 @@ class _ActionLoop:
         for obj in self.edit.players(self.action):
             self.edit.pose.expire(obj)
         cut_from = self.action.name if self.copies else ""
-        return Loop(action.name, cut_from, frames, list(looped.values()), travels, unclosed)
+        places = list(looped.values())
+        return Loop(action.name, cut_from, frames, places, travels, unclosed, left_passes)
 
     def _range(self, options: MakeLoopOptions) -> Span:
         """The frames that the options choose, of those that the action has."""

@@ -108,6 +108,19 @@ def write(clip: Clip, stack: Stack, journal: Journal) -> None:
     _put(clip.action, name, stored if stack.passes else None, journal)
 
 
+def apply_in_copy(action: Any) -> bool:
+    """Forget the passes that are baked into a new copy of an action. Gives whether there were any.
+
+    This is for a copy that is cut to other frames, which the original keys would not suit.
+    """
+    stacks = action[PROPERTY]["stacks"] if _is_known(action) else {}
+    baked = [name for name, stack in stacks.items() if stack.get("originals")]
+    had_passes = any(_stack_name(clip) in baked for clip in clips_in(action)) if baked else False
+    for name in baked:
+        _put(action, name, None, None)
+    return had_passes
+
+
 def _held_though_deleted() -> Iterator[Any]:
     """The stored references that point to deleted objects."""
     for action in bpy.data.actions:

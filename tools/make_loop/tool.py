@@ -68,6 +68,7 @@ class Loop:
     tracks: list[Place]
     travels: dict[str, Travel]  # by the name of the root
     unclosed: int  # other curves of the action that move
+    left_passes: bool  # whether it has only the bake of passes that the original has
 
 
 def frames_per_second(track: TrackData) -> float:
@@ -131,6 +132,8 @@ def summary(report: Report, loops: list[Loop]) -> Iterator[str]:
         made = first_few(quoted(loop.action for loop in new))
         kept = first_few(quoted(loop.original for loop in new))
         yield f"Made the new action{'s' if len(new) > 1 else ''} {made}, and kept {kept}"
+    if with_passes := [loop.original for loop in new if loop.left_passes]:
+        yield f"The passes stay with {first_few(quoted(with_passes))}; the loop has their bake"
     travels = [
         _travel(name, travel, loop.action if len(loops) > 1 else "")
         for loop in loops

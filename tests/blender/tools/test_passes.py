@@ -541,3 +541,28 @@ def test_the_command_updates_every_action(rig, run, tmp_path):
     assert off_target(rig, "B") < 0.01
     assign(rig, bpy.data.actions[name])
     assert off_target(rig, "A") < 0.01
+
+
+def test_a_shorter_loop_keeps_the_bake_and_leaves_the_passes_with_the_original(rig):
+    original, before = rig.animation_data.action, keys_of(rig)
+    look(rig)
+    report = api.make_loop(api.find_tracks(rig), frames="CUSTOM", frame_start=5, frame_end=15)
+    looped = keys_of(rig)
+
+    assert RECORD not in rig.animation_data.action
+    assert "passes" in report.summary
+    look(rig, "B")
+    api.remove_pass(rig)
+    assert keys_of(rig) == looped
+
+    assign(rig, original)
+    api.remove_pass(rig)
+    assert keys_of(rig) == before
+
+
+def test_passes_go_with_a_shorter_loop_of_their_originals(rig):
+    look(rig, frames="ACTION")
+    api.restore_originals(rig)
+    api.make_loop(api.find_tracks(rig), frames="CUSTOM", frame_start=5, frame_end=15)
+    api.update_passes(rig)
+    assert off_target(rig, "A", frames=range(5, 36)) < 0.01
