@@ -21,7 +21,7 @@ def catch_up(document: BlenderDocument, tracks: list[Track], dragging: bool) -> 
     for track in tracks:
         channels = Channels(track, document.reads, in_any_order=True)
         try:
-            notes[track] = ". ".join(_solve(document, channels, dragging))
+            notes[track] = ". ".join(solve_if_edited(document, channels, dragging))
         except CannotEdit as reason:
             notes[track] = "" if dragging else str(reason)  # keys pass each other in a drag
         except Exception as error:  # a fault of ours, which must not come back with every edit
@@ -38,7 +38,7 @@ def catch_up(document: BlenderDocument, tracks: list[Track], dragging: bool) -> 
     return notes
 
 
-def _solve(document: BlenderDocument, channels: Channels, dragging: bool) -> list[str]:
+def solve_if_edited(document: BlenderDocument, channels: Channels, dragging: bool) -> list[str]:
     options = channels.kept_options
     if options is None:
         return []

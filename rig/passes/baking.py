@@ -1,6 +1,7 @@
 """Bakes passes, and takes a copy of each track before it is first written."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,15 +9,18 @@ import bpy
 import numpy as np
 
 from ...curves.arrays import Frames
+from ...curves.keys import CannotEdit
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
 from ...tools.base.report import Note
 from ...tools.base.solution import Solution
 from .. import actions, timeline
 from ..edit import BlenderEdit
+from ..fcurves.read import Channels
 from ..fcurves.read_cache import ReadCache
 from ..journal import Journal
 from ..keeping import record as kept_record
+from ..keeping.catch_up import solve_if_edited
 from ..keeping.watcher import WATCHER
 from ..keying.run import frames_to_bake, run_bake
 from ..owner import Owner
@@ -58,6 +62,7 @@ class _Step(BlenderEdit):
             self._stacks[name.object].stored.originals.append(taken)
 
     def finish(self) -> None:
+        self._settle_kept()
         reads, report = ReadCache(), self._whole.report
         for track in self.written:
             originals.note_bake(self._replaced[track], track, reads)
@@ -68,6 +73,16 @@ class _Step(BlenderEdit):
         report.findings += self.report.findings
         report.skipped += self.report.skipped
         report.warnings += [*self.report.warnings, *self.document.side_effects()]
+
+    def _settle_kept(self) -> None:
+        """A bake may get its Cycles modifier after its keys, and Keep Smooth then joins its ends.
+
+        If that came after the bake was noted, it would be taken for the animator's edit.
+        """
+        reads = ReadCache()
+        for track in self.written:
+            with suppress(CannotEdit):
+                solve_if_edited(self.document, Channels(track, reads), dragging=False)
 
 
 def keep_unkeyed_poses(edit: BlenderEdit) -> None:

@@ -566,3 +566,21 @@ def test_passes_go_with_a_shorter_loop_of_their_originals(rig):
     api.make_loop(api.find_tracks(rig), frames="CUSTOM", frame_start=5, frame_end=15)
     api.update_passes(rig)
     assert off_target(rig, "A", frames=range(5, 36)) < 0.01
+
+
+@pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
+def test_a_kept_bake_that_takes_on_its_leaders_loop_does_not_count_as_edited(rig, mode):
+    rig.pose.bones["Neck"].rotation_mode = mode
+    api.keep_smooth(api.find_tracks(rig))
+    api.make_loop(api.find_tracks(rig))
+    update()
+    before = keys_of(rig)
+    api.overlap(rig, "Neck", as_pass=True)
+    update()
+    baked = keys_of(rig)
+    api.update_passes(rig)
+    update()
+    assert keys_of(rig) == baked != before
+    api.remove_pass(rig)
+    update()
+    assert keys_of(rig) == before
