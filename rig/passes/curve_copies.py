@@ -136,9 +136,13 @@ def _modifier_settings(modifier: Any) -> dict[str, Any]:
 
 def _add_modifier(curve: Any, settings: dict[str, Any]) -> None:
     modifier = curve.modifiers.new(settings["type"])
-    for frame, low, high in settings.get("control_points", ()):
-        point = modifier.control_points.add(frame)
-        point.min, point.max = low, high
+    if points := settings.get("control_points"):
+        frames, lows, highs = zip(*points, strict=True)
+        for frame in frames:
+            modifier.control_points.add(frame)
+        # Assigning to a single point can crash Blender.
+        modifier.control_points.foreach_set("min", lows)
+        modifier.control_points.foreach_set("max", highs)
     names = [name for name in settings if name not in ("type", "control_points", "coefficients")]
     # Twice: the first time round, one end of a range may clamp the other.
     for name in names * 2:

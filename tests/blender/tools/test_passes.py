@@ -206,7 +206,8 @@ def test_the_originals_come_back_bit_for_bit(rig):
     first.extrapolation = "LINEAR"
     noise, envelope, generator = map(first.modifiers.new, ("NOISE", "ENVELOPE", "GENERATOR"))
     noise.strength, noise.use_restricted_range, noise.frame_end = 0.01, True, 9
-    envelope.control_points.add(4).max = 1.25
+    envelope.control_points.add(4)
+    envelope.control_points.foreach_set("max", [1.25])
     generator.poly_order = 2
     generator.coefficients = 0.1, 0.2, 0.3
     envelope.mute = generator.mute = True
@@ -584,3 +585,21 @@ def test_a_kept_bake_that_takes_on_its_leaders_loop_does_not_count_as_edited(rig
     api.remove_pass(rig)
     update()
     assert keys_of(rig) == before
+
+
+def test_an_envelope_of_many_points_comes_back(rig):
+    """Assigning to a point has Blender read the next ones as a modifier: 4 there means Cycles."""
+    height = float(np.frombuffer(b"\x04\x00\x80\x3f", "<f4")[0])
+    curve = curves(head_of(rig))[0]
+    envelope = curve.modifiers.new("ENVELOPE")
+    envelope.mute = True
+    for frame in range(60):
+        envelope.control_points.add(frame)
+    for side in ("min", "max"):
+        envelope.control_points.foreach_set(side, [height] * 60)
+    before = modifiers_of(head_of(rig))
+    for _ in range(10):
+        look(rig)
+        curve.modifiers.remove(curve.modifiers[0])
+        api.remove_pass(rig, discard_edits=True)
+        assert modifiers_of(head_of(rig)) == before
