@@ -97,8 +97,8 @@ def defaults(path, cutoff):
     keys = keyframes()
     api.fix_flips(tracks), api.denoise(tracks, cutoff=cutoff), api.reduce(tracks)
     feet = [bone.name.endswith(("Foot", "Ankle")) for bone in rig.pose.bones]
-    drift = np.linalg.norm(tip_paths(rig, clip, frames) - before, axis=1)[feet].max(axis=0)
-    share = np.percentile(drift, 99) / np.ptp(before, axis=0).max()
+    drift = np.linalg.norm(tip_paths(rig, clip, frames) - before, axis=0)[feet].max(axis=0)
+    share = np.percentile(drift, 99) / np.ptp(before, axis=1).max()
     row(f"{path.name} at {cutoff} Hz", f"{keyframes() / keys:.1%} | {share:.2%}")
 
 

@@ -7,7 +7,9 @@ from kept import walk
 from quatkey import api
 from quatkey.rig.document import BlenderDocument
 from quatkey.rig.keeping.watcher import WATCHER
+from quatkey.rig.keying.drag import BakeDrag
 from quatkey.tools import TOOLS
+from quatkey.tools.baking.tool import BakingTool
 from quatkey.tools.base.drag import Drag
 from refusals import file_state
 from stage import armature, container, curves, key, key_frames, show
@@ -38,7 +40,11 @@ def rig():
 
 def started(rig, name, **options):
     tool = TOOLS[name]
-    drag = Drag(BlenderDocument(), api.find_tracks(rig), tool, tool.options(**options))
+    tracks, chosen = api.find_tracks(rig), tool.options(**options)
+    if isinstance(tool, BakingTool):
+        drag = BakeDrag([track.owner for track in tracks], tool, chosen)
+    else:
+        drag = Drag(BlenderDocument(), tracks, tool, chosen)
     drag.start()
     return drag
 

@@ -260,7 +260,7 @@ def test_tip_paths_are_those_that_play():
     rig.pose.bones[3].constraints.new("DAMPED_TRACK").target = thing()
     paths = tip_paths(rig, clip_of(rig.animation_data), np.array(FRAMES))
     played = stepped(FRAMES, lambda: [(rig.matrix_world @ b.tail)[:] for b in rig.pose.bones])
-    assert np.abs(np.moveaxis(paths, -1, 0) - played).max() < 1e-4
+    assert np.abs(paths.T - played).max() < 1e-4
 
 
 def test_keys_written_earlier_in_an_edit_are_seen():
