@@ -92,9 +92,8 @@ def _arc(owner: Owner) -> Arc | None:
     if not clip:
         return None
     page = timeline.played_frame() // PAGE
-    slot = clip.slot.handle if clip.slot else None
     clock = timeline.clock(obj, clip.action)
-    key = obj.name, owner.bone, owner.mode, page, clip.action.name, slot, clock
+    key = obj.name, owner.bone, owner.mode, page, clip.action.name, clip.handle, clock
     if key not in _arcs:
         _arcs[key] = arc_of(Track(owner, clip), (page - 1) * PAGE, (page + 2) * PAGE)
     return _arcs[key]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from hashlib import sha1
 from typing import Any, NamedTuple
 
 import bpy
@@ -16,6 +17,15 @@ class Clip(NamedTuple):
 
     action: bpy.types.Action
     slot: Any = None  # always None before Blender 4.4, which brought slots
+
+    @property
+    def handle(self) -> int:
+        """Its slot's, which outlasts renaming and saving; 0 if it has none."""
+        return self.slot.handle if self.slot else 0
+
+    def entry_name(self, track: str) -> str:
+        """For a track in a stored record. It fits the 63 bytes of a custom property's name."""
+        return sha1(f"{self.handle} {track}".encode()).hexdigest()[:16]
 
     def container(self, create: bool = False) -> Any:
         """What holds the `fcurves` and `groups`; None if the slot has none yet."""

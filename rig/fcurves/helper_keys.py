@@ -19,7 +19,6 @@ it was last written, and serves to tell what has gone stale and how to smooth it
 
 import json
 from contextlib import suppress
-from hashlib import sha1
 from typing import Any
 
 import bpy
@@ -44,7 +43,7 @@ def mark(keys: Keys, clip: Clip, path: str) -> list[str]:
         return []
     present = keys.keyed.any(axis=1)
     generated = keys.full() & (keys.key_type[present] == GENERATED).all(axis=0)
-    names = [name] if (name := _digest(clip, path)) in entries else []
+    names = [name] if (name := clip.entry_name(path)) in entries else []
     if not generated.any():
         return names
     prints = _prints(keys.mode, keys.values * keys.keyed)
@@ -108,7 +107,7 @@ def record(
     certain = keys.helper & ~np.isin(prints, prints[foreign])
     if certain.any():
         flat = values[:, certain].T.ravel().tolist()
-        entry = {"slot": _handle(clip), "path": path, "values": flat}
+        entry = {"slot": clip.handle, "path": path, "values": flat}
         if past:
             entry["history"] = {
                 "frames": keys.frames.astype(np.float32).tolist(),
@@ -118,7 +117,7 @@ def record(
                 "made_by": past.made_by.tolist(),
                 "stale": past.stale.astype(int).tolist(),
             }
-        _replace(action, _digest(clip, path), entry, journal)
+        _replace(action, clip.entry_name(path), entry, journal)
 
 
 def copies_of(clip: Clip, names: list[str]) -> dict[str, Any]:
@@ -216,7 +215,7 @@ def _replace(action: Any, name: str, entry: dict[str, Any] | None, journal: Jour
 
 def _orphans(action: Any, entries: Any, path: str) -> list[str]:
     """Entries whose curves have gone by that name: a bone was renamed, or the action got slots."""
-    live = {(_handle(clip), path) for clip in clips_in(action) for path in clip.by_path()}
+    live = {(clip.handle, path) for clip in clips_in(action) for path in clip.by_path()}
     kind = path.rpartition(".")[2]
     return [
         name
@@ -232,12 +231,3 @@ def _prints(mode: RotationMode, values: Values) -> NDArray[np.bytes_]:
         values *= np.sign(values[(values != 0).argmax(axis=0), np.arange(values.shape[1])])
     columns = np.ascontiguousarray(values.T + np.float32(0))  # which makes -0 into 0
     return columns.view(f"S{columns.itemsize * len(values)}").ravel()
-
-
-def _handle(clip: Clip) -> int:
-    return clip.slot.handle if clip.slot else 0
-
-
-def _digest(clip: Clip, path: str) -> str:
-    """A name for a track that fits the 63 bytes that a custom property's may have."""
-    return sha1(f"{_handle(clip)} {path}".encode()).hexdigest()[:16]

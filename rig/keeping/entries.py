@@ -82,7 +82,7 @@ def begin_drag(channels: "Channels", journal: Journal) -> bool:
 
 def follow_rename(channels: "Channels", journal: Journal) -> None:
     entry, track = _entry(channels), channels.track
-    if entry and (entry["slot"], entry["bone"]) != (record.slot_of(track.clip), track.bone):
+    if entry and (entry["slot"], entry["bone"]) != (track.clip.handle, track.bone):
         _put(track, channels.reads, entry.to_dict(), journal)
 
 
@@ -140,7 +140,7 @@ def _keep_rig(index: KeptIndex, options: Mapping[str, Any] | None, journal: Jour
     if old := index.rig_name():
         record.put(action, index.rigs_section, old, None, journal)
     if options is not None:
-        record.put(action, index.rigs_section, str(record.slot_of(index.clip)), options, journal)
+        record.put(action, index.rigs_section, str(index.clip.handle), options, journal)
     for bone in [bone for bone in index.names if bone not in index.curves]:  # their keys are gone
         record.put(action, index.tracks_section, index.names.pop(bone), None, journal)
 
@@ -162,10 +162,10 @@ def _put(
 ) -> None:
     """Replace a track's entry, under whichever name it had."""
     index, bone = reads.kept(track.clip, track.channel), track.bone
-    old, name = index.names.get(bone), record.entry_name(track.clip, bone)
+    old, name = index.names.get(bone), track.clip.entry_name(bone)
     if old is not None and old != name:
         record.put(track.action, index.tracks_section, old, None, journal)
         journal.on_failure(index.names.__setitem__, bone, old)
     index.names[bone] = name
-    where = {"slot": record.slot_of(track.clip), "bone": bone, "place": index.place(bone)}
+    where = {"slot": track.clip.handle, "bone": bone, "place": index.place(bone)}
     record.put(track.action, index.tracks_section, name, fields and {**fields, **where}, journal)

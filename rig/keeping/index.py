@@ -31,7 +31,7 @@ class KeptIndex:
                     self.curves.setdefault(bone, {})[name] = curves
         self.names: dict[str, str] = {}  # of the entries, by bone
         self._off: set[str] = set()
-        self._slot = record.slot_of(clip)
+        self._slot = clip.handle
         self._is_whole = self.rig_name() is not None
         self._read_entries()
 
@@ -66,7 +66,7 @@ class KeptIndex:
 
     def _read_entries(self) -> None:
         entries = record.section(self.clip.action, self.tracks_section)
-        slots = [record.slot_of(clip) for clip in clips_in(self.clip.action)]
+        slots = [clip.handle for clip in clips_in(self.clip.action)]
         orphans = []
         for name, entry in entries.items():
             slot, bone = entry["slot"], entry["bone"]

@@ -21,7 +21,6 @@ the action, and it comes out the same after any undo or redo.
 """
 
 from collections.abc import Mapping
-from hashlib import sha1
 from typing import Any
 
 import bpy
@@ -31,7 +30,6 @@ from ...curves.arrays import Mask, Scalars
 from ...curves.keys import Clock, Keys
 from ...curves.rotation_modes import EVERY_KIND
 from ...tools.base.report import CHANNEL_NAMES, ROTATION
-from ..actions import Clip
 from ..fcurves.buffers import FLAGS, POINTS, KeyframeBuffers
 from ..journal import Journal
 
@@ -75,15 +73,6 @@ def keeps_any(action: Any) -> bool:
         section(action, rigs) or any("off" not in each for each in section(action, tracks).values())
         for rigs, tracks in map(section_names, channels_in(action))
     )
-
-
-def slot_of(clip: Clip) -> int:
-    return clip.slot.handle if clip.slot else 0
-
-
-def entry_name(clip: Clip, bone: str) -> str:
-    """One that fits the 63 bytes that a custom property's name may have."""
-    return sha1(f"{slot_of(clip)} {bone}".encode()).hexdigest()[:16]
 
 
 def put(

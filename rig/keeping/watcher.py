@@ -268,7 +268,7 @@ WATCHER = Watcher()
 
 
 def track_id(track: Track) -> TrackId:
-    return TrackId(track.action.session_uid, record.slot_of(track.clip), track.bone, track.channel)
+    return TrackId(track.action.session_uid, track.clip.handle, track.bone, track.channel)
 
 
 def _kept_actions() -> list[Any]:
@@ -282,7 +282,7 @@ def _kept_tracks(actions: Iterable[Any], document: BlenderDocument) -> dict[Trac
     for action in actions:
         for clip, channel in product(clips_in(action), record.channels_in(action)):
             index = document.reads.kept(clip, channel)
-            whose = action.session_uid, record.slot_of(clip)
+            whose = action.session_uid, clip.handle
             for bone in index.kept_bones():
                 curves = fingerprints.listed(index.curves[bone])
                 found[TrackId(*whose, bone, channel)] = _Kept(clip, curves)

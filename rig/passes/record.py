@@ -42,7 +42,6 @@ import bpy
 
 from ..actions import Clip, clips_in
 from ..journal import Journal
-from ..keeping.record import slot_of
 from . import curve_copies, references
 from .originals import Original
 from .references import Reference
@@ -104,7 +103,7 @@ def write(clip: Clip, stack: Stack, journal: Journal) -> None:
         "baked": stack.baked,
         **({"made": stack.made} if stack.made else {}),
     }
-    name = _stack_name(clip) or str(slot_of(clip))
+    name = _stack_name(clip) or str(clip.handle)
     _put(clip.action, name, stored if stack.passes else None, journal)
 
 
@@ -159,8 +158,8 @@ def _is_known(action: Any) -> bool:
 def _stack_name(clip: Clip) -> str | None:
     action: Any = clip.action
     stacks = action[PROPERTY]["stacks"] if PROPERTY in action else {}
-    if str(slot_of(clip)) in stacks:
-        return str(slot_of(clip))
+    if str(clip.handle) in stacks:
+        return str(clip.handle)
     # Blender gives an action from before 4.4 a slot.
     return "0" if "0" in stacks and clip == clips_in(action)[0] else None
 
