@@ -1,7 +1,7 @@
 """The command line's flags, made from the tools' options. Angles are degrees here."""
 
 import argparse
-from math import degrees, radians
+from math import degrees, inf, radians
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from ..tools.base.finding_kinds import KINDS
 from ..tools.base.options import Option
 from ..tools.base.report import SEVERITIES
 from .commands import COMMANDS
-from .via_blender.formats import SUFFIXES
+from .files import SUFFIXES
 
 _UNITS = {"angle": "DEGREES", "object": "NAME", "bone": "NAME", "length": "LENGTH"}
 
@@ -77,8 +77,13 @@ def _add_files(command: argparse.ArgumentParser, writes: bool) -> None:
         )  # fmt: skip
         add("--in-place", action="store_true", help="overwrite the inputs")
         add("--plot", type=Path, metavar="FILE.png", help="draw angular speed before and after")
+        add(
+            "--max-drift", type=length, metavar="LENGTH",
+            help="fail a file, and write nothing, if a bone's tip would move further than this",
+        )  # fmt: skip
     else:
-        command.set_defaults(output=None, in_place=False, plot=None)
+        command.set_defaults(output=None, in_place=False, plot=None, max_drift=None)
+    add("--via-blender", action="store_true", help="take glTF and BVH through Blender too")
     add("--dry-run", action="store_true", default=not writes, help="report, but write nothing")
     add("--skip-existing", action="store_true", help="pass over inputs whose output exists")
     for kind in ("object", "action", "bone"):
@@ -133,6 +138,12 @@ def count(text: str) -> int:
     if int(text) < 1:
         raise ValueError(text)
     return int(text)
+
+
+def length(text: str) -> float:
+    if not 0 <= float(text) < inf:
+        raise ValueError(text)
+    return float(text)
 
 
 def seconds(text: str) -> float:

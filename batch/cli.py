@@ -119,6 +119,8 @@ def _jobs(arguments: Namespace) -> list[Job]:
             actions=arguments.action,
             bones=arguments.bone,
             plot=bool(arguments.plot),
+            via_blender=arguments.via_blender,
+            max_drift=arguments.max_drift,
         )
         for file in outputs or inputs
     ]

@@ -3,8 +3,8 @@
 import unicodedata
 from pathlib import Path
 
-from .via_blender.formats import SUFFIXES, gltf_json
-from .via_blender.formats.source import legible
+from .direct.gltf import gltf_json
+from .files import SUFFIXES, legible
 from .workers.staging import real
 
 _KNOWN = ", ".join(SUFFIXES)

@@ -16,6 +16,8 @@ class Job:
     bones: list[str]
     staging: str | None = None  # where the worker is to write it; None on a dry run
     plot: bool = False
+    via_blender: bool = False  # even if the file could be edited directly
+    max_drift: float | None = None  # how far a bone's tip may move, in scene units
 
 
 @dataclass

@@ -5,9 +5,10 @@ import os
 from pathlib import Path
 
 from ....rig import timeline
+from ...files import require_fetched
 from .. import export, export_warnings, takes
 from . import blend, bvh, fbx, gltf
-from .source import Source, empty_scene, require_fetched
+from .source import Source, empty_scene
 
 _LOADERS = {
     ".blend": blend.load,
@@ -17,7 +18,6 @@ _LOADERS = {
     ".gltf": gltf.load,
 }
 _EXPORTERS = {".bvh": bvh.save, ".fbx": fbx.save, ".glb": gltf.save, ".gltf": gltf.save}
-SUFFIXES = tuple(_LOADERS)
 
 
 def load(path: Path, target: str = "") -> Source:

@@ -11,9 +11,10 @@ from mathutils import Matrix
 from ....rig import timeline
 from ....rig.actions import Clip, playing
 from ....rig.owner import split_path
+from ...direct.bvh.text import tidy
+from ...files import legible
 from .. import takes
-from .bvh_text import tidy
-from .source import Source, legible, set_export_rate, set_fps
+from .source import Source, set_export_rate, set_fps
 
 _MOST_NAMES = 10  # in a message
 

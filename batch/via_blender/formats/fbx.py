@@ -7,8 +7,9 @@ from typing import Any
 import bpy
 
 from ....rig import timeline
+from ...files import legible
 from .. import export, takes
-from .source import Source, legible, set_export_rate
+from .source import Source, set_export_rate
 
 # Ticks in a second. Which of the two a file counts in depends on its version, unless its header
 # is new enough to name a time code.

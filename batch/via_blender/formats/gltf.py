@@ -13,9 +13,10 @@ from ....rig import timeline
 from ....rig.fcurves import helper_keys
 from ....rig.keeping import record as kept_record
 from ....rig.passes import record as passes_record
+from ...direct.gltf import gltf_json
+from ...files import require_fetched
 from .. import export, export_rate, export_warnings, gltf_sampling, takes
-from . import gltf_json
-from .source import Source, empty_scene, require_fetched, set_export_rate, set_fps
+from .source import Source, empty_scene, set_export_rate, set_fps
 
 RATES = (24, 25, 30, 48, 50, 60, 90, 100, 120, 240, 24000 / 1001, 30000 / 1001, 60000 / 1001)
 _MOST_KEYS = 0.9  # a rate is the file's if more than this share of its key times are on frames

@@ -1,9 +1,6 @@
 """What is known of the file that a scene came from."""
 
-import codecs
-import os
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -37,22 +34,6 @@ class Source:
     def rank(self, clip: str) -> int:
         """A clip's place in the file, by which games pick it. Any other clip goes last."""
         return [*self.clip_order, clip].index(clip)
-
-
-def require_fetched(path: Path, subject: str = "it") -> None:
-    with path.open("rb") as file:
-        head = file.read(64).removeprefix(codecs.BOM_UTF8)
-    if head.startswith(b"version https://git-lfs"):
-        raise ValueError(f'{subject} is a Git LFS pointer, not the file. Run "git lfs pull"')
-
-
-def legible(name: str) -> str:
-    """A file's name as text that Blender takes. Bytes that are not UTF-8 are read as Latin-1."""
-    try:
-        name.encode()
-    except UnicodeEncodeError:
-        return os.fsencode(name).decode("latin-1")
-    return name
 
 
 def empty_scene() -> None:

@@ -2,7 +2,7 @@
 
 import pytest
 from files import SKELETON, capture
-from quatkey.batch.via_blender.formats.bvh_text import tidy
+from quatkey.batch.direct.bvh.text import tidy
 
 
 def test_a_hinge_gets_its_other_axes():

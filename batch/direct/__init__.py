@@ -1,0 +1,1 @@
+"""glTF and BVH files as documents, edited without Blender."""

@@ -1,0 +1,1 @@
+"""A .bvh as a document."""

@@ -1,0 +1,1 @@
+"""A .gltf or .glb as a document."""
