@@ -84,3 +84,18 @@ def samples():
     if not os.environ.get("QUATKEY_SAMPLES"):
         pytest.skip("QUATKEY_SAMPLES is not set")
     return Path(os.environ["QUATKEY_SAMPLES"]).resolve()
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Runs `quatkey` in an empty folder, and gives its exit status and all that it printed."""
+    from quatkey.batch import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capsys.readouterr()
+        code = main([str(argument) for argument in arguments])
+        return code, "".join(capsys.readouterr())
+
+    return run

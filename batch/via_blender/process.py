@@ -15,7 +15,7 @@ from ...tools import TOOLS
 from ...tools.baking.tool import BakingTool
 from ...tools.base.wording import first_few, quoted
 from ..commands import COMMANDS
-from ..workers.job import Job, Outcome
+from ..workers.job import PLOTTED, Job, Outcome
 from ..workers.staging import real
 from . import formats, stray_keys, takes
 from .bake import bake
@@ -23,8 +23,6 @@ from .make_loop import make_loop
 from .passes import update_passes
 from .plot_speeds import speeds
 from .tip_drift import Drift
-
-PLOTTED = 4  # tracks
 
 
 def process(job: Job) -> Outcome:

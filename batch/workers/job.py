@@ -4,6 +4,9 @@ import errno
 from dataclasses import dataclass, field
 from typing import Any
 
+PLOTTED = 4  # the most curves in an outcome, and in the plot
+DIRECT, BLENDER = "direct", "blender"  # the ways that a file can go
+
 
 @dataclass(frozen=True)
 class Job:
@@ -26,6 +29,7 @@ class Outcome:
     output: str | None
     status: str = "done"  # or "failed", or "skipped" if the output exists
     error: str | None = None
+    via: str | None = None  # DIRECT or BLENDER; None if it was skipped, or never answered
     warnings: list[str] = field(default_factory=list)
     reports: list[dict[str, Any]] = field(default_factory=list)
     tip_drift: dict[str, Any] | None = None

@@ -1,146 +1,100 @@
-"""Runs jobs in worker processes, so that a crash or a hang of Blender costs one file."""
+"""Runs jobs in worker processes, so that a crash or a hang of Blender costs one file.
 
-import json
-import subprocess
-import sys
-import threading
+One loop hands out the jobs and waits for the replies: Blender's extensions may start no threads.
+"""
+
 from collections import deque
 from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
-from dataclasses import asdict, replace
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from queue import SimpleQueue
 
-import bpy
-
-from . import signals
-from . import worker as worker_script
+from . import pipes, routing, signals
+from .child import Child
 from .job import Job, Outcome
-from .staging import staged
+from .staging import Stage, staged
 
-JOBS_PER_PROCESS = 25  # then it is replaced, so that what Blender leaks cannot add up
-_POLL_SECONDS = 0.05  # how soon an interruption is noticed
+_POLL_SECONDS = 0.05  # how soon an interruption or a time-out is noticed
 
 
 def run_jobs(
     jobs: list[Job], at_once: int, timeout: float | None, write: bool
 ) -> Generator[Outcome, None, None]:
     """Outcomes in order. Closing this stops every worker, and leaves no partial file."""
-    workers = [_Worker(timeout) for _ in range(at_once)]
-    idle: SimpleQueue[_Worker] = SimpleQueue()
-    for worker in workers:
-        idle.put(worker)
+    at_once = min(at_once, len(jobs))
+    # Direct editing cannot crash as Blender can, so a process would add only its start-up.
+    may_work_here = at_once == 1 and timeout is None
+    slots = [_Slot(Child(timeout), may_work_here, write) for _ in range(at_once)]
+    waiting = deque(enumerate(jobs))
+    busy: dict[_Slot, int] = {}  # with the number of its job
+    finished: dict[int, Outcome] = {}
 
-    def run(job: Job) -> Outcome:
-        worker = idle.get()
+    with signals.deferred() as interruption, ExitStack() as stack:
+        for slot in slots:
+            stack.callback(slot.close)
+        for number in range(len(jobs)):
+            while number not in finished:
+                interruption.check()
+                if waiting and len(busy) < at_once:
+                    slot = next(slot for slot in slots if slot not in busy)
+                    next_number, job = waiting.popleft()
+                    if outcome := slot.begin(job, interruption):
+                        finished[next_number] = outcome
+                    else:
+                        busy[slot] = next_number
+                    continue
+                ready = pipes.readable([slot.child.pipe for slot in busy], _POLL_SECONDS)
+                interruption.check()  # first, since Ctrl-C ends the workers too, as a crash would
+                for slot in list(busy):
+                    if outcome := slot.outcome(slot.child.pipe in ready):
+                        finished[busy.pop(slot)] = outcome
+            yield finished.pop(number)
+
+
+class _Slot:
+    """Sees one job after another through: stages its output, has it done, and publishes it."""
+
+    _job: Job
+    _stage: Stage | None
+
+    def __init__(self, child: Child, may_work_here: bool, write: bool) -> None:
+        self.child = child
+        self._may_work_here, self._write = may_work_here, write
+        self._staging = ExitStack()
+
+    def begin(self, job: Job, interruption: signals.Interruption) -> Outcome | None:
+        """Gives the outcome if that needs no worker."""
+        self._job, self._stage = job, None
         try:
-            if not (write and job.output):
-                return worker.run(job)
-            with staged(Path(job.output)) as stage:
-                outcome = worker.run(replace(job, staging=str(stage.path)))
-                if outcome.status == "done":
-                    stage.publish()
-                return outcome
+            if self._write and job.output:
+                self._stage = self._staging.enter_context(staged(Path(job.output)))
+                self._job = replace(job, staging=str(self._stage.path))
         except OSError as error:
             return Outcome.unwritten(job, error)
-        finally:
-            idle.put(worker)
-
-    with signals.deferred() as stop_if_interrupted:
-        threads = ThreadPoolExecutor(at_once)
+        if self._may_work_here:
+            with interruption.allowed():
+                outcome = routing.without_blender(self._job)
+            if isinstance(outcome, Outcome):
+                return self._finish(outcome)
         try:
-            waiting = deque(threads.submit(run, job) for job in jobs)
-            while waiting:
-                finished = wait([waiting[0]], timeout=_POLL_SECONDS).done
-                stop_if_interrupted()
-                if finished:
-                    yield waiting.popleft().result()
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
-            for worker in workers:
-                worker.dismiss()
-            threads.shutdown()
-            for worker in workers:
-                worker.stop()
+            self.child.begin(self._job)
+        except OSError as error:
+            return self._finish(Outcome.failure(job, f"no worker could be started: {error}"))
+        return None
 
+    def outcome(self, is_readable: bool) -> Outcome | None:
+        outcome = self.child.outcome(self._job, is_readable)
+        return self._finish(outcome) if outcome else None
 
-class _Worker:
-    """Runs one job at a time, in a process that is started when one is needed."""
+    def close(self) -> None:
+        with self._staging:
+            self.child.stop()  # first, or it could write where the stage has been
 
-    def __init__(self, timeout: float | None) -> None:
-        self._timeout = timeout
-        self._process: subprocess.Popen[str] | None = None
-        self._served = 0  # jobs, by the present process
-        self._dismissed = False
-        self._lock = threading.Lock()
-
-    def run(self, job: Job) -> Outcome:
-        with self._lock:
-            if self._dismissed:
-                return Outcome.failure(job, "it was interrupted")
-            if self._process is None:
-                self._process = _start()
-            process = self._process
-        assert process.stdin and process.stdout
-        timed_out = threading.Event()
-
-        def give_up() -> None:
-            timed_out.set()
-            process.kill()
-
-        alarm = threading.Timer(self._timeout or threading.TIMEOUT_MAX, give_up)
-        alarm.start()
+    def _finish(self, outcome: Outcome) -> Outcome:
         try:
-            with suppress(OSError):  # if it has died, there is no reply below
-                print(json.dumps(asdict(job)), file=process.stdin, flush=True)
-            reply = next(
-                (line for line in process.stdout if line.startswith(worker_script.MARK)), ""
-            )
-        finally:
-            alarm.cancel()
-            alarm.join()
-
-        self._served += 1
-        if reply.endswith("\n"):  # or else it was cut short
-            outcome = Outcome(**json.loads(reply.removeprefix(worker_script.MARK)))
-        elif timed_out.is_set():
-            outcome = Outcome.failure(job, f"it timed out after {self._timeout:g} seconds")
-        else:
-            outcome = Outcome.failure(job, f"Blender crashed on it (exit code {process.wait()})")
-        if outcome.status == "failed" or timed_out.is_set() or self._served >= JOBS_PER_PROCESS:
-            self.stop()
+            with self._staging:
+                if self._stage and outcome.status == "done":
+                    self._stage.publish()
+        except OSError as error:
+            return Outcome.unwritten(self._job, error)
         return outcome
-
-    def dismiss(self) -> None:
-        """From another thread: end the present job at once, and take no more."""
-        with self._lock:
-            self._dismissed = True
-            if self._process:
-                self._process.kill()
-
-    def stop(self) -> None:
-        """End the process, and wait for it. The next job starts another."""
-        with self._lock:
-            process = self._process
-            self._process = None
-            self._served = 0
-        if process:
-            with suppress(OSError), process:
-                process.kill()
-
-
-def _start() -> "subprocess.Popen[str]":
-    if bpy.app.binary_path:  # inside the application; the bpy module has none
-        command = [bpy.app.binary_path, "--background", "--factory-startup", "--disable-autoexec"]
-        command += ["--python-exit-code", "1", "--python"]
-    else:
-        command = [sys.executable, "-P", "-X", "utf8"]
-    return subprocess.Popen(
-        [*command, worker_script.__file__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        encoding="utf-8",
-        errors="replace",
-    )

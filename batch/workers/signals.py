@@ -11,20 +11,42 @@ def interruptible() -> AbstractContextManager[None]:
     return _handled_by(signal.default_int_handler)
 
 
-@contextmanager
-def deferred() -> Iterator[Callable[[], None]]:
-    """Put these signals off. The function given raises KeyboardInterrupt if one has come.
+class Interruption:
+    """Notes a signal, and raises KeyboardInterrupt for it only where that is safe.
 
-    Raised at any other point, it could strand a thread that is starting, or cut a clean-up short.
+    Raised at any other point, it could strand a process that is starting, or cut a clean-up short.
     """
-    received: list[int] = []
 
-    def check() -> None:
-        if received:
+    def __init__(self) -> None:
+        self._has_come = self._is_allowed = False
+
+    def receive(self, *_: object) -> None:
+        self._has_come = True
+        if self._is_allowed:
+            self._is_allowed = False  # so that a second signal leaves the clean-up alone
             raise KeyboardInterrupt
 
-    with _handled_by(lambda number, _: received.append(number)):
-        yield check
+    def check(self) -> None:
+        if self._has_come:
+            raise KeyboardInterrupt
+
+    @contextmanager
+    def allowed(self) -> Iterator[None]:
+        """For work that can be dropped at any point."""
+        self._is_allowed = True
+        try:
+            self.check()
+            yield
+        finally:
+            self._is_allowed = False
+
+
+@contextmanager
+def deferred() -> Iterator[Interruption]:
+    """Put these signals off."""
+    interruption = Interruption()
+    with _handled_by(interruption.receive):
+        yield interruption
 
 
 @contextmanager

@@ -8,7 +8,6 @@ import importlib.util
 import json
 import os
 import sys
-import traceback
 from dataclasses import asdict
 from pathlib import Path
 
@@ -16,23 +15,14 @@ MARK = "@quatkey "  # Blender and its importers print what they like; outcomes b
 
 
 def serve() -> None:
-    from ..via_blender.formats import last_line
-    from ..via_blender.process import process
-    from .job import Job, Outcome
+    from .job import Job
+    from .routing import either_way
 
     # Keep standard output for the outcomes, and send what else is printed to standard error.
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     for line in sys.stdin:
-        job = Job(**json.loads(line))
-        try:
-            outcome = process(job)
-        except (ValueError, OSError, RuntimeError) as error:
-            outcome = Outcome.failure(job, last_line(error))
-        except Exception as error:  # a fault of ours, or of an importer: it fails this file alone
-            where = traceback.extract_tb(error.__traceback__)[-1]
-            cause = f"{error!r} in {Path(where.filename).name}, line {where.lineno}"
-            outcome = Outcome.failure(job, f"unexpected {cause}")
+        outcome = either_way(Job(**json.loads(line)))
         print(f"\n{MARK}{json.dumps(asdict(outcome))}", file=replies, flush=True)
 
 
