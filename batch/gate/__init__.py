@@ -1,0 +1,1 @@
+"""What a pipeline needs around a run: settings, a baseline, a cache, and JUnit reports."""
