@@ -15,9 +15,8 @@ from ..tools.base.report import SEVERITIES, finite
 from ..tools.base.wording import count
 from . import paths
 from .arguments import parser, tool_options
-from .via_blender.process import PLOTTED
 from .workers import signals
-from .workers.job import Job, Outcome
+from .workers.job import PLOTTED, Job, Outcome
 from .workers.pool import run_jobs
 
 # Exit statuses.
