@@ -2,6 +2,7 @@
 
 import errno
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 PLOTTED = 4  # the most curves in an outcome, and in the plot
@@ -21,6 +22,16 @@ class Job:
     plot: bool = False
     via_blender: bool = False  # even if the file could be edited directly
     max_drift: float | None = None  # how far a bone's tip may move, in scene units
+    format: str | None = None  # --format, as a suffix
+    # Options for some tracks alone. Each has "objects", "clips", "bones" and "options".
+    overrides: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def target(self) -> str:
+        """The suffix that is written, or on a dry run would be. Empty for Check."""
+        if self.command == "check":
+            return ""
+        return (Path(self.output or "").suffix or self.format or Path(self.input).suffix).lower()
 
 
 @dataclass
@@ -33,6 +44,9 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     reports: list[dict[str, Any]] = field(default_factory=list)
     tip_drift: dict[str, Any] | None = None
+    written: dict[str, Any] | None = None  # keys and error, for the file as it is written
+    round_trip: dict[str, Any] | None = None  # what Blender's import and export moved
+    linked: list[str] = field(default_factory=list)  # other files that Blender read for it
     lines: list[str] = field(default_factory=list)  # the reports, as text
     curves: list[dict[str, Any]] = field(default_factory=list)  # for the plot
 

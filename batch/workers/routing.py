@@ -19,9 +19,9 @@ class NeedsBlender(NamedTuple):
 
 def is_direct(job: Job) -> bool:
     """Going by its formats and flags."""
-    files = job.input, job.output or job.input
-    source, target = (_FORMATS.get(Path(file).suffix.lower()) for file in files)
-    return source is not None and source == target and not job.via_blender
+    kind = _FORMATS.get(Path(job.input).suffix.lower())
+    keeps_format = not job.target or _FORMATS.get(job.target) == kind
+    return kind is not None and keeps_format and not job.via_blender
 
 
 def without_blender(job: Job) -> Outcome | NeedsBlender:
