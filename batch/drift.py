@@ -38,7 +38,7 @@ class Drift:
                 {
                     "object": rig.object,
                     "action": rig.action,
-                    "bone": rig.bones[bone],
+                    "bone": rig.bones[int(bone)],
                     "frame": float(rig.frames[frame]),
                     "distance": float(distance.max()),
                     "share": float(distance.max()) / size,
