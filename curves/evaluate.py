@@ -1,10 +1,11 @@
-"""What Blender plays for a set of keys, modifiers aside."""
+"""What Blender plays for a set of keys, modifiers aside; or a game, if the keys say so."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ..quatcore import rows
 from . import easing
 from .arrays import Frames, Indices, Numbers, Quats, Scalars, Values
 from .indexing import forward_fill
@@ -30,6 +31,10 @@ def play(keys: Keys[Kind], at: Frames) -> Values:
     """The values (c, m) of the curves at m frames."""
     if len(keys) and keys.keyed.all():
         return _play_fully_keyed(keys, at)
+    if keys.slerps:
+        whole = keys.keyed.all(axis=0)
+        if whole.any() and (keys.keyed == whole).all():  # the other columns have no keys yet
+            return _play_fully_keyed(keys.without(~whole), at)
     values = np.repeat(keys.rest[:, None], len(at), axis=1)
     for row in np.flatnonzero(keys.keyed.any(axis=1)).tolist():
         values[row] = _play_fully_keyed(curve(keys, row), at)[0]
@@ -45,7 +50,7 @@ def curve(keys: Keys[Kind], row: int) -> Keys[Kind]:
     by_row = ("values", "handles", "flags", "origin")
     one = {name: getattr(keys, name)[..., row : row + 1, :] for name in by_row}
     one.update(rest=keys.rest[row : row + 1], extends=keys.extends[row : row + 1])
-    return replace(keys, **one).without(~keys.keyed[row])
+    return replace(keys, slerps=False, **one).without(~keys.keyed[row])
 
 
 def fill(keys: Keys[Kind]) -> None:
@@ -157,6 +162,10 @@ def _between(keys: Keys[Kind], at: Frames) -> Values:
             settings = keys.easing[:, keys.origin[row, segment[i]]]
             made[row, i] = easing.progress(kind, t[i], settings, change[row, i], length[i])
     straight = start + made
+    if keys.slerps and (slerped := keys.slerped()[segment]).any():
+        first, last = rows.normalize(start), rows.normalize(end)
+        on_arc = rows.slerp(first, rows.same_hemisphere(last, first), t)
+        straight = np.where(slerped, on_arc, straight)
     return np.where(bezier, curved, straight) if bezier.any() else straight
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Enums, Frames, Indices, Mask, Numbers, Quats, Scalars, Values
 from .easing import ELASTIC
-from .rotation_modes import RotationMode
+from .rotation_modes import QUATERNION, RotationMode
 from .value_kind import ValueKind
 
 # Plain `Keys` are a rotation's. Code that serves any kind of value takes `Keys[Kind]`.
@@ -89,6 +89,9 @@ class Keys(Generic[Kind]):
     easing: Numbers | None = None
     clock: Clock = SCENE_TIME
     respelled: frozenset[int] = frozenset()  # the rows in which an edit changed signs or turns
+    # These two are true of a glTF sampler, whose curves are always keyed together.
+    slerps: bool = False  # whether linear quaternion keys play along the shorter arc
+    one_interpolation: bool = False  # whether all keys must share it, so that it is best kept
 
     @classmethod
     def empty(cls, mode: Kind, rest: Scalars, frames: Frames, clock: Clock) -> Self:
@@ -198,6 +201,10 @@ class Keys(Generic[Kind]):
         if not constant.any():
             return constant[0]
         return constant.all(axis=0) | (constant & (np.diff(self.values) != 0)).any(axis=0)
+
+    def slerped(self) -> Mask:
+        """Segments that take the shorter arc at a steady speed, whatever their keys' signs."""
+        return (self.interpolation[0, :-1] == LINEAR) & (self.slerps and self.mode is QUATERNION)
 
     def set_values(self, columns: Indices | slice, values: Values) -> None:
         """Move keys up or down in place, with their handles."""

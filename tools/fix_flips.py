@@ -58,7 +58,7 @@ class FixFlips(TrackTool[FixFlipsOptions, None]):
             for flip in cut_off:
                 frames = span(*keys.clock.scene_span(flip.start, flip.end))
                 warnings.append(f"its flip on {frames} is partly out of range")
-        return Solution(repair.keys, repair, warnings=warnings)
+        return Solution(repair.keys if repair.flips else keys, repair, warnings=warnings)
 
     def run(self, edit: Edit, tracks: Sequence[TrackName], options: FixFlipsOptions) -> Report:
         report = edit.report

@@ -31,12 +31,28 @@ def repair(
         return Repair(angles.keys, sorted(by_frames.values()), [])
     if keys.mode is not QUATERNION:
         return wraps.repair(keys, segments, always_shortest)
+    keys = as_slerped(keys)
     flips, wide = find(keys, segments, max_turn, always_shortest)
     if flips:
         spans = np.array([(flip.start, flip.end) for flip in flips])
         a, b = keys.columns_at(spans.T + SAME_FRAME / 2)
         keys = _negate_after(keys, a, b, segments)
     return Repair(keys, flips, wide)
+
+
+def as_slerped(keys: Keys) -> Keys:
+    """`keys`, with signs that say the way which their slerps take. They play as before.
+
+    A segment then keeps its way when an edit gives it another interpolation.
+    """
+    if not keys.slerps:
+        return keys
+    against = keys.slerped() & (rows.dot(keys.values[:, :-1], keys.values[:, 1:]) < 0)
+    if not against.any():
+        return keys
+    keys = keys.copy()
+    respell(keys, *keys.mode.mirror(np.logical_xor.accumulate(np.append(False, against))))
+    return keys
 
 
 def find(
@@ -53,7 +69,7 @@ def find(
     if not len(long):
         return [], []
     a, b = poses[long], poses[long + 1]
-    inside = all_between(segments, a, b)
+    inside = all_between(segments & ~keys.slerped(), a, b)
     a, b, dots = a[inside], b[inside], dots[long[inside]]
     baked = keys.frames[b] - keys.frames[a] <= ONE_FRAME
     # Between q and -q there is no way at all, whatever `max_turn` allows.

@@ -26,7 +26,7 @@ class Turn(NamedTuple):
 
 
 class Repair(NamedTuple):
-    keys: Keys  # the very keys that came in, if there was no flip
+    keys: Keys  # the very keys that came in, if no sign or turn had to change
     flips: list[Turn]
     wide: list[Turn]
 

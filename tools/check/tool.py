@@ -63,7 +63,7 @@ class Check(TrackTool[CheckOptions, None]):
             (each for each in found if each.kind not in options.ignore),
             key=lambda each: (rank[each.kind], each.action, each.name, each.frame),
         )
-        report.summary = _summary(report, options)
+        report.summary = summary_of(report, options)
         return report
 
 
@@ -111,7 +111,7 @@ def _one_rest_pose_each(found: list[Finding]) -> list[Finding]:
     return [*(each for each in found if not is_covered(each)), *worst.values()]
 
 
-def _summary(report: Report, options: CheckOptions) -> str:
+def summary_of(report: Report, options: CheckOptions) -> str:
     if not report.tracks and not report.findings:
         return NO_POSE_TRACKS if options.is_whole_pose else NO_TRACKS
     tally = Counter(each.severity for each in report.findings)
