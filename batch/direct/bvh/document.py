@@ -1,0 +1,228 @@
+"""A .bvh as a document: one skeleton and one clip, with a key on every frame."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil, degrees, log10, radians
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....curves import kinematics
+from ....curves.arrays import Frames, Matrices, Numbers, Values
+from ....curves.evaluate import play
+from ....curves.horizon import Horizon
+from ....curves.keys import SCENE_TIME, Keys
+from ....quatcore import rows
+from ....tools.base.document import Timing, TrackData, Written
+from ....tools.base.report import CHANNEL_NAMES, ROTATION, Place
+from ....tools.base.solution import Solution
+from ....tools.base.wording import amount
+from ...files import legible
+from ..document import FileClip, FileDocument, Node
+from .channels import Channels, channels_of
+from .file import BvhFile
+from .names import bone_names
+
+_FIRST_FRAME = 1
+_FRAME_TIMES = 1e-5, 1e5  # seconds; outside these a header is damaged
+# Files round their frame time: 0.0083333 means 120, but 29.97, a thousandth off 30, is meant.
+_WHOLE_FPS_ROUNDING = 2e-4  # as a share of the rate
+
+# New values get as many decimals as the file's own, and at least enough for these.
+_ANGLE_DECIMALS = 4  # of a degree
+_SCALE_DECIMALS = 6
+_POSITION_DIGITS = 5  # of the skeleton's size
+_MOST_DECIMALS = 12
+_NOTICEABLE = radians(0.01)  # and as a distance, about as large a share of the skeleton
+
+
+@dataclass(frozen=True)
+class BvhTrack:
+    place: Place
+    node: int
+    exists: bool = True
+
+
+def open_document(path: Path) -> "BvhDocument":
+    return BvhDocument(path.read_bytes(), legible(path.stem))
+
+
+class BvhDocument(FileDocument):
+    """Node 0 is the armature, which has the file's `name`, as its action does. The joints follow.
+
+    A write is sampled on the frames and rounded at once, so that tools read what will be saved.
+    """
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self._file = file = BvhFile(data)
+        self.fps = _rate(file.frame_time)
+        self.warnings = list(file.warnings)
+        self.clips = [FileClip(name, (), _FIRST_FRAME, _FIRST_FRAME + len(file.table) - 1)]
+        self._frames = np.arange(len(file.table), dtype=float) + _FIRST_FRAME
+        self._frames.setflags(write=False)
+        self._table = file.table.copy()
+        self._committed: dict[BvhTrack, Numbers] = {}  # the cells of those written since
+
+        nodes = [Node(name, "", None, kinematics.IDENTITY)]
+        self._channels: dict[BvhTrack, Channels] = {}
+        for joint, bone in zip(file.joints, bone_names(file.joints), strict=True):
+            for channel, channels in channels_of(joint).items():
+                track = BvhTrack(Place(name, name, bone, channel=channel), len(nodes))
+                self._channels[track] = channels
+            rest = kinematics.transform(np.eye(3)[..., None], np.array(joint.offset)[:, None])
+            parent = 0 if joint.parent is None else joint.parent + 1
+            nodes.append(Node(name, bone, parent, rest, joint.end and np.array(joint.end)))
+        self.nodes = nodes
+
+    def tracks(self) -> Sequence[BvhTrack]:
+        return [track for track in self._channels if track.place.channel == ROTATION]
+
+    def whole_pose(self, tracks: Sequence[BvhTrack]) -> Sequence[BvhTrack]:
+        nodes = {track.node for track in tracks}
+        others = (t for t in self._channels if t.node in nodes and t.place.channel != ROTATION)
+        return list(dict.fromkeys([*tracks, *others]))
+
+    def read(self, track: BvhTrack) -> "_Reading":
+        timing = Timing(self.fps, _FIRST_FRAME, (_FIRST_FRAME, int(self._frames[-1])))
+        return _Reading(track, self._channels[track], self._cells(track), self._frames, timing)
+
+    def write(self, track: "_Reading", solution: Solution[Any]) -> Written:
+        cells, warnings = track.cells, []
+        if solution.keys is not track.keys:
+            wanted = play(solution.keys, self._frames)
+            values = track.channels.nearest(wanted)
+            warnings = self._left_out(track.channels, wanted, values)
+            cells = self._rounded(track.channels, track.channels.to_cells(values, cells), cells)
+        self._committed.setdefault(track.name, self._cells(track.name))
+        self._table[:, track.channels.columns] = cells
+        return Written(None if np.array_equal(cells, track.cells) else cells.size, warnings)
+
+    def read_back(self, track: "_Reading") -> Keys:
+        return self.read(track.name).keys
+
+    def take_back(self) -> None:
+        for track, cells in self._committed.items():
+            self._table[:, self._channels[track].columns] = cells
+        self._committed.clear()
+
+    def commit(self) -> None:
+        self._committed.clear()
+
+    def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
+        owner = self.nodes[node]
+        place = Place(owner.object, clip.name, owner.bone)
+
+        def played(channel: str, rest: Values) -> Values:
+            track = BvhTrack(replace(place, channel=channel), node)
+            if track not in self._channels:
+                return rest.repeat(len(frames), axis=1)
+            keys = self.read(track).keys
+            return keys.mode.to_points(play(keys, frames))
+
+        return kinematics.from_parts(
+            played("location", owner.rest[:, 3]),
+            played(ROTATION, rows.IDENTITY),
+            played("scale", np.ones((3, 1))),
+        )
+
+    def stored_keys(self) -> dict[str, int]:
+        """Each value of each row is a key."""
+        counts = dict.fromkeys(CHANNEL_NAMES, 0)
+        for track, channels in self._channels.items():
+            counts[track.place.channel] += len(channels.columns) * len(self._frames)
+        return counts
+
+    def save(self, path: Path) -> None:
+        table = self._table.copy() if self._committed else self._table
+        for track, cells in self._committed.items():
+            table[:, self._channels[track].columns] = cells
+        decimals = [0] * table.shape[1]
+        for channels in self._channels.values():
+            for column in channels.columns:
+                decimals[column] = self._decimals(channels)
+        path.write_bytes(self._file.with_values(table, decimals, range(len(table))))
+
+    def _cells(self, track: BvhTrack) -> Numbers:
+        return self._table[:, self._channels[track].columns]
+
+    @cached_property
+    def _size(self) -> float:
+        """The length of its longest bone."""
+        joints = self._file.joints
+        offsets = [j.offset for j in joints if j.parent is not None]
+        offsets += [j.end for j in joints if j.end]
+        return float(np.abs(offsets).max(initial=0)) or 1.0
+
+    def _decimals(self, channels: Channels) -> int:
+        least = {
+            ROTATION: _ANGLE_DECIMALS,
+            "location": ceil(_POSITION_DIGITS - log10(self._size)),
+            "scale": _SCALE_DECIMALS,
+        }
+        return min(max(least[channels.mode.channel], self._file.decimals), _MOST_DECIMALS)
+
+    def _rounded(self, channels: Channels, new: Numbers, old: Numbers) -> Numbers:
+        """`new` as it will be written, but `old` where the decimals would not tell them apart."""
+        decimals = self._decimals(channels)
+        rounded = np.round(new, decimals) + 0.0  # which makes 0 of -0
+        return np.where(np.abs(new - old) > 0.5 * 10.0**-decimals, rounded, old)
+
+    def _left_out(self, channels: Channels, wanted: Values, held: Values) -> list[str]:
+        """A warning, if the edit needs an axis that the joint has no channel for."""
+        if len(channels.columns) == 3:
+            return []
+        mode = channels.mode
+        apart = float(mode.apart(wanted, held).max())
+        if apart <= _NOTICEABLE * (self._size if mode.channel == "location" else 1):
+            return []
+        size = f"{amount(degrees(apart))}°" if mode.is_rotation else amount(apart)
+        return [
+            f"its {mode.channel} has only {channels.axes} in this file, so up to {size} of the "
+            "edit is left out. With --via-blender, it gets all three axes"
+        ]
+
+
+class _Reading(TrackData):
+    clock = SCENE_TIME
+
+    def __init__(
+        self, name: BvhTrack, channels: Channels, cells: Numbers, frames: Frames, timing: Timing
+    ) -> None:
+        self.name, self.channels, self.cells = name, channels, cells
+        self.mode = channels.mode
+        self._frames, self._timing = frames, timing
+
+    @property
+    def place(self) -> Place:
+        return self.name.place
+
+    @property
+    def timing(self) -> Timing:
+        return self._timing
+
+    @cached_property
+    def keys(self) -> Keys:
+        return self.channels.keys(self.cells, self._frames).read_only()
+
+    @property
+    def key_count(self) -> int:
+        return self.cells.size
+
+    def is_idle(self) -> bool:
+        return bool((self.cells == self.cells[0]).all())
+
+    def still_pose(self) -> Values | None:
+        return self.channels.values(self.cells[:1])[:, 0] if self.is_idle() else None
+
+    def horizon(self) -> Horizon:
+        """Of a joint that faces as BVH skeletons do at rest."""
+        return Horizon(rows.AXES["Z"], rows.AXES["Y"], rows.AXES["Y"])
+
+
+def _rate(frame_time: float) -> float:
+    if not _FRAME_TIMES[0] <= frame_time <= _FRAME_TIMES[1]:
+        raise ValueError(f'its "Frame Time" of {frame_time:g} seconds cannot be meant')
+    fps = 1 / frame_time
+    return float(round(fps)) if abs(round(fps) / fps - 1) < _WHOLE_FPS_ROUNDING else fps

@@ -1,0 +1,99 @@
+"""A BVH file's text, as people save it: what it says, and the same text with other values."""
+
+from array import array
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from ....curves.arrays import Numbers
+from .encoding import EncodedLines, Line
+from .hierarchy import read_joints
+from .numbers import most_decimals, read_numbers, with_words
+
+_SAMPLED_ROWS = 8  # which show how the file writes its numbers
+
+
+class BvhFile:
+    """`table` (frames, channels) has the values as they are written, with angles in degrees."""
+
+    def __init__(self, data: bytes) -> None:
+        self._encoded = EncodedLines(data)
+        lines = iter(self._encoded)
+        hierarchy = _up_to_motion(lines)
+        header = list(islice(lines, 2))
+        if len(header) < 2:
+            raise ValueError("it is cut short: it has no MOTION section")
+        self.joints = read_joints(hierarchy)
+        claimed = int(_header(header[0], "Frames"))
+        self.frame_time = _header(header[1], "Frame Time")
+        self._count_line = header[0].number - 1
+
+        width = sum(len(joint.channels) for joint in self.joints)
+        values = array("d")  # it grows with the rows that are there, whatever the header says
+        self._row_lines = array("q")
+        for line in lines:
+            values.fromlist(read_numbers(line, width))
+            self._row_lines.append(line.number - 1)
+        self.table: Numbers = np.frombuffer(values).reshape(-1, width)
+        self.table.setflags(write=False)
+
+        mismatch = f"its header says {claimed} frames, but it has {len(self.table)}"
+        if len(self.table) < max(claimed, 1):
+            raise ValueError(f"it is cut short: {mismatch}")
+        self.warnings = [f"{mismatch}; all were read"] if len(self.table) > claimed else []
+
+        sampled = self._row_lines[:: max(len(self.table) // _SAMPLED_ROWS, 1)]
+        sample = " ".join(map(self._text_of, sampled))
+        self.decimals = most_decimals(sample)
+        self._decimal_mark = "," if "," in sample else "."
+
+    def with_values(self, table: Numbers, decimals: list[int], rows: range) -> bytes:
+        """The file with just these `rows` of `table`. Values that are as read keep their text.
+
+        `decimals` says for each channel how its other values are written.
+        """
+        lines = list(self._encoded.lines)
+        formats = [f"%.{count}f" for count in decimals]
+        for row in rows:
+            columns = np.flatnonzero(table[row] != self.table[row]).tolist()
+            if columns:
+                pattern = " ".join([formats[column] for column in columns])
+                words = pattern % tuple(table[row, columns].tolist())
+                new = zip(columns, words.replace(".", self._decimal_mark).split(), strict=True)
+                index = self._row_lines[row]
+                lines[index] = with_words(self._text_of(index), new).encode(self._encoded.encoding)
+        if len(rows) != len(self.table):
+            label, colon, count = self._text_of(self._count_line).partition(":")
+            text = label + colon + with_words(count, [(0, str(len(rows)))])
+            lines[self._count_line] = text.encode(self._encoded.encoding)
+            for index in self._row_lines[: rows.start] + self._row_lines[rows.stop :]:
+                lines[index] = b""
+        return self._encoded.to_bytes(lines)
+
+    def _text_of(self, index: int) -> str:
+        return self._encoded.lines[index].decode(self._encoded.encoding, errors="replace")
+
+
+def _up_to_motion(lines: Iterator[Line]) -> list[str]:
+    """Take the hierarchy off `lines`, and the word MOTION after it."""
+    first = next(lines, None)
+    if not first or first.text.split()[0].upper() != "HIERARCHY":
+        raise ValueError("it is not a BVH file: it does not start with HIERARCHY")
+    hierarchy = [first.text]
+    for line in lines:
+        if line.text.upper() == "MOTION":
+            break
+        hierarchy.append(line.text)
+    return hierarchy
+
+
+def _header(line: Line, name: str) -> float:
+    """The number in a line such as "Frames: 120"."""
+    label, _, value = line.text.partition(":")
+    if label.lower().split() != name.lower().split():
+        raise ValueError(f'line {line.number} should start with "{name}:"')
+    [number] = read_numbers(Line(line.number, value), count=1)
+    if number <= 0:
+        raise ValueError(f'line {line.number}: "{name}" must be above 0')
+    return number

@@ -1,0 +1,46 @@
+"""The numbers in a line of a BVH: reads them, and replaces some without touching the rest."""
+
+import re
+from collections.abc import Iterable
+
+from .encoding import PADDING, Line
+
+LARGEST = 3.4e38  # players keep values as float32
+_WORD = re.compile(rf"([^\s{PADDING}](?:\S*[^\s{PADDING}])?)")
+_DECIMALS = re.compile(r"[.,](\d+)(?!\S)")
+
+
+def is_number(word: str) -> bool:
+    try:
+        return abs(float(word)) <= LARGEST
+    except ValueError:
+        return False
+
+
+def read_numbers(line: Line, count: int) -> list[float]:
+    words = line.text.replace(",", ".").split()
+    if len(words) != count:
+        raise ValueError(f"line {line.number} has {len(words)} values, but should have {count}")
+    try:
+        numbers = list(map(float, words))
+        if sum(map(abs, numbers)) <= LARGEST:  # which a single NaN makes false
+            return numbers
+    except ValueError:
+        pass
+    for word in words:
+        if not is_number(word):
+            raise ValueError(f'line {line.number} holds "{word}", which is not a number')
+    return numbers
+
+
+def most_decimals(text: str) -> int:
+    """Of its numbers, but for those with an exponent."""
+    return max(map(len, _DECIMALS.findall(text)), default=0)
+
+
+def with_words(text: str, new: Iterable[tuple[int, str]]) -> str:
+    """`text`, with new words at these places. What lies between words stays."""
+    parts = _WORD.split(text)  # gaps and words in turn
+    for place, word in new:
+        parts[2 * place + 1] = word
+    return "".join(parts)
