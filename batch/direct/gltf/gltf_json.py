@@ -1,54 +1,143 @@
-"""The JSON of a .gltf or .glb, for what Blender's importer and exporter do not carry over."""
+"""The JSON of a .gltf or .glb, and the chunks that a .glb wraps it in."""
 
 import json
+import re
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
-from urllib.parse import unquote
+from typing import NamedTuple
 
-_GLB_HEAD = struct.Struct("<4sIII4s")  # magic, version, length; then the first chunk's length, type
+from . import uris
+from .fields import Json, children
+
+Bytes = bytes | memoryview
+
+BIN = b"BIN\0"
+_HEAD = struct.Struct("<4sII")  # magic, version, the file's length
+_CHUNK_HEAD = struct.Struct("<I4s")  # length, type
+_FIRST_INDENT = re.compile(rb"\{ *(\r?\n)([ \t]*)")
 
 
-def read(path: Path) -> dict[str, Any]:
-    document, _ = _split(path.read_bytes())
-    return document
+class Chunk(NamedTuple):
+    type: bytes
+    pieces: Sequence[Bytes]  # not joined, so that writing copies nothing
 
 
-def read_if_sound(path: Path) -> dict[str, Any]:
+def read(path: Path) -> Json:
+    """Without reading a .glb's other chunks."""
+    with path.open("rb") as file:
+        head = file.read(_HEAD.size + _CHUNK_HEAD.size)
+        if not is_glb(head):
+            return parse(head + file.read())
+        return parse(file.read(_json_length(head, path.stat().st_size)))
+
+
+def read_if_sound(path: Path) -> Json:
     """Empty if the file is damaged."""
-    with suppress(OSError, ValueError, struct.error):
-        document = read(path)
-        if isinstance(document, dict):
-            return document
+    with suppress(OSError, ValueError):
+        return read(path)
     return {}
 
 
 def buffer_files(path: Path) -> list[Path]:
-    """The files that hold a .gltf's numbers. If it is damaged, the importer will say so."""
-    with suppress(TypeError, AttributeError):
-        uris = (buffer.get("uri", "data:") for buffer in read_if_sound(path).get("buffers", []))
-        return [path.parent / unquote(uri) for uri in uris if not uri.startswith("data:")]
+    """The files that hold a glTF's numbers, and may be read. Opening it will name any fault."""
+    with suppress(ValueError):
+        named = (buffer.get("uri") for buffer in children(read_if_sound(path), "buffers"))
+        external = (uri for uri in named if isinstance(uri, str) and not uris.is_embedded(uri))
+        return [file for uri in external if (file := uris.locate(path, uri))]
     return []
 
 
 def order_clips(path: Path, rank: Callable[[str], int]) -> None:
-    document, chunks = _split(path.read_bytes())
+    data = path.read_bytes()
+    text, chunks = split(data)
+    document = parse(text)
     document.get("animations", []).sort(key=lambda clip: rank(clip.get("name", "")))
-    if chunks is None:
-        path.write_text(json.dumps(document, indent=1), encoding="utf-8")
-        return
-    text = json.dumps(document, separators=(",", ":")).encode()
-    text += b" " * (-len(text) % 4)  # a chunk is padded to a multiple of 4 bytes
-    length = _GLB_HEAD.size + len(text) + len(chunks)
-    path.write_bytes(_GLB_HEAD.pack(b"glTF", 2, length, len(text), b"JSON") + text + chunks)
+    text = unparse(document, like=text)
+    write(path, join(text, chunks) if is_glb(data) else [text])
 
 
-def _split(data: bytes) -> tuple[dict[str, Any], bytes | None]:
-    """The JSON, and in a .glb the chunks after it."""
-    if not data.startswith(b"glTF"):
-        return json.loads(data), None
-    _magic, _version, _length, json_length, _type = _GLB_HEAD.unpack_from(data)
-    end = _GLB_HEAD.size + json_length
-    return json.loads(data[_GLB_HEAD.size : end]), data[end:]
+def is_glb(data: bytes) -> bool:
+    return data.startswith(b"glTF")
+
+
+def split(data: bytes) -> tuple[bytes, list[Chunk]]:
+    """The JSON's text, and in a .glb the chunks after it."""
+    if not is_glb(data):
+        return data, []
+    start = _HEAD.size + _CHUNK_HEAD.size
+    end = start + _json_length(data, len(data))
+    text, chunks = data[start:end], []
+    file_end = min(len(data), _HEAD.unpack_from(data)[2])
+    while end + _CHUNK_HEAD.size <= file_end:
+        length, chunk_type = _CHUNK_HEAD.unpack_from(data, end)
+        start = end + _CHUNK_HEAD.size
+        end = start + length
+        if end > len(data):
+            raise ValueError(_cut_short(len(data), end))
+        if not chunk_type.strip(b"\0") and not length:  # the rest is padding
+            break
+        chunks.append(Chunk(chunk_type, [memoryview(data)[start:end]]))
+    return text, chunks
+
+
+def join(text: bytes, chunks: Sequence[Chunk]) -> list[Bytes]:
+    """The pieces of a .glb."""
+    body: list[Bytes] = []
+    for chunk in (Chunk(b"JSON", [text]), *chunks):
+        length = sum(map(len, chunk.pieces))
+        padding = (b" " if chunk.type == b"JSON" else b"\0") * (-length % 4)
+        body += [_CHUNK_HEAD.pack(length + len(padding), chunk.type), *chunk.pieces, padding]
+    length = _HEAD.size + sum(map(len, body))
+    if length >= 2**32:
+        raise ValueError("a .glb cannot hold over 4 GB. Write a .gltf")
+    return [_HEAD.pack(b"glTF", 2, length), *body]
+
+
+def write(path: Path, pieces: Iterable[Bytes]) -> None:
+    with path.open("wb") as file:
+        file.writelines(pieces)
+
+
+def parse(text: bytes) -> Json:
+    try:
+        document = json.loads(text.rstrip(b"\0"))  # some writers pad with zeros
+    except RecursionError:
+        raise ValueError("it is not a glTF file: its JSON is nested too deeply") from None
+    except ValueError as error:
+        raise ValueError(f"it is not a glTF file, or its JSON is damaged: {error}") from None
+    if not isinstance(document, dict):
+        raise ValueError("it is not a glTF file: its JSON is not an object")
+    return document
+
+
+def unparse(document: Json, like: bytes = b"") -> bytes:
+    """With the indent and line ends of the text `like`, so that a diff shows only what changed."""
+    indented = _FIRST_INDENT.search(like, 0, 64)
+    line_end, indent = (indented[1], indented[2].decode()) if indented else (b"\n", None)
+    separators = (",", ": " if b'": ' in like[:64] else ":")
+    text = json.dumps(document, ensure_ascii=False, indent=indent, separators=separators)
+    if like.endswith(b"\n"):
+        text += "\n"
+    # Half a surrogate pair has no UTF-8. Python's escape for it is also JSON's.
+    return text.encode(errors="backslashreplace").replace(b"\n", line_end)
+
+
+def _json_length(head: bytes, file_size: int) -> int:
+    start = _HEAD.size + _CHUNK_HEAD.size
+    if len(head) < start:
+        raise ValueError(_cut_short(file_size, start))
+    version = _HEAD.unpack_from(head)[1]
+    if version != 2:
+        raise ValueError(f"it is glTF {version}, which cannot be read. Convert it to glTF 2")
+    length, chunk_type = _CHUNK_HEAD.unpack_from(head, _HEAD.size)
+    if chunk_type != b"JSON":
+        raise ValueError("it is damaged: its first chunk is not JSON")
+    if start + length > file_size:
+        raise ValueError(_cut_short(file_size, start + length))
+    return length
+
+
+def _cut_short(size: int, needed: int) -> str:
+    return f"it is cut short or damaged: it has {size:,} bytes, and needs at least {needed:,}"

@@ -1,0 +1,208 @@
+"""A .gltf or .glb as a file whose animation samplers can be read and replaced."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...files import require_fetched
+from . import accessors, gltf_json, output, samplers
+from .accessors import Numbers
+from .buffers import Buffers
+from .fields import Json, child, children, pick, whole
+from .references import References
+from .repack import repack
+from .samplers import Channel, Edit
+
+_ROWS_PER_KEY = {"STEP": 1, "LINEAR": 1, "CUBICSPLINE": 3}
+_TYPES = {"translation": "VEC3", "rotation": "VEC4", "scale": "VEC3"}
+
+
+class Sampler(NamedTuple):
+    times: Numbers  # (n,) seconds
+    values: Numbers  # (n, width); for a cubic spline (3n, width): in-tangent, value, out-tangent
+    interpolation: str  # "STEP", "LINEAR" or "CUBICSPLINE"
+
+
+class Undecodable(ValueError):
+    """One channel's keys can't be read. The rest of the file may be sound."""
+
+
+class GltfFile:
+    """`json` is the file as it was read, and stays so: edits are kept apart until `write`.
+
+    Its animations have been checked: each channel has a target and a sampler that exists.
+    """
+
+    def __init__(self, path: Path, data: bytes) -> None:
+        text, chunks = gltf_json.split(data)
+        self.json = gltf_json.parse(text)
+        _check_version(self.json)
+        buffers = Buffers(path, self.json, chunks)
+        self._original = output.Original(path, data, text, chunks, buffers)
+        self._reader = accessors.Reader(self.json, buffers)
+        _check_animations(self.json)
+        self._times: dict[int, Numbers] = {}  # by accessor, as many samplers share one
+        self._replaced: dict[Channel, Sampler] = {}
+        self._added: dict[int, list[Json]] = {}  # targets, by animation
+
+    @classmethod
+    def read(cls, path: Path) -> "GltfFile":
+        require_fetched(path)
+        return cls(path, path.read_bytes())
+
+    def sampler(self, animation: int, channel: int) -> Sampler:
+        """A channel's keys, as they would be written now. Times are finite, and never go back."""
+        return self._replaced.get((animation, channel)) or self._stored(animation, channel)
+
+    def replace(self, animation: int, channel: int, sampler: Sampler | None) -> None:
+        """None takes back what was put in: a channel that was added is then left out."""
+        if sampler is None:
+            self._replaced.pop((animation, channel), None)
+            return
+        with np.errstate(over="ignore"):
+            times, values = (np.asarray(a, np.float32).astype(float) for a in sampler[:2])
+        if not len(times) or len(values) != len(times) * _ROWS_PER_KEY[sampler.interpolation]:
+            raise ValueError(f"{len(values)} values do not fit {len(times)} times")
+        _require_in_order(times)
+        self._replaced[animation, channel] = Sampler(times, values, sampler.interpolation)
+
+    def add(self, animation: int, node: int, path: str, sampler: Sampler) -> int:
+        """Animate a node's "translation", "rotation" or "scale". Returns the new channel."""
+        added, target = self._added.setdefault(animation, []), {"node": node, "path": path}
+        if target not in added:
+            added.append(target)
+        channel = len(self._channels(animation)) + added.index(target)
+        self.replace(animation, channel, sampler)
+        return channel
+
+    def write(self, path: Path, destination: Path | None = None) -> list[str]:
+        """As a .glb or a .gltf, by the suffix, with its other files. Returns warnings.
+
+        `destination` is where the file will be moved to, with those others, if it is to be.
+        """
+        document = gltf_json.parse(self._original.text)  # a copy to change
+        references = References.of(document)
+        edits = self._edits(document)
+        changed = None
+        if edits:
+            new = samplers.apply(document, edits, references.accessors)
+            changed = repack(document, self._original.buffers, new, references)
+        return output.write(
+            self._original, document, changed, references.files, path, destination or path
+        )
+
+    def _edits(self, document: Json) -> dict[Channel, Edit]:
+        """What differs from the file. Added channels are put into `document`, without keys."""
+        edits = {}
+        for (animation, channel), new in sorted(self._replaced.items()):
+            clip = document["animations"][animation]
+            past_end = channel - len(self._channels(animation))
+            if past_end >= 0:
+                target = self._added[animation][past_end]
+                edits[animation, _append_channel(clip, target)] = Edit(
+                    accessors.encode_times(new.times),
+                    accessors.encode_values(new.values, {"type": _TYPES[target["path"]]}),
+                    new.interpolation,
+                )
+                continue
+            old = self._stored(animation, channel)
+            like = pick(self._reader.accessors, self._part(animation, channel), "output", "it")
+            same_times, same_values = _same(old.times, new.times), _same(old.values, new.values)
+            if not (same_times and same_values and old.interpolation == new.interpolation):
+                edits[animation, channel] = Edit(
+                    None if same_times else accessors.encode_times(new.times),
+                    None if same_values else accessors.encode_values(new.values, like),
+                    new.interpolation,
+                )
+        return edits
+
+    def _channels(self, animation: int) -> list[Json]:
+        return self.json["animations"][animation].get("channels", [])
+
+    def _part(self, animation: int, channel: int) -> Json:
+        """A channel's sampler, in the JSON."""
+        index = int(self._channels(animation)[channel]["sampler"])
+        return self.json["animations"][animation]["samplers"][index]
+
+    def _stored(self, animation: int, channel: int) -> Sampler:
+        path = self._channels(animation)[channel]["target"].get("path")
+        try:
+            return self._decode(self._part(animation, channel), str(path))
+        except ValueError as error:
+            raise Undecodable(str(error)) from None
+
+    def _decode(self, sampler: Json, path: str) -> Sampler:
+        interpolation = str(sampler.get("interpolation", "LINEAR"))
+        if interpolation not in _ROWS_PER_KEY:
+            raise ValueError(f"its interpolation, {interpolation[:40]!r}, is not one of glTF's")
+        indices = range(len(self._reader.accessors))
+        times = self._read_times(pick(indices, sampler, "input", "its sampler"))
+        rows = len(times) * _ROWS_PER_KEY[interpolation]
+        index = pick(indices, sampler, "output", "its sampler")
+        if path == "weights":  # a scalar for each morph target, and the JSON names each of those
+            values = self._reader.read(index, most_unstored=rows + len(self._original.text))
+            if values.size % rows == 0:
+                values = values.reshape(rows, -1)
+        else:
+            values = self._reader.read(index, most_unstored=rows)
+        if path in _TYPES and self._reader.accessors[index]["type"] != _TYPES[path]:
+            raise ValueError(f"accessor {index} is not a {_TYPES[path]}, as a {path} must be")
+        if len(values) != rows:
+            raise ValueError(f"it has {len(values):,} values for {len(times):,} times")
+        return Sampler(times, values, interpolation)
+
+    def _read_times(self, index: int) -> Numbers:
+        if index not in self._times:
+            numbers = self._reader.read(index, most_unstored=1)  # only one time can be 0
+            if numbers.shape[1] != 1:
+                raise ValueError(f"its times, in accessor {index}, are not scalars")
+            times = numbers[:, 0]
+            _require_in_order(times)
+            times.flags.writeable = False
+            self._times[index] = times
+        return self._times[index]
+
+
+def _check_version(document: Json) -> None:
+    version = child(document, "asset", "it").get("version")
+    if version is None:
+        raise ValueError("it is not a glTF file: it states no version")
+    major = str(version).partition(".")[0]
+    if major != "2":
+        raise ValueError(f"it is glTF {major[:20]}, which cannot be read. Convert it to glTF 2")
+
+
+def _check_animations(document: Json) -> None:
+    nodes = children(document, "nodes")
+    for index, clip in enumerate(children(document, "animations")):
+        owner = f"animation {index}"
+        clip_samplers = children(clip, "samplers", owner)
+        for sampler in clip_samplers:
+            whole(sampler, "input", owner)
+            whole(sampler, "output", owner)
+        for channel in children(clip, "channels", owner):
+            pick(clip_samplers, channel, "sampler", owner)
+            if not isinstance(channel.get("target"), dict):
+                raise ValueError(f"{owner} has a channel without a target")
+            if "node" in channel["target"]:
+                pick(nodes, channel["target"], "node", owner)
+
+
+def _append_channel(clip: Json, target: Json) -> int:
+    clip_samplers, channels = clip.setdefault("samplers", []), clip.setdefault("channels", [])
+    channels.append({"sampler": len(clip_samplers), "target": target})
+    clip_samplers.append({})
+    return len(channels) - 1
+
+
+def _require_in_order(times: Numbers) -> None:
+    if not np.isfinite(times).all():
+        raise ValueError("one of its times is not a number")
+    if (times[1:] < times[:-1]).any():
+        raise ValueError("its times are out of order")
+
+
+def _same(old: Numbers, new: Numbers) -> bool:
+    """To the precision of the file."""
+    return np.array_equal(old.astype(np.float32), new.astype(np.float32), equal_nan=True)

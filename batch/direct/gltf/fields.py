@@ -1,0 +1,45 @@
+"""Fields of a glTF's JSON, checked as they are taken. `owner` is what a message calls a part."""
+
+from collections.abc import Sequence
+from typing import Any, TypeGuard, TypeVar
+
+Json = dict[str, Any]
+T = TypeVar("T")
+
+
+def is_whole(value: object) -> TypeGuard[int]:
+    return type(value) is int and value >= 0  # not isinstance, to which True is an int
+
+
+def whole(part: Json, key: str, owner: str, default: int | None = None) -> int:
+    """A count, an offset or an index. JSON may write 4 as 4.0."""
+    value = part.get(key, default)
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not is_whole(value):
+        raise ValueError(f'{owner} has no valid "{key}"')
+    return value
+
+
+def pick(items: Sequence[T], part: Json, key: str, owner: str) -> T:
+    """The item whose index a field holds."""
+    index = whole(part, key, owner)
+    if index >= len(items):
+        raise ValueError(f"{owner} refers to {key} {index}, which does not exist")
+    return items[index]
+
+
+def child(part: Json, key: str, owner: str) -> Json:
+    """An object; empty if it is left out."""
+    value = part.get(key, {})
+    if not isinstance(value, dict):
+        raise ValueError(f'{owner} has no valid "{key}"')
+    return value
+
+
+def children(part: Json, key: str, owner: str = "it") -> list[Json]:
+    """A list of objects; empty if it is left out."""
+    value = part.get(key, [])
+    if not isinstance(value, list) or not all(isinstance(item, dict) for item in value):
+        raise ValueError(f'{owner} has no valid "{key}"')
+    return value
