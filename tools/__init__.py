@@ -4,46 +4,26 @@ A tool's api function, operator, menu entry, sidebar panel and command all follo
 `TOOLS`. docs/architecture.md shows how to add one.
 """
 
-from typing import Any
+from .base.registry import Registry
 
-from .base.tool import Tool
-from .breakdown.tool import Breakdown
-from .check.tool import Check
-from .convert.tool import Convert
-from .denoise.tool import Denoise
-from .exaggerate import Exaggerate
-from .fix_flips import FixFlips
-from .helper_keys import PinHelpers, RemoveHelpers
-from .keep_smooth.tool import KeepSmooth
-from .look_at.tool import LookAt
-from .make_loop.tool import MakeLoop
-from .offset.tool import Offset
-from .overlap.tool import Overlap
-from .reduce import Reduce
-from .smooth.tool import Smooth
-from .spin.tool import Spin
-from .steady.tool import Steady
-
-# By name, in the order of the menu.
-TOOLS: dict[str, Tool[Any]] = {
-    tool.name: tool
-    for tool in (
-        FixFlips(),
-        Smooth(),
-        KeepSmooth(),
-        LookAt(),
-        Check(),
-        Spin(),
-        Breakdown(),
-        Offset(),
-        Exaggerate(),
-        Overlap(),
-        MakeLoop(),
-        Steady(),
-        Denoise(),
-        Reduce(),
-        Convert(),
-        RemoveHelpers(),
-        PinHelpers(),
-    )
-}
+# By name, in the order of the menu: each tool's module and class.
+TOOLS = Registry(
+    __name__,
+    fix_flips="fix_flips.FixFlips",
+    smooth="smooth.tool.Smooth",
+    keep_smooth="keep_smooth.tool.KeepSmooth",
+    look_at="look_at.tool.LookAt",
+    check="check.tool.Check",
+    spin="spin.tool.Spin",
+    breakdown="breakdown.tool.Breakdown",
+    offset="offset.tool.Offset",
+    exaggerate="exaggerate.Exaggerate",
+    overlap="overlap.tool.Overlap",
+    make_loop="make_loop.tool.MakeLoop",
+    steady="steady.tool.Steady",
+    denoise="denoise.tool.Denoise",
+    reduce="reduce.Reduce",
+    convert="convert.tool.Convert",
+    remove_helpers="helper_keys.RemoveHelpers",
+    pin_helpers="helper_keys.PinHelpers",
+)
