@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..curves.keys import CannotEdit, Keys
-from ..tools.make_loop.travel import find_travel
+from ..tools.make_loop import travel
 from .actions import Clip, clip_of
 from .fcurves.read import Channels
 from .fcurves.read_cache import ReadCache
@@ -33,6 +33,4 @@ def moving_keys(
 def travelling(obj: Any, clip: Clip, reads: ReadCache) -> set[tuple[str, str]]:
     """The bones and channels that Make Loop would carry on from one repeat to the next."""
     moving = moving_keys(obj, clip, reads)
-    ends = [frame for keys in moving.values() for frame in keys.frames[[0, -1]].tolist()]
-    travels = (find_travel(ground, min(ends), max(ends)) for ground in roots.grounds(obj, moving))
-    return {carried for travel in travels if travel for carried in travel.carries}
+    return travel.travelling(roots.grounds(obj, moving), moving)

@@ -1,12 +1,27 @@
 """What a file adds to a document: its names, its nodes, and a way to be saved."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from ...curves import kinematics
 from ...curves.arrays import Frames, Matrices, Vectors
-from ...tools.base.document import Document
+from ...curves.indexing import forward_fill
+from ...curves.keys import CannotEdit
+from ...quatcore import rows
+from ...tools.base.document import Document, Tips, TrackName
+from ...tools.base.report import Place
+from ...tools.look_at.placement import is_solid
+from ...tools.make_loop.travel import travelling
+from ...tools.offset.spaces import NO_SIZE, for_turns
+from . import reach, roots
+from .shapes import Z_UP, Shapes
+from .skeleton import Skeleton
 
 
 class Node(NamedTuple):
@@ -17,6 +32,7 @@ class Node(NamedTuple):
     parent: int | None  # an index into `FileDocument.nodes`
     rest: Matrices  # (3, 4, 1): in its parent's space, where no clip moves it
     end: Vectors | None = None  # (3,): its tip in its own space, if the file says where that is
+    looks: str = ""  # CAMERA or LIGHT, if it is one: those face along their -Z
 
 
 class FileClip(NamedTuple):
@@ -33,6 +49,7 @@ class FileDocument(Document):
     clips: Sequence[FileClip]
     fps: float
     warnings: list[str]  # about the file as a whole
+    aims_bones = False  # whether Blender points each bone at its children, or along its joint's Y
 
     @abstractmethod
     def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
@@ -45,3 +62,102 @@ class FileDocument(Document):
     @abstractmethod
     def save(self, path: Path) -> None:
         """With what has been committed. If that changes nothing, it is a copy of the input."""
+
+    def tracks_in(self, clip: FileClip) -> Sequence[TrackName]:
+        """Its rotations, locations and scales."""
+        return self.whole_pose([t for t in self.tracks() if t.place.action == clip.name])
+
+    def rotation_of(self, clip: FileClip, node: int) -> TrackName:
+        """Even if it has no keys yet. Raises CannotEdit if the file can give it none."""
+        for track in self.tracks():
+            if track.place.action == clip.name and self.skeleton.node_at(track.place) == node:
+                return track
+        raise CannotEdit("the file has no channels for its rotation. Use --via-blender")
+
+    def trim(self, clip: FileClip, start: float, end: float) -> None:
+        """Have `save` write only these frames of a clip, from where that began."""
+        self.trimmed[clip.name] = start, end
+
+    @cached_property
+    def trimmed(self) -> dict[str, tuple[float, float]]:
+        """What `trim` was told, by the name of the clip. Until it is saved, no frame moves."""
+        return {}
+
+    def bind_pose(self, node: int) -> Matrices:
+        """(3, 4, 1), without scale: a joint in its parent's space, where Blender has it at rest."""
+        rest = self.nodes[node].rest
+        return kinematics.transform(rows.normalize(rest[:, :3]), rest[:, 3])
+
+    def box(self, node: int) -> Vectors:
+        """(3, 2): the lowest and highest corner of its mesh. Without one, zeros."""
+        return np.zeros((3, 2))
+
+    # What follows from the nodes, in any format.
+
+    @cached_property
+    def skeleton(self) -> Skeleton:
+        return Skeleton(self)
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return Shapes(self)
+
+    def clip_at(self, place: Place) -> FileClip:
+        return self._clips_by_name[place.action]
+
+    def spaces(self, frames: Mapping[Any, Frames]) -> Mapping[Any, Matrices | CannotEdit]:
+        """The world is Blender's, with Z up."""
+        found: dict[Any, Matrices | CannotEdit] = {}
+        for track, at in frames.items():
+            clip, node = self.clip_at(track.place), self.skeleton.node_at(track.place)
+            space = np.einsum("ij,jkn->ikn", Z_UP, self.skeleton.parent_axes(clip, at, node))
+            solid = is_solid(space)
+            if not solid.any():
+                found[track] = CannotEdit(NO_SIZE)
+                continue
+            space = forward_fill(space, solid)
+            found[track] = for_turns(space) if track.is_rotation else space
+        return found
+
+    def travels(self, track: Any) -> bool:
+        place = track.place
+        key = place.object, place.action
+        if key not in self._travelling:
+            clip = self.clip_at(place)
+            moving = roots.moving_keys(self, clip)
+            grounds = roots.grounds(self, clip, place.object, moving)
+            self._travelling[key] = travelling(grounds, moving.get(place.object, {}))
+        return (place.bone, place.channel) in self._travelling[key]
+
+    def tips(self, track: Any) -> Tips | None:
+        place = track.place
+        key = place.object, place.action
+        if key not in self._tips and place.object in self.skeleton.rigs:
+            self._tips[key] = reach.tips(self, self.clip_at(place), place.object)
+        return self._tips.get(key)
+
+    def lever(self, track: Any, among: Sequence[Any]) -> float:
+        place = track.place
+        rig = place.object, place.action
+        key = *rig, len(among)
+        if key not in self._levers:
+            places = (each.place for each in among)
+            edited = Counter(each.bone for each in places if (each.object, each.action) == rig)
+            self._levers[key] = reach.levers(self, self.clip_at(place), place.object, edited)
+        return self._levers[key][place.bone, place.channel]
+
+    @cached_property
+    def _clips_by_name(self) -> dict[str, FileClip]:
+        return {clip.name: clip for clip in self.clips}
+
+    @cached_property
+    def _travelling(self) -> dict[tuple[str, str], set[tuple[str, str]]]:
+        return {}
+
+    @cached_property
+    def _tips(self) -> dict[tuple[str, str], Tips]:
+        return {}
+
+    @cached_property
+    def _levers(self) -> dict[tuple[str, str, int], dict[tuple[str, str], float]]:
+        return {}

@@ -6,9 +6,7 @@ import bpy
 import numpy as np
 
 from ...curves.arrays import Matrices, Numbers, Vectors
-from ...curves.indexing import forward_fill
-from ...quatcore import rows
-from ...tools.look_at.placement import Placement
+from ...tools.look_at.placement import Placement, placed
 from ..actions import assigned_clips
 from ..journal import Journal
 from ..owner import Owner
@@ -20,7 +18,6 @@ _PLACING_CONSTRAINTS = {
     "ARMATURE", "CHILD_OF", "CLAMP_TO", "COPY_LOCATION", "FLOOR", "FOLLOW_PATH", "LIMIT_DISTANCE",
     "LIMIT_LOCATION",
 }  # fmt: skip
-_FLAT = 1e-6  # of the volume that a matrix's axes would span at right angles: float32's rounding
 
 
 def sample(
@@ -74,17 +71,5 @@ def _disable_turning_constraints(owner: Owner, journal: Journal) -> None:
 
 
 def _placement(owner: Owner, world: Matrices, scale_and_rotation: Numbers) -> Placement | None:
-    """`world` is (3, 4, n). A frame on which it is flat takes the space of the last that is not."""
-    linear, head = world[:, :3], world[:, 3]
     scale, rotation = np.split(scale_and_rotation, [3])
-    quats = owner.mode.to_quats(rotation)
-    volume = np.abs(rows.dot(rows.cross(linear[:, 0], linear[:, 1]), linear[:, 2]))
-    solid = (volume > _FLAT * rows.norm(linear).prod(axis=0)) & scale.all(axis=0)
-    if not solid.any():
-        return None
-    linear = forward_fill(linear, solid)
-    scale = forward_fill(scale, solid)
-    turn = rows.to_matrix(forward_fill(quats, solid))
-    # linear = space @ turn @ diag(scale), and a rotation's inverse is its transpose.
-    space = np.einsum("ijn,kjn->ikn", linear / scale, turn)
-    return Placement(space, head, quats, scale)
+    return placed(world, owner.mode.to_quats(rotation), scale)

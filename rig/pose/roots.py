@@ -1,20 +1,16 @@
 """The bones and objects that might carry a clip across the floor, and the spaces they move in."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from mathutils import Matrix, Vector
 
 from ...curves.arrays import Matrices, Vectors
-from ...curves.keys import Keys
 from ...quatcore import rows
-from ...tools.make_loop.travel import Ground, Mover
+from ...tools.make_loop.travel import Ground, Mover, Moving, carried_share
 from ..actions import assigned_clips
 from ..owner import bones_of
 from .sizes import rig_size
-
-Moving = Mapping[tuple[str, str], Keys]  # the tracks of a clip that move, by bone and channel
 
 
 def grounds(obj: Any, moving: Moving) -> list[Ground]:
@@ -68,10 +64,7 @@ def _mover(obj: Any, bone: Any, moving: Moving) -> Mover:
     origin = rest[:3, 3:]
     axes = np.hstack([placed(axis)[:3, 3:] - origin for axis in np.eye(3)])
     carried = {each.name for each in (bone, *bone.children_recursive)}
-    animated = {name for name, _ in moving}
-    share = len(carried) / len(bones_of(obj))
-    if len(carried & animated) > 1:  # most bones of a control rig follow by constraints
-        share = max(share, len(carried & animated) / len(animated))
+    share = carried_share(carried, {name for name, _ in moving}, len(bones_of(obj)))
     location, rotation = moving[bone.name, "location"], moving.get((bone.name, "rotation"))
     return Mover(bone.name, location, rotation, origin, axes, rows.normalize(rest[:3, :3]), share)
 

@@ -6,13 +6,12 @@ import numpy as np
 
 from ...curves.arrays import Vectors
 from ...tools.base.document import PERSON
+from ...tools.base.sizes import far_end
 from .. import timeline
 from ..actions import Clip
 from ..fcurves.read_cache import ReadCache
 from ..owner import Owner, bones_of
 from .tip_reach import largest, parent_scale
-
-_OFF_CENTRE = 0.1  # of a box's diagonal: an origin nearer to the middle makes no lever
 
 
 def figure_size(owner: Owner, clip: Clip, reads: ReadCache) -> float:
@@ -34,10 +33,7 @@ def tip_of(owner: Owner) -> Vectors:
     """
     if owner.bone:
         return np.array([[0.0], [owner.data.bone.length], [0.0]])
-    corners = np.array(owner.object.bound_box).T
-    middle = corners.mean(axis=1, keepdims=True)
-    is_lever = np.linalg.norm(middle) > _OFF_CENTRE * np.linalg.norm(np.ptp(corners, axis=1))
-    return 2 * middle if is_lever else np.zeros((3, 1))
+    return far_end(np.array(owner.object.bound_box).T)
 
 
 def rig_size(obj: Any) -> float:

@@ -13,6 +13,7 @@ from ...curves.keys import CannotEdit
 from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
 from ...tools.look_at.placement import Placement
+from ...tools.offset.spaces import NO_SIZE, for_turns
 from .. import timeline
 from ..actions import Clip, clip_of
 from ..fcurves.read import Channels
@@ -23,8 +24,6 @@ from . import placements, world_transforms
 from .unkeyed import PoseKeeper, playing_alone
 
 Sampled = Matrices | CannotEdit
-
-_NO_SIZE = "it is scaled to nothing, so it has no axes in the world. Use another space"
 
 
 class WorldSpaces:
@@ -69,7 +68,7 @@ def _sample(wanted: Mapping[Channels, Frames]) -> dict[Channels, Sampled]:
         owner = channels.track.owner
         placement = placed[owner]
         if placement is None:
-            sampled[channels] = CannotEdit(_NO_SIZE)
+            sampled[channels] = CannotEdit(NO_SIZE)
             continue
         space = placement.space
         if channels.is_rotation:
@@ -83,10 +82,7 @@ def _sample(wanted: Mapping[Channels, Frames]) -> dict[Channels, Sampled]:
 
 
 def _for_turns(channels: Channels, placement: Placement, frames: Frames) -> Matrices:
-    """The rotation nearest to its space. An axis of turning is reversed by a mirror."""
-    left, _, right = np.linalg.svd(np.moveaxis(placement.space, -1, 0))
-    nearest = left @ right
-    space = np.moveaxis(nearest * np.sign(np.linalg.det(nearest))[:, None, None], 0, -1)
+    space = for_turns(placement.space)
     if channels.mode is QUATERNION and mix_of(channels.track.object).blend_type == "COMBINE":
         own = play_quats(channels.keys, channels.clock.to_action(frames))
         layers_below = rows.multiply(placement.quats, rows.conjugate(own))

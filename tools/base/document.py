@@ -132,6 +132,10 @@ class TrackData(ABC):
         """How large the character or prop is that it belongs to, in the units of its location."""
         return PERSON
 
+    def shown_axes(self, at_rest: bool) -> Matrices:
+        """(3, 3): the X, Y and Z that a user means, in its own space or `at_rest` its parent's."""
+        return np.eye(3)
+
     @abstractmethod
     def horizon(self) -> Horizon: ...
 

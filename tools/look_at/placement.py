@@ -5,9 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...curves.arrays import Matrices, Numbers, Quats, Vectors
+from ...curves.arrays import Mask, Matrices, Numbers, Quats, Vectors
+from ...curves.indexing import forward_fill
 from ...quatcore import rows
 from .aim import Axes
+
+_FLAT = 1e-6  # of the volume that a matrix's axes would span at right angles: float32's rounding
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,29 @@ class Placement:
 
     def _sign_of(self, axis: Vectors) -> Numbers:
         return np.sign(rows.dot(self.scale, np.abs(axis)))
+
+
+def placed(world: Matrices, quats: Quats, scale: Vectors) -> Placement | None:
+    """From a transform (3, 4, n), and the owner's own part of it. None if it is always flat.
+
+    A frame on which it is flat takes the space of the last that is not.
+    """
+    linear, head = world[:, :3], world[:, 3]
+    solid = is_solid(linear) & scale.all(axis=0)
+    if not solid.any():
+        return None
+    linear = forward_fill(linear, solid)
+    scale = forward_fill(scale, solid)
+    turn = rows.to_matrix(forward_fill(quats, solid))
+    # linear = space @ turn @ diag(scale), and a rotation's inverse is its transpose.
+    space = np.einsum("ijn,kjn->ikn", linear / scale, turn)
+    return Placement(space, head, quats, scale)
+
+
+def is_solid(axes: Matrices) -> Mask:
+    """Which of these (3, 3, n) span a volume."""
+    volume = np.abs(rows.dot(rows.cross(axes[:, 0], axes[:, 1]), axes[:, 2]))
+    return volume > _FLAT * rows.norm(axes).prod(axis=0)
 
 
 def _times(matrices: Matrices, other: Numbers) -> Numbers:

@@ -1,6 +1,6 @@
 """Tells a root that travels from a pose that has drifted, and says how it is to go on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import radians, tau
 from typing import NamedTuple
@@ -27,6 +27,8 @@ _PATH_AGREES = 0.4  # the share of the heading's turn by which the path must tur
 _PAUSE = 0.01  # of its longest step: a shorter one has no direction to speak of
 _MOST_REPEATS = 72  # as many as the smallest curve takes to come round
 _SAME_TURN = radians(0.1)
+
+Moving = Mapping[tuple[str, str], Keys]  # an object's tracks that move, by bone and channel
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,21 @@ def find_travel(ground: Ground, start: float, end: float, may_turn: bool = True)
             about = rows.from_axis_angle(mover.rotation_axes.T @ up, np.array([turn]))
             carries[mover.bone, "rotation"] = Carry(turn=about, repeats=repeats)
     return Travel(root.bone, distance, turn, repeats, carries)
+
+
+def travelling(grounds: Iterable[Ground], moving: Moving) -> set[tuple[str, str]]:
+    """The bones and channels that a loop of the whole clip would carry on from repeat to repeat."""
+    ends = [frame for keys in moving.values() for frame in keys.frames[[0, -1]].tolist()]
+    travels = (find_travel(ground, min(ends), max(ends)) for ground in grounds)
+    return {carried for travel in travels if travel for carried in travel.carries}
+
+
+def carried_share(carried: set[str], animated: set[str], bone_count: int) -> float:
+    """A mover's `share`, from the bones that it carries and those of its rig that move."""
+    share = len(carried) / bone_count
+    if len(carried & animated) > 1:  # most bones of a control rig follow by constraints
+        share = max(share, len(carried & animated) / len(animated))
+    return share
 
 
 def roaming(ground: Ground) -> dict[tuple[str, str], Carry]:

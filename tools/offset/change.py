@@ -42,6 +42,8 @@ def change_of(
             vector = spaces.now[..., 0] @ vector
     else:
         vector = rows.AXES[options.axis] * options.angle / 2
+        if not spaces:
+            vector = track.shown_axes(at_rest=options.space == "PARENT") @ vector
     local, is_steady = _in_spaces(vector, spaces) if spaces else (lambda _: vector, True)
 
     def apply(frames: Frames, poses: Values, weights: Scalars) -> Values:

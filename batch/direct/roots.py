@@ -1,0 +1,91 @@
+"""The nodes that might carry a clip across the floor, and the spaces that they move in."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...curves.arrays import Matrices, Vectors
+from ...curves.keys import VALUE, CannotEdit, Keys
+from ...quatcore import rows
+from ...tools.make_loop.travel import Ground, Mover, Moving, carried_share
+
+if TYPE_CHECKING:
+    from .document import FileClip, FileDocument
+
+_STILL = 1e-6  # values that differ by less do so by rounding
+
+
+def moves(keys: Keys) -> bool:
+    heights = np.hstack([keys.values, *keys.handles[:, VALUE]])
+    return len(keys) > 1 and bool(np.ptp(heights, axis=1).max() >= _STILL)
+
+
+def moving_keys(document: "FileDocument", clip: "FileClip") -> dict[str, Moving]:
+    """For each object that the clip moves, by bone and channel."""
+    moving: dict[str, dict[tuple[str, str], Keys]] = {}
+    for name in document.tracks_in(clip):
+        with suppress(CannotEdit):
+            if moves(keys := document.read(name).keys):
+                place = name.place
+                moving.setdefault(place.object, {})[place.bone, place.channel] = keys
+    return dict(moving)
+
+
+def grounds(
+    document: "FileDocument", clip: "FileClip", name: str, moving: dict[str, Moving]
+) -> Iterator[Ground]:
+    """That of the object of this name, and then that of its bones."""
+    nodes, skeleton, own = document.nodes, document.skeleton, moving.get(name, {})
+    start = np.array([clip.start])
+
+    if ("", "location") in own:
+        node = skeleton.by_name[name, ""]
+        if not any(nodes[above].object in moving for above in skeleton.ancestors(node)):
+            mover = _mover("", own, np.eye(3, 4), share=1.0)
+            parent = skeleton.parent_axes(clip, start, node)[..., 0]
+            yield Ground([mover], _up_in(parent), _object_size(document, clip, node))
+
+    bones = skeleton.rigs.get(name, [])
+    animated = {bone for bone, _ in own}
+    movers, top = [], 0
+    for bone in bones:
+        if (nodes[bone].bone, "location") not in own:
+            continue
+        chain = [each for each in skeleton.ancestors(bone) if each in bones]
+        if animated.isdisjoint(nodes[each].bone for each in chain):
+            parent = np.eye(4)
+            for each in chain:
+                local = document.local_transforms(clip, each, start)[..., 0]
+                parent[:3] = local @ parent
+            carried = {nodes[each].bone for each in skeleton.subtree(bone) if each in bones}
+            if abs(np.linalg.det(parent)) > 0:
+                share = carried_share(carried, animated, len(bones))
+                movers.append(_mover(nodes[bone].bone, own, parent[:3], share))
+                top = [bone, *chain][-1]
+    if movers:
+        armature = skeleton.parent_axes(clip, start, top)[..., 0]
+        yield Ground(movers, _up_in(armature), document.shapes.rig_size(name))
+
+
+def _mover(bone: str, moving: Moving, parent: Matrices, share: float) -> Mover:
+    """`parent` (3, 4) stands still, in the space of the ground."""
+    location, rotation = moving[bone, "location"], moving.get((bone, "rotation"))
+    axes = parent[:, :3]
+    return Mover(bone, location, rotation, parent[:, 3:], axes, rows.normalize(axes), share)
+
+
+def _object_size(document: "FileDocument", clip: "FileClip", node: int) -> float:
+    """The longest side of the box round it and its children, in its parent's units."""
+    skeleton, start = document.skeleton, np.array([clip.start])
+    points = []
+    for each, world in skeleton.worlds(clip, start, skeleton.subtree(node)):
+        if document.nodes[each].bone or document.box(each).any():
+            points.append(world[:, 3] + world[:, :3, 0] @ document.box(each))
+    scale = float(rows.norm(skeleton.parent_axes(clip, start, node)).mean())
+    return float(np.ptp(np.hstack(points), axis=1).max()) / scale if points and scale else 0.0
+
+
+def _up_in(space: Matrices) -> Vectors:
+    return rows.normalize(np.linalg.pinv(np.nan_to_num(space)) @ rows.AXES["Y"])

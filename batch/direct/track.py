@@ -1,0 +1,57 @@
+"""What a track of any file knows from the node that it moves."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...curves.arrays import Matrices
+from ...curves.horizon import Horizon
+from ...quatcore import rows
+from ...tools.base.document import PERSON, TrackData
+from ...tools.base.report import Place
+from ...tools.look_at import auto_axes
+
+if TYPE_CHECKING:
+    from .document import FileDocument
+
+
+class FileTrack(TrackData):
+    def __init__(self, document: "FileDocument", place: Place) -> None:
+        self._document, self._place = document, place
+
+    @property
+    def place(self) -> Place:
+        return self._place
+
+    @property
+    def is_camera(self) -> bool:
+        return self._document.nodes[self._node].looks == "CAMERA"
+
+    def shown_axes(self, at_rest: bool) -> Matrices:
+        shapes = self._document.shapes
+        return shapes.rest_axes(self._node) if at_rest else shapes.own_axes(self._node)
+
+    def figure_size(self) -> float:
+        document, node = self._document, self._node
+        size = document.shapes.rig_size(self.place.object)
+        size = size or float(np.ptp(document.box(node), axis=1).max())
+        if not self.place.bone:
+            size *= float(rows.norm(document.nodes[node].rest[:, :3]).max())
+        # An empty or a camera has no size of its own.
+        return size or PERSON / (float(np.linalg.norm(self._parent_axes(), 2)) or 1.0)
+
+    def horizon(self) -> Horizon:
+        """Level, for a node whose parents stay tilted as they are when its clip starts."""
+        shapes = self._document.shapes
+        names = shapes.facing(self._node, auto_axes.AUTO)
+        forward, up = (shapes.own_axes(self._node) @ rows.AXES[name] for name in names)
+        return Horizon(forward, up, rows.normalize(self._parent_axes().T @ rows.AXES["Y"]))
+
+    @property
+    def _node(self) -> int:
+        return self._document.skeleton.node_at(self.place)
+
+    def _parent_axes(self) -> Matrices:
+        clip = self._document.clip_at(self.place)
+        axes = self._document.skeleton.parent_axes(clip, np.array([clip.start]), self._node)
+        return np.nan_to_num(axes[..., 0], posinf=0, neginf=0)
