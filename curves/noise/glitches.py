@@ -122,7 +122,7 @@ def between_others(close: Mask) -> Mask:
 def jumps(frames: Frames, steps: Angles, dense: Mask, least: float) -> Indices:
     """The `dense` segments whose step is abrupt, stands alone, and is `least` radians or more."""
     found = abrupt(steps / np.diff(frames), np.flatnonzero(dense & (steps >= least)))
-    return found[stands_alone(steps)[found]]
+    return found[stands_alone(steps)[found]] if len(found) else found
 
 
 def stands_alone(steps: Angles) -> Mask:
@@ -133,7 +133,7 @@ def stands_alone(steps: Angles) -> Mask:
 
 def abrupt(speeds: Scalars, at: Indices) -> Indices:
     """Those of the segments `at` that are much faster than the ones around them."""
-    return at[speeds[at] > _ABRUPT * _usual_speed(speeds, at)]
+    return at[speeds[at] > _ABRUPT * _usual_speed(speeds, at)] if len(at) else at
 
 
 def _usual_speed(speeds: Scalars, at: Indices) -> Scalars:

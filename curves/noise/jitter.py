@@ -3,10 +3,10 @@
 from math import radians
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...quatcore import rows
 from ..arrays import Angles, Frames, Vectors
+from .median import median
 
 _FASTEST_HAND_RATE = 61.0  # keys a second; nobody animates by hand at more than 60
 _STRETCH = 1.0  # seconds; shake that fills half of this is noise
@@ -23,7 +23,7 @@ def swerves(frames: Frames, steps: Vectors) -> Vectors:
 
 def key_rate(frames: Frames, fps: float) -> float:
     """Keys a second."""
-    return fps / float(np.median(np.diff(frames)))
+    return fps / float(median(np.diff(frames)))
 
 
 def is_capture_rate(rate: float) -> bool:
@@ -41,14 +41,14 @@ def level(swerve: Vectors, rate: float, within: int = 1) -> Angles:
     within = min(within, count // 2)
     size = rows.norm(swerve)
     opposed = np.zeros(count - within)
-    for lag in np.unique(np.geomspace(1, within, _LAGS).round().astype(int)):
+    for lag in {round(within ** (step / (_LAGS - 1))) for step in range(_LAGS)}:
         turns_back = rows.dot(swerve[:, :-lag], swerve[:, lag:]) < 0
         smaller = np.minimum(size[:-lag], size[lag:])
         opposed = np.maximum(opposed, (smaller * turns_back)[: len(opposed)])
     width = min(max(round(_STRETCH * rate), _FEWEST_SAMPLES), len(opposed))
     # The running median is taken every quarter of its width, and interpolated between.
-    stride = max(width // 4, 1)
-    medians = np.median(sliding_window_view(opposed, width)[::stride], axis=1)
-    centres = np.arange(len(medians)) * stride + (width + within + 1) / 2
+    starts = np.arange(0, len(opposed) - width + 1, max(width // 4, 1))
+    medians = median(opposed[starts[:, None] + np.arange(width)])
+    centres = starts + (width + within + 1) / 2
     found = np.interp(np.arange(count + 2), centres, medians)
     return np.where(found > _FAINTEST, found, 0.0)

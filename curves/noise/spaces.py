@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...quatcore import rows
 from ..arrays import Angles, Frames, Numbers, Scalars, Values, Vectors
 from ..keys import Keys
+from .median import median
 
 Poses: TypeAlias = Numbers  # (4, n) quaternions, or (3, n) points
 
@@ -116,7 +117,7 @@ class Flat(Space):
         gaps = np.diff(frames)
         if len(gaps) < WINDOW:
             return poses
-        medians = np.median(sliding_window_view(np.diff(poses) / gaps, WINDOW, axis=1), axis=2)
+        medians = median(sliding_window_view(np.diff(poses) / gaps, WINDOW, axis=1))
         velocity = np.pad(medians, ((0, 0), (WINDOW // 2, WINDOW // 2)), "edge")
         return poses - np.pad(np.cumsum(velocity * gaps, axis=1), ((0, 0), (1, 0)))
 

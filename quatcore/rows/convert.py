@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Angles, Matrices, Quats, Vectors
-from .algebra import dot, multiply, norm, normalize
+from .algebra import dot, norm, normalize
 
 EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 
@@ -73,11 +73,19 @@ _AXES_BY_ORDER = {order: _euler_axes(order) for order in EULER_ORDERS}
 
 def from_euler(angles: Angles, order: str) -> Quats:
     """Continuous in the angles: a full turn of one of them negates the result."""
-    turns = np.zeros((3, 4, *angles.shape[1:]))  # a quaternion about each of X, Y and Z
-    turns[:, 0] = np.cos(angles / 2)
-    turns[[0, 1, 2], [1, 2, 3]] = np.sin(angles / 2)
-    axes = _AXES_BY_ORDER[order]
-    return multiply(turns[axes.last], multiply(turns[axes.middle], turns[axes.first]))
+    i, j, k, hand = _AXES_BY_ORDER[order]
+    half = angles / 2
+    cos, sin = np.cos(half), np.sin(half)
+    # The product of three turns about one axis each, less its terms that are zero. First comes
+    # the middle turn after the first, and then the last after those.
+    w, qi, qj = cos[j] * cos[i], cos[j] * sin[i], sin[j] * cos[i]
+    qk = -hand * sin[j] * sin[i]
+    q = np.empty((4, *angles.shape[1:]))
+    q[0] = cos[k] * w - sin[k] * qk
+    q[1 + i] = cos[k] * qi - hand * sin[k] * qj
+    q[1 + j] = cos[k] * qj + hand * sin[k] * qi
+    q[1 + k] = cos[k] * qk + sin[k] * w
+    return q
 
 
 def other_euler(angles: Angles, order: str) -> Angles:

@@ -10,6 +10,7 @@ from ...curves.indexing import ends_of, runs
 from ...curves.insert import complete, drop_new_curves
 from ...curves.keys import ONE_FRAME, SAME_FRAME, Keys
 from ...curves.noise import glitches, jitter
+from ...curves.noise.median import median
 from ...curves.noise.spaces import Poses, Space
 from ...curves.repair import flips
 from ...curves.scope import Scope
@@ -54,7 +55,9 @@ def denoise(
         return Denoised(keys)
     frames = keys.frames
     before = space.poses(keys)
-    rate = fps / float(np.median(np.diff(frames)[dense]))
+    rate = fps / float(median(np.diff(frames)[dense]))
+    if (before == before[:, :1]).all():
+        return Denoised(keys, rate=rate)
 
     # The whole track is searched, so that a range holds just the glitches that Check lists in it.
     found = glitches.find(keys, space, before, fps, glitch) if glitch else []
@@ -84,7 +87,7 @@ def sparse_shake(keys: Keys[Any], space: Space, scope: Scope, fps: float) -> flo
     if sparse.sum() < _FEWEST_SHAKEN:
         return 0.0
     swerve = jitter.swerves(keys.frames, space.steps(space.poses(keys)))
-    rate = fps / float(np.median(gaps[sparse]))
+    rate = fps / float(median(gaps[sparse]))
     shaken = sparse & (jitter.level(swerve, rate)[:-1] > 0)
     return rate if shaken.sum() >= _FEWEST_SHAKEN else 0.0
 
@@ -102,7 +105,8 @@ def _with_poses(keys: Keys[Any], space: Space, poses: Poses, moved: Mask) -> Key
     touched_starts = keys.frames[:-1][touched]
     original, keys = keys, complete(keys, touched)
     columns = keys.columns_at(moved_frames)
-    touched = np.isin(keys.frames[:-1], touched_starts)
+    if len(keys) > len(original):
+        touched = np.isin(keys.frames[:-1], touched_starts)
 
     keys.set_values(columns, space.values(keys, poses[:, moved], keys.values[:, columns]))
     keys.unpin(touched)

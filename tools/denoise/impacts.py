@@ -1,9 +1,9 @@
 """Finds the sharp, meant moves in dense keys, whose peaks a low-pass filter would take off."""
 
+from collections.abc import Sequence
 from math import radians
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...curves.arrays import Angles, Frames, Indices, Mask
 from ...curves.noise import glitches, jitter
@@ -32,17 +32,23 @@ def find(frames: Frames, space: Space, poses: Poses, fps: float, cutoff: float) 
         return np.zeros(len(frames) - 1, bool)
     rate = jitter.key_rate(frames, fps)
     swerve = jitter.swerves(frames, space.steps(poses))
+    size = np.concatenate([[0], rows.norm(swerve), [0]])  # the first and last key have no swerve
+    moment = round(rate * _MOMENT)  # in keys
+    is_capture = jitter.is_capture_rate(rate)
+    leaping = _leaping(space, poses, size, moment) if is_capture else np.empty(0, int)
+    if is_capture and not (len(leaping) or space.is_flat):  # as in most tracks
+        return np.zeros(len(frames) - 1, bool)
     # A wobble that is to go turns back within half a period of the cutoff.
     half_period = max(int(rate / cutoff / 2), 1)  # in keys
     noise = jitter.level(swerve, rate, half_period)
-    size = np.pad(rows.norm(swerve), 1)  # the first and last key have no swerve
     corners = size > _ABOVE_NOISE * noise
-    if jitter.is_capture_rate(rate):
+    if is_capture:
         # Markers rattle in short bursts, so here it takes a leap out of calm motion.
-        hits = _hits(space, poses, size, noise, round(rate * _MOMENT))
+        hits = np.zeros(len(frames), bool)
+        hits[leaping] = _are_hits(space, poses, size, noise, moment, leaping)
         corners &= widened(hits, round(rate * glitches.LONGEST))
     if space.is_flat:
-        corners |= _landings(frames, poses, noise, max(round(rate * _MOMENT), 1))
+        corners |= _landings(frames, poses, noise, max(moment, 1))
     if corners.any():
         # A lower cutoff is meant to round off ordinary motion, so it makes no more of it an impact.
         blunted = low_pass(frames, space, poses, max(cutoff, BODY_CUTOFF) / fps)
@@ -50,26 +56,35 @@ def find(frames: Frames, space: Space, poses: Poses, fps: float, cutoff: float) 
     return corners[:-1] | corners[1:]
 
 
-def _hits(space: Space, poses: Poses, swerves: Angles, noise: Angles, moment: int) -> Mask:
-    """The keys at which it leaps out of calm motion, and stops. A `moment` is so many keys."""
-    columns = np.arange(poses.shape[1])
+def _leaping(space: Space, poses: Poses, swerves: Angles, moment: int) -> Indices:
+    """The keys that swerve enough for a hit, or go far enough in the next `moment` keys."""
+    keys = np.arange(poses.shape[1])
+    ahead = space.distance(poses, poses.take(keys + moment, axis=1, mode="clip"))
+    return np.flatnonzero(np.maximum(ahead, swerves) > glitches.SMALLEST)
 
-    def distance(start: int, stop: int) -> Angles:
-        """For each key, the distance between the poses so many keys after it."""
-        first = poses[:, np.clip(columns + start, 0, columns[-1])]
-        last = poses[:, np.clip(columns + stop, 0, columns[-1])]
+
+def _are_hits(
+    space: Space, poses: Poses, swerves: Angles, noise: Angles, moment: int, keys: Indices
+) -> Mask:
+    """Whether at each of these `keys` it leaps out of calm motion, and stops."""
+
+    def distance(starts: Sequence[int], stops: Sequence[int]) -> Angles:
+        """(pairs, keys): the distances between the poses so many keys after each key."""
+        first, last = (
+            poses.take(np.add.outer(after, keys), axis=1, mode="clip") for after in (starts, stops)
+        )
         return space.distance(first, last)
 
     # Taking two keys on each side rules out a spike.
-    ahead = np.min([distance(a, b) for a in (-1, 0) for b in (moment, moment + 1)], axis=0)
-    behind = np.max([distance(-back, 0) for back in range(1, moment + 1)], axis=0)
+    ahead = distance([-1, -1, 0, 0], [moment, moment + 1] * 2).min(axis=0)
+    behind = distance(range(-min(moment, len(swerves)), 0), [0]).max(axis=0)
     sudden_move = np.where(ahead > _SUDDEN * behind, ahead, 0.0)
-    noiseless_swerve = np.where(noise == 0, swerves, 0.0)
+    noiseless_swerve = np.where(noise[keys] == 0, swerves[keys], 0.0)
     leap = np.maximum(sudden_move, noiseless_swerve)
-    least = np.maximum(glitches.SMALLEST, _STARTLING * _largest_before(swerves, 4 * moment))
+    least = np.maximum(glitches.SMALLEST, _STARTLING * _largest_before(swerves, 4 * moment, keys))
     # A captured knee that unlocks sets off as suddenly, but it carries on.
-    spent = distance(0, 4 * moment) < _SPENT * np.maximum(distance(0, 2 * moment), leap)
-    return spent & (leap > least)
+    soon, later = distance([0], [2 * moment, 4 * moment])
+    return (later < _SPENT * np.maximum(soon, leap)) & (leap > least)
 
 
 def _landings(frames: Frames, points: Poses, noise: Angles, moment: int) -> Mask:
@@ -97,13 +112,14 @@ def _landings(frames: Frames, points: Poses, noise: Angles, moment: int) -> Mask
     return landings
 
 
-def _largest_before(swerves: Angles, reach: int) -> Angles:
-    """For each key, the largest of the `reach` swerves that end two keys before it."""
-    windows = sliding_window_view(np.pad(swerves, (reach + 1, 0)), reach)
-    return windows[: len(swerves)].max(axis=1)
+def _largest_before(swerves: Angles, reach: int, keys: Indices) -> Angles:
+    """For each of the `keys`, the largest of the `reach` swerves that end two keys before it."""
+    earlier = np.arange(min(reach, len(swerves)))[:, None] + 2
+    return swerves.take(keys - earlier, mode="clip").max(axis=0)  # the first key's swerve is 0
 
 
 def widened(mask: Mask, reach: int) -> Mask:
     """`mask`, and all within `reach` of it."""
+    reach = min(reach, len(mask))
     nearby = np.convolve(mask, np.ones(2 * reach + 1))
     return nearby[reach : reach + len(mask)] > 0

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from statistics import median
 from typing import NamedTuple
+
+import numpy as np
 
 from ...curves.keys import Keys
 from ...curves.largest_change import largest_change
 from ...curves.noise import glitches
+from ...curves.noise.median import median
 from ...curves.repair import flips
 from ..base.channels import ChannelOptions
 from ..base.document import TrackData
@@ -131,13 +133,13 @@ def _advice(facts: list[Seen], cutoff: float) -> Iterator[str]:
     """Why shake may be left, and what would take it out."""
     dense_rates = [seen.dense_rate for seen in facts if seen.dense_rate]
     sparse_rates = [seen.sparse_rate for seen in facts if seen.sparse_rate]
-    if dense_rates and (rate := median(dense_rates)) < _TOO_FEW_KEYS * cutoff:
+    if dense_rates and (rate := float(median(np.array(dense_rates)))) < _TOO_FEW_KEYS * cutoff:
         yield (
             f"A cutoff of {number(cutoff)} Hz is too near the frame rate of these keys, "
             f"{rate:.3g} a second, to do much: if shake is left, try {_useful_cutoff(rate)}"
         )
     if sparse_rates:
-        rate = median(sparse_rates)
+        rate = float(median(np.array(sparse_rates)))
         yield (
             f"On {count(len(sparse_rates), 'track')} the keys go to and fro, but "
             f"{rate:.3g} a second are too few to filter: if that is shake, use Smooth with Bake, "
