@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, degrees, log10, radians
+from math import ceil, degrees, floor, log10, radians
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +12,15 @@ import numpy as np
 from ....curves import kinematics
 from ....curves.arrays import Frames, Matrices, Numbers, Values
 from ....curves.evaluate import play
-from ....curves.horizon import Horizon
-from ....curves.keys import SCENE_TIME, Keys
+from ....curves.keys import SAME_FRAME, SCENE_TIME, CannotEdit, Keys
 from ....quatcore import rows
-from ....tools.base.document import Timing, TrackData, Written
+from ....tools.base.document import Timing, Written
 from ....tools.base.report import CHANNEL_NAMES, ROTATION, Place
 from ....tools.base.solution import Solution
-from ....tools.base.wording import amount
+from ....tools.base.wording import amount, span
 from ...files import legible
 from ..document import FileClip, FileDocument, Node
+from ..track import FileTrack
 from .channels import Channels, channels_of
 from .file import BvhFile
 from .names import bone_names
@@ -36,6 +36,7 @@ _SCALE_DECIMALS = 6
 _POSITION_DIGITS = 5  # of the skeleton's size
 _MOST_DECIMALS = 12
 _NOTICEABLE = radians(0.01)  # and as a distance, about as large a share of the skeleton
+_MOST_LOST = 0.25  # of an edit, for want of an axis; any more, and the joint is left as it is
 
 
 @dataclass(frozen=True)
@@ -55,13 +56,15 @@ class BvhDocument(FileDocument):
     A write is sampled on the frames and rounded at once, so that tools read what will be saved.
     """
 
+    aims_bones = True
+
     def __init__(self, data: bytes, name: str) -> None:
         self._file = file = BvhFile(data)
         self.fps = _rate(file.frame_time)
         self.warnings = list(file.warnings)
         self.clips = [FileClip(name, (), _FIRST_FRAME, _FIRST_FRAME + len(file.table) - 1)]
-        self._frames = np.arange(len(file.table), dtype=float) + _FIRST_FRAME
-        self._frames.setflags(write=False)
+        self.frames = np.arange(len(file.table), dtype=float) + _FIRST_FRAME
+        self.frames.setflags(write=False)
         self._table = file.table.copy()
         self._committed: dict[BvhTrack, Numbers] = {}  # the cells of those written since
 
@@ -84,16 +87,22 @@ class BvhDocument(FileDocument):
         others = (t for t in self._channels if t.node in nodes and t.place.channel != ROTATION)
         return list(dict.fromkeys([*tracks, *others]))
 
+    def unrotated(self) -> Sequence[BvhTrack]:
+        rotated = {track.node for track in self.tracks()}
+        return [track for track in self._channels if track.node not in rotated]
+
+    def tracks_in(self, clip: FileClip) -> Sequence[BvhTrack]:
+        return list(self._channels)
+
     def read(self, track: BvhTrack) -> "_Reading":
-        timing = Timing(self.fps, _FIRST_FRAME, (_FIRST_FRAME, int(self._frames[-1])))
-        return _Reading(track, self._channels[track], self._cells(track), self._frames, timing)
+        return _Reading(self, track, self._channels[track], self._cells(track))
 
     def write(self, track: "_Reading", solution: Solution[Any]) -> Written:
         cells, warnings = track.cells, []
         if solution.keys is not track.keys:
-            wanted = play(solution.keys, self._frames)
+            wanted = self._sampled(solution.keys)
             values = track.channels.nearest(wanted)
-            warnings = self._left_out(track.channels, wanted, values)
+            warnings = self._lost_axes(track, wanted, values) + self._lost_frames(solution.keys)
             cells = self._rounded(track.channels, track.channels.to_cells(values, cells), cells)
         self._committed.setdefault(track.name, self._cells(track.name))
         self._table[:, track.channels.columns] = cells
@@ -118,8 +127,7 @@ class BvhDocument(FileDocument):
             track = BvhTrack(replace(place, channel=channel), node)
             if track not in self._channels:
                 return rest.repeat(len(frames), axis=1)
-            keys = self.read(track).keys
-            return keys.mode.to_points(play(keys, frames))
+            return self._channels[track].mode.to_points(self.read(track).values_at(frames))
 
         return kinematics.from_parts(
             played("location", owner.rest[:, 3]),
@@ -128,13 +136,12 @@ class BvhDocument(FileDocument):
         )
 
     def stored_keys(self) -> dict[str, int]:
-        """Each value of each row is a key."""
         counts = dict.fromkeys(CHANNEL_NAMES, 0)
-        for track, channels in self._channels.items():
-            counts[track.place.channel] += len(channels.columns) * len(self._frames)
+        for track in self._channels:
+            counts[track.place.channel] += len(self._saved_rows())
         return counts
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, destination: Path | None = None) -> None:
         table = self._table.copy() if self._committed else self._table
         for track, cells in self._committed.items():
             table[:, self._channels[track].columns] = cells
@@ -142,7 +149,20 @@ class BvhDocument(FileDocument):
         for channels in self._channels.values():
             for column in channels.columns:
                 decimals[column] = self._decimals(channels)
-        path.write_bytes(self._file.with_values(table, decimals, range(len(table))))
+        path.write_bytes(self._file.with_values(table, decimals, self._saved_rows()))
+
+    def _saved_rows(self) -> range:
+        [clip] = self.clips
+        start, end = self.trimmed.get(clip.name, (clip.start, clip.end))
+        first, last = (
+            ceil(max(start, clip.start) - SAME_FRAME),
+            floor(min(end, clip.end) + SAME_FRAME),
+        )
+        return range(first - _FIRST_FRAME, last - _FIRST_FRAME + 1)
+
+    def _sampled(self, keys: Keys) -> Values:
+        is_sampled = np.array_equal(keys.frames, self.frames) and keys.keyed.all()
+        return keys.values if is_sampled else play(keys, self.frames)
 
     def _cells(self, track: BvhTrack) -> Numbers:
         return self._table[:, self._channels[track].columns]
@@ -169,38 +189,42 @@ class BvhDocument(FileDocument):
         rounded = np.round(new, decimals) + 0.0  # which makes 0 of -0
         return np.where(np.abs(new - old) > 0.5 * 10.0**-decimals, rounded, old)
 
-    def _left_out(self, channels: Channels, wanted: Values, held: Values) -> list[str]:
-        """A warning, if the edit needs an axis that the joint has no channel for."""
+    def _lost_axes(self, track: "_Reading", wanted: Values, held: Values) -> list[str]:
+        """A warning if the edit needs an axis that the joint has no channel for; or a refusal."""
+        channels, mode = track.channels, track.mode
         if len(channels.columns) == 3:
             return []
-        mode = channels.mode
-        apart = float(mode.apart(wanted, held).max())
-        if apart <= _NOTICEABLE * (self._size if mode.channel == "location" else 1):
+        lost = float(mode.apart(wanted, held).max())
+        if lost <= _NOTICEABLE * (self._size if mode.channel == "location" else 1):
             return []
-        size = f"{amount(degrees(apart))}°" if mode.is_rotation else amount(apart)
-        return [
-            f"its {mode.channel} has only {channels.axes} in this file, so up to {size} of the "
-            "edit is left out. With --via-blender, it gets all three axes"
-        ]
+        cause = f"its {mode.channel} has channels only for {channels.axes}"
+        remedy = "With --via-blender it gets all three axes"
+        if lost > _MOST_LOST * mode.apart(wanted, track.keys.values).max():
+            raise CannotEdit(f"{cause}, which cannot hold this edit. {remedy}")
+        size = f"{amount(degrees(lost))}°" if mode.is_rotation else amount(lost)
+        return [f"{cause}, so up to {size} of the edit is left out. {remedy}"]
+
+    def _lost_frames(self, keys: Keys) -> list[str]:
+        first, last = self.frames[[0, -1]]
+        if not ((keys.frames < first - SAME_FRAME) | (keys.frames > last + SAME_FRAME)).any():
+            return []
+        return [f"its new keys outside the clip's {span(first, last)} are left out"]
 
 
-class _Reading(TrackData):
+class _Reading(FileTrack):
     clock = SCENE_TIME
 
     def __init__(
-        self, name: BvhTrack, channels: Channels, cells: Numbers, frames: Frames, timing: Timing
+        self, document: BvhDocument, name: BvhTrack, channels: Channels, cells: Numbers
     ) -> None:
+        super().__init__(document, name.place)
         self.name, self.channels, self.cells = name, channels, cells
         self.mode = channels.mode
-        self._frames, self._timing = frames, timing
-
-    @property
-    def place(self) -> Place:
-        return self.name.place
+        self._frames = document.frames
 
     @property
     def timing(self) -> Timing:
-        return self._timing
+        return Timing(self._document.fps, _FIRST_FRAME, (_FIRST_FRAME, int(self._frames[-1])))
 
     @cached_property
     def keys(self) -> Keys:
@@ -216,9 +240,12 @@ class _Reading(TrackData):
     def still_pose(self) -> Values | None:
         return self.channels.values(self.cells[:1])[:, 0] if self.is_idle() else None
 
-    def horizon(self) -> Horizon:
-        """Of a joint that faces as BVH skeletons do at rest."""
-        return Horizon(rows.AXES["Z"], rows.AXES["Y"], rows.AXES["Y"])
+    def values_at(self, frames: Frames) -> Values:
+        """What it plays, in any spelling. On whole frames, that needs no keys."""
+        if (frames != np.rint(frames)).any():
+            return play(self.keys, frames)
+        at = np.clip(frames - _FIRST_FRAME, 0, len(self.cells) - 1).astype(int)
+        return self.channels.values(self.cells[at])
 
 
 def _rate(frame_time: float) -> float:

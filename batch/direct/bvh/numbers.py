@@ -40,7 +40,18 @@ def most_decimals(text: str) -> int:
 
 def with_words(text: str, new: Iterable[tuple[int, str]]) -> str:
     """`text`, with new words at these places. What lies between words stays."""
-    parts = _WORD.split(text)  # gaps and words in turn
+    parts = _gaps_and_words(text)
     for place, word in new:
         parts[2 * place + 1] = word
     return "".join(parts)
+
+
+def _gaps_and_words(text: str) -> list[str]:
+    """In turn, from a gap to a gap. Most lines have single spaces, and need no search."""
+    words = text.split()
+    before, found, after = text.partition(" ".join(words))
+    if not (found and found.isprintable()):
+        return _WORD.split(text)
+    parts = [" "] * (2 * len(words) + 1)
+    parts[0], parts[1::2], parts[-1] = before, words, after
+    return parts
