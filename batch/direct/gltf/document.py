@@ -1,0 +1,231 @@
+"""A .gltf or .glb as a document: a clip for each animation, and a track for each channel."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....curves import kinematics
+from ....curves.arrays import Frames, Matrices, Scalars, Values
+from ....curves.keys import CannotEdit, Keys
+from ....tools.base.document import Written
+from ....tools.base.report import CHANNEL_NAMES, Place
+from ....tools.base.solution import Solution
+from ..document import FileClip, FileDocument, Node
+from .channels import KINDS, rest_values, targets
+from .container import GltfFile, Sampler, Undecodable
+from .fields import children
+from .frame_rate import rate_of, to_frames
+from .node_tree import named_nodes
+from .optional_fields import name_of
+from .track import Address, GltfTrack, SamplerTrack
+from .trim import trimmed
+from .unique_names import ClipNames
+
+_ROTATION = "rotation"
+
+
+def open_document(path: Path) -> "GltfDocument":
+    return GltfDocument(GltfFile.read(path))
+
+
+class GltfDocument(FileDocument):
+    """Its nodes have the file's indices. Those that Blender's importer would add come after them.
+
+    A write becomes a sampler at once, so that tools read what will be saved.
+    """
+
+    def __init__(self, file: GltfFile) -> None:
+        self._file = file
+        self.warnings = []
+        sources, animations = children(file.json, "nodes"), children(file.json, "animations")
+        self._targets = [list(targets(animation, len(sources))) for animation in animations]
+        tree = named_nodes(file.json, {target.node for each in self._targets for target in each})
+        self._rests = [rest_values({} if n.index is None else sources[n.index]) for n in tree]
+        numbers = {node: number for number, node in enumerate(tree)}
+        self.nodes = [
+            Node(
+                node.object,
+                node.bone,
+                numbers[node.parent] if node.parent else None,
+                _transform({path: values[:, None] for path, values in rest.items()}),
+                looks=node.looks,
+            )
+            for node, rest in zip(tree, self._rests, strict=True)
+        ]
+        self._committed: dict[GltfTrack, Sampler] = {}
+        self._written: dict[GltfTrack, Sampler] = {}
+        self._key_counts: dict[GltfTrack, int] = {}  # in the file as it was read
+
+        given_names, unique = [name_of(animation) for animation in animations], ClipNames()
+        self._animations = {
+            unique.claim(given or f"Anim_{number}"): number
+            for number, given in enumerate(given_names)
+        }
+        # For each animation. Those that `rotation_of` makes up are in it too.
+        self._tracks = [self._find_tracks(clip) for clip in self._animations]
+        times = [self._key_times(tracks.values()) for tracks in self._tracks]
+        self.fps = rate_of(times)
+        self.clips = list(map(self._clip, self._animations, given_names, times))
+
+    def _find_tracks(self, clip: str) -> dict[Address, GltfTrack]:
+        animation = self._animations[clip]
+        found: dict[Address, GltfTrack] = {}
+        for channel, (node, path) in enumerate(self._targets[animation]):
+            if node is None or path not in KINDS:
+                continue
+            track = self._track(clip, Address(animation, node, path), channel)
+            if found.setdefault(track.address, track) is not track:
+                self.warnings.append(
+                    f'"{clip}" animates the {track.place.channel} of "{track.place.name}" more '
+                    "than once, and only the first is read"
+                )
+        return found
+
+    def _track(self, clip: str, address: Address, channel: int | None) -> GltfTrack:
+        owner = self.nodes[address.node]
+        place = Place(owner.object, clip, owner.bone, channel=KINDS[address.path].channel)
+        return GltfTrack(place, address, channel)
+
+    def _key_times(self, tracks: Iterable[GltfTrack]) -> Scalars:
+        """In order, and once each. It counts each track's on the way."""
+        distinct = {}  # many channels share their times
+        for track in tracks:
+            with suppress(CannotEdit):
+                if sampler := self._sampler(track):
+                    distinct[id(sampler.times)] = sampler.times
+                    self._key_counts[track] = len(sampler.times)
+        return np.unique(np.concatenate([np.empty(0), *distinct.values()]))
+
+    def _clip(self, name: str, given_name: str, seconds: Scalars) -> FileClip:
+        # Before Blender 4.4, an animation became an action for each of its objects.
+        tracks = self._tracks[self._animations[name]].values()
+        other_names = [f"{name}_{obj}" for obj in dict.fromkeys(t.place.object for t in tracks)]
+        if given_name and given_name not in self._animations:  # it was too long
+            other_names.append(given_name)
+        ends = to_frames(seconds[[0, -1]], self.fps).tolist() if len(seconds) else [0.0, 0.0]
+        return FileClip(name, other_names, *ends)
+
+    def tracks(self) -> Sequence[GltfTrack]:
+        return [track for track in self._keyed() if track.address.path == _ROTATION]
+
+    def unrotated(self) -> Sequence[GltfTrack]:
+        rotated = {track.address[:2] for track in self.tracks()}
+        return [track for track in self._keyed() if track.address[:2] not in rotated]
+
+    def whole_pose(self, tracks: Sequence[GltfTrack]) -> Sequence[GltfTrack]:
+        whole = dict.fromkeys(tracks)
+        for track in tracks:
+            animation, node, _ = track.address
+            for path in KINDS:
+                other = self._tracks[animation].get(Address(animation, node, path))
+                if other and path != _ROTATION:
+                    whole[other] = None
+        return list(whole)
+
+    def tracks_in(self, clip: FileClip) -> Sequence[GltfTrack]:
+        return list(filter(self._has_keys, self._tracks[self._animations[clip.name]].values()))
+
+    def rotation_of(self, clip: FileClip, node: int) -> GltfTrack:
+        if node >= len(children(self._file.json, "nodes")):
+            raise CannotEdit("it is no node of the file: Blender's importer adds it")
+        address = Address(self._animations[clip.name], node, _ROTATION)
+        unkeyed = self._track(clip.name, address, None)
+        return self._tracks[address.animation].setdefault(address, unkeyed)
+
+    def _keyed(self) -> Iterator[GltfTrack]:
+        return (track for clip in self.clips for track in self.tracks_in(clip))
+
+    def _has_keys(self, track: GltfTrack) -> bool:
+        return track.channel is not None or track in self._written or track in self._committed
+
+    def read(self, track: GltfTrack) -> SamplerTrack:
+        _, node, path = track.address
+        return SamplerTrack(self, track, self._sampler(track), self._rests[node][path])
+
+    def write(self, track: SamplerTrack, solution: Solution[Any]) -> Written:
+        sampler = track.sampler_for(solution.keys)
+        if sampler is None or sampler is track.sampler:
+            self._written.pop(track.name, None)
+            return Written(None)
+        self._written[track.name] = sampler
+        return Written(len(sampler.times))
+
+    def read_back(self, track: SamplerTrack) -> Keys:
+        return self.read(track.name).keys
+
+    def take_back(self) -> None:
+        self._written.clear()
+
+    def commit(self) -> None:
+        self._committed.update(self._written)
+        self._written.clear()
+
+    def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
+        """What cannot be played is taken to be at rest."""
+        animation = self._animations[clip.name]
+        parts = {path: rest[:, None] for path, rest in self._rests[node].items()}
+        for path in KINDS:
+            if track := self._tracks[animation].get(Address(animation, node, path)):
+                with suppress(CannotEdit):
+                    parts[path] = self.read(track).played(frames)
+        return _transform(parts)
+
+    def stored_keys(self) -> dict[str, int]:
+        edited = self._committed | self._written
+        by_track = self._key_counts | {track: len(each.times) for track, each in edited.items()}
+        counts = dict.fromkeys(CHANNEL_NAMES, 0)
+        for track, keys in by_track.items():
+            counts[track.place.channel] += keys
+        return counts
+
+    def save(self, path: Path, destination: Path | None = None) -> None:
+        replaced = []  # animations and channels
+        try:
+            for animation, channel, sampler in self._samplers_to_save():
+                self._file.replace(animation, channel, sampler)
+                replaced.append((animation, channel))
+            self.warnings += self._file.write(path, destination)
+        finally:  # so that the file goes on giving its own samplers, whose frames have not moved
+            for animation, channel in replaced:
+                self._file.replace(animation, channel, None)
+
+    def _samplers_to_save(self) -> Iterator[tuple[int, int, Sampler]]:
+        """With their animations and channels. Each must be in the file before the next is made."""
+        added: list[tuple[int, int, str]] = []
+        for track, sampler in self._committed.items():
+            animation, node, path = track.address
+            channel = track.channel
+            if channel is None:
+                channel = self._file.add(animation, node, path, sampler)
+                added.append((animation, channel, path))
+            yield animation, channel, sampler
+        for name, span in self.trimmed.items():
+            animation = self._animations[name]
+            paths = {i: target.path for i, target in enumerate(self._targets[animation])}
+            paths |= {channel: path for its, channel, path in added if its == animation}
+            start = self.clips[animation].start
+            for channel, path in paths.items():
+                try:
+                    whole = self._file.sampler(animation, channel)
+                    yield animation, channel, trimmed(whole, path, self.fps, span, start)
+                except (Undecodable, CannotEdit) as cause:
+                    raise ValueError(
+                        f'"{name}" cannot be cut, because of its channel {channel}: {cause}'
+                    ) from None
+
+    def _sampler(self, track: GltfTrack) -> Sampler | None:
+        """The file's are decoded anew each time, as all at once might fill the memory."""
+        edited = self._written.get(track) or self._committed.get(track)
+        if edited or track.channel is None:
+            return edited
+        try:
+            return self._file.sampler(track.address.animation, track.channel)
+        except Undecodable as cause:
+            raise CannotEdit(str(cause)) from None
+
+
+def _transform(parts: dict[str, Values]) -> Matrices:
+    return kinematics.from_parts(*(kind.to_points(parts[path]) for path, kind in KINDS.items()))

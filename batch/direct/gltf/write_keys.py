@@ -1,0 +1,204 @@
+"""`Keys` as a sampler, which has one interpolation for all its keys and no automatic handles."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....curves.arrays import Indices, Mask, Values
+from ....curves.evaluate import control_points, play
+from ....curves.fit.fitter import Fitter
+from ....curves.fit.write_pieces import set_pieces
+from ....curves.indexing import ends_of
+from ....curves.insert import key_cells, with_columns
+from ....curves.keys import (
+    ALIGNED,
+    BEZIER,
+    CONSTANT,
+    FRAME,
+    FREE,
+    KEYFRAME,
+    LEFT,
+    LINEAR,
+    RIGHT,
+    SAME_FRAME,
+    VALUE,
+    CannotEdit,
+    Keys,
+)
+from ....curves.repair.flips import as_slerped
+from ....curves.rotation_modes import QUATERNION
+from ....quatcore import rows
+from .accessors import Numbers
+from .container import Sampler
+from .read_keys import CUBIC, CUT, by_key, is_cut, poses_of, set_handles
+
+_TOLERANCE = 2e-5  # of a cubic that stands in for another shape: radians, or a share of the motion
+_WIDEST_ARC = np.radians(45)  # that one cubic with a slerp's own slopes follows within that
+_LENGTH_SLACK = 1e-3  # the specification asks for quaternions of length 1
+_LARGEST = float(np.finfo(np.float32).max)
+
+
+class Stored(NamedTuple):
+    """A sampler, and the keys that it was read as."""
+
+    sampler: Sampler
+    keys: Keys[Any]
+
+    def columns_on(self, keys: Keys[Any]) -> tuple[Indices, Mask]:
+        """For each column of other keys: the one here at or before it, and whether it is at it."""
+        before = np.maximum(np.searchsorted(self.keys.frames, keys.frames, side="right") - 1, 0)
+        return before, self.keys.frames[before] == keys.frames
+
+
+def sampler_of(keys: Keys[Any], fps: float, old: Stored) -> Sampler:
+    """One that plays these keys. Those that are as in the `old` one are kept, bit for bit."""
+    if not keys.keyed.all():
+        keys = keys.without(~keys.keyed.any(axis=0))
+        keys = key_cells(keys, np.ones_like(keys.keyed), np.ones_like(keys.frames[1:], bool))
+    if not len(keys):
+        raise CannotEdit("it would have no keys left, which a glTF does not allow")
+    _require_storable(keys.frames, keys.values)
+    shapes = _shapes(keys, old.sampler)
+    if (shapes == CONSTANT).all():
+        is_stepped = len(keys) > 1 or old.sampler.interpolation == "STEP"
+        return _plain(keys, "STEP" if is_stepped else "LINEAR", fps, old)
+    if (shapes != keys.interpolation[0, :-1]).any():
+        keys = keys.copy()
+        keys.interpolation[:, :-1] = shapes
+    if not (shapes == BEZIER).any():
+        return _plain(_with_holds(keys), "LINEAR", fps, old)
+    keys = _with_holds(_as_cubics(_settled(as_slerped(keys), old)))
+    arriving, leaving = _slopes(keys) * fps
+    _require_storable(arriving, leaving)
+    in_turn = np.stack([arriving, keys.values, leaving], axis=-1)
+    triples = by_key(in_turn.reshape(keys.mode.size, -1))
+    return Sampler(_times(keys, fps, old), triples, CUBIC)
+
+
+def _require_storable(*arrays: Values) -> None:
+    if not all(np.abs(array).max() <= _LARGEST for array in arrays):  # which NaN is not
+        raise CannotEdit("its new keys would be too large for a glTF, or not numbers")
+
+
+def _shapes(keys: Keys[Any], old: Sampler) -> Indices:
+    """The interpolation of each segment.
+
+    A bake asks for Bezier keys only because Blender's keys are usually so. Where no tool has shaped
+    a segment, a track that was not a spline does not become one.
+    """
+    shapes = keys.interpolation[0, :-1].astype(int)
+    curved = shapes == BEZIER
+    if old.interpolation != CUBIC and curved.any():
+        placed = ~_is_automatic(keys)
+        if not (curved & placed[RIGHT, :-1] & placed[LEFT, 1:]).any():
+            shapes[curved] = LINEAR
+    return shapes
+
+
+def _is_automatic(keys: Keys[Any]) -> Mask:
+    """(LEFT and RIGHT, n)."""
+    return ((keys.handle_type != FREE) & (keys.handle_type != ALIGNED)).all(axis=1)
+
+
+def _plain(keys: Keys[Any], interpolation: str, fps: float, old: Stored) -> Sampler:
+    """One without tangents, in which signs mean nothing: so the keys keep those that they had."""
+    if not keys.mode.is_rotation:
+        return Sampler(_times(keys, fps, old), by_key(keys.values), interpolation)
+    before, _ = old.columns_on(keys)
+    as_read = old.keys.values[:, before]
+    is_kept = (keys.values == as_read).all(axis=0)
+    poses = by_key(np.where(is_kept, keys.values, rows.normalize(keys.values)))
+    was_negated = (by_key(as_read) * poses_of(old.sampler)[before]).sum(axis=1) < 0
+    poses[was_negated] *= -1
+    return Sampler(_times(keys, fps, old), poses, interpolation)
+
+
+def _times(keys: Keys[Any], fps: float, old: Stored) -> Numbers:
+    before, is_kept = old.columns_on(keys)
+    seconds = np.where(is_kept, old.sampler.times[before], keys.frames / fps)
+    if seconds[0] * fps < -SAME_FRAME:
+        raise CannotEdit("it would have keys before frame 0, where a glTF's clips begin")
+    # No two may be the same. The bits of positive floats count up as whole numbers do.
+    bits = np.where(seconds > 0, seconds, 0).astype(np.float32).view(np.int32)
+    steps = np.arange(len(bits), dtype=np.int32)
+    return (np.maximum.accumulate(bits - steps) + steps).view(np.float32).astype(float)
+
+
+def _with_holds(keys: Keys[Any]) -> Keys[Any]:
+    """With a key an instant before each step, which holds the pose till then."""
+    is_held = keys.interpolation[0, :-1] == CONSTANT
+    steps = is_held & keys.moving().any(axis=0) & ~is_cut(keys.frames)
+    if not steps.any():
+        return keys
+    # Room for two cuts, or the new key would pass for the one that the step leaves.
+    steps &= np.diff(keys.frames) > 2 * CUT
+    keys = with_columns(keys, keys.frames[1:][steps] - CUT)
+    keys.keyed[:] = True
+    return keys
+
+
+def _settled(keys: Keys[Any], old: Stored) -> Keys[Any]:
+    """With slopes from the neighbouring keys for the automatic handles that a tool has let go.
+
+    Where it has changed no pose nearby, but at most a sign, the file's own tangents are better.
+    """
+    before, is_kept = old.columns_on(keys)
+    is_new = ~is_kept | (np.abs(keys.values) != np.abs(old.keys.values[:, before])).any(axis=0)
+    is_near_new = ends_of(is_new[:-1] | is_new[1:])
+    loose = _is_automatic(keys) & ~keys.pinned.any(axis=1) & is_near_new
+    if not loose.any():
+        return keys
+    flowing = ~keys.stepped()
+    rise, run = np.diff(keys.values) * flowing, np.diff(keys.frames) * flowing
+    rise, run = np.pad(rise, ((0, 0), (1, 1))), np.pad(run, 1)
+    slopes = (rise[:, :-1] + rise[:, 1:]) / np.maximum(run[:-1] + run[1:], SAME_FRAME)
+    slopes[:, ends_of(flowing & ~keys.moving().any(axis=0))] = 0  # a hold stays still
+    settled = keys.copy()
+    set_handles(settled, np.array([slopes, slopes]))
+    np.copyto(settled.handles, keys.handles, where=~loose[:, None, None])
+    return settled
+
+
+def _as_cubics(keys: Keys[Any]) -> Keys[Any]:
+    """With more keys in each segment that one cubic with its slopes, between unit keys, is not."""
+    shapes = keys.interpolation[0, :-1]
+    points = control_points(keys, np.arange(len(shapes)))
+    off_thirds = np.abs(points.leaving_time - 1 / 3) + np.abs(points.arriving_time - 2 / 3)
+    unlike = (shapes == BEZIER) & (off_thirds.max(axis=0) > _TOLERANCE / 10)
+    tolerance = _TOLERANCE * float(np.ptp(keys.handles[:, VALUE], axis=-1).max())
+    poses = keys.values
+    if keys.mode.is_rotation:
+        tolerance, quats = _TOLERANCE, keys.quats()
+        is_short_or_long = np.abs(rows.norm(poses) - 1) > _LENGTH_SLACK
+        unlike |= (is_short_or_long[:-1] | is_short_or_long[1:]) & (shapes != CONSTANT)
+        unlike |= keys.slerped() & (rows.angle_between(quats[:, :-1], quats[:, 1:]) > _WIDEST_ARC)
+        poses = np.where(is_short_or_long, quats, poses)
+    posed = keys.copy()
+    posed.set_values(slice(None), poses)
+    if not unlike.any():
+        return posed
+    kind = keys.mode
+    fitter = Fitter(
+        kind, lambda at: kind.to_points(play(keys, at)), keys.frames, tolerance, "EXACT"
+    )
+    pieces = fitter.fit(keys.frames[:-1][unlike], keys.frames[1:][unlike])
+    return set_pieces(posed, pieces, KEYFRAME)
+
+
+def _slopes(keys: Keys[Any]) -> Values:
+    """(LEFT and RIGHT, c, n), per frame."""
+    reach = keys.handles[:, FRAME] - keys.frames
+    rise = keys.handles[:, VALUE] - keys.values
+    slopes: Values = np.divide(rise, reach, out=np.zeros_like(rise), where=reach != 0)
+    start, end, lengths = keys.values[:, :-1], keys.values[:, 1:], np.diff(keys.frames)
+    leaving: Values
+    arriving: Values
+    leaving = arriving = (end - start) / lengths
+    if keys.mode.is_rotation:
+        rates = rows.short_step(rows.normalize(start), rows.normalize(end)) / lengths
+        leaving, arriving = (QUATERNION.slopes_from_rates(q, q, rates) for q in (start, end))
+    shapes = keys.interpolation[0, :-1]
+    for own, straight in ((slopes[RIGHT, :, :-1], leaving), (slopes[LEFT, :, 1:], arriving)):
+        np.copyto(own, straight, where=shapes == LINEAR)
+        own[:, shapes == CONSTANT] = 0
+    return slopes
