@@ -1,5 +1,6 @@
 """The commands, and the tools that each runs."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,22 +26,49 @@ class _UpdateOptions(Options):
     )
 
 
-COMMANDS = {
-    name.replace("_", "-"): Command(
-        tool.command_help or tool.description[0].lower() + tool.description[1:],
-        {name: tool.options},
-    )
-    for name, tool in TOOLS.items()
-    if tool.has_command
+class _Commands(Mapping[str, Command]):
+    """Looking one up imports only its own tools, which counts in the time of a short run."""
+
+    def __getitem__(self, name: str) -> Command:
+        if name == "update-passes":
+            summary = "bake a .blend's passes again from their original keys"
+            return Command(summary, {"update_passes": _UpdateOptions})
+        if name == "clean":
+            steps = {step: TOOLS[step].options for step in ("denoise", "reduce")}
+            return Command(
+                "fix flips, denoise and reduce a capture", {"fix_flips": RangeOptions, **steps}
+            )
+        tool = None if "_" in name else TOOLS.get(name.replace("-", "_"))
+        if not tool or not tool.has_command:
+            raise KeyError(name)
+        summary = tool.command_help or tool.description[0].lower() + tool.description[1:]
+        return Command(summary, {tool.name: tool.options})
+
+    def __iter__(self) -> Iterator[str]:
+        yield from (name.replace("_", "-") for name, tool in TOOLS.items() if tool.has_command)
+        yield from ("update-passes", "clean")
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+COMMANDS = _Commands()
+
+# Formats that are written with a key on every frame, however few the tools leave.
+_DENSE = {
+    ".bvh": "a BVH holds every value on every frame",
+    ".fbx": "an FBX is written with a key on every frame",
 }
-COMMANDS["update-passes"] = Command(
-    "bake a .blend's passes again from their original keys", {"update_passes": _UpdateOptions}
-)
-COMMANDS["clean"] = Command(
-    "fix flips, denoise and reduce a capture",
-    {
-        "fix_flips": RangeOptions,
-        "denoise": TOOLS["denoise"].options,
-        "reduce": TOOLS["reduce"].options,
-    },
-)
+
+
+def why_not_reduced(command: str, target: str) -> str:
+    """Why a command does without its Reduce for an output of this suffix. Empty if it does not."""
+    if "reduce" not in COMMANDS[command].steps or target not in _DENSE:
+        return ""
+    return f"{_DENSE[target]}. For fewer keys, write a .glb or a .blend"
+
+
+def steps_for(command: str, target: str) -> dict[str, type[Options]]:
+    """Those of a command's steps that do any good in an output of this suffix."""
+    left_out = "reduce" if why_not_reduced(command, target) else None
+    return {name: each for name, each in COMMANDS[command].steps.items() if name != left_out}

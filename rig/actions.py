@@ -169,8 +169,8 @@ def ensure_clip(obj: bpy.types.Object, journal: Journal) -> Clip:
 
 
 @contextmanager
-def playing(obj: bpy.types.Object, clip: Clip) -> Iterator[None]:
-    """Have an object play one clip and nothing else, for a while."""
+def playing(obj: bpy.types.Object, clip: Clip | None) -> Iterator[None]:
+    """Have an object play one clip and nothing else, or nothing at all, for a while."""
     with Journal(temporary=True) as journal:
         animation = animation_of(obj, journal)
         journal.set(animation, "use_tweak_mode", False)

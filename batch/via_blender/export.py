@@ -1,18 +1,18 @@
 """Arranges a scene's takes as exporters want them. The scene is not saved afterwards."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import bpy
 
 from ...curves.rotation_modes import MODES
-from ...rig.actions import Clip, assign, assigned_clips, clip_of, new_clip
+from ...rig.actions import Clip, assign, assigned_clips, new_clip
 from ...rig.events import listening
 from ...rig.journal import Journal, frozen
 from ...rig.nla.new_layer import add_strip
 from ...rig.owner import ROTATIONS, Owner, bones_of
-from .takes import Takes, all_clips, all_players, frames_of, stash_clip
+from .takes import Takes, all_clips, all_players, stash_clip
 
 RestTransforms = dict[str, dict[str, tuple[float, ...]]]  # by object and property
 
@@ -36,18 +36,21 @@ def noting_rest_transforms() -> Iterator[RestTransforms]:
         note()
 
 
-def exported(takes: Takes) -> Takes:
-    """Exporters see only the view layer. Have its rigs leave Rest Position."""
+def in_view_layer(takes: Takes) -> Takes:
+    """Exporters see nothing else."""
     layer: Any = bpy.context.view_layer
     shown = set(layer.objects)
     takes = {
         name: {obj: clip for obj, clip in players.items() if obj in shown}
         for name, players in takes.items()
     }
-    for obj in all_players(takes):
-        if obj.pose:
-            obj.data.pose_position = "POSE"
     return {name: players for name, players in takes.items() if players}
+
+
+def leave_rest_position(objects: Iterable[Any], journal: Journal) -> None:
+    for obj in objects:
+        if obj.pose:
+            journal.set(obj.data, "pose_position", "POSE")
 
 
 def key_unkeyed_poses(takes: Takes) -> None:
@@ -104,26 +107,22 @@ def stash(takes: Takes, rest: RestTransforms) -> None:
             stash_clip(obj, clip, name)
 
 
-def line_up(takes: Takes, rest: RestTransforms, with_shape_keys: bool, per_frame: int) -> None:
+def line_up(
+    takes: Takes, rest: RestTransforms, spans: dict[str, tuple[int, int]], per_frame: int
+) -> None:
     """Lay the takes end to end, and mark each with a strip of its name.
 
     The FBX exporter makes a take of each unmuted strip, and silences all the others meanwhile. It
     passes over muted NLA tracks, which still play if solo: so objects can share a take.
-    Shape keys play where they are, and the first take can be made to last as long.
+    The first take stays where it is, since shape keys do.
     The marks count frames of the scene, of which there are `per_frame` to a frame of keys.
     """
     _clear(takes, rest)
     nla_tracks = {obj: obj.animation_data.nla_tracks.new() for obj in all_players(takes)}
-    shapes = []
-    if with_shape_keys:
-        shapes = [clip for keys in bpy.data.shape_keys if (clip := clip_of(keys.animation_data))]
     at = None  # the frame on which the next take begins
     for name, players in takes.items():
-        if at is None:
-            start, end = frames_of([*players.values(), *shapes])
-            at = start
-        else:
-            start, end = frames_of(players.values())
+        start, end = spans[name]
+        at = start if at is None else at
         clips = {obj: _with_transform_keyed(obj, players.get(obj), start) for obj in nla_tracks}
         for obj, nla_track in nla_tracks.items():
             strip = add_strip(nla_track, clips[obj], start, end, at)

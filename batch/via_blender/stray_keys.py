@@ -10,8 +10,7 @@ from ...curves.arrays import Frames
 from ...rig.actions import Clip, is_muted
 from ...rig.fcurves.buffers import KeyframeBuffers
 from ...rig.owner import split_path
-
-MOST_UNKEYED_FRAMES = 50_000  # over half an hour at 24 frames a second, each of them sampled
+from ..motion import MOST_UNKEYED_FRAMES
 
 
 class _KeyedCurve(NamedTuple):

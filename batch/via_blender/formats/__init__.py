@@ -5,10 +5,11 @@ import os
 from pathlib import Path
 
 from ....rig import timeline
+from ....rig.journal import Journal
 from ...files import require_fetched
 from .. import export, export_warnings, takes
 from . import blend, bvh, fbx, gltf
-from .source import Source, empty_scene
+from .source import GLTF, Source, empty_scene
 
 _LOADERS = {
     ".blend": blend.load,
@@ -44,6 +45,23 @@ def load(path: Path, target: str = "") -> Source:
     return source
 
 
+def arranged(suffix: str, source: Source, clips: takes.Takes) -> takes.Takes:
+    """The takes that a file with this suffix would hold, in its order."""
+    if suffix == ".blend":
+        return clips
+    shown = export.in_view_layer({name: clips[name] for name in sorted(clips, key=source.rank)})
+    return fbx.merged(source, shown) if suffix == ".fbx" else shown
+
+
+def frames_at_time_zero(suffix: str, source: Source, clips: takes.Takes) -> dict[str, int]:
+    """For each of the `arranged` takes, once it is exported."""
+    if suffix == ".fbx":
+        return {name: start for name, (start, _) in fbx.spans(source, clips).items()}
+    if suffix in GLTF and source.suffix in GLTF:  # whose clips keep their times
+        return dict.fromkeys(clips, source.frame_at_time_zero)
+    return {name: takes.frames_of(players.values())[0] for name, players in clips.items()}
+
+
 def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     """Gives warnings. Exporting rearranges the scene, so it must be the last thing that is done."""
     try:
@@ -61,8 +79,9 @@ def _write(path: Path, source: Source, clips: takes.Takes) -> list[str]:
         blend.save(path.absolute(), source)
         return []
     losses = export_warnings.losses()
-    ordered = {name: clips[name] for name in sorted(clips, key=source.rank)}
-    return losses + _EXPORTERS[suffix](path.absolute(), source, export.exported(ordered))
+    clips = arranged(suffix, source, clips)
+    export.leave_rest_position(takes.all_players(clips), Journal())
+    return losses + _EXPORTERS[suffix](path.absolute(), source, clips)
 
 
 def last_line(error: BaseException) -> str:

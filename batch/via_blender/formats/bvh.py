@@ -14,7 +14,7 @@ from ....rig.owner import split_path
 from ...direct.bvh.text import tidy
 from ...files import legible
 from .. import takes
-from .source import Source, set_export_rate, set_fps
+from .source import GLTF, Source, set_export_rate, set_fps
 
 _MOST_NAMES = 10  # in a message
 
@@ -22,7 +22,7 @@ _MOST_NAMES = 10  # in a message
 def load(path: Path, target: str) -> Source:
     """Joints keep their own Euler orders, unless they are bound for glTF, which has none."""
     tidied = tidy(path.read_bytes())
-    mode = "QUATERNION" if target in (".glb", ".gltf") else "NATIVE"
+    mode = "QUATERNION" if target in GLTF else "NATIVE"
     with TemporaryDirectory(prefix="quatkey-") as folder:
         copy = Path(folder) / f"{legible(path.stem)}.bvh"  # it names the rig and the action
         try:

@@ -13,10 +13,9 @@ from ....rig import timeline
 from ....rig.fcurves import helper_keys
 from ....rig.keeping import record as kept_record
 from ....rig.passes import record as passes_record
-from ...direct.gltf import gltf_json
-from ...files import require_fetched
+from ...direct.gltf import gltf_json, uris
 from .. import export, export_rate, export_warnings, gltf_sampling, takes
-from .source import Source, empty_scene, set_export_rate, set_fps
+from .source import GLTF, Source, empty_scene, set_export_rate, set_fps
 
 RATES = (24, 25, 30, 48, 50, 60, 90, 100, 120, 240, 24000 / 1001, 30000 / 1001, 60000 / 1001)
 _MOST_KEYS = 0.9  # a rate is the file's if more than this share of its key times are on frames
@@ -31,20 +30,17 @@ def load(path: Path, target: str) -> Source:
     """At the lowest usual rate that puts every key on a frame, so that sampling loses none."""
     if not all(buffer.exists() for buffer in gltf_json.buffer_files(path)):
         path = path.resolve()  # if it is a link, they may be beside the file itself
-    for buffer in gltf_json.buffer_files(path):
-        if not buffer.is_file():
-            raise ValueError(f"its buffer {buffer.name} is missing")
-        require_fetched(buffer, f"its buffer {buffer.name}")
+    document = gltf_json.read(path)
+    uris.require_buffer_files(path, document)
     try:
         _import(path, RATES[0])
     except RuntimeError as error:
-        _require_supported(gltf_json.read_if_sound(path), str(error))
+        _require_supported(document, str(error))
         raise
     rate = _rate_of_keys()
     if rate != RATES[0]:
         empty_scene()
         _import(path, rate)
-    document = gltf_json.read(path)
     clips = document.get("animations", [])
     samplers = (sampler for clip in clips for sampler in clip["samplers"])
     warnings = []
@@ -106,7 +102,7 @@ def _true_rate() -> Iterator[None]:
 
 
 def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
-    from_gltf = source.suffix in (".glb", ".gltf")
+    from_gltf = source.suffix in GLTF
     if source.suffix == ".blend":
         export.key_unkeyed_poses(clips)
     sampling_rate = source.rate_for(clips)

@@ -9,6 +9,8 @@ from ....rig import timeline
 from .. import export_rate, takes
 from ..export import RestTransforms
 
+GLTF = (".glb", ".gltf")
+
 _SAME_FPS = 1e-6
 # Files round their frame time: 0.0083333 means 120, but 29.97, a thousandth off 30, is meant.
 _WHOLE_FPS_ROUNDING = 2e-4  # as a share of the rate
@@ -26,6 +28,11 @@ class Source:
     bvh_root_only: bool = False  # no joint but the root has position channels
     warnings: list[str] = field(default_factory=list)
     unsafe_to_save: str = ""  # why
+
+    @property
+    def frame_at_time_zero(self) -> int:
+        """Where its importer has put the start of its time."""
+        return 0 if self.suffix in GLTF else 1
 
     def rate_for(self, clips: takes.Takes) -> export_rate.ExportRate:
         """An imported file has neither Time Stretching nor spins that its frames cannot hold."""

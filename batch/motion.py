@@ -1,0 +1,143 @@
+"""How bones and objects move in one clip, and how far apart two such motions are."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..curves.arrays import Frames, Matrices, Numbers, Quats, Vectors
+from ..curves.keys import SAME_FRAME
+from ..quatcore import rows
+from ..tools.base.report import Place
+
+MOST_UNKEYED_FRAMES = 50_000  # over half an hour at 24 frames a second, each of them sampled
+# A chord strays most from its arc halfway, and two paces along one arc near the quarters.
+# Thirds come within about a tenth of both.
+_SAMPLES_A_FRAME = 3
+
+
+class Part(NamedTuple):
+    """A bone or an object."""
+
+    place: Place
+    parent: int | None  # among the parts that are measured with it
+    tip: Vectors  # (3,) in its own space
+
+
+@dataclass(frozen=True)
+class Motion:
+    places: Sequence[Place]
+    frames: Frames
+    turns: Quats  # (4, parts, n), each in its parent's space
+    tips: Vectors  # (3, parts, n) in the world
+
+    @classmethod
+    def of(cls, parts: Sequence[Part], frames: Frames, worlds: Sequence[Matrices]) -> Self:
+        """From each part's transform (3, 4, n) in the world."""
+        turns = np.empty((4, len(parts), len(frames)), np.float32)
+        tips = np.empty((3, len(parts), len(frames)), np.float32)
+        with np.errstate(all="ignore"):  # a key may be infinite, or no number
+            for i, (part, world) in enumerate(zip(parts, worlds, strict=True)):
+                axes = world[:, :3]
+                tips[:, i] = world[:, 3] + np.einsum("ijn,j->in", axes, part.tip)
+                if part.parent is not None:
+                    axes = _in_axes_of(worlds[part.parent], axes)
+                turns[:, i] = rotation_of(axes)
+        return cls([part.place for part in parts], frames, turns, tips)
+
+    def shared_with(self, other: "Motion") -> Self:
+        """Those of its parts and frames that the other has too, in the order that the other has."""
+        if self.places == other.places and np.array_equal(self.frames, other.frames):
+            return self
+        index = {(place.object, place.bone): i for i, place in enumerate(self.places)}
+        names = ((place.object, place.bone) for place in other.places)
+        parts = [index[name] for name in names if name in index]
+        on = np.isin(self.frames, other.frames)
+        turns, tips = (each[:, parts][..., on] for each in (self.turns, self.tips))
+        return type(self)([self.places[i] for i in parts], self.frames[on], turns, tips)
+
+    def changed_as(self, before: "Motion", after: "Motion") -> Self:
+        """With the change that leads from one motion to another. All have one shape."""
+        change = rows.relative(before.turns, after.turns)
+        tips = self.tips + (after.tips - before.tips)
+        return replace(self, turns=rows.multiply(self.turns, change), tips=tips)
+
+
+class Gap(NamedTuple):
+    """The furthest that one part is from itself in another motion."""
+
+    place: Place
+    frame: float | None
+    amount: float  # degrees, or a distance
+    share: float = 0.0  # of the rig's size, for a distance
+
+
+def frames_to_compare(start: float, end: float, keyed: Frames, between: bool) -> Frames:
+    """Every frame; if the motion `between` frames counts, also the keyed ones and some others.
+
+    If a stray key makes the clip too long for that, only those that are `keyed`.
+    """
+    keyed = np.unique(keyed[(keyed >= start) & (keyed <= end)]).astype(float)
+    if end - start > max(MOST_UNKEYED_FRAMES, len(keyed)):
+        return keyed
+    per_frame = _SAMPLES_A_FRAME if between else 1
+    first, last = np.floor(start + SAME_FRAME), np.ceil(end - SAME_FRAME)
+    frames = np.arange(first * per_frame, last * per_frame + 1) / per_frame
+    is_on_frame = np.abs(keyed - np.round(keyed)) < SAME_FRAME
+    return np.union1d(frames, keyed[~is_on_frame]) if between else frames
+
+
+def rotation_of(axes: Matrices) -> Quats:
+    """Scale and mirroring aside. NaN where an axis has no length."""
+    with np.errstate(all="ignore"):
+        unit = axes / rows.norm(axes)
+        handedness = np.sign(rows.dot(rows.cross(unit[:, 0], unit[:, 1]), unit[:, 2]))
+        return rows.from_matrix(unit * handedness)
+
+
+def turns_apart(old: Motion, new: Motion) -> Iterator[Gap]:
+    """In degrees, for each part that both have."""
+    old, new = _matched(old, new)
+    for i, place in enumerate(new.places):
+        angles = rows.angle_between(old.turns[:, i].astype(float), new.turns[:, i].astype(float))
+        yield Gap(place, *_peak(new.frames, np.degrees(angles)))
+
+
+def tips_apart(old: Motion, new: Motion) -> Iterator[Gap]:
+    """For each part that both have."""
+    old, new = _matched(old, new)
+    sizes: dict[str, float] = {}
+    for i, place in enumerate(new.places):
+        with np.errstate(all="ignore"):
+            frame, distance = _peak(new.frames, rows.norm(new.tips[:, i] - old.tips[:, i]))
+        rig = place.object if place.bone else ""
+        if rig not in sizes:
+            sizes[rig] = _size(old, rig)
+        yield Gap(place, frame, distance, distance / sizes[rig])
+
+
+def _matched(old: Motion, new: Motion) -> tuple[Motion, Motion]:
+    old = old.shared_with(new)
+    if not len(old.frames):
+        old = replace(old, places=[])
+    return old, new.shared_with(old)
+
+
+def _peak(frames: Frames, amounts: Numbers) -> tuple[float, float]:
+    amounts = np.where(np.isfinite(amounts), amounts, 0)  # a key that is no number is nowhere
+    return round(float(frames[amounts.argmax()]), 3), float(amounts.max())
+
+
+def _size(motion: Motion, rig: str) -> float:
+    """The most that a rig's tips spread along any axis, on any frame. With "", those of all."""
+    members = [not rig or (place.object == rig and bool(place.bone)) for place in motion.places]
+    tips = motion.tips[:, members]
+    return float(np.ptp(np.where(np.isfinite(tips), tips, 0), axis=1).max()) or 1.0
+
+
+def _in_axes_of(parent: Matrices, axes: Matrices) -> Matrices:
+    """Up to a factor: the rows of an inverse are cross products, over the determinant."""
+    x, y, z = parent[:, 0], parent[:, 1], parent[:, 2]
+    inverse = np.array([rows.cross(y, z), rows.cross(z, x), rows.cross(x, y)])
+    return np.einsum("ijn,jkn->ikn", inverse, axes)

@@ -1,0 +1,200 @@
+"""Writes a job's output through Blender, and finds out what that file really holds."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from ...rig import timeline
+from ...rig.owner import bones_of
+from ...tools.base.report import Place, Report
+from .. import as_written
+from ..motion import Gap, Motion, tips_apart, turns_apart
+from ..workers.job import Job, Outcome
+from . import formats
+from .formats import Source
+from .recording import Recorder, Recording, stored_keys
+from .replay import Replay, Timebase
+from .restate import FileFigures, restate
+from .takes import Takes, all_players, frames_of
+
+
+class _Before(NamedTuple):
+    """A take before the edit."""
+
+    imported: Motion  # as Blender plays it
+    original: Motion  # as the input does
+
+
+@dataclass
+class _Gaps:
+    turns: list[Gap] = field(default_factory=list)
+    tips: list[Gap] = field(default_factory=list)
+
+    def add(self, old: Motion, new: Motion) -> None:
+        self.turns += turns_apart(old, new)
+        self.tips += tips_apart(old, new)
+
+
+class Delivery:
+    """Made before the tools run, and told to `finish` after them."""
+
+    def __init__(self, job: Job, source: Source, takes: Takes) -> None:
+        self._job, self._source, self._takes = job, source, takes
+        suffixes = {source.suffix, job.target}
+        self._is_round_trip = suffixes != {".blend"}
+        # Games play glTF and FBX at any time. A BVH and a render have only their frames.
+        self._between_frames = self._is_round_trip and ".bvh" not in suffixes
+        self._fps = timeline.fps() / timeline.stretch()
+        self._before: dict[str, _Before] = {}
+        self._shot: Motion | None = None
+        self._figures = FileFigures()
+        self._warnings: list[str] = []
+        if job.target:
+            self._note_input()
+
+    def finish(self, outcome: Outcome, reports: Sequence[Report], takes: Takes) -> None:
+        """Writes to the job's staging, if it has one. The scene is of no more use afterwards."""
+        job = self._job
+        is_unchanged = takes == self._takes and not any(report.changes for report in reports)
+        if not job.target:
+            as_written.tell(job, outcome, reports)
+        elif is_unchanged and self._source.suffix == job.target == ".fbx":
+            self._copy(outcome, reports)
+        else:
+            outcome.warnings += self._warnings
+            self._write(outcome, reports, takes)
+
+    def _note_input(self) -> None:
+        job, source = self._job, self._source
+        replay = None
+        if source.suffix != ".blend":
+            try:
+                replay = Replay(Path(job.input))
+            except ValueError as cause:
+                self._warnings.append(f"it is measured as Blender imports it, since {cause}")
+        self._keys_before = replay.file.key_counts if replay else stored_keys()
+        if not (self._is_round_trip or as_written.wants_drift(job)):
+            return
+
+        takes = formats.arranged(job.target, source, self._takes)
+        recorder = Recorder(takes, source.rest_transforms, self._between_frames)
+        named = _named_objects(job)  # a bake may key them in takes that they were not in
+        for name, take in takes.items():
+            recording = recorder.take(take, recorder.frames_of(take), named)
+            original = imported = recording.motion()
+            if replay and replay.file.has_clip(name):
+                timebase = Timebase(source.frame_at_time_zero, self._fps)
+                original = replay.of(name, recording, timebase).motion
+                self._figures.keys_before |= replay.keyframes(name, recording.parts)
+            elif replay:
+                self._warnings.append(f'"{name}" is measured as Blender imports it')
+            self._before[name] = _Before(imported, original)
+        if job.max_drift is not None:  # a bake may make a new take, or a layer in the NLA
+            self._on_stage = [*all_players(takes), *named]
+            self._shot = recorder.shot(self._on_stage).motion()
+
+    def _copy(self, outcome: Outcome, reports: Sequence[Report]) -> None:
+        job = self._job
+        if job.staging:
+            shutil.copyfile(job.input, job.staging)
+        as_written.tell(job, outcome, reports)
+        as_written.note_written(outcome, self._keys_before, self._keys_before, [])
+        if as_written.wants_drift(job):
+            still = (tips_apart(each.original, each.original) for each in self._before.values())
+            as_written.note_drift(job, outcome, [gap for gaps in still for gap in gaps])
+        outcome.lines.append("Nothing changes, so the output is a copy of the input")
+
+    def _write(self, outcome: Outcome, reports: Sequence[Report], takes: Takes) -> None:
+        job, source = self._job, self._source
+        arranged = formats.arranged(job.target, source, takes)
+        total, trip = _Gaps(), _Gaps()
+        edited = self._record_edit(arranged, total)
+        missing: list[Place] = []
+        if job.target == ".blend":
+            keys_after = stored_keys()
+            if job.staging:
+                formats.save(Path(job.staging), source, takes)
+            for name, recording in edited.items():
+                self._compare(name, recording, recording.motion(), total, trip)
+        else:
+            zeros = formats.frames_at_time_zero(job.target, source, arranged)
+            unit = timeline.scene().unit_settings.scale_length if job.target == ".fbx" else 1.0
+            with _destination(job) as path:
+                outcome.warnings += formats.save(path, source, takes)
+                replay = _read_back(path)
+                keys_after = replay.file.key_counts
+                for name, recording in edited.items():
+                    written = replay.of(name, recording, Timebase(zeros[name], self._fps, unit))
+                    self._compare(name, recording, written.motion, total, trip)
+                    self._figures.keys_after |= replay.keyframes(name, recording.parts)
+                    missing += written.missing
+        if job.target == ".bvh":  # which is known to hold only a skeleton
+            missing = [place for place in missing if place.bone]
+
+        if self._is_round_trip:
+            restate(reports, self._figures, total.turns, trip.turns)
+        as_written.tell(job, outcome, reports)
+        turns = total.turns if edited else as_written.stated_turns(reports)
+        as_written.note_written(outcome, self._keys_before, keys_after, turns)
+        if self._is_round_trip:
+            as_written.describe_written(outcome)
+            as_written.note_round_trip(outcome, trip.turns, trip.tips, missing)
+        if as_written.wants_drift(job):
+            as_written.note_drift(job, outcome, total.tips, missing)
+
+    def _record_edit(self, takes: Takes, total: _Gaps) -> dict[str, Recording]:
+        """Each take on the frames that it was recorded on, less those that a loop has cut off."""
+        if not (self._is_round_trip or as_written.wants_drift(self._job)):
+            return {}
+        recorder = Recorder(takes, self._source.rest_transforms, self._between_frames)
+        if self._shot and (takes.keys() - self._before.keys() or not self._is_round_trip):
+            total.add(self._shot, recorder.shot(self._on_stage).motion())
+        recordings = {}
+        for name, take in takes.items():
+            frames = recorder.frames_of(take)
+            if name in self._before:
+                start, end = frames_of(take.values())
+                earlier = self._before[name].imported.frames
+                frames = earlier[(earlier >= start) & (earlier <= end)]
+            recordings[name] = recorder.take(take, frames)
+        return recordings
+
+    def _compare(
+        self, take: str, recording: Recording, written: Motion, total: _Gaps, trip: _Gaps
+    ) -> None:
+        """The round trip's part is how the output differs from the input with the same edit."""
+        meant = edited = recording.motion()
+        if take in self._before:
+            imported, original = (each.shared_with(edited) for each in self._before[take])
+            meant = original.changed_as(imported, edited.shared_with(imported))
+            total.add(original, written)
+        trip.add(meant, written)
+
+
+def _named_objects(job: Job) -> list[Any]:
+    return [
+        obj
+        for obj in timeline.scene().objects
+        if obj.name in job.objects or any(name in bones_of(obj) for name in job.bones)
+    ]
+
+
+@contextmanager
+def _destination(job: Job) -> Iterator[Path]:
+    """A dry run exports too, since only the file can tell what an exporter makes of a scene."""
+    if job.staging:
+        yield Path(job.staging)
+        return
+    with TemporaryDirectory(prefix="quatkey-") as folder:
+        yield Path(folder) / f"trial{job.target}"
+
+
+def _read_back(path: Path) -> Replay:
+    try:
+        return Replay(path)
+    except ValueError as cause:
+        raise ValueError(f"what Blender exports of it cannot be read back: {cause}") from None
