@@ -1,18 +1,14 @@
 """Reduce: few keys that play what many did."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import radians
-from typing import Literal
+from typing import NamedTuple
 
-from ..curves.evaluate import play
-from ..curves.fit.fitter import Fitter
-from ..curves.fit.write_pieces import set_pieces
-from ..curves.indexing import runs
-from ..curves.insert import complete, drop_new_curves
-from ..curves.keys import KEYFRAME, LINEAR, CannotEdit, Keys
+from ..curves.keys import BEZIER, CannotEdit
+from ..curves.reduction import THINNED_AT_ONCE, Wish, reduce_many
 from ..curves.repair import flips
 from ..curves.repair.turns import Repair
 from ..curves.scope import Scope
@@ -59,6 +55,14 @@ class ReduceOptions(ChannelOptions, RangeOptions):
     )
 
 
+class _Task(NamedTuple):
+    """A track that is ready to be fitted."""
+
+    track: TrackData
+    repair: Repair
+    wish: Wish
+
+
 class Reduce(TrackTool[ReduceOptions, None]):
     """Flips are repaired first."""
 
@@ -77,12 +81,7 @@ class Reduce(TrackTool[ReduceOptions, None]):
 
     def solve(self, track: TrackData, options: ReduceOptions, lever: float = 1.0) -> Solution[None]:
         """A tip moves by at most `lever` for each radian or unit of error."""
-        scope = options.scope(track)
-        repair = _repaired(track, scope)
-        keys, error = reduce(repair.keys, scope, _tolerance(track, options, lever), options.linear)
-        return Solution(
-            keys, repair, Moved(error), ranged=options.is_ranged, handles=Handles.SHAPED
-        )
+        return _solutions([_task(track, options, lever)], options)[0]
 
     def solve_all(
         self, edit: Edit, tracks: Sequence[TrackName], options: ReduceOptions
@@ -95,13 +94,37 @@ class Reduce(TrackTool[ReduceOptions, None]):
         for tips, names in rigs.items():
             if tips:
                 self._solve_rig(edit, tips, names, sharing, options)
-                continue
-            for track in edit.editable(names):
-                with edit.skipping(track):
-                    is_far = options.tip_distance or (options.distance and track.mode is LOCATION)
-                    lever = edit.document.lever(track, sharing) if is_far else 1.0
-                    edit.apply(track, self.solve(track, options, lever))
+            else:
+                self._solve_each(edit, names, sharing, options)
         return []
+
+    def _solve_each(
+        self,
+        edit: Edit,
+        names: Sequence[TrackName],
+        sharing: Sequence[TrackName],
+        options: ReduceOptions,
+    ) -> None:
+        """Tracks whose tolerances are settled. Those that can be fitted together wait for more."""
+        waiting: list[_Task] = []
+        waiting_keys = 0
+
+        def solve_waiting() -> None:
+            for task, solution in zip(waiting, _solutions(waiting, options), strict=True):
+                with edit.skipping(task.track):
+                    edit.apply(task.track, solution)
+            waiting.clear()
+
+        for track in edit.editable(names):
+            with edit.skipping(track):
+                is_far = options.tip_distance or (options.distance and track.mode is LOCATION)
+                lever = edit.document.lever(track, sharing) if is_far else 1.0
+                waiting.append(_task(track, options, lever))
+                waiting_keys += len(track.keys)
+                if waiting_keys >= THINNED_AT_ONCE or not track.keys.one_interpolation:
+                    solve_waiting()
+                    waiting_keys = 0
+        solve_waiting()
 
     def _solve_rig(
         self,
@@ -124,14 +147,18 @@ class Reduce(TrackTool[ReduceOptions, None]):
                 tracks.append(track)
         solved: dict[int, tuple[float, Solution[None]]] = {}  # with the tolerance of each
 
-        def write(i: int, widening: float) -> None:
-            track, lever = tracks[i], levers[i] / widening
-            tolerance = _tolerance(track, options, lever)
-            if i in solved and (solved[i][0] == tolerance or track.is_idle()):
-                return
-            with suppress(CannotEdit):  # it is raised again below, and reported there
-                solved[i] = tolerance, self.solve(track, options, lever)
-                edit.document.write(track, replace(solved[i][1], moved=None))
+        def write(widenings: Mapping[int, float]) -> None:
+            tasks: dict[int, _Task] = {}
+            for i, widening in widenings.items():
+                with suppress(CannotEdit):  # it is raised again below, and reported there
+                    task = _task(tracks[i], options, levers[i] / widening)
+                    is_same = i in solved and solved[i][0] == task.wish.tolerance
+                    if not (is_same or (i in solved and tracks[i].is_idle())):
+                        tasks[i] = task
+            for i, solution in zip(tasks, _solutions(list(tasks.values()), options), strict=True):
+                solved[i] = tasks[i].wish.tolerance, solution
+                with suppress(CannotEdit):
+                    edit.document.write(tracks[i], replace(solution, moved=None))
 
         if tracks:
             tip_search.search(tips, tracks, options.tip_distance, write)
@@ -156,8 +183,29 @@ class Reduce(TrackTool[ReduceOptions, None]):
         yield report.repaired
 
 
+def _task(track: TrackData, options: ReduceOptions, lever: float) -> _Task:
+    scope, keys = options.scope(track), track.keys
+    if options.linear and keys.one_interpolation and (keys.interpolation[:, :-1] == BEZIER).any():
+        segments = scope.segments(keys)
+        if segments.any() and not segments.all():
+            raise CannotEdit("its keys share one interpolation. Use all frames to make them linear")
+    repair = _repaired(track, scope)
+    return _Task(track, repair, Wish(repair.keys, scope, _tolerance(track, options, lever)))
+
+
+def _solutions(tasks: Sequence[_Task], options: ReduceOptions) -> list[Solution[None]]:
+    reduced = reduce_many([task.wish for task in tasks], options.linear)
+    return [
+        Solution(keys, task.repair, Moved(error), ranged=options.is_ranged, handles=Handles.SHAPED)
+        for task, (keys, error) in zip(tasks, reduced, strict=True)
+    ]
+
+
 def _repaired(track: TrackData, scope: Scope) -> Repair:
-    return flips.repair(scope.with_free_ends(track.keys), scope.segments(track.keys))
+    keys = track.keys
+    if not keys.one_interpolation:  # a sampler does not go on past its ends
+        keys = scope.with_free_ends(keys)
+    return flips.repair(keys, scope.segments(keys))
 
 
 def _tolerance(track: TrackData, options: ReduceOptions, lever: float) -> float:
@@ -187,30 +235,3 @@ def _errors(changes: list[Change]) -> str:
         for channel, error in worst.items()
     )
     return ", ".join([f"at most {first}", *others])
-
-
-def reduce(keys: Keys, scope: Scope, tolerance: float, linear: bool) -> tuple[Keys, float]:
-    """The reduced keys, and how far they stray. Stepped segments and extrapolation stay.
-
-    `keys` should have no flips. They come back as they are if they cannot be fewer.
-    """
-    segments = scope.segments(keys) & ~keys.stepped()
-    if linear and keys.extends.any():
-        segments[:1] = False  # the motion before a linear first key would prolong its new segment
-    if not segments.any():
-        return keys, 0.0
-    start, end = (keys.frames[columns] for columns in runs(segments))
-    slopes: Literal["LINEAR", "BEST"] = "LINEAR" if linear else "BEST"
-    fitter = Fitter(keys.mode, lambda at: play(keys, at), keys.frames, tolerance, slopes)
-    pieces = fitter.fit(start, end)
-    pinned = keys.copy()
-    pinned.pin_ends()
-    reduced = set_pieces(complete(pinned, segments), pieces, KEYFRAME, linear=linear)
-    reduced.helper[scope.columns(reduced)] = False  # what is left carries the motion
-    drop_new_curves(reduced, keys)
-    present = keys.keyed.any(axis=1)
-    fewer = reduced.keyed[present].sum() < keys.keyed.sum()
-    newly_linear = linear and (keys.interpolation[:, :-1][:, segments] != LINEAR).any()
-    if (fewer or newly_linear) and pieces.error.max() <= tolerance:
-        return reduced, float(pieces.error.max())
-    return keys, 0.0

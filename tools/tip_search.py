@@ -4,7 +4,7 @@ The tolerances that it starts from are safe if all the errors along a chain peak
 the same way. They seldom do, so it tries wider ones and measures where the tips really go.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -25,8 +25,8 @@ _WORTH_A_FIT = 1.15  # and the least
 _NARROWING = 0.95  # beyond what the excess asks for, as each new fit strays differently
 _MOST_ROUNDS = 12
 
-# Writes track i, with a tolerance so many times as wide as the safe one.
-Trial = Callable[[int, float], None]
+# Writes the tracks at these indices, each with a tolerance so many times as wide as its safe one.
+Trial = Callable[[Mapping[int, float]], None]
 
 
 def search(tips: Tips, tracks: Sequence[TrackData], distance: float, write: Trial) -> None:
@@ -47,8 +47,7 @@ def search(tips: Tips, tracks: Sequence[TrackData], distance: float, write: Tria
     written = np.zeros(len(tracks))
 
     def write_all(widenings: Scalars) -> None:
-        for i in np.flatnonzero(widenings != written).tolist():
-            write(i, float(widenings[i]))
+        write({i: float(widenings[i]) for i in np.flatnonzero(widenings != written).tolist()})
         written[:] = widenings
 
     write_all(np.full(len(tracks), _FIRST_WIDENING))

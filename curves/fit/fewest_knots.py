@@ -4,32 +4,51 @@ Whether a knot can go or move depends on its two neighbours alone. So all the ev
 at once, and then all the odd ones.
 """
 
+from typing import Protocol
+
 import numpy as np
 
-from ..arrays import Frames, Indices
-from .sample_grid import NO_CUT, SampleGrid
+from ..arrays import Frames, Indices, Mask
+from .sample_grid import NO_CUT
 
 _EVEN_THEN_ODD = (0, 1)
 _SLIDING_ROUNDS = 3
 _SLIDES = (1 / 2, 1 / 4, 1 / 8)  # of the way to the next knot
 
 
-def fewest_spans(grid: SampleGrid) -> tuple[Frames, Frames]:
-    """Split the grid's spans until all is well, then move the knots along so that some can go."""
+class Grid(Protocol):
+    """Samples over some spans, and a judge of the pieces from samples `a` to `b`."""
+
+    frames: Frames
+    marked: Mask  # the samples to which a knot may move
+    first: Indices  # of each span
+    last: Indices
+    shortest_piece: float
+
+    def fits(self, a: Indices, b: Indices) -> Mask: ...
+
+    def cuts(self, a: Indices, b: Indices) -> Indices: ...
+
+
+def fewest_knots(grid: Grid) -> tuple[Indices, Indices]:
+    """The first and the last sample of each piece.
+
+    The spans are split until all is well, and then the knots move along so that some can go.
+    """
     knots = _pruned(grid, _split_until_all_fit(grid))
     for _ in range(_SLIDING_ROUNDS):
         for parity in _EVEN_THEN_ODD:
             _slide(grid, knots, parity)
         knots = _pruned(grid, knots)
     starts_piece = ~np.isin(knots[:-1], grid.last)
-    return grid.frames[knots[:-1][starts_piece]], grid.frames[knots[1:][starts_piece]]
+    return knots[:-1][starts_piece], knots[1:][starts_piece]
 
 
-def _split_until_all_fit(grid: SampleGrid) -> Indices:
+def _split_until_all_fit(grid: Grid) -> Indices:
     a, b = grid.first, grid.last
     knots = [a, b]
     while len(a):
-        _, cut = grid.judge(a, b)
+        cut = grid.cuts(a, b)
         split = cut != NO_CUT
         middle = cut[split]
         knots.append(middle)
@@ -37,7 +56,7 @@ def _split_until_all_fit(grid: SampleGrid) -> Indices:
     return np.sort(np.concatenate(knots))
 
 
-def _pruned(grid: SampleGrid, knots: Indices) -> Indices:
+def _pruned(grid: Grid, knots: Indices) -> Indices:
     """Without the knots that a single piece can pass over."""
     for parity in _EVEN_THEN_ODD:
         i = _movable(grid, knots, parity)
@@ -47,7 +66,7 @@ def _pruned(grid: SampleGrid, knots: Indices) -> Indices:
     return knots
 
 
-def _slide(grid: SampleGrid, knots: Indices, parity: int) -> None:
+def _slide(grid: Grid, knots: Indices, parity: int) -> None:
     """In place, move every other knot as late as it can go: the next one has less to do then."""
     i = _movable(grid, knots, parity)
     if not len(i):
@@ -66,7 +85,7 @@ def _slide(grid: SampleGrid, knots: Indices, parity: int) -> None:
             knots[moved[both_fit]] = trial[both_fit]
 
 
-def _movable(grid: SampleGrid, knots: Indices, parity: int) -> Indices:
+def _movable(grid: Grid, knots: Indices, parity: int) -> Indices:
     """The places in `knots` of every other one, but for the ends of spans."""
     i = np.arange(parity, len(knots), 2)
     return i[~np.isin(knots[i], np.append(grid.first, grid.last))]

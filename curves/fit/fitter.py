@@ -10,7 +10,7 @@ from ..arrays import Frames
 from ..indexing import ragged
 from ..keys import SAME_FRAME, Clock
 from ..value_kind import ValueKind
-from .fewest_knots import fewest_spans
+from .fewest_knots import fewest_knots
 from .pieces import Motion, Pieces, exact_pieces
 from .sample_grid import NO_CUT, FitGoal, SampleGrid, Slopes
 
@@ -24,7 +24,8 @@ class Fitter(FitGoal):
     def fit(self, start: Frames, end: Frames) -> Pieces:
         """Cover each span. Only a piece too short to split can end up beyond the tolerance."""
         if self.slopes != "EXACT":
-            start, end = fewest_spans(SampleGrid(self, start, end, _COARSE))
+            coarse = SampleGrid(self, start, end, _COARSE)
+            start, end = (coarse.frames[samples] for samples in fewest_knots(coarse))
         done = []
         while len(start):
             grid = SampleGrid(self, start, end, _FINE)

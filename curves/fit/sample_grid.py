@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...quatcore import rows
 from ..arrays import Frames, Indices, Mask, Scalars, Values
 from ..indexing import ragged
 from ..keys import SAME_FRAME
@@ -12,6 +13,7 @@ from ..value_kind import ValueKind
 from .pieces import Motion, Pieces, exact_pieces
 
 NO_CUT = -1
+SlopeRule = Literal["EXACT", "BEST", "LINEAR", "SLERP"]
 
 _MARGIN = 0.95  # of the tolerance: the rest is for misjudged peaks, and for float32
 _STRICTER = 0.99  # of that, on a coarse grid, so that the finer one seldom objects afterwards
@@ -27,6 +29,7 @@ _GAP_SHAPE_SCALE = 11
 class FitGoal:
     """`slopes` are the motion's own (EXACT), those that fit best (BEST), or the chord's (LINEAR).
 
+    With SLERP, quaternion pieces have the chord's slopes, but are judged as arcs.
     Pieces are split on the frames `marks` where they hold any, and between them otherwise.
     """
 
@@ -34,7 +37,7 @@ class FitGoal:
     motion: Motion
     marks: Frames
     tolerance: float
-    slopes: Literal["EXACT", "BEST", "LINEAR"] = "EXACT"
+    slopes: SlopeRule = "EXACT"
 
     @property
     def allowed_error(self) -> float:
@@ -76,7 +79,7 @@ class SampleGrid:
         bound, part = ragged(parts)
         self.frames = bounds[bound] + np.diff(bounds, append=0.0)[bound] * (part / parts[bound])
         self.marked = part == 0
-        self.last = np.flatnonzero(is_end[bound])  # the last sample of each span
+        self.last: Indices = np.flatnonzero(is_end[bound])  # the last sample of each span
         self.first = np.append(0, self.last[:-1] + 1)
         self.values = goal.motion(self.frames)
         self.points = goal.kind.to_points(self.values)
@@ -105,6 +108,9 @@ class SampleGrid:
         cut = np.full(len(a), NO_CUT)
         cut[piece[best]] = sample[best]
         return pieces, cut
+
+    def cuts(self, a: Indices, b: Indices) -> Indices:
+        return self.judge(a, b)[1]
 
     def fits(self, a: Indices, b: Indices) -> Mask:
         """Whether each piece from sample `a` to `b` is safely within the tolerance."""
@@ -136,6 +142,8 @@ class SampleGrid:
             heights = [np.zeros_like(chord)] * 2
         for height, bulge in zip(heights, bulges, strict=True):
             fitted += height.repeat(counts, axis=1) * bulge
+        if goal.slopes == "SLERP":
+            fitted = rows.slerp(self.points[:, a[piece]], self.points[:, b[piece]], u)
 
         error = kind.separation(kind.to_points(fitted), self.points.take(sample, axis=1))
         if goal.slopes == "LINEAR":  # the tolerance is to hold in a game too

@@ -9,13 +9,13 @@ from ...curves import key_poses
 from ...curves.arrays import Frames, Quats, Values
 from ...curves.evaluate import play
 from ...curves.keys import SAME_FRAME, Keys
+from ...curves.reduction import reduce
 from ...curves.repair.respell import respell
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
 from ...tools.baking.options import BakeOptions
 from ...tools.base.solution import Handles
 from ...tools.base.wording import first_few, number, quoted, span
-from ...tools.reduce import reduce
 from .. import actions, timeline
 from ..edit import BlenderEdit
 from ..fcurves.read import Channels

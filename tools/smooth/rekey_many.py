@@ -1,4 +1,4 @@
-"""Smooths many short tracks as one, since NumPy's cost per call would dwarf the work on each.
+"""Smooths many short tracks as one.
 
 The tracks are laid end to end with a cut between them, which Smooth treats as it does an end.
 """
@@ -7,15 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...curves.arrays import Frames
-from ...curves.keys import BEZIER, BY_COLUMN, CONSTANT, Keys, concatenate
+from ...curves.join import end_to_end, shift
+from ...curves.keys import BEZIER, BY_COLUMN, CONSTANT, Keys
 from ...curves.repair.turns import Repair
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
 from ...quatcore import rows
 from .rekey import MANY_KEYS, Smoothed, SmoothSettings, smooth
-
-_GAP = 2  # frames: rounding a track's start down takes up to one, and the cut needs one
 
 
 def can_join(keys: Keys, scope: Scope, settings: SmoothSettings) -> bool:
@@ -41,11 +39,7 @@ def smooth_together(tracks: list[Keys], settings: SmoothSettings) -> list[Smooth
     starts = stops - counts
     lasts = stops - 1
 
-    joined = replace(concatenate(tracks), extends=np.zeros(QUATERNION.size, bool))
-    room = np.ceil(joined.frames[lasts] - joined.frames[starts]) + _GAP
-    track_shifts = np.cumsum(room) - room - np.floor(joined.frames[starts])  # whole frames
-    key_shifts = track_shifts.repeat(counts)
-    _shift(joined, key_shifts)
+    joined, track_shifts = end_to_end(tracks)
     joined.interpolation[:, lasts] = CONSTANT
 
     whole = smooth(joined, Scope(), settings, joined=True)
@@ -53,7 +47,7 @@ def smooth_together(tracks: list[Keys], settings: SmoothSettings) -> list[Smooth
     probe_edges = np.searchsorted(whole.probes.frames, np.append(keys.frames[starts], np.inf))
     probe_shifts = track_shifts.repeat(np.diff(probe_edges))
     probes = whole.probes._replace(frames=whole.probes.frames - probe_shifts)
-    _shift(keys, -key_shifts)
+    shift(keys, -track_shifts.repeat(counts))
     keys.interpolation[:, lasts] = BEZIER
 
     results = []
@@ -64,9 +58,3 @@ def smooth_together(tracks: list[Keys], settings: SmoothSettings) -> list[Smooth
         own_probes = probes.part(probe_edges[i], probe_edges[i + 1])
         results.append(Smoothed(repair, blocked=[], probes=own_probes))
     return results
-
-
-def _shift(keys: Keys, by: Frames) -> None:
-    """In place, move each key in time, with its handles."""
-    keys.frames += by
-    keys.handles[:, 0] += by

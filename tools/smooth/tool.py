@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...curves.join import KEYS_AT_ONCE
 from ...curves.keys import Keys
 from ...curves.largest_change import largest_change
 from ..base.document import TrackData, TrackName
@@ -19,8 +20,6 @@ from .options import SmoothOptions
 from .rekey import Smoothed, SmoothSettings
 from .rekey_many import can_join, smooth_together
 from .wording import Outcome
-
-_KEYS_AT_ONCE = 4000  # enough to dwarf NumPy's cost per call, and few enough to stay in the cache
 
 
 class Smooth(TrackTool[SmoothOptions, Outcome]):
@@ -75,7 +74,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
                     continue
                 waiting[settings].append(track)
                 waiting_keys += len(track.keys)
-                if waiting_keys >= _KEYS_AT_ONCE:
+                if waiting_keys >= KEYS_AT_ONCE:
                     waiting_keys -= solve_waiting(settings)
         for settings in list(waiting):
             solve_waiting(settings)

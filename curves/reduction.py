@@ -1,0 +1,155 @@
+"""Few keys that play what many did, for one track or for many at once."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Mask
+from .evaluate import play
+from .fit.fewest_knots import fewest_knots
+from .fit.fitter import Fitter
+from .fit.key_grid import KeyGrid
+from .fit.pieces import Pieces
+from .fit.sample_grid import SlopeRule
+from .fit.write_pieces import set_pieces
+from .indexing import runs
+from .insert import complete, drop_new_curves
+from .join import KEYS_AT_ONCE, end_to_end
+from .keys import BEZIER, CONSTANT, KEYFRAME, LINEAR, Keys
+from .rotation_modes import QUATERNION
+from .scope import Scope
+
+# A thinned key is sampled once where a refitted one is sampled four times or more.
+THINNED_AT_ONCE = 4 * KEYS_AT_ONCE
+
+
+class Wish(NamedTuple):
+    keys: Keys  # they should have no flips
+    scope: Scope
+    tolerance: float
+
+
+class Reduced(NamedTuple):
+    keys: Keys  # the very keys that came in, if they cannot be fewer
+    error: float = 0.0  # how far they stray
+
+
+def reduce(keys: Keys, scope: Scope, tolerance: float, linear: bool) -> Reduced:
+    return reduce_many([Wish(keys, scope, tolerance)], linear)[0]
+
+
+def reduce_many(wishes: Sequence[Wish], linear: bool) -> list[Reduced]:
+    """Cubic keys, or `linear` ones, in place of each track's. Steps and extrapolation stay.
+
+    Linear or stepped keys that have `one_interpolation` keep it, and are only thinned out.
+    """
+    groups: dict[tuple[bool, Hashable], list[int]] = defaultdict(list)
+    for i, (keys, _, tolerance) in enumerate(wishes):
+        shared = _shared_interpolation(keys)
+        if shared in (CONSTANT, LINEAR):
+            if len(keys) > 2:
+                groups[True, (keys.mode, shared)].append(i)
+        elif shared == BEZIER:
+            groups[False, (keys.mode, keys.slerps, tolerance)].append(i)
+        else:
+            groups[False, i].append(i)
+    results = [Reduced(wish.keys) for wish in wishes]
+    for (thins, _), group in groups.items():
+        most = THINNED_AT_ONCE if thins else KEYS_AT_ONCE
+        for batch in _batches(group, lambda i: len(wishes[i].keys), most):
+            some = [wishes[i] for i in batch]
+            reduced = _thinned(some) if thins else _refitted(some, linear)
+            for i, result in zip(batch, reduced, strict=True):
+                results[i] = result
+    return results
+
+
+def _shared_interpolation(keys: Keys) -> int | None:
+    """That of all segments, if the keys are like a glTF sampler's."""
+    if not keys.one_interpolation or len(keys) < 2 or not keys.keyed.all() or keys.extends.any():
+        return None
+    shared = int(keys.interpolation[0, 0])
+    plays_plainly = not keys.mode.is_rotation or (keys.mode is QUATERNION and keys.slerps)
+    return shared if plays_plainly and (keys.interpolation[:, :-1] == shared).all() else None
+
+
+def _batches(items: list[int], size: Callable[[int], int], most: int) -> Iterator[list[int]]:
+    batch: list[int] = []
+    total = 0
+    for item in items:
+        if batch and total + size(item) > most:
+            yield batch
+            batch, total = [], 0
+        batch.append(item)
+        total += size(item)
+    yield batch
+
+
+def _thinned(wishes: Sequence[Wish]) -> Iterator[Reduced]:
+    """Some of each track's own keys, bit for bit."""
+    tracks = [wish.keys for wish in wishes]
+    segments = [wish.scope.segments(wish.keys) for wish in wishes]
+    grid = KeyGrid(tracks, segments, [wish.tolerance for wish in wishes])
+    kept, errors = np.ones(len(grid.frames), bool), np.zeros(len(grid.frames))
+    if len(grid.first):
+        a, b = fewest_knots(grid)
+        errors[a] = grid.errors(a, b)
+        # Summed up, this counts the pieces that each column lies strictly within.
+        depth = np.zeros(len(kept), int)
+        depth[a + 1] += 1
+        depth[b] -= 1
+        kept = np.cumsum(depth) == 0
+    starts = np.cumsum([0, *map(len, tracks[:-1])])
+    worst = np.maximum.reduceat(errors, starts)
+    for keys, start, error in zip(tracks, starts.tolist(), worst.tolist(), strict=True):
+        columns = np.flatnonzero(kept[start : start + len(keys)])
+        yield Reduced(keys.take(columns), error) if len(columns) < len(keys) else Reduced(keys)
+
+
+def _refitted(wishes: Sequence[Wish], linear: bool) -> Iterator[Reduced]:
+    """They all have one kind of value and one tolerance."""
+    tracks, tolerance = [wish.keys for wish in wishes], wishes[0].tolerance
+    segments = [_segments_to_refit(wish, linear) for wish in wishes]
+    if not any(own.any() for own in segments):
+        yield from map(Reduced, tracks)
+        return
+    joined, shifts = end_to_end(tracks) if len(tracks) > 1 else (tracks[0], np.zeros(1))
+    in_joined = np.concatenate([np.append(own, False) for own in segments])[:-1]
+    start, end = (joined.frames[columns] for columns in runs(in_joined))
+    slopes: SlopeRule = "BEST"
+    if linear:
+        slopes = "SLERP" if joined.slerps and joined.mode is QUATERNION else "LINEAR"
+    fitter = Fitter(joined.mode, lambda at: play(joined, at), joined.frames, tolerance, slopes)
+    pieces = fitter.fit(start, end)
+
+    first_columns = np.cumsum([0, *map(len, tracks[:-1])])
+    edges = np.searchsorted(pieces.start, np.append(joined.frames[first_columns], np.inf))
+    for i, wish in enumerate(wishes):
+        own = pieces.take(np.arange(edges[i], edges[i + 1]))
+        own = own._replace(start=own.start - shifts[i], end=own.end - shifts[i])
+        yield _if_better(wish, segments[i], own, linear) if len(own.start) else Reduced(wish.keys)
+
+
+def _segments_to_refit(wish: Wish, linear: bool) -> Mask:
+    segments = wish.scope.segments(wish.keys) & ~wish.keys.stepped()
+    if linear and wish.keys.extends.any():
+        segments[:1] = False  # the motion before a linear first key would prolong its new segment
+    return segments
+
+
+def _if_better(wish: Wish, segments: Mask, pieces: Pieces, linear: bool) -> Reduced:
+    """The keys that play `pieces`, if they are fewer or newly linear."""
+    keys, scope, tolerance = wish
+    pinned = keys.copy()
+    pinned.pin_ends()
+    reduced = set_pieces(complete(pinned, segments), pieces, KEYFRAME, linear=linear)
+    reduced.helper[scope.columns(reduced)] = False  # what is left carries the motion
+    drop_new_curves(reduced, keys)
+    present = keys.keyed.any(axis=1)
+    fewer = reduced.keyed[present].sum() < keys.keyed.sum()
+    newly_linear = linear and (keys.interpolation[:, :-1][:, segments] != LINEAR).any()
+    if (fewer or newly_linear) and pieces.error.max() <= tolerance:
+        return Reduced(reduced, float(pieces.error.max()))
+    return Reduced(keys)
