@@ -8,7 +8,7 @@ import numpy as np
 
 from ..curves.keys import SAME_FRAME, CannotEdit
 from ..curves.rotation_modes import QUATERNION
-from ..rig import looping
+from ..rig import looping, timeline
 from ..rig.actions import Clip, clip_of
 from ..rig.edit import BlenderEdit
 from ..rig.fcurves.guards import require_local
@@ -22,13 +22,12 @@ from ..rig.tracks import Track, as_tracks
 from ..rig.travel import moving_keys
 from ..tools.base.report import Place, Report
 from ..tools.base.tool import TrackTool
-from ..tools.make_loop import tool
+from ..tools.make_loop import plan, tool
 from ..tools.make_loop.carry import Carry
-from ..tools.make_loop.find_cut import Compared, find_cut
+from ..tools.make_loop.find_cut import find_cut
+from ..tools.make_loop.plan import Span
 from ..tools.make_loop.tool import Loop, MakeLoopOptions
-from ..tools.make_loop.travel import Travel, find_travel, roaming
-
-Span = tuple[float, float]
+from ..tools.make_loop.travel import Travel
 
 
 def make_loop(tracks: Iterable[Track], **options: Any) -> Report:
@@ -90,13 +89,15 @@ class _ActionLoop:
         self.objects = {each.track.clip: each.track.object for each in chosen}
         self.copies: dict[Clip, Clip] = {}
         self.keyed = looping.key_span(curve for clip in self.objects for curve in clip.curves())
-        self.moving = {
-            clip: moving_keys(obj, clip, edit.reads, chosen) for clip, obj in self.objects.items()
+        self.grounds = {
+            clip: roots.grounds(obj, moving_keys(obj, clip, edit.reads, chosen))
+            for clip, obj in self.objects.items()
         }
-        self.span = self._range(options)
+        whole = timeline.frame_range(self.action) if self.action.use_frame_range else self.keyed
+        self.span = plan.chosen_span(whole, chosen, options)
         if options.find_cut:
             self.span = self._best_cut(options.min_length)
-        self.is_shorter = not looping.covers(self.span, self.keyed)
+        self.is_shorter = not plan.covers(self.span, self.keyed)
         self.players = [
             obj
             for obj in edit.players(self.action)
@@ -141,57 +142,26 @@ class _ActionLoop:
         places = list(looped.values())
         return Loop(action.name, cut_from, frames, places, travels, unclosed, left_passes)
 
-    def _range(self, options: MakeLoopOptions) -> Span:
-        """The frames that the options choose, of those that the action has."""
-        start, end = self.action.frame_range if self.action.use_frame_range else self.keyed
-        scopes = [options.scope(channels) for channels in self.chosen]
-        if options.frames == "SELECTED":
-            selected = np.concatenate([s.selected for s in scopes if s.selected is not None])
-            start, end = (selected.min(), selected.max()) if len(selected) else (0, 0)
-        start, end = max(start, scopes[0].start), min(end, scopes[0].end)
-        if end - start >= 1:
-            return float(start), float(end)
-        if options.frames == "SELECTED":
-            raise CannotEdit("a loop needs keys on two frames. Select its first and its last")
-        where = "in the range" if options.is_ranged else "of keys"
-        raise CannotEdit(f"its action has less than a frame {where}, so there is nothing to loop")
-
     def _travels(self) -> dict[Clip, Travel]:
-        """A root can go on turning only if both its rotation and its location are looped."""
-        chosen = {(each.track.clip, each.track.bone, each.track.channel) for each in self.chosen}
         travels = {}
-        for clip, obj in self.objects.items():
-            for ground in roots.grounds(obj, self.moving[clip]):
-                if travel := find_travel(ground, *self.span):
-                    if not chosen >= {(clip, travel.root, c) for c in ("rotation", "location")}:
-                        travel = find_travel(ground, *self.span, may_turn=False) or travel
-                    travels[clip] = travel
-                    break
+        for clip, grounds in self.grounds.items():
+            own = (each for each in self.chosen if each.track.clip == clip)
+            if travel := plan.travel_of(grounds, self.span, own):
+                travels[clip] = travel
         return travels
 
     def _best_cut(self, min_length: float) -> Span:
-        travels, compared = self._travels(), []
-        carries = {
-            clip: travels[clip].carries if clip in travels else self._roaming(clip)
-            for clip in self.objects
-        }
-        for channels in self.chosen:
-            track, keys = channels.track, channels.keys
-            if channels.moving_rows:
-                unit = 1.0
-                if track.channel == "location":  # a radian swings a limb by about half the rig
-                    size = sizes.rig_size(track.object) / 2 if track.bone else 0
-                    unit = size or float(np.ptp(keys.values, axis=1).max()) or unit
-                carry = carries[track.clip].get((track.bone, track.channel), Carry())
-                compared.append(Compared(keys, carry, unit))
+        travels = self._travels()
+        carries = {c: plan.free_to_differ(travels.get(c), on) for c, on in self.grounds.items()}
+        compared = [
+            plan.compared(each, carries[each.track.clip], sizes.rig_size(each.track.object))
+            for each in self.chosen
+            if each.moving_rows
+        ]
         if not compared:
             return self.span
         fps = tool.frames_per_second(self.chosen[0])
         return find_cut(compared, *self.span, min_length * fps, fps)
-
-    def _roaming(self, clip: Clip) -> dict[tuple[str, str], Carry]:
-        grounds = roots.grounds(self.objects[clip], self.moving[clip])
-        return next(filter(None, map(roaming, grounds)), {})
 
     def _move_to_new_action(self, journal: Journal) -> None:
         self.edit.pose.watch(self.players)
@@ -220,11 +190,11 @@ class _ActionLoop:
         """Curves that repeat already keep their own period, as when a limb's keys lag behind."""
         moving = [channels.live[row] for row in channels.moving_rows]
         spans = [curve.range()[:] for curve in moving if looping.has_cycles(curve)]
-        if all(looping.covers(span, self.span) for span in spans):
+        if all(plan.covers(span, self.span) for span in spans):
             return self.span
         if self.is_shorter:
             raise CannotEdit("its curves repeat over other frames. Remove their Cycles modifiers")
-        if np.ptp(spans, axis=0).max() > SAME_FRAME or not looping.covers(
+        if np.ptp(spans, axis=0).max() > SAME_FRAME or not plan.covers(
             spans[0], looping.key_span(moving)
         ):
             raise CannotEdit(UNEVEN_LOOP)

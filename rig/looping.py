@@ -8,8 +8,9 @@ import bpy
 import numpy as np
 
 from ..curves.cut import cut, hold_end_handles
-from ..curves.keys import SAME_FRAME, SCENE_TIME, VALUE, CannotEdit
+from ..curves.keys import SCENE_TIME, VALUE, CannotEdit
 from ..curves.value_kind import ValueKind
+from ..tools.make_loop.plan import covers
 from .actions import HAS_SLOTS, Clip, assign, clip_of, clips_in, strips_in
 from .fcurves import cycles
 from .fcurves.auto_handles import place_automatic_handles
@@ -63,10 +64,6 @@ def moves(curve: Any) -> bool:
 def key_span(curves: Iterable[Any]) -> tuple[float, float]:
     ends = [frame for curve in curves if curve.keyframe_points for frame in curve.range()]
     return min(ends, default=0.0), max(ends, default=0.0)
-
-
-def covers(span: tuple[float, float], part: tuple[float, float]) -> bool:
-    return span[0] <= part[0] + SAME_FRAME and part[1] - SAME_FRAME <= span[1]
 
 
 def copy_for_loop(clips: list[Clip], journal: Journal) -> dict[Clip, Clip]:

@@ -11,16 +11,12 @@ import numpy as np
 
 from ...curves import kinematics
 from ...curves.arrays import Frames, Matrices, Vectors
-from ...curves.indexing import forward_fill
 from ...curves.keys import CannotEdit
 from ...quatcore import rows
 from ...tools.base.document import Document, Tips, TrackName
 from ...tools.base.report import Place
-from ...tools.look_at.placement import is_solid
-from ...tools.make_loop.travel import travelling
-from ...tools.offset.spaces import NO_SIZE, for_turns
-from . import reach, roots
-from .shapes import Z_UP, Shapes
+from . import reach
+from .shapes import Shapes
 from .skeleton import Skeleton
 
 
@@ -49,6 +45,7 @@ class FileDocument(Document):
     clips: Sequence[FileClip]
     fps: float
     warnings: list[str]  # about the file as a whole
+    keys_every_frame = False  # so that no key can be saved, and none can lie outside its clip
     aims_bones = False  # whether Blender points each bone at its children, or along its joint's Y
 
     @abstractmethod
@@ -60,12 +57,20 @@ class FileDocument(Document):
         """How many keys the file would hold if it were saved now, for each of CHANNEL_NAMES."""
 
     @abstractmethod
-    def save(self, path: Path) -> None:
-        """With what has been committed. If that changes nothing, it is a copy of the input."""
+    def save(self, path: Path, destination: Path | None = None) -> None:
+        """With what has been committed. If that changes nothing, it is a copy of the input.
+
+        `destination` is where the file will be moved to. Saving may add to `warnings`.
+        """
+
+    def unrotated(self) -> Sequence[TrackName]:
+        """The locations and scales of nodes whose rotation has no track in the same clip."""
+        return ()
 
     def tracks_in(self, clip: FileClip) -> Sequence[TrackName]:
         """Its rotations, locations and scales."""
-        return self.whole_pose([t for t in self.tracks() if t.place.action == clip.name])
+        found = (*self.tracks(), *self.unrotated())
+        return self.whole_pose([track for track in found if track.place.action == clip.name])
 
     def rotation_of(self, clip: FileClip, node: int) -> TrackName:
         """Even if it has no keys yet. Raises CannotEdit if the file can give it none."""
@@ -92,7 +97,8 @@ class FileDocument(Document):
         """(3, 2): the lowest and highest corner of its mesh. Without one, zeros."""
         return np.zeros((3, 2))
 
-    # What follows from the nodes, in any format.
+    # What follows from the nodes, in any format. Start-up is much of a short job's time, so what
+    # only some tools need is imported when they ask.
 
     @cached_property
     def skeleton(self) -> Skeleton:
@@ -106,27 +112,17 @@ class FileDocument(Document):
         return self._clips_by_name[place.action]
 
     def spaces(self, frames: Mapping[Any, Frames]) -> Mapping[Any, Matrices | CannotEdit]:
-        """The world is Blender's, with Z up."""
-        found: dict[Any, Matrices | CannotEdit] = {}
-        for track, at in frames.items():
-            clip, node = self.clip_at(track.place), self.skeleton.node_at(track.place)
-            space = np.einsum("ij,jkn->ikn", Z_UP, self.skeleton.parent_axes(clip, at, node))
-            solid = is_solid(space)
-            if not solid.any():
-                found[track] = CannotEdit(NO_SIZE)
-                continue
-            space = forward_fill(space, solid)
-            found[track] = for_turns(space) if track.is_rotation else space
-        return found
+        from .spaces import space_of
+
+        return {track: space_of(self, track, at) for track, at in frames.items()}
 
     def travels(self, track: Any) -> bool:
+        from . import roots
+
         place = track.place
         key = place.object, place.action
         if key not in self._travelling:
-            clip = self.clip_at(place)
-            moving = roots.moving_keys(self, clip)
-            grounds = roots.grounds(self, clip, place.object, moving)
-            self._travelling[key] = travelling(grounds, moving.get(place.object, {}))
+            self._travelling[key] = roots.travelling(self, self.clip_at(place), place.object)
         return (place.bone, place.channel) in self._travelling[key]
 
     def tips(self, track: Any) -> Tips | None:

@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...curves.arrays import Matrices, Vectors
 from ...curves.keys import VALUE, CannotEdit, Keys
 from ...quatcore import rows
+from ...tools.make_loop import travel
 from ...tools.make_loop.travel import Ground, Mover, Moving, carried_share
-
-if TYPE_CHECKING:
-    from .document import FileClip, FileDocument
+from .document import FileClip, FileDocument
 
 _STILL = 1e-6  # values that differ by less do so by rounding
 
@@ -22,7 +20,7 @@ def moves(keys: Keys) -> bool:
     return len(keys) > 1 and bool(np.ptp(heights, axis=1).max() >= _STILL)
 
 
-def moving_keys(document: "FileDocument", clip: "FileClip") -> dict[str, Moving]:
+def moving_keys(document: FileDocument, clip: FileClip) -> dict[str, Moving]:
     """For each object that the clip moves, by bone and channel."""
     moving: dict[str, dict[tuple[str, str], Keys]] = {}
     for name in document.tracks_in(clip):
@@ -33,8 +31,14 @@ def moving_keys(document: "FileDocument", clip: "FileClip") -> dict[str, Moving]
     return dict(moving)
 
 
+def travelling(document: FileDocument, clip: FileClip, name: str) -> set[tuple[str, str]]:
+    """The bones and channels of an object that Make Loop would carry on from repeat to repeat."""
+    moving = moving_keys(document, clip)
+    return travel.travelling(grounds(document, clip, name, moving), moving.get(name, {}))
+
+
 def grounds(
-    document: "FileDocument", clip: "FileClip", name: str, moving: dict[str, Moving]
+    document: FileDocument, clip: FileClip, name: str, moving: dict[str, Moving]
 ) -> Iterator[Ground]:
     """That of the object of this name, and then that of its bones."""
     nodes, skeleton, own = document.nodes, document.skeleton, moving.get(name, {})
@@ -76,7 +80,7 @@ def _mover(bone: str, moving: Moving, parent: Matrices, share: float) -> Mover:
     return Mover(bone, location, rotation, parent[:, 3:], axes, rows.normalize(axes), share)
 
 
-def _object_size(document: "FileDocument", clip: "FileClip", node: int) -> float:
+def _object_size(document: FileDocument, clip: FileClip, node: int) -> float:
     """The longest side of the box round it and its children, in its parent's units."""
     skeleton, start = document.skeleton, np.array([clip.start])
     points = []

@@ -13,8 +13,6 @@ from ...curves import kinematics
 from ...curves.arrays import Matrices, Vectors
 from ...quatcore import rows
 from ...tools.base.sizes import far_end
-from ...tools.look_at import auto_axes
-from ...tools.look_at.scene import AxisNames
 
 if TYPE_CHECKING:
     from .document import FileDocument
@@ -64,19 +62,6 @@ class Shapes:
     def rig_size(self, name: str) -> float:
         """The longest side of the box round an object's bones at rest; 0 if it has none."""
         return self._rig_sizes.get(name, 0.0)
-
-    def facing(self, node: int, wanted: AxisNames) -> AxisNames:
-        """Which of its `own_axes` point forward and up, with any AUTO settled."""
-        if not self._nodes[node].bone:
-            return auto_axes.of_object(bool(self._nodes[node].looks), wanted)
-        # Blender's armature has Z up, so both its place and its bones' are seen from there.
-        armature = np.eye(3)
-        for ancestor in self._skeleton.ancestors(node):
-            above = self._nodes[ancestor]
-            if not above.bone or above.object != self._nodes[node].object:
-                armature = above.rest[:, :3, 0] @ armature
-        rest = Z_UP @ self.in_armature(node)[:, :3, 0] @ self.own_axes(node)
-        return auto_axes.of_bone(rows.normalize(Z_UP @ armature @ Z_UP.T), rest, wanted)
 
     @cached_property
     def _parents_first(self) -> list[int]:

@@ -9,7 +9,6 @@ from ...curves.horizon import Horizon
 from ...quatcore import rows
 from ...tools.base.document import PERSON, TrackData
 from ...tools.base.report import Place
-from ...tools.look_at import auto_axes
 
 if TYPE_CHECKING:
     from .document import FileDocument
@@ -42,10 +41,9 @@ class FileTrack(TrackData):
 
     def horizon(self) -> Horizon:
         """Level, for a node whose parents stay tilted as they are when its clip starts."""
-        shapes = self._document.shapes
-        names = shapes.facing(self._node, auto_axes.AUTO)
-        forward, up = (shapes.own_axes(self._node) @ rows.AXES[name] for name in names)
-        return Horizon(forward, up, rows.normalize(self._parent_axes().T @ rows.AXES["Y"]))
+        from . import facing  # which few commands need
+
+        return facing.horizon(self._document, self._node, self._parent_axes())
 
     @property
     def _node(self) -> int:

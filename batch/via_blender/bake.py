@@ -10,12 +10,10 @@ from ... import api
 from ...rig.actions import clip_of, is_retimed, playing
 from ...rig.owner import bones_of
 from ...tools.baking.tool import BakingTool
-from ...tools.base.wording import first_few, quoted
+from .. import bake_choices
 from ..workers.job import Job
 from . import takes
 from .formats import Source
-
-_MOST_NAMES = 10  # in a message
 
 
 def bake(
@@ -29,17 +27,10 @@ def bake(
     run = getattr(api, tool.name)
     if job.bones:
         objects = [obj for obj in objects if any(name in bones_of(obj) for name in job.bones)]
-    if len(objects) > 1 and not job.objects:
-        names = first_few(quoted(obj.name for obj in objects), _MOST_NAMES)
-        raise ValueError(f"say which of {names} to {tool.verb}, with --object")
-    if options.get("all_actions"):
-        if job.actions:
-            raise ValueError("give --all-actions or --action, but not both")
-        return run(objects, job.bones or None, **options)
-    if options.get("new_layer"):  # over the shot as it plays
-        is_exported = job.output and not job.output.lower().endswith(".blend")
-        if job.actions or is_exported:
-            raise ValueError("--new-layer needs a .blend as its output, and takes no --action")
+    bake_choices.require_objects_named(tool, job, [obj.name for obj in objects])
+    all_actions, new_layer = bool(options.get("all_actions")), bool(options.get("new_layer"))
+    bake_choices.require_fitting_flags(job, all_actions, new_layer)
+    if all_actions or new_layer:  # a layer lies over the shot as it plays
         return run(objects, job.bones or None, **options)
 
     found = {
@@ -47,11 +38,7 @@ def bake(
         for name, players in takes.takes_of_scene(source.clip_names).items()
         if any(obj in players and is_chosen(players[obj].action) for obj in objects)
     }
-    if len(found) > 1:
-        names = first_few(quoted(found), _MOST_NAMES)
-        raise ValueError(f"it has several actions: choose one of {names} with --action")
-    if job.actions and not found:
-        raise ValueError(f'the action "{job.actions[0]}" does not animate "{objects[0].name}"')
+    bake_choices.require_one_action(job, list(found), objects[0].name if objects else "")
     take = next(iter(found.values()), {})
     with ExitStack() as stack:
         for obj, clip in take.items():

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ...tools.base.wording import first_few, quoted
+from ...tools.baking.wording import about_all_actions
 from .. import timeline
 from ..actions import Clip, clip_of, playing
 from ..edit import BlenderEdit
@@ -39,8 +39,7 @@ def in_all_actions(edit: BlenderEdit, owners: list[Owner], bake: Bake) -> list[s
     edit.pose.restore()
     if as_they_play or not owners:
         said = bake(edit, as_they_play)
-    if baked_into:
-        said.append(f"With All Actions, this took in {first_few(quoted(baked_into))}")
+    said += about_all_actions(baked_into)
     return said or ["Nothing was baked"]
 
 

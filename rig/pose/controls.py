@@ -4,11 +4,11 @@ from typing import Any
 
 from ...curves.rotation_modes import XYZ
 from ...tools.look_at.locks import Locks
+from ...tools.look_at.scene import is_named_mechanism
 from ..owner import Owner
 from .hierarchy import constraints_of
 
 _TRACKING = {"DAMPED_TRACK", "STRETCH_TO", "TRACK_TO"}
-_MECHANISM_PREFIX = "MCH-"  # Rigify's, which many rigs that are built by hand follow
 
 
 def locks_of(owner: Owner) -> Locks | None:
@@ -31,8 +31,8 @@ def is_mechanism(parent: Owner, end: Owner) -> bool:
         return True
     if not parent.bone or parent.data.custom_shape:
         return False
-    if parent.bone.startswith(_MECHANISM_PREFIX):
-        return not end.bone.startswith(_MECHANISM_PREFIX)
+    if is_named_mechanism(parent):
+        return not is_named_mechanism(end)
     # Where controls have shapes, a bone without one that moves no skin is part of the works.
     return bool(end.data.custom_shape) and not parent.data.bone.use_deform
 

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ...curves.arrays import Frames, Matrices, Quats, Vectors
-from ...tools.look_at.scene import Moments
+from ...tools.look_at.scene import Moments, require_found
 from .. import timeline
 from ..edit import BlenderEdit
 from ..keying.repeats import is_cycle, repeat_like_leaders
@@ -44,12 +44,9 @@ class BlenderScene:
         return [each for each in followers if hierarchy.follows_rigidly(each, owner)]
 
     def find(self, name: str, bone: str, role: str) -> Owner:
-        if not name:
-            raise ValueError(f"Choose the {role} first")
-        if name not in bpy.data.objects or is_only_remembered(bpy.data.objects[name]):
-            raise ValueError(f'There is no object "{name}" to be the {role}')
-        if bone and bone not in bones_of(bpy.data.objects[name]):
-            raise ValueError(f'There is no bone "{bone}" in "{name}"')
+        has_object = name in bpy.data.objects and not is_only_remembered(bpy.data.objects[name])
+        has_bone = has_object and bone in bones_of(bpy.data.objects[name])
+        require_found(name, bone, role, has_object, has_bone)
         return Owner(bpy.data.objects[name], bone)
 
     def cursor(self) -> Vectors:

@@ -34,6 +34,11 @@ def about_bake(
     return said
 
 
+def about_all_actions(others: list[str]) -> list[str]:
+    """`others` were baked into, besides the action that the summary is about."""
+    return [f"With All Actions, this took in {first_few(quoted(others))}"] if others else []
+
+
 def _about_layer(written: Written, result: str) -> list[str]:
     if not written.pushed_down:
         return [

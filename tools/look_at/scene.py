@@ -1,4 +1,7 @@
-"""All that Look At's solver asks of a scene. `rig.pose.look_at_scene` answers for Blender."""
+"""All that Look At's solver asks of a scene.
+
+`rig.pose.look_at_scene` answers for Blender, and `batch.direct.scene` for a file.
+"""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -30,6 +33,21 @@ class AxisNames(NamedTuple):
 
     forward: str
     up: str
+
+
+def is_named_mechanism(owner: Named) -> bool:
+    """By Rigify's prefix, which many rigs that are built by hand follow."""
+    return owner.bone.startswith("MCH-")
+
+
+def require_found(name: str, bone: str, role: str, has_object: bool, has_bone: bool) -> None:
+    """For a scene's `find`."""
+    if not name:
+        raise ValueError(f"Choose the {role} first")
+    if not has_object:
+        raise ValueError(f'There is no object "{name}" to be the {role}')
+    if bone and not has_bone:
+        raise ValueError(f'There is no bone "{bone}" in "{name}"')
 
 
 class Scene(Protocol[OwnerT]):

@@ -69,6 +69,7 @@ class Loop:
     travels: dict[str, Travel]  # by the name of the root
     unclosed: int  # other curves of the action that move
     left_passes: bool  # whether it has only the bake of passes that the original has
+    open_tracks: int = 0  # in a file, which has no Cycles: other tracks that move
 
 
 def frames_per_second(track: TrackData) -> float:
@@ -144,6 +145,8 @@ def summary(report: Report, loops: list[Loop]) -> Iterator[str]:
         yield f"{count(repeating, 'other curve')} came along, repeating but not closed"
     if left := sum(loop.unclosed for loop in loops if not loop.original):
         yield f"Left {count(left, 'other moving curve')} without Cycles"
+    if left := sum(loop.open_tracks for loop in loops):
+        yield f"Did not close {count(left, 'other moving track')}"
     yield report.repaired
 
 
@@ -163,7 +166,10 @@ def _travel(name: str, travel: Travel, action: str) -> str:
     who = f'"{name}" in "{action}"' if action else f'"{name}"'
     if not travel.turn:
         return f"{who} goes straight on, {travel.distance:.3g} units a loop"
+    turns = f"{who} turns {number(abs(degrees(travel.turn)))}° a loop"
+    if travel.repeats == 1:
+        return turns
     return (
-        f"{who} turns {number(abs(degrees(travel.turn)))}° a loop. Cycles cannot repeat a turn, "
+        f"{turns}. Cycles cannot repeat a turn, "
         f"so its keys go on for {travel.repeats} loops, to come full circle, and repeat from there"
     )

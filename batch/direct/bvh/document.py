@@ -56,7 +56,7 @@ class BvhDocument(FileDocument):
     A write is sampled on the frames and rounded at once, so that tools read what will be saved.
     """
 
-    aims_bones = True
+    aims_bones = keys_every_frame = True
 
     def __init__(self, data: bytes, name: str) -> None:
         self._file = file = BvhFile(data)

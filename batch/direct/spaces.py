@@ -1,0 +1,23 @@
+"""What takes the turns or moves of a file's track into the world: Blender's, with Z up."""
+
+import numpy as np
+
+from ...curves.arrays import Frames, Matrices
+from ...curves.indexing import forward_fill
+from ...curves.keys import CannotEdit
+from ...tools.base.document import TrackData
+from ...tools.look_at.placement import is_solid
+from ...tools.offset.spaces import NO_SIZE, for_turns
+from .document import FileDocument
+from .shapes import Z_UP
+
+
+def space_of(document: FileDocument, track: TrackData, frames: Frames) -> Matrices | CannotEdit:
+    """(3, 3, n). A frame on which it is flat takes the space of the last that is not."""
+    clip, node = document.clip_at(track.place), document.skeleton.node_at(track.place)
+    space = np.einsum("ij,jkn->ikn", Z_UP, document.skeleton.parent_axes(clip, frames, node))
+    solid = is_solid(space)
+    if not solid.any():
+        return CannotEdit(NO_SIZE)
+    space = forward_fill(space, solid)
+    return for_turns(space) if track.is_rotation else space

@@ -1,0 +1,66 @@
+"""Runs any of a command's steps on a file's document. Each tool is imported when it is needed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...quatcore import rows
+from ...tools import TOOLS
+from ...tools.base.document import TrackName
+from ...tools.base.draft import run_once
+from ...tools.base.report import Report
+from ...tools.base.tool import TrackTool
+from ..workers.job import Job
+from .document import FileDocument
+
+_EULER_MODES = ("BEST_EULER", *rows.EULER_ORDERS)
+
+
+def why_not(step: str, job: Job, document: FileDocument) -> str | None:
+    """The reason why only Blender can do this step, if there is one."""
+    if step == "convert" and job.target == ".bvh" and job.options.get("mode") in _EULER_MODES:
+        return "another Euler order needs another hierarchy"
+    if step in ("convert", "make_loop", "update_passes") or isinstance(TOOLS[step], TrackTool):
+        return None
+    if job.options.get("new_layer") and not job.output:
+        return "only Blender has NLA layers"
+    if job.options.get("frames") == "CURRENT":
+        return "only Blender has a current frame to pose"
+    return None if document.clips else "it has no animation to bake into"
+
+
+def run_step(
+    step: str,
+    document: FileDocument,
+    tracks: Sequence[TrackName],
+    job: Job,
+    keywords: dict[str, Any],
+) -> Report:
+    """Whole or not at all. `tracks` are those that the job chooses, and `keywords` its options."""
+    if step == "update_passes":
+        return Report(step, "There are no passes: only a .blend keeps them")
+    tool = TOOLS[step]
+    options = tool.options.from_keywords(keywords)
+    if isinstance(tool, TrackTool):
+        return run_once(tool, document, tracks, options)
+    if step == "convert":
+        held = "Euler angles" if job.target == ".bvh" else "quaternions"
+        return Report(step, f"Nothing was converted, as this format holds only {held}", len(tracks))
+    try:
+        report = _run_on_nodes(tool, document, tracks, job, options)
+    except BaseException:
+        document.take_back()
+        raise
+    document.commit()
+    return report
+
+
+def _run_on_nodes(
+    tool: Any, document: FileDocument, tracks: Sequence[TrackName], job: Job, options: Any
+) -> Report:
+    if tool.name == "make_loop":
+        from .make_loop import make_loops
+
+        return make_loops(document, tracks, options)
+    from .bake import bake
+
+    return bake(document, tool, job, options)
