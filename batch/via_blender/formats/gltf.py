@@ -6,19 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
 
-from ....curves.keys import SAME_FRAME
 from ....rig import timeline
 from ....rig.fcurves import helper_keys
 from ....rig.keeping import record as kept_record
 from ....rig.passes import record as passes_record
 from ...direct.gltf import gltf_json, uris
+from ...direct.gltf.frame_rate import RATES, rate_of
 from .. import export, export_rate, export_warnings, gltf_sampling, takes
 from .source import GLTF, Source, empty_scene, set_export_rate, set_fps
 
-RATES = (24, 25, 30, 48, 50, 60, 90, 100, 120, 240, 24000 / 1001, 30000 / 1001, 60000 / 1001)
-_MOST_KEYS = 0.9  # a rate is the file's if more than this share of its key times are on frames
 _COMPRESSIONS = {
     "EXT_meshopt_compression": "meshopt",
     "KHR_meshopt_compression": "meshopt",
@@ -37,7 +34,7 @@ def load(path: Path, target: str) -> Source:
     except RuntimeError as error:
         _require_supported(document, str(error))
         raise
-    rate = _rate_of_keys()
+    rate = rate_of(frames / RATES[0] for frames in takes.key_frames())
     if rate != RATES[0]:
         empty_scene()
         _import(path, rate)
@@ -53,17 +50,6 @@ def load(path: Path, target: str) -> Source:
         gltf_copyright=document["asset"].get("copyright", ""),
         warnings=warnings,
     )
-
-
-def _rate_of_keys() -> float:
-    """The first of `RATES` that puts most keys on frames, for a scene imported at `RATES[0]`."""
-    seconds = np.unique(np.concatenate([[0.0], *takes.key_frames()])) / RATES[0]
-    shares_on_frames = []
-    for rate in RATES:
-        frames = seconds * rate
-        shares_on_frames.append(np.mean(np.abs(frames - np.round(frames)) < SAME_FRAME))
-    best = int(np.argmax(shares_on_frames))
-    return RATES[best] if shares_on_frames[best] > _MOST_KEYS else RATES[0]
 
 
 def _import(path: Path, rate: float) -> None:
