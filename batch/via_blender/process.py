@@ -1,6 +1,6 @@
 """Does one job in this Blender: load, run the tools, save."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,20 +9,19 @@ import bpy
 
 from ... import api
 from ...rig.owner import bones_of
-from ...rig.tracks import Found, as_tracks, unrotated_of
+from ...rig.tracks import Found, Track, as_tracks, unrotated_of
 from ...tools import TOOLS
 from ...tools.baking.tool import BakingTool
-from ..drift import PlayedRig
 from ..speeds import Speeds
 from ..steps import OpenFile, require_names, run_steps
 from ..workers.job import Job, Outcome
 from ..workers.staging import real
 from . import formats, stray_keys, takes
 from .bake import bake
+from .delivery import Delivery
 from .make_loop import make_loop
 from .passes import update_passes
 from .plot_speeds import speeds
-from .tip_drift import played_rigs
 
 
 def process(job: Job) -> Outcome:
@@ -34,44 +33,42 @@ def process(job: Job) -> Outcome:
 class _Scene(OpenFile):
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._target = Path(job.output or "").suffix.lower()
-        self._source = source = formats.load(_input(job), self._target)
+        self._source = source = formats.load(_input(job), job.target)
         self.warnings = source.warnings
         if job.output and source.unsafe_to_save:
             raise ValueError(source.unsafe_to_save)
         self._objects = _objects(job)
         actions = [*source.clip_names.values(), *bpy.data.actions.keys()]
         require_names("action", job.actions, actions)
-        self._tracks = self._find_tracks()
-        if source.unsafe_to_save and not any(track.owner.exists for track in self._tracks):
+        rotations = self._find_tracks()
+        self.tracks = [*rotations, *unrotated_of(rotations)]
+        if source.unsafe_to_save and not any(track.owner.exists for track in rotations):
             raise ValueError(source.warnings[-1])
         self._looped: takes.Takes = {}  # once loops have taken their originals' places
-        if self._target not in ("", ".blend"):
+        if job.target not in ("", ".blend"):
             played = [clip for each in self._saved_takes().values() for clip in each.values()]
-            if self._target != ".bvh":
+            if job.target != ".bvh":
                 played += takes.shape_clips()
             stray_keys.require_exportable(played)
+        self._delivery = Delivery(job, source, self._saved_takes())
 
-    def run(self, step: str, keywords: dict[str, Any]) -> list[api.Report]:
+    def run(self, step: str, tracks: Sequence[Track], keywords: dict[str, Any]) -> list[api.Report]:
         if step == "update_passes":
             every_take = takes.takes_of_scene(self._source.clip_names)
             return update_passes(self._job, self._objects, every_take, self._is_chosen)
         if isinstance(tool := TOOLS[step], BakingTool):
             return [bake(tool, self._job, self._objects, self._source, self._is_chosen, keywords)]
+        found = Found((t for t in tracks if not t.kind), unrotated=(t for t in tracks if t.kind))
         if step == "make_loop":
-            report, self._looped = make_loop(self._tracks, self._saved_takes(), keywords)
+            report, self._looped = make_loop(found, self._saved_takes(), keywords)
             return [report]
-        return [getattr(api, step)(self._tracks, **keywords)]
-
-    def rigs(self) -> Iterable[PlayedRig]:
-        is_whole_pose = self._job.options.get("channels") == "ALL"
-        return played_rigs([*self._tracks, *(unrotated_of(self._tracks) if is_whole_pose else ())])
+        return [getattr(api, step)(found, **keywords)]
 
     def speeds(self) -> Speeds:
         return speeds(self._find_tracks())  # anew, since a step may have added or converted some
 
-    def save(self, path: Path) -> list[str]:
-        return formats.save(path, self._source, self._looped or self._saved_takes())
+    def finish(self, outcome: Outcome, reports: Sequence[api.Report]) -> None:
+        self._delivery.finish(outcome, reports, self._looped or self._saved_takes())
 
     def _find_tracks(self) -> Found:
         found = api.find_tracks(self._objects, self._job.bones or None, all_actions=True)
@@ -83,7 +80,7 @@ class _Scene(OpenFile):
 
     def _saved_takes(self) -> takes.Takes:
         every_take = takes.takes_of_scene(self._source.clip_names)
-        if self._target != ".bvh":  # which holds one clip, so the filters choose that
+        if self._job.target != ".bvh":  # which holds one clip, so the filters choose that
             return every_take
         return {
             name: {

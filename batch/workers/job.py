@@ -3,7 +3,7 @@
 import errno
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 PLOTTED = 4  # the most curves in an outcome, and in the plot
 DIRECT, BLENDER = "direct", "blender"  # the ways that a file can go
@@ -32,6 +32,12 @@ class Job:
         if self.command == "check":
             return ""
         return (Path(self.output or "").suffix or self.format or Path(self.input).suffix).lower()
+
+
+class NeedsBlender(NamedTuple):
+    """In place of an outcome, for a job that cannot be done directly."""
+
+    cause: str = ""  # if the formats alone do not explain it
 
 
 @dataclass

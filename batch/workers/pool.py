@@ -24,7 +24,8 @@ def run_jobs(
     at_once = min(at_once, len(jobs))
     # Direct editing cannot crash as Blender can, so a process would add only its start-up.
     may_work_here = at_once == 1 and timeout is None
-    slots = [_Slot(Child(timeout), may_work_here, write) for _ in range(at_once)]
+    companions: set[Path] = set()  # the buffers and images that have been published
+    slots = [_Slot(Child(timeout), may_work_here, write, companions) for _ in range(at_once)]
     waiting = deque(enumerate(jobs))
     busy: dict[_Slot, int] = {}  # with the number of its job
     finished: dict[int, Outcome] = {}
@@ -57,9 +58,12 @@ class _Slot:
     _job: Job
     _stage: Stage | None
 
-    def __init__(self, child: Child, may_work_here: bool, write: bool) -> None:
+    def __init__(
+        self, child: Child, may_work_here: bool, write: bool, companions: set[Path]
+    ) -> None:
         self.child = child
         self._may_work_here, self._write = may_work_here, write
+        self._companions = companions
         self._staging = ExitStack()
 
     def begin(self, job: Job, interruption: signals.Interruption) -> Outcome | None:
@@ -94,7 +98,7 @@ class _Slot:
         try:
             with self._staging:
                 if self._stage and outcome.status == "done":
-                    self._stage.publish()
+                    self._stage.publish(self._companions)
         except OSError as error:
             return Outcome.unwritten(self._job, error)
         return outcome

@@ -4,17 +4,13 @@ import importlib
 import traceback
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
-from .job import BLENDER, Job, Outcome
+from .job import BLENDER, DIRECT, Job, NeedsBlender, Outcome
 
 _FORMATS = {".bvh": "BVH", ".glb": "glTF", ".gltf": "glTF"}  # that can be edited directly
 
 Result = TypeVar("Result")
-
-
-class NeedsBlender(NamedTuple):
-    cause: str = ""  # if the formats alone do not explain it
 
 
 def is_direct(job: Job) -> bool:
@@ -25,7 +21,14 @@ def is_direct(job: Job) -> bool:
 
 
 def without_blender(job: Job) -> Outcome | NeedsBlender:
-    return NeedsBlender()
+    if not is_direct(job):
+        return NeedsBlender()
+    from ..direct.process import process
+
+    result = _attempted(process, job, str)
+    if isinstance(result, Outcome):
+        result.via = DIRECT
+    return result
 
 
 def either_way(job: Job) -> Outcome:

@@ -1,13 +1,13 @@
 """An output appears whole or not at all: it is written beside its place, and then renamed."""
 
 import errno
+import filecmp
 import os
 import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from secrets import token_hex
 from typing import NamedTuple
 
 from ..files import legible
@@ -22,20 +22,28 @@ class Stage(NamedTuple):
     output: Path
     folder: Path  # for the files that go with it, such as a .gltf's buffer
 
-    def publish(self) -> None:
-        """The main file goes last, since --skip-existing takes it as the sign of a finished job."""
-        places = {
+    def publish(self, needed: set[Path]) -> None:
+        """The main file goes last, since --skip-existing takes it as the sign of a finished job.
+
+        `needed` are the files that go with the run's earlier outputs. It gains this one's.
+        """
+        companions = {
             file: real(self.output.parent / file.relative_to(self.folder))
             for file in self.folder.rglob("*")
             if file.is_file() and file != self.path
         }
+        places = {file: place for file, place in companions.items() if not _holds(place, file)}
+        if taken := needed.intersection(places.values()):  # by a job that ran at the same time
+            remedy = "Use --jobs 1, or another folder"
+            raise OSError(errno.EEXIST, f"another output has its own {min(taken).name}. {remedy}")
+        needed.update(companions.values())
         places[self.path] = self.output
         for place in places.values():
             _require_writable(place)
         # If only a buffer has another name, that belongs to another .gltf, which needs it as it is.
         shared = _is_hard_linked(self.output)
         for file, place in places.items():
-            place.parent.mkdir(exist_ok=True)
+            place.parent.mkdir(parents=True, exist_ok=True)
             if shared and _is_hard_linked(place):
                 _overwrite(place, file.read_bytes())
             else:
@@ -54,7 +62,7 @@ def staged(given: Path) -> Iterator[Stage]:
     _require_writable(output)
     output.parent.mkdir(parents=True, exist_ok=True)
     # Not mkdtemp: on Windows, what is made in its folder keeps that folder's owner-only access.
-    folder = output.parent / f".quatkey-{token_hex(8)}"
+    folder = output.parent / f".quatkey-{os.urandom(8).hex()}"
     folder.mkdir()
     # A .blend's paths to textures and libraries are relative to the folder that it is saved in.
     # Exporters may put a suffix in lower case, so it is given to them that way.
@@ -82,6 +90,11 @@ def _require_writable(place: Path) -> None:
         raise OSError(errno.EACCES, f"{place.name} is read-only")
     if os.name != "nt" and not folder.stat().st_mode & _WRITABLE:  # Windows means no such thing
         raise OSError(errno.EACCES, f"the folder {folder.name} is read-only")
+
+
+def _holds(place: Path, file: Path) -> bool:
+    """Whether it has that file's content already, and so need not be touched."""
+    return place.is_file() and filecmp.cmp(place, file, shallow=False)
 
 
 def _is_hard_linked(place: Path) -> bool:

@@ -1,0 +1,20 @@
+"""The formats that are edited directly. Each is imported when a file of its kind is opened."""
+
+from pathlib import Path
+
+from ..files import require_fetched
+from .document import FileDocument
+
+
+def open_document(path: Path) -> FileDocument:
+    """Raises ValueError with the cause if it cannot be read."""
+    if not path.stat().st_size:
+        raise ValueError("it is empty")
+    require_fetched(path)
+    if path.suffix.lower() == ".bvh":
+        from .bvh import document as bvh
+
+        return bvh.open_document(path)
+    from .gltf import document as gltf
+
+    return gltf.open_document(path)
