@@ -9,14 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...curves import kinematics
 from ...curves.arrays import Frames, Matrices, Vectors
 from ...curves.keys import CannotEdit
-from ...quatcore import rows
 from ...tools.base.document import Document, Tips, TrackName
 from ...tools.base.report import Place
 from . import reach
-from .shapes import Shapes
+from .shapes import Shapes, unscaled
 from .skeleton import Skeleton
 
 
@@ -90,8 +88,7 @@ class FileDocument(Document):
 
     def bind_pose(self, node: int) -> Matrices:
         """(3, 4, 1), without scale: a joint in its parent's space, where Blender has it at rest."""
-        rest = self.nodes[node].rest
-        return kinematics.transform(rows.normalize(rest[:, :3]), rest[:, 3])
+        return unscaled(self.nodes[node].rest)
 
     def box(self, node: int) -> Vectors:
         """(3, 2): the lowest and highest corner of its mesh. Without one, zeros."""

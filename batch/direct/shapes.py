@@ -125,3 +125,12 @@ def _aimed(end: Vectors | None, heads: list[Vectors]) -> Bone:
     if tail[1, 0] < 0 and np.hypot(tail[0, 0], tail[2, 0]) < _STRAIGHT_DOWN * length:
         return Bone(np.diag([-1.0, -1.0, 1.0]), length)  # half a turn about Z
     return Bone(rows.to_matrix(rows.from_to(_Y, tail))[..., 0], length)
+
+
+def unscaled(pose: Matrices) -> Matrices:
+    """A transform (3, 4, 1) as a bone can have it at rest: a turn and a move, and no mirror."""
+    axes = rows.normalize(pose[:, :3])
+    if not np.isfinite(axes).all() or not (handedness := np.sign(np.linalg.det(axes[..., 0]))):
+        return kinematics.transform(np.eye(3)[..., None], pose[:, 3])
+    turn = rows.normalize(rows.from_matrix(axes * handedness))
+    return kinematics.transform(rows.to_matrix(turn), pose[:, 3])
