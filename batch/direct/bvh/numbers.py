@@ -2,19 +2,25 @@
 
 import re
 from collections.abc import Iterable
+from math import isfinite, nan
 
 from .encoding import PADDING, Line
 
-LARGEST = 3.4e38  # players keep values as float32
+_LARGEST = 3.4e38  # players keep values as float32
 _WORD = re.compile(rf"([^\s{PADDING}](?:\S*[^\s{PADDING}])?)")
 _DECIMALS = re.compile(r"[.,](\d+)(?!\S)")
 
 
 def is_number(word: str) -> bool:
+    return not _fault(word)
+
+
+def _fault(word: str) -> str:
     try:
-        return abs(float(word)) <= LARGEST
+        size = abs(float(word))
     except ValueError:
-        return False
+        size = nan
+    return "not a number" if not isfinite(size) else "too large" if size > _LARGEST else ""
 
 
 def read_numbers(line: Line, count: int) -> list[float]:
@@ -23,13 +29,13 @@ def read_numbers(line: Line, count: int) -> list[float]:
         raise ValueError(f"line {line.number} has {len(words)} values, but should have {count}")
     try:
         numbers = list(map(float, words))
-        if sum(map(abs, numbers)) <= LARGEST:  # which a single NaN makes false
+        if sum(map(abs, numbers)) <= _LARGEST:  # which a single NaN makes false
             return numbers
     except ValueError:
         pass
     for word in words:
-        if not is_number(word):
-            raise ValueError(f'line {line.number} holds "{word}", which is not a number')
+        if fault := _fault(word):
+            raise ValueError(f'line {line.number} holds "{word}", which is {fault}')
     return numbers
 
 

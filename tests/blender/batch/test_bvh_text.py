@@ -1,8 +1,13 @@
 """BVH as people save it."""
 
+import bpy
+import numpy as np
 import pytest
 from files import SKELETON, capture
+from quatkey.batch.direct.bvh.document import open_document
 from quatkey.batch.direct.bvh.text import tidy
+from quatkey.batch.via_blender import formats
+from quatkey.curves import kinematics
 
 
 def test_a_hinge_gets_its_other_axes():
@@ -61,3 +66,32 @@ def test_bvh_with_japanese_names():
 def test_bvh_faults_are_named(text, message):
     with pytest.raises(ValueError, match=message):
         tidy(text.encode())
+
+
+def test_the_document_has_the_names_and_places_that_blender_gives(tmp_path):
+    names = ["Left Arm", "Left_Arm", "Left_Arm.001", "腕" * 30, "腕" * 31, 'a"b\\c', "End"]
+    joints = "".join(
+        f"JOINT {name} {{\nOFFSET 1 2 {i}\nCHANNELS 2 Yrotation Xrotation\n"
+        for i, name in enumerate(names)
+    )
+    hierarchy = SKELETON.replace("  End Site", joints + "End Site").replace("}", "}" * 8, 1)
+    values = np.random.default_rng(0).uniform(-170, 170, (3, 9 + 2 * len(names)))
+    rows = "\n".join(" ".join(map(str, row)) for row in values)
+    path = tmp_path / "take 1.final.bvh"
+    path.write_text(f"{hierarchy}Frames: 3\nFrame Time: 0.0333667\n{rows}", encoding="utf-8")
+
+    document = open_document(path)
+    formats.load(path, ".blend")
+    [rig], [clip], scene = bpy.data.objects, document.clips, bpy.context.scene
+    action = rig.animation_data.action
+    assert (clip.name, clip.start, clip.end) == (action.name, *action.frame_range)
+    assert document.fps == pytest.approx(scene.render.fps / scene.render.fps_base)
+    assert [(node.object, node.bone) for node in document.nodes[1:]] == [
+        (rig.name, bone.name) for bone in rig.pose.bones
+    ]
+    scene.frame_set(2)
+    placed = kinematics.IDENTITY
+    for index, bone in enumerate(rig.pose.bones, 1):
+        placed = kinematics.compose(placed, document.local_transforms(clip, index, np.array([2.0])))
+        x, y, z = placed[:, 3, 0]
+        assert bone.head[:] == pytest.approx((x, -z, y), abs=1e-3)
