@@ -24,6 +24,7 @@ from ..track import FileTrack
 from .channels import Channels, channels_of
 from .file import BvhFile
 from .names import bone_names
+from .numbers import LARGEST
 
 _FIRST_FRAME = 1
 _FRAME_TIMES = 1e-5, 1e5  # seconds; outside these a header is damaged
@@ -104,6 +105,8 @@ class BvhDocument(FileDocument):
             values = track.channels.nearest(wanted)
             warnings = self._lost_axes(track, wanted, values) + self._lost_frames(solution.keys)
             cells = self._rounded(track.channels, track.channels.to_cells(values, cells), cells)
+            if not (np.abs(cells) <= LARGEST).all():
+                raise CannotEdit("its new values would be too large for a BVH")
         self._committed.setdefault(track.name, self._cells(track.name))
         self._table[:, track.channels.columns] = cells
         return Written(None if np.array_equal(cells, track.cells) else cells.size, warnings)

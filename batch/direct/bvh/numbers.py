@@ -6,7 +6,7 @@ from math import isfinite, nan
 
 from .encoding import PADDING, Line
 
-_LARGEST = 3.4e38  # players keep values as float32
+LARGEST = 3.4e38  # players keep values as float32
 _WORD = re.compile(rf"([^\s{PADDING}](?:\S*[^\s{PADDING}])?)")
 _DECIMALS = re.compile(r"[.,](\d+)(?!\S)")
 
@@ -20,7 +20,7 @@ def _fault(word: str) -> str:
         size = abs(float(word))
     except ValueError:
         size = nan
-    return "not a number" if not isfinite(size) else "too large" if size > _LARGEST else ""
+    return "not a number" if not isfinite(size) else "too large" if size > LARGEST else ""
 
 
 def read_numbers(line: Line, count: int) -> list[float]:
@@ -29,7 +29,7 @@ def read_numbers(line: Line, count: int) -> list[float]:
         raise ValueError(f"line {line.number} has {len(words)} values, but should have {count}")
     try:
         numbers = list(map(float, words))
-        if sum(map(abs, numbers)) <= _LARGEST:  # which a single NaN makes false
+        if sum(map(abs, numbers)) <= LARGEST:  # which a single NaN makes false
             return numbers
     except ValueError:
         pass
