@@ -124,7 +124,7 @@ def _aimed(end: Vectors | None, heads: list[Vectors]) -> Bone:
     length = float(np.linalg.norm(tail))
     if tail[1, 0] < 0 and np.hypot(tail[0, 0], tail[2, 0]) < _STRAIGHT_DOWN * length:
         return Bone(np.diag([-1.0, -1.0, 1.0]), length)  # half a turn about Z
-    return Bone(rows.to_matrix(rows.from_to(_Y, tail))[..., 0], length)
+    return Bone(rows.to_matrix(rows.from_to(_Y, tail / length))[..., 0], length)
 
 
 def unscaled(pose: Matrices) -> Matrices:
