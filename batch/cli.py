@@ -1,23 +1,32 @@
 """`quatkey COMMAND FILES...`, and `blender --command quatkey` too."""
 
 import json
-import os
 import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
-from ..tools.base.report import SEVERITIES, finite
-from ..tools.base.wording import count
+from ..tools.base.report import finite
+from ..tools.base.wording import count, first_few
+from ..version import VERSION
 from . import paths
-from .arguments import parser, tool_options
+from .arguments import parse
+from .gate.settings import Settings
+from .gate.settings_file import settings_for
+from .gate.verdict import Verdict
+from .jobs import jobs_for
 from .workers import signals
 from .workers.job import PLOTTED, Job, Outcome
 from .workers.pool import run_jobs
+
+# Start-up counts, so these are imported only by the runs that use them.
+if TYPE_CHECKING:
+    from .gate.cache import Cache
+    from .gate.judge import Judge
 
 # Exit statuses.
 DONE = 0
@@ -25,13 +34,17 @@ FOUND = 1  # Check has found something as severe as --fail-on
 FAILED = 2
 INTERRUPTED = 130  # as shells report Ctrl-C: 128 + SIGINT
 
+_CACHE_FOLDER = ".quatkey-cache"
 _STATUS_WIDTH = 78  # a line that wraps on a terminal of 80 columns could not be erased
 
 
 def run(argv: Sequence[str] | None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
     try:
         with signals.interruptible():
-            return _run_all(parser().parse_args(argv))
+            arguments = parse(argv)
+            settings = settings_for(arguments, argv)
+            return _run_all(Namespace(**vars(arguments) | settings.values), settings)
     except SystemExit as stop:  # from argparse; inside Blender it must not get any further
         return int(stop.code or 0)
     except (ValueError, OSError) as error:
@@ -44,42 +57,75 @@ def run(argv: Sequence[str] | None) -> int:
         return INTERRUPTED
 
 
-def _run_all(arguments: Namespace) -> int:
-    jobs = _jobs(arguments)
+def _run_all(arguments: Namespace, settings: Settings) -> int:
+    jobs = jobs_for(arguments, settings)
     draw = _plotter(arguments.plot)
+    if arguments.junit and arguments.junit.suffix.lower() != ".xml":
+        raise ValueError(f"--junit writes an .xml file, not {arguments.junit.name}")
+    judge = _judge(arguments, settings)
     statuses: Counter[str] = Counter()
-    severities: set[str] = set()
-    files: list[dict[str, Any]] = []
+    has_failing = False
+    verdicts: list[Verdict] = []  # only if a report at the end needs them
     curves: list[dict[str, Any]] = []
-    with closing(_outcomes(jobs, arguments)) as outcomes:
-        for outcome in outcomes:
+    with closing(_outcomes(jobs, arguments, _cache(arguments, settings))) as outcomes:
+        for job, outcome in outcomes:
+            verdict = judge.verdict(job, outcome) if judge else Verdict(outcome)
             statuses[outcome.status] += 1
-            for report in outcome.reports:
-                severities.update(finding["severity"] for finding in report["findings"])
+            has_failing |= bool(verdict.failing)
             curves = _most_changed(curves, outcome)
+            if arguments.json or arguments.junit:
+                verdicts.append(replace(verdict, outcome=replace(verdict.outcome, curves=[])))
             if outcome.error:
                 _say(f"{outcome.input}: failed: {outcome.error}", sys.stderr)
-            if arguments.json:
-                files.append(_json_entry(outcome))
-            elif not outcome.error:
-                _say(_describe(outcome, arguments.dry_run), sys.stdout)
+            elif not arguments.json:
+                _say(_describe(verdict.outcome, arguments.dry_run), sys.stdout)
 
     counts = {status: statuses[status] for status in ("done", "skipped", "failed")}
+    baseline = judge.finish() if judge else None
     if arguments.json:
-        document = {"command": arguments.command, **counts, "files": files}
+        document = {
+            "command": arguments.command,
+            "version": VERSION,
+            "settings": str(settings.path) if settings.path else None,
+            **counts,
+            "baseline": baseline,
+            "files": [_json_entry(verdict) for verdict in verdicts],
+        }
         _say(json.dumps(finite(document), indent=2), sys.stdout)
-    elif len(jobs) > 1:
-        parts = ", ".join(f"{number} {status}" for status, number in counts.items() if number)
-        _say(f"{count(len(jobs), 'file')}: {parts}", sys.stdout)
+    else:
+        for line in _totals(counts, baseline):
+            _say(line, sys.stdout)
+    if arguments.junit:
+        from .gate import junit
+
+        junit.write(arguments.junit, arguments.command, verdicts)
     if draw:
         draw(curves, arguments.plot)
 
     if statuses["failed"]:
         return FAILED
-    if "fail_on" not in arguments:
-        return DONE
-    failing = SEVERITIES[: SEVERITIES.index(arguments.fail_on) + 1]  # that one and all worse
-    return FOUND if severities.intersection(failing) else DONE
+    return FOUND if has_failing else DONE
+
+
+def _totals(counts: dict[str, int], baseline: dict[str, Any] | None) -> Iterator[str]:
+    files = sum(counts.values())
+    if not files:
+        yield "Every file is excluded"
+    elif files > 1:
+        parts = ", ".join(f"{number} {status}" for status, number in counts.items() if number)
+        yield f"{count(files, 'file')}: {parts}"
+    if baseline:
+        yield _describe_baseline(baseline)
+
+
+def _describe_baseline(totals: dict[str, Any]) -> str:
+    new, known, gone = (totals[name] for name in ("new", "known", "gone"))
+    text = f"Baseline {totals['path']}: {count(new, 'new finding')}, {known:,} known, {gone:,} gone"
+    if totals["missing_files"]:
+        text += f". No longer there: {first_few(totals['missing_files'])}"
+    if totals["written"]:
+        return f"{text}. It is updated"
+    return f"{text}. Drop what is gone with --prune-baseline" if gone else text
 
 
 def _most_changed(curves: list[dict[str, Any]], outcome: Outcome) -> list[dict[str, Any]]:
@@ -89,43 +135,37 @@ def _most_changed(curves: list[dict[str, Any]], outcome: Outcome) -> list[dict[s
     return sorted(curves + titled, key=lambda curve: -curve["change"])[:PLOTTED]
 
 
-def _json_entry(outcome: Outcome) -> dict[str, Any]:
-    entry = asdict(outcome)
-    del entry["lines"], entry["curves"]  # which are for the terminal and the plot
-    return entry
+def _json_entry(verdict: Verdict) -> dict[str, Any]:
+    entry = dict(vars(verdict.outcome))
+    del entry["lines"], entry["curves"], entry["linked"]  # for the terminal, the plot and the cache
+    return entry | {
+        "unchanged": _is_unchanged(verdict.outcome),
+        "failing": len(verdict.failing),
+        "ignored": verdict.ignored,
+        "gone": [asdict(each) for each in verdict.gone],
+    }
 
 
-def _jobs(arguments: Namespace) -> list[Job]:
-    output = Path(arguments.output) if arguments.output else None
-    options = tool_options(arguments)
-    inputs = paths.find_inputs(arguments.inputs, output)
-    outputs: dict[Path, Path] = {}
-    if output or arguments.in_place:
-        # Both counts matter: one pattern may match several files.
-        one_file = len(arguments.inputs) == len(inputs) == 1 and not arguments.inputs[0].is_dir()
-        into_folder = (arguments.output or "").endswith(("/", os.sep))
-        single = one_file and not into_folder
-        outputs = paths.place_outputs(inputs, output, single, arguments.format, arguments.in_place)
-    elif not arguments.dry_run:
-        raise ValueError("Say where the result goes, with -o, --in-place or --dry-run")
-    return [
-        Job(
-            command=arguments.command,
-            input=str(file),
-            output=str(outputs[file]) if outputs else None,
-            options=options,
-            objects=arguments.object,
-            actions=arguments.action,
-            bones=arguments.bone,
-            plot=bool(arguments.plot),
-            via_blender=arguments.via_blender,
-            max_drift=arguments.max_drift,
-        )
-        for file in outputs or inputs
-    ]
+def _judge(arguments: Namespace, settings: Settings) -> "Judge | None":
+    if arguments.command != "check":
+        return None
+    from .gate.judge import Judge
+
+    return Judge(arguments, settings)
 
 
-def _outcomes(jobs: list[Job], arguments: Namespace) -> Generator[Outcome, None, None]:
+def _cache(arguments: Namespace, settings: Settings) -> "Cache | None":
+    if not arguments.skip_unchanged:
+        return None
+    from .gate.cache import Cache
+
+    home = settings.path.parent if settings.path else Path()
+    return Cache(arguments.cache or home / _CACHE_FOLDER, writes=not arguments.dry_run)
+
+
+def _outcomes(
+    jobs: list[Job], arguments: Namespace, cache: "Cache | None"
+) -> Generator[tuple[Job, Outcome], None, None]:
     """One for each job, in order. Unreadable and skipped files never reach a worker."""
     not_run: dict[str, Outcome] = {}
     for job in jobs:
@@ -133,25 +173,41 @@ def _outcomes(jobs: list[Job], arguments: Namespace) -> Generator[Outcome, None,
             not_run[job.input] = Outcome.failure(job, cause)
         elif arguments.skip_existing and job.output and Path(job.output).exists():
             not_run[job.input] = Outcome(job.input, job.output, "skipped")
+        elif cache and (recalled := cache.recall(job)):
+            not_run[job.input] = recalled
     waiting = [job for job in jobs if job.input not in not_run]
     results = run_jobs(waiting, arguments.jobs, arguments.timeout, write=not arguments.dry_run)
     with closing(results):
         for done, job in enumerate(jobs):
             with _status(f"[{done + 1}/{len(jobs)}] {Path(job.input).name}"):
-                outcome = not_run.get(job.input) or next(results)
-            yield outcome
+                outcome = not_run.pop(job.input, None) or next(results)
+            if cache:
+                try:
+                    cache.remember(job, outcome)
+                except OSError as error:
+                    outcome.warnings.append(f"it will not be skipped next time: {error}")
+            yield job, outcome
 
 
 def _describe(outcome: Outcome, dry_run: bool) -> str:
-    if outcome.status == "skipped":
-        return f"{outcome.input}: skipped, as {outcome.output} exists"
     heading = outcome.input
-    if outcome.output:
+    if _is_unchanged(outcome):
+        heading += ": skipped, as it is unchanged"
+        if not dry_run:  # its report would read as if it had been edited again
+            return heading
+    elif outcome.status == "skipped":
+        return f"{outcome.input}: skipped, as {outcome.output} exists"
+    elif outcome.output:
         heading += f" -> {outcome.output}"
         if dry_run:
             heading += " (not written)"
     lines = [*(f"Warning: {warning}" for warning in outcome.warnings), *outcome.lines]
     return "\n  ".join([heading, *lines])
+
+
+def _is_unchanged(outcome: Outcome) -> bool:
+    """Such a file has the outcome of its last run. One whose output exists went neither way."""
+    return outcome.status == "skipped" and outcome.via is not None
 
 
 def _plotter(path: Path | None) -> Callable[[list[dict[str, Any]], Path], None] | None:

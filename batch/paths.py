@@ -100,6 +100,14 @@ def place_outputs(
     return places
 
 
+def require_spared(excluded: list[Path], places: dict[Path, Path]) -> None:
+    """To exclude a file is to have it left alone."""
+    spared = {_identity(file) for file in excluded}
+    for file, place in places.items() if spared else ():
+        if _identity(place) in spared:
+            raise ValueError(f"{file} would be written to {place}, which is excluded")
+
+
 def _require_spared_buffers(places: dict[Path, Path]) -> None:
     """A .gltf is written with a .bin of its name, in which an input may keep its numbers."""
     written = {

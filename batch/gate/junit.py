@@ -1,0 +1,56 @@
+"""A run as JUnit XML, which CI servers show: a test case for each file."""
+
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+from ...tools.base.wording import count
+from ...version import VERSION
+from .saving import save_text
+from .verdict import Verdict
+
+# XML 1.0 has no way to write these, not even as references.
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def write(path: Path, command: str, verdicts: list[Verdict]) -> None:
+    root = ElementTree.Element("testsuites", name="quatkey")
+    suite = _add(root, "testsuite", name=f"quatkey {command}")
+    _add(_add(suite, "properties"), "property", name="version", value=VERSION)
+    for verdict in verdicts:
+        _add_case(suite, command, verdict)
+    tags = {"failures": "failure", "errors": "error", "skipped": "skipped"}
+    counts = {name: str(len(suite.findall(f"testcase/{tag}"))) for name, tag in tags.items()}
+    for element in (root, suite):
+        element.attrib.update(tests=str(len(verdicts)), **counts)
+    ElementTree.indent(root)
+    text = ElementTree.tostring(root, encoding="unicode")
+    save_text(path, f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n')
+
+
+def _add_case(suite: ElementTree.Element, command: str, verdict: Verdict) -> None:
+    outcome = verdict.outcome
+    name = Path(outcome.input).as_posix()
+    case = _add(suite, "testcase", classname=f"quatkey.{command}", name=name, file=name)
+    if outcome.error:
+        _add(case, "error", outcome.error, message=outcome.error)
+    elif verdict.failing:
+        kinds = ", ".join(dict.fromkeys(each.kind for each in verdict.failing))
+        message = f"{count(len(verdict.failing), 'finding')}: {kinds}"
+        _add(case, "failure", "\n".join(map(str, verdict.failing)), message=message)
+    elif outcome.status == "skipped" and outcome.via is None:
+        _add(case, "skipped", message=f"{outcome.output} exists")
+    if lines := [*outcome.warnings, *outcome.lines]:
+        _add(case, "system-out", "\n".join(lines))
+
+
+def _add(
+    parent: ElementTree.Element, tag: str, text: str = "", **attributes: str
+) -> ElementTree.Element:
+    child = ElementTree.SubElement(parent, tag, {n: _legal(v) for n, v in attributes.items()})
+    child.text = _legal(text)
+    return child
+
+
+def _legal(text: str) -> str:
+    return _NOT_XML.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
