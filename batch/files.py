@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 
 SUFFIXES = (".blend", ".bvh", ".fbx", ".glb", ".gltf")
+# Files round their frame time: 0.0083333 means 120, but 29.97, a thousandth off 30, is meant.
+_WHOLE_FPS_ROUNDING = 2e-4  # as a share of the rate
 
 
 def require_fetched(path: Path, subject: str = "it") -> None:
@@ -21,3 +23,8 @@ def legible(name: str) -> str:
     except UnicodeEncodeError:
         return os.fsencode(name).decode("latin-1")
     return name
+
+
+def meant_rate(fps: float) -> float:
+    """A file's frames a second: a whole number, if it is one but for rounding."""
+    return float(round(fps)) if abs(round(fps) / fps - 1) < _WHOLE_FPS_ROUNDING else fps

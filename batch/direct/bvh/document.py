@@ -18,7 +18,7 @@ from ....tools.base.document import Timing, Written
 from ....tools.base.report import CHANNEL_NAMES, ROTATION, Place
 from ....tools.base.solution import Solution
 from ....tools.base.wording import amount, span
-from ...files import legible
+from ...files import legible, meant_rate
 from ..document import FileClip, FileDocument, Node
 from ..track import FileTrack
 from .channels import Channels, channels_of
@@ -28,8 +28,6 @@ from .numbers import LARGEST
 
 _FIRST_FRAME = 1
 _FRAME_TIMES = 1e-5, 1e5  # seconds; outside these a header is damaged
-# Files round their frame time: 0.0083333 means 120, but 29.97, a thousandth off 30, is meant.
-_WHOLE_FPS_ROUNDING = 2e-4  # as a share of the rate
 
 # New values get as many decimals as the file's own, and at least enough for these.
 _ANGLE_DECIMALS = 4  # of a degree
@@ -254,5 +252,4 @@ class _Reading(FileTrack):
 def _rate(frame_time: float) -> float:
     if not _FRAME_TIMES[0] <= frame_time <= _FRAME_TIMES[1]:
         raise ValueError(f'its "Frame Time" of {frame_time:g} seconds cannot be meant')
-    fps = 1 / frame_time
-    return float(round(fps)) if abs(round(fps) / fps - 1) < _WHOLE_FPS_ROUNDING else fps
+    return meant_rate(1 / frame_time)
