@@ -8,12 +8,12 @@ from ...curves import key_poses
 from ...curves.arrays import Frames, Quats
 from ...curves.evaluate import play
 from ...curves.keys import LINEAR, SAME_FRAME, Keys
+from ...curves.reduction import reduce
 from ...curves.scope import Scope
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.wording import Written
 from ...tools.base.document import TrackData
 from ...tools.base.edit import Edit
-from ...tools.reduce import reduce
 from .document import FileClip
 
 

@@ -7,7 +7,7 @@ from ...quatcore import rows
 from ...tools import TOOLS
 from ...tools.base.document import TrackName
 from ...tools.base.draft import run_once
-from ...tools.base.report import Report
+from ...tools.base.report import ROTATION, Report
 from ...tools.base.tool import TrackTool
 from ..workers.job import Job
 from .document import FileDocument
@@ -40,6 +40,8 @@ def run_step(
         return Report(step, "There are no passes: only a .blend keeps them")
     tool = TOOLS[step]
     options = tool.options.from_keywords(keywords)
+    if not getattr(options, "is_whole_pose", False):
+        tracks = [track for track in tracks if track.place.channel == ROTATION]
     if isinstance(tool, TrackTool):
         return run_once(tool, document, tracks, options)
     if step == "convert":

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...curves.arrays import Matrices
+from ...curves.arrays import Matrices, Quats
 from ...curves.horizon import Horizon
 from ...quatcore import rows
 from ...tools.base.document import PERSON, TrackData
@@ -25,6 +25,11 @@ class FileTrack(TrackData):
     @property
     def is_camera(self) -> bool:
         return self._document.nodes[self._node].looks == "CAMERA"
+
+    def rest_rotation(self) -> Quats:
+        if not self.place.bone:
+            return rows.IDENTITY
+        return rows.from_matrix(self._document.bind_pose(self._node)[:, :3])
 
     def shown_axes(self, at_rest: bool) -> Matrices:
         shapes = self._document.shapes

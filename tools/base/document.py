@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...curves.arrays import Frames, Mask, Matrices, Numbers, Values, Vectors
+from ...curves.arrays import Frames, Mask, Matrices, Numbers, Quats, Values, Vectors
 from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
 from ...curves.keys import AUTO_CLAMPED, BEZIER, CannotEdit, Clock, Keys
 from ...curves.rotation_modes import RotationMode
+from ...quatcore import rows
 from .helper_history import History
 from .report import Change, Finding, Note, Place
 
@@ -131,6 +132,10 @@ class TrackData(ABC):
     def figure_size(self) -> float:
         """How large the character or prop is that it belongs to, in the units of its location."""
         return PERSON
+
+    def rest_rotation(self) -> Quats:
+        """(4, 1): what its keys are where its bone is in the rig's rest pose."""
+        return rows.IDENTITY
 
     def shown_axes(self, at_rest: bool) -> Matrices:
         """(3, 3): the X, Y and Z that a user means, in its own space or `at_rest` its parent's."""
