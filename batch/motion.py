@@ -59,9 +59,10 @@ class Motion:
 
     def changed_as(self, before: "Motion", after: "Motion") -> Self:
         """With the change that leads from one motion to another. All have one shape."""
-        change = rows.relative(before.turns, after.turns)
+        own, old, new = (motion.turns.reshape(4, -1) for motion in (self, before, after))
+        turns = rows.multiply(own, rows.relative(old, new)).reshape(self.turns.shape)
         tips = self.tips + (after.tips - before.tips)
-        return replace(self, turns=rows.multiply(self.turns, change), tips=tips)
+        return replace(self, turns=turns, tips=tips)
 
 
 class Gap(NamedTuple):

@@ -1,6 +1,5 @@
 """The keys and the error of a file that is edited directly. Its document plays as it is saved."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -48,21 +47,18 @@ class Measure:
     def _note_clips(self) -> None:
         job, document = self._job, self._document
         between = job.target != ".bvh"  # which has nothing but its frames
-        keyed = self._key_frames() if between else {}
         for clip in document.clips:
             if not job.actions or {clip.name, *clip.other_names} & set(job.actions):
-                own = keyed.get(clip.name, np.empty(0))
-                frames = frames_to_compare(clip.start, clip.end, own, between)
+                keyed = self._key_frames(clip) if between else np.arange(clip.start, clip.end + 1)
+                frames = frames_to_compare(clip.start, clip.end, keyed, between)
                 self._before.append((clip, self._motion(clip, frames)))
 
-    def _key_frames(self) -> dict[str, Frames]:
-        """By clip."""
-        document = self._document
-        found = defaultdict(list)
-        for track in document.whole_pose(document.tracks()):
+    def _key_frames(self, clip: FileClip) -> Frames:
+        found = [np.empty(0)]
+        for track in self._document.tracks_in(clip):
             with suppress(CannotEdit):
-                found[track.place.action].append(document.read(track).keys.frames)
-        return {clip: np.concatenate(frames) for clip, frames in found.items()}
+                found.append(self._document.read(track).keys.frames)
+        return np.concatenate(found)
 
     def _motion(self, clip: FileClip, frames: Frames) -> Motion:
         document = self._document
