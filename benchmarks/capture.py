@@ -1,7 +1,6 @@
 """Clean-up of real captures, from one clip to a library. It needs QUATKEY_SAMPLES."""
 
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
@@ -14,12 +13,9 @@ from quatkey import api
 from quatkey import quatcore as qc
 from quatkey.rig.actions import clip_of
 from quatkey.rig.pose.tips import tip_paths
-from timing import best, heading, row
+from timing import QUATKEY, best, heading, row, usage
 
 CLIPS = "cmu_131_03_hop.bvh", "cmu_12_01_walk.bvh"
-PEAK = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def rotations_only(path):
@@ -105,12 +101,9 @@ def defaults(path, cutoff):
 def library(path):
     def clean(folder, jobs):
         """Seconds, and the megabytes of the largest process."""
-        command = [shutil.which("quatkey", path=Path(sys.executable).parent), "clean", folder]
-        # Through a small process, since a child starts out with its parent's peak.
-        measured = [sys.executable, "-c", PEAK, *command, "-o", folder / "out", "-j", jobs]
         start = time.perf_counter()
-        done = subprocess.run(measured, capture_output=True, check=True)
-        return time.perf_counter() - start, int(done.stdout.split()[-1]) / 1024
+        used = usage([QUATKEY, "clean", folder, "-o", folder / "out", "-j", jobs])
+        return time.perf_counter() - start, used.megabytes
 
     with tempfile.TemporaryDirectory() as temporary:
         folders = {count: Path(temporary, str(count)) for count in (20, 200)}

@@ -5,6 +5,7 @@ import sys
 
 import bpy
 import capture
+import direct
 import keep_smooth
 import maths
 import numpy as np
@@ -21,6 +22,7 @@ PARTS = {
     "quality": quality.main,
     "capture": capture.main,
     "batch": capture.batch,
+    "direct": direct.main,
 }
 
 if __name__ == "__main__":

@@ -1,8 +1,24 @@
 """What the benchmarks share: clocks and the table."""
 
 import gc
+import shutil
+import subprocess
+import sys
 import time
 import tracemalloc
+from pathlib import Path
+from typing import NamedTuple
+
+QUATKEY = shutil.which("quatkey", path=Path(sys.executable).parent)
+_USAGE = """import resource, subprocess, sys
+status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(status, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)"""
+
+
+class Usage(NamedTuple):
+    seconds: float  # of CPU, in all its processes
+    megabytes: float  # the peak of the largest
 
 
 def best(run, setup=lambda: None, repeats=5):
@@ -30,6 +46,21 @@ def peak_bytes(run):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
+
+
+def usage(command, statuses=(0,)):
+    """On Linux. A small process starts it, since a child begins with its parent's peak."""
+    done = subprocess.run([sys.executable, "-c", _USAGE, *command], capture_output=True, text=True)
+    status, seconds, megabytes = done.stdout.split()
+    if int(status) not in statuses:
+        raise RuntimeError(f"{command} ended with status {status}: {done.stderr}")
+    return Usage(float(seconds), float(megabytes))
+
+
+def least_usage(commands, repeats=3):
+    """The quickest go of each command. They take turns, as for `in_turn`."""
+    rounds = [[usage(command) for command in commands] for _ in range(repeats)]
+    return [min(goes) for goes in zip(*rounds, strict=True)]
 
 
 def heading(text):
