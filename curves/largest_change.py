@@ -16,7 +16,9 @@ _FINALISTS = 12  # segments
 
 def largest_change(before: Keys, after: Keys, aside: list[Turn]) -> tuple[float, float]:
     """The largest angle or distance between the two, and its frame; but not in `aside`."""
-    frames = np.union1d(before.frames, after.frames)
+    frames = before.frames
+    if not np.array_equal(frames, after.frames):
+        frames = np.union1d(frames, after.frames)
     counted = np.ones(len(frames) - 1, bool)
     for turn in aside:
         counted[np.searchsorted(frames, turn.start) : np.searchsorted(frames, turn.end)] = False

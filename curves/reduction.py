@@ -23,6 +23,7 @@ from .scope import Scope
 
 # A thinned key is sampled once where a refitted one is sampled four times or more.
 THINNED_AT_ONCE = 4 * KEYS_AT_ONCE
+_THINNED = CONSTANT, LINEAR
 
 
 class Wish(NamedTuple):
@@ -45,34 +46,33 @@ def reduce_many(wishes: Sequence[Wish], linear: bool) -> list[Reduced]:
 
     Linear or stepped keys that have `one_interpolation` keep it, and are only thinned out.
     """
-    groups: dict[tuple[bool, Hashable], list[int]] = defaultdict(list)
+    groups: dict[tuple[int | None, Hashable], list[int]] = defaultdict(list)
     for i, (keys, _, tolerance) in enumerate(wishes):
         shared = _shared_interpolation(keys)
-        if shared in (CONSTANT, LINEAR):
-            if len(keys) > 2:
-                groups[True, (keys.mode, shared)].append(i)
+        if shared in _THINNED:
+            groups[shared, keys.mode].append(i)
         elif shared == BEZIER:
-            groups[False, (keys.mode, keys.slerps, tolerance)].append(i)
+            groups[shared, (keys.mode, tolerance)].append(i)
         else:
-            groups[False, i].append(i)
-    results = [Reduced(wish.keys) for wish in wishes]
-    for (thins, _), group in groups.items():
-        most = THINNED_AT_ONCE if thins else KEYS_AT_ONCE
+            groups[None, i].append(i)  # it is fitted alone
+    results: dict[int, Reduced] = {}
+    for (shared, _), group in groups.items():
+        most = THINNED_AT_ONCE if shared in _THINNED else KEYS_AT_ONCE
         for batch in _batches(group, lambda i: len(wishes[i].keys), most):
             some = [wishes[i] for i in batch]
-            reduced = _thinned(some) if thins else _refitted(some, linear)
-            for i, result in zip(batch, reduced, strict=True):
-                results[i] = result
-    return results
+            reduced = _thinned(some, shared) if shared in _THINNED else _refitted(some, linear)
+            results.update(zip(batch, reduced, strict=True))
+    return [results[i] for i in range(len(wishes))]
 
 
 def _shared_interpolation(keys: Keys) -> int | None:
-    """That of all segments, if the keys are like a glTF sampler's."""
+    """That of all segments but for cuts, if the keys are like a glTF sampler's."""
     if not keys.one_interpolation or len(keys) < 2 or not keys.keyed.all() or keys.extends.any():
         return None
-    shared = int(keys.interpolation[0, 0])
-    plays_plainly = not keys.mode.is_rotation or (keys.mode is QUATERNION and keys.slerps)
-    return shared if plays_plainly and (keys.interpolation[:, :-1] == shared).all() else None
+    if keys.mode.is_rotation and not (keys.mode is QUATERNION and keys.slerps):
+        return None
+    used = set(keys.interpolation[:, :-1].tobytes())
+    return max(used) if len(used - {CONSTANT}) <= 1 else None
 
 
 def _batches(items: list[int], size: Callable[[int], int], most: int) -> Iterator[list[int]]:
@@ -87,11 +87,15 @@ def _batches(items: list[int], size: Callable[[int], int], most: int) -> Iterato
     yield batch
 
 
-def _thinned(wishes: Sequence[Wish]) -> Iterator[Reduced]:
+def _thinned(wishes: Sequence[Wish], interpolation: int) -> Iterator[Reduced]:
     """Some of each track's own keys, bit for bit."""
     tracks = [wish.keys for wish in wishes]
-    segments = [wish.scope.segments(wish.keys) for wish in wishes]
-    grid = KeyGrid(tracks, segments, [wish.tolerance for wish in wishes])
+    segments = [
+        scope.segments(keys) & (keys.interpolation[0, :-1] == interpolation)
+        for keys, scope, _ in wishes
+    ]
+    tolerances = [wish.tolerance for wish in wishes]
+    grid = KeyGrid(tracks, segments, tolerances, holds=interpolation == CONSTANT)
     kept, errors = np.ones(len(grid.frames), bool), np.zeros(len(grid.frames))
     if len(grid.first):
         a, b = fewest_knots(grid)

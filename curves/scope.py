@@ -28,6 +28,8 @@ class Scope:
         return inside
 
     def segments(self, keys: Keys[Kind]) -> Mask:
+        if self.is_everything:
+            return np.ones(max(len(keys) - 1, 0), bool)
         inside = self.columns(keys)
         return inside[:-1] & inside[1:]
 

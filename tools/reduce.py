@@ -117,6 +117,8 @@ class Reduce(TrackTool[ReduceOptions, None]):
 
         for track in edit.editable(names):
             with edit.skipping(track):
+                if track.key_count <= 2 and not options.linear and track.is_idle():
+                    continue  # as most of a game clip's tracks are; it saves making their keys
                 is_far = options.tip_distance or (options.distance and track.mode is LOCATION)
                 lever = edit.document.lever(track, sharing) if is_far else 1.0
                 waiting.append(_task(track, options, lever))

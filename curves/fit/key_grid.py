@@ -11,7 +11,7 @@ import numpy as np
 from ...quatcore import rows
 from ..arrays import Indices, Mask, Scalars
 from ..indexing import ragged, runs
-from ..keys import CONSTANT, Keys
+from ..keys import Keys
 from ..rotation_modes import QUATERNION
 from .sample_grid import NO_CUT
 
@@ -22,17 +22,21 @@ _LONG_PIECE = 128
 
 
 class KeyGrid:
-    """All tracks have one kind of value and one interpolation. Linear quaternions are slerped.
-
-    Its samples are their columns, one track after another.
-    """
+    """Its samples are the columns of tracks with one kind of value, one track after another."""
 
     shortest_piece = 0.0
 
     def __init__(
-        self, tracks: Sequence[Keys], segments: Sequence[Mask], tolerances: Sequence[float]
+        self,
+        tracks: Sequence[Keys],
+        segments: Sequence[Mask],
+        tolerances: Sequence[float],
+        holds: bool,
     ) -> None:
-        """Keys may go from within runs of the `segments` of each track."""
+        """Keys may go from within runs of the `segments` of each track.
+
+        These are all stepped if it `holds`, and otherwise linear, which for quaternions is a slerp.
+        """
         counts = [len(track) for track in tracks]
         self.kind = tracks[0].mode
         self.frames = np.concatenate([track.frames for track in tracks])
@@ -42,8 +46,8 @@ class KeyGrid:
         joined = np.concatenate([part for own in segments for part in (own, gap)])[:-1]
         self.first, self.last = runs(joined)
         self._allowed = np.repeat(tolerances, counts) * _MARGIN
-        self._holds = tracks[0].interpolation[0, 0] == CONSTANT
-        self._slerps = self.kind is QUATERNION and not self._holds
+        self._holds = holds
+        self._slerps = self.kind is QUATERNION and not holds
         self._swell = _swell(self.points, joined) if self._slerps else np.ones(len(self.frames))
 
     def errors(self, a: Indices, b: Indices) -> Scalars:

@@ -33,6 +33,8 @@ def repair(keys: Keys, segments: Mask, always_shortest: bool = False) -> Repair:
 
     full = keys.keyed.all(axis=0)
     leaps = (np.abs(np.diff(keys.values)) > _SMALLEST_SWAP).any(axis=0)
+    if full.all() and not leaps.any():  # a wrap is a leap too
+        return Repair(keys, [], [])
     big = np.flatnonzero(leaps & full[:-1] & full[1:])
     big = big[may_shorten(big, big + 1)]
     if len(big) and not always_shortest:

@@ -169,6 +169,17 @@ def test_steps_lose_only_their_repeats():
     assert document.keys[name].frames.tolist() == [0, 3, 5, 6, 7]
 
 
+def test_linear_keys_stay_linear_around_a_cut():
+    document, frames = MemoryDocument(), np.array([0, 1, 2, 2.99, 3, 4, 5, 6])
+    name = add(document, frames, quats(np.outer(frames / 10 + (frames >= 3), [1, 0, 0])))
+    document.keys[name] = keys = document.keys[name].copy()
+    keys.interpolation[:, 3] = CONSTANT
+    document.commit()
+    reduced(document)
+    assert document.keys[name].frames.tolist() == [0, 2.99, 3, 6]
+    assert document.keys[name].interpolation[0].tolist() == [LINEAR, CONSTANT, LINEAR, LINEAR]
+
+
 def test_keys_outside_the_range_stay():
     document, frames = MemoryDocument(), np.arange(30.0)
     still = quats(np.zeros((30, 3)))
