@@ -1,16 +1,8 @@
-"""Small files for the command line to work on."""
+"""Small files for the command line to work on. Only `save` and `shot` need Blender."""
 
 from pathlib import Path
 
-import bpy
 import numpy as np
-from stage import (
-    Z,
-    armature,
-    assign,
-    key,
-    thing,
-)
 
 SKELETON = """HIERARCHY
 ROOT Hüfte
@@ -54,11 +46,15 @@ def write(name, text=None):
 
 
 def save(name):
+    import bpy
+
     bpy.ops.wm.save_as_mainfile(filepath=str(Path(name).resolve()))
 
 
 def shot():
     """A rig with two actions, the second unassigned and flipped, and a target."""
+    from stage import Z, armature, assign, key, thing
+
     rig = armature("Body", "Head")
     for name, keys in (("Nod", {1: Z(10), 11: -Z(20)}), ("Idle", {1: Z(0), 21: Z(30)})):
         assign(rig, None)

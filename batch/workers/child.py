@@ -4,9 +4,9 @@ import json
 import os
 import subprocess
 import sys
-import time
 from contextlib import suppress
 from dataclasses import asdict
+from time import monotonic
 
 from . import worker as worker_script
 from .job import BLENDER, Job, Outcome
@@ -34,7 +34,7 @@ class Child:
         return self._process.stdout.fileno()
 
     def begin(self, job: Job) -> None:
-        self._began = time.monotonic()
+        self._began = monotonic()
         if self._process and self._process.poll() is not None:
             self.stop()  # it died while idle, which is not this file's fault
         self._process = self._process or _start()
@@ -45,7 +45,7 @@ class Child:
 
     def outcome(self, job: Job, is_readable: bool) -> Outcome | None:
         """That of the job it has begun, or None for the time being."""
-        outcome = self._read(job) if is_readable else self._overdue(job)
+        outcome = (self._read(job) if is_readable else None) or self._overdue(job)
         if outcome:
             self._blender_jobs += outcome.via == BLENDER
             may_be_broken = outcome.status == "failed" and outcome.via == BLENDER
@@ -79,7 +79,7 @@ class Child:
 
     def _overdue(self, job: Job) -> Outcome | None:
         is_replying = self._line.startswith(_MARK)  # so the work is done
-        if not self._timeout or is_replying or time.monotonic() - self._began < self._timeout:
+        if not self._timeout or is_replying or monotonic() - self._began < self._timeout:
             return None
         self.stop()
         return Outcome.failure(job, f"it timed out after {self._timeout:g} seconds")

@@ -1,19 +1,17 @@
 """The `quatkey` command, on files that are made here and on the samples."""
 
 import json
-import os
 import shutil
-import signal
 import subprocess
 import sys
-import threading
-import time
 from pathlib import Path
 
 import bpy
+import numpy as np
 import pytest
 from files import capture, save, shot, write
-from quatkey.batch.workers import pool
+from quatkey.batch.workers import child, routing
+from quatkey.batch.workers.job import Job
 from stage import (
     Z,
     aim_error,
@@ -61,11 +59,6 @@ def test_an_output_may_not_take_the_buffer_of_an_input(run):
     code, text = run("reduce", "red.gltf", "-o", "hero.gltf")
     assert code == 2 and "would overwrite hero.bin" in text
     assert run("reduce", "red.gltf", "--in-place")[0] == 0
-
-
-def test_a_trailing_slash_makes_a_folder(run):
-    write("x.bvh")
-    assert run("smooth", "x.bvh", "-o", "v1.2/")[0] == 0 and Path("v1.2/x.bvh").exists()
 
 
 def test_look_at_in_a_moved_strip_needs_a_layer(run):
@@ -126,92 +119,32 @@ def test_a_library_with_bad_files_in_it(run):
     assert "2 skipped, 5 failed" in run("clean", "clips", "-o", "clips/out", "--skip-existing")[1]
 
 
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ("smooth a/x.bvh", "-o, --in-place or --dry-run"),
-        ("smooth a/x.bvh -o a/x.bvh", "--in-place"),
-        ("smooth a b -o out", "would both be written"),
-        ("smooth a b -o out.bvh", "Give a folder"),
-        ("smooth a/x.bvh -o out.obj", "must end in"),
-        ("smooth a/x.bvh -o out --tolerance 0", "tolerance must be"),
-        ("smooth a/x.bvh -o out --bone Tail", 'no bone "Tail". It has "Hüfte", "Leg"'),
-        ("look-at a/x.bvh -o out --bone Leg", "--target"),
-        ("smooth a/x.bvh -o out --timeout 0.01", "timed out"),
-    ],
-)
-def test_refusals_write_nothing(arguments, message, run):
-    write("a/x.bvh"), write("b/x.bvh")
-    code, text = run(*arguments.split())
-    assert code == 2 and message in text
-    assert sorted(str(p) for p in Path().rglob("*") if p.is_file()) == ["a/x.bvh", "b/x.bvh"]
-
-
-def test_dry_runs_and_edits_in_place(run):
-    write("x.bvh")
-    assert run("denoise", "x.bvh", "--in-place", "--dry-run")[0] == 0
-    assert Path("x.bvh").read_text("utf-8") == capture()
-    assert run("denoise", "x.bvh", "--in-place")[0] == 0
-    assert Path("x.bvh").read_text("utf-8") != capture()
-
-
-def test_a_crash_fails_that_file_alone(run, monkeypatch):
+def test_a_crash_of_blender_fails_that_file_alone(run, monkeypatch):
     write("a.bvh"), write("b.bvh")
-    start, started = pool._start, []
+    started = []
 
-    def first_one_dies():
+    def first_one_dies(start=child._start):
         started.append(start())
         if len(started) == 1:
-            threading.Timer(0.05, started[0].kill).start()
+            started[0].kill()
         return started[-1]
 
-    monkeypatch.setattr(pool, "_start", first_one_dies)
-    code, text = run("smooth", "a.bvh", "b.bvh", "-o", "out")
+    monkeypatch.setattr(child, "_start", first_one_dies)
+    code, text = run("smooth", "a.bvh", "b.bvh", "-o", "out", "--via-blender")
     assert code == 2 and "a.bvh: failed: Blender crashed" in text
     assert [path.name for path in Path("out").iterdir()] == ["b.bvh"]
 
 
-@pytest.mark.skipif(os.name == "nt" or not COMMAND, reason="needs signals and the pip package")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
-def test_ctrl_c_leaves_no_partial_file_and_no_process(name, run):
-    for index in range(4):
-        write(f"clips/{index}.bvh", capture(20_000))
-    command = [COMMAND, "clean", "clips", "-o", "out", "--jobs", "2"]
-    inherited = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # in case the tests run under nohup
-    process = subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE)
-    signal.signal(signal.SIGHUP, inherited)
-    try:
-        while not list(Path("out").glob(".quatkey-*")) and process.poll() is None:
-            time.sleep(0.001)
-        # A terminal signals every process; a job manager, only the one that it started.
-        (os.kill if name == "SIGTERM" else os.killpg)(process.pid, getattr(signal, name))
-        assert b"Traceback" not in process.communicate(timeout=60)[1] and process.returncode == 130
-    finally:
-        process.kill()
-    assert not list(Path("out").iterdir())
-    with pytest.raises(ProcessLookupError):
-        os.killpg(process.pid, 0)
+def test_the_json_says_which_way_each_file_went(run):
+    def ways(*arguments):
+        files = json.loads(run(*arguments, "--json")[1])["files"]
+        return [(file["via"], file["warnings"]) for file in files]
 
-
-@pytest.mark.parametrize(
-    ("owner", "step"), [(threading.Thread, "start"), (pool._Worker, "dismiss")]
-)
-def test_ctrl_c_while_threads_start_or_stop_strands_nothing(owner, step, run, monkeypatch):
-    write("a.bvh", capture(20_000)), write("b.bvh", capture(20_000))
-    original, threads = getattr(owner, step), threading.active_count()
-
-    def interrupted(self):
-        original(self)
-        if threading.current_thread() is threading.main_thread():
-            time.sleep(0.1)  # for the thread to get going
-            signal.raise_signal(signal.SIGINT)
-
-    monkeypatch.setattr(owner, step, interrupted)
-    first_press = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
-    if step == "dismiss":
-        first_press.start()
-    assert run("clean", "a.bvh", "b.bvh", "-o", "out", "--jobs", "2")[0] == 130
-    assert threading.active_count() == threads and not list(Path("out").iterdir())
+    shot(), write("a.bvh"), write("z.bvh")
+    assert ways("check", ".") == [("direct", []), ("blender", []), ("direct", [])]
+    assert ways("fix-flips", "a.bvh", "--dry-run", "--format", "glb")[0][0] == "blender"
+    [(via, warnings)] = ways("convert", "a.bvh", "-o", "out", "--mode", "xyz")
+    assert via == "blender" and "went through Blender, as another Euler order" in warnings[0]
 
 
 @pytest.mark.skipif(not COMMAND, reason="needs the pip package")
@@ -221,3 +154,16 @@ def test_only_the_pip_package_plots(run):
     assert "matplotlib" in run(*arguments)[1]
     done = subprocess.run([COMMAND, *arguments], capture_output=True, check=True)
     assert json.loads(done.stdout)["done"] == 1 and Path("speed.png").read_bytes()[1:4] == b"PNG"
+
+
+@pytest.mark.parametrize("via_blender", [False, True])
+def test_the_plot_has_the_speeds_that_play(via_blender, tmp_path):
+    write(tmp_path / "x.bvh")
+    path = str(tmp_path / "x.bvh")
+    job = Job("exaggerate", path, None, {"amount": 2}, [], [], ["Leg"], None, True, via_blender)
+    [curve] = routing.either_way(job).curves
+    (frames, before), (_, after) = np.array(curve["before"]), np.array(curve["after"])
+    row = np.ceil(frames - 1e-4) - 1  # that ends each sample's segment. The leg turns about X alone
+    expected = 60 * 30 * np.abs(np.cos(row / 7) - np.cos((row - 1) / 7))
+    assert curve["title"] == "x: Leg" and np.median(np.abs(before - expected)) < 0.5
+    assert after.mean() > 1.3 * before.mean()

@@ -210,7 +210,7 @@ def test_stretched_time_and_fast_spins_are_exported_whole(suffix, run):
 
 def test_a_games_keys_are_carried_over(samples, run):
     files = [samples / name for name in ("fox.glb", "kenney.glb")]  # each has a "root"
-    code, text = run("fix-flips", *files, "-o", "out")
+    code, text = run("fix-flips", *files, "-o", "out", "--via-blender")
     assert code == 0 and "sampled" not in text
     for file in files:
         old, new = Gltf(file), Gltf(f"out/{file.name}")
@@ -244,8 +244,8 @@ def test_an_fbx_with_the_newer_time_code_keeps_its_length(run, monkeypatch):
     monkeypatch.setattr(export_fbx_bin, "convert_sec_to_ktime", lambda time: time * 141_120_000)
     linear(thing(), {1: Z(0), 300: Z(90)})
     bpy.ops.export_scene.fbx(filepath="in.fbx", bake_anim_simplify_factor=0)
-    assert run("fix-flips", "in.fbx", "-o", "out.fbx")[0] == 0
+    assert run("exaggerate", "in.fbx", "-o", "out.fbx", "--amount", "0.5")[0] == 0
     open_sample(Path("out.fbx").resolve())
     obj = bpy.data.objects["Thing"]
     assert obj.animation_data.action.frame_range[:] == approx((1, 300))
-    assert travel(obj, 1, 300, per_frame=1) == approx(90, abs=0.01)
+    assert travel(obj, 1, 300, per_frame=1) == approx(45, abs=0.01)

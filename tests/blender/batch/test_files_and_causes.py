@@ -176,16 +176,16 @@ def test_a_bone_scaled_to_nothing_is_named_for_bvh(run):
 def little_room(monkeypatch):
     """Workers can write no file of over 500 bytes."""
     resource = pytest.importorskip("resource")
-    from quatkey.batch.workers import pool
+    from quatkey.batch.workers import child
 
-    def cramped(start=pool._start):
+    def cramped(start=child._start):
         worker = start()
         resource.prlimit(worker.pid, resource.RLIMIT_FSIZE, (500, 500))
         return worker
 
     if not hasattr(resource, "prlimit"):
         pytest.skip("needs Linux")
-    monkeypatch.setattr(pool, "_start", cramped)
+    monkeypatch.setattr(child, "_start", cramped)
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
 
@@ -201,6 +201,14 @@ def test_a_write_that_runs_out_of_room_is_named_and_loses_nothing(suffix, run, l
 @posix
 def test_no_room_for_the_working_copy_of_a_bvh(run, little_room):
     write("x.bvh")
-    code, text = run("fix-flips", "x.bvh", "--in-place")
+    code, text = run("fix-flips", "x.bvh", "--in-place", "--via-blender")
     assert code == 2 and "cannot write to" in text and "File too large" in text
     assert Path("x.bvh").read_text("utf-8") == capture()
+
+
+@posix
+def test_no_room_for_a_file_that_is_edited_directly(run, little_room):
+    write("x.bvh")
+    code, text = run("denoise", "x.bvh", "--in-place", "--timeout", "60")  # so in a worker
+    assert code == 2 and "cannot write x.bvh: File too large" in text
+    assert [path.read_text("utf-8") for path in Path().iterdir()] == [capture()]

@@ -22,6 +22,8 @@ from stage import (
     world,
 )
 
+SLIGHT_EDIT = "exaggerate", "--amount", "1.0001"  # since an FBX that no tool changes is copied
+
 
 def imported(path):
     """Open a file with Blender's importer. Gives the rate and the rig."""
@@ -115,9 +117,10 @@ def places(path):
 
 @pytest.mark.parametrize("name", ["pybvh_mixed.bvh", "pab_run.fbx", "fox.glb"])
 def test_a_round_trip_keeps_names_rate_length_scale_and_axes(name, samples, run):
-    assert "Smoothed" in run("smooth", samples / name, "-o", name)[1]
+    files = samples / name, "-o", name, "--via-blender"
+    assert "Smoothed" in run("smooth", *files)[1]
     smoothed = motions(name)
-    assert run("fix-flips", samples / name, "-o", name)[0] == 0
+    assert run(*SLIGHT_EDIT, *files)[0] == 0
     (rate, before), (new_rate, after) = motions(samples / name), motions(name)
     assert (rate, before.keys()) == (new_rate, after.keys()) == (smoothed[0], smoothed[1].keys())
     for clip, matrices in before.items():
@@ -136,7 +139,7 @@ def test_a_round_trip_keeps_names_rate_length_scale_and_axes(name, samples, run)
 @pytest.mark.parametrize("suffix", [".blend", ".bvh", ".fbx", ".glb", ".gltf"])
 def test_a_capture_keeps_its_rate_and_length_in_every_format(suffix, run):
     write("walk.bvh")
-    assert run("smooth", "walk.bvh", "-o", f"out/walk{suffix}")[0] == 0
+    assert run("smooth", "walk.bvh", "-o", f"out/walk{suffix}", "--via-blender")[0] == 0
     rate, clips = motions(f"out/walk{suffix}", 60)
     assert rate == 60 and {name: len(each) for name, each in clips.items()} == {"walk": 40}
     assert not list(Path("out").glob(".*"))
@@ -168,7 +171,7 @@ def gltf_of(path):
 def test_clips_of_several_objects_stay_whole_and_leave_alone_what_others_key(suffix, samples, run):
     shutil.copyfile(samples / "kenney.glb", "in.glb")
     gltf_json.order_clips(Path("in.glb"), ["walk", "static", "jump", "idle"].index)
-    assert run("fix-flips", "in.glb", "-o", "out" + suffix)[0] == 0
+    assert run("fix-flips", "in.glb", "-o", "out" + suffix, "--via-blender")[0] == 0
     before, after = places("in.glb"), places("out" + suffix)
     assert list(after) == ["walk", "static", "jump", "idle"]
     for name, parts in before.items():
@@ -188,7 +191,7 @@ def test_clips_of_several_objects_stay_whole_and_leave_alone_what_others_key(suf
 
 @pytest.mark.parametrize("output", ["out.glb", "OUT.GLTF"])
 def test_a_gltf_keeps_its_credit_and_the_order_of_its_clips(output, samples, run):
-    assert run("smooth", samples / "fox.glb", "-o", output)[0] == 0
+    assert run("smooth", samples / "fox.glb", "-o", output, "--via-blender")[0] == 0
     assert [clip["name"] for clip in gltf_of(output)["animations"]] == ["Survey", "Walk", "Run"]
     assert "tomkranis" in gltf_of(output)["asset"]["copyright"]
     assert len(motions(output)[1]) == 3

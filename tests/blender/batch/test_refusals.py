@@ -24,24 +24,6 @@ def why_failed(run, arguments):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("smooth x.bvh -o out --frames ALL --frame-start 1", "go with --frames CUSTOM"),
-        ("smooth x.bvh -o out --frame-start 1", "Give both --frame-start and --frame-end"),
-        ("smooth x.bvh -o out --jobs 0", "--jobs: invalid count value"),
-        ("smooth x.bvh -o out --timeout 0", "--timeout: invalid seconds value"),
-        ("smooth x.bvh -o out --plot speed.svg", "--plot writes a .png file, not speed.svg"),
-        ("look-at x.bvh -o out --target Ball", "Say what to aim"),
-        ("smooth notes -o out", "notes holds no"),
-        ("smooth notes/a.txt -o out", "it is not one of"),
-    ],
-)
-def test_bad_arguments(arguments, cause, run):
-    write("x.bvh"), write("notes/a.txt", "text")
-    assert cause in why_failed(run, arguments)
-
-
-@pytest.mark.parametrize(
-    ("arguments", "cause"),
-    [
         ("--bone Head", 'say which of "Rig", "Twin" to aim'),
         ("--object Rig --new-layer --action Nod", "--new-layer needs a .blend as its output"),
         ("--object Twin --action Idle", 'the action "Idle" does not animate "Twin"'),
@@ -105,7 +87,7 @@ def test_what_an_import_changes_is_named(run):
         "scenes": [{"nodes": [0]}],
     }
     write("cubic.gltf", json.dumps(cubic))
-    code, text = run("fix-flips", ".", "-o", "out")
+    code, text = run("fix-flips", ".", "-o", "out", "--via-blender")
     assert code == 0 and "replaces the tangents of its cubic splines" in text
     assert "says 30 frames, but it has 40; all were read" in text
     assert "Frames: 40" in Path("out/long.bvh").read_text("utf-8")
