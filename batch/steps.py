@@ -5,10 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from typing import Any
 
+from ..tools import TOOLS
 from ..tools.base.document import TrackName
 from ..tools.base.report import Report
+from ..tools.base.tool import TrackTool
 from ..tools.base.wording import first_few, quoted
 from .commands import steps_for
+from .gate.overrides import grouped
 from .speeds import Speeds, most_changed
 from .workers.job import Job, Outcome
 
@@ -54,7 +57,11 @@ def run_steps(job: Job, file: OpenFile) -> Outcome:
 def _reports(job: Job, file: OpenFile) -> Iterator[Report]:
     for step, declared in steps_for(job.command, job.target).items():
         own = {each.name for each in fields(declared)}
-        yield from file.run(step, file.tracks, {n: v for n, v in job.options.items() if n in own})
+        # Only a tool that takes track after track can have other options for some of them.
+        is_by_track = isinstance(TOOLS.get(step), TrackTool)
+        groups = grouped(file.tracks, job) if is_by_track else [(job.options, list(file.tracks))]
+        for options, tracks in groups:
+            yield from file.run(step, tracks, {n: v for n, v in options.items() if n in own})
 
 
 def require_names(kind: str, wanted: list[str], present: Iterable[str]) -> None:
