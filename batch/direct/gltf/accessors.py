@@ -87,6 +87,8 @@ class Reader:
 
     def read(self, index: int, most_unstored: int) -> Numbers:
         """(count, width). Rows of zeros need no bytes, so `most_unstored` limits how many."""
+        if index >= len(self.accessors):
+            raise ValueError(f"its accessor, {index}, does not exist")
         accessor, owner = self.accessors[index], f"accessor {index}"
         component, width, count = _layout(accessor, owner)
         stored = {name: self._rows(block, owner) for name, block in blocks(accessor, owner).items()}

@@ -26,6 +26,7 @@ class Companions:
     def __init__(self, source: Path, path: Path, destination: Path) -> None:
         self.renamed = False
         self._source, self._path, self._destination = source, path, _real(destination)
+        self._link_folder = destination.parent  # another folder, if the destination is a link
         self._in_place = _is_same_file(source, destination)
         self._taken = {path.name.casefold(), destination.name.casefold()}
         self._copies: dict[Path, str] = {}
@@ -36,21 +37,24 @@ class Companions:
         assert name is not None  # as it has led to a file
         if file not in self._copies:
             others = self._buffer_names() if is_buffer else self._image_names(name)
-            self._copies[file] = self._put(file, name, others)
+            self._copies[file] = self._put(file, name, others, is_buffer)
         self._point(part, self._copies[file])
 
     def add_buffer(self, part: Json, pieces: Sequence[Bytes]) -> None:
         """A buffer with new content. It is named for the output, unless that is the input."""
         name = uris.relative_name(part["uri"]) if self._in_place and "uri" in part else None
-        self._point(part, self._put(pieces, name, self._buffer_names()))
+        self._point(part, self._put(pieces, name, self._buffer_names(), is_buffer=True))
 
-    def _put(self, content: Content, usual: str | None, others: Iterator[str]) -> str:
+    def _put(
+        self, content: Content, usual: str | None, others: Iterator[str], is_buffer: bool
+    ) -> str:
         name = usual or next(others)
         while not self._is_free(name, content):
             name = next(others)
         self._taken.add(name.casefold())
-        if not self._is_there(name, content):
-            file = self._path.parent / name
+        file = self._path.parent / name
+        # The buffers must be beside the written file even before it is moved, to let it be read.
+        if not _holds(file if is_buffer else self._destination.parent / name, content):
             file.parent.mkdir(parents=True, exist_ok=True)
             if isinstance(content, Path):
                 shutil.copyfile(content, file)
@@ -72,18 +76,14 @@ class Companions:
         yield f"{self._path.stem}_textures/{name.name}"
         yield from (f"{self._path.stem}-{number}_{name.name}" for number in count(2))
 
-    def _is_there(self, name: str, content: Content) -> bool:
-        place = self._destination.parent / name
-        if not isinstance(content, Path) or not place.is_file():
-            return False
-        return place.samefile(content) or filecmp.cmp(place, content, shallow=False)
-
     def _is_free(self, name: str, content: Content) -> bool:
         if name.casefold() in self._taken:
             return False
-        if self._is_there(name, content):
+        place, by_link = self._destination.parent / name, self._link_folder / name
+        if by_link.exists() and _real(by_link) != _real(place) and not _holds(by_link, content):
+            return False  # that file would be read instead
+        if _holds(place, content):
             return True
-        place = self._destination.parent / name
         is_own = name == f"{self._path.stem}.bin"
         # A name that the input spells must not lead out of the output's folder either.
         if not is_own and uris.locate(self._destination, quote(os.fsencode(name))) is None:
@@ -92,7 +92,7 @@ class Companions:
             return False
         if not place.exists():
             return True
-        may_replace = is_own or _real(place) in _files_of(self._destination)
+        may_replace = is_own or _real(place) in files_of(self._destination)
         return may_replace and _real(place) not in self._needed_by_others
 
     def _is_shared_input(self, name: str) -> bool:
@@ -102,39 +102,39 @@ class Companions:
 
     @cached_property
     def _needed_beside_source(self) -> set[Path]:
-        return _needed_beside(self._source)
+        return _needed_in(self._source.parent, apart_from=[self._source, self._destination])
 
     @cached_property
     def _needed_by_others(self) -> set[Path]:
-        if self._in_place:
-            return self._needed_beside_source | _needed_beside(self._destination)
-        return _needed_beside(self._destination) | _files_of(self._source)
+        beside = _needed_in(self._destination.parent, apart_from=[self._destination])
+        return beside if self._in_place else beside | files_of(self._source)
 
 
-def _needed_beside(gltf: Path) -> set[Path]:
-    """The files that the other glTFs in its folder name."""
+def _needed_in(folder: Path, apart_from: Sequence[Path]) -> set[Path]:
+    """The files that the glTFs in a folder name."""
     needed: set[Path] = set()
-    own = gltf.stat() if gltf.exists() else None
-    with os.scandir(gltf.parent) as entries:
+    left_out = {gltf: _stamp(gltf) for gltf in apart_from if gltf.exists()}
+    with os.scandir(folder.absolute()) as entries:
         for entry in entries:
             if entry.name.lower().endswith((".gltf", ".glb")) and entry.is_file():
-                status = entry.stat()
-                stamp = (status.st_mtime_ns, status.st_size)
-                if own and stamp == (own.st_mtime_ns, own.st_size) and gltf.samefile(entry):
-                    continue
-                needed |= _named_files(os.path.abspath(entry), stamp)  # noqa: PTH100
+                stamp = _stamp(entry)
+                if not any(stamp == its and gltf.samefile(entry) for gltf, its in left_out.items()):
+                    needed |= _named_files(entry.path, stamp)
     return needed
 
 
-def _files_of(gltf: Path) -> frozenset[Path]:
-    if not gltf.is_file():
-        return frozenset()
-    status = gltf.stat()
-    return _named_files(str(gltf.absolute()), (status.st_mtime_ns, status.st_size))
+def _stamp(file: Path | os.DirEntry[str]) -> tuple[int, int]:
+    status = file.stat()
+    return status.st_mtime_ns, status.st_size
+
+
+def files_of(gltf: Path) -> frozenset[Path]:
+    """The buffers, images and the like that a glTF names in its folder. Empty if it's damaged."""
+    return _named_files(str(gltf.absolute()), _stamp(gltf)) if gltf.is_file() else frozenset()
 
 
 @lru_cache(maxsize=50_000)
-def _named_files(path: str, _stamp: tuple[int, int]) -> frozenset[Path]:
+def _named_files(path: str, stamp: tuple[int, int]) -> frozenset[Path]:
     """Remembered while the file's time and size hold, as each file of a folder asks of all."""
     document = gltf_json.read_if_sound(Path(path))
     try:
@@ -144,6 +144,12 @@ def _named_files(path: str, _stamp: tuple[int, int]) -> frozenset[Path]:
     named = (part["uri"] for part in parts if isinstance(part.get("uri"), str))
     files = (uris.locate(Path(path), uri) for uri in named if not uris.is_embedded(uri))
     return frozenset(_real(file) for file in files if file)
+
+
+def _holds(place: Path, content: Content) -> bool:
+    if not isinstance(content, Path) or not place.is_file():
+        return False
+    return place.samefile(content) or filecmp.cmp(place, content, shallow=False)
 
 
 def _is_same_file(one: Path, other: Path) -> bool:

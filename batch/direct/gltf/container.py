@@ -1,5 +1,7 @@
 """A .gltf or .glb as a file whose animation samplers can be read and replaced."""
 
+import math
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +18,7 @@ from .samplers import Channel, Edit
 
 _ROWS_PER_KEY = {"STEP": 1, "LINEAR": 1, "CUBICSPLINE": 3}
 _TYPES = {"translation": "VEC3", "rotation": "VEC4", "scale": "VEC3"}
+_POINTER = re.compile(r"/nodes/([0-9]{1,9})/(\w+)")
 
 
 class Sampler(NamedTuple):
@@ -43,16 +46,46 @@ class GltfFile:
         self._reader = accessors.Reader(self.json, buffers)
         _check_animations(self.json)
         self._times: dict[int, Numbers] = {}  # by accessor, as many samplers share one
+        self._decoded: dict[tuple[int, int, str, str], Sampler] = {}  # by accessors and meaning
         self._replaced: dict[Channel, Sampler] = {}
         self._added: dict[int, list[Json]] = {}  # targets, by animation
+        self._rests: dict[int, Json] = {}  # for the nodes that had a matrix
 
     @classmethod
     def read(cls, path: Path) -> "GltfFile":
         require_fetched(path)
         return cls(path, path.read_bytes())
 
+    def target(self, animation: int, channel: int) -> tuple[int | None, str]:
+        """The node and property that a channel moves, be it through KHR_animation_pointer.
+
+        A pointer's node may not exist.
+        """
+        channels = self._channels(animation)
+        if channel >= len(channels):
+            target = self._added[animation][channel - len(channels)]
+        else:
+            target = channels[channel]["target"]
+        if "node" in target:
+            return int(target["node"]), str(target.get("path"))
+        extension = child(
+            child(target, "extensions", "a target"), "KHR_animation_pointer", "a target"
+        )
+        found = _POINTER.fullmatch(str(extension.get("pointer")))
+        return (int(found[1]), found[2]) if found else (None, str(target.get("path")))
+
+    def times(self, animation: int, channel: int) -> Numbers:
+        """Those in the file, without reading the values."""
+        try:
+            return self._read_times(int(self._part(animation, channel)["input"]))
+        except ValueError as error:
+            raise Undecodable(str(error)) from None
+
     def sampler(self, animation: int, channel: int) -> Sampler:
-        """A channel's keys, as they would be written now. Times are finite, and never go back."""
+        """A channel's keys, as they would be written now. Times are finite, and never go back.
+
+        Channels may share these arrays, so they are not to be changed.
+        """
         return self._replaced.get((animation, channel)) or self._stored(animation, channel)
 
     def replace(self, animation: int, channel: int, sampler: Sampler | None) -> None:
@@ -62,13 +95,30 @@ class GltfFile:
             return
         with np.errstate(over="ignore"):
             times, values = (np.asarray(a, np.float32).astype(float) for a in sampler[:2])
-        if not len(times) or len(values) != len(times) * _ROWS_PER_KEY[sampler.interpolation]:
-            raise ValueError(f"{len(values)} values do not fit {len(times)} times")
-        _require_in_order(times)
+        path = self.target(animation, channel)[1]
+        rows = len(times) * _ROWS_PER_KEY[sampler.interpolation]
+        width = accessors.WIDTHS[_TYPES[path]] if path in _TYPES else values.shape[-1]
+        if not rows or values.shape != (rows, width):
+            raise ValueError(
+                f"values of shape {values.shape} do not fit {len(times)} keys of a {path}"
+            )
+        if not _rises(times):  # which is let pass only where the file has that fault already
+            _require_in_order(times)
+            if channel >= len(self._channels(animation)) or _rises(self.times(animation, channel)):
+                raise ValueError("two keys are too close in time for glTF to tell them apart")
         self._replaced[animation, channel] = Sampler(times, values, sampler.interpolation)
 
-    def add(self, animation: int, node: int, path: str, sampler: Sampler) -> int:
-        """Animate a node's "translation", "rotation" or "scale". Returns the new channel."""
+    def add(
+        self, animation: int, node: int, path: str, sampler: Sampler, rest: Json | None = None
+    ) -> int:
+        """Animate a node's "translation", "rotation" or "scale". Returns the new channel.
+
+        An animated node may have no "matrix". For one that has, `rest` gives those three instead.
+        """
+        if "matrix" in self.json["nodes"][node]:
+            if rest is None:
+                raise ValueError(f"node {node} is placed by a matrix, which cannot be animated")
+            self._rests[node] = rest
         added, target = self._added.setdefault(animation, []), {"node": node, "path": path}
         if target not in added:
             added.append(target)
@@ -100,6 +150,9 @@ class GltfFile:
             past_end = channel - len(self._channels(animation))
             if past_end >= 0:
                 target = self._added[animation][past_end]
+                node = document["nodes"][target["node"]]
+                if node.pop("matrix", None):
+                    node.update(self._rests[target["node"]])
                 edits[animation, _append_channel(clip, target)] = Edit(
                     accessors.encode_times(new.times),
                     accessors.encode_values(new.values, {"type": _TYPES[target["path"]]}),
@@ -107,7 +160,7 @@ class GltfFile:
                 )
                 continue
             old = self._stored(animation, channel)
-            like = pick(self._reader.accessors, self._part(animation, channel), "output", "it")
+            like = self._reader.accessors[int(self._part(animation, channel)["output"])]
             same_times, same_values = _same(old.times, new.times), _same(old.values, new.values)
             if not (same_times and same_values and old.interpolation == new.interpolation):
                 edits[animation, channel] = Edit(
@@ -126,20 +179,25 @@ class GltfFile:
         return self.json["animations"][animation]["samplers"][index]
 
     def _stored(self, animation: int, channel: int) -> Sampler:
-        path = self._channels(animation)[channel]["target"].get("path")
+        part = self._part(animation, channel)
         try:
-            return self._decode(self._part(animation, channel), str(path))
+            key = (
+                int(part["input"]),
+                int(part["output"]),
+                str(part.get("interpolation", "LINEAR")),
+                self.target(animation, channel)[1],
+            )
+            if key not in self._decoded:
+                self._decoded[key] = self._decode(*key)
         except ValueError as error:
             raise Undecodable(str(error)) from None
+        return self._decoded[key]
 
-    def _decode(self, sampler: Json, path: str) -> Sampler:
-        interpolation = str(sampler.get("interpolation", "LINEAR"))
+    def _decode(self, times_index: int, index: int, interpolation: str, path: str) -> Sampler:
         if interpolation not in _ROWS_PER_KEY:
             raise ValueError(f"its interpolation, {interpolation[:40]!r}, is not one of glTF's")
-        indices = range(len(self._reader.accessors))
-        times = self._read_times(pick(indices, sampler, "input", "its sampler"))
+        times = self._read_times(times_index)
         rows = len(times) * _ROWS_PER_KEY[interpolation]
-        index = pick(indices, sampler, "output", "its sampler")
         if path == "weights":  # a scalar for each morph target, and the JSON names each of those
             values = self._reader.read(index, most_unstored=rows + len(self._original.text))
             if values.size % rows == 0:
@@ -165,10 +223,9 @@ class GltfFile:
 
 
 def _check_version(document: Json) -> None:
-    version = child(document, "asset", "it").get("version")
-    if version is None:
+    major = str(child(document, "asset", "it").get("version")).partition(".")[0]
+    if not major.isdecimal():
         raise ValueError("it is not a glTF file: it states no version")
-    major = str(version).partition(".")[0]
     if major != "2":
         raise ValueError(f"it is glTF {major[:20]}, which cannot be read. Convert it to glTF 2")
 
@@ -196,6 +253,15 @@ def _append_channel(clip: Json, target: Json) -> int:
     return len(channels) - 1
 
 
+def _rises(times: Numbers) -> bool:
+    """Strictly, and within bounds."""
+    return (
+        math.isfinite(times[0])
+        and math.isfinite(times[-1])
+        and bool((times[1:] > times[:-1]).all())
+    )
+
+
 def _require_in_order(times: Numbers) -> None:
     if not np.isfinite(times).all():
         raise ValueError("one of its times is not a number")
@@ -204,5 +270,7 @@ def _require_in_order(times: Numbers) -> None:
 
 
 def _same(old: Numbers, new: Numbers) -> bool:
-    """To the precision of the file."""
-    return np.array_equal(old.astype(np.float32), new.astype(np.float32), equal_nan=True)
+    """To the precision of the file. Adding 0 makes -0 equal to 0; as bytes, NaN equals NaN."""
+    if old.shape != new.shape:
+        return False
+    return (old.astype(np.float32) + 0).tobytes() == (new.astype(np.float32) + 0).tobytes()

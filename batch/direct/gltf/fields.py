@@ -14,11 +14,11 @@ def is_whole(value: object) -> TypeGuard[int]:
 def whole(part: Json, key: str, owner: str, default: int | None = None) -> int:
     """A count, an offset or an index. JSON may write 4 as 4.0."""
     value = part.get(key, default)
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if not is_whole(value):
-        raise ValueError(f'{owner} has no valid "{key}"')
-    return value
+    if type(value) is int and value >= 0:
+        return value
+    if type(value) is float and value >= 0 and value.is_integer():
+        return int(value)
+    raise ValueError(f'{owner} has no valid "{key}"')
 
 
 def pick(items: Sequence[T], part: Json, key: str, owner: str) -> T:

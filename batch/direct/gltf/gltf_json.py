@@ -6,7 +6,7 @@ import struct
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from . import uris
 from .fields import Json, children
@@ -17,6 +17,7 @@ BIN = b"BIN\0"
 _HEAD = struct.Struct("<4sII")  # magic, version, the file's length
 _CHUNK_HEAD = struct.Struct("<I4s")  # length, type
 _FIRST_INDENT = re.compile(rb"\{ *(\r?\n)([ \t]*)")
+_STRING_OR_INFINITY = re.compile(r'("(?:[^"\\]++|\\.)*+")|Infinity')
 
 
 class Chunk(NamedTuple):
@@ -105,10 +106,14 @@ def parse(text: bytes) -> Json:
         document = json.loads(text.rstrip(b"\0"))  # some writers pad with zeros
     except RecursionError:
         raise ValueError("it is not a glTF file: its JSON is nested too deeply") from None
+    except UnicodeError:
+        raise ValueError("it is not a glTF file, or its JSON is not in UTF-8") from None
     except ValueError as error:
         raise ValueError(f"it is not a glTF file, or its JSON is damaged: {error}") from None
     if not isinstance(document, dict):
         raise ValueError("it is not a glTF file: its JSON is not an object")
+    if b"null" in text:
+        _drop_nulls(document)
     return document
 
 
@@ -118,10 +123,27 @@ def unparse(document: Json, like: bytes = b"") -> bytes:
     line_end, indent = (indented[1], indented[2].decode()) if indented else (b"\n", None)
     separators = (",", ": " if b'": ' in like[:64] else ":")
     text = json.dumps(document, ensure_ascii=False, indent=indent, separators=separators)
+    if "Infinity" in text:  # which is what Python makes of a number too large, and is not JSON
+        text = _STRING_OR_INFINITY.sub(lambda match: match[1] or "1e999", text)
     if like.endswith(b"\n"):
         text += "\n"
     # Half a surrogate pair has no UTF-8. Python's escape for it is also JSON's.
     return text.encode(errors="backslashreplace").replace(b"\n", line_end)
+
+
+def _drop_nulls(document: Json) -> None:
+    """Some writers put null for a field that they leave out. In additions it may mean more."""
+    pending: list[Any] = [document]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, list):
+            pending += part
+        elif isinstance(part, dict):
+            for key, value in list(part.items()):
+                if value is None and key != "extras":
+                    del part[key]
+                elif key not in ("extras", "extensions"):
+                    pending.append(value)
 
 
 def _json_length(head: bytes, file_size: int) -> int:

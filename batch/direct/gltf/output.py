@@ -54,7 +54,7 @@ def write(
     warnings = []
     for part in files:
         uri = part["uri"]
-        if not isinstance(uri, str) or uri.startswith("data:"):
+        if not isinstance(uri, str) or uris.is_absolute(uri):
             continue
         file = uris.locate(original.path, uri)
         if file is None or not file.is_file():

@@ -11,6 +11,7 @@ from .fields import Json, children, is_whole
 _WITHOUT_ACCESSORS = re.compile(
     r"KHR_(materials|texture|lights|draco|meshopt|xmp)|EXT_(texture|lights|meshopt)|MSFT_lod|VRM"
 )
+_VIEW = re.compile(r"(?<!pre)view(s|_?index|_?id)?(/|$)")
 _OTHER_INDEX = re.compile(r"(node|joint|bone|mesh|material|texture|image|skin|version)(e?s)?$")
 
 
@@ -43,12 +44,12 @@ class References:
         is_unknown = is_extension and not _WITHOUT_ACCESSORS.match(name)
         for keys, value in _walk(content):
             if isinstance(value, dict) and is_extension:
-                if is_whole(value.get("buffer")) and "byteLength" in value:
+                if is_whole(value.get("buffer")) and is_whole(value.get("byteLength")):
                     self.ranges.append(value)
                 if "uri" in value:
                     self.files.append(value)
             elif is_whole(value):
-                if "view" in keys:
+                if _VIEW.search(keys):
                     self.views.add(value)
                 elif "accessor" in keys or (is_unknown and not _OTHER_INDEX.search(keys)):
                     self.accessors.add(value)

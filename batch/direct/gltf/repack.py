@@ -68,6 +68,8 @@ def repack(
     for stored in dead.values():
         for block in stored:
             dead_spans[_buffer(views[block.view])].append(block.span)
+    for index in emptied:
+        dead_spans[_buffer(views[index])].append(_span(views[index]))
     for block in survivors:
         live_spans[_buffer(views[block.view])].append(block.span)
     whole_views = (view for index, view in enumerate(views) if index in kept_whole)
@@ -84,9 +86,7 @@ def repack(
             start, end = map(cuts[_buffer(part)].moved, _span(part))
             _set_offset(part, start)
             part["byteLength"] = end - start
-    pieces = {
-        buffer: cut.remains(_content(document, buffers, buffer)) for buffer, cut in cuts.items()
-    }
+    pieces = {buffer: cut.remains(buffers.data(buffer)) for buffer, cut in cuts.items()}
 
     # An accessor goes back into its view if that is empty. The others share a new one.
     tenants: dict[int, list[int]] = {view: [] for view in sorted(emptied)}
@@ -100,7 +100,7 @@ def repack(
     if homeless:
         buffer = min(cuts) if cuts else _buffer_with_data(document, buffers)
         if buffer not in pieces:
-            pieces[buffer] = [_content(document, buffers, buffer)]
+            pieces[buffer] = [buffers.data(buffer) if buffer < len(buffers) else b""]
         tenants[len(views)] = homeless
         views.append({"buffer": buffer})
 
@@ -169,13 +169,6 @@ def _stored(accessor: Json, index: int, views: list[Json]) -> list[_Stored]:
             raise ValueError(f"{owner} claims {block.rows:,} values that the file does not hold")
         found.append(_Stored(block.holder, view, (start, end)))
     return found
-
-
-def _content(document: Json, buffers: Buffers, index: int) -> memoryview:
-    """Without the padding of a .glb's chunk."""
-    if index == len(buffers):
-        return memoryview(b"")
-    return buffers.data(index)[: whole(document["buffers"][index], "byteLength", "a buffer")]
 
 
 def _buffer_with_data(document: Json, buffers: Buffers) -> int:

@@ -5,13 +5,19 @@ import os
 import posixpath
 import re
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote
 
 from ...files import require_fetched
 from .fields import Json, children
 
 _EMBEDDED = re.compile(r"data:[^,]*;base64,")
+_ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:|/")
+
+
+def is_absolute(uri: str) -> bool:
+    """Whether it means the same from any folder: it has a scheme, a drive or a root."""
+    return _ABSOLUTE.match(uri) is not None
 
 
 def is_embedded(uri: str) -> bool:
@@ -33,8 +39,9 @@ def embed(data: bytes, like: str = "data:application/octet-stream;base64,") -> s
 def relative_name(uri: str) -> str | None:
     """The path that a URI spells, if that lies within the folder on every system."""
     name = posixpath.normpath(unquote(uri).replace("\\", "/"))
-    has_scheme_or_drive = ":" in name
-    if has_scheme_or_drive or "\0" in name or name.partition("/")[0] in ("", ".", ".."):
+    if is_absolute(uri) or PureWindowsPath(name).drive or "\0" in name:
+        return None
+    if name.partition("/")[0] in ("", ".", "..") or (os.name == "nt" and ":" in name):
         return None
     return name
 
@@ -61,7 +68,7 @@ def require_buffer_files(gltf: Path, document: Json) -> dict[int, Path]:
         if "uri" not in buffer:
             continue
         uri = buffer["uri"]
-        if not isinstance(uri, str):
+        if not (uri and isinstance(uri, str)):
             raise ValueError(f'buffer {index} has no valid "uri"')
         if is_embedded(uri):
             continue
