@@ -86,6 +86,10 @@ def _slide(grid: Grid, knots: Indices, parity: int) -> None:
 
 
 def _movable(grid: Grid, knots: Indices, parity: int) -> Indices:
-    """The places in `knots` of every other one, but for the ends of spans."""
-    i = np.arange(parity, len(knots), 2)
-    return i[~np.isin(knots[i], np.append(grid.first, grid.last))]
+    """The places in `knots` of every other one, but for the ends of spans.
+
+    They are counted within each span, so that its result owes nothing to the others.
+    """
+    span = np.searchsorted(grid.first, knots, side="right") - 1
+    place = np.arange(len(knots)) - np.searchsorted(knots, grid.first)[span]
+    return np.flatnonzero((place % 2 == parity) & (place > 0) & (knots < grid.last[span]))

@@ -137,6 +137,17 @@ def test_reduce_holds_its_tolerance_on_every_track(interpolation, linear, tolera
             assert np.array_equal(new.values, old.values[:, np.isin(old.frames, new.frames)])
 
 
+def test_a_track_is_thinned_the_same_among_others_as_alone():
+    rng, document, frames = np.random.default_rng(4), MemoryDocument(), np.arange(300.0)
+    names = [add(document, frames, quats(wander(rng, frames, 0.3))) for _ in range(6)]
+    options = ReduceOptions()
+    alone = [Reduce().solve(document.read(name), options).keys for name in names]
+    reduced(document)
+    for name, keys in zip(names, alone, strict=True):
+        assert len(keys) < 200
+        assert np.array_equal(document.keys[name].frames, keys.frames)
+
+
 def test_the_tolerance_holds_between_keys_that_lie_far_apart():
     """Two arcs side by side are further apart in the middle than at their ends."""
     document = MemoryDocument()
