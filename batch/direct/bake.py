@@ -33,7 +33,7 @@ def bake(
     said: list[str] = []
     clips = _chosen_clips(document, nodes, job, options)
     for clip in reversed(clips):  # the summary is the first's, which is the one that Blender plays
-        first, last = _frame_range(document, clip, nodes, options)
+        first, last = _frame_range(edit, document, clip, nodes, options)
         edit.refuse_if_too_many((last - first + 1) * len(nodes) * QUATERNION.size)
         frames = np.arange(first, last + 1.0)
         baker = Baker(edit, clip, options, frames, Written())
@@ -83,7 +83,7 @@ def _chosen_clips(
 
 
 def _frame_range(
-    document: FileDocument, clip: FileClip, nodes: list[int], options: BakeOptions
+    edit: Edit, document: FileDocument, clip: FileClip, nodes: list[int], options: BakeOptions
 ) -> tuple[int, int]:
     """In whole frames, as far as the file can hold them."""
     start, end = clip.start, clip.end
@@ -92,8 +92,8 @@ def _frame_range(
     elif options.frames == "SCENE":
         start, end = min(c.start for c in document.clips), max(c.end for c in document.clips)
     elif options.frames == "SELECTED":  # every key of an imported file is
-        own = (t for t in document.tracks_in(clip) if document.skeleton.node_at(t.place) in nodes)
-        keyed = [document.read(t).keys.frames for t in own if t.place.channel == "rotation"]
+        own = [t for t in document.tracks_in(clip) if document.skeleton.node_at(t.place) in nodes]
+        keyed = [keys.frames for track, keys in edit.readable(own) if track.is_rotation]
         if keyed:
             start, end = min(each[0] for each in keyed), max(each[-1] for each in keyed)
     earliest, latest = (clip.start, clip.end) if document.keys_every_frame else (0, end)

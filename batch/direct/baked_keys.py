@@ -16,6 +16,8 @@ from ...tools.base.document import TrackData
 from ...tools.base.edit import Edit
 from .document import FileClip
 
+_UNSEEN = 1e-6  # radians: the rounding of a float32 key
+
 
 class Baker(NamedTuple):
     edit: Edit
@@ -31,6 +33,8 @@ class Baker(NamedTuple):
         keys, replaced = key_poses.bake(old, frames, values, self._guards(old), may_respell=True)
         baked = Scope(frames[0], frames[-1])
         keys.interpolation[:, baked.columns(keys)] = LINEAR
+        if _plays_alike(old, keys):
+            return
         if self.options.reduce:
             keys, _ = reduce(keys, baked, self.options.track_tolerance, linear=True)
         self.edit.write(track, keys, poses=True)
@@ -56,3 +60,10 @@ class Baker(NamedTuple):
         if len(old) and self.clip.end > last + SAME_FRAME:
             guards.append(min(last + 1, self.clip.end))
         return np.array(guards)
+
+
+def _plays_alike(old: Keys, new: Keys) -> bool:
+    """Whether a bake has changed nothing, on the keys of either or between them."""
+    frames = np.union1d(old.frames, new.frames)
+    frames = np.append(frames, frames[:-1] + np.diff(frames) / 3)
+    return bool(old.mode.apart(play(old, frames), play(new, frames)).max() < _UNSEEN)

@@ -117,10 +117,9 @@ class FileDocument(Document):
         from . import roots
 
         place = track.place
-        key = place.object, place.action
-        if key not in self._travelling:
-            self._travelling[key] = roots.travelling(self, self.clip_at(place), place.object)
-        return (place.bone, place.channel) in self._travelling[key]
+        if place.action not in self._travelling:
+            self._travelling[place.action] = roots.travelling(self, self.clip_at(place))
+        return (place.object, place.bone, place.channel) in self._travelling[place.action]
 
     def tips(self, track: Any) -> Tips | None:
         place = track.place
@@ -144,7 +143,7 @@ class FileDocument(Document):
         return {clip.name: clip for clip in self.clips}
 
     @cached_property
-    def _travelling(self) -> dict[tuple[str, str], set[tuple[str, str]]]:
+    def _travelling(self) -> dict[str, set[tuple[str, str, str]]]:
         return {}
 
     @cached_property

@@ -67,8 +67,9 @@ class _ClipLoop:
             travel = self.travels.get(place.object)
             carry = travel.carries.get((place.bone, place.channel), Carry()) if travel else Carry()
             with edit.skipping(track):
-                once = replace(carry, repeats=1)  # whatever plays the file makes the next repeat
-                edit.apply(track, tool.solve(track, *self.span, once, repeats=True))
+                if not track.is_idle():  # which loops as it is, even with a single key
+                    once = replace(carry, repeats=1)  # the file's player makes the next repeat
+                    edit.apply(track, tool.solve(track, *self.span, once, repeats=True))
                 looped.append(place)
         if not looped:
             return None

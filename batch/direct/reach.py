@@ -47,11 +47,7 @@ def levers(
     for bone in bones:
         length = float(np.linalg.norm(document.shapes.tip(bone)))
         links[nodes[bone].bone] = link(bone, skeleton.children[bone], length)
-    own = skeleton.by_name.get((name, ""))
-    if own is None:  # the file has no node for the armature, only its joints
-        roots = [nodes[bone].bone for bone in bones if nodes[bone].parent is None]
-        links[sizes.OBJECT] = sizes.Link(roots, 0.0, 0.0, 1.0)
-        return sizes.levers(links, edited, parent_scale=1.0)
+    own = skeleton.by_name[name, ""]
     to_corner = 0.0 if bones else float(rows.norm(np.abs(document.box(own)).max(axis=1)))
     links[sizes.OBJECT] = link(own, skeleton.children[own], to_corner)
     stretch = np.nan_to_num(rows.norm(skeleton.parent_axes(clip, frames, own))).max()

@@ -5,9 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from ...curves import kinematics
 from ...curves.arrays import Matrices, Vectors
 from ...curves.keys import VALUE, CannotEdit, Keys
 from ...quatcore import rows
+from ...tools.look_at.placement import is_solid
 from ...tools.make_loop import travel
 from ...tools.make_loop.travel import Ground, Mover, Moving, carried_share
 from .document import FileClip, FileDocument
@@ -25,16 +27,20 @@ def moving_keys(document: FileDocument, clip: FileClip) -> dict[str, Moving]:
     moving: dict[str, dict[tuple[str, str], Keys]] = {}
     for name in document.tracks_in(clip):
         with suppress(CannotEdit):
-            if moves(keys := document.read(name).keys):
-                place = name.place
-                moving.setdefault(place.object, {})[place.bone, place.channel] = keys
+            track, place = document.read(name), name.place
+            if not track.is_idle() and moves(track.keys):
+                moving.setdefault(place.object, {})[place.bone, place.channel] = track.keys
     return dict(moving)
 
 
-def travelling(document: FileDocument, clip: FileClip, name: str) -> set[tuple[str, str]]:
-    """The bones and channels of an object that Make Loop would carry on from repeat to repeat."""
+def travelling(document: FileDocument, clip: FileClip) -> set[tuple[str, str, str]]:
+    """The objects, bones and channels that Make Loop would carry on from repeat to repeat."""
     moving = moving_keys(document, clip)
-    return travel.travelling(grounds(document, clip, name, moving), moving.get(name, {}))
+    return {
+        (name, *carried)
+        for name, own in moving.items()
+        for carried in travel.travelling(grounds(document, clip, name, moving), own)
+    }
 
 
 def grounds(
@@ -50,27 +56,31 @@ def grounds(
             mover = _mover("", own, np.eye(3, 4), share=1.0)
             parent = skeleton.parent_axes(clip, start, node)[..., 0]
             yield Ground([mover], _up_in(parent), _object_size(document, clip, node))
+    if movers := list(_bone_movers(document, clip, name, own)):
+        armature = skeleton.by_name[name, ""]
+        _, world = next(skeleton.worlds(clip, start, [armature]))
+        yield Ground(movers, _up_in(world[:, :3, 0]), document.shapes.rig_size(name))
 
-    bones = skeleton.rigs.get(name, [])
-    animated = {bone for bone, _ in own}
-    movers, top = [], 0
-    for bone in bones:
-        if (nodes[bone].bone, "location") not in own:
-            continue
-        chain = [each for each in skeleton.ancestors(bone) if each in bones]
-        if animated.isdisjoint(nodes[each].bone for each in chain):
-            parent = np.eye(4)
-            for each in chain:
-                local = document.local_transforms(clip, each, start)[..., 0]
-                parent[:3] = local @ parent
-            carried = {nodes[each].bone for each in skeleton.subtree(bone) if each in bones}
-            if abs(np.linalg.det(parent)) > 0:
-                share = carried_share(carried, animated, len(bones))
-                movers.append(_mover(nodes[bone].bone, own, parent[:3], share))
-                top = [bone, *chain][-1]
-    if movers:
-        armature = skeleton.parent_axes(clip, start, top)[..., 0]
-        yield Ground(movers, _up_in(armature), document.shapes.rig_size(name))
+
+def _bone_movers(
+    document: FileDocument, clip: FileClip, name: str, moving: Moving
+) -> Iterator[Mover]:
+    """Down each limb, the first bone that moves at all, if its location does."""
+    nodes, skeleton = document.nodes, document.skeleton
+    bones, animated = set(skeleton.rigs.get(name, ())), {bone for bone, _ in moving}
+    armature = skeleton.by_name[name, ""]
+    waiting: list[tuple[int, Matrices]] = [
+        (root, kinematics.IDENTITY) for root in skeleton.children[armature] if root in bones
+    ]
+    for node, parent in waiting:
+        bone = nodes[node].bone
+        if bone not in animated:
+            local = document.local_transforms(clip, node, np.array([clip.start]))
+            still = kinematics.compose(parent, local)
+            waiting += [(child, still) for child in skeleton.children[node] if child in bones]
+        elif (bone, "location") in moving and is_solid(parent[:, :3]).all():
+            carried = {nodes[each].bone for each in skeleton.subtree(node) if each in bones}
+            yield _mover(bone, moving, parent[..., 0], carried_share(carried, animated, len(bones)))
 
 
 def _mover(bone: str, moving: Moving, parent: Matrices, share: float) -> Mover:

@@ -12,6 +12,7 @@ import numpy as np
 from ...curves import kinematics
 from ...curves.arrays import Frames, Matrices, Quats, Vectors
 from ...curves.evaluate import play_quats
+from ...curves.keys import CannotEdit
 from ...quatcore import rows
 from ...tools.base.document import TrackData
 from ...tools.base.edit import Edit
@@ -56,8 +57,9 @@ class FileScene:
         return set(map(self.owner, self._skeleton.ancestors(owner.node)))
 
     def rigid_followers(self, owner: Owner, followers: list[Owner]) -> list[Owner]:
-        """None, as the file may not hold a turn in full, and they are quick to sample again."""
-        return []
+        """None, if the file could not hold all of the turn: a hinge says so in a warning."""
+        warned = (note.name for note in self._edit.report.warnings)
+        return [] if owner.name in warned else followers
 
     def is_mechanism(self, parent: Owner, end: Owner) -> bool:
         return is_named_mechanism(parent) and not is_named_mechanism(end)
@@ -65,6 +67,10 @@ class FileScene:
     def find(self, name: str, bone: str, role: str) -> Owner:
         by_name = self._skeleton.by_name
         require_found(name, bone, role, (name, "") in by_name, (name, bone) in by_name)
+        try:
+            self._skeleton.require_playable(self._clip, by_name[name, bone])
+        except CannotEdit as cause:
+            raise ValueError(f"there is no telling where the {role} is, as {cause}") from None
         return self.owner(by_name[name, bone])
 
     def axes(self, owner: Owner, wanted: AxisNames) -> AxisNames:
@@ -103,9 +109,8 @@ class FileScene:
         return None
 
     def require_turnable(self, owner: Owner) -> None:
-        track = self._rotation(owner)
-        track.require_writable()
-        len(track.keys)  # raises if they are unusable
+        self._skeleton.require_playable(self._clip, owner.node)
+        self._rotation(owner).require_writable()
 
     def put(self, owner: Owner, before: Quats, quats: Quats, heeds_locks: bool = False) -> None:
         rest, own = self._turns_of_axes(owner)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...curves import kinematics
 from ...curves.arrays import Frames, Matrices, Vectors
+from ...curves.keys import CannotEdit
 from ...tools.base.report import Place
 
 if TYPE_CHECKING:
@@ -43,6 +44,18 @@ class Skeleton:
         for each in found:
             found += self.children[each]
         return found
+
+    def require_playable(self, clip: "FileClip", node: int) -> None:
+        """Raise CannotEdit if keys that move it cannot be read: `worlds` has those at rest."""
+        lineage = {node, *self.ancestors(node)}
+        for track in self._document.tracks_in(clip):
+            if self.node_at(track.place) in lineage:
+                try:
+                    len(self._document.read(track).keys)
+                except CannotEdit as cause:
+                    place = track.place
+                    unread = f'the {place.channel} of "{place.name}" cannot be played'
+                    raise CannotEdit(f"{unread}: {cause}") from None
 
     def worlds(
         self, clip: "FileClip", frames: Frames, nodes: Iterable[int] | None = None

@@ -15,6 +15,10 @@ from .shapes import Z_UP
 def space_of(document: FileDocument, track: TrackData, frames: Frames) -> Matrices | CannotEdit:
     """(3, 3, n). A frame on which it is flat takes the space of the last that is not."""
     clip, node = document.clip_at(track.place), document.skeleton.node_at(track.place)
+    try:
+        document.skeleton.require_playable(clip, node)
+    except CannotEdit as cause:
+        return cause
     space = np.einsum("ij,jkn->ikn", Z_UP, document.skeleton.parent_axes(clip, frames, node))
     solid = is_solid(space)
     if not solid.any():
