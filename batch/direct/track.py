@@ -23,6 +23,10 @@ class FileTrack(TrackData):
         return self._place
 
     @property
+    def is_sampled(self) -> bool:
+        return self._document.keys_every_frame
+
+    @property
     def is_camera(self) -> bool:
         return self._document.nodes[self._node].looks == "CAMERA"
 

@@ -126,6 +126,11 @@ class TrackData(ABC):
         return False
 
     @property
+    def is_sampled(self) -> bool:
+        """Whether it holds a pose for each frame and nothing between, whatever is written to it."""
+        return False
+
+    @property
     def is_camera(self) -> bool:
         return False
 
