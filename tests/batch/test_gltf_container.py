@@ -352,3 +352,14 @@ def test_a_large_mesh_is_held_in_memory_once(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1.1 * source.stat().st_size
+
+
+def test_a_write_leaves_the_file_as_it_was_read(tmp_path):
+    source = random_scene(np.random.default_rng(2)).save(tmp_path / "in.gltf")
+    file = GltfFile.read(source)
+    file.replace(0, 0, thinned(file.sampler(0, 0)))
+    file.add(0, 1, "translation", Sampler(TIMES, MOVES, "LINEAR"))
+    file.write(tmp_path / "first.glb"), file.write(tmp_path / "second.glb")
+    assert (tmp_path / "first.glb").read_bytes() == (tmp_path / "second.glb").read_bytes()
+    assert file.json == Gltf(source).json
+    assert np.array_equal(file.sampler(0, 4).values, GltfFile.read(source).sampler(0, 4).values)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .buffers import Buffers
-from .fields import Json, child, children, pick, whole
+from .fields import Json, child, pick, whole
 
 Numbers = NDArray[np.float64]
 
@@ -79,57 +79,55 @@ def blocks(accessor: Json, owner: str) -> dict[str, Block]:
     return found
 
 
-class Reader:
-    def __init__(self, document: Json, buffers: Buffers) -> None:
-        self.accessors = children(document, "accessors")
-        self._views = children(document, "bufferViews")
-        self._buffers = buffers
+def read(document: Json, buffers: Buffers, index: int, most_unstored: int) -> Numbers:
+    """(count, width). Rows of zeros need no bytes, so `most_unstored` limits how many."""
+    if index >= len(document.get("accessors", [])):
+        raise ValueError(f"its accessor, {index}, does not exist")
+    accessor, owner = document["accessors"][index], f"accessor {index}"
+    component, width, count = _layout(accessor, owner)
+    views = document.get("bufferViews", [])
+    stored = {
+        name: _rows(block, views, buffers, owner) for name, block in blocks(accessor, owner).items()
+    }
+    if "dense" in stored:
+        with np.errstate(invalid="ignore"):  # a signalling NaN
+            numbers = stored["dense"].astype(float)
+    elif extensions := child(accessor, "extensions", owner):
+        raise ValueError(f"its data is held by the extension {next(iter(extensions))}")
+    elif count - len(stored.get("values", ())) > most_unstored:
+        raise ValueError(f"{owner} claims {count:,} values that the file does not hold")
+    else:
+        numbers = np.zeros((count, width))
+    if "indices" in stored:
+        if stored["indices"].max() >= count:
+            raise ValueError(f"{owner} has a sparse index past its end")
+        with np.errstate(invalid="ignore"):
+            numbers[stored["indices"][:, 0]] = stored["values"]
+    if accessor.get("normalized") and component.kind != "f":
+        return _fractions(numbers, component)
+    return numbers
 
-    def read(self, index: int, most_unstored: int) -> Numbers:
-        """(count, width). Rows of zeros need no bytes, so `most_unstored` limits how many."""
-        if index >= len(self.accessors):
-            raise ValueError(f"its accessor, {index}, does not exist")
-        accessor, owner = self.accessors[index], f"accessor {index}"
-        component, width, count = _layout(accessor, owner)
-        stored = {name: self._rows(block, owner) for name, block in blocks(accessor, owner).items()}
-        if "dense" in stored:
-            with np.errstate(invalid="ignore"):  # a signalling NaN
-                numbers = stored["dense"].astype(float)
-        elif extensions := child(accessor, "extensions", owner):
-            raise ValueError(f"its data is held by the extension {next(iter(extensions))}")
-        elif count - len(stored.get("values", ())) > most_unstored:
-            raise ValueError(f"{owner} claims {count:,} values that the file does not hold")
-        else:
-            numbers = np.zeros((count, width))
-        if "indices" in stored:
-            if stored["indices"].max() >= count:
-                raise ValueError(f"{owner} has a sparse index past its end")
-            with np.errstate(invalid="ignore"):
-                numbers[stored["indices"][:, 0]] = stored["values"]
-        if accessor.get("normalized") and component.kind != "f":
-            return _fractions(numbers, component)
-        return numbers
 
-    def _rows(self, block: Block, owner: str) -> NDArray[Any]:
-        view = pick(self._views, block.holder, "bufferView", owner)
-        view_owner = f"the buffer view of {owner}"
-        for extension in child(view, "extensions", view_owner):
-            if "meshopt" in extension:
-                raise ValueError(f"it is compressed with meshopt ({extension})")
-            if "compress" in extension.lower():
-                raise ValueError(f"it is compressed with {extension}")
-        buffer = pick(range(len(self._buffers)), view, "buffer", view_owner)
-        if not self._buffers.has_data(buffer):
-            raise ValueError(f"{owner} is in buffer {buffer}, which only an extension can fill")
-        start = whole(view, "byteOffset", view_owner, 0)
-        data = self._buffers.data(buffer)[start : start + whole(view, "byteLength", view_owner)]
-        offset, stride = whole(block.holder, "byteOffset", owner, 0), block.stride(view)
-        if not block.row_length <= stride <= max(len(data), 252):  # the most that glTF allows
-            raise ValueError(f'{view_owner} has no valid "byteStride"')
-        if offset + block.length(view) > len(data):
-            raise ValueError(f"{owner} claims {block.rows:,} values that the file does not hold")
-        strides = (stride, block.component.itemsize)
-        return np.ndarray((block.rows, block.width), block.component, data, offset, strides)
+def _rows(block: Block, views: list[Json], buffers: Buffers, owner: str) -> NDArray[Any]:
+    view = pick(views, block.holder, "bufferView", owner)
+    view_owner = f"the buffer view of {owner}"
+    for extension in child(view, "extensions", view_owner):
+        if "meshopt" in extension:
+            raise ValueError(f"it is compressed with meshopt ({extension})")
+        if "compress" in extension.lower():
+            raise ValueError(f"it is compressed with {extension}")
+    buffer = pick(range(len(buffers)), view, "buffer", view_owner)
+    if not buffers.has_data(buffer):
+        raise ValueError(f"{owner} is in buffer {buffer}, which only an extension can fill")
+    start = whole(view, "byteOffset", view_owner, 0)
+    data = buffers.data(buffer)[start : start + whole(view, "byteLength", view_owner)]
+    offset, stride = whole(block.holder, "byteOffset", owner, 0), block.stride(view)
+    if not block.row_length <= stride <= max(len(data), 252):  # the most that glTF allows
+        raise ValueError(f'{view_owner} has no valid "byteStride"')
+    if offset + block.length(view) > len(data):
+        raise ValueError(f"{owner} claims {block.rows:,} values that the file does not hold")
+    strides = (stride, block.component.itemsize)
+    return np.ndarray((block.rows, block.width), block.component, data, offset, strides)
 
 
 def encode_times(times: Numbers) -> Encoded:

@@ -11,7 +11,7 @@ from .gltf_json import BIN, Bytes, Chunk
 class Buffers:
     def __init__(self, path: Path, document: Json, chunks: Sequence[Chunk]) -> None:
         self.files = uris.require_buffer_files(path, document)
-        self._parts = children(document, "buffers")
+        self._parts = [dict(part) for part in children(document, "buffers")]  # as they are now
         self._read: dict[int | Path, Bytes] = {}  # by file, where several buffers may name one
         has_chunk = bool(chunks) and chunks[0].type == BIN
         self.first_is_chunk = has_chunk and bool(self._parts) and "uri" not in self._parts[0]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,18 +33,17 @@ class Undecodable(ValueError):
 
 
 class GltfFile:
-    """`json` is the file as it was read, and stays so: edits are kept apart until `write`.
+    """`json` is the file as it was read: edits are kept apart from it, and `write` makes them.
 
     Its animations have been checked: each channel has a target and a sampler that exists.
     """
 
     def __init__(self, path: Path, data: bytes) -> None:
         text, chunks = gltf_json.split(data)
-        self.json = gltf_json.parse(text)
+        self._text = text
         _check_version(self.json)
         buffers = Buffers(path, self.json, chunks)
         self._original = output.Original(path, data, text, chunks, buffers)
-        self._reader = accessors.Reader(self.json, buffers)
         _check_animations(self.json)
         self._times: dict[int, Numbers] = {}  # by accessor, as many samplers share one
         self._decoded: dict[tuple[int, int, str, str], Sampler] = {}  # by accessors and meaning
@@ -55,6 +55,11 @@ class GltfFile:
     def read(cls, path: Path) -> "GltfFile":
         require_fetched(path)
         return cls(path, path.read_bytes())
+
+    @cached_property
+    def json(self) -> Json:
+        """No part of it is to be kept past a `write`."""
+        return gltf_json.parse(self._text)
 
     def target(self, animation: int, channel: int) -> tuple[int | None, str]:
         """The node and property that a channel moves, be it through KHR_animation_pointer.
@@ -131,36 +136,48 @@ class GltfFile:
 
         `destination` is where the file will be moved to, with those others, if it is to be.
         """
-        document = gltf_json.parse(self._original.text)  # a copy to change
-        references = References.of(document)
-        edits = self._edits(document)
-        changed = None
+        edits = self._edits()
+        document = self.json
+        del self.json  # a second copy would take several times the file's size; this one is spent
+        references, changed = References.of(document), None
         if edits:
+            edits = self._with_added_channels(document, edits)
             new = samplers.apply(document, edits, references.accessors)
             changed = repack(document, self._original.buffers, new, references)
         return output.write(
             self._original, document, changed, references.files, path, destination or path
         )
 
-    def _edits(self, document: Json) -> dict[Channel, Edit]:
-        """What differs from the file. Added channels are put into `document`, without keys."""
-        edits = {}
-        for (animation, channel), new in sorted(self._replaced.items()):
-            clip = document["animations"][animation]
-            past_end = channel - len(self._channels(animation))
-            if past_end >= 0:
-                target = self._added[animation][past_end]
+    def _with_added_channels(
+        self, document: Json, edits: dict[Channel, Edit]
+    ) -> dict[Channel, Edit]:
+        """Put them into `document`. Their numbers close up, where some were taken back."""
+        counts = [len(clip.get("channels", [])) for clip in document["animations"]]
+        renumbered = {}
+        for (animation, channel), edit in edits.items():
+            if channel >= counts[animation]:
+                target = self._added[animation][channel - counts[animation]]
                 node = document["nodes"][target["node"]]
                 if node.pop("matrix", None):
                     node.update(self._rests[target["node"]])
-                edits[animation, _append_channel(clip, target)] = Edit(
+                channel = _append_channel(document["animations"][animation], target)
+            renumbered[animation, channel] = edit
+        return renumbered
+
+    def _edits(self) -> dict[Channel, Edit]:
+        """What differs from the file, in order."""
+        edits = {}
+        for (animation, channel), new in sorted(self._replaced.items()):
+            if channel >= len(self._channels(animation)):
+                like = {"type": _TYPES[self.target(animation, channel)[1]]}
+                edits[animation, channel] = Edit(
                     accessors.encode_times(new.times),
-                    accessors.encode_values(new.values, {"type": _TYPES[target["path"]]}),
+                    accessors.encode_values(new.values, like),
                     new.interpolation,
                 )
                 continue
             old = self._stored(animation, channel)
-            like = self._reader.accessors[int(self._part(animation, channel)["output"])]
+            like = self.json["accessors"][int(self._part(animation, channel)["output"])]
             same_times, same_values = _same(old.times, new.times), _same(old.values, new.values)
             if not (same_times and same_values and old.interpolation == new.interpolation):
                 edits[animation, channel] = Edit(
@@ -199,12 +216,17 @@ class GltfFile:
         times = self._read_times(times_index)
         rows = len(times) * _ROWS_PER_KEY[interpolation]
         if path == "weights":  # a scalar for each morph target, and the JSON names each of those
-            values = self._reader.read(index, most_unstored=rows + len(self._original.text))
+            values = accessors.read(
+                self.json,
+                self._original.buffers,
+                index,
+                most_unstored=rows + len(self._original.text),
+            )
             if values.size % rows == 0:
                 values = values.reshape(rows, -1)
         else:
-            values = self._reader.read(index, most_unstored=rows)
-        if path in _TYPES and self._reader.accessors[index]["type"] != _TYPES[path]:
+            values = accessors.read(self.json, self._original.buffers, index, most_unstored=rows)
+        if path in _TYPES and self.json["accessors"][index]["type"] != _TYPES[path]:
             raise ValueError(f"accessor {index} is not a {_TYPES[path]}, as a {path} must be")
         if len(values) != rows:
             raise ValueError(f"it has {len(values):,} values for {len(times):,} times")
@@ -212,7 +234,9 @@ class GltfFile:
 
     def _read_times(self, index: int) -> Numbers:
         if index not in self._times:
-            numbers = self._reader.read(index, most_unstored=1)  # only one time can be 0
+            numbers = accessors.read(
+                self.json, self._original.buffers, index, most_unstored=1
+            )  # only one time can be 0
             if numbers.shape[1] != 1:
                 raise ValueError(f"its times, in accessor {index}, are not scalars")
             times = numbers[:, 0]
@@ -231,7 +255,8 @@ def _check_version(document: Json) -> None:
 
 
 def _check_animations(document: Json) -> None:
-    nodes = children(document, "nodes")
+    """And that the lists which they index hold objects."""
+    nodes, _, _ = (children(document, key) for key in ("nodes", "accessors", "bufferViews"))
     for index, clip in enumerate(children(document, "animations")):
         owner = f"animation {index}"
         clip_samplers = children(clip, "samplers", owner)
