@@ -1,14 +1,14 @@
 """A .gltf or .glb as a document: a clip for each animation, and a track for each channel."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ....curves import kinematics
-from ....curves.arrays import Frames, Matrices, Scalars, Values
+from ....curves.arrays import Frames, Matrices, Scalars, Values, Vectors
 from ....curves.keys import CannotEdit, Keys
 from ....tools.base.document import Written
 from ....tools.base.report import CHANNEL_NAMES, Place
@@ -20,11 +20,16 @@ from .fields import children
 from .frame_rate import rate_of, to_frames
 from .node_tree import named_nodes
 from .optional_fields import name_of
+from .shapes import bind_poses, mesh_box
 from .track import Address, GltfTrack, SamplerTrack
 from .trim import trimmed
-from .unique_names import ClipNames
+from .unique_names import UniqueNames
 
 _ROTATION = "rotation"
+_UNPLAYED = (
+    "some of its channels cannot be read, and count as being at rest wherever bones are located. "
+    "Check with --channels all names them"
+)
 
 
 def open_document(path: Path) -> "GltfDocument":
@@ -59,7 +64,7 @@ class GltfDocument(FileDocument):
         self._written: dict[GltfTrack, Sampler] = {}
         self._key_counts: dict[GltfTrack, int] = {}  # in the file as it was read
 
-        given_names, unique = [name_of(animation) for animation in animations], ClipNames()
+        given_names, unique = [name_of(animation) for animation in animations], UniqueNames()
         self._animations = {
             unique.claim(given or f"Anim_{number}"): number
             for number, given in enumerate(given_names)
@@ -93,10 +98,13 @@ class GltfDocument(FileDocument):
         """In order, and once each. It counts each track's on the way."""
         distinct = {}  # many channels share their times
         for track in tracks:
-            with suppress(CannotEdit):
-                if sampler := self._sampler(track):
-                    distinct[id(sampler.times)] = sampler.times
-                    self._key_counts[track] = len(sampler.times)
+            assert track.channel is not None
+            try:
+                times = self._file.times(track.address.animation, track.channel)
+            except Undecodable:  # which is named if the track is read
+                continue
+            distinct[id(times)] = times
+            self._key_counts[track] = len(times)
         return np.unique(np.concatenate([np.empty(0), *distinct.values()]))
 
     def _clip(self, name: str, given_name: str, seconds: Scalars) -> FileClip:
@@ -164,14 +172,26 @@ class GltfDocument(FileDocument):
         self._written.clear()
 
     def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
-        """What cannot be played is taken to be at rest."""
         animation = self._animations[clip.name]
         parts = {path: rest[:, None] for path, rest in self._rests[node].items()}
         for path in KINDS:
             if track := self._tracks[animation].get(Address(animation, node, path)):
-                with suppress(CannotEdit):
+                try:
                     parts[path] = self.read(track).played(frames)
+                except CannotEdit:
+                    if _UNPLAYED not in self.warnings:
+                        self.warnings.append(_UNPLAYED)
         return _transform(parts)
+
+    def bind_pose(self, node: int) -> Matrices:
+        return self._bind_poses[node] if node in self._bind_poses else super().bind_pose(node)
+
+    @cached_property
+    def _bind_poses(self) -> dict[int, Matrices]:
+        return bind_poses(self._file.json, self.nodes, self._file.accessor)
+
+    def box(self, node: int) -> Vectors:
+        return mesh_box(self._file.json, node)
 
     def stored_keys(self) -> dict[str, int]:
         edited = self._committed | self._written

@@ -12,7 +12,7 @@ from typing import Any
 
 from .fields import Json, children, pick
 from .optional_fields import name_of, nested
-from .unique_names import BoneNames, UniqueNames
+from .unique_names import BlockNames, BoneNames
 
 MESH, CAMERA, LIGHT = "mesh", "camera", "light"
 _LIGHTS = "KHR_lights_punctual"
@@ -164,7 +164,7 @@ def _split_shared_nodes(nodes: list[TreeNode]) -> None:
 
 
 def _give_names(root: TreeNode, json: Json) -> None:
-    objects, armatures, data = UniqueNames(), UniqueNames(), _DataNames(json)
+    objects, armatures, data = BlockNames(), BlockNames(), _DataNames(json)
     bones: dict[str, BoneNames] = defaultdict(BoneNames)
     for node in root.walk():
         unnamed = f"Node_{node.index}"
@@ -186,7 +186,7 @@ class _DataNames:
 
     def __init__(self, json: Json) -> None:
         self._json = json
-        self._names: dict[str, UniqueNames] = defaultdict(UniqueNames)
+        self._names: dict[str, BlockNames] = defaultdict(BlockNames)
         self._shared_meshes: dict[str, str] = {}
 
     def claim(self, kind: str, source: Json) -> str:

@@ -1,17 +1,19 @@
 """Names made unique as Blender makes them: Arm, Arm.001, Arm.002."""
 
 import re
+from collections.abc import Hashable
 
 _NUMBERED = re.compile(r"(.*)\.([0-9]{1,9})", re.DOTALL)
 
 
 class UniqueNames:
-    """Those of one kind of data-block, such as the objects."""
+    """Those that the glTF importer gives to animations. A second Run.005 is Run.005.001."""
 
-    most_bytes = 255
+    most_bytes = 63
 
     def __init__(self) -> None:
         self._taken: set[str] = set()
+        self._spent: set[Hashable] = set()
         self._last_tried: dict[tuple[str, int], int] = {}  # so that many namesakes stay quick
 
     def claim(self, wanted: str) -> str:
@@ -19,15 +21,20 @@ class UniqueNames:
         if name in self._taken:
             stem, first = start = self._counting_from(name)
             number = self._last_tried.get(start, first)
-            while (name := self._numbered(stem, number)) in self._taken:
+            while self._spends(name := self._numbered(stem, number)) in self._spent:
                 number += 1
             self._last_tried[start] = number
         self._taken.add(name)
+        self._spent.add(self._spends(name))
         return name
 
     def _counting_from(self, name: str) -> tuple[str, int]:
         """The stem of a name that is taken, and the first number to try with it."""
-        return _split(name)[0], 1
+        return name, 1
+
+    def _spends(self, name: str) -> Hashable:
+        """What counting must pass over, once this name is taken."""
+        return name
 
     def _numbered(self, stem: str, number: int) -> str:
         suffix = f".{number:03}"
@@ -37,20 +44,22 @@ class UniqueNames:
 class BoneNames(UniqueNames):
     """Those in one armature. A second Arm.005 is Arm.006, even if Arm.001 is free."""
 
-    most_bytes = 63
-
     def _counting_from(self, name: str) -> tuple[str, int]:
         stem, number = _split(name)
         return stem, number + 1
 
 
-class ClipNames(UniqueNames):
-    """Those that the glTF importer gives to animations. A second Run.005 is Run.005.001."""
+class BlockNames(UniqueNames):
+    """Those of one kind of data-block, such as objects. A namesake gets the lowest free number."""
 
-    most_bytes = 63
+    most_bytes = 255
 
     def _counting_from(self, name: str) -> tuple[str, int]:
-        return name, 1
+        return _split(name)[0], 1
+
+    def _spends(self, name: str) -> Hashable:
+        """Arm.5 has the number of Arm.005."""
+        return _split(name)
 
 
 def _split(name: str) -> tuple[str, int]:

@@ -58,13 +58,10 @@ def sampler_of(keys: Keys[Any], fps: float, old: Stored) -> Sampler:
     if not len(keys):
         raise CannotEdit("it would have no keys left, which a glTF does not allow")
     _require_storable(keys.frames, keys.values)
-    shapes = _shapes(keys, old.sampler)
+    shapes = keys.interpolation[0, :-1]
     if (shapes == CONSTANT).all():
         is_stepped = len(keys) > 1 or old.sampler.interpolation == "STEP"
         return _plain(keys, "STEP" if is_stepped else "LINEAR", fps, old)
-    if (shapes != keys.interpolation[0, :-1]).any():
-        keys = keys.copy()
-        keys.interpolation[:, :-1] = shapes
     if not (shapes == BEZIER).any():
         return _plain(_with_holds(keys), "LINEAR", fps, old)
     keys = _with_holds(_as_cubics(_settled(as_slerped(keys), old)))
@@ -78,26 +75,6 @@ def sampler_of(keys: Keys[Any], fps: float, old: Stored) -> Sampler:
 def _require_storable(*arrays: Values) -> None:
     if not all(np.abs(array).max() <= _LARGEST for array in arrays):  # which NaN is not
         raise CannotEdit("its new keys would be too large for a glTF, or not numbers")
-
-
-def _shapes(keys: Keys[Any], old: Sampler) -> Indices:
-    """The interpolation of each segment.
-
-    A bake asks for Bezier keys only because Blender's keys are usually so. Where no tool has shaped
-    a segment, a track that was not a spline does not become one.
-    """
-    shapes = keys.interpolation[0, :-1].astype(int)
-    curved = shapes == BEZIER
-    if old.interpolation != CUBIC and curved.any():
-        placed = ~_is_automatic(keys)
-        if not (curved & placed[RIGHT, :-1] & placed[LEFT, 1:]).any():
-            shapes[curved] = LINEAR
-    return shapes
-
-
-def _is_automatic(keys: Keys[Any]) -> Mask:
-    """(LEFT and RIGHT, n)."""
-    return ((keys.handle_type != FREE) & (keys.handle_type != ALIGNED)).all(axis=1)
 
 
 def _plain(keys: Keys[Any], interpolation: str, fps: float, old: Stored) -> Sampler:
@@ -145,7 +122,8 @@ def _settled(keys: Keys[Any], old: Stored) -> Keys[Any]:
     before, is_kept = old.columns_on(keys)
     is_new = ~is_kept | (np.abs(keys.values) != np.abs(old.keys.values[:, before])).any(axis=0)
     is_near_new = ends_of(is_new[:-1] | is_new[1:])
-    loose = _is_automatic(keys) & ~keys.pinned.any(axis=1) & is_near_new
+    is_automatic = (keys.handle_type != FREE) & (keys.handle_type != ALIGNED)
+    loose = (is_automatic & ~keys.pinned).all(axis=1) & is_near_new
     if not loose.any():
         return keys
     flowing = ~keys.stepped()
