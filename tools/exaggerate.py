@@ -208,6 +208,12 @@ def _require_playable(track: TrackData, before: Keys, after: Keys) -> None:
         raise CannotEdit("it would go below 0, and turn inside out. Use a smaller Amount")
     if after.mode is QUATERNION:
         was, now = (flips.find(k, np.ones(len(k) - 1, bool))[0] for k in (before, after))
+        quats = after.quats()
+        if (after.slerped() & (rows.dot(quats[:, :-1], quats[:, 1:]) < 0)).any():
+            raise CannotEdit(
+                "two of its keys would be over 180° apart, and a glTF takes the short way. "
+                "Use a smaller Amount, or Smooth first"
+            )
         if len(now) > len(was):
             apart = degrees(max(turn.angle for turn in now))
             raise CannotEdit(
