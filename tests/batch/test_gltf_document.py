@@ -181,6 +181,15 @@ def test_two_keys_an_instant_apart_stay_a_cut(tool, instant, tmp_path):
     assert degrees_apart(around, Rotation.from_quat(quats[30:32])).max() < 0.5
 
 
+def test_exaggerate_does_not_turn_a_slerp_round(tmp_path):
+    file = arm([0, 30], Rotation.from_rotvec([[0, 0, 0], [0, 0, radians(120)]]).as_quat())
+    assert Edited(tmp_path, file, "exaggerate", amount=1.4).moved([0, 30]) == pytest.approx(
+        24, 0.01
+    )
+    edit = Edited(tmp_path, file, "exaggerate", amount=1.7)
+    assert edit.is_copy and "over 180°" in edit.report.skipped[0].message
+
+
 def test_the_whole_pose_reaches_nodes_that_never_turn(tmp_path):
     frames = np.arange(31)
     line = np.outer(frames, [1, 2, 3]) / 30

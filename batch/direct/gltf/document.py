@@ -14,10 +14,10 @@ from ....tools.base.document import Written
 from ....tools.base.report import CHANNEL_NAMES, Place
 from ....tools.base.solution import Solution
 from ..document import FileClip, FileDocument, Node
-from .channels import KINDS, rest_values, targets
 from .container import GltfFile, Sampler, Undecodable
 from .fields import children
 from .frame_rate import rate_of, to_frames
+from .node_parts import KINDS, rest_values
 from .node_tree import named_nodes
 from .optional_fields import name_of
 from .shapes import bind_poses, mesh_box
@@ -46,8 +46,12 @@ class GltfDocument(FileDocument):
         self._file = file
         self.warnings = []
         sources, animations = children(file.json, "nodes"), children(file.json, "animations")
-        self._targets = [list(targets(animation, len(sources))) for animation in animations]
-        tree = named_nodes(file.json, {target.node for each in self._targets for target in each})
+        self._node_count = len(sources)
+        self._targets = [  # a node and a path, for each channel of each animation
+            [file.target(number, channel) for channel in range(len(children(each, "channels")))]
+            for number, each in enumerate(animations)
+        ]
+        tree = named_nodes(file.json, {node for each in self._targets for node, _ in each})
         self._rests = [rest_values({} if n.index is None else sources[n.index]) for n in tree]
         numbers = {node: number for number, node in enumerate(tree)}
         self.nodes = [
@@ -79,7 +83,7 @@ class GltfDocument(FileDocument):
         animation = self._animations[clip]
         found: dict[Address, GltfTrack] = {}
         for channel, (node, path) in enumerate(self._targets[animation]):
-            if node is None or path not in KINDS:
+            if node is None or node >= self._node_count or path not in KINDS:
                 continue
             track = self._track(clip, Address(animation, node, path), channel)
             if found.setdefault(track.address, track) is not track:
@@ -137,7 +141,7 @@ class GltfDocument(FileDocument):
         return list(filter(self._has_keys, self._tracks[self._animations[clip.name]].values()))
 
     def rotation_of(self, clip: FileClip, node: int) -> GltfTrack:
-        if node >= len(children(self._file.json, "nodes")):
+        if node >= self._node_count:
             raise CannotEdit("it is no node of the file: Blender's importer adds it")
         address = Address(self._animations[clip.name], node, _ROTATION)
         unkeyed = self._track(clip.name, address, None)
@@ -224,7 +228,7 @@ class GltfDocument(FileDocument):
             yield animation, channel, sampler
         for name, span in self.trimmed.items():
             animation = self._animations[name]
-            paths = {i: target.path for i, target in enumerate(self._targets[animation])}
+            paths = {i: path for i, (_, path) in enumerate(self._targets[animation])}
             paths |= {channel: path for its, channel, path in added if its == animation}
             start = self.clips[animation].start
             for channel, path in paths.items():

@@ -1,9 +1,7 @@
-"""What a glTF's animations move, and where its nodes are while nothing does."""
+"""The parts of a node's transform, and their values where no animation moves them."""
 
-import re
-from collections.abc import Iterator
 from math import isfinite
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,30 +10,10 @@ from ....curves.rotation_modes import QUATERNION
 from ....curves.value_kind import LOCATION, SCALE, ValueKind
 from ....quatcore import rows
 from .fields import Json
-from .optional_fields import nested
 from .read_keys import by_curve
 
 KINDS: dict[str, ValueKind] = {"translation": LOCATION, "rotation": QUATERNION, "scale": SCALE}
 _DEFAULTS = {"translation": [0, 0, 0], "rotation": [0, 0, 0, 1], "scale": [1, 1, 1]}
-_POINTER = re.compile(r"/nodes/([0-9]{1,9})/(\w+)")
-
-
-class Target(NamedTuple):
-    node: int | None  # None if it is a material's, say
-    path: str  # one of KINDS, or something else such as "weights"
-
-
-def targets(animation: Json, node_count: int) -> Iterator[Target]:
-    """One for each channel. It may name its node through KHR_animation_pointer."""
-    for channel in animation.get("channels", []):
-        target = channel["target"]
-        if "node" in target:
-            yield Target(int(target["node"]), str(target.get("path")))
-            continue
-        pointer = nested(target, "extensions", "KHR_animation_pointer", "pointer")
-        found = _POINTER.fullmatch(str(pointer))
-        is_node = found and int(found[1]) < node_count
-        yield Target(int(found[1]), found[2]) if found and is_node else Target(None, "pointer")
 
 
 def rest_values(node: Json) -> dict[str, Scalars]:

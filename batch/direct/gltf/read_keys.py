@@ -74,8 +74,6 @@ def keys_of(sampler: Sampler, kind: ValueKind, rest: Scalars, fps: float) -> Key
     """A column for each of its keys. Raises CannotEdit if they make no sense."""
     if first_bad_key(sampler) is not None:
         raise CannotEdit("one of its keys is not a number (NaN). Export it again")
-    if sampler.values.shape[1] != kind.size:
-        raise CannotEdit(f"its keys are not {kind.size} numbers each. Export it again")
     frames = to_frames(sampler.times, fps)
     cuts = is_cut(frames)
     has_cuts = cuts.any()

@@ -18,8 +18,8 @@ from ....tools.base.report import Finding, Place
 from ..document import FileDocument
 from ..track import FileTrack
 from . import read_keys
-from .channels import KINDS
 from .container import Sampler
+from .node_parts import KINDS
 from .write_keys import Stored, sampler_of
 
 

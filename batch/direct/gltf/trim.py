@@ -4,9 +4,9 @@ import numpy as np
 
 from ....curves.cut import cut
 from ....curves.value_kind import ValueKind
-from .channels import KINDS
 from .container import Sampler
 from .frame_rate import to_frames
+from .node_parts import KINDS
 from .read_keys import keys_of
 from .write_keys import Stored, sampler_of
 
