@@ -219,7 +219,9 @@ def test_handles_of_any_length_are_stored_as_they_play(tmp_path):
 
 
 def test_a_bake_gives_an_unkeyed_node_a_linear_channel(tmp_path):
-    document = open_document(arm().save(tmp_path / "in.glb"))
+    file = arm()
+    file.json["nodes"][1]["matrix"] = [2, 0, 0, 0, 0, 2, 0, 0, 0, 0, 2, 0, 1, 2, 3, 1]
+    document = open_document(file.save(tmp_path / "in.glb"))
     track, frames = document.read(document.rotation_of(document.clips[0], 1)), np.arange(10.0)
     assert len(document.tracks()) == 1 and not len(track.keys)
     keys, _ = bake(track.keys, frames, swing(frames).T[[3, 0, 1, 2]], np.empty(0), True)
@@ -233,6 +235,8 @@ def test_a_bake_gives_an_unkeyed_node_a_linear_channel(tmp_path):
     times, values, interpolation = Gltf(tmp_path / "out.glb").channels("Walk")["Leg", "rotation"]
     assert interpolation == "LINEAR" and times == pytest.approx(frames / FPS)
     assert values == pytest.approx(swing(frames), abs=1e-6)
+    leg = Gltf(tmp_path / "out.glb").nodes[1]
+    assert (leg["translation"], leg["scale"]) == ([1, 2, 3], [2, 2, 2]) and "matrix" not in leg
 
 
 def test_what_is_not_committed_is_not_saved(tmp_path):
@@ -259,6 +263,7 @@ def test_a_trim_cuts_every_channel_of_its_clip(interpolation, tmp_path):
     document.save(tmp_path / "out.glb")
     after, at = Gltf(tmp_path / "out.glb"), between(0, 26)
     assert after.span("Walk") == pytest.approx((0, 26 / FPS))
+    assert document.stored_keys() == open_document(after.path).stored_keys()
     assert after.span("Run") == before.span("Run")
     assert degrees_apart(turns(after, at), turns(before, at + 11)).max() < SAME
     times, values, _ = after.channels("Walk")["Leg", "weights"]

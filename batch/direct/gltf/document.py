@@ -1,6 +1,7 @@
 """A .gltf or .glb as a document: a clip for each animation, and a track for each channel."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from ..document import FileClip, FileDocument, Node
 from .container import GltfFile, Sampler, Undecodable
 from .fields import children
 from .frame_rate import rate_of, to_frames
-from .node_parts import KINDS, rest_values
+from .node_parts import KINDS, as_fields, rest_values
 from .node_tree import named_nodes
 from .optional_fields import name_of
 from .shapes import bind_poses, mesh_box
@@ -200,6 +201,11 @@ class GltfDocument(FileDocument):
     def stored_keys(self) -> dict[str, int]:
         edited = self._committed | self._written
         by_track = self._key_counts | {track: len(each.times) for track, each in edited.items()}
+        for clip in self.clips:
+            for track in self.tracks_in(clip) if clip.name in self.trimmed else ():
+                with suppress(CannotEdit):  # then `save` fails, and says why
+                    if whole := self._sampler(track):
+                        by_track[track] = len(self._cut(clip, track.address.path, whole).times)
         counts = dict.fromkeys(CHANNEL_NAMES, 0)
         for track, keys in by_track.items():
             counts[track.place.channel] += keys
@@ -223,25 +229,27 @@ class GltfDocument(FileDocument):
             animation, node, path = track.address
             channel = track.channel
             if channel is None:
-                channel = self._file.add(animation, node, path, sampler)
+                rest = as_fields(self._rests[node])
+                channel = self._file.add(animation, node, path, sampler, rest)
                 added.append((animation, channel, path))
             yield animation, channel, sampler
-        for name, span in self.trimmed.items():
+        for name in self.trimmed:
             animation = self._animations[name]
             paths = {i: path for i, (_, path) in enumerate(self._targets[animation])}
             paths |= {channel: path for its, channel, path in added if its == animation}
-            start = self.clips[animation].start
             for channel, path in paths.items():
                 try:
                     whole = self._file.sampler(animation, channel)
-                    yield animation, channel, trimmed(whole, path, self.fps, span, start)
+                    yield animation, channel, self._cut(self.clips[animation], path, whole)
                 except (Undecodable, CannotEdit) as cause:
                     raise ValueError(
                         f'"{name}" cannot be cut, because of its channel {channel}: {cause}'
                     ) from None
 
+    def _cut(self, clip: FileClip, path: str, sampler: Sampler) -> Sampler:
+        return trimmed(sampler, path, self.fps, self.trimmed[clip.name], clip.start)
+
     def _sampler(self, track: GltfTrack) -> Sampler | None:
-        """The file's are decoded anew each time, as all at once might fill the memory."""
         edited = self._written.get(track) or self._committed.get(track)
         if edited or track.channel is None:
             return edited

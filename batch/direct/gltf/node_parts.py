@@ -10,7 +10,7 @@ from ....curves.rotation_modes import QUATERNION
 from ....curves.value_kind import LOCATION, SCALE, ValueKind
 from ....quatcore import rows
 from .fields import Json
-from .read_keys import by_curve
+from .read_keys import by_curve, by_key
 
 KINDS: dict[str, ValueKind] = {"translation": LOCATION, "rotation": QUATERNION, "scale": SCALE}
 _DEFAULTS = {"translation": [0, 0, 0], "rotation": [0, 0, 0, 1], "scale": [1, 1, 1]}
@@ -24,6 +24,11 @@ def rest_values(node: Json) -> dict[str, Scalars]:
         path: by_curve(_numbers(node.get(path) or default, len(default), path)[None])[:, 0]
         for path, default in _DEFAULTS.items()
     }
+
+
+def as_fields(values: dict[str, Scalars]) -> Json:
+    """The inverse of `rest_values`, without a matrix."""
+    return {path: by_key(part[:, None])[0].tolist() for path, part in values.items()}
 
 
 def _numbers(listed: Any, count: int, what: str) -> Scalars:
