@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,7 @@ from .frame_rate import rate_of, to_frames
 from .node_parts import KINDS, as_fields, rest_values
 from .node_tree import named_nodes
 from .optional_fields import name_of
-from .shapes import bind_poses, mesh_box
+from .shapes import mesh_box
 from .track import Address, GltfTrack, SamplerTrack
 from .trim import trimmed
 from .unique_names import UniqueNames
@@ -187,13 +186,6 @@ class GltfDocument(FileDocument):
                     if _UNPLAYED not in self.warnings:
                         self.warnings.append(_UNPLAYED)
         return _transform(parts)
-
-    def bind_pose(self, node: int) -> Matrices:
-        return self._bind_poses[node] if node in self._bind_poses else super().bind_pose(node)
-
-    @cached_property
-    def _bind_poses(self) -> dict[int, Matrices]:
-        return bind_poses(self._file.json, self.nodes, self._file.accessor)
 
     def box(self, node: int) -> Vectors:
         return mesh_box(self._file.json, node)
