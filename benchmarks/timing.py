@@ -1,6 +1,7 @@
 """What the benchmarks share: clocks and the table."""
 
 import gc
+import os
 import shutil
 import subprocess
 import sys
@@ -50,7 +51,9 @@ def peak_bytes(run):
 
 def usage(command, statuses=(0,)):
     """On Linux. A small process starts it, since a child begins with its parent's peak."""
-    done = subprocess.run([sys.executable, "-c", _USAGE, *command], capture_output=True, text=True)
+    measured = [sys.executable, "-c", _USAGE, *command]
+    # Python's copy of the environment lacks what bpy has set, which another Blender may refuse.
+    done = subprocess.run(measured, capture_output=True, text=True, env=os.environ)
     status, seconds, megabytes = done.stdout.split()
     if int(status) not in statuses:
         raise RuntimeError(f"{command} ended with status {status}: {done.stderr}")
