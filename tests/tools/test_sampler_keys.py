@@ -102,6 +102,19 @@ def test_their_signs_are_no_flips(any_signs):
     assert not run_once(FixFlips(), document, [name], FixFlipsOptions()).changes
 
 
+def test_a_leading_rest_pose_is_known_by_the_bones_own_rest(monkeypatch):
+    document, frames = MemoryDocument(), np.arange(30.0)
+    poses = quats(np.outer(np.append(1.5, 2.5 + frames[1:] / 100), [1, 0, 0]))
+    name = add(document, frames, poses)
+
+    def kinds():
+        return [each.kind for each in run_once(Check(), document, [name], CheckOptions()).findings]
+
+    assert "rest_pose" not in kinds()
+    monkeypatch.setattr(type(document.read(name)), "rest_rotation", lambda _: poses[:1].T)
+    assert kinds() == ["rest_pose"]
+
+
 def test_smooth_keeps_the_way_that_they_took(any_signs):
     document, name = any_signs
     before = document.keys[name]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...curves.arrays import Quats
 from ...curves.indexing import runs
 from ...curves.keys import ONE_FRAME, Keys
 from ...curves.noise import glitches
@@ -19,7 +20,7 @@ SMALLEST_SEAM_GAP = radians(1)  # between the two ends of a loop
 LENGTH_SLACK = 0.1  # how far a quaternion's length may be from 1
 ZERO_LENGTH = 1e-4
 
-# A first key is reported as a rest pose if it lies this near to no rotation, and a lone step of
+# A first key is reported as a rest pose if it lies this near to the bone's, and a lone step of
 # this size leaves it. Denoise keeps much smaller ones out of its filter.
 _NEAR_REST = radians(30)
 _SMALLEST_REPORTED_REST_STEP = radians(20)
@@ -36,11 +37,13 @@ class Fault(NamedTuple):
     size: float = 0.0  # an angle or a distance; for "not_unit", the length
 
 
-def find(keys: Keys, fps: float, space: Space = ROTATIONS) -> Iterator[Fault]:
+def find(
+    keys: Keys, fps: float, space: Space = ROTATIONS, rest: Quats = rows.IDENTITY
+) -> Iterator[Fault]:
     """All that looks wrong in these keys. `fps` counts the frames of their action."""
     if space.is_flat:  # its curves have one spelling, and may well be keyed apart
         if len(keys) > 1:
-            yield from _glitches(keys, space, space.poses(keys), fps)
+            yield from _glitches(keys, space, space.poses(keys), fps, rest)
         return
     if keys.mode is QUATERNION:
         yield from _lengths(keys)
@@ -51,7 +54,7 @@ def find(keys: Keys, fps: float, space: Space = ROTATIONS) -> Iterator[Fault]:
     turns_far = rows.dot(quats[:, :-1], quats[:, 1:]).min() < _SMALL_TURN_DOT
     if turns_far or keys.mode is not QUATERNION:
         yield from _long_ways(keys)
-        yield from _glitches(keys, space, quats, fps)
+        yield from _glitches(keys, space, quats, fps, rest)
     if keys.mode is not QUATERNION:
         yield from _detours(keys)
     if isinstance(keys.mode, Euler):
@@ -132,7 +135,7 @@ def _detours(keys: Keys) -> Iterator[Fault]:
         yield Fault("euler_detour", keys.frames[a], keys.frames[b], leap)
 
 
-def _glitches(keys: Keys, space: Space, poses: Poses, fps: float) -> Iterator[Fault]:
+def _glitches(keys: Keys, space: Space, poses: Poses, fps: float, rest: Quats) -> Iterator[Fault]:
     """Glitches, a leading rest pose, and the jumps that are neither."""
     frames = keys.frames
     steps = glitches.leap_sizes(frames, space, poses)
@@ -142,9 +145,7 @@ def _glitches(keys: Keys, space: Space, poses: Poses, fps: float) -> Iterator[Fa
         dense[start:stop] = False
         yield Fault("glitch", frames[start], frames[stop], size * space.unit)
 
-    starts_near_rest = (
-        not space.is_flat and space.distance(rows.IDENTITY, poses[:, :1])[0] < _NEAR_REST
-    )
+    starts_near_rest = not space.is_flat and space.distance(rest, poses[:, :1])[0] < _NEAR_REST
     leaps_away = glitches.stands_alone(steps)[0] and steps[0] > _SMALLEST_REPORTED_REST_STEP
     has_rest_pose = dense[0] and starts_near_rest and leaps_away
     if has_rest_pose:

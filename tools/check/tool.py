@@ -82,7 +82,8 @@ def _findings_in(track: TrackData, document: Document) -> Iterator[Finding]:
         return
     first, last = keys.frames[0], keys.frames[-1]
     space = space_of(track)
-    for fault in faults.find(keys, track.timing.fps / abs(keys.clock.scale), space):
+    fps = track.timing.fps / abs(keys.clock.scale)
+    for fault in faults.find(keys, fps, space, track.rest_rotation()):
         yield finding_in(track, fault.kind, fault.start, fault.end, fault.size)
     if keys.helper.any() and len(keys) > 1:
         stale = keys.frames[ends_of(stale_segments(track))]

@@ -63,7 +63,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
         for track in edit.editable(tracks):
             with edit.skipping(track):
                 if (options.keying != "BAKE" or not track.is_rotation) and track.is_idle():
-                    if track.key_count > track.mode.size:  # it has segments, all smooth
+                    if _has_segments(track):  # which are all smooth
                         outcomes.append(Outcome(track.place))
                     if track.is_kept:
                         edit.apply(track, self.finished(track, track.keys, options))
@@ -151,6 +151,11 @@ def settings_for(track: TrackData, options: SmoothOptions) -> SmoothSettings:
         max_turn=options.max_turn,
         always_shortest=options.always_shortest,
     )
+
+
+def _has_segments(track: TrackData) -> bool:
+    """A high count of keys says so sooner. A low one may be of curves' keys, or of whole poses."""
+    return track.key_count > track.mode.size or len(track.keys) > 1
 
 
 def _warn_of_steps_left(
