@@ -8,7 +8,7 @@ from typing import Any
 
 from . import paths
 from .arguments import tool_options
-from .gate.patterns import matches_path, name_from
+from .gate.patterns import absolute, matches_path, name_from
 from .gate.settings import Rule, Settings
 from .workers.job import Job
 
@@ -39,24 +39,27 @@ def _is_excluded(file: Path, name: Path, patterns: list[str]) -> bool:
     if not patterns:
         return False
     from_here = name_from(Path(), file)
+    from_root = absolute(file).replace(os.sep, "/").lstrip("/")
+    # A bare name is not meant for the folders on the way to a file outside the working folder.
     with_folders = [each for each in patterns if Path(each).parent != Path()]
     return (
-        matches_path(patterns, name_from(Path(), name))
+        matches_path(patterns, name.as_posix())
         or matches_path(with_folders if from_here.startswith("../") else patterns, from_here)
-        or matches_path([p for p in patterns if Path(p).anchor], _from_root(file))
+        or matches_path([p for p in patterns if Path(p).anchor], from_root)
     )
-
-
-def _from_root(file: Path) -> str:
-    return Path(os.path.normpath(file.absolute())).as_posix().lstrip("/")
 
 
 def _job(file: Path, output: Path | None, arguments: Namespace, settings: Settings) -> Job:
     rules = settings.overrides_in(file)
     for rule in (each for each in rules if each.places.is_whole_file):
         arguments = Namespace(**vars(arguments) | rule.values)
-    options = tool_options(arguments)
-    overrides = [_override(r, arguments, options) for r in rules if not r.places.is_whole_file]
+    try:
+        options = tool_options(arguments)
+        overrides = [_override(r, arguments, options) for r in rules if not r.places.is_whole_file]
+    except ValueError as error:
+        if not (settings.values or rules):
+            raise
+        raise ValueError(f"{error} (with the settings in {settings.path})") from None
     return Job(
         command=arguments.command,
         input=str(file),

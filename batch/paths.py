@@ -3,7 +3,6 @@
 import unicodedata
 from pathlib import Path
 
-from .direct.gltf import gltf_json
 from .files import SUFFIXES, legible
 from .workers.staging import real
 
@@ -117,6 +116,8 @@ def _require_spared_buffers(places: dict[Path, Path]) -> None:
     }
     if not written:
         return
+    from .direct.gltf import gltf_json  # only now, since start-up counts
+
     for file in places:
         if file.suffix.lower() != ".gltf":
             continue

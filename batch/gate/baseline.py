@@ -6,7 +6,7 @@ The file is JSON with a line for each finding, in a fixed order, so that it diff
 """
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +70,7 @@ class Baseline:
 
     def save(self) -> None:
         def lines(entries: list[Entry]) -> str:
-            ordered = sorted(entries, key=lambda e: (e.subject, e.frame, e.frame_end, e.size))
+            ordered = sorted(entries, key=lambda e: (e.subject, e.frame, astuple(e)))
             return ",\n".join(f"      {_json(asdict(entry))}" for entry in ordered)
 
         files = ",".join(

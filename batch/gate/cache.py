@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from ...version import VERSION as QUATKEY_VERSION
-from ..direct.gltf import gltf_json
+from ..direct.gltf import companions
 from ..workers.job import BLENDER, Job, Outcome
 from ..workers.staging import real
 from .patterns import name_from
@@ -43,17 +43,21 @@ class Cache:
     def recall(self, job: Job) -> Outcome | None:
         """The job's last outcome, if that still holds. Call it before the job runs."""
         file = Path(job.input)
+        try:
+            present = self._digests_of(job, _with_companions(file))
+        except OSError:  # its job will say what is wrong
+            return None
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             entry = json.loads(self._entry(job).read_bytes())
             outcome = Outcome(**entry["outcome"])
             if (
                 entry[_MARK] == VERSION
                 and entry["program"] == self._program_behind(outcome)
+                and present.items() <= entry["files"].items()  # a link may lead elsewhere now
                 and all(self._digest(file.parent / n) == d for n, d in entry["files"].items())
             ):
                 return replace(outcome, input=job.input, output=job.output, status="skipped")
-        with suppress(OSError):  # then its job will say what is wrong
-            self._as_read[job.input] = self._digests_of(job, _with_companions(file))
+        self._as_read[job.input] = present
         return None
 
     def remember(self, job: Job, outcome: Outcome) -> None:
@@ -96,7 +100,7 @@ class Cache:
 
 def _with_companions(file: Path) -> list[Path]:
     is_gltf = file.suffix.lower() in (".glb", ".gltf")
-    return [file, *(gltf_json.buffer_files(file) if is_gltf else ())]
+    return [file, *(companions.files_of(file) if is_gltf else ())]
 
 
 def _source_digest() -> str:

@@ -76,18 +76,18 @@ class Judge:
         file = Path(job.input)
         entries, recorded = [Entry.of(each) for each in found], self.baseline.entries(file)
         pairs = pair_up(entries, recorded)
-        paired = set(pairs.values())
-        gone, unseen = [], []
-        for entry in (each for index, each in enumerate(recorded) if index not in paired):
-            if _was_looked_for(entry, job, outcome) and not _is_ignored(entry, entry.kind, ignores):
-                gone.append(entry)
-            else:
-                unseen.append(entry)
+        unseen = {
+            index
+            for index, entry in enumerate(recorded)
+            if _is_ignored(entry, entry.kind, ignores) or not _was_looked_for(entry, job, outcome)
+        }
+        kept = unseen.union(pairs.values())
         if self._records:
-            self.baseline.put(file, unseen + entries)
+            seen = [entry for index, entry in enumerate(entries) if pairs.get(index) not in unseen]
+            self.baseline.put(file, seen + [recorded[index] for index in unseen])
         elif self._prunes:  # which takes in no growth either
-            self.baseline.put(file, unseen + [recorded[index] for index in paired])
-        return set(pairs), gone
+            self.baseline.put(file, [recorded[index] for index in kept])
+        return set(pairs), [entry for index, entry in enumerate(recorded) if index not in kept]
 
     def _fails(self, found: Finding, overrides: list[Rule]) -> bool:
         fail_on = self._arguments.fail_on

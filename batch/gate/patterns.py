@@ -3,6 +3,7 @@
 import os
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -13,12 +14,17 @@ from ..workers.staging import real
 
 def name_from(folder: Path, file: Path) -> str:
     """A file's path from a folder, spelled alike on every system and from any working folder."""
-    path, folder = _absolute(file), _absolute(folder)
-    if not path.is_relative_to(folder):  # it may still be, by way of a link
-        above = next((each for each in path.parents if real(each) == real(folder)), None)
-        path, folder = (path, above) if above else (real(path.parent) / path.name, real(folder))
-    on_one_drive = path.anchor == folder.anchor
-    return _composed((Path(os.path.relpath(path, folder)) if on_one_drive else path).as_posix())
+    path, start = absolute(file), absolute(folder)
+    if not path.startswith(start.rstrip(os.sep) + os.sep):
+        path, start = _through_links(Path(path), Path(start))
+    with suppress(ValueError):  # no relative path leads to another drive
+        path = os.path.relpath(path, start)
+    return _composed(path.replace(os.sep, "/"))
+
+
+def absolute(path: Path) -> str:
+    """Unlike `resolve`, it follows no link: where those lead differs between machines."""
+    return os.path.abspath(path)  # noqa: PTH100
 
 
 def matches_name(patterns: Sequence[str], name: str) -> bool:
@@ -31,7 +37,7 @@ def matches_path(patterns: Sequence[str], path: str) -> bool:
 
     A pattern without a slash is a name at any depth, and a folder stands for all that it holds.
     """
-    parts = path.split("/")
+    parts = _composed(path).split("/")
     for pattern in patterns:
         text = _composed(pattern).replace("\\", "/").rstrip("/")
         wanted = [part for part in text.split("/") if part not in ("", ".")]
@@ -75,9 +81,12 @@ def _is_part(pattern: str, part: str) -> bool:
     return pattern == part if part == ".." else matches_name([pattern], part)
 
 
-def _absolute(path: Path) -> Path:
-    """Unlike `resolve`, it follows no link: where those lead differs between machines."""
-    return Path(os.path.normpath(path.absolute()))
+def _through_links(file: Path, folder: Path) -> tuple[str, str]:
+    """A file and a folder that seem apart, spelled so that one leads to the other."""
+    target = real(folder)
+    if above := next((each for each in file.parents if real(each) == target), None):
+        return str(file), str(above)
+    return str(real(file.parent) / file.name), str(target)
 
 
 def _composed(text: str) -> str:

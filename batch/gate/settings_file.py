@@ -12,7 +12,7 @@ from typing import Any
 from ...tools.base.finding_kinds import KINDS
 from ..arguments import flags_by_command, given_flags, kind
 from ..commands import COMMANDS
-from .patterns import Places
+from .patterns import Places, absolute
 from .settings import Rule, Settings, Values
 
 VERSION = 1
@@ -37,7 +37,7 @@ def _find(inputs: list[Path]) -> Path | None:
     """The nearest at or above the folder that holds all the inputs, or else the working folder."""
     starts = [Path.cwd()]
     with suppress(ValueError):  # inputs on several drives have no such folder
-        starts.insert(0, Path(os.path.commonpath([os.path.normpath(p.absolute()) for p in inputs])))
+        starts.insert(0, Path(os.path.commonpath([absolute(path) for path in inputs])))
     for folder in (folder for start in starts for folder in (start, *start.parents)):
         with suppress(OSError):  # a folder above may be closed to this user
             if (folder / _OWN_FILE).is_file():

@@ -56,6 +56,16 @@ def test_a_gltfs_buffer_counts(run):
     assert run("check", ".", "--skip-unchanged")[0] == 1
 
 
+def test_so_does_where_a_link_to_it_leads(run):
+    for name, glitch in (("good", 0), ("bad", 40), ("table", 0)):
+        turntable(f"{name}.gltf", glitch)
+    for target, code in (("good.bin", 0), ("bad.bin", 1)):
+        Path("table.bin").unlink()
+        Path("table.bin").symlink_to(target)
+        write("table.gltf", Path("table.gltf").read_text())
+        assert run("check", "table.gltf", "--skip-unchanged")[0] == code
+
+
 @pytest.mark.parametrize("name", ["out/table.gltf", "out/table.bin", "out/wood.png", "in/wood.png"])
 def test_an_output_is_written_again_if_any_part_has_changed(run, name):
     turntable("in/table.gltf")

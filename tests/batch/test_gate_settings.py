@@ -138,6 +138,12 @@ def test_options_differ_by_file_and_bone_and_flags_win(run, library):
     assert turned(run, "--angle", 7) == dict.fromkeys(expected, 7)
 
 
+def test_a_value_out_of_range_names_the_settings(run):
+    write("quatkey.toml", "reduce.tolerance = 90")
+    code, printed = run("reduce", "walk.bvh", "--dry-run")
+    assert code == 2 and "not 90°" in printed and "(with the settings in" in printed
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -164,3 +170,11 @@ def test_mistakes_are_named(run, text, cause):
     write("quatkey.toml", text)
     code, printed = run("check", "walk.bvh")
     assert code == 2 and "quatkey.toml: " in printed and cause in printed
+
+
+def test_the_manuals_settings_are_accepted(run):
+    manual = (ROOT / "docs/gate.md").read_text("utf-8")
+    write("quatkey.toml", manual.split("```toml")[1].split("```")[0])
+    capture("assets/walk.bvh", leg={20: 30})
+    assert run("check", "assets", "--update-baseline")[0] == 0
+    assert outcome(run, "check", "assets")[1]["baseline"]["known"] == 1
