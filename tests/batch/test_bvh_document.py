@@ -167,8 +167,12 @@ def test_a_glitch_is_bridged_in_the_spelling_of_its_neighbours(glitch, saved):
     leg = sway()
     leg[30:32] = wrapped(leg[30:32] + glitch)
     document = opened(capture(leg))
-    on_leg(document, "denoise", cutoff=0)
+    [change] = on_leg(document, "denoise", cutoff=0).changes
     result = Capture(saved(document).decode())
+    apart = result.degrees_from(Capture(capture(leg)), "Leg")
+    assert (change.degrees, change.frame) == pytest.approx(
+        (apart.max(), apart.argmax() + 1), abs=1e-3
+    )
     assert np.abs(result.values[:, LEG] - sway()).max() < 0.1
     assert set(np.nonzero(result.words != Capture(capture(leg)).words)[0]) == {30, 31}
 

@@ -77,6 +77,9 @@ class Denoise(TrackTool[DenoiseOptions, Seen]):
         )
 
         def remeasure(stored: Keys) -> Moved:
+            if track.is_sampled:
+                apart = stored.mode.apart(track.keys.values, stored.values)
+                return Moved(float(apart.max()), float(stored.frames[apart.argmax()]))
             return Moved(*largest_change(track.keys, stored, repair.flips))
 
         return Solution(

@@ -1,7 +1,7 @@
 """A .bvh as a document: one skeleton and one clip, with a key on every frame."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, degrees, floor, log10, radians
 from pathlib import Path
@@ -122,17 +122,16 @@ class BvhDocument(FileDocument):
 
     def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
         owner = self.nodes[node]
-        place = Place(owner.object, clip.name, owner.bone)
 
         def played(channel: str, rest: Values) -> Values:
-            track = BvhTrack(replace(place, channel=channel), node)
+            track = BvhTrack(Place(owner.object, clip.name, owner.bone, channel=channel), node)
             if track not in self._channels:
-                return rest.repeat(len(frames), axis=1)
+                return rest
             return self._channels[track].mode.to_points(self.read(track).values_at(frames))
 
         return kinematics.from_parts(
             played("location", owner.rest[:, 3]),
-            played(ROTATION, rows.IDENTITY),
+            played(ROTATION, rows.IDENTITY.repeat(len(frames), axis=1)),
             played("scale", np.ones((3, 1))),
         )
 
@@ -226,6 +225,10 @@ class _Reading(FileTrack):
     @property
     def timing(self) -> Timing:
         return Timing(self._document.fps, _FIRST_FRAME, (_FIRST_FRAME, int(self._frames[-1])))
+
+    @property
+    def is_sampled(self) -> bool:
+        return True
 
     @cached_property
     def keys(self) -> Keys:

@@ -56,10 +56,10 @@ class BvhFile:
         lines = list(self._encoded.lines)
         formats = [f"%.{count}f" for count in decimals]
         for row in rows:
-            columns = np.flatnonzero(table[row] != self.table[row]).tolist()
-            if columns:
+            [changed] = (table[row] != self.table[row]).nonzero()
+            if columns := changed.tolist():
                 pattern = " ".join([formats[column] for column in columns])
-                words = pattern % tuple(table[row, columns].tolist())
+                words = pattern % tuple(table[row, changed].tolist())
                 new = zip(columns, words.replace(".", self._decimal_mark).split(), strict=True)
                 index = self._row_lines[row]
                 lines[index] = with_words(self._text_of(index), new).encode(self._encoded.encoding)
