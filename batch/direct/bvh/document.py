@@ -149,7 +149,7 @@ class BvhDocument(FileDocument):
         for channels in self._channels.values():
             for column in channels.columns:
                 decimals[column] = self._decimals(channels)
-        path.write_bytes(self._file.with_values(table, decimals, self._saved_rows()))
+        self._file.write(path, table, decimals, self._saved_rows())
 
     def _saved_rows(self) -> range:
         [clip] = self.clips

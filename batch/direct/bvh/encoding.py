@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 PADDING = "\0\x1a"  # recorders pad with the first, and DOS ends a file with the second
@@ -32,10 +33,12 @@ class EncodedLines:
             if text := (text.removeprefix("\ufeff") if number == 1 else text).strip():
                 yield Line(number, text)
 
-    def to_bytes(self, lines: Iterable[bytes]) -> bytes:
+    def write(self, path: Path, lines: Iterable[bytes]) -> None:
         """A file of these lines, encoded as this one was."""
-        data = b"".join(lines)
-        return _recoded(data, "utf-8", self._wide) + self._odd_bytes if self._wide else data
+        with path.open("wb") as file:
+            for line in lines:
+                file.write(_recoded(line, "utf-8", self._wide) if self._wide else line)
+            file.write(self._odd_bytes)
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterator
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
@@ -48,28 +49,40 @@ class BvhFile:
         self.decimals = most_decimals(sample)
         self._decimal_mark = "," if "," in sample else "."
 
-    def with_values(self, table: Numbers, decimals: list[int], rows: range) -> bytes:
+    def write(self, path: Path, table: Numbers, decimals: list[int], rows: range) -> None:
         """The file with just these `rows` of `table`. Values that are as read keep their text.
 
         `decimals` says for each channel how its other values are written.
         """
-        lines = list(self._encoded.lines)
         formats = [f"%.{count}f" for count in decimals]
-        for row in rows:
-            [changed] = (table[row] != self.table[row]).nonzero()
-            if columns := changed.tolist():
-                pattern = " ".join([formats[column] for column in columns])
-                words = pattern % tuple(table[row, changed].tolist())
-                new = zip(columns, words.replace(".", self._decimal_mark).split(), strict=True)
-                index = self._row_lines[row]
-                lines[index] = with_words(self._text_of(index), new).encode(self._encoded.encoding)
-        if len(rows) != len(self.table):
-            label, colon, count = self._text_of(self._count_line).partition(":")
-            text = label + colon + with_words(count, [(0, str(len(rows)))])
-            lines[self._count_line] = text.encode(self._encoded.encoding)
-            for index in self._row_lines[: rows.start] + self._row_lines[rows.stop :]:
-                lines[index] = b""
-        return self._encoded.to_bytes(lines)
+
+        def lines() -> Iterator[bytes]:
+            row = 0  # the next one
+            for index, line in enumerate(self._encoded.lines):
+                if index == self._count_line and len(rows) != len(self.table):
+                    yield self._count_line_for(len(rows))
+                elif row < len(self.table) and index == self._row_lines[row]:
+                    if row in rows:
+                        yield self._row_with(row, table[row], formats)
+                    row += 1
+                else:
+                    yield line
+
+        self._encoded.write(path, lines())
+
+    def _count_line_for(self, count: int) -> bytes:
+        label, colon, old = self._text_of(self._count_line).partition(":")
+        return (label + colon + with_words(old, [(0, str(count))])).encode(self._encoded.encoding)
+
+    def _row_with(self, row: int, values: Numbers, formats: list[str]) -> bytes:
+        index = self._row_lines[row]
+        [changed] = (values != self.table[row]).nonzero()
+        if not len(changed):
+            return self._encoded.lines[index]
+        columns = changed.tolist()
+        words = " ".join([formats[column] for column in columns]) % tuple(values[changed].tolist())
+        new = zip(columns, words.replace(".", self._decimal_mark).split(), strict=True)
+        return with_words(self._text_of(index), new).encode(self._encoded.encoding)
 
     def _text_of(self, index: int) -> str:
         return self._encoded.lines[index].decode(self._encoded.encoding, errors="replace")
