@@ -226,10 +226,6 @@ class _Reading(FileTrack):
     def timing(self) -> Timing:
         return Timing(self._document.fps, _FIRST_FRAME, (_FIRST_FRAME, int(self._frames[-1])))
 
-    @property
-    def is_sampled(self) -> bool:
-        return True
-
     @cached_property
     def keys(self) -> Keys:
         return self.channels.keys(self.cells, self._frames).read_only()
