@@ -362,4 +362,7 @@ def test_a_write_leaves_the_file_as_it_was_read(tmp_path):
     file.write(tmp_path / "first.glb"), file.write(tmp_path / "second.glb")
     assert (tmp_path / "first.glb").read_bytes() == (tmp_path / "second.glb").read_bytes()
     assert file.json == Gltf(source).json
+    assert np.array_equal(
+        file.accessor(file.json["skins"][0]["inverseBindMatrices"])[0], np.eye(4).flat
+    )
     assert np.array_equal(file.sampler(0, 4).values, GltfFile.read(source).sampler(0, 4).values)

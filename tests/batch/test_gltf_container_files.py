@@ -86,6 +86,16 @@ def test_a_buffer_that_another_file_needs_is_left_to_it(buffer, folder, order):
     assert Path(folder, "b.gltf").read_bytes() == untouched
 
 
+@pytest.mark.parametrize("other_files", [0, 250])
+def test_a_neighbour_that_comes_later_is_seen(other_files):
+    make("in/a.gltf"), process("in/a.gltf", "in/a.gltf")
+    for number in range(other_files):
+        put(f"in/{number}.txt", b"")
+    make("in/a.gltf"), process("in/a.gltf", "in/a.gltf")
+    make("in/a.gltf"), make("in/b.gltf"), process("in/a.gltf", "in/a.gltf")
+    assert np.array_equal(keys("in/b.gltf"), MOVES) and len(keys("in/a.gltf")) == 2
+
+
 def test_files_of_one_name_from_two_folders_are_kept_apart():
     for name, size in (("a", 1), ("b", 2)):
         make(f"{name}/{name}.gltf", image="skin.png", size=size)
@@ -144,7 +154,6 @@ def test_an_image_that_cannot_go_along_keeps_its_uri(uri, warning, suffix):
         "//example.invalid/share/data.bin",
         "\\\\example.invalid\\share\\data.bin",
         "C:data.bin",
-        "C%3A/data.bin",
         "data:/../../data.bin",
         "data.bin%00",
         pytest.param("link.bin", marks=posix),

@@ -81,7 +81,7 @@ def blocks(accessor: Json, owner: str) -> dict[str, Block]:
 
 def read(document: Json, buffers: Buffers, index: int, most_unstored: int) -> Numbers:
     """(count, width). Rows of zeros need no bytes, so `most_unstored` limits how many."""
-    if index >= len(document.get("accessors", [])):
+    if not 0 <= index < len(document.get("accessors", [])):
         raise ValueError(f"its accessor, {index}, does not exist")
     accessor, owner = document["accessors"][index], f"accessor {index}"
     component, width, count = _layout(accessor, owner)

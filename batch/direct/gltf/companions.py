@@ -1,18 +1,17 @@
 """The files that go with a glTF that is written: its buffers, images and the like."""
 
 import filecmp
-import os
 import shutil
 from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache
 from itertools import count
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote
 
+from ...workers.staging import real
 from . import gltf_json, uris
-from .fields import Json, children
+from .fields import Json
 from .gltf_json import Bytes
-from .references import References
+from .neighbours import files_of, users_of
 
 Content = Path | Sequence[Bytes]  # a file to copy, or the pieces of a new one
 
@@ -25,7 +24,7 @@ class Companions:
 
     def __init__(self, source: Path, path: Path, destination: Path) -> None:
         self.renamed = False
-        self._source, self._path, self._destination = source, path, _real(destination)
+        self._source, self._path, self._destination = source, path, real(destination)
         self._link_folder = destination.parent  # another folder, if the destination is a link
         self._in_place = _is_same_file(source, destination)
         self._taken = {path.name.casefold(), destination.name.casefold()}
@@ -80,70 +79,33 @@ class Companions:
         if name.casefold() in self._taken:
             return False
         place, by_link = self._destination.parent / name, self._link_folder / name
-        if by_link.exists() and _real(by_link) != _real(place) and not _holds(by_link, content):
+        if by_link.exists() and real(by_link) != real(place) and not _holds(by_link, content):
             return False  # that file would be read instead
         if _holds(place, content):
             return True
         is_own = name == f"{self._path.stem}.bin"
         # A name that the input spells must not lead out of the output's folder either.
-        if not is_own and uris.locate(self._destination, quote(os.fsencode(name))) is None:
+        if not is_own and not real(place).is_relative_to(self._destination.parent):
             return False
         if not isinstance(content, Path) and self._is_shared_input(name):
             return False
         if not place.exists():
             return True
-        may_replace = is_own or _real(place) in files_of(self._destination)
-        return may_replace and _real(place) not in self._needed_by_others
+        may_replace = is_own or real(place) in files_of(self._destination)
+        return may_replace and not self._is_needed_by_another(real(place))
 
     def _is_shared_input(self, name: str) -> bool:
         """The input's neighbours may yet take their file of this name to the same folder."""
         file = self._source.parent / name
-        return file.exists() and _real(file) in self._needed_beside_source
+        users = users_of(real(file), self._source.parent) if file.exists() else []
+        own = (self._source, self._destination)
+        return not all(any(_is_same_file(user, gltf) for gltf in own) for user in users)
 
-    @cached_property
-    def _needed_beside_source(self) -> set[Path]:
-        return _needed_in(self._source.parent, apart_from=[self._source, self._destination])
-
-    @cached_property
-    def _needed_by_others(self) -> set[Path]:
-        beside = _needed_in(self._destination.parent, apart_from=[self._destination])
-        return beside if self._in_place else beside | files_of(self._source)
-
-
-def _needed_in(folder: Path, apart_from: Sequence[Path]) -> set[Path]:
-    """The files that the glTFs in a folder name."""
-    needed: set[Path] = set()
-    left_out = {gltf: _stamp(gltf) for gltf in apart_from if gltf.exists()}
-    with os.scandir(folder.absolute()) as entries:
-        for entry in entries:
-            if entry.name.lower().endswith((".gltf", ".glb")) and entry.is_file():
-                stamp = _stamp(entry)
-                if not any(stamp == its and gltf.samefile(entry) for gltf, its in left_out.items()):
-                    needed |= _named_files(entry.path, stamp)
-    return needed
-
-
-def _stamp(file: Path | os.DirEntry[str]) -> tuple[int, int]:
-    status = file.stat()
-    return status.st_mtime_ns, status.st_size
-
-
-def files_of(gltf: Path) -> frozenset[Path]:
-    """The buffers, images and the like that a glTF names in its folder. Empty if it's damaged."""
-    return _named_files(str(gltf.absolute()), _stamp(gltf)) if gltf.is_file() else frozenset()
-
-
-@lru_cache(maxsize=50_000)
-def _named_files(path: str, stamp: tuple[int, int]) -> frozenset[Path]:
-    """Remembered while the file's time and size hold, as each file of a folder asks of all."""
-    document = gltf_json.read_if_sound(Path(path))
-    try:
-        parts = [*children(document, "buffers"), *References.of(document).files]
-    except ValueError:
-        return frozenset()
-    named = (part["uri"] for part in parts if isinstance(part.get("uri"), str))
-    files = (uris.locate(Path(path), uri) for uri in named if not uris.is_embedded(uri))
-    return frozenset(_real(file) for file in files if file)
+    def _is_needed_by_another(self, file: Path) -> bool:
+        users = users_of(file, self._destination.parent)
+        if file in files_of(self._source):
+            users.append(self._source)
+        return not all(_is_same_file(user, self._destination) for user in users)
 
 
 def _holds(place: Path, content: Content) -> bool:
@@ -154,7 +116,3 @@ def _holds(place: Path, content: Content) -> bool:
 
 def _is_same_file(one: Path, other: Path) -> bool:
     return other.exists() and one.samefile(other)
-
-
-def _real(path: Path) -> Path:
-    return Path(os.path.realpath(path))

@@ -79,6 +79,10 @@ class GltfFile:
         found = _POINTER.fullmatch(str(extension.get("pointer")))
         return (int(found[1]), found[2]) if found else (None, str(target.get("path")))
 
+    def accessor(self, index: int) -> Numbers:
+        """(count, width), as it is in the file. Raises ValueError if it cannot be read."""
+        return accessors.read(self.json, self._original.buffers, index, most_unstored=0)
+
     def times(self, animation: int, channel: int) -> Numbers:
         """Those in the file, without reading the values."""
         try:

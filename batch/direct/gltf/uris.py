@@ -5,10 +5,11 @@ import os
 import posixpath
 import re
 from contextlib import suppress
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from urllib.parse import unquote
 
 from ...files import require_fetched
+from ...workers.staging import real
 from .fields import Json, children
 
 _EMBEDDED = re.compile(r"data:[^,]*;base64,")
@@ -37,9 +38,9 @@ def embed(data: bytes, like: str = "data:application/octet-stream;base64,") -> s
 
 
 def relative_name(uri: str) -> str | None:
-    """The path that a URI spells, if that lies within the folder on every system."""
+    """The path that a URI spells, if that lies within the folder."""
     name = posixpath.normpath(unquote(uri).replace("\\", "/"))
-    if is_absolute(uri) or PureWindowsPath(name).drive or "\0" in name:
+    if is_absolute(uri) or "\0" in name:
         return None
     if name.partition("/")[0] in ("", ".", "..") or (os.name == "nt" and ":" in name):
         return None
@@ -52,11 +53,10 @@ def locate(gltf: Path, uri: str) -> Path | None:
     if name is None:
         return None
     # If the glTF is itself a link, its files may be beside either end.
-    folders = [gltf.parent, Path(os.path.realpath(gltf)).parent]
+    folders = [gltf.parent, real(gltf).parent]
     with suppress(OSError, UnicodeError):  # a name that no file can have
         file = next((f / name for f in folders if (f / name).exists()), gltf.parent / name)
-        target = Path(os.path.realpath(file))
-        if any(target.is_relative_to(os.path.realpath(folder)) for folder in folders):
+        if any(real(file).is_relative_to(real(folder)) for folder in folders):
             return file
     return None
 
