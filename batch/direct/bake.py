@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.keys import SAME_FRAME
+from ...curves.keys import SAME_FRAME, CannotEdit
 from ...curves.rotation_modes import QUATERNION
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
@@ -22,6 +22,23 @@ from .document import FileClip, FileDocument
 from .scene import FileScene
 
 
+def why_not(document: FileDocument, job: Job) -> str | None:
+    """The reason why only Blender can bake this, if there is one."""
+    if job.options.get("new_layer") and not job.output:
+        return "only Blender has NLA layers"
+    if job.options.get("frames") == "CURRENT":
+        return "only Blender has a current frame to pose"
+    if not document.clips:
+        return "it has no animation to bake into"
+    for node in _chosen_nodes(document, job):
+        try:
+            document.rotation_of(document.clips[0], node)
+        except CannotEdit:
+            named = document.nodes[node]
+            return f'the file itself can hold no rotation for "{named.bone or named.object}"'
+    return None
+
+
 def bake(
     document: FileDocument, tool: BakingTool[Any, Any], job: Job, options: BakeOptions
 ) -> Report:
@@ -29,9 +46,13 @@ def bake(
     options = tool.settled(options, Timing().frame)
     cannot_reduce = options.reduce and document.keys_every_frame
     options = replace(options, reduce=False) if cannot_reduce else options
-    nodes = _chosen_nodes(document, tool, job)
+    nodes = _chosen_nodes(document, job)
+    objects = list(dict.fromkeys(document.nodes[node].object for node in nodes))
+    bake_choices.require_objects_named(tool, job, objects)
+    if not nodes:
+        raise ValueError(f"There is nothing to {tool.verb}")
     said: list[str] = []
-    clips = _chosen_clips(document, nodes, job, options)
+    clips = _chosen_clips(document, objects, job, options)
     for clip in reversed(clips):  # the summary is the first's, which is the one that Blender plays
         first, last = _frame_range(edit, document, clip, nodes, options)
         edit.refuse_if_too_many((last - first + 1) * len(nodes) * QUATERNION.size)
@@ -51,26 +72,21 @@ def bake(
     return edit.summarise(*said)
 
 
-def _chosen_nodes(document: FileDocument, tool: BakingTool[Any, Any], job: Job) -> list[int]:
+def _chosen_nodes(document: FileDocument, job: Job) -> list[int]:
     bones = job.bones or [""]
     found = [
         number
         for number, node in enumerate(document.nodes)
         if node.bone in bones and (not job.objects or node.object in job.objects)
     ]
-    objects = dict.fromkeys(document.nodes[node].object for node in found)
-    bake_choices.require_objects_named(tool, job, list(objects))
-    if not found:
-        raise ValueError(f"There is nothing to {tool.verb}")
     return sorted(found, key=lambda node: bones.index(document.nodes[node].bone))
 
 
 def _chosen_clips(
-    document: FileDocument, nodes: list[int], job: Job, options: BakeOptions
+    document: FileDocument, objects: list[str], job: Job, options: BakeOptions
 ) -> list[FileClip]:
-    """Those that animate the nodes' objects. If none does, the bake joins the file's first."""
+    """Those that animate these objects. If none does, the bake joins the file's first."""
     bake_choices.require_fitting_flags(job, options.all_actions, options.new_layer)
-    objects = [document.nodes[node].object for node in nodes]
     found = [
         clip
         for clip in document.clips

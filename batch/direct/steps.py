@@ -21,11 +21,9 @@ def why_not(step: str, job: Job, document: FileDocument) -> str | None:
         return "another Euler order needs another hierarchy"
     if step in ("convert", "make_loop", "update_passes") or isinstance(TOOLS[step], TrackTool):
         return None
-    if job.options.get("new_layer") and not job.output:
-        return "only Blender has NLA layers"
-    if job.options.get("frames") == "CURRENT":
-        return "only Blender has a current frame to pose"
-    return None if document.clips else "it has no animation to bake into"
+    from . import bake
+
+    return bake.why_not(document, job)
 
 
 def run_step(
