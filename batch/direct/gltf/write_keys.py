@@ -30,7 +30,7 @@ from ....curves.rotation_modes import QUATERNION
 from ....quatcore import rows
 from .accessors import Numbers
 from .container import Sampler
-from .read_keys import CUBIC, CUT, by_key, is_cut, poses_of, set_handles
+from .read_keys import CUBIC, CUT, INTERPOLATIONS, by_key, is_cut, poses_of, set_handles
 
 _TOLERANCE = 2e-5  # of a cubic that stands in for another shape: radians, or a share of the motion
 _WIDEST_ARC = np.radians(45)  # that one cubic with a slerp's own slopes follows within that
@@ -57,6 +57,8 @@ def sampler_of(keys: Keys[Any], fps: float, old: Stored) -> Sampler:
         keys = key_cells(keys, np.ones_like(keys.keyed), np.ones_like(keys.frames[1:], bool))
     if not len(keys):
         raise CannotEdit("it would have no keys left, which a glTF does not allow")
+    if thinned := _thinned(keys, old):
+        return thinned
     _require_storable(keys.frames, keys.values)
     shapes = keys.interpolation[0, :-1]
     if (shapes == CONSTANT).all():
@@ -70,6 +72,17 @@ def sampler_of(keys: Keys[Any], fps: float, old: Stored) -> Sampler:
     in_turn = np.stack([arriving, keys.values, leaving], axis=-1)
     triples = by_key(in_turn.reshape(keys.mode.size, -1))
     return Sampler(_times(keys, fps, old), triples, CUBIC)
+
+
+def _thinned(keys: Keys[Any], old: Stored) -> Sampler | None:
+    """A quick way for keys without tangents that are just some of the old ones, as after Reduce."""
+    times, values, interpolation = old.sampler
+    if interpolation == CUBIC or (keys.interpolation != INTERPOLATIONS[interpolation]).any():
+        return None
+    before, is_kept = old.columns_on(keys)
+    if not (is_kept.all() and (keys.values == old.keys.values[:, before]).all()):
+        return None
+    return Sampler(times[before], values[before], interpolation)
 
 
 def _require_storable(*arrays: Values) -> None:
