@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from ....curves import kinematics
 from ....curves.arrays import Frames, Matrices, Scalars, Values, Vectors
 from ....curves.keys import CannotEdit, Keys
 from ....tools.base.document import Written
+from ....tools.base.ranges import FRAME_LIMIT
 from ....tools.base.report import CHANNEL_NAMES, Place
 from ....tools.base.solution import Solution
 from ..document import FileClip, FileDocument, Node
@@ -20,7 +22,7 @@ from .frame_rate import rate_of, to_frames
 from .node_parts import KINDS, as_fields, rest_values
 from .node_tree import named_nodes
 from .optional_fields import name_of
-from .shapes import mesh_box
+from .shapes import bind_poses, mesh_box
 from .track import Address, GltfTrack, SamplerTrack
 from .trim import trimmed
 from .unique_names import UniqueNames
@@ -117,7 +119,9 @@ class GltfDocument(FileDocument):
         other_names = [f"{name}_{obj}" for obj in dict.fromkeys(t.place.object for t in tracks)]
         if given_name and given_name not in self._animations:  # it was too long
             other_names.append(given_name)
-        ends = to_frames(seconds[[0, -1]], self.fps).tolist() if len(seconds) else [0.0, 0.0]
+        frames = to_frames(seconds, self.fps)
+        frames = frames[np.abs(frames) <= FRAME_LIMIT]  # a track with any other is refused
+        ends = frames[[0, -1]].tolist() if len(frames) else [0.0, 0.0]
         return FileClip(name, other_names, *ends)
 
     def tracks(self) -> Sequence[GltfTrack]:
@@ -186,6 +190,13 @@ class GltfDocument(FileDocument):
                     if _UNPLAYED not in self.warnings:
                         self.warnings.append(_UNPLAYED)
         return _transform(parts)
+
+    def bind_pose(self, node: int) -> Matrices:
+        return self._bind_poses[node] if node in self._bind_poses else super().bind_pose(node)
+
+    @cached_property
+    def _bind_poses(self) -> dict[int, Matrices]:
+        return bind_poses(self._file.json, self.nodes, self._file.accessor)
 
     def box(self, node: int) -> Vectors:
         return mesh_box(self._file.json, node)

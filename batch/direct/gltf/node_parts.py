@@ -1,6 +1,6 @@
 """The parts of a node's transform, and their values where no animation moves them."""
 
-from math import isfinite
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from ....curves.rotation_modes import QUATERNION
 from ....curves.value_kind import LOCATION, SCALE, ValueKind
 from ....quatcore import rows
 from .fields import Json
-from .read_keys import by_curve, by_key
+from .read_keys import LARGEST, by_curve, by_key
 
 KINDS: dict[str, ValueKind] = {"translation": LOCATION, "rotation": QUATERNION, "scale": SCALE}
 _DEFAULTS = {"translation": [0, 0, 0], "rotation": [0, 0, 0, 1], "scale": [1, 1, 1]}
@@ -32,12 +32,10 @@ def as_fields(values: dict[str, Scalars]) -> Json:
 
 
 def _numbers(listed: Any, count: int, what: str) -> Scalars:
-    try:
-        if len(listed) == count and all(map(isfinite, listed)):
+    with suppress(TypeError):
+        if len(listed) == count and all(abs(number) <= LARGEST for number in listed):
             return np.array(listed, float)
-    except (TypeError, OverflowError):
-        pass
-    raise ValueError(f"it is damaged: the {what} of a node is not {count} numbers")
+    raise ValueError(f"the {what} of a node is not {count} numbers")
 
 
 def _parts(matrix: Matrices) -> dict[str, Scalars]:

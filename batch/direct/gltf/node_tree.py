@@ -16,6 +16,7 @@ from .unique_names import BlockNames, BoneNames
 
 MESH, CAMERA, LIGHT = "mesh", "camera", "light"
 _LIGHTS = "KHR_lights_punctual"
+_LIGHT_NAMES = {"directional": "Sun", "point": "Point", "spot": "Spot"}
 
 
 @dataclass(eq=False)
@@ -195,10 +196,10 @@ class _DataNames:
             return self._names[kind].claim(name_of(nested(self._json, "cameras", held)) or "Camera")
         if kind == LIGHT:
             light = nested(self._json, "extensions", _LIGHTS, "lights", held)
-            by_type = str(nested(light, "type")).replace("directional", "sun").capitalize()
+            by_type = _LIGHT_NAMES.get(str(nested(light, "type")), "Point")
             return self._names[kind].claim(name_of(light) or by_type)
         use = repr((held, source.get("skin"), source.get("weights")))  # nodes alike share a mesh
         if use not in self._shared_meshes:
-            wanted = name_of(nested(self._json, "meshes", held)) or f"Mesh_{held}"
+            wanted = name_of(nested(self._json, "meshes", held)) or f"Mesh_{held!a}"
             self._shared_meshes[use] = self._names[kind].claim(wanted)
         return self._shared_meshes[use]

@@ -18,6 +18,7 @@ from ....curves.keys import (
 )
 from ....curves.value_kind import ValueKind
 from ....quatcore import rows
+from ....tools.base.ranges import FRAME_LIMIT
 from .accessors import Numbers
 from .container import Sampler
 from .frame_rate import to_frames
@@ -27,6 +28,7 @@ INTERPOLATIONS = {"STEP": CONSTANT, "LINEAR": LINEAR, CUBIC: BEZIER}
 # A sampler that interpolates has no way to cut, but for two keys an instant apart. As keys these
 # lie this many frames apart: just enough for the tools, and for Blender, to tell them apart.
 CUT = 1.1 * SAME_FRAME
+LARGEST = float(np.finfo(np.float32).max)  # of the numbers in a glTF
 _MOST_SHIFT = 5 * CUT  # by which a key makes room for those after it
 _W_FIRST, _W_LAST = [3, 0, 1, 2], [1, 2, 3, 0]
 
@@ -75,8 +77,9 @@ def keys_of(sampler: Sampler, kind: ValueKind, rest: Scalars, fps: float) -> Key
     if first_bad_key(sampler) is not None:
         raise CannotEdit("one of its keys is not a number (NaN). Export it again")
     frames = to_frames(sampler.times, fps)
-    cuts = is_cut(frames)
-    has_cuts = cuts.any()
+    if max(-frames[0], frames[-1]) > FRAME_LIMIT:
+        raise CannotEdit(f"it has keys beyond frame {FRAME_LIMIT:,}. Delete them")
+    has_cuts = is_cut(frames).any()
     keys = Keys.empty(kind, rest.copy(), _spread(frames) if has_cuts else frames, SCENE_TIME)
     keys.slerps = keys.one_interpolation = True
     keys.keyed[:] = keys.pinned[:] = True

@@ -30,12 +30,11 @@ from ....curves.rotation_modes import QUATERNION
 from ....quatcore import rows
 from .accessors import Numbers
 from .container import Sampler
-from .read_keys import CUBIC, CUT, INTERPOLATIONS, by_key, is_cut, poses_of, set_handles
+from .read_keys import CUBIC, CUT, INTERPOLATIONS, LARGEST, by_key, is_cut, poses_of, set_handles
 
 _TOLERANCE = 2e-5  # of a cubic that stands in for another shape: radians, or a share of the motion
 _WIDEST_ARC = np.radians(45)  # that one cubic with a slerp's own slopes follows within that
 _LENGTH_SLACK = 1e-3  # the specification asks for quaternions of length 1
-_LARGEST = float(np.finfo(np.float32).max)
 
 
 class Stored(NamedTuple):
@@ -86,7 +85,7 @@ def _thinned(keys: Keys[Any], old: Stored) -> Sampler | None:
 
 
 def _require_storable(*arrays: Values) -> None:
-    if not all(np.abs(array).max() <= _LARGEST for array in arrays):  # which NaN is not
+    if not all(np.abs(array).max() <= LARGEST for array in arrays):  # which NaN is not
         raise CannotEdit("its new keys would be too large for a glTF, or not numbers")
 
 
