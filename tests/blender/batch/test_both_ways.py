@@ -1,0 +1,97 @@
+"""A flag means the same whether a file is edited directly or through Blender."""
+
+import json
+from pathlib import Path
+
+import bpy
+import numpy as np
+import pytest
+from bvh_player import Capture
+from figures import SECONDS, capture, figure
+from gltf_player import Gltf
+from quatkey.batch.direct.facing import choose_axes
+from quatkey.batch.direct.formats import open_document
+from quatkey.batch.direct.shapes import Z_UP
+from quatkey.batch.via_blender import formats
+from quatkey.batch.via_blender.process import process
+from quatkey.batch.workers import routing
+from quatkey.rig.owner import Owner
+from quatkey.rig.pose import axes, sizes
+from quatkey.tools.look_at.auto_axes import AUTO
+from scipy.spatial.transform import Rotation
+
+
+def require_shapes_as_in_blender(path):
+    document = open_document(path)
+    formats.load(path)
+    shapes = document.shapes
+    for number, node in enumerate(document.nodes):
+        owner = Owner(bpy.data.objects[node.object], node.bone)
+        assert choose_axes(document, number, AUTO) == axes.choose_axes(owner, AUTO), node
+        if node.bone:
+            rest = Z_UP @ shapes.in_armature(number)[:, :3, 0] @ shapes.own_axes(number)
+            assert rest == pytest.approx(np.array(owner.data.bone.matrix_local)[:3, :3], abs=1e-3)
+            assert shapes.rig_size(node.object) == pytest.approx(sizes.rig_size(owner.object), 1e-4)
+        if node.bone or (owner.object.type == "MESH" and not owner.object.modifiers):
+            tip = shapes.own_axes(number).T @ shapes.tip(number)
+            assert tip == pytest.approx(sizes.tip_of(owner), rel=1e-3, abs=1e-4), node
+
+
+@pytest.mark.parametrize("make", [capture, lambda: figure().save("in.glb")])
+def test_nodes_have_the_axes_and_sizes_that_blender_gives_them(make, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    require_shapes_as_in_blender(make())
+
+
+@pytest.mark.parametrize("name", ["fox.glb", "kenney.glb", "pybvh_mixed.bvh"])
+def test_so_have_those_of_real_files(name, samples):
+    require_shapes_as_in_blender(samples / name)
+
+
+def rotations(path):
+    """In the world, on the keys. Not of Tail, which has none: Blender saves its bind pose."""
+    if path.suffix == ".bvh":
+        file = Capture(path)
+        return Rotation.concatenate([file.world(name)[0] for name in ("Hips", "Head", "Leg")])
+    file = Gltf(path)
+    [clip] = (name for name in file.clips if name.startswith("Walk"))
+    names = "Hips", "Spine", "Head", "Camera", "Prop"
+    return Rotation.from_matrix(np.vstack([file.world(n, SECONDS, clip)[:, :3, :3] for n in names]))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "offset in.glb --angle 20 --axis x --space parent --bone Head",
+        "offset in.glb --angle 20 --axis y --object Camera --object Prop",
+        "offset in.glb --angle 20 --axis y --space parent --object Camera --object Prop",
+        "offset in.bvh --angle 20 --axis x",
+        "offset in.bvh --angle 20 --axis z --space parent",
+        "offset in.bvh --angle 20 --axis y --space world --bone Head",
+        "look-at in.glb --bone Head --target Ball --chain-length 2 --limit 50",
+        "look-at in.glb --object Camera --target Rig --subtarget Head --eye-offset 0.1 0.2 0.3",
+        "look-at in.bvh --bone Head --target-type cursor --keep-acting",
+        "steady in.glb --object Prop --mode level",
+        "steady in.bvh --bone Hips --bone Leg --cutoff 0.5",
+        "overlap in.glb --object Prop",
+        "overlap in.bvh --bone Head --bone Leg --lag 0.2",
+    ],
+)
+def test_both_ways_give_the_same_motion(line, run, monkeypatch):
+    source = capture() if "in.bvh" in line else figure().save("in.glb")
+    flags = [*line.split(), *(["--action", "Walk"] if source.suffix == ".glb" else []), "--json"]
+    direct, via_blender = (Path(name).with_suffix(source.suffix) for name in ("direct", "via"))
+    code, text = run(*flags, "-o", direct)
+    assert code == 0 and json.loads(text)["files"][0]["via"] == "direct", text
+    monkeypatch.setattr(routing, "without_blender", process)  # this Blender, to save starting one
+    code, text = run(*flags, "-o", via_blender)
+    assert code == 0, text
+    before, ours, blenders = map(rotations, (source, direct, via_blender))
+    assert np.degrees((before.inv() * ours).magnitude()).max() > 3
+    assert np.degrees((blenders.inv() * ours).magnitude()).max() < 0.1
+
+
+def test_what_the_file_cannot_hold_goes_through_blender(run):
+    code, text = run("steady", capture(), "-o", "out.bvh", "--object", "in", "--mode", "level")
+    assert code == 0
+    assert 'through Blender, as the file itself can hold no rotation for "in"' in text
