@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, degrees, floor, log10, radians
+from math import ceil, degrees, floor, hypot, log10, radians
 from pathlib import Path
 from typing import Any
 
@@ -154,10 +154,8 @@ class BvhDocument(FileDocument):
     def _saved_rows(self) -> range:
         [clip] = self.clips
         start, end = self.trimmed.get(clip.name, (clip.start, clip.end))
-        first, last = (
-            ceil(max(start, clip.start) - SAME_FRAME),
-            floor(min(end, clip.end) + SAME_FRAME),
-        )
+        first = ceil(max(start, clip.start) - SAME_FRAME)
+        last = floor(min(end, clip.end) + SAME_FRAME)
         return range(first - _FIRST_FRAME, last - _FIRST_FRAME + 1)
 
     def _sampled(self, keys: Keys) -> Values:
@@ -173,7 +171,7 @@ class BvhDocument(FileDocument):
         joints = self._file.joints
         offsets = [j.offset for j in joints if j.parent is not None]
         offsets += [j.end for j in joints if j.end]
-        return float(np.abs(offsets).max(initial=0)) or 1.0
+        return max((hypot(*offset) for offset in offsets), default=0.0) or 1.0
 
     def _decimals(self, channels: Channels) -> int:
         least = {
