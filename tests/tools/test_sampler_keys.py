@@ -123,6 +123,16 @@ def test_smooth_keeps_the_way_that_they_took(any_signs):
     assert degrees_apart(before, document.keys[name]) < 0.1
 
 
+@pytest.mark.parametrize(("interpolation", "apart"), [(LINEAR, 1), (CONSTANT, 1), (CONSTANT, 9)])
+def test_smooth_reports_the_change_that_a_game_plays(interpolation, apart):
+    document, frames = MemoryDocument(), np.arange(20.0) * apart
+    poses = quats(np.random.default_rng(5).normal(size=(20, 3)) * 0.1)
+    name = add(document, frames, poses, interpolation)
+    before = document.keys[name]
+    (change,) = run_once(Smooth(), document, [name], SmoothOptions()).changes
+    assert change.degrees == pytest.approx(degrees_apart(before, document.keys[name]), rel=0.03)
+
+
 @pytest.mark.parametrize(
     ("interpolation", "linear", "tolerance"),
     [

@@ -12,6 +12,8 @@ from ...quatcore import rows
 from .target_curve import TargetCurve
 
 _PER_SEGMENT = 15  # an odd number, so that one lies on the midpoint
+_PER_SEGMENT_OF_MANY = 5  # with the thirds, where a handle pulls furthest from a straight line
+_BEFORE_THE_STEP = 0.999  # of a stepped segment: there the held pose is furthest behind
 
 
 class Probes(NamedTuple):
@@ -33,12 +35,21 @@ NO_PROBES = Probes(np.empty(0), np.empty(0), np.empty(0), np.empty(0), np.empty(
 def probe(
     before: Keys, after: Keys, target: TargetCurve, segments: Indices, closely: bool
 ) -> Probes:
-    """Measure the target's `segments`: `closely` if over a frame long, or else at the midpoint."""
-    duration = target.spacing.durations[segments]
-    counts = np.where((duration > ONE_FRAME) & closely, _PER_SEGMENT, 1)
+    """Measure the target's `segments`: `closely` if over a frame long, or else at the midpoint.
+
+    The midpoint tells too little where a step or a slerp has become a curve.
+    """
+    start, duration = target.keys.frames[segments], target.spacing.durations[segments]
+    was_stepped = before.stepped()[np.searchsorted(before.frames[1:-1], start, side="right")]
+    is_recast = was_stepped | before.slerps
+    if closely:
+        counts = np.where((duration > ONE_FRAME) | is_recast, _PER_SEGMENT, 1)
+    else:
+        counts = np.where(is_recast, _PER_SEGMENT_OF_MANY, 1)
     group, place = ragged(counts)
-    start = target.keys.frames[segments]
-    at = start[group] + duration[group] * (place + 1) / (counts[group] + 1)
+    share = (place + 1) / (counts[group] + 1)
+    share[np.cumsum(counts)[was_stepped] - 1] = _BEFORE_THE_STEP
+    at = start[group] + duration[group] * share
 
     played = play_quats(after, at)
     change = rows.angle_between(play_quats(before, at), played)
