@@ -3,6 +3,7 @@
 The peer is gltf-transform: on the PATH, or installed by npm in the folder QUATKEY_NODE.
 """
 
+import compileall
 import json
 import os
 import shutil
@@ -12,6 +13,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
+import quatkey
 import scenes
 from timing import QUATKEY, heading, least_usage, row, usage
 
@@ -138,6 +140,9 @@ def main():
     if not scenes.sample("") or sys.platform != "linux":
         heading("Direct editing: skipped, as it needs QUATKEY_SAMPLES and Linux")
         return
+    package = Path(quatkey.__file__).parent
+    for part in ("batch", "curves", "quatcore", "tools"):  # as an installation has them
+        compileall.compile_dir(package / part, quiet=1)
     with tempfile.TemporaryDirectory() as temporary:
         folder, peer = Path(temporary), find_peer()
         if not peer:

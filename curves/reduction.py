@@ -21,8 +21,7 @@ from .keys import BEZIER, CONSTANT, KEYFRAME, LINEAR, Keys
 from .rotation_modes import QUATERNION
 from .scope import Scope
 
-# A thinned key is sampled once where a refitted one is sampled four times or more.
-THINNED_AT_ONCE = 4 * KEYS_AT_ONCE
+THINNED_AT_ONCE = 2 * KEYS_AT_ONCE  # thinning takes no samples between keys
 _THINNED = CONSTANT, LINEAR
 
 
