@@ -272,6 +272,12 @@ def test_a_trim_cuts_every_channel_of_its_clip(interpolation, tmp_path):
     assert played == pytest.approx(wanted, abs=1e-5)
 
 
+def test_no_clip_answers_to_the_name_of_another(tmp_path):
+    file = arm().channel(0, "rotation", POSE_FRAMES / FPS, POSES, clip="Walk_Arm")
+    clips = open_document(file.save(tmp_path / "in.glb")).clips
+    assert [clip.other_names for clip in clips] == [[], ["Walk_Arm_Arm"]]
+
+
 def test_a_pointer_to_a_rotation_is_a_track(tmp_path):
     file = arm()
     pointer = {"KHR_animation_pointer": {"pointer": "/nodes/1/rotation"}}

@@ -116,9 +116,9 @@ class GltfDocument(FileDocument):
     def _clip(self, name: str, given_name: str, seconds: Scalars) -> FileClip:
         # Before Blender 4.4, an animation became an action for each of its objects.
         tracks = self._tracks[self._animations[name]].values()
-        other_names = [f"{name}_{obj}" for obj in dict.fromkeys(t.place.object for t in tracks)]
-        if given_name and given_name not in self._animations:  # it was too long
-            other_names.append(given_name)
+        by_object = (f"{name}_{obj}" for obj in dict.fromkeys(t.place.object for t in tracks))
+        names = given_name, *by_object  # the first differs from `name` if it is taken or too long
+        other_names = [other for other in names if other and other not in self._animations]
         frames = to_frames(seconds, self.fps)
         frames = frames[np.abs(frames) <= FRAME_LIMIT]  # a track with any other is refused
         ends = frames[[0, -1]].tolist() if len(frames) else [0.0, 0.0]
