@@ -1,0 +1,167 @@
+"""What the command line says of a file, set beside that file as another reader plays it."""
+
+import json
+from pathlib import Path
+
+import bpy
+import numpy as np
+import pytest
+from files import save, shot, write
+from gltf_player import Gltf
+from scipy.spatial.transform import Rotation
+from stage import Z, about, apart, armature, key
+
+from quatkey.batch.via_blender.process import process
+from quatkey.batch.workers.job import Job
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def blender(command, source, output, options=None, dry=False, bones=(), **more):
+    """In this process, which is quicker than in a worker."""
+    staging = None if dry else output
+    job = Job(command, source, output, options or {}, [], [], list(bones), staging, **more)
+    return process(job)
+
+
+def swaying(first=1):
+    """A chain of three bones, each 1 long, of which the first is keyed on every frame."""
+    rig = armature("Hip", "Knee Cap", "Foot")
+    poses = {first + i: about((1, 0.2, i / 30), 40 * np.sin(i / 5)) for i in range(31)}
+    key(rig.pose.bones["Hip"], poses, "LINEAR")
+    return rig
+
+
+def rotation_keys(path):
+    gltf = Gltf(path)
+    channels = (each for clip in gltf.clips for each in gltf.channels(clip).items())
+    return sum(len(times) for (_, name), (times, _, _) in channels if name == "rotation")
+
+
+def played(path, name):
+    return Gltf(path).world(name, np.linspace(0, 30 / 24, 601))
+
+
+@pytest.mark.parametrize("way", [[], ["--via-blender"]])
+def test_keys_and_error_are_those_of_the_file(run, way):
+    swaying()
+    save("in.blend")
+    blender("fix-flips", "in.blend", "in.glb")
+    arguments = "reduce", "in.glb", "-o", "out.glb", "--tolerance", "2", "--json", *way
+    (entry,) = json.loads(run(*arguments)[1])["files"]
+
+    written = entry["written"]
+    assert written["keys_before"]["rotation"] == rotation_keys("in.glb")
+    assert written["keys_after"]["rotation"] == rotation_keys("out.glb")
+    turns = (Rotation.from_matrix(played(name, "Hip")[:, :3, :3]) for name in ("in.glb", "out.glb"))
+    error = apart(*turns)
+    assert error > 0.5 and written["degrees"] == pytest.approx(error, rel=0.03)
+    (change,) = entry["reports"][0]["changes"]
+    assert change["degrees"] == pytest.approx(error, rel=0.03)
+
+
+def test_reduce_does_not_claim_keys_that_the_export_puts_back():
+    swaying()
+    save("in.blend")
+    outcome = blender("reduce", "in.blend", "out.glb")
+    times, _, _ = next(iter(map(Gltf("out.glb").channels, Gltf("out.glb").clips)))["Hip", "rotation"]
+    assert len(times) == 31 and "from 124 keyframes to 124" in outcome.lines[0]
+    assert blender("reduce", "in.blend", "dry.glb", dry=True).lines == outcome.lines
+    assert not Path("dry.glb").exists()
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".gltf", ".fbx", ".bvh"])
+def test_a_faithful_export_is_found_faithful(suffix):
+    rig = swaying(first=12)
+    rig.location, rig.rotation_quaternion, rig.scale = (1, 2, 3), Z(30), (2, 2, 2)
+    scene = bpy.context.scene
+    scene.unit_settings.scale_length, scene.render.frame_map_new = 0.5, 200
+    save("in.blend")
+    outcome = blender("fix-flips", "in.blend", f"out{suffix}", max_drift=0.02)
+    assert outcome.status == "done" and outcome.round_trip["missing"] == []
+    assert outcome.round_trip["degrees"] < 0.1
+    back = blender("fix-flips", f"out{suffix}", "back.blend", max_drift=0.02)
+    assert back.status == "done" and back.written["keys_before"] == outcome.written["keys_after"]
+
+
+def test_what_a_format_cannot_hold_counts_as_drift():
+    rig = swaying()
+    key(rig.pose.bones["Foot"], {1: (1, 1, 1), 31: (1.5, 1.5, 1.5)}, name="scale")
+    save("in.blend")
+    outcome = blender("fix-flips", "in.blend", "out.bvh", max_drift=0.4)
+    assert outcome.status == "failed" and "round trip" in outcome.error
+    assert outcome.tip_drift["distance"] == pytest.approx(0.5, abs=1e-3)
+    assert (outcome.tip_drift["bone"], outcome.tip_drift["frame"]) == ("Foot", 31)
+
+
+def test_clips_that_key_other_bones_are_played_from_rest():
+    shot()
+    key(bpy.data.objects["Rig"].pose.bones["Head"], {1: Z(40), 21: Z(50)})
+    save("shot.blend")
+    for output in ("out.glb", "out.fbx"):
+        assert blender("fix-flips", "shot.blend", output).round_trip["degrees"] < 0.2
+
+
+def test_reduce_is_left_out_where_every_frame_is_written(run):
+    write("in.bvh")
+    code, text = run("clean", "in.bvh", "-o", "clean.bvh")
+    assert code == 0 and "Left Reduce out" in text and "Reduced" not in text
+    code, text = run("reduce", "in.bvh", "-o", "few.bvh")
+    assert code == 0 and "Reduce can't help" in text
+    assert Path("few.bvh").read_bytes() == Path("in.bvh").read_bytes()
+    tools = [each["tool"] for each in blender("clean", "in.bvh", "out.fbx").reports]
+    assert tools == ["fix_flips", "denoise"]
+    assert blender("clean", "in.bvh", "out.glb").reports[-1]["tool"] == "reduce"
+
+
+@pytest.mark.parametrize("command", ["fix-flips", "reduce"])
+def test_an_unchanged_fbx_is_copied(command):
+    swaying()
+    save("in.blend")
+    blender("fix-flips", "in.blend", "in.fbx")
+    outcome = blender(command, "in.fbx", "out.fbx", max_drift=0.0)
+    assert outcome.status == "done" and "copy" in outcome.lines[-1]
+    assert Path("out.fbx").read_bytes() == Path("in.fbx").read_bytes()
+
+
+def test_the_knee_that_blenders_importer_moves_is_named(samples):
+    """The file has cubic keys on every other frame. ufbx finds the same bone and angle."""
+    source = str(samples / "pab_run.fbx")
+    outcome = blender("offset", source, "out.fbx", {"angle": 0.1}, bones=["Head"])
+    worst = outcome.round_trip["moved"][0]
+    assert (worst["bone"], worst["degrees"]) == ("KNEE", pytest.approx(0, abs=0.05))
+    assert "Head" not in outcome.lines[-1] and "KNEE" in outcome.lines[-1]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "way"),
+    [(".glb", []), (".bvh", []), (".glb", ["--via-blender"]), (".fbx", []), (".blend", [])],
+)
+def test_max_drift_fails_a_file_and_writes_nothing(run, suffix, way):
+    key(armature("Hip", "Knee", "Foot").pose.bones["Hip"], {1: Z(0), 5: Z(0)}, "LINEAR")
+    save("first.blend")
+    blender("fix-flips", "first.blend", f"in{suffix}")
+    before = Path(f"in{suffix}").read_bytes()
+    arguments = "offset", f"in{suffix}", "--bone", "Hip", "--angle", "60", "--axis", "x", *way
+    code, text = run(*arguments, "--in-place", "--max-drift", "2.99", "--json")
+    assert code == 2 and "over --max-drift 2.99" in text
+    assert Path(f"in{suffix}").read_bytes() == before
+    # Turned by 60°, the chain's end moves by its length.
+    entry = json.JSONDecoder().raw_decode(text)[0]["files"][0]
+    assert entry["tip_drift"]["distance"] == pytest.approx(3, abs=1e-3)
+    if suffix == ".bvh":
+        assert run(*arguments, "--in-place", "--max-drift", "3.01")[0] == 0
+        assert Path("in.bvh").read_bytes() != before
+
+
+@pytest.mark.parametrize("output", ["out.blend", "out.glb"])
+def test_max_drift_sees_a_bake_into_a_new_action(output):
+    armature("Hip", "Head")
+    bpy.context.scene.frame_end, bpy.context.scene.cursor.location = 5, (5, 0, 9)
+    save("in.blend")
+    options = {"target_type": "CURSOR", "frames": "SCENE"}
+    outcome = blender("look-at", "in.blend", output, options, bones=["Head"], max_drift=0.1)
+    assert outcome.status == "failed" and outcome.tip_drift["bone"] == "Head"
