@@ -7,11 +7,13 @@ from typing import Any
 import bpy
 
 from ...curves.rotation_modes import MODES
+from ...rig import timeline
 from ...rig.actions import Clip, assign, assigned_clips, new_clip
 from ...rig.events import listening
 from ...rig.journal import Journal, frozen
 from ...rig.nla.new_layer import add_strip
 from ...rig.owner import ROTATIONS, Owner, bones_of
+from ...rig.pose.world_transforms import evaluate_scene
 from .takes import Takes, all_clips, all_players, stash_clip
 
 RestTransforms = dict[str, dict[str, tuple[float, ...]]]  # by object and property
@@ -51,6 +53,15 @@ def leave_rest_position(objects: Iterable[Any], journal: Journal) -> None:
     for obj in objects:
         if obj.pose:
             journal.set(obj.data, "pose_position", "POSE")
+
+
+def place_hidden_objects() -> None:
+    """Blender does not work out where they are, so an exporter would find them at the origin."""
+    with Journal(temporary=True) as journal:
+        for obj in timeline.scene().objects:
+            if not obj.library:
+                journal.set(obj, "hide_viewport", False)
+        evaluate_scene()
 
 
 def key_unkeyed_poses(takes: Takes) -> None:

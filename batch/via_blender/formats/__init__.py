@@ -36,7 +36,8 @@ def load(path: Path, target: str = "") -> Source:
         raise ValueError(
             f"it is damaged, cut short or no {suffix} file (Blender says: {cause})"
         ) from None
-    source.rest_transforms = rest_transforms
+    if suffix != ".bvh":  # whose importer turns the rig upright, and then applies that to its bones
+        source.rest_transforms = rest_transforms
     if suffix != ".blend":  # have the scene's range span what was imported
         clips = [clip for _, clip in takes.all_clips(takes.takes_of_scene(source.clip_names))]
         if clips:
@@ -81,6 +82,7 @@ def _write(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     losses = export_warnings.losses()
     clips = arranged(suffix, source, clips)
     export.leave_rest_position(takes.all_players(clips), Journal())
+    export.place_hidden_objects()
     return losses + _EXPORTERS[suffix](path.absolute(), source, clips)
 
 
