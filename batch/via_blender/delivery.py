@@ -46,8 +46,10 @@ class Delivery:
         self._job, self._source, self._takes = job, source, takes
         suffixes = {source.suffix, job.target}
         self._is_round_trip = suffixes != {".blend"}
-        # Games play glTF and FBX at any time. A BVH and a render have only their frames.
-        self._between_frames = self._is_round_trip and ".bvh" not in suffixes
+        # Games play between frames. But a BVH and a render have nothing there, and an FBX's angles
+        # may wrap from one frame to the next, which is why engines import only its frames.
+        has_only_frames = ".bvh" in suffixes or source.suffix == ".fbx" or not self._is_round_trip
+        self._between_frames = not has_only_frames
         self._fps = timeline.fps() / timeline.stretch()
         self._before: dict[str, _Before] = {}
         self._shot: Motion | None = None

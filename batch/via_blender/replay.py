@@ -95,7 +95,8 @@ def _in_axes_of(scene: Matrices, file: Matrices, turned: bool) -> Matrices:
     if not is_solid.any():
         return file
     ours, theirs = (each[:, :3, is_solid.argmax()] for each in (scene, file))
-    if turned:
+    is_mirrored = (volumes[0] * volumes[1])[is_solid.argmax()] < 0  # which no bone at rest can be
+    if turned or is_mirrored:
         change = np.linalg.solve(theirs, ours)
     else:
         change = np.diag(rows.norm(ours) / rows.norm(theirs))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from ...tools.base.report import Change, Place, Report
+from ...tools.fix_flips import FixFlips
 from ...tools.reduce import Reduce, ReduceOptions
 from ..motion import Gap
 
@@ -53,7 +54,7 @@ def restate(
         if report.tool == Reduce.name:
             old, new = (next(Reduce().summary(r, [], ReduceOptions())) for r in (stated, report))
             report.summary = report.summary.replace(old, new)
-        elif any(
+        elif report.tool != FixFlips.name and any(  # which states neither keys nor errors
             old.keys_after != new.keys_after or trips.get(Place.at(old), 0) > _UNNOTICED
             for old, new in zip(stated.changes, report.changes, strict=True)
         ):

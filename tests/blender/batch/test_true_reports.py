@@ -67,7 +67,8 @@ def test_reduce_does_not_claim_keys_that_the_export_puts_back():
     swaying()
     save("in.blend")
     outcome = blender("reduce", "in.blend", "out.glb")
-    times, _, _ = next(iter(map(Gltf("out.glb").channels, Gltf("out.glb").clips)))["Hip", "rotation"]
+    gltf = Gltf("out.glb")
+    times, _, _ = gltf.channels(*gltf.clips)["Hip", "rotation"]
     assert len(times) == 31 and "from 124 keyframes to 124" in outcome.lines[0]
     assert blender("reduce", "in.blend", "dry.glb", dry=True).lines == outcome.lines
     assert not Path("dry.glb").exists()
@@ -85,6 +86,13 @@ def test_a_faithful_export_is_found_faithful(suffix):
     assert outcome.round_trip["degrees"] < 0.1
     back = blender("fix-flips", f"out{suffix}", "back.blend", max_drift=0.02)
     assert back.status == "done" and back.written["keys_before"] == outcome.written["keys_after"]
+
+
+def test_a_capture_stays_upright():
+    write("in.bvh")
+    assert blender("fix-flips", "in.bvh", "out.glb", max_drift=0.001).status == "done"
+    assert Gltf("out.glb").world("Hüfte", [0])[0, :3, 3] == pytest.approx([0, 3, 0], abs=1e-4)
+    assert blender("fix-flips", "in.bvh", "out.fbx", max_drift=0.001).status == "done"
 
 
 def test_what_a_format_cannot_hold_counts_as_drift():
@@ -132,8 +140,9 @@ def test_the_knee_that_blenders_importer_moves_is_named(samples):
     source = str(samples / "pab_run.fbx")
     outcome = blender("offset", source, "out.fbx", {"angle": 0.1}, bones=["Head"])
     worst = outcome.round_trip["moved"][0]
-    assert (worst["bone"], worst["degrees"]) == ("KNEE", pytest.approx(0, abs=0.05))
-    assert "Head" not in outcome.lines[-1] and "KNEE" in outcome.lines[-1]
+    assert (worst["bone"], worst["degrees"]) == ("RightLeg", pytest.approx(4.488, abs=0.01))
+    assert "Head" not in outcome.lines[-1] and "RightLeg" in outcome.lines[-1]
+    assert outcome.round_trip["tip_drift"]["distance"] < 0.06  # its hidden objects stay in place
 
 
 @pytest.mark.parametrize(
