@@ -79,14 +79,14 @@ def frames_to_compare(start: float, end: float, keyed: Frames, between: bool) ->
 
     If a stray key makes the clip too long for that, only those that are `keyed`.
     """
-    keyed = np.unique(keyed[(keyed >= start) & (keyed <= end)]).astype(float)
-    if end - start > max(MOST_UNKEYED_FRAMES, len(keyed)):
-        return keyed
-    per_frame = _SAMPLES_A_FRAME if between else 1
+    keyed = keyed[(keyed >= start) & (keyed <= end)].astype(float)
+    if end - start > MOST_UNKEYED_FRAMES and end - start > len(np.unique(keyed)):
+        return np.unique(keyed)
     first, last = np.floor(start + SAME_FRAME), np.ceil(end - SAME_FRAME)
-    frames = np.arange(first * per_frame, last * per_frame + 1) / per_frame
-    is_on_frame = np.abs(keyed - np.round(keyed)) < SAME_FRAME
-    return np.union1d(frames, keyed[~is_on_frame]) if between else frames
+    if not between:
+        return np.arange(first, last + 1)
+    samples = np.arange(first * _SAMPLES_A_FRAME, last * _SAMPLES_A_FRAME + 1) / _SAMPLES_A_FRAME
+    return np.union1d(samples, keyed[np.abs(keyed - np.round(keyed)) >= SAME_FRAME])
 
 
 def rotation_of(axes: Matrices) -> Quats:

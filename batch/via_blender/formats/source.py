@@ -6,14 +6,13 @@ from typing import Any
 import bpy
 
 from ....rig import timeline
+from ...files import meant_rate
 from .. import export_rate, takes
 from ..export import RestTransforms
 
 GLTF = (".glb", ".gltf")
 
 _SAME_FPS = 1e-6
-# Files round their frame time: 0.0083333 means 120, but 29.97, a thousandth off 30, is meant.
-_WHOLE_FPS_ROUNDING = 2e-4  # as a share of the rate
 
 
 @dataclass
@@ -56,5 +55,4 @@ def set_export_rate(wanted: export_rate.ExportRate) -> None:
 def set_fps(fps: float) -> None:
     scene: Any = bpy.context.scene
     scene.render.fps = max(round(fps), 1)
-    nearly_whole = abs(scene.render.fps / fps - 1) < _WHOLE_FPS_ROUNDING
-    scene.render.fps_base = 1.0 if nearly_whole else scene.render.fps / fps
+    scene.render.fps_base = scene.render.fps / meant_rate(fps)

@@ -1,6 +1,8 @@
 """What the command line says of a file, set beside that file as another reader plays it."""
 
 import json
+from dataclasses import asdict
+from math import radians
 from pathlib import Path
 
 import bpy
@@ -45,13 +47,16 @@ def played(path, name):
     return Gltf(path).world(name, np.linspace(0, 30 / 24, 601))
 
 
-@pytest.mark.parametrize("way", [[], ["--via-blender"]])
-def test_keys_and_error_are_those_of_the_file(run, way):
+@pytest.mark.parametrize("is_direct", [True, False])
+def test_keys_and_error_are_those_of_the_file(run, is_direct):
     swaying()
     save("in.blend")
     blender("fix-flips", "in.blend", "in.glb")
-    arguments = "reduce", "in.glb", "-o", "out.glb", "--tolerance", "2", "--json", *way
-    (entry,) = json.loads(run(*arguments)[1])["files"]
+    if is_direct:
+        _, text = run("reduce", "in.glb", "-o", "out.glb", "--tolerance", "2", "--json")
+        (entry,) = json.loads(text)["files"]
+    else:
+        entry = asdict(blender("reduce", "in.glb", "out.glb", {"tolerance": radians(2)}))
 
     written = entry["written"]
     assert written["keys_before"]["rotation"] == rotation_keys("in.glb")
@@ -145,25 +150,34 @@ def test_the_knee_that_blenders_importer_moves_is_named(samples):
     assert outcome.round_trip["tip_drift"]["distance"] < 0.06  # its hidden objects stay in place
 
 
-@pytest.mark.parametrize(
-    ("suffix", "way"),
-    [(".glb", []), (".bvh", []), (".glb", ["--via-blender"]), (".fbx", []), (".blend", [])],
-)
-def test_max_drift_fails_a_file_and_writes_nothing(run, suffix, way):
+def upright_chain(name):
+    """Turned by 60° at its root, its end moves by its length, which is 3."""
     key(armature("Hip", "Knee", "Foot").pose.bones["Hip"], {1: Z(0), 5: Z(0)}, "LINEAR")
     save("first.blend")
-    blender("fix-flips", "first.blend", f"in{suffix}")
-    before = Path(f"in{suffix}").read_bytes()
-    arguments = "offset", f"in{suffix}", "--bone", "Hip", "--angle", "60", "--axis", "x", *way
-    code, text = run(*arguments, "--in-place", "--max-drift", "2.99", "--json")
+    blender("fix-flips", "first.blend", name)
+
+
+@pytest.mark.parametrize("name", ["in.glb", "in.bvh", "in.blend"])
+def test_max_drift_fails_a_file_and_writes_nothing(run, name):
+    upright_chain(name)
+    before = Path(name).read_bytes()
+    arguments = "offset", name, "--bone", "Hip", "--angle", "60", "--axis", "x", "--in-place"
+    code, text = run(*arguments, "--max-drift", "2.99", "--json")
     assert code == 2 and "over --max-drift 2.99" in text
-    assert Path(f"in{suffix}").read_bytes() == before
-    # Turned by 60°, the chain's end moves by its length.
-    entry = json.JSONDecoder().raw_decode(text)[0]["files"][0]
+    assert Path(name).read_bytes() == before
+    (entry,) = json.JSONDecoder().raw_decode(text)[0]["files"]
     assert entry["tip_drift"]["distance"] == pytest.approx(3, abs=1e-3)
-    if suffix == ".bvh":
-        assert run(*arguments, "--in-place", "--max-drift", "3.01")[0] == 0
-        assert Path("in.bvh").read_bytes() != before
+    if name != "in.blend":  # which would take another start of Blender
+        assert run(*arguments, "--max-drift", "3.01")[0] == 0
+        assert Path(name).read_bytes() != before
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".bvh", ".fbx", ".blend"])
+def test_max_drift_holds_through_blender(suffix):
+    upright_chain(f"in{suffix}")
+    arguments = "offset", f"in{suffix}", f"out{suffix}", {"angle": radians(60), "axis": "X"}
+    for limit, status in ((2.99, "failed"), (3.01, "done")):
+        assert blender(*arguments, bones=["Hip"], max_drift=limit).status == status
 
 
 @pytest.mark.parametrize("output", ["out.blend", "out.glb"])
