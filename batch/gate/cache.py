@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from ...version import VERSION as QUATKEY_VERSION
-from ..direct.gltf import companions
+from ..direct.gltf.neighbours import files_of
 from ..workers.job import BLENDER, Job, Outcome
 from ..workers.staging import real
 from .patterns import name_from
@@ -100,7 +100,7 @@ class Cache:
 
 def _with_companions(file: Path) -> list[Path]:
     is_gltf = file.suffix.lower() in (".glb", ".gltf")
-    return [file, *(companions.files_of(file) if is_gltf else ())]
+    return [file, *(files_of(file) if is_gltf else ())]
 
 
 def _source_digest() -> str:
