@@ -9,6 +9,7 @@ import validator
 from bvh_player import Capture
 from figures import SECONDS, capture, figure
 from gltf_player import Gltf
+from quatkey.batch.direct.formats import open_document
 from scipy.spatial.transform import Rotation
 
 FRAMES = np.arange(49) / 24  # of the clip "Walk"
@@ -206,6 +207,34 @@ def test_keys_that_cannot_be_decoded_are_not_taken_to_be_at_rest(run, edit):
     assert code == 2 and "where the target is" in text and "VENDOR_packing" in text
     _, text = run("overlap", source, "-o", "out.glb", *flags)
     assert 'the location of "Hips" cannot be played' in text
+
+
+def test_reduce_keeps_the_tips_within_a_distance(edit):
+    def drift(*flags):
+        _, before, after = edit("reduce", "--tolerance", 20, "--action", "Walk", *flags)
+        assert changed(before, after)
+        tip = [0, np.linalg.norm([0, 0.6, 0.1]), 0, 1]  # as long as its parent, in the bind pose
+        old, new = (file.world("Head", FRAMES, "Walk") @ tip for file in (before, after))
+        return np.linalg.norm(new - old, axis=1).max()
+
+    assert drift() > 0.05 >= drift("--tip-distance", 0.05)
+
+
+def test_only_a_root_that_gets_somewhere_travels(tmp_path):
+    built = figure().channel(3, "translation", SECONDS, np.outer(SECONDS, [1, 0, 0]))
+    document = open_document(built.save(tmp_path / "in.glb"))
+    tracks = map(document.read, document.tracks_in(document.clips[0]))
+    travelling = {(t.place.name, t.place.channel) for t in tracks if document.travels(t)}
+    assert travelling == {("Hips", "location"), ("Ball", "location")}
+
+
+def test_a_cameras_horizon_is_level_with_y_up(tmp_path):
+    document = open_document(figure().save(tmp_path / "in.glb"))
+    [camera] = (document.read(track) for track in document.tracks() if track.place.name == "Camera")
+    rolled = Rotation.from_euler("YXZ", [[40, -25, 0], [40, -25, 10]], degrees=True)
+    rolls = camera.horizon().roll(np.roll(rolled.as_quat(), 1, axis=1).T)
+    assert camera.is_camera
+    assert np.degrees(np.abs(rolls)) == pytest.approx([0, 10], abs=1e-6)
 
 
 def test_what_is_baked_and_looped_is_valid(run):
