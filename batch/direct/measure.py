@@ -54,7 +54,7 @@ class Measure:
                 self._before.append((clip, self._motion(clip, frames)))
 
     def _key_frames(self, clip: FileClip) -> Frames:
-        found = [np.empty(0)]
+        found: list[Frames] = [np.empty(0)]
         for track in self._document.tracks_in(clip):
             with suppress(CannotEdit):
                 found.append(self._document.read(track).keys.frames)

@@ -4,9 +4,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy.interpolate import CubicHermiteSpline
-
 from quatkey.batch.via_blender.formats.fbx_curves import FbxCurve
+from scipy.interpolate import CubicHermiteSpline
 
 TIMES, VALUES = np.array([0, 2, 3, 7]), np.array([0.0, 4.0, 3.0, 5.0])
 AT = np.linspace(0, 7, 57)
