@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from files import write
 from ui.launch import environment, in_window
 
 BLENDER = os.environ.get("BLENDER")
@@ -65,6 +66,10 @@ bpy.ops.wm.save_as_mainfile(filepath={str(flipped)!r})"""
     done = blender("--command", "quatkey", "fix-flips", flipped, "-o", fixed, "--json")
     assert json.loads(done.stdout)["files"][0]["reports"][0]["flips"] == 1
     assert blender("--command", "quatkey", "check", fixed).returncode == 0
+    write(tmp_path / "clips/a.bvh"), write(tmp_path / "clips/b.bvh")
+    for jobs in (1, 2):  # in the application itself, and in workers
+        done = blender("--command", "quatkey", "check", tmp_path / "clips", "--json", "-j", jobs)
+        assert [file["via"] for file in json.loads(done.stdout)["files"]] == ["direct"] * 2
     assert blender("--command", "quatkey", "nonsense").returncode == 2
 
 

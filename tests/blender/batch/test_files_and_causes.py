@@ -148,7 +148,11 @@ def test_what_cannot_be_read_is_named(run):
     for name, (text, _) in causes.items():
         write(name, text)
     write("draco.gltf", json.dumps(compressed("KHR_draco_mesh_compression")))
-    found = errors(run("check", ".", "*.none", "--json")[1])
+    directly = errors(run("check", "*.bvh", "*.glb", "*.gltf", "--json")[1])
+    passed_through = {"meshopt.gltf", "draco.gltf", "other.gltf"}  # it need not read their meshes
+    assert {name for name, error in directly.items() if not error} == passed_through
+    assert all(causes[name][1] in error for name, error in directly.items() if error), directly
+    found = errors(run("check", ".", "*.none", "--json", "--via-blender")[1])
     assert {n: found[n] for n, (_, cause) in causes.items() if cause not in found[n]} == {}
     assert "with Draco" in (found["draco.gltf"] or "with Draco")  # some builds have its decoder
     assert "matches that pattern" in found["*.none"]
