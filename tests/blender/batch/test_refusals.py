@@ -47,10 +47,10 @@ def test_a_bvh_holds_one_clip_of_one_skeleton(run):
 def test_old_and_damaged_files(run):
     Path("old.fbx").write_bytes(b"Kaydara FBX Binary  \0\x1a\0" + (6100).to_bytes(4, "little"))
     write("junk.blend", "junk"), write("junk.glb", "junk")
-    text = why_failed(run, "smooth . -o out --via-blender")
+    text = why_failed(run, "smooth . -o out")
     assert "old.fbx: failed: it is FBX 6.1, too old" in text
     assert "junk.blend: failed: it is not a .blend file" in text
-    assert "junk.glb: failed: it is damaged, cut short or no .glb file" in text
+    assert "junk.glb: failed: it is not a glTF file, or its JSON is damaged" in text
 
 
 def test_overrides_without_their_library(run):
