@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ..tools import TOOLS
 from ..tools.base.report import CHANNEL_NAMES, ROTATION, Place, Report
 from ..tools.base.wording import amount, count, first_few, number, quoted
 from .commands import why_not_reduced
@@ -10,12 +11,26 @@ from .motion import Gap
 from .workers.job import Job, Outcome
 
 KeyCounts = Mapping[str, int]  # for each of CHANNEL_NAMES. A key is one time on one track
+Span = tuple[float, float]  # frames
 
 _TURNED = 0.05  # degrees. What a round trip turns further is named
 
 
 def wants_drift(job: Job) -> bool:
     return job.command == "clean" or job.max_drift is not None
+
+
+def span_to_compare(job: Job, clip: Span, scene: Span) -> Span:
+    """A clip's frames, and any beyond them that a bake is told to key."""
+    if job.max_drift is None:
+        return clip
+    from ..tools.baking.tool import BakingTool  # not sooner, for the sake of short runs
+
+    if not isinstance(TOOLS.get(job.command.replace("-", "_")), BakingTool):
+        return clip
+    custom = job.options.get("frame_start", clip[0]), job.options.get("frame_end", clip[1])
+    start, end = scene if job.options.get("frames") == "SCENE" else custom
+    return min(start, clip[0]), max(end, clip[1])
 
 
 def tell(job: Job, outcome: Outcome, reports: Sequence[Report]) -> None:

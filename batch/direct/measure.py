@@ -47,10 +47,13 @@ class Measure:
     def _note_clips(self) -> None:
         job, document = self._job, self._document
         between = job.target != ".bvh"  # which has nothing but its frames
+        ends = [end for clip in document.clips for end in (clip.start, clip.end)]
+        whole = min(ends, default=0), max(ends, default=0)
         for clip in document.clips:
             if not job.actions or {clip.name, *clip.other_names} & set(job.actions):
                 keyed = self._key_frames(clip) if between else np.arange(clip.start, clip.end + 1)
-                frames = frames_to_compare(clip.start, clip.end, keyed, between)
+                span = as_written.span_to_compare(job, (clip.start, clip.end), whole)
+                frames = frames_to_compare(*span, keyed, between)
                 self._before.append((clip, self._motion(clip, frames)))
 
     def _key_frames(self, clip: FileClip) -> Frames:

@@ -86,7 +86,8 @@ class Delivery:
         recorder = Recorder(takes, source.rest_transforms, self._between_frames)
         named = _named_objects(job)  # a bake may key them in takes that they were not in
         for name, take in takes.items():
-            recording = recorder.take(take, recorder.frames_of(take), named)
+            span = as_written.span_to_compare(job, frames_of(take.values()), timeline.scene_range())
+            recording = recorder.take(take, recorder.frames_of(take, span), named)
             original = imported = recording.motion()
             if replay and replay.file.has_clip(name):
                 timebase = Timebase(source.frame_at_time_zero, self._fps)
@@ -157,11 +158,12 @@ class Delivery:
             total.add(self._shot, recorder.shot(self._on_stage).motion())
         recordings = {}
         for name, take in takes.items():
-            frames = recorder.frames_of(take)
+            start, end = frames_of(take.values())
             if name in self._before:
-                start, end = frames_of(take.values())
                 earlier = self._before[name].imported.frames
                 frames = earlier[(earlier >= start) & (earlier <= end)]
+            else:
+                frames = recorder.frames_of(take, (start, end))
             recordings[name] = recorder.take(take, frames)
         return recordings
 

@@ -19,10 +19,10 @@ from ...rig.pose.hierarchy import parent_of
 from ...rig.pose.unkeyed import PoseKeeper, unchanged
 from ...rig.pose.world_transforms import world_matrices
 from ...tools.base.report import CHANNEL_NAMES, ROTATION, Place
-from ..as_written import KeyCounts
+from ..as_written import KeyCounts, Span
 from ..motion import Motion, Part, frames_to_compare
 from .export import RestTransforms, leave_rest_position
-from .takes import Takes, all_clips, frames_of
+from .takes import Takes, all_clips
 
 Take = dict[bpy.types.Object, Clip]
 
@@ -47,9 +47,8 @@ class Recorder:
         for obj, clip in all_clips(takes):
             self._animated[obj].update(clip.by_path())
 
-    def frames_of(self, take: Take) -> Frames:
+    def frames_of(self, take: Take, span: Span) -> Frames:
         keyed = [KeyframeBuffers.read(clip.curves()).frames for clip in take.values()]
-        span = frames_of(take.values())
         return frames_to_compare(*span, np.concatenate(keyed), self._between_frames)
 
     def take(self, take: Take, frames: Frames, others: Iterable[Any] = ()) -> Recording:

@@ -187,3 +187,12 @@ def test_max_drift_sees_a_bake_into_a_new_action(output):
     options = {"target_type": "CURSOR", "frames": "SCENE"}
     outcome = blender("look-at", "in.blend", output, options, bones=["Head"], max_drift=0.1)
     assert outcome.status == "failed" and outcome.tip_drift["bone"] == "Head"
+
+
+def test_max_drift_sees_a_bake_beyond_the_end_of_a_clip():
+    key(armature("Hip", "Head").pose.bones["Hip"], {1: Z(0), 5: Z(0)}, "LINEAR")
+    bpy.context.scene.cursor.location = 5, 0, 9
+    save("in.blend")
+    options = {"target_type": "CURSOR", "frames": "CUSTOM", "frame_start": 8, "frame_end": 12}
+    outcome = blender("look-at", "in.blend", "out.glb", options, bones=["Hip"], max_drift=0.1)
+    assert outcome.status == "failed" and outcome.tip_drift["frame"] > 5
