@@ -52,7 +52,9 @@ class Measure:
         for clip in document.clips:
             if not job.actions or {clip.name, *clip.other_names} & set(job.actions):
                 keyed = self._key_frames(clip) if between else np.arange(clip.start, clip.end + 1)
-                span = as_written.span_to_compare(job, (clip.start, clip.end), whole)
+                span = clip.start, clip.end
+                if not document.keys_every_frame:  # or else its clip cannot grow
+                    span = as_written.span_to_compare(job, span, whole)
                 frames = frames_to_compare(*span, keyed, between)
                 self._before.append((clip, self._motion(clip, frames)))
 
