@@ -1,9 +1,11 @@
 """Whatever is wrong with a glTF's nodes or keys, a command gives a result or a clear message."""
 
 import traceback
+from pathlib import Path
 
 import numpy as np
 import pytest
+import quatkey
 from gltf_builder import Builder
 from quatkey.batch.direct.gltf.document import open_document
 from quatkey.tools import TOOLS
@@ -68,7 +70,8 @@ def test_damaged_nodes(tmp_path):
             edit(file.save(tmp_path / "in.glb"), "check")
         except ValueError as error:
             origin = traceback.extract_tb(error.__traceback__)[-1]
-            assert origin.line.startswith("raise ValueError(") and "quatkey" in origin.filename
+            assert origin.line.startswith("raise ValueError(")
+            assert Path(origin.filename).is_relative_to(Path(quatkey.__file__).parent)
             refusals.append(seed)
     assert 20 < len(refusals) < 130
 
