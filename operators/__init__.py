@@ -9,10 +9,11 @@ import bpy
 from ..rig.events import listening
 from ..rig.keeping.watcher import WATCHER
 from ..rig.passes.record import let_go_of_deleted
-from . import check, passes
+from . import check, passes, preset_files, presets
 from .settings import settings_classes
 from .sidebar_state import follow_undo
 from .slide import QUATKEY_OT_slide
+from .take_range import QUATKEY_OT_take_range
 from .tools import OPERATORS
 
 
@@ -27,9 +28,12 @@ def registered() -> Iterator[None]:
     settings = settings_classes(list(OPERATORS.values()))
     with ExitStack() as stack:
         register_classes(stack, settings)
-        register_classes(stack, [*OPERATORS.values(), QUATKEY_OT_slide])
+        register_classes(stack, [*OPERATORS.values(), QUATKEY_OT_slide, QUATKEY_OT_take_range])
         register_classes(stack, [check.QUATKEY_OT_show_finding, check.QUATKEY_OT_apply_remedy])
         register_classes(stack, passes.CLASSES)
+        register_classes(stack, presets.CLASSES)
+        bpy.utils.register_preset_path(str(preset_files.ADD_ON))
+        stack.callback(bpy.utils.unregister_preset_path, str(preset_files.ADD_ON))
         manager: Any = bpy.types.WindowManager
         manager.quatkey = bpy.props.PointerProperty(type=settings[-1])
         stack.callback(delattr, manager, "quatkey")

@@ -9,6 +9,7 @@ import bpy
 from ..operators import register_classes
 from . import arcs, menus
 from .findings import QUATKEY_UL_findings
+from .presets import POPOVERS
 from .sidebar import PANELS
 
 
@@ -35,6 +36,7 @@ def registered() -> Iterator[None]:
         stack.callback(arcs.put_in_world, False)
         stack.callback(arcs.show, False)
         register_classes(stack, [QUATKEY_UL_findings, menus.QUATKEY_MT_tools, *PANELS])
+        register_classes(stack, POPOVERS.values())
         for host in (getattr(bpy.types, name) for name in menus.HOSTS):
             host.append(menus.draw_entry)
             stack.callback(host.remove, menus.draw_entry)
