@@ -1,4 +1,4 @@
-"""The sidebar, the menus and the viewport overlay. Nothing here edits."""
+"""The sidebar, the menus, the shortcuts and the viewport overlay. Nothing here edits."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -7,10 +7,10 @@ from typing import Any
 import bpy
 
 from ..operators import register_classes
-from . import arcs, menus
+from . import arcs, keymaps, menus, preferences
 from .findings import QUATKEY_UL_findings
+from .pie import QUATKEY_MT_pie
 from .presets import POPOVERS
-from .sidebar import PANELS
 
 
 @contextmanager
@@ -35,8 +35,10 @@ def registered() -> Iterator[None]:
         stack.callback(delattr, manager, "quatkey_arcs_in_world")
         stack.callback(arcs.put_in_world, False)
         stack.callback(arcs.show, False)
-        register_classes(stack, [QUATKEY_UL_findings, menus.QUATKEY_MT_tools, *PANELS])
+        register_classes(stack, [QUATKEY_UL_findings, menus.QUATKEY_MT_tools, QUATKEY_MT_pie])
         register_classes(stack, POPOVERS.values())
+        stack.enter_context(preferences.registered())
+        stack.enter_context(keymaps.registered())
         for host in (getattr(bpy.types, name) for name in menus.HOSTS):
             host.append(menus.draw_entry)
             stack.callback(host.remove, menus.draw_entry)

@@ -4,8 +4,10 @@ from typing import Any
 
 import bpy
 
+from ..language import say, say_label, translated
 from ..operators.slide import SLIDING
 from ..operators.tools import OPERATORS
+from .jobs import JOBS, Job
 
 HOSTS = ("VIEW3D_MT_pose", "VIEW3D_MT_object", "GRAPH_MT_key", "DOPESHEET_MT_key")
 
@@ -17,18 +19,31 @@ class QUATKEY_MT_tools(bpy.types.Menu):
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
-        for operator in OPERATORS.values():
-            layout.operator(operator.bl_idname)
+        # Side by side, the jobs fit on a small screen, and each tool is one click away.
+        columns = layout.row()
+        for job in JOBS:
+            _draw_job(columns.column(), job, context)
+
+
+def _draw_job(layout: Any, job: Job, context: Any) -> None:
+    layout.label(text=job.label)
+    layout.separator()
+    for name in job.tools:
+        layout.operator(OPERATORS[name].bl_idname)
+    if sliding := [name for name in job.tools if name in SLIDING]:
         layout.separator()
-        for name, tool in SLIDING.items():
-            layout.operator("quatkey.slide", text=f"Slide {tool.label}").tool = name
-        layout.separator()
-        for name in ("update_passes", "restore_originals", "remove_pass", "apply_passes"):
-            layout.operator(f"quatkey.{name}")
+    for name in sliding:
+        text = translated(say("Slide {tool}", tool=say_label(SLIDING[name].label)))
+        layout.operator("quatkey.slide", text=text, translate=False).tool = name
+    if "check" in job.tools:
         layout.separator()
         layout.operator("quatkey.show_finding")
         layout.operator("quatkey.apply_remedy")
         layout.prop(context.window_manager, "quatkey_show_arcs")
+    if "look_at" in job.tools:
+        layout.separator()
+        for name in ("update_passes", "restore_originals", "remove_pass", "apply_passes"):
+            layout.operator(f"quatkey.{name}")
 
 
 def draw_entry(menu: Any, context: Any) -> None:
