@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ _OWN_HANDLES = (
 
 def solved(track: TrackData, keys: Keys, options: Mapping[str, Any]) -> Keys:
     """What `keys` should be, on a track that is kept with these options of Smooth's."""
-    chosen = SmoothOptions.from_keywords(options)
+    chosen = _parsed(**options)
     keys = _in_order(_with_chosen_helpers_as_poses(keys))
     settings = settings_for(track, chosen)
     if not track.is_rotation:
@@ -35,7 +36,7 @@ def solved(track: TrackData, keys: Keys, options: Mapping[str, Any]) -> Keys:
 
 def smoothing_with(options: Mapping[str, Any]) -> Smoothing:
     """What a solution of `solved` keys says of itself."""
-    return Smoothing(Scope(), SmoothOptions.from_keywords(options).recipe)
+    return Smoothing(Scope(), _parsed(**options).recipe)
 
 
 def as_kept(track: TrackData, solution: Solution[Any], options: Mapping[str, Any]) -> Solution[Any]:
@@ -53,6 +54,12 @@ def as_kept(track: TrackData, solution: Solution[Any], options: Mapping[str, Any
         keys.helper[reshaped] = False
         return replace(solution, keys=keys, warnings=[*solution.warnings, _OWN_HANDLES])
     return solution
+
+
+@lru_cache(maxsize=32, typed=True)
+def _parsed(**options: Any) -> SmoothOptions:
+    """Checked once, though every step of a drag asks again for each of its tracks."""
+    return SmoothOptions.from_keywords(options)
 
 
 def _reshaped_columns(before: Keys, after: Keys) -> Mask:
