@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 
 from ..curves.evaluate import outer_slopes
+from ..curves.join import KEYS_AT_ONCE
 from ..curves.keys import CannotEdit
 from ..curves.rotation_modes import MODES, RotationMode
 from ..rig.edit import BlenderEdit
@@ -22,7 +23,7 @@ from ..tools.base.progress import counted
 from ..tools.base.report import Report
 from ..tools.base.solution import Solution
 from ..tools.convert import rekey, tool
-from ..tools.convert.tool import ConvertOptions
+from ..tools.convert.tool import ConvertOptions, Prepared
 
 
 def convert(tracks: Iterable[Track], **options: Any) -> Report:
@@ -38,7 +39,10 @@ def convert_owners(owners: list[Owner], options: ConvertOptions) -> Report:
         for group, tracks in counted(_groups(owners)):
             edit.report.tracks += max(len(tracks), 1)
             with edit.skipping(group[0]):
-                conversion.convert_group(group, tracks)
+                conversion.prepare(group, tracks)
+            if conversion.waiting_keys >= KEYS_AT_ONCE:
+                conversion.convert_waiting()
+        conversion.convert_waiting()
     return edit.summarise(*tool.summary(edit.report, conversion.names, conversion.modes, options))
 
 
@@ -65,28 +69,56 @@ def _groups(owners: list[Owner]) -> list[tuple[list[Owner], list[Track]]]:
     return groups
 
 
+class _Switch(NamedTuple):
+    """A group's change of mode, against which nothing speaks."""
+
+    group: list[Owner]
+    mode: RotationMode
+    sources: list[Channels]
+    prepared: dict[Channels, Prepared]  # those that get new keys
+
+
 class _Conversion:
+    """Groups wait until there are enough keys to be worth fitting together."""
+
     def __init__(self, edit: BlenderEdit, owners: list[Owner], options: ConvertOptions) -> None:
         self.edit, self.options = edit, options
         self.names: list[str] = []  # of the owners that were converted
         self.modes: set[RotationMode] = set()
+        self.waiting_keys = 0
+        self._waiting: list[_Switch] = []
         objects = {owner.object for owner in owners}
         self._fading = {blend.owner for obj in objects for blend in blends_of(obj, edit.reads)}
         self._drivers = cache(rotation_readers)
 
-    def convert_group(self, group: list[Owner], tracks: list[Track]) -> None:
-        """Everything that can refuse comes before the first change."""
-        edit = self.edit
-        sources = [switch_mode.source_channels(track, edit.reads) for track in tracks]
+    def prepare(self, group: list[Owner], tracks: list[Track]) -> None:
+        """Everything that can refuse, which comes before the group's first change."""
+        reads = self.edit.reads
+        sources = [switch_mode.source_channels(track, reads) for track in tracks]
         mode = self._new_mode(group, sources)
         if mode is None:
             return
-        switched = [owner for owner in group if owner.mode is not mode]
-        for owner in switched:
-            switch_mode.require_switchable(owner, sources, mode, edit.reads)
-        solutions = self._solve([each for each in sources if each.mode is not mode], mode)
+        for owner in group:
+            if owner.mode is not mode:
+                switch_mode.require_switchable(owner, sources, mode, reads)
+        prepared = self._prepared([each for each in sources if each.mode is not mode], mode)
+        self._waiting.append(_Switch(group, mode, sources, prepared))
+        self.waiting_keys += sum(len(channels.keys) for channels in prepared)
 
-        for channels, solution in solutions:
+    def convert_waiting(self) -> None:
+        tracks = [track for switch in self._waiting for track in switch.prepared.values()]
+        solved = tool.solve(tracks, self.options)
+        for switch in self._waiting:
+            solutions = {channels: next(solved) for channels in switch.prepared}
+            with self.edit.skipping(switch.group[0]):
+                self._apply(switch, solutions)
+        self._waiting, self.waiting_keys = [], 0
+
+    def _apply(self, switch: _Switch, solutions: dict[Channels, Solution[None]]) -> None:
+        edit = self.edit
+        group, mode, sources, _ = switch
+        switched = [owner for owner in group if owner.mode is not mode]
+        for channels, solution in solutions.items():
             replaced = switch_mode.discard_ignored_curves(channels, mode, edit.reads, edit.journal)
             edit.apply(channels, solution)
             for message in self._track_warnings(channels, solution, replaced):
@@ -118,18 +150,16 @@ class _Conversion:
                 motions.append(channels.keys)
         return wanted or rekey.safest_order(motions)
 
-    def _solve(
-        self, changing: list[Channels], mode: RotationMode
-    ) -> list[tuple[Channels, Solution[None]]]:
+    def _prepared(self, changing: list[Channels], mode: RotationMode) -> dict[Channels, Prepared]:
         for channels in changing:
             with _naming_action(channels):
                 switch_mode.require_convertible(channels, mode, self.edit.reads)
-        solutions = []
+        prepared = {}
         for channels in changing:
             if len(channels.keys):
                 with _naming_action(channels):
-                    solutions.append((channels, tool.solve(channels.keys, mode, self.options)))
-        return solutions
+                    prepared[channels] = tool.prepare(channels.keys, mode, self.options)
+        return prepared
 
     def _track_warnings(
         self, channels: Channels, solution: Solution[None], replaced: bool

@@ -11,12 +11,14 @@ import maths
 import numpy as np
 import quality
 import slider
+import sparse
 
 import tools
 
 PARTS = {
     "maths": maths.main,
     "tools": tools.main,
+    "sparse": sparse.main,
     "keep_smooth": keep_smooth.main,
     "slider": slider.main,
     "quality": quality.main,

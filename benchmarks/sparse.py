@@ -8,6 +8,7 @@ import scenes
 from quatkey import api
 from quatkey import quatcore as qc
 from timing import heading, in_turn, row
+
 from tools import on_everything
 
 POSES = 6

@@ -10,7 +10,7 @@ from ..arrays import Frames, Indices, Mask, Scalars, Values
 from ..indexing import ragged
 from ..keys import SAME_FRAME
 from ..value_kind import ValueKind
-from .pieces import Motion, Pieces, exact_pieces
+from .pieces import Motion, Pieces, exact_slopes
 
 NO_CUT = -1
 SlopeRule = Literal["EXACT", "BEST", "LINEAR", "SLERP"]
@@ -19,6 +19,9 @@ _MARGIN = 0.95  # of the tolerance: the rest is for misjudged peaks, and for flo
 _STRICTER = 0.99  # of that, on a coarse grid, so that the finer one seldom objects afterwards
 _FEWEST_SAMPLES = 16  # in each piece that is accepted
 _PREFER_MARK = 10.0  # at the least; it must exceed every error, so that a mark always wins
+# A symmetric piece strays alike at two samples. The motion's slopes come from differences, whose
+# rounding grows with the frame's number, and that must not be what chooses between the two.
+_SAME_ERROR = 1e-8
 _RIDGE = 1e-9  # with too few samples to tell, least squares prefers the chord
 # `ValueKind.linear_gap` goes as u (1 - u) (1 - 2 u) along a piece, which peaks at 1 / (6 sqrt 3),
 # or 1 / 10.4. Rounded up, this scales that shape to reach 1.
@@ -101,12 +104,14 @@ class SampleGrid:
         usable = bad[piece] & (room > self.shortest_piece)
         sample, piece, error = sample[usable], piece[usable], error[usable]
 
-        # Sorted by piece and then by score, the last sample of each piece is its best.
         score = error + max(_PREFER_MARK, error.max(initial=0) + 1) * self.marked[sample]
-        order = np.lexsort((score, piece))
-        best = order[np.diff(piece[order], append=-1) != 0]
+        top = np.zeros(len(a))
+        firsts = np.flatnonzero(np.diff(piece, prepend=-1))
+        top[piece[firsts]] = np.maximum.reduceat(score, firsts)
+        tie = _SAME_ERROR if self.goal.slopes == "EXACT" else 0.0
+        best = score >= top[piece] - tie
         cut = np.full(len(a), NO_CUT)
-        cut[piece[best]] = sample[best]
+        np.maximum.at(cut, piece[best], sample[best])  # of equals, the last
         return pieces, cut
 
     def cuts(self, a: Indices, b: Indices) -> Indices:
@@ -132,8 +137,7 @@ class SampleGrid:
         fitted = first.repeat(counts, axis=1) + chord.repeat(counts, axis=1) * u
         bulges = u * (1 - u) ** 2, u * u * (u - 1)
         if slopes is None and goal.slopes == "EXACT":
-            exact = exact_pieces(goal.motion, start, end)
-            slopes = Slopes(exact.leaving, exact.arriving)
+            slopes = Slopes(*exact_slopes(goal.motion, start, end))
         if slopes is not None:
             heights = [slope * length - chord for slope in slopes]
         elif goal.slopes == "BEST":

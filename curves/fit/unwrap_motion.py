@@ -25,6 +25,10 @@ class Guide(NamedTuple):
     def at(self, frames: Frames) -> Values:
         return np.array([np.interp(frames, self.frames, row) for row in self.values])
 
+    def spelling(self, mode: RotationMode, rotation: Motion) -> Motion:
+        """The curves that play `rotation` (frames -> quaternions) nearest to these."""
+        return lambda at: mode.from_quats(rotation(at), self.at(at))
+
 
 def unwrap_motion(
     mode: RotationMode,
@@ -34,8 +38,7 @@ def unwrap_motion(
     start: Values | None = None,
 ) -> Motion:
     """Curves that play `rotation` (frames -> quaternions) without a wrap, from near `start`."""
-    guide = guide_for(mode, rotation, frames, travel, start)
-    return lambda at: mode.from_quats(rotation(at), guide.at(at))
+    return guide_for(mode, rotation, frames, travel, start).spelling(mode, rotation)
 
 
 def guide_for(

@@ -58,13 +58,7 @@ def set_pieces(
     keys: Keys[Kind], pieces: Pieces, key_type: int, *, helpers: bool = False, linear: bool = False
 ) -> Keys[Kind]:
     """A copy that plays `pieces`, whose outer ends must be fully keyed. Keys within them go."""
-    keys = with_columns(keys, pieces.start)
-    # Summed up, this counts the pieces that each column lies strictly within.
-    depth = np.zeros(len(keys) + 1, int)
-    depth[keys.columns_at(pieces.start) + 1] += 1
-    depth[keys.columns_at(pieces.end)] -= 1
-    keys = keys.without(np.cumsum(depth[:-1]) > 0)
-
+    keys = _with_knots(keys, pieces)
     a = keys.columns_at(pieces.start)
     new = a[~keys.keyed[:, a].any(axis=0)]
     keys.keyed[:, a] = True
@@ -85,3 +79,14 @@ def set_pieces(
     # Angles that graze gimbal lock swing round faster than keys can be set; go through it instead.
     repaired = wraps.repair(cast(Keys, keys), segments).keys
     return cast(Keys[Kind], repaired)
+
+
+def _with_knots(keys: Keys[Kind], pieces: Pieces) -> Keys[Kind]:
+    """A copy with a column at the start of each piece, and none within it."""
+    keys = with_columns(keys, pieces.start)
+    # Summed up, this counts the pieces that each column lies strictly within.
+    depth = np.zeros(len(keys) + 1, int)
+    depth[keys.columns_at(pieces.start) + 1] += 1
+    depth[keys.columns_at(pieces.end)] -= 1
+    within = np.cumsum(depth[:-1]) > 0
+    return keys.without(within) if within.any() else keys

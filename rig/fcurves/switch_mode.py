@@ -4,6 +4,9 @@ from dataclasses import replace
 from math import radians
 from typing import Any
 
+import numpy as np
+
+from ...curves.arrays import Quats
 from ...curves.keys import CannotEdit
 from ...curves.loops import seam_gap
 from ...curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, RotationMode
@@ -124,11 +127,16 @@ def set_mode(owner: Owner, mode: RotationMode, journal: Journal) -> None:
     if not owner.bone:
         _convert_delta(owner, mode, journal)
     journal.set(data, "rotation_mode", mode.name)
-    setattr(data, mode.property_name, mode.unwrap(quats)[:, 0])
+    setattr(data, mode.property_name, _spelled(quats, mode))
 
 
 def _convert_delta(owner: Owner, mode: RotationMode, journal: Journal) -> None:
     """An object's delta rotation is also played by mode."""
     if mode is not AXIS_ANGLE:
-        values = mode.unwrap(delta_rotation(owner))[:, 0]
-        journal.set(owner.data, f"delta_{mode.property_name}", tuple(values))
+        values = _spelled(delta_rotation(owner), mode)
+        journal.set(owner.data, f"delta_{mode.property_name}", values)
+
+
+def _spelled(quat: Quats, mode: RotationMode) -> tuple[float, ...]:
+    """One rotation (4, 1), as the values of `mode` that lie nearest to zero."""
+    return tuple(mode.from_quats(quat, np.zeros((mode.size, 1)))[:, 0])

@@ -91,7 +91,8 @@ def test_reduce_holds_its_tolerance():
 def test_convert_keeps_the_motion():
     document = with_track([0, 20], [[0, 0, 0], [1, 0.6, 1.4]], mode="XYZ")
     [old], at = document.keys.values(), np.linspace(0, 20, 81)
-    new = convert.solve(old, MODES["QUATERNION"], convert.ConvertOptions()).keys
+    options = convert.ConvertOptions()
+    new = next(convert.solve([convert.prepare(old, MODES["QUATERNION"], options)], options)).keys
     before = Rotation.from_euler("xyz", play(old, at).T)
     after = Rotation.from_quat(np.roll(play(new, at).T, -1, axis=1))
     assert np.degrees((before.inv() * after).magnitude()).max() < 0.1

@@ -1,15 +1,18 @@
 """Convert: the same motion, in another rotation mode."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...curves.arrays import Angles, Indices, Mask, Values
 from ...curves.evaluate import play, play_quats
-from ...curves.fit.fitter import Fitter, cut_spans, whole_frames
+from ...curves.fit.fitter import cut_spans
 from ...curves.fit.pieces import Motion
 from ...curves.fit.turn_steps import LONGEST_STEP, step_frames
-from ...curves.fit.unwrap_motion import unwrap_motion
+from ...curves.fit.unwrap_motion import guide_for
 from ...curves.fit.write_pieces import set_pieces
 from ...curves.indexing import ragged
 from ...curves.insert import with_columns
@@ -17,6 +20,7 @@ from ...curves.keys import BEZIER, BREAKDOWN, CONSTANT, SAME_FRAME, Keys
 from ...curves.repair import flips, wraps
 from ...curves.rotation_modes import EULERS, QUATERNION, RotationMode
 from ...quatcore import rows
+from .refit import Refit, Respelled, fit, fit_many
 
 _PROBES = 15  # in each segment whose interpolation may be kept
 _MARGIN = 0.9  # of the tolerance: the rest is for a peak between two probes
@@ -25,11 +29,24 @@ _LONG_TURN = 1.5 * LONGEST_STEP  # half a turn
 _PAST_HALF_TURN = -1e-6  # a dot product of two quaternion keys, with room for float32
 
 
+class Plan(NamedTuple):
+    """A conversion, up to the fitting, which is much quicker for many tracks at once."""
+
+    keys: Keys  # the poses, in the new mode
+    error: float = 0.0  # of the segments that need no refit
+    refit: Refit | None = None
+
+
 def convert(keys: Keys, mode: RotationMode, tolerance: float) -> tuple[Keys, float]:
     """Keys where they were, and more where needed; and how far they are from the old motion."""
+    return next(carry_out([plan(keys, mode, tolerance)], tolerance))
+
+
+def plan(keys: Keys, mode: RotationMode, tolerance: float) -> Plan:
+    """The first half of `convert`, and the only one that can refuse."""
     keys = _with_columns_before_steps(keys)
     travel = _travel(keys)
-    new, motion = _in_mode(keys, mode, travel)
+    new, curves = _in_mode(keys, mode, travel)
     flowing = ~keys.stepped()
     # A quaternion's sign cannot be trusted with a long turn, so that is cut into steps.
     long = (travel > _LONG_TURN) & (mode is QUATERNION)
@@ -38,12 +55,22 @@ def convert(keys: Keys, mode: RotationMode, tolerance: float) -> tuple[Keys, flo
     bezier = new.interpolation[0, :-1] == BEZIER
     may_stay = np.flatnonzero(flowing & ~bezier)
     error = np.zeros(len(flowing))
-    error[may_stay] = _distance(new, motion, may_stay)
-    refit = flowing & (bezier | (error > _MARGIN * tolerance) | long)
-    if not refit.any():
-        return new, float(error.max(initial=0))
-    new, fit_error = _refit(new, motion, refit, np.where(long, travel, 0.0), tolerance)
-    return replace(new, respelled=frozenset()), float(error[~refit].max(initial=fit_error))
+    if len(may_stay):
+        error[may_stay] = _distance(new, curves.motion, may_stay)
+    to_fit = flowing & (bezier | (error > _MARGIN * tolerance) | long)
+    refit = _refit(curves, to_fit, np.where(long, travel, 0.0)) if to_fit.any() else None
+    return Plan(new, float(error[~to_fit].max(initial=0)), refit)
+
+
+def carry_out(plans: Sequence[Plan], tolerance: float) -> Iterator[tuple[Keys, float]]:
+    """The second half, for each of the `plans`."""
+    fitted = iter(fit_many([each.refit for each in plans if each.refit], tolerance))
+    for keys, error, refit in plans:
+        if refit:
+            pieces = next(fitted)
+            keys = replace(set_pieces(keys, pieces, BREAKDOWN), respelled=frozenset())
+            error = float(pieces.error.max(initial=error))
+        yield keys, error
 
 
 def convert_poses(keys: Keys, mode: RotationMode, tolerance: float) -> Keys:
@@ -58,10 +85,10 @@ def convert_poses(keys: Keys, mode: RotationMode, tolerance: float) -> Keys:
         spins = wraps.past_half_turn(keys)
     spins &= ~keys.stepped()
     travel = _travel(keys)
-    new, motion = _in_mode(keys, mode, travel)
+    new, curves = _in_mode(keys, mode, travel)
     if spins.any():
         travel_to_cut = travel if mode is QUATERNION else np.zeros_like(travel)
-        new, _ = _refit(new, motion, spins, travel_to_cut, tolerance)
+        new = set_pieces(new, fit(_refit(curves, spins, travel_to_cut), tolerance), BREAKDOWN)
     short = np.isin(new.frames[:-1], keys.frames[:-1][~spins])
     new = flips.repair(new, short, always_shortest=True).keys
     return replace(new, respelled=frozenset())
@@ -80,6 +107,8 @@ def safest_order(tracks: list[Keys]) -> RotationMode:
 
 def _with_columns_before_steps(keys: Keys) -> Keys:
     """Where one curve steps while another moves, the motion is followed until just before that."""
+    if keys.interpolation.min() > CONSTANT:
+        return keys
     moving = ((keys.interpolation[:, :-1] != CONSTANT) & keys.moving()).any(axis=0)
     has_room = np.diff(keys.frames) > 2 * _BEFORE_STEP
     mixed = keys.stepped() & moving & has_room
@@ -95,12 +124,13 @@ def _travel(keys: Keys) -> Angles:
     return np.abs(np.diff(keys.values)).sum(axis=0)
 
 
-def _in_mode(keys: Keys, mode: RotationMode, travel: Angles) -> tuple[Keys, Motion]:
+def _in_mode(keys: Keys, mode: RotationMode, travel: Angles) -> tuple[Keys, Respelled]:
     """The poses as keys of another mode, and the curves of that mode that play the old motion."""
-    motion = unwrap_motion(mode, lambda at: play_quats(keys, at), keys.frames, travel)
-    new = _keys_like(keys, mode, motion(keys.frames))
+    guide = guide_for(mode, partial(play_quats, keys), keys.frames, travel)
+    curves = Respelled(keys, mode, guide)
+    new = _keys_like(keys, mode, curves.motion(keys.frames))
     new.interpolation[:, np.flatnonzero(keys.stepped())] = CONSTANT
-    return new, motion
+    return new, curves
 
 
 def _keys_like(keys: Keys, mode: RotationMode, values: Values) -> Keys:
@@ -128,17 +158,12 @@ def _distance(keys: Keys, motion: Motion, segments: Indices) -> Angles:
     return rows.angle_between(played, wanted).reshape(-1, _PROBES).max(axis=1, initial=0)
 
 
-def _refit(
-    keys: Keys, motion: Motion, segments: Mask, travel_to_cut: Angles, tolerance: float
-) -> tuple[Keys, float]:
-    """Keys that follow the motion on these segments, and their largest error.
-
-    Each segment is first cut into as many steps as its `travel_to_cut` takes.
-    """
+def _refit(curves: Respelled, segments: Mask, travel_to_cut: Angles) -> Refit:
+    """These segments, each cut into as many steps as its `travel_to_cut` takes."""
+    keys = curves.old
     start = keys.frames[:-1][segments]
     end = keys.frames[1:][segments]
-    steps = step_frames(keys.clock, start, end, travel_to_cut[segments])
-    start, end = cut_spans(start, end, steps)
-    marks = whole_frames(keys.clock, start, end)
-    pieces = Fitter(keys.mode, motion, marks, tolerance).fit(start, end)
-    return set_pieces(keys, pieces, BREAKDOWN), float(pieces.error.max())
+    if travel_to_cut.any():
+        steps = step_frames(keys.clock, start, end, travel_to_cut[segments])
+        start, end = cut_spans(start, end, steps)
+    return Refit(curves, start, end)

@@ -3,14 +3,15 @@
 Switching a bone's mode, in all its actions at once, is Blender's business: `api.convert` does that.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...curves.keys import ONE_FRAME, Keys
 from ...curves.repair import flips, wraps
-from ...curves.repair.turns import Repair
+from ...curves.repair.turns import Repair, Turn
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
 from ..base.options import Options, option, tolerance_option
@@ -51,18 +52,31 @@ class Convert(Tool[ConvertOptions]):
     panel = "Clean Up"
 
 
-def solve(keys: Keys, mode: RotationMode, options: ConvertOptions) -> Solution[None]:
-    """One track's keys in another mode."""
+class Prepared(NamedTuple):
+    plan: rekey.Plan
+    flips: list[Turn]  # that were repaired first
+
+
+def prepare(keys: Keys, mode: RotationMode, options: ConvertOptions) -> Prepared:
+    """All the work on one track that can refuse. `solve` does the rest."""
     if options.poses_only:
         repair = flips.repair(keys, np.ones(len(keys) - 1, bool))
-        new = rekey.convert_poses(repair.keys, mode, options.tolerance)
-        return Solution(new, Repair(new, repair.flips, []), poses=True)
+        poses = rekey.convert_poses(repair.keys, mode, options.tolerance)
+        return Prepared(rekey.Plan(poses), repair.flips)
     # A flip between frames is never meant. A longer one is motion, and Convert keeps motion.
     repair = flips.repair(keys, np.diff(keys.frames) <= ONE_FRAME)
-    new, error = rekey.convert(repair.keys, mode, options.tolerance)
-    return Solution(
-        new, Repair(new, repair.flips, []), Moved(error), poses=True, handles=Handles.SOLVED
-    )
+    return Prepared(rekey.plan(repair.keys, mode, options.tolerance), repair.flips)
+
+
+def solve(tracks: Sequence[Prepared], options: ConvertOptions) -> Iterator[Solution[None]]:
+    """Each track's keys in its new mode."""
+    converted = rekey.carry_out([track.plan for track in tracks], options.tolerance)
+    for track, (new, error) in zip(tracks, converted, strict=True):
+        repair = Repair(new, track.flips, [])
+        if options.poses_only:
+            yield Solution(new, repair, poses=True)
+        else:
+            yield Solution(new, repair, Moved(error), poses=True, handles=Handles.SOLVED)
 
 
 def kept_accident(keys: Keys) -> str | None:

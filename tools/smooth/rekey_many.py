@@ -3,10 +3,12 @@
 The tracks are laid end to end with a cut between them, which Smooth treats as it does an end.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ...curves.fit.batches import can_move, fitting_batches
 from ...curves.join import end_to_end, shift
 from ...curves.keys import BEZIER, BY_COLUMN, CONSTANT, Keys
 from ...curves.repair.turns import Repair
@@ -20,41 +22,50 @@ def can_join(keys: Keys, scope: Scope, settings: SmoothSettings) -> bool:
     """Whether this track comes out the same among others as alone."""
     return bool(
         keys.mode is QUATERNION
-        and settings.keying == "HANDLES"
         and settings.ends != "LOOP"
         and scope.is_everything
         and 2 <= len(keys) <= MANY_KEYS
+        and (settings.keying == "HANDLES" or can_move(keys))
         and keys.easing is None
         and keys.keyed.all()
         and keys.interpolation.min() > CONSTANT
-        and not keys.helper.any()
-        and rows.dot(keys.values[:, :-1], keys.values[:, 1:]).min() > 0  # nothing to repair
+        and not (keys.helper[0] or keys.helper[-1])
+        and _turns_the_short_way(scope.without_helpers(keys))  # so there is nothing to repair
     )
+
+
+def _turns_the_short_way(keys: Keys) -> bool:
+    return bool(rows.dot(keys.values[:, :-1], keys.values[:, 1:]).min() > 0)
 
 
 def smooth_together(tracks: list[Keys], settings: SmoothSettings) -> list[Smoothed]:
     """What `smooth` gives for each of these tracks, all of which `can_join`."""
-    counts = np.array([len(track) for track in tracks])
-    stops = np.cumsum(counts)
-    starts = stops - counts
-    lasts = stops - 1
+    if settings.keying == "HANDLES":
+        return list(_smooth_as_one(tracks, settings))
+    results: dict[int, Smoothed] = {}
+    for batch in fitting_batches(tracks):
+        smoothed = _smooth_as_one([tracks[i] for i in batch], settings)
+        results.update(zip(batch, smoothed, strict=True))
+    return [results[i] for i in range(len(tracks))]
 
+
+def _smooth_as_one(tracks: list[Keys], settings: SmoothSettings) -> Iterator[Smoothed]:
     joined, track_shifts = end_to_end(tracks)
+    lasts = np.cumsum([len(track) for track in tracks]) - 1
     joined.interpolation[:, lasts] = CONSTANT
+    bounds = np.append(joined.frames[np.append(0, lasts[:-1] + 1)], np.inf)
 
     whole = smooth(joined, Scope(), settings, joined=True)
     keys = whole.repair.keys
-    probe_edges = np.searchsorted(whole.probes.frames, np.append(keys.frames[starts], np.inf))
+    edges = np.searchsorted(keys.frames, bounds)  # helpers may have come or gone
+    probe_edges = np.searchsorted(whole.probes.frames, bounds)
     probe_shifts = track_shifts.repeat(np.diff(probe_edges))
     probes = whole.probes._replace(frames=whole.probes.frames - probe_shifts)
-    shift(keys, -track_shifts.repeat(counts))
-    keys.interpolation[:, lasts] = BEZIER
+    shift(keys, -track_shifts.repeat(np.diff(edges)))
+    keys.interpolation[:, edges[1:] - 1] = BEZIER
 
-    results = []
     for i, track in enumerate(tracks):
-        columns = slice(starts[i], stops[i])
+        columns = slice(edges[i], edges[i + 1])
         arrays = {name: getattr(keys, name)[..., columns] for name in BY_COLUMN}
         repair = Repair(replace(track, **arrays), flips=[], wide=[])
-        own_probes = probes.part(probe_edges[i], probe_edges[i + 1])
-        results.append(Smoothed(repair, blocked=[], probes=own_probes))
-    return results
+        yield Smoothed(repair, blocked=[], probes=probes.part(probe_edges[i], probe_edges[i + 1]))
