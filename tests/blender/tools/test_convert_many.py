@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from motions import random_walk
 from quatkey import api
 from quatkey.api import converting
-from stage import apart, armature, between, curves, key, played
+from stage import apart, armature, between, curves, key, played, random_walk
 
 
 @pytest.mark.parametrize("keys_at_once", [10, 4000])
