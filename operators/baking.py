@@ -1,22 +1,58 @@
 """The base of the operators whose tools bake in world space."""
 
+from contextlib import suppress
 from typing import Any
 
 from ..api import Report
 from ..api.baking import bake_owners
+from ..rig import timeline
 from ..rig.owner import Owner
 from .base import ToolOperator
 from .selection import chosen_owners
+from .sidebar_state import sidebar
+
+_BLEND_SECONDS = 1 / 3  # about as long as a head takes to turn
 
 
 class BakingOperator(ToolOperator):
     """It works on the selected bones, or in Object Mode on the objects themselves."""
 
     needs_keys = False
+    needs_range = True
+
+    @classmethod
+    def from_sidebar(cls, context: Any, given: dict[str, Any]) -> dict[str, Any]:
+        options = super().from_sidebar(context, given)
+        if sidebar().auto_blend:
+            for name, frames in _blends(context, options).items():
+                if name not in given and not options[name]:
+                    options[name] = frames
+        return options
 
     def run(self, context: Any, options: dict[str, Any]) -> Report:
         tool: Any = self.tool
         return bake_owners(tool, self.owners(context, options), tool.options(**options))
 
     def owners(self, context: Any, options: dict[str, Any]) -> list[Owner]:
-        return chosen_owners(context, self.properties.only_selected, with_bones=False)
+        return self.selected_owners(context, with_bones=False)
+
+
+def _blends(context: Any, options: dict[str, Any]) -> dict[str, int]:
+    """For those ends of a bake that lie in mid-shot, where it would pop."""
+    if options["frames"] == "CUSTOM":
+        start, end = options["frame_start"], options["frame_end"]
+    elif options["frames"] == "SCENE" and context.scene.use_preview_range:
+        start, end = timeline.scene_range()
+    else:
+        return {}
+    shot = [*timeline.played_range()]
+    with suppress(ValueError):  # the run itself will say what is wrong
+        owners = chosen_owners(context, options["only_selected"], False, options["picked"])
+        for obj in {owner.object for owner in owners}:
+            shot += timeline.action_range(obj) or ()
+    longest = max((end - start) // 3, 0)  # so that a third of it, at least, has the full effect
+    length = min(round(_BLEND_SECONDS * timeline.fps()), longest)
+    return {
+        "blend_in": length if start > min(shot) else 0,
+        "blend_out": length if end < max(shot) else 0,
+    }

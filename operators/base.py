@@ -1,24 +1,35 @@
-"""What all the operators share: properties from options, the sidebar's settings, and messages."""
+"""What all the operators share: properties from options, and the sidebar's settings."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import bpy
 
 from .. import api
 from ..api import Report
+from ..language import say, translated
 from ..rig.journal import frozen
+from ..rig.owner import Owner
 from ..tools.base.options import Option
-from ..tools.base.progress import watching
-from ..tools.base.ranges import RangeOptions
 from ..tools.base.tool import Tool
+from . import scope
+from .messages import run_and_report
 from .properties import as_property, draw_options
-from .selection import SelectionOptions, chosen_tracks, why_nothing_is_chosen
-from .sidebar_state import refresh_findings, show_message, sidebar
+from .scope import SHARED
+from .selected_keys import in_key_editor
+from .selection import (
+    SelectionOptions,
+    as_picked,
+    chosen_owners,
+    chosen_tracks,
+    why_nothing_is_chosen,
+)
+from .sidebar_state import sidebar
 
-# The sidebar has one setting of each of these for all the tools that edit keys.
-SHARED = SelectionOptions.declared() | RangeOptions.declared()
+_PICKED = bpy.props.StringProperty(
+    name="Picked",
+    description="The bones and objects whose keys were selected in an editor, for the redo panel",
+    options={"HIDDEN", "SKIP_SAVE"},
+)
 
 
 class ToolOperator(bpy.types.Operator):
@@ -28,11 +39,13 @@ class ToolOperator(bpy.types.Operator):
     """
 
     bl_options = {"REGISTER", "UNDO"}
-    shares_settings = True  # whether it takes the SHARED ones, or has its own
     needs_keys = True
+    needs_range = False  # rather than selected keys, which may have gaps between them
+    frame_or_keys = ""  # its option, if any, that chooses the current frame or the selected keys
     # Not annotated, since Blender takes an operator's annotations for properties.
     tool = Tool[Any]()
     own_options = all_options = dict[str, Option]()
+    started_from = dict[str, Any]()  # the options of the last run from the UI, before any change
 
     def __init_subclass__(
         cls, tool: Tool[Any] | None = None, selection: tuple[str, ...] | None = None
@@ -47,6 +60,7 @@ class ToolOperator(bpy.types.Operator):
         cls.own_options = tool.options.declared()
         cls.all_options = cls.own_options | {name: chosen[name] for name in selection or chosen}
         cls.__annotations__ = {n: as_property(o, {"SKIP_SAVE"}) for n, o in cls.all_options.items()}
+        cls.__annotations__["picked"] = _PICKED
 
     def run(self, context: Any, options: dict[str, Any]) -> Report:
         return getattr(api, self.tool.name)(self.tracks(context), **options)
@@ -54,30 +68,62 @@ class ToolOperator(bpy.types.Operator):
     @classmethod
     def setting(cls, name: str) -> Any:
         """The group of sidebar settings that has one of this tool's properties."""
-        return sidebar() if cls.shares(name) else getattr(sidebar(), cls.tool.name)
+        if cls.shares(name):
+            return scope.holder_of(name, bpy.context)
+        return getattr(sidebar(), cls.tool.name)
 
     @classmethod
     def shares(cls, name: str) -> bool:
-        """An option of a tool's own may have the name of a shared one."""
-        return cls.shares_settings and name in SHARED and cls.all_options[name] is SHARED[name]
+        """An option of a tool's own may have the name of a shared one, and other choices."""
+        return name in SHARED and cls.all_options[name].choices == SHARED[name].choices
+
+    @classmethod
+    def follows_scope(cls, name: str) -> bool:
+        """Whether the top of the sidebar sets an option, so that it needs no field of its own."""
+        return name in SHARED or name == cls.frame_or_keys
 
     @classmethod
     def from_sidebar(cls, context: Any, given: dict[str, Any]) -> dict[str, Any]:
-        """All its options for a run from the UI: those that are `given`, and the sidebar's."""
-        return {name: frozen(getattr(cls.setting(name), name)) for name in cls.all_options} | given
+        """All its properties for a run from the UI: those that are `given`, and the sidebar's."""
+        own = (name for name in cls.all_options if not cls.follows_scope(name))
+        settings = {name: frozen(getattr(cls.setting(name), name)) for name in own}
+        return settings | cls.scope_options(context, given) | given
+
+    @classmethod
+    def scope_options(cls, context: Any, given: dict[str, Any]) -> dict[str, Any]:
+        """What the top of the sidebar comes to, in this tool's own options."""
+        frames = given.get(cls.frame_or_keys or "frames") or scope.frames_chosen(context)
+        chosen = scope.scope_of_run(context, frames, cls.needs_range)
+        if cls.frame_or_keys:
+            on_keys = frames == "SELECTED" and chosen["picked"] != as_picked([])
+            chosen[cls.frame_or_keys] = "SELECTED" if on_keys else "CURRENT"
+            chosen["picked"] = chosen["picked"] if on_keys else ""
+        return {name: chosen[name] for name in (*cls.all_options, "picked") if name in chosen}
+
+    @classmethod
+    def remember(cls, name: str, value: Any) -> None:
+        """Have the sidebar take over an option. An editor goes on starting from its keys."""
+        if not cls.follows_scope(name):
+            setattr(cls.setting(name), name, value)
+        elif cls.shares(name) and not in_key_editor(bpy.context):
+            setattr(sidebar(), name, value)
+
+    @classmethod
+    def show_result_here(cls) -> None:
+        sidebar().last_tool = cls.tool.name
 
     @classmethod
     def why_not(cls, context: Any) -> str | None:
-        reason = why_nothing_is_chosen(context)
+        reason = why_nothing_is_chosen(context, scope.keys_choose_owners(context))
         if not reason and cls.needs_keys and not bpy.data.actions:
-            return "There are no keys in this file yet"
+            return say("There are no keys in this file yet")
         return reason
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         reason = cls.why_not(context)
         if reason:
-            cls.poll_message_set(reason)
+            cls.poll_message_set(translated(reason))
         return not reason
 
     def invoke(self, context: Any, event: Any) -> Any:
@@ -85,57 +131,41 @@ class ToolOperator(bpy.types.Operator):
         return self.execute(context)
 
     def take_settings(self, context: Any) -> None:
-        is_set = self.properties.is_property_set
-        given = {name: frozen(getattr(self, name)) for name in self.all_options if is_set(name)}
+        is_set, names = self.properties.is_property_set, (*self.all_options, "picked")
+        given = {name: frozen(getattr(self, name)) for name in names if is_set(name)}
+        unasked = self.from_sidebar(context, {}) if given else {}
         for name, value in self.from_sidebar(context, given).items():
             setattr(self, name, value)
+        type(self).started_from = self._values() | {name: unasked[name] for name in given}
 
     def execute(self, context: Any) -> Any:
-        if self.options.is_invoke or self.options.is_repeat:
-            for name in self.remembered(context):
-                setattr(self.setting(name), name, getattr(self, name))
+        if self.options.is_repeat_last and self.properties.picked:  # on what is selected by now
+            chosen = scope.scope_of_run(context, "SELECTED", as_range=False)
+            self.properties.picked = chosen["picked"]
+        elif self.options.is_invoke or self.options.is_repeat:
+            self._remember_changes()
+        self.show_result_here()
         options = {name: frozen(getattr(self, name)) for name in self.own_options}
         return run_and_report(self, lambda: self.run(context, options))
 
-    def remembered(self, context: Any) -> list[str]:
-        """The options that go back to the sidebar after a run from the UI."""
-        return list(self.all_options)
+    def _remember_changes(self) -> None:
+        """Only the user's own: what was worked out for this run is not meant for the next."""
+        values = self._values()
+        for name, value in values.items():
+            if value != self.started_from.get(name):
+                self.remember(name, value)
+        type(self).started_from = values
+
+    def _values(self) -> dict[str, Any]:
+        return {name: frozen(getattr(self, name)) for name in self.all_options}
 
     def draw(self, context: Any) -> None:
         draw_options(self.layout, self.all_options, lambda _: self)
 
     def tracks(self, context: Any) -> Any:
-        return chosen_tracks(context, self.properties.only_selected, self.properties.all_actions)
+        own = self.properties
+        return chosen_tracks(context, own.only_selected, own.all_actions, own.picked)
 
-
-def run_and_report(operator: bpy.types.Operator, run: Callable[[], Report]) -> Any:
-    """Run an api call, and pass on its report or its refusal."""
-    try:
-        with _progress():
-            report = run()
-    except ValueError as refusal:
-        # An error would close the redo panel, in which the cause can be mended.
-        operator.report({"WARNING" if operator.options.is_repeat else "ERROR"}, str(refusal))
-        show_message(str(refusal))
-        return {"FINISHED" if operator.options.is_repeat else "CANCELLED"}
-    if not report.tracks and not getattr(operator, "all_actions", True):
-        report.summary += " in the active action. Tick All Actions to take in the NLA"
-    operator.report({"INFO"}, report.summary)
-    for line in (problems := report.problems()):
-        operator.report({"WARNING"}, line)
-    show_message("\n".join([report.summary, *problems]))
-    if report.changes:
-        refresh_findings()
-    # Also if nothing changed: the redo panel may hold the option that is needed.
-    return {"FINISHED"}
-
-
-@contextmanager
-def _progress() -> Iterator[None]:
-    manager: Any = bpy.context.window_manager
-    manager.progress_begin(0, 1)
-    try:
-        with watching(manager.progress_update):
-            yield
-    finally:
-        manager.progress_end()
+    def selected_owners(self, context: Any, with_bones: bool) -> list[Owner]:
+        own = self.properties
+        return chosen_owners(context, own.only_selected, with_bones, own.picked)

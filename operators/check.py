@@ -6,10 +6,12 @@ import bpy
 
 from .. import api
 from ..api.check_remedies import apply_remedy, track_of
+from ..language import say, translated
 from ..rig import timeline
 from ..tools import TOOLS
 from ..tools.base.report import Finding
-from .base import ToolOperator, run_and_report
+from .base import ToolOperator
+from .messages import run_and_report
 from .show_track import reveal
 from .sidebar_state import list_findings, listed, sidebar
 
@@ -36,14 +38,14 @@ class _OnFinding(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        cls.poll_message_set("Check has listed nothing")
+        cls.poll_message_set(translated(say("Check has listed nothing")))
         return bool(sidebar().findings)
 
     def finding(self) -> Finding:
         index = self.properties.index
         index = sidebar().active_finding if index < 0 else index
         if index >= len(sidebar().findings):
-            raise ValueError(f"Check's list has no finding {index}")
+            raise ValueError(say("Check's list has no finding {index}", index=index))
         sidebar().active_finding = index
         return listed(sidebar().findings[index])
 
@@ -59,7 +61,7 @@ class QUATKEY_OT_show_finding(_OnFinding):
             finding = self.finding()
             reveal(track_of(finding), context.view_layer, switch_action=finding.kind != "nla_blend")
         except ValueError as refusal:
-            self.report({"ERROR"}, str(refusal))
+            self.report({"ERROR"}, translated(refusal))
             return {"CANCELLED"}
         timeline.go_to(finding.frame)
         return {"FINISHED"}
@@ -72,4 +74,5 @@ class QUATKEY_OT_apply_remedy(_OnFinding):
     bl_label = "Apply Remedy"
 
     def execute(self, context: Any) -> Any:
+        QUATKEY_OT_check.show_result_here()
         return run_and_report(self, lambda: apply_remedy(self.finding()))

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import bpy
 
+from ..language import say
 from ..rig.fcurves.read_cache import ReadCache
 from ..rig.keeping import record
 from ..rig.keeping.watcher import WATCHER, track_id
@@ -23,13 +24,18 @@ class KeptState(NamedTuple):
         return 0 < self.kept == self.chosen
 
 
-def kept_state(context: Any) -> KeptState:
+def kept_state(context: Any, picked: str = "") -> KeptState:
     """It runs on each redraw, so it looks at the tracks only in a file that has a record."""
-    if why_nothing_is_chosen(context) or not any(map(record.exists, bpy.data.actions)):
+    if why_nothing_is_chosen(context, by_keys=bool(picked)):
+        return KeptState()
+    if not any(map(record.exists, bpy.data.actions)):
         return KeptState()
     try:
-        chosen = chosen_tracks(context, sidebar().only_selected, sidebar().all_actions)
-    except ValueError:  # no bone is selected
+        if picked:
+            chosen = chosen_tracks(context, only_selected=True, all_actions=False, picked=picked)
+        else:
+            chosen = chosen_tracks(context, sidebar().only_selected, sidebar().all_actions)
+    except ValueError:  # nothing is selected
         return KeptState()
     reads = ReadCache()
     if sidebar().smooth.channels == "ALL":
@@ -43,5 +49,6 @@ def kept_state(context: Any) -> KeptState:
             if note := WATCHER.notes.get(track_id(track)):
                 notes.append(Note.at(track.place, note))
         elif error := (index.entry(track.bone) or {}).get("off"):
-            notes.append(Note.at(track.place, f"it was switched off by an error, {error}"))
+            cause = say("it was switched off by an error, {error}", error=error)
+            notes.append(Note.at(track.place, cause))
     return KeptState(kept, len(tracks), tuple(notes))

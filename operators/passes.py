@@ -9,15 +9,18 @@ import numpy as np
 from bpy import props
 
 from .. import api
+from ..language import say, translated
 from ..rig.actions import clip_of
 from ..rig.journal import frozen
 from ..rig.passes import recipe, record
 from ..rig.passes.stack import ActiveStack
 from ..tools.base.options import Option
 from ..tools.base.wording import first_few, quoted
-from .base import run_and_report
+from .messages import run_and_report
 from .properties import as_property, draw_options
+from .sidebar_state import sidebar
 
+PASSES = "passes"  # as the `last_tool`
 _ONCE: Any = {"SKIP_SAVE"}
 _DISCARD = {
     "discard_edits": props.BoolProperty(
@@ -56,9 +59,9 @@ class _PassOperator(bpy.types.Operator):
     @classmethod
     def poll(cls, context: Any) -> bool:
         if context.mode not in ("OBJECT", "POSE"):
-            cls.poll_message_set("Go to Object Mode or Pose Mode")
+            cls.poll_message_set(translated(say("Go to Object Mode or Pose Mode")))
         elif not objects_with_passes(context):
-            cls.poll_message_set("There are no passes. Bake with As Pass ticked")
+            cls.poll_message_set(translated(say("There are no passes. Bake with As Pass ticked")))
         else:
             return True
         return False
@@ -68,8 +71,9 @@ class _PassOperator(bpy.types.Operator):
             return self.execute(context)
         self.properties.discard_edits = True
         return context.window_manager.invoke_confirm(
-            self, event, title=question, message="Apply would keep them.",
-            confirm_text="Discard Edits", icon="WARNING", translate=False,
+            self, event, title=translated(question),
+            message=translated(say("Apply would keep them.")),
+            confirm_text=translated(say("Discard Edits")), icon="WARNING", translate=False,
         )  # fmt: skip
 
     def question(self, context: Any) -> str:
@@ -77,10 +81,11 @@ class _PassOperator(bpy.types.Operator):
         with suppress(ValueError):  # the run itself will say what is wrong
             edited = [name for obj in self.objects(context) for name in ActiveStack(obj).edited()]
             if edited and not self.properties.discard_edits:
-                return f"Discard your edits to the baked keys of {first_few(quoted(edited))}?"
+                return say("Discard your edits to the baked keys of {names}?", names=first_few(quoted(edited)))
         return ""
 
     def execute(self, context: Any) -> Any:
+        sidebar().last_tool = PASSES
         return run_and_report(self, lambda: self.run(context))
 
 
@@ -213,13 +218,13 @@ class QUATKEY_OT_edit_pass(_OnOnePass):
             setattr(getattr(self.properties, self._tool), name, keywords[name])
         self._question = self.question(context)
         self.properties.discard_edits |= bool(self._question)
-        confirm = "Discard Edits" if self._question else "Update"
-        return context.window_manager.invoke_props_dialog(self, width=360, confirm_text=confirm)
+        confirm = say("Discard Edits") if self._question else say("Update")
+        return context.window_manager.invoke_props_dialog(self, width=360, confirm_text=translated(confirm), translate=False)
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         if self._question:
-            layout.label(text=self._question, icon="ERROR", translate=False)
+            layout.label(text=translated(self._question), icon="ERROR", translate=False)
         draw_options(layout, _editable(self._tool), lambda _: getattr(self.properties, self._tool))
 
     def run(self, context: Any) -> api.Report:

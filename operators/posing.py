@@ -38,4 +38,4 @@ class QUATKEY_OT_offset(_FromUnkeyedPose, tool=TOOLS["offset"]):
 
 
 class QUATKEY_OT_breakdown(_FromUnkeyedPose, tool=TOOLS["breakdown"]):
-    pass
+    frame_or_keys = "frames"

@@ -7,9 +7,11 @@ from typing import Any
 import bpy
 from bpy import props
 
+from ..language import say, translated
 from ..tools.base.options import Option
 
 _SUBTYPES = {"angle": "ANGLE", "factor": "FACTOR", "length": "DISTANCE"}
+_PICK = "pick_"  # before an option's name, for its eyedropper
 
 
 def as_property(option: Option, flags: set[str]) -> Any:
@@ -39,32 +41,64 @@ def as_property(option: Option, flags: set[str]) -> Any:
     return props.FloatProperty(precision=4 if option.unit == "length" else 2, **common)
 
 
+def eyedroppers(options: Mapping[str, Option]) -> dict[str, Any]:
+    """A pointer for each option that names an object, as only a pointer's field has an eyedropper.
+
+    It hands the name on and lets go at once, or it would keep a deleted object in the file.
+    """
+
+    def eyedropper(name: str, option: Option) -> Any:
+        def hand_on(settings: Any, context: Any) -> None:
+            if picked := getattr(settings, _PICK + name):
+                setattr(settings, name, picked.name)
+                setattr(settings, _PICK + name, None)
+
+        return props.PointerProperty(
+            type=bpy.types.Object,
+            name=option.label,
+            description=option.description,
+            poll=lambda _, obj: bool(obj.users_scene),
+            update=hand_on,
+        )
+
+    return {_PICK + n: eyedropper(n, each) for n, each in options.items() if each.unit == "object"}
+
+
 def draw_options(
     layout: Any,
     options: Mapping[str, Option],
     holder_of: Callable[[str], Any],
     names: Iterable[str] | None = None,
+    folded: bool = True,
 ) -> None:
-    """Draw those of `names` that matter now. `holder_of(name)` has the property."""
+    """Draw those of `names` that matter now. `holder_of(name)` has the property.
+
+    Sections are closed sub-panels, or unless `folded` just headings.
+    """
     layout.use_property_split, layout.use_property_decorate = True, False
-    sections: dict[str, list[str]] = {"": []}
+    sections: dict[str, list[str]] = {}
     for name in options if names is None else names:
         if all(getattr(holder_of(n), n) in values for n, values in options[name].shown_if.items()):
             sections.setdefault(options[name].section, []).append(name)
-    for section, members in sections.items():
+    for section in sorted(sections, key=bool):  # those in the open first
         body = layout
-        if section:
+        if section and folded:
             header, body = layout.panel(f"quatkey_{section}", default_closed=True)
             header.label(text=section)
+        elif section:
+            layout.label(text=section)
         if body:  # or it is folded
             column = body.column()
-            for name in members:
+            for name in sections[section]:
                 _draw_option(column, holder_of(name), name, options[name])
 
 
 def _draw_option(layout: Any, holder: Any, name: str, option: Option) -> None:
     if option.unit == "object":
-        layout.prop_search(holder, name, bpy.context.scene, "objects")
+        if getattr(holder, name) not in bpy.data.objects and hasattr(holder, _PICK + name):
+            layout.prop(holder, _PICK + name)  # Blender too offers it only while a field is empty
+        else:
+            layout.prop_search(holder, name, bpy.context.scene, "objects")
     elif option.unit == "bone":
         target = bpy.data.objects.get(holder.target)
         if target and target.type == "ARMATURE":
@@ -72,8 +106,7 @@ def _draw_option(layout: Any, holder: Any, name: str, option: Option) -> None:
     elif name == "chain_weights":
         column = layout.column(align=True)
         for index in range(holder.chain_length):
-            column.prop(
-                holder, name, index=index, text=f"Parent {index}" if index else "Own Weight"
-            )
+            label = say("Parent {number}", number=index) if index else say("Own Weight")
+            column.prop(holder, name, index=index, text=translated(label), translate=False)
     else:
         layout.prop(holder, name)

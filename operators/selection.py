@@ -1,11 +1,16 @@
 """What the animator has chosen to work on."""
 
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from ..language import say
 from ..rig.owner import Owner, bones_of
 from ..rig.tracks import Track, distinct, tracks_of
 from ..tools.base.options import Options, option
+
+NO_KEYS = say("Select keys, or set Frames to All")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,33 +23,62 @@ class SelectionOptions(Options):
     )
 
 
-def why_nothing_is_chosen(context: Any) -> str | None:
+def why_nothing_is_chosen(context: Any, by_keys: bool = False) -> str | None:
+    """`by_keys` if the keys that are selected in an editor choose, and not the viewport."""
     if context.mode not in ("OBJECT", "POSE"):
-        return "Go to Object Mode or Pose Mode"
-    if context.mode == "OBJECT" and not context.selected_objects:
-        return "Select an object"
+        return say("Go to Object Mode or Pose Mode")
+    if context.mode == "OBJECT" and not context.selected_objects and not by_keys:
+        return say("Select an object")
     return None
 
 
-def chosen_owners(context: Any, only_selected: bool, with_bones: bool) -> list[Owner]:
-    """In Pose Mode, bones. In Object Mode, objects, and if `with_bones` all of those too."""
+def as_picked(owners: Iterable[Owner]) -> str:
+    """Owners as text. An operator holds that, so that a redo takes the same ones."""
+    return json.dumps([(owner.object.name_full, owner.bone) for owner in owners])
+
+
+def chosen_owners(
+    context: Any, only_selected: bool, with_bones: bool, picked: str = ""
+) -> list[Owner]:
+    """In Pose Mode, bones. In Object Mode, objects, and if `with_bones` all of those too.
+
+    Owners that are `picked` stand in place of the viewport's selection.
+    """
+    if picked and only_selected:
+        return _picked_owners(context, picked)
     if context.mode == "POSE" and only_selected:
-        if not context.selected_pose_bones:
-            raise ValueError("Select a bone, or turn Only Selected off")
-        return [Owner(bone.id_data, bone.name) for bone in context.selected_pose_bones]
+        if not (selected := context.selected_pose_bones):
+            raise ValueError(say("Select a bone, or turn Only Selected off"))
+        return [Owner(bone.id_data, bone.name) for bone in selected]
     objects = _objects(context)
-    bones = [Owner(obj, bone.name) for obj in objects for bone in bones_of(obj).values()]
     if context.mode == "POSE":
-        return bones
-    return [*map(Owner, objects), *(bones if with_bones else ())]
+        return _bones_in(objects)
+    return [*map(Owner, objects), *(_bones_in(objects) if with_bones else ())]
 
 
-def chosen_tracks(context: Any, only_selected: bool, all_actions: bool) -> list[Track]:
-    owners = set(chosen_owners(context, only_selected, with_bones=True))
-    whole_rig = context.mode == "OBJECT" or not only_selected
-    bones = (Owner(obj, bone.name) for obj in _objects(context) for bone in bones_of(obj).values())
-    found = tracks_of(_objects(context), all_actions, whole_rig or owners.issuperset(bones))
+def chosen_tracks(
+    context: Any, only_selected: bool, all_actions: bool, picked: str = ""
+) -> list[Track]:
+    chosen = chosen_owners(context, only_selected, with_bones=True, picked=picked)
+    if picked and only_selected:
+        objects, whole_rig = list(dict.fromkeys(owner.object for owner in chosen)), False
+    else:
+        objects, whole_rig = _objects(context), context.mode == "OBJECT" or not only_selected
+    owners = set(chosen)
+    found = tracks_of(objects, all_actions, whole_rig or owners.issuperset(_bones_in(objects)))
     return distinct(found.where(lambda t: t.owner in owners or (whole_rig and not t.exists)))
+
+
+def _picked_owners(context: Any, picked: str) -> list[Owner]:
+    objects = {obj.name_full: obj for obj in context.scene.objects}
+    named = (Owner(objects[name], bone) for name, bone in json.loads(picked) if name in objects)
+    if not (owners := [owner for owner in named if owner.exists]):
+        raise ValueError(NO_KEYS)
+    return owners
+
+
+def _bones_in(objects: list[Any]) -> list[Owner]:
+    return [Owner(obj, bone.name) for obj in objects for bone in bones_of(obj).values()]
 
 
 def _objects(context: Any) -> list[Any]:

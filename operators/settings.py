@@ -7,8 +7,9 @@ import bpy
 from bpy import props
 
 from ..tools.base.options import Option
-from .base import SHARED, ToolOperator
-from .properties import as_property
+from .base import ToolOperator
+from .properties import as_property, eyedroppers
+from .scope import SHARED
 
 # In the sidebar these start on Whole Pose, so that an IK control moves with the rest.
 _POSING = ("breakdown", "offset", "exaggerate")
@@ -24,19 +25,30 @@ def settings_classes(operators: list[type[ToolOperator]]) -> list[type]:
         if "as_pass" in own:
             own["as_pass"] = replace(own["as_pass"], default=True)
         groups[operator.tool.name] = _group(operator.tool.name, own)
+    in_editors = _group("in_editors", {"frames": replace(SHARED["frames"], default="SELECTED")})
     item = _group("finding", {}, finding=props.StringProperty(description="A Finding, as JSON"))
     root = _group(
         "settings",
         SHARED,
+        in_editors=props.PointerProperty(type=in_editors),
+        auto_blend=props.BoolProperty(
+            name="Blend Bakes In and Out",
+            description="Where a bake starts or ends in mid-shot, ease over a third of a second. "
+            "A tool's own Blend In or Blend Out goes first",
+            default=True,
+            options=set(),
+        ),
+        last_tool=props.StringProperty(description="The tool under which the result is shown"),
         message=props.StringProperty(description="What the last tool said"),
         findings=props.CollectionProperty(type=item),
         as_checked=props.StringProperty(description="The findings before any edit, as JSON"),
         active_finding=props.IntProperty(name="Finding", description="The highlighted finding"),
         **{name: props.PointerProperty(type=group) for name, group in groups.items()},
     )
-    return [*groups.values(), item, root]
+    return [*groups.values(), in_editors, item, root]
 
 
 def _group(name: str, options: dict[str, Option], **more: Any) -> type:
-    annotations = {n: as_property(option, set()) for n, option in options.items()} | more
+    annotations = {n: as_property(option, set()) for n, option in options.items()}
+    annotations |= eyedroppers(options) | more
     return type(f"QUATKEY_PG_{name}", (bpy.types.PropertyGroup,), {"__annotations__": annotations})

@@ -22,7 +22,9 @@ from .base import ToolOperator
 from .check import QUATKEY_OT_check
 from .kept_state import kept_state
 from .posing import QUATKEY_OT_breakdown, QUATKEY_OT_offset
-from .selection import chosen_owners, chosen_tracks
+from .selected_keys import in_key_editor
+from .selection import as_picked, chosen_tracks
+from .sidebar_state import sidebar
 
 
 class _Smoothing(ToolOperator):
@@ -35,19 +37,13 @@ class _Smoothing(ToolOperator):
             options["keep_level"] = True
         return options
 
-    def remembered(self, context: Any) -> list[str]:
-        """Keep Level that a camera turned on is not meant for whatever is smoothed next."""
-        options = {name: getattr(self, name) for name in self.all_options}
-        automatic = {"keep_level"} if _on_level_cameras(context, options) else set()
-        return [name for name in self.all_options if name not in automatic]
-
 
 def _on_level_cameras(context: Any, options: dict[str, Any]) -> bool:
     if context.mode != "OBJECT":
         return False
     with suppress(ValueError, CannotEdit):  # the run itself will say what is wrong
         span = RangeOptions(**{name: options[name] for name in RangeOptions.declared()})
-        tracks = chosen_tracks(context, options["only_selected"], options["all_actions"])
+        tracks = chosen_tracks(context, options["only_selected"], options["all_actions"], options["picked"])
         reads = ReadCache()
         level = (t.exists and is_level_camera(Channels(t, reads), span) for t in tracks)
         return bool(tracks) and all(level)
@@ -67,12 +63,36 @@ class QUATKEY_OT_keep_smooth(_Smoothing, tool=TOOLS["keep_smooth"]):
 
     def invoke(self, context: Any, event: Any) -> Any:
         if not self.properties.is_property_set("enable"):
-            self.properties.enable = not kept_state(context).all_kept
+            picked = self.scope_options(context, {})["picked"]
+            self.properties.enable = not kept_state(context, picked).all_kept
         return super().invoke(context, event)
 
 
 class QUATKEY_OT_look_at(BakingOperator, tool=TOOLS["look_at"], selection=("only_selected",)):
-    shares_settings = False
+    """Its Frames has other choices than the sidebar's, which stands for it all the same."""
+
+    @classmethod
+    def from_sidebar(cls, context: Any, given: dict[str, Any]) -> dict[str, Any]:
+        options = super().from_sidebar(context, given)
+        if "target" not in given and options["target"] not in bpy.data.objects:
+            options["target"] = ""  # as the sidebar shows it
+        return options
+
+    @classmethod
+    def scope_options(cls, context: Any, given: dict[str, Any]) -> dict[str, Any]:
+        chosen = super().scope_options(context, given)
+        if chosen["frames"] == "SELECTED":  # but no key is, or they would be a range by now
+            chosen |= {"frames": "ACTION", "only_selected": True, "picked": as_picked([])}
+        elif chosen["frames"] == "ALL":
+            chosen["frames"] = "ACTION"
+        return chosen
+
+    @classmethod
+    def remember(cls, name: str, value: Any) -> None:
+        if name != "frames":
+            super().remember(name, value)
+        elif value != "CURRENT" and not in_key_editor(bpy.context):
+            sidebar().frames = "ALL" if value == "ACTION" else value
 
     def invoke(self, context: Any, event: Any) -> Any:
         self.take_settings(context)
@@ -97,8 +117,12 @@ class QUATKEY_OT_convert(ToolOperator, tool=TOOLS["convert"], selection=("only_s
     needs_keys = False
 
     def run(self, context: Any, options: dict[str, Any]) -> api.Report:
-        owners = chosen_owners(context, self.properties.only_selected, with_bones=True)
+        owners = self.selected_owners(context, with_bones=True)
         return convert_owners(owners, ConvertOptions(**options))
+
+
+class QUATKEY_OT_pin_helpers(ToolOperator, tool=TOOLS["pin_helpers"]):
+    frame_or_keys = "which"
 
 
 def _operator(name: str) -> type[ToolOperator]:
@@ -110,6 +134,7 @@ def _operator(name: str) -> type[ToolOperator]:
         QUATKEY_OT_convert,
         QUATKEY_OT_offset,
         QUATKEY_OT_breakdown,
+        QUATKEY_OT_pin_helpers,
     )
     for operator in written:
         if operator.tool.name == name:

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ..language import say, say_label, translated
 from ..operators.sidebar_state import listed, sidebar
 from ..tools.base.finding_kinds import KINDS
 from ..tools.base.report import ROTATION
@@ -19,12 +20,14 @@ class QUATKEY_UL_findings(bpy.types.UIList):
         active_property: str, index: int,
     ) -> None:  # fmt: skip
         finding = listed(item)
-        where = f"{finding.name}, {number(finding.frame)}, {finding.action}"
-        text = f"{KINDS[finding.kind].label}: {where}"
+        text = say(
+            "{fault}: {name}, {frame}, {action}", fault=say_label(KINDS[finding.kind].label),
+            name=finding.name, frame=number(finding.frame), action=finding.action,
+        )  # fmt: skip
         row = layout.row()
         row.alignment = "LEFT"
         button = {
-            "text": text,
+            "text": translated(text),
             "icon": _ICONS[finding.severity],
             "emboss": False,
             "translate": False,
@@ -37,21 +40,17 @@ class QUATKEY_UL_findings(bpy.types.UIList):
 
 def draw_findings(layout: Any, context: Any) -> None:
     settings = sidebar()
-    halves = layout.split(factor=0.55, align=True)
-    halves.operator("quatkey.check", icon="VIEWZOOM")
-    row = halves.row(align=True)
-    row.prop(settings.check, "channels", text="")
-    row.prop(settings.check, "played", text="", icon="CONSTRAINT_BONE")
     if not 0 <= settings.active_finding < len(settings.findings):
         return
     layout.template_list(
-        "QUATKEY_UL_findings", "", settings, "findings", settings, "active_finding"
+        "QUATKEY_UL_findings", "", settings, "findings", settings, "active_finding", rows=3
     )
     finding = listed(settings.findings[settings.active_finding])
-    channel = "" if finding.channel == ROTATION else f" ({finding.channel})"
-    where = (
-        f'"{finding.name}"{channel} in "{finding.action}", {span(finding.frame, finding.frame_end)}'
-    )
-    draw_text(layout, context, f"{where}: {finding.message}. {finding.remedy}")
+    name = f'"{finding.name}"' + ("" if finding.channel == ROTATION else f" ({finding.channel})")
+    text = say(
+        '{name} in "{action}", {frames}: {fault}. {remedy}', name=name, action=finding.action,
+        frames=span(finding.frame, finding.frame_end), fault=finding.message, remedy=finding.remedy,
+    )  # fmt: skip
+    draw_text(layout, context, text)
     if button := KINDS[finding.kind].button:
         layout.operator("quatkey.apply_remedy", text=button, icon="CHECKMARK")

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..language import say
 from ..tools import TOOLS
 
 
@@ -12,10 +13,10 @@ class Job(NamedTuple):
 
 
 _PLACED = (
-    Job("Repair", {"fix_flips": ("always_shortest",), "check": ()}, starts_open=True),
-    Job("Smooth", {"smooth": ("keying", "style", "channels"), "keep_smooth": ()}, starts_open=True),
+    Job(say("Repair"), {"fix_flips": ("always_shortest",), "check": ()}, starts_open=True),
+    Job(say("Smooth"), {"smooth": ("keying", "style", "channels"), "keep_smooth": ()}, starts_open=True),
     Job(
-        "Pose",
+        say("Pose"),
         {
             "breakdown": ("factor", "mode"),
             "offset": ("strength", "space"),
@@ -24,7 +25,7 @@ _PLACED = (
         },
     ),
     Job(
-        "Aim and Follow",
+        say("Aim and Follow"),
         {
             "look_at": ("target_type", "target", "subtarget", "lag"),
             "overlap": ("lag", "bounce"),
@@ -33,7 +34,7 @@ _PLACED = (
         starts_open=True,
     ),
     Job(
-        "Clean Up",
+        say("Clean Up"),
         {
             "make_loop": ("find_cut", "min_length"),
             "denoise": ("cutoff", "channels"),
@@ -49,7 +50,7 @@ _MAIN_OPTIONS = 3  # of a tool that is not placed above
 
 def _other_tools() -> Job:
     names = [name for name in TOOLS if not any(name in job.tools for job in _PLACED)]
-    return Job("Other", {n: tuple(TOOLS[n].options.declared())[:_MAIN_OPTIONS] for n in names})
+    return Job(say("Other"), {n: tuple(TOOLS[n].options.declared())[:_MAIN_OPTIONS] for n in names})
 
 
 JOBS = tuple(job for job in (*_PLACED, _other_tools()) if job.tools)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..language import capitalized, say, translated
 from ..operators.passes import objects_with_passes
 from ..rig.actions import clip_of
 from ..rig.passes import recipe, record
@@ -33,18 +34,18 @@ def draw_passes(layout: Any, context: Any) -> None:
     for index in range(len(stack.passes)):
         _draw_pass(body.box().column(align=True), context, obj, stack.passes, index)
     if not stack.baked:
-        draw_text(body, context, "These are the original keys. Work on them, then update")
+        draw_text(body, context, say("These are the original keys. Work on them, then update"))
 
 
 def _draw_pass(layout: Any, context: Any, obj: Any, passes: list[record.Pass], index: int) -> None:
     each = passes[index]
     title = layout.row()
     title.active = not each.muted
-    title.label(text=recipe.label_of(each, obj), translate=False)
+    title.label(text=translated(recipe.label_of(each, obj)), translate=False)
     if missing := recipe.what_is_missing(each, obj):
         warning = layout.column()
         warning.alert = True
-        draw_text(warning, context, missing[0].upper() + missing[1:])
+        draw_text(warning, context, capitalized(missing))
     row = layout.row(align=True)
 
     def button(name: str, icon: str, text: str = "", enabled: bool = True) -> Any:
@@ -55,7 +56,7 @@ def _draw_pass(layout: Any, context: Any, obj: Any, passes: list[record.Pass], i
         return properties
 
     button("mute_pass", "HIDE_ON" if each.muted else "HIDE_OFF").mute = not each.muted
-    button("edit_pass", "NONE", text="Edit")
+    button("edit_pass", "NONE", text=say("Edit"))
     button("move_pass", "TRIA_UP", enabled=index > 0).to = index - 1
     button("move_pass", "TRIA_DOWN", enabled=index < len(passes) - 1).to = index + 1
     button("remove_pass", "X")

@@ -3,18 +3,24 @@
 from textwrap import wrap
 from typing import Any
 
+from ..language import say, translated
+
 _LETTER, _MARGINS = 6.2, 60  # pixels
 _MOST_LINES = 14
 
 
-def draw_text(layout: Any, context: Any, text: str) -> None:
+def wrapped(context: Any, text: str) -> list[str]:
+    """The lines of a message in the user's language, as they fit the region."""
     pixels = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGINS
-    lines = [
-        line for part in text.splitlines() for line in wrap(part, max(int(pixels / _LETTER), 12))
-    ]
+    letters = max(int(pixels / _LETTER), 12)
+    lines = [line for part in translated(text).splitlines() for line in wrap(part, letters)]
     if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES - 1 :] = ["The Info editor has the rest"]
+        lines[_MOST_LINES - 1 :] = [translated(say("The Info editor has the rest"))]
+    return lines
+
+
+def draw_text(layout: Any, context: Any, text: str) -> None:
     column = layout.column(align=True)
     column.scale_y = 0.75
-    for line in lines:
+    for line in wrapped(context, text):
         column.label(text=line, translate=False)

@@ -24,7 +24,6 @@ class Tool(Generic[Chosen]):
     label: str  # of its button
     description: str  # its tooltip, without a final full stop
     options: type[Chosen]
-    panel = ""  # the sidebar's sub-panel that has its options and button; by default, its own
     slider = ""  # the option that a drag sets, if it has a main number
     edits = True
     has_command = True

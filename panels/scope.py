@@ -1,0 +1,106 @@
+"""The top of the sidebar: what the tools will work on, in words, and the fields that choose it."""
+
+from typing import Any, NamedTuple
+
+from ..language import say, say_count
+from ..operators import scope, selected_keys
+from ..operators.selection import as_picked, chosen_owners, why_nothing_is_chosen
+from ..operators.sidebar_state import sidebar
+from ..rig import timeline
+from ..rig.owner import Owner
+from ..tools.base.wording import span
+from .text import wrapped
+
+# Nothing tells of a change in the selection, so each redraw reads it: but never more than this,
+# which takes a few milliseconds.
+_MOST_CURVES, _MOST_KEYS = 600, 100_000
+
+
+class Outlook(NamedTuple):
+    words: str
+    is_empty: bool = False  # then the words say what to do about it
+    picked: str = ""  # the owners, if an editor's keys choose them
+
+
+def outlook(context: Any) -> Outlook:
+    """What a tool would work on, if it ran now."""
+    settings, by_keys = sidebar(), scope.keys_choose_owners(context)
+    if reason := why_nothing_is_chosen(context, by_keys):
+        return Outlook(reason, is_empty=True)
+    if by_keys:
+        return _on_selected_keys(selected_keys.shown_curves(context), None)
+    try:
+        owners = chosen_owners(context, settings.only_selected, with_bones=True)
+    except ValueError as refusal:
+        return Outlook(str(refusal), is_empty=True)
+    frames = scope.frames_chosen(context)
+    if frames == "SELECTED" and not settings.all_actions:
+        return _on_selected_keys(selected_keys.curves_of(owners), owners)
+    if frames == "CUSTOM" and settings.frame_end < settings.frame_start:
+        return Outlook(say("The range ends before it starts"), is_empty=True)
+    when = {
+        "ALL": say("all frames"),
+        "SELECTED": say("selected keys"),
+        "SCENE": span(*timeline.scene_range()),
+        "CUSTOM": span(settings.frame_start, settings.frame_end),
+    }[frames]
+    if settings.all_actions:
+        return Outlook(say("{owners}, {frames}, in all actions", owners=_who(owners), frames=when))
+    return Outlook(_sentence(owners, when))
+
+
+def _on_selected_keys(curves: selected_keys.Curves, owners: list[Owner] | None) -> Outlook:
+    """Without `owners`, it is those that have a selected key."""
+    listed = [curve for own in curves.values() for curve in own]
+    if len(listed) > _MOST_CURVES or sum(len(c.keyframe_points) for c in listed) > _MOST_KEYS:
+        words = say("The keys selected on {owners}", owners=_who(owners or list(curves)))
+        return Outlook(words, picked="" if owners else as_picked(curves))
+    selected = selected_keys.selected_on(curves)
+    picked = "" if owners else as_picked(selected)
+    if not selected:
+        return Outlook(say("No keys are selected"), is_empty=True, picked=picked)
+    when = span(*selected_keys.range_of(selected))
+    return Outlook(_sentence(owners or list(selected), when), picked=picked)
+
+
+def _sentence(owners: list[Owner], when: str) -> str:
+    return say("{owners}, {frames}", owners=_who(owners), frames=when)
+
+
+def _who(owners: list[Owner]) -> str:
+    bone_count = sum(bool(owner.bone) for owner in owners)
+    object_count = len(owners) - bone_count
+    bones = say_count(bone_count, "{count} bone", "{count} bones")
+    objects = say_count(object_count, "{count} object", "{count} objects")
+    if bone_count and object_count:
+        return say("{objects} and {bones}", objects=objects, bones=bones)
+    return objects if object_count else bones
+
+
+def draw_scope(layout: Any, context: Any, seen: Outlook) -> None:
+    settings, frames = sidebar(), scope.frames_chosen(context)
+    column = layout.column(align=True)
+    words = column.box().column(align=True)
+    words.scale_y = 0.8
+    icon = "INFO" if seen.is_empty else "RESTRICT_SELECT_OFF"
+    for line in wrapped(context, seen.words):
+        words.label(text=line, icon=icon, translate=False)
+        icon = "BLANK1"
+
+    row = column.row(align=True)
+    row.enabled = not scope.keys_choose_owners(context)
+    row.prop(settings, "only_selected", toggle=True)
+    row.prop(settings, "all_actions", toggle=True)
+
+    column = layout.column(align=True)
+    halves = column.split(factor=0.3)
+    halves.label(text="Frames")
+    row = halves.row(align=True)
+    row.prop(scope.holder_of("frames", context), "frames", text="")
+    row.operator_menu_enum("quatkey.take_range", "source", text="", icon="PREVIEW_RANGE")
+    if frames == "CUSTOM":
+        row = column.row(align=True)
+        row.operator("quatkey.take_range", text="", icon="TRIA_LEFT_BAR").source = "START"
+        row.prop(settings, "frame_start")
+        row.prop(settings, "frame_end")
+        row.operator("quatkey.take_range", text="", icon="TRIA_RIGHT_BAR").source = "END"
