@@ -13,6 +13,7 @@ from ..tools.base.options import Option
 from ..tools.base.tool import Tool
 from . import scope
 from .messages import run_and_report
+from .preset_files import preset_options
 from .properties import as_property, draw_options
 from .scope import SHARED
 from .selected_keys import in_key_editor
@@ -59,8 +60,13 @@ class ToolOperator(bpy.types.Operator):
         cls.bl_description = tool.description
         cls.own_options = tool.options.declared()
         cls.all_options = cls.own_options | {name: chosen[name] for name in selection or chosen}
-        cls.__annotations__ = {n: as_property(o, {"SKIP_SAVE"}) for n, o in cls.all_options.items()}
-        cls.__annotations__["picked"] = _PICKED
+        in_presets = preset_options(tool)  # Blender saves a preset without the SKIP_SAVE ones
+        cls.__annotations__ = {
+            name: as_property(option, set() if name in in_presets else {"SKIP_SAVE"})
+            for name, option in cls.all_options.items()
+        } | {"picked": _PICKED}
+        if in_presets:
+            cls.bl_options = cls.bl_options | {"PRESET"}
 
     def run(self, context: Any, options: dict[str, Any]) -> Report:
         return getattr(api, self.tool.name)(self.tracks(context), **options)
@@ -139,6 +145,9 @@ class ToolOperator(bpy.types.Operator):
         type(self).started_from = self._values() | {name: unasked[name] for name in given}
 
     def execute(self, context: Any) -> Any:
+        for name in self.own_options:  # Blender fills in the last run's; a script gets the defaults
+            if not self.properties.is_property_set(name):
+                self.properties.property_unset(name)
         if self.options.is_repeat_last and self.properties.picked:  # on what is selected by now
             chosen = scope.scope_of_run(context, "SELECTED", as_range=False)
             self.properties.picked = chosen["picked"]

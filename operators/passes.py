@@ -81,7 +81,10 @@ class _PassOperator(bpy.types.Operator):
         with suppress(ValueError):  # the run itself will say what is wrong
             edited = [name for obj in self.objects(context) for name in ActiveStack(obj).edited()]
             if edited and not self.properties.discard_edits:
-                return say("Discard your edits to the baked keys of {names}?", names=first_few(quoted(edited)))
+                return say(
+                    "Discard your edits to the baked keys of {names}?",
+                    names=first_few(quoted(edited)),
+                )
         return ""
 
     def execute(self, context: Any) -> Any:
@@ -219,7 +222,9 @@ class QUATKEY_OT_edit_pass(_OnOnePass):
         self._question = self.question(context)
         self.properties.discard_edits |= bool(self._question)
         confirm = say("Discard Edits") if self._question else say("Update")
-        return context.window_manager.invoke_props_dialog(self, width=360, confirm_text=translated(confirm), translate=False)
+        return context.window_manager.invoke_props_dialog(
+            self, width=360, confirm_text=translated(confirm), translate=False
+        )
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout

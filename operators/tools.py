@@ -43,7 +43,9 @@ def _on_level_cameras(context: Any, options: dict[str, Any]) -> bool:
         return False
     with suppress(ValueError, CannotEdit):  # the run itself will say what is wrong
         span = RangeOptions(**{name: options[name] for name in RangeOptions.declared()})
-        tracks = chosen_tracks(context, options["only_selected"], options["all_actions"], options["picked"])
+        tracks = chosen_tracks(
+            context, options["only_selected"], options["all_actions"], options["picked"]
+        )
         reads = ReadCache()
         level = (t.exists and is_level_camera(Channels(t, reads), span) for t in tracks)
         return bool(tracks) and all(level)

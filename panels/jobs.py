@@ -14,7 +14,11 @@ class Job(NamedTuple):
 
 _PLACED = (
     Job(say("Repair"), {"fix_flips": ("always_shortest",), "check": ()}, starts_open=True),
-    Job(say("Smooth"), {"smooth": ("keying", "style", "channels"), "keep_smooth": ()}, starts_open=True),
+    Job(
+        say("Smooth"),
+        {"smooth": ("keying", "style", "channels"), "keep_smooth": ()},
+        starts_open=True,
+    ),
     Job(
         say("Pose"),
         {
@@ -27,7 +31,7 @@ _PLACED = (
     Job(
         say("Aim and Follow"),
         {
-            "look_at": ("target_type", "target", "subtarget", "lag"),
+            "look_at": ("target_type", "target", "subtarget"),
             "overlap": ("lag", "bounce"),
             "steady": ("mode", "cutoff"),
         },

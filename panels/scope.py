@@ -92,8 +92,7 @@ def draw_scope(layout: Any, context: Any, seen: Outlook) -> None:
     row.prop(settings, "only_selected", toggle=True)
     row.prop(settings, "all_actions", toggle=True)
 
-    column = layout.column(align=True)
-    halves = column.split(factor=0.3)
+    halves = column.split(factor=0.3, align=True)
     halves.label(text="Frames")
     row = halves.row(align=True)
     row.prop(scope.holder_of("frames", context), "frames", text="")

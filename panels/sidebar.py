@@ -4,9 +4,10 @@ from typing import Any
 
 import bpy
 
+from ..operators.kept_state import kept_state
 from ..operators.passes import PASSES
 from ..operators.sidebar_state import sidebar
-from . import arcs
+from . import arcs, keep_smooth
 from .jobs import JOBS, Job
 from .passes import draw_passes
 from .result import draw_result
@@ -55,9 +56,14 @@ PANELS = QUATKEY_PT_view_3d, QUATKEY_PT_graph_editor, QUATKEY_PT_dopesheet_edito
 def _draw_job(layout: Any, context: Any, job: Job, seen: Outlook) -> None:
     """The result goes under the tool that made it, where the eye is, and its button stays put."""
     header, body = layout.panel(f"quatkey_job_{job.label}", default_closed=not job.starts_open)
-    header.label(text=job.label)
+    title = header.split(factor=0.35) if "keep_smooth" in job.tools else header
+    title.label(text=job.label)
     for name, main in job.tools.items():
-        if body:
+        if name == "keep_smooth":  # in the title, as it stays on while the job is folded
+            state = kept_state(context, seen.picked)
+            keep_smooth.draw_switch(title, state)
+            keep_smooth.draw_notes(body or layout, context, state)
+        elif body:
             draw_tool(body, context, name, main, seen)
         if name == sidebar().last_tool:
             draw_result(body or layout, context)

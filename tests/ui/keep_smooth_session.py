@@ -6,8 +6,7 @@ from math import cos, radians, sin
 import bpy
 import numpy as np
 from window import (
-    KEEP_SMOOTH,
-    click_in,
+    click_button,
     hold,
     let_go,
     open_sidebar,
@@ -123,7 +122,7 @@ def turn_it_on():
         head.keyframe_insert("rotation_quaternion", frame=frame)
     bpy.context.window_manager.quatkey.smooth.keying = KEYING
     assert off_a_fresh_smooth() > 2
-    yield from click_in("UI", *KEEP_SMOOTH)
+    yield from click_button("quatkey.keep_smooth(", across=0.6)
     yield from is_solved("the toggle")
 
 

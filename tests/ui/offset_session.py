@@ -6,6 +6,7 @@ from math import degrees
 import bpy
 from mathutils import Quaternion
 from window import (
+    FIRST_IN_REDO_PANEL,
     click_in,
     pause,
     point_at_view,
@@ -50,7 +51,7 @@ def session():
     yield from click_in("HUD", 12, across=0.2)
     yield from wait_for("the redo panel", lambda: region("HUD").height > 100)
     for strength in (0.5, 0, 1.5):
-        yield from click_in("HUD", 44, across=0.7)
+        yield from click_in("HUD", *FIRST_IN_REDO_PANEL)
         yield from type_in(str(strength))
         yield from press("RET")
         yield from wait_for(f"redo at {strength}", lambda s=strength: is_offset_by(20 * s))

@@ -6,13 +6,10 @@ from pathlib import Path
 import bpy
 import numpy as np
 from window import (
-    CHECK,
-    CHECK_PANEL,
-    FIRST_FINDING,
-    FIX_FLIPS,
-    LOOK_AT,
+    FIRST_IN_REDO_PANEL,
     MODULE,
     area,
+    click_button,
     click_in,
     grab,
     open_sidebar,
@@ -86,19 +83,18 @@ def smooth_a_level_camera():
 def script():
     yield from set_up_demo(ZIP, "Flail")
 
-    for down in (CHECK_PANEL, CHECK):
-        yield from click_in("UI", down)
+    yield from click_button("quatkey.check(")
     assert not bpy.context.window_manager.quatkey.findings, "the flail has no fault"
     bpy.context.window_manager.quatkey.only_selected = False
-    for down in (CHECK, FIRST_FINDING):
-        yield from click_in("UI", down)
+    yield from click_button("quatkey.check(")
+    yield from click_button("quatkey.show_finding(", across=0.25)
     yield from wait_for("the finding's frame", lambda: bpy.context.scene.frame_current == 17)
     assert [bone.name for bone in bpy.data.armatures["Rig"].bones if bone.select] == ["Arm"]
 
     yield from search("Show Arcs")
     _, red = yield from coloured_pixels()
     assert red > 100, red
-    yield from click_in("UI", FIX_FLIPS)
+    yield from click_button("quatkey.fix_flips(")
     yield from wait_for("the sidebar's button", lambda: not is_flipped())
     blue, red = yield from coloured_pixels()
     assert blue > 20 and red == 0, (blue, red)
@@ -122,13 +118,13 @@ def script():
     yield from wait_for("F3", lambda: arm_key(1).co.x == 9 and region("HUD"))
     yield from click_in("HUD", 12, across=0.2)
     yield from wait_for("the redo panel", lambda: region("HUD").height > 100)
-    yield from click_in("HUD", 44, across=0.7)
+    yield from click_in("HUD", *FIRST_IN_REDO_PANEL)
     yield from type_in("1")
     yield from press("RET")
     yield from wait_for("redo", lambda: arm_key(1).co[:] == (9, arm_key(2).co.y))
 
     bpy.context.window_manager.quatkey.look_at.target = "Ball"
-    yield from click_in("UI", LOOK_AT)
+    yield from click_button("quatkey.look_at(", across=0.3)
     yield from wait_for("Look At", lambda: "Aimed" in bpy.context.window_manager.quatkey.message)
 
     yield from smooth_a_level_camera()

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import bpy
 from window import (
-    SMOOTH_SLIDER,
+    FIRST_IN_REDO_PANEL,
+    click_button,
     click_in,
     grab,
     move_by,
@@ -24,7 +25,6 @@ from window import (
 )
 
 ZIP, FOLDER = sys.argv[sys.argv.index("--") + 1 :]
-FACTOR_IN_REDO_PANEL = 44, 0.7
 
 
 def arm():
@@ -106,7 +106,7 @@ def type_and_redo():
     yield from click_in("HUD", 12, across=0.2)
     yield from wait_for("its options", lambda: region("HUD").height > 100)
     yield from grab(Path(FOLDER, "redo.png"))
-    yield from click_in("HUD", *FACTOR_IN_REDO_PANEL)
+    yield from click_in("HUD", *FIRST_IN_REDO_PANEL)
     yield from type_in("0.5")
     yield from press("RET")
     yield from wait_for("redo", lambda: arm_at(-20))
@@ -137,7 +137,7 @@ def beside_keep_smooth():
         "Keep Smooth", lambda: "Keeping" in bpy.context.window_manager.quatkey.message
     )
     before = keys()
-    yield from click_in("UI", *SMOOTH_SLIDER)
+    yield from click_button("quatkey.slide(tool='smooth'", across=0.74)
     yield from move_by(-20)
     yield from move_by(60)
     yield from wait_for("the sidebar's button", lambda: is_sliding() and keys() != before)

@@ -12,10 +12,8 @@ import traceback
 import bpy
 
 MODULE = "bl_ext.user_default.quatkey"
-# Pixels from the top of the sidebar.
-FIX_FLIPS, LOOK_AT, CHECK_PANEL, CHECK, FIRST_FINDING = 49, 102, 334, 362, 395
-KEEP_SMOOTH = 75, 0.7  # and its share of the way across
-SMOOTH_SLIDER = 75, 0.47
+FIRST_IN_REDO_PANEL = 68, 0.7  # pixels down, past the presets, and the share of the way across
+_BUTTON_HEIGHT = 16  # pixels, less a margin
 _pointer = {"x": 0, "y": 0}
 
 
@@ -24,7 +22,9 @@ def window():
 
 
 def area(kind="VIEW_3D"):
-    return next(each for each in window().screen.areas if each.type == kind)
+    """The largest of its kind."""
+    areas = (each for each in window().screen.areas if each.type == kind)
+    return max(areas, key=lambda each: each.width * each.height)
 
 
 def region(kind, of="VIEW_3D"):
@@ -97,6 +97,47 @@ def click_in(kind, down, across=0.5):
     yield from pause()
     inside = region(kind)
     yield from click(inside.x + inside.width * across, inside.y + inside.height - down)
+
+
+def command_under_pointer(of="VIEW_3D"):
+    """The Python for the sidebar's button that the pointer is on, as Blender would copy it."""
+    manager = bpy.context.window_manager
+    with bpy.context.temp_override(window=window(), area=area(of), region=region("UI", of)):
+        if bpy.ops.ui.copy_python_command_button.poll():
+            bpy.ops.ui.copy_python_command_button()
+            return manager.clipboard
+        hovered = bpy.context.property
+        return hovered[1] if hovered else ""
+
+
+def find_button(command, across=0.4, of="VIEW_3D"):
+    """Runs the pointer down the sidebar, to the first button whose Python or path has `command`.
+
+    Gives how far down it is. `across` is the share of the sidebar's width at which to look.
+    """
+    yield from pause()
+    sidebar = region("UI", of)
+    x, top = sidebar.x + sidebar.width * across, sidebar.y + sidebar.height
+    for down in range(30, sidebar.height, _BUTTON_HEIGHT):
+        for nudge in (2, 0):  # the first move leaves a button, and the second enters the next
+            _pointer.update(x=int(x - nudge), y=top - down)
+            window().event_simulate("MOUSEMOVE", "NOTHING", **_pointer)
+        yield 0.01
+        if command in command_under_pointer(of):
+            return down
+    raise AssertionError(f"{command} is not in view")
+
+
+def click_button(command, across=0.4, of="VIEW_3D"):
+    yield from find_button(command, across, of)
+    yield from press("LEFTMOUSE")
+    yield from pause()
+
+
+def unfold(tool, of="VIEW_3D"):
+    """Clicks the arrow beside a tool's button."""
+    yield from find_button(f"quatkey.{tool}(", of=of)
+    yield from click(region("UI", of).x + 24, _pointer["y"])
 
 
 def type_in(text):
