@@ -123,9 +123,11 @@ def _number(name: str, declared: Option, value: Any) -> float:
     if not low - abs(low) * 1e-6 <= number <= high + abs(high) * 1e-6:  # operators round to float32
         shown = (lambda x: f"{degrees(x):g}°") if declared.unit == "angle" else "{:g}".format
         allowed = f"from {shown(low)} to {shown(high)}" if high < inf else f"at least {shown(low)}"
-        is_in_degrees = declared.unit == "angle" and low <= radians(number) <= high
-        hint = " (in Python, angles are radians)" if is_in_degrees else ""
-        raise ValueError(f"{name} must be {allowed}, not {shown(number)}{hint}")
+        error = ValueError(f"{name} must be {allowed}, not {shown(number)}")
+        if declared.unit == "angle" and low <= radians(number) <= high:
+            # Only a traceback shows a note. Flags and settings files are in degrees.
+            error.add_note("In Python, angles are radians")
+        raise error
     return min(max(number, low), high)
 
 
