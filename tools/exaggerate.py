@@ -16,16 +16,19 @@ from ..curves.repair import flips
 from ..curves.repair.turns import Repair
 from ..curves.rotation_modes import QUATERNION
 from ..curves.value_kind import SCALE
+from ..language import say
 from ..quatcore import rows
 from .base.channels import ChannelOptions
 from .base.document import TrackData
+from .base.helper_history import CARRIED_ALONG
 from .base.options import option
 from .base.ranges import RangeOptions
+from .base.remarks import paragraph
 from .base.report import Report, extent
 from .base.slider import Travel
 from .base.solution import Moved, Solution
 from .base.tool import TrackTool
-from .base.wording import number
+from .base.wording import channel_word, number
 
 _SPIN = radians(270)  # poses this far apart, the way that they are played, are on their way round
 _SAMPLE_TURN = 0.2  # radians between samples, at most
@@ -38,7 +41,7 @@ _LONGEST_JOIN = 1 / 3  # of the range
 _JOIN_SLOWNESS = 1.5 / 0.5
 _STRAYS = radians(5)
 
-_SPINS = "it spins, and a spin has no average pose. Choose a range in which it only swings"
+_SPINS = say("it spins, and a spin has no average pose. Choose a range in which it only swings")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +62,6 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
     label = "Exaggerate"
     description = "Make the motion larger or smaller about its average pose"
     options = ExaggerateOptions
-    panel = "Offset and Exaggerate"
     slider = "amount"
 
     def travel(self, options: ExaggerateOptions) -> Travel:
@@ -81,26 +83,44 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
         _require_playable(track, repair.keys, keys)
         warnings = []
         if track.is_rotation and stray > _STRAYS:
+            cause = say("between its keys it strays from the scaled motion")
             remedy = (
-                "Add keys between them" if keys.mode is QUATERNION else "Convert to quaternions"
+                say("Add keys between them first")
+                if keys.mode is QUATERNION
+                else say("Convert to quaternions first")
             )
-            warnings.append(f"between its keys it strays from the scaled motion. {remedy} first")
+            warnings.append(paragraph(cause, remedy))
         moved = Moved(*largest_change(repair.keys, keys, []))
         mended = Repair(keys, repair.flips, [])
-        return Solution(keys, mended, moved, ranged=options.is_ranged, warnings=warnings)
+        return Solution(
+            keys,
+            mended,
+            moved,
+            ranged=options.is_ranged,
+            warnings=warnings,
+            smoothing=CARRIED_ALONG,
+        )
 
     def summary(
         self, report: Report, facts: list[None], options: ExaggerateOptions
     ) -> Iterator[str]:
         if report.changes:
-            yield f"Scaled the motion of {extent(report.changes)} by {number(options.amount)}"
+            yield say(
+                "Scaled the motion of {extent} by {amount}",
+                extent=extent(report.changes),
+                amount=number(options.amount),
+            )
             yield report.repaired
         elif options.amount == 1:
-            yield "An Amount of 1 changes nothing: raise it for more motion, or lower it for less"
+            yield say(
+                "An Amount of 1 changes nothing: raise it for more motion, or lower it for less"
+            )
         elif options.is_ranged and not report.skipped:
-            yield "Nothing was scaled: that takes motion, and a key between the ends of the range"
+            yield say(
+                "Nothing was scaled: that takes motion, and a key between the ends of the range"
+            )
         else:
-            yield "No motion was scaled"
+            yield say("No motion was scaled")
 
 
 def _stretches(track: TrackData, segments: Mask, options: ExaggerateOptions) -> list[Stretch]:
@@ -203,20 +223,31 @@ def _mean_rotation(quats: Quats, time: Scalars) -> Quats:
 def _require_playable(track: TrackData, before: Keys, after: Keys) -> None:
     old = play(before, after.frames)
     if lock := track.broken_lock(old, after.values):
-        raise CannotEdit(f"its {lock} {track.mode.channel} is locked. Unlock it first")
+        raise CannotEdit(
+            say(
+                "its {axis} {channel} is locked. Unlock it first",
+                axis=lock,
+                channel=channel_word(track.mode.channel),
+            )
+        )
     if track.mode is SCALE and ((old >= 0) & (after.values < -_STILL)).any():
-        raise CannotEdit("it would go below 0, and turn inside out. Use a smaller Amount")
+        raise CannotEdit(say("it would go below 0, and turn inside out. Use a smaller Amount"))
     if after.mode is QUATERNION:
         was, now = (flips.find(k, np.ones(len(k) - 1, bool))[0] for k in (before, after))
         quats = after.quats()
         if (after.slerped() & (rows.dot(quats[:, :-1], quats[:, 1:]) < 0)).any():
             raise CannotEdit(
-                "two of its keys would be over 180° apart, and a glTF takes the short way. "
-                "Use a smaller Amount, or Smooth first"
+                say(
+                    "two of its keys would be over 180° apart, and a glTF takes the short way. "
+                    "Use a smaller Amount, or Smooth first"
+                )
             )
         if len(now) > len(was):
             apart = degrees(max(turn.angle for turn in now))
             raise CannotEdit(
-                f"two of its keys would be {apart:.0f}° apart, and pass for a flip. "
-                "Use a smaller Amount, or add a key between them"
+                say(
+                    "two of its keys would be {apart:.0f}° apart, and pass for a flip. "
+                    "Use a smaller Amount, or add a key between them",
+                    apart=apart,
+                )
             )

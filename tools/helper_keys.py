@@ -10,6 +10,7 @@ from ..curves.keys import KEYFRAME, SAME_FRAME
 from ..curves.largest_change import largest_change
 from ..curves.repair.turns import Repair
 from ..curves.scope import Scope
+from ..language import say, say_count
 from .base.document import TrackData
 from .base.helper_history import Smoothing, whole_spans
 from .base.options import Options, option
@@ -17,7 +18,6 @@ from .base.ranges import RangeOptions
 from .base.report import Report, extent
 from .base.solution import Handles, Moved, Solution
 from .base.tool import TrackTool
-from .base.wording import count
 from .smooth import recipes, rekey
 from .smooth.tool import settings_for
 
@@ -30,7 +30,6 @@ class RemoveHelpers(TrackTool[RangeOptions, int]):
     description = "Take out the keys that Smooth added, and leave the poses with smooth handles"
     command_help = "take out the helper keys that smooth added"
     options = RangeOptions
-    panel = "Helper Keys"
 
     def solve(self, track: TrackData, options: RangeOptions) -> Solution[int] | None:
         """The facts are how many frames lost their keys."""
@@ -66,11 +65,20 @@ class RemoveHelpers(TrackTool[RangeOptions, int]):
 
     def summary(self, report: Report, facts: list[int], options: RangeOptions) -> Iterator[str]:
         if not report.changes:
-            where = " between two pose keys in the range" if options.is_ranged else ""
-            yield f"Found no helper keys{where}"
+            yield (
+                say("Found no helper keys between two pose keys in the range")
+                if options.is_ranged
+                else say("Found no helper keys")
+            )
             return
-        yield f"Removed {count(sum(facts), 'helper key')} from {extent(report.changes)}"
-        yield f"The motion changed by up to {max(c.degrees or 0 for c in report.changes):.1f}°"
+        yield say_count(
+            sum(facts),
+            "Removed {count} helper key from {extent}",
+            "Removed {count} helper keys from {extent}",
+            extent=extent(report.changes),
+        )
+        worst = max(change.degrees or 0 for change in report.changes)
+        yield say("The motion changed by up to {angle:.1f}°", angle=worst)
         yield report.repaired
 
 
@@ -94,7 +102,6 @@ class PinHelpers(TrackTool[PinOptions, int]):
     label = "Pin Helper Key"
     description = "Make a key that Smooth added an ordinary key, so that its pose stays"
     options = PinOptions
-    panel = "Helper Keys"
     has_command = False
 
     def solve(self, track: TrackData, options: PinOptions) -> Solution[int] | None:
@@ -116,8 +123,13 @@ class PinHelpers(TrackTool[PinOptions, int]):
 
     def summary(self, report: Report, facts: list[int], options: PinOptions) -> Iterator[str]:
         if report.changes:
-            yield f"Pinned {count(sum(facts), 'helper key')} on {extent(report.changes)}"
+            yield say_count(
+                sum(facts),
+                "Pinned {count} helper key on {extent}",
+                "Pinned {count} helper keys on {extent}",
+                extent=extent(report.changes),
+            )
         elif options.which == "SELECTED":
-            yield "No helper key is selected"
+            yield say("No helper key is selected")
         else:
-            yield "There is no helper key on this frame"
+            yield say("There is no helper key on this frame")

@@ -13,6 +13,7 @@ from ..curves.repair import flips
 from ..curves.repair.turns import Repair
 from ..curves.scope import Scope
 from ..curves.value_kind import LOCATION
+from ..language import joined, say
 from . import tip_search
 from .base.channels import ChannelOptions
 from .base.document import Tips, TrackData, TrackName
@@ -20,11 +21,12 @@ from .base.edit import Edit
 from .base.measure import space_of
 from .base.options import option, tolerance_option
 from .base.ranges import RangeOptions
+from .base.remarks import ALL_FRAMES, advised, briefly
 from .base.report import ROTATION, Change, Report, extent
 from .base.slider import Travel
 from .base.solution import Handles, Moved, Solution
 from .base.tool import TrackTool
-from .base.wording import amount, number
+from .base.wording import amount, channel_word, number
 
 LOOSEST = radians(5)  # for bones so short that their tips would allow anything
 
@@ -72,7 +74,6 @@ class Reduce(TrackTool[ReduceOptions, None]):
     command_help = "turn dense keys into few"
     options = ReduceOptions
     slider = "tolerance"
-    panel = "Clean Up"
 
     def travel(self, options: ReduceOptions) -> Travel:
         if distance := options.tip_distance:  # it stands in for the tolerance, as long as it is > 0
@@ -172,14 +173,18 @@ class Reduce(TrackTool[ReduceOptions, None]):
     def summary(self, report: Report, facts: list[None], options: ReduceOptions) -> Iterator[str]:
         changes = report.changes
         if not changes:
-            yield "No keys can go within this tolerance"
+            yield say("No keys can go within this tolerance")
             return
         before = sum(change.keys_before for change in changes)
         after = sum(change.keys_after for change in changes)
-        counts = f"{extent(changes)} from {before:,} keyframes to {after:,}, {_errors(changes)}"
-        yield f"Reduced {counts}" if after <= before else f"Re-keyed {counts}"
+        fields = {"extent": extent(changes), "before": before, "after": after}
+        if after <= before:
+            done = say("Reduced {extent} from {before:,} keyframes to {after:,}", **fields)
+        else:
+            done = say("Re-keyed {extent} from {before:,} keyframes to {after:,}", **fields)
+        yield briefly(done, say("{done}, at most {errors}", done=done, errors=_errors(changes)))
         if after > before and options.linear:
-            yield (
+            yield say(
                 "Linear keys need that many to follow these curves: a larger tolerance takes fewer"
             )
         yield report.repaired
@@ -190,7 +195,12 @@ def _task(track: TrackData, options: ReduceOptions, lever: float) -> _Task:
     if options.linear and keys.one_interpolation and (keys.interpolation[:, :-1] == BEZIER).any():
         segments = scope.segments(keys)
         if segments.any() and not segments.all():
-            raise CannotEdit("its keys share one interpolation. Use all frames to make them linear")
+            raise CannotEdit(
+                advised(
+                    say("its keys share one interpolation. Use all frames to make them linear"),
+                    ALL_FRAMES,
+                )
+            )
     repair = _repaired(track, scope)
     return _Task(track, repair, Wish(repair.keys, scope, _tolerance(track, options, lever)))
 
@@ -227,13 +237,17 @@ def _may_stray(edit: Edit, name: TrackName) -> bool:
 
 
 def _errors(changes: list[Change]) -> str:
-    """Such as "at most 0.24° off, 0.001 off in location"."""
+    """Such as "0.24° off, 0.001 off in location"."""
     worst: dict[str, float] = {}
     for change in changes:
         error = change.degrees or change.distance or 0.0
         worst[change.channel] = max(worst.get(change.channel, 0.0), error)
-    first, *others = (
-        f"{number(error)}° off" if channel == ROTATION else f"{amount(error)} off in {channel}"
+    errors = (
+        say("{angle}° off", angle=number(error))
+        if channel == ROTATION
+        else say(
+            "{distance} off in {channel}", distance=amount(error), channel=channel_word(channel)
+        )
         for channel, error in worst.items()
     )
-    return ", ".join([f"at most {first}", *others])
+    return joined(", ", errors)

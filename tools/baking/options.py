@@ -6,8 +6,10 @@ import numpy as np
 
 from ...curves.arrays import Scalars
 from ...curves.evaluate import ease
+from ...language import say
 from ..base.options import option, tolerance_option
 from ..base.ranges import CustomRange, RangeOptions
+from ..base.remarks import Advice, advised
 
 BAKING = {"frames": ("ALL", "SELECTED", "ACTION", "SCENE", "CUSTOM")}  # for `shown_if`
 
@@ -78,5 +80,8 @@ class RangeBakeOptions(RangeOptions, BakeOptions):
         super().__post_init__()
         if self.all_actions and self.new_layer:
             raise ValueError(
-                "A new layer lies over one shot. Turn All Actions or New NLA Layer off"
+                advised(
+                    say("A new layer lies over one shot. Turn All Actions or New NLA Layer off"),
+                    Advice(say("Bake Without a New Layer"), {"new_layer": False}),
+                )
             )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...curves.arrays import Frames, Quats
 from ...curves.keys import CannotEdit
+from ...language import say
 from ...quatcore import rows
 from ..base.wording import number
 from ..look_at.aim import Axes
@@ -84,7 +85,12 @@ class RootToTip(Generic[OwnerT]):
             if miss > allowed:
                 obstacle = self._scene.obstacle(owner)
                 self._scene.warn(
-                    owner, f"{obstacle} keeps it {number(degrees(miss))}° off its bake"
+                    owner,
+                    say(
+                        "{obstacle} keeps it {angle}° off its bake",
+                        obstacle=obstacle,
+                        angle=number(degrees(miss)),
+                    ),
                 )
         return turned
 
@@ -102,12 +108,15 @@ class RootToTip(Generic[OwnerT]):
         spinning = self._frames[fast[steps.sum(axis=1) > np.pi + _ALLOWED_MISS]]
         if len(lasting := spinning[:-1][np.diff(spinning) == 1]):
             raise CannotEdit(
-                f"it spins over half a turn a frame at frame {number(lasting[0])}, "
-                "which a key on each frame cannot hold. Bake the frames before or after"
+                say(
+                    "it spins over half a turn a frame at frame {frame}, "
+                    "which a key on each frame cannot hold. Bake the frames before or after",
+                    frame=number(lasting[0]),
+                )
             )
 
 
 def _solid(placement: Placement | None) -> Placement:
     if placement is None:
-        raise CannotEdit("it is scaled to nothing, so it has no direction")
+        raise CannotEdit(say("it is scaled to nothing, so it has no direction"))
     return placement

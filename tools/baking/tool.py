@@ -30,10 +30,11 @@ writes, reduces and layers the keys.
 from collections.abc import Iterable
 from typing import Any, Generic, TypeVar
 
+from ...language import say
 from ..base.tool import Tool
 from ..look_at.scene import OwnerT, Scene
 from .options import BakeOptions
-from .wording import Written
+from .wording import BAKE, Written
 
 Chosen = TypeVar("Chosen", bound=BakeOptions)
 Facts = TypeVar("Facts")
@@ -45,8 +46,8 @@ class BakingTool(Tool[Chosen], Generic[Chosen, Facts]):
     `frames` are one apart. They are None only if the option `frames` is CURRENT, to pose.
     """
 
-    verb = "bake"  # in messages: "There is nothing to bake"
-    result = "bake"  # "its X rotation is locked, and the bake needs it"
+    verb = say("bake")  # in messages: "There is nothing to bake"
+    result = BAKE  # "its X rotation is locked, and the bake needs it"
 
     def settled(self, options: Chosen, current_frame: float) -> Chosen:
         """Options that give the same bake later, wherever the playhead is by then."""

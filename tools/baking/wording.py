@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 
 from ...curves.arrays import Frames
-from ..base.wording import count, first_few, quoted, span
+from ...language import say
+from ..base.wording import first_few, key_count, quoted, span
 from .options import BakeOptions
+
+BAKE = say("bake")
 
 
 @dataclass
@@ -21,32 +24,55 @@ class Written:
 
 
 def about_bake(
-    options: BakeOptions, frames: Frames, written: Written, result: str = "bake"
+    options: BakeOptions, frames: Frames, written: Written, result: str = BAKE
 ) -> list[str]:
-    baked = f"Baked {span(frames[0], frames[-1])}"
+    baked = span(frames[0], frames[-1])
     if options.new_layer:
-        said = [f"{baked} onto a new NLA layer", *_about_layer(written, result)]
+        said = [
+            say("Baked {frames} onto a new NLA layer", frames=baked),
+            *_about_layer(written, result),
+        ]
     else:
-        said = [f"{baked}, replacing {count(written.replaced_keys, 'key')}"]
+        said = [
+            say(
+                "Baked {frames}, replacing {keys}",
+                frames=baked,
+                keys=key_count(written.replaced_keys),
+            )
+        ]
     if written.had_no_keys and options.frames == "CUSTOM":
         names = first_few(quoted(written.had_no_keys))
-        said.append(f"{names} had no keys, and so holds the {result} outside them")
+        said.append(
+            say(
+                "{names} had no keys, and so holds the {result} outside them",
+                names=names,
+                result=result,
+            )
+        )
     return said
 
 
 def about_all_actions(others: list[str]) -> list[str]:
     """`others` were baked into, besides the action that the summary is about."""
-    return [f"With All Actions, this took in {first_few(quoted(others))}"] if others else []
+    names = first_few(quoted(others))
+    return [say("With All Actions, this took in {names}", names=names)] if others else []
 
 
 def _about_layer(written: Written, result: str) -> list[str]:
     if not written.pushed_down:
         return [
-            f"To change the {result}, tweak that strip (Tab): other keys on it would override it"
+            say(
+                "To change the {result}, tweak that strip (Tab): "
+                "other keys on it would override it",
+                result=result,
+            )
         ]
     return [
-        f'Pushed "{name}" down, so that the layer plays over it. To go on keying it, '
-        "select its strip in the NLA editor and press Tab (tweak mode): any other key "
-        "starts a new action, which overrides that bone or object across the shot"
+        say(
+            'Pushed "{name}" down, so that the layer plays over it. To go on keying it, '
+            "select its strip in the NLA editor and press Tab (tweak mode): any other key "
+            "starts a new action, which overrides that bone or object across the shot",
+            name=name,
+        )
         for name in written.pushed_down
     ]

@@ -11,6 +11,7 @@ from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
 from ...curves.keys import AUTO_CLAMPED, BEZIER, CannotEdit, Clock, Keys
 from ...curves.rotation_modes import RotationMode
+from ...language import say
 from ...quatcore import rows
 from .helper_history import History
 from .report import Change, Finding, Note, Place
@@ -246,7 +247,7 @@ class Document(ABC):
         If they are a whole rig, that goes for any track of these `channels` that is keyed later.
         Gives how many are kept from now on, or no longer.
         """
-        raise ValueError("This document cannot remember which tracks are kept smooth")
+        raise ValueError(say("This document cannot remember which tracks are kept smooth"))
 
     def posed(self, track: Any, among: Sequence[Any]) -> Posed | None:
         """How a reading was posed by hand before any preview, if it was. `among` are asked next."""

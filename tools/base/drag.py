@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...curves.ways import Glide
+from ...language import joined
 from .document import Document, PoseMover, TrackData, TrackName
 from .draft import Applied, Draft
 from .options import Options
@@ -43,7 +44,7 @@ class Drag:
             if self._draft.applied:
                 break
         else:
-            raise ValueError("\n".join(report.problems()) or report.summary)
+            raise ValueError(joined("\n", report.problems()) or report.summary)
         self._prepare_glide(self._draft.applied)
         if value != start:
             self.step(start)

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from math import degrees
 from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
 from ...curves.keys import CannotEdit, Keys
 from ...curves.repair.turns import Repair
+from ...language import joined, say, say_count
 from .document import Document, TrackData, TrackName
 from .finding_kinds import finding_in
 from .progress import counted
+from .remarks import SHORTEN, advised
 from .report import NO_POSE_TRACKS, NO_TRACKS, Change, Note, Place, Report
 from .solution import Handles, Moved, Solution
-from .wording import count, first_few, span
+from .wording import first_few, span
 
 # An edit takes 150 to 300 bytes for each key that it makes, Blender's own copies included. So this
 # is up to 3 GB, which a machine of 8 GB bears beside its scene and an undo step.
@@ -108,8 +111,12 @@ class Edit:
     def refuse_if_too_many(self, keyframes: float) -> None:
         if keyframes > MOST_KEYS:
             raise ValueError(
-                f"This would make about {keyframes:,.0f} keyframes, and the limit is "
-                f"{MOST_KEYS:,}. Use a shorter range or fewer bones"
+                say(
+                    "This would make about {keyframes:,.0f} keyframes, and the limit is "
+                    "{limit:,}. Use a shorter range or fewer bones",
+                    keyframes=keyframes,
+                    limit=MOST_KEYS,
+                )
             )
 
     def summarise(self, *sentences: str, can_shorten: bool = False) -> Report:
@@ -123,7 +130,7 @@ class Edit:
             said += self.document.unmeasured(self.report.changes)
         if self.report.findings:
             said.append(self._wide_turns(can_shorten))
-        self.report.summary = ". ".join(said) if self.report.tracks else self._found_nothing
+        self.report.summarise(said if self.report.tracks else [self._found_nothing])
         return self.report
 
     def _change(self, track: TrackData, solution: Solution[Any], key_count: int) -> Change:
@@ -143,7 +150,22 @@ class Edit:
 
     def _wide_turns(self, can_shorten: bool) -> str:
         wide = self.report.findings
-        turns = [f"{w.name}, {span(w.frame, w.frame_end)}, {w.degrees:.0f}°" for w in wide]
-        kept = f"Kept {count(len(wide), 'wide turn')} ({first_few(turns, separator='; ')})"
-        how = "tick" if can_shorten else "use Fix Flips with"
-        return f"{kept}: {how} Always Shortest to shorten {'it' if len(wide) == 1 else 'them'}"
+        turns = [
+            joined(", ", [w.name, span(w.frame, w.frame_end), f"{w.degrees:.0f}°"]) for w in wide
+        ]
+        listed = first_few(turns, separator="; ")
+        if can_shorten:
+            kept = say_count(
+                len(wide),
+                "Kept {count} wide turn ({turns}): tick Always Shortest to shorten it",
+                "Kept {count} wide turns ({turns}): tick Always Shortest to shorten them",
+                turns=listed,
+            )
+            return advised(kept, SHORTEN)
+        kept = say_count(
+            len(wide),
+            "Kept {count} wide turn ({turns}): use Fix Flips with Always Shortest to shorten it",
+            "Kept {count} wide turns ({turns}): use Fix Flips with Always Shortest to shorten them",
+            turns=listed,
+        )
+        return advised(kept, replace(SHORTEN, tool="fix_flips", places=tuple(wide)))

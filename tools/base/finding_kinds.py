@@ -3,6 +3,7 @@
 from math import degrees
 from typing import NamedTuple
 
+from ...language import say, say_label
 from .document import TrackData
 from .report import ROTATION, Finding, Place
 from .wording import amount
@@ -115,13 +116,20 @@ def finding(
     is_rotation = place.channel == ROTATION
     size = float(size)
     shown = f"{degrees(size):.0f}°" if is_rotation else amount(size)
-    message = declared.message.format(amount=shown, size=size, detail=detail)
+    message = say(declared.message, amount=shown, size=size, detail=detail)
     angle = distance = None
     if "{amount}" in declared.message:
         angle, distance = (round(degrees(size), 2), None) if is_rotation else (None, round(size, 6))
     frames = round(start, 3), round(end, 3)
     return Finding.at(
-        place, kind, declared.severity, *frames, angle, message, declared.remedy, distance
+        place,
+        kind,
+        declared.severity,
+        *frames,
+        angle,
+        message,
+        say_label(declared.remedy),
+        distance,
     )
 
 

@@ -25,6 +25,10 @@ class Smoothing(NamedTuple):
     recipe: Recipe | None  # None if it set handles alone
 
 
+# That of a solution which changes the helpers along with the poses, so that they still suit them.
+CARRIED_ALONG = Smoothing(Scope(selected=np.empty(0)), None)
+
+
 class History(NamedTuple):
     frames: Frames  # (n,)
     values: Values  # (c, n), with 0 where a curve has no key

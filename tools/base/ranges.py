@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...curves.scope import Scope
+from ...language import say
 from .document import TrackData
 from .options import Options, option
 
@@ -28,7 +29,13 @@ class CustomRange(Options):
         super().__post_init__()
         start, end = self.frame_start, self.frame_end
         if getattr(self, "frames", "CUSTOM") == "CUSTOM" and end < start:
-            raise ValueError(f"The range is empty: it starts at frame {start} and ends at {end}")
+            raise ValueError(
+                say(
+                    "The range is empty: it starts at frame {start} and ends at {end}",
+                    start=start,
+                    end=end,
+                )
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,35 +1,21 @@
 """What a tool did, for people and scripts. Angles are degrees, and frames as they are shown."""
 
 import json
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from math import isfinite
-from typing import Any, Self
+from typing import Any
 
-from .wording import count, first_few, quoted, span
+from ...language import say, say_count
+from .place import CHANNEL_NAMES as CHANNEL_NAMES
+from .place import ROTATION as ROTATION
+from .place import Place as Place
+from .remarks import Advice, advice_in, paragraph
+from .wording import both, channel_word, first_few, quoted, span
 
 SEVERITIES = ("error", "warning", "info")
-NO_TRACKS = "No rotation keys were found"
-NO_POSE_TRACKS = "No rotation, location or scale keys were found"
-ROTATION = "rotation"
-CHANNEL_NAMES = (ROTATION, "location", "scale")
-
-
-@dataclass(frozen=True)
-class Place:
-    object: str
-    action: str
-    bone: str  # empty for the object itself
-    channel: str = field(default=ROTATION, kw_only=True)  # one of CHANNEL_NAMES
-
-    @property
-    def name(self) -> str:
-        return self.bone or self.object
-
-    @classmethod
-    def at(cls, place: "Place", *more: Any, **named: Any) -> Self:
-        """One of this class, at a place, with the rest of its fields."""
-        return cls(place.object, place.action, place.bone, *more, channel=place.channel, **named)
+NO_TRACKS = say("No rotation keys were found")
+NO_POSE_TRACKS = say("No rotation, location or scale keys were found")
 
 
 @dataclass(frozen=True)
@@ -73,6 +59,27 @@ class Report:
     findings: list[Finding] = field(default_factory=list)  # Check's, or the wide turns an edit kept
     skipped: list[Note] = field(default_factory=list)
     warnings: list[Note] = field(default_factory=list)
+    # Those that the summary was made of. The first says what was done.
+    _sentences: Sequence[str] = field(default=(), repr=False, compare=False, kw_only=True)
+
+    def summarise(self, sentences: Sequence[str]) -> None:
+        self._sentences, self.summary = sentences, paragraph(*sentences)
+
+    @property
+    def sentences(self) -> Sequence[str]:
+        """Those of the summary, which a script may have set or added to."""
+        return self._sentences if paragraph(*self._sentences) == self.summary else [self.summary]
+
+    @property
+    def advice(self) -> list[tuple[Advice, str]]:
+        """Each remedy that can be carried out, once, with a message that calls for it."""
+        found = {a.label: (a, each) for each in self.sentences if (a := advice_in(each))}
+        for note in (*self.skipped, *self.warnings):
+            if advice := advice_in(note.message):
+                reason = say('"{name}": {message}', name=note.name, message=note.message)
+                advice, reason = found.get(advice.label, (advice, reason))
+                found[advice.label] = replace(advice, places=(*advice.places, note)), reason
+        return list(found.values())
 
     @property
     def flips(self) -> int:
@@ -82,18 +89,27 @@ class Report:
     @property
     def repaired(self) -> str:
         """A sentence for tools that mend flips on their way; empty if there were none."""
-        return f"Fixed {count(self.flips, 'flip')} first" if self.flips else ""
+        if not self.flips:
+            return ""
+        return say_count(self.flips, "Fixed {count} flip first", "Fixed {count} flips first")
 
-    def problems(self) -> list[str]:
+    def problems(self, worded: Callable[[str], str] = str) -> list[str]:
         """A line for each cause of skipping or warning."""
-        return [*by_cause("Skipped", self.skipped), *by_cause("Warning for", self.warnings)]
+        skipped = by_cause(say("Skipped"), self.skipped, worded)
+        return [*skipped, *by_cause(say("Warning for"), self.warnings, worded)]
+
+    def lines(self, worded: Callable[[str], str] = str) -> list[str]:
+        """All of it. The command line has each message `worded` with its flags."""
+        findings = map(str, self.findings) if self.tool == "check" else ()
+        return [paragraph(*map(worded, self.sentences)), *findings, *self.problems(worded)]
 
     def __str__(self) -> str:
-        findings = map(str, self.findings) if self.tool == "check" else ()
-        return "\n".join([self.summary, *findings, *self.problems()])
+        return "\n".join(self.lines())
 
     def to_dict(self) -> dict[str, Any]:
-        return finite({**asdict(self), "flips": self.flips})
+        fields = asdict(replace(self, _sentences=()))
+        del fields["_sentences"]
+        return finite({**fields, "flips": self.flips})
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2)
@@ -112,18 +128,47 @@ def extent(places: Sequence[Place]) -> str:
     """Such as "2 bones and 1 object in 3 actions"."""
     owners = {(place.object, place.bone) for place in places}
     bones = sum(bool(bone) for _, bone in owners)
-    kinds = [count(n, noun) for n, noun in ((bones, "bone"), (len(owners) - bones, "object")) if n]
-    return f"{' and '.join(kinds)} in {count(len({place.action for place in places}), 'action')}"
+    objects, actions = len(owners) - bones, len({place.action for place in places})
+    return say(
+        "{owners} in {actions}",
+        owners=both(
+            say_count(bones, "{count} bone", "{count} bones") if bones else "",
+            say_count(objects, "{count} object", "{count} objects") if objects else "",
+        ),
+        actions=say_count(actions, "{count} action", "{count} actions"),
+    )
 
 
-def by_cause(verb: str, notes: list[Note]) -> Iterator[str]:
+def size_at(size: str, place: Place, frame: str) -> str:
+    """A measure, and where it was taken."""
+    return say(
+        '{size} ({name} in "{action}", frame {frame})',
+        size=size,
+        name=place.name,
+        action=place.action,
+        frame=frame,
+    )
+
+
+def by_cause(verb: str, notes: list[Note], worded: Callable[[str], str] = str) -> Iterator[str]:
     """A line for each message, with the names that it is about."""
     grouped: dict[tuple[str, str], list[Note]] = {}
     for note in notes:
         grouped.setdefault((note.message, note.channel), []).append(note)
     for (message, channel), same in grouped.items():
-        names = quoted(note.name for note in same)
-        actions = quoted(note.action for note in same if note.action)
-        where = f" in {first_few(actions)}" if actions else ""
-        part = "" if channel == ROTATION else f"the {channel} of "
-        yield f"{verb} {part}{first_few(names)}{where}: {message}"
+        yield say(
+            "{verb} {which}: {message}",
+            verb=verb,
+            which=_named(same, channel),
+            message=worded(message),
+        )
+
+
+def _named(places: Sequence[Place], channel: str) -> str:
+    names = first_few(quoted(place.name for place in places))
+    if channel != ROTATION:
+        names = say("the {channel} of {names}", channel=channel_word(channel), names=names)
+    actions = quoted(place.action for place in places if place.action)
+    return (
+        say("{names} in {actions}", names=names, actions=first_few(actions)) if actions else names
+    )

@@ -3,6 +3,7 @@
 from math import degrees, log10
 from typing import NamedTuple
 
+from ...language import joined, say_label
 from .options import Option, Options
 
 PIXELS_ACROSS = 300  # from one end to the other, at a UI scale of 1
@@ -51,7 +52,7 @@ class Slider:
         """Such as "Factor: 25%"."""
         shown = f"{round(self.value * self._scale, self._decimals) + 0.0:g}"  # and never "-0"
         typing = f"[{self._typed}|] = " if self._typed else ""
-        return f"{self._option.label}: {typing}{shown}{self._sign}"
+        return joined(": ", [say_label(self._option.label), f"{typing}{shown}{self._sign}"])
 
     def move(self, pixels: float, fine: bool = False) -> None:
         """It stops at its ends, so that it answers at once when the pointer turns back."""

@@ -44,5 +44,6 @@ class Solution(Generic[Facts]):
     handles: Handles = Handles.LOOSE
     keep_with: Mapping[str, Any] | None = None  # Smooth's options that a kept track has from now on
     facts: Facts | None = None  # for the tool's summary. They outlive the keys, so keep them small
-    smoothing: Smoothing | None = None  # where it has made helpers afresh, or taken them out
+    # Where it has made helpers afresh, or taken them out; or CARRIED_ALONG.
+    smoothing: Smoothing | None = None
     glide: Glide | None = None  # if other values of the tool's slider would only move these keys

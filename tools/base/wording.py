@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from ...language import joined, say, say_count
+
 
 def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
@@ -18,8 +20,27 @@ def amount(value: float) -> str:
 
 def span(start: float, end: float) -> str:
     if start == end:
-        return f"frame {number(start)}"
-    return f"frames {number(start)}{' to ' if min(start, end) < 0 else '-'}{number(end)}"
+        return say("frame {frame}", frame=number(start))
+    if min(start, end) < 0:
+        return say("frames {start} to {end}", start=number(start), end=number(end))
+    return say("frames {start}-{end}", start=number(start), end=number(end))
+
+
+def channel_word(channel: str) -> str:
+    """A channel's name, as a field of a message."""
+    words = {"rotation": say("rotation"), "location": say("location"), "scale": say("scale")}
+    return words[channel]
+
+
+def key_count(keys: int) -> str:
+    return say_count(keys, "{count} key", "{count} keys")
+
+
+def both(first: str, second: str) -> str:
+    """Either may be empty."""
+    if first and second:
+        return say("{first} and {second}", first=first, second=second)
+    return first or second
 
 
 def quoted(names: Iterable[str]) -> list[str]:
@@ -28,5 +49,7 @@ def quoted(names: Iterable[str]) -> list[str]:
 
 
 def first_few(names: list[str], most: int = 3, separator: str = ", ") -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return separator.join(names[:most]) + more
+    listed = joined(separator, names[:most])
+    if len(names) <= most:
+        return listed
+    return say("{listed} and {others} more", listed=listed, others=len(names) - most)

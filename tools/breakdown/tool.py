@@ -2,33 +2,38 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from ...curves.arrays import Frames
 from ...curves.evaluate import play
 from ...curves.keys import CannotEdit
+from ...language import say, say_count
 from ..base.channels import ChannelOptions
 from ..base.document import Posed, TrackData, TrackName
 from ..base.edit import Edit
 from ..base.options import option
+from ..base.remarks import briefly
 from ..base.report import Report, extent
 from ..base.slider import Travel
 from ..base.solution import Solution
 from ..base.tool import TrackTool
-from ..base.wording import count, number
+from ..base.wording import number
 from . import lay_keys
 from .lay_keys import Spans
 
 _STILL = 1e-5  # more than the rounding that keying a pose leaves in a location or a scale
 # Why a track has nothing to pose, by the options `frames` and `mode`.
 _NO_NEIGHBOURS = {
-    ("CURRENT", "BETWEEN"): "it needs a key on both sides of this frame. "
-    "Go to a frame between keys",
-    ("CURRENT", "TOWARD"): "it has no key on another frame. Key a pose to move towards",
-    ("SELECTED", "BETWEEN"): "its selected keys need an unselected key on both sides. "
-    "Select only the keys to pose",
-    ("SELECTED", "TOWARD"): "all its keys are selected. Select only the keys to pose",
+    ("CURRENT", "BETWEEN"): say(
+        "it needs a key on both sides of this frame. Go to a frame between keys"
+    ),
+    ("CURRENT", "TOWARD"): say("it has no key on another frame. Key a pose to move towards"),
+    ("SELECTED", "BETWEEN"): say(
+        "its selected keys need an unselected key on both sides. Select only the keys to pose"
+    ),
+    ("SELECTED", "TOWARD"): say("all its keys are selected. Select only the keys to pose"),
 }
 
 
@@ -70,7 +75,6 @@ class Breakdown(TrackTool[BreakdownOptions, list[float]]):
     )
     options = BreakdownOptions
     slider = "factor"
-    panel = "Spin and Breakdown"
     has_command = False
 
     def travel(self, options: BreakdownOptions) -> Travel:
@@ -126,17 +130,26 @@ class Breakdown(TrackTool[BreakdownOptions, list[float]]):
     ) -> Iterator[str]:
         if not report.changes:
             none_selected = options.frames == "SELECTED" and not (facts or report.skipped)
-            yield "No keys are selected" if none_selected else "No breakdown was keyed"
+            yield say("No keys are selected") if none_selected else say("No breakdown was keyed")
             return
         frames = sorted({number(frame) for each in facts for frame in each})
-        when = f"frame {' or '.join(frames)}"
+        when = say("frame {frame}", frame=reduce(_either, frames))
         if options.frames == "SELECTED" and len(frames) > 1:
-            when = count(len(frames), "frame")
-        where = f"on {when} for {extent(report.changes)}"
+            when = say_count(len(frames), "{count} frame", "{count} frames")
         if options.mode == "BETWEEN":
-            yield f"Keyed a {options.factor:.0%} breakdown {where}"
+            done = say("Keyed a {share:.0%} breakdown on {when}", share=options.factor, when=when)
         else:
-            yield f"Keyed a pose {abs(options.factor):.0%} toward the {_side(options)} key {where}"
+            done = say(
+                "Keyed a pose {share:.0%} toward {key} on {when}",
+                share=abs(options.factor),
+                key=say("the previous key") if options.factor < 0 else say("the next key"),
+                when=when,
+            )
+        yield briefly(done, say("{done} for {extent}", done=done, extent=extent(report.changes)))
+
+
+def _either(first: str, second: str) -> str:
+    return say("{first} or {second}", first=first, second=second)
 
 
 def _chosen_frames(track: TrackData, options: BreakdownOptions) -> Frames:
@@ -154,10 +167,11 @@ def _matters(track: TrackData) -> bool:
 def _left_in_place(spans: Spans, options: BreakdownOptions) -> Iterator[str]:
     if options.mode == "BETWEEN":
         if not (spans.has_before & spans.has_after).all():
-            yield "its selected keys stay as they are where no unselected key lies on both sides"
+            yield say(
+                "its selected keys stay as they are where no unselected key lies on both sides"
+            )
     elif options.factor and not (spans.has_before if options.factor < 0 else spans.has_after).all():
-        yield f"its pose stays as it is where there is no {_side(options)} key to move towards"
-
-
-def _side(options: BreakdownOptions) -> str:
-    return "previous" if options.factor < 0 else "next"
+        if options.factor < 0:
+            yield say("its pose stays as it is where there is no previous key to move towards")
+        else:
+            yield say("its pose stays as it is where there is no next key to move towards")

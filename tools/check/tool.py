@@ -7,6 +7,7 @@ from math import hypot
 
 from ...curves.indexing import ends_of
 from ...curves.value_kind import LOCATION
+from ...language import joined, say, say_count
 from ..base.channels import ChannelOptions
 from ..base.document import Document, TrackData, TrackName
 from ..base.edit import Edit
@@ -16,7 +17,6 @@ from ..base.options import option
 from ..base.progress import counted
 from ..base.report import NO_POSE_TRACKS, NO_TRACKS, ROTATION, SEVERITIES, Finding, Report
 from ..base.tool import TrackTool
-from ..base.wording import count
 from ..smooth.stale_helpers import stale_segments
 from . import faults
 
@@ -116,5 +116,15 @@ def summary_of(report: Report, options: CheckOptions) -> str:
     if not report.tracks and not report.findings:
         return NO_POSE_TRACKS if options.is_whole_pose else NO_TRACKS
     tally = Counter(each.severity for each in report.findings)
-    counts = [count(tally[s], "note" if s == "info" else s) for s in SEVERITIES if tally[s]]
-    return f"Checked {count(report.tracks, 'track')}: {', '.join(counts) or 'all clean'}"
+    counts = {
+        "error": say_count(tally["error"], "{count} error", "{count} errors"),
+        "warning": say_count(tally["warning"], "{count} warning", "{count} warnings"),
+        "info": say_count(tally["info"], "{count} note", "{count} notes"),
+    }
+    found = joined(", ", (counts[each] for each in SEVERITIES if tally[each])) or say("all clean")
+    return say_count(
+        report.tracks,
+        "Checked {count} track: {found}",
+        "Checked {count} tracks: {found}",
+        found=found,
+    )

@@ -11,15 +11,17 @@ from ...curves.largest_change import largest_change
 from ...curves.noise import glitches
 from ...curves.noise.median import median
 from ...curves.repair import flips
+from ...language import say, say_count
 from ..base.channels import ChannelOptions
 from ..base.document import TrackData
 from ..base.measure import space_of
 from ..base.options import option
 from ..base.ranges import RangeOptions
-from ..base.report import Change, Report, extent
+from ..base.remarks import Advice, advised
+from ..base.report import Change, Place, Report, extent, size_at
 from ..base.solution import Moved, Solution
 from ..base.tool import TrackTool
-from ..base.wording import amount, count, number
+from ..base.wording import amount, channel_word, number
 from . import filter_keys, impacts
 from .seam import Seam
 
@@ -49,6 +51,7 @@ class DenoiseOptions(ChannelOptions, RangeOptions):
 class Seen(NamedTuple):
     """What Denoise saw in one track. The rates are keys a second, or 0 if there are no such."""
 
+    place: Place
     bridged: int
     impacts: int
     dense_rate: float
@@ -64,7 +67,6 @@ class Denoise(TrackTool[DenoiseOptions, Seen]):
     command_help = "bridge glitches and filter jitter"
     options = DenoiseOptions
     slider = "cutoff"
-    panel = "Clean Up"
 
     def solve(self, track: TrackData, options: DenoiseOptions) -> Solution[Seen]:
         scope, fps, space = options.scope(track), track.timing.fps, space_of(track)
@@ -88,13 +90,13 @@ class Denoise(TrackTool[DenoiseOptions, Seen]):
             Moved(0.0),
             remeasure=None if result.keys is repair.keys else remeasure,
             ranged=options.is_ranged,
-            facts=Seen(result.bridged, result.impacts, result.rate, sparse_rate),
+            facts=Seen(track.place, result.bridged, result.impacts, result.rate, sparse_rate),
         )
 
     def summary(self, report: Report, facts: list[Seen], options: DenoiseOptions) -> Iterator[str]:
         yield from _outcome(report, facts)
         if kept := sum(seen.impacts for seen in facts):
-            yield f"Kept {count(kept, 'impact')} sharp"
+            yield say_count(kept, "Kept {count} impact sharp", "Kept {count} impacts sharp")
         yield report.repaired
         yield from _advice(facts, options.cutoff)
 
@@ -107,48 +109,77 @@ def _seam(track: TrackData) -> Seam:
 
 def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
     if changes := [change for change in report.changes if change.degrees or change.distance]:
-        bridged = count(sum(seen.bridged for seen in facts), "glitch", "glitches")
-        yield f"Denoised {extent(changes)}, bridging {bridged}"
+        yield say_count(
+            sum(seen.bridged for seen in facts),
+            "Denoised {extent}, bridging {count} glitch",
+            "Denoised {extent}, bridging {count} glitches",
+            extent=extent(changes),
+        )
         if turned := [change for change in changes if change.degrees]:
             worst = max(turned, key=lambda change: change.degrees or 0)
-            aside = ", flips aside" if report.flips else ""
-            yield f"Largest change {number(worst.degrees or 0)}° ({_where(worst)}){aside}"
+            size = _at(f"{number(worst.degrees or 0)}°", worst)
+            if report.flips:
+                yield say("Largest change {change}, flips aside", change=size)
+            else:
+                yield say("Largest change {change}", change=size)
         for channel in ("location", "scale"):
             if moved := [change for change in changes if change.channel == channel]:
                 worst = max(moved, key=lambda change: change.distance or 0)
-                yield f"Largest change of {channel} {amount(worst.distance or 0)} ({_where(worst)})"
+                size = _at(amount(worst.distance or 0), worst)
+                yield say(
+                    "Largest change of {channel} {change}",
+                    channel=channel_word(channel),
+                    change=size,
+                )
     elif any(seen.sparse_rate for seen in facts):
-        yield "Filtered nothing"
+        yield say("Filtered nothing")
     elif any(seen.dense_rate for seen in facts):
-        yield "Found no noise"
+        yield say("Found no noise")
     else:
-        yield (
-            "Found no noise. Denoise looks where keys are at most a frame, or under 1/12 s, apart: "
+        yield say("Found no noise")
+        too_sparse = say(
+            "Denoise looks where keys are at most a frame, or under 1/12 s, apart: "
             "to filter sparser keys, use Smooth with Bake first"
         )
+        yield advised(too_sparse, _baking(facts))
 
 
-def _where(change: Change) -> str:
-    return f'{change.name} in "{change.action}", frame {number(change.frame or 0)}'
+def _at(size: str, change: Change) -> str:
+    return size_at(size, change, number(change.frame or 0))
+
+
+def _baking(facts: list[Seen]) -> Advice:
+    places = tuple(seen.place for seen in facts)
+    return Advice(say("Smooth with Bake"), {"keying": "BAKE"}, "smooth", places)
 
 
 def _advice(facts: list[Seen], cutoff: float) -> Iterator[str]:
     """Why shake may be left, and what would take it out."""
     dense_rates = [seen.dense_rate for seen in facts if seen.dense_rate]
-    sparse_rates = [seen.sparse_rate for seen in facts if seen.sparse_rate]
+    sparse = [seen for seen in facts if seen.sparse_rate]
     if dense_rates and (rate := float(median(np.array(dense_rates)))) < _TOO_FEW_KEYS * cutoff:
-        yield (
-            f"A cutoff of {number(cutoff)} Hz is too near the frame rate of these keys, "
-            f"{rate:.3g} a second, to do much: if shake is left, try {_useful_cutoff(rate)}"
+        useful = _useful_cutoff(rate)
+        too_near = say(
+            "A cutoff of {cutoff} Hz is too near the frame rate of these keys, "
+            "{rate:.3g} a second, to do much: if shake is left, try {useful:g} Hz",
+            cutoff=number(cutoff),
+            rate=rate,
+            useful=useful,
         )
-    if sparse_rates:
-        rate = float(median(np.array(sparse_rates)))
-        yield (
-            f"On {count(len(sparse_rates), 'track')} the keys go to and fro, but "
-            f"{rate:.3g} a second are too few to filter: if that is shake, use Smooth with Bake, "
-            f"then try a cutoff of {_useful_cutoff(rate)}"
+        label = say("Cut Off at {useful:g} Hz", useful=useful)
+        yield advised(too_near, Advice(label, {"cutoff": useful}))
+    if sparse:
+        rate = float(median(np.array([seen.sparse_rate for seen in sparse])))
+        too_few = say(
+            "On {tracks} the keys go to and fro, but {rate:.3g} a second are too few to filter: "
+            "if that is shake, use Smooth with Bake, then try a cutoff of {useful:g} Hz",
+            tracks=say_count(len(sparse), "{count} track", "{count} tracks"),
+            rate=rate,
+            useful=_useful_cutoff(rate),
         )
+        yield advised(too_few, _baking(sparse))
 
 
-def _useful_cutoff(rate: float) -> str:
-    return f"{rate / _ENOUGH_KEYS:.2g} Hz"
+def _useful_cutoff(rate: float) -> float:
+    """In Hz, to two digits."""
+    return float(f"{rate / _ENOUGH_KEYS:.2g}")

@@ -1,5 +1,6 @@
 """Which parents share an aimed owner's turn, and how much of it each makes."""
 
+from ...language import say
 from .options import LookAtOptions
 from .scene import OwnerT, Scene
 
@@ -52,7 +53,16 @@ def _next_link(
 def require_independent(scene: Scene[OwnerT], point: OwnerT, turning: set[OwnerT]) -> None:
     """Refuse a target or up object that the turn itself would move."""
     moved_by = turning & ({point} | scene.leaders(point, of_position=True))
+    if point in turning:
+        raise ValueError(
+            say('"{name}" is being aimed. Choose something else to aim by', name=point.name)
+        )
     if moved_by:
-        leader = min(owner.name for owner in moved_by)
-        cause = "is" if point in turning else f'moves with "{leader}", which is'
-        raise ValueError(f'"{point.name}" {cause} being aimed. Choose something else to aim by')
+        raise ValueError(
+            say(
+                '"{name}" moves with "{leader}", which is being aimed. '
+                "Choose something else to aim by",
+                name=point.name,
+                leader=min(owner.name for owner in moved_by),
+            )
+        )

@@ -7,6 +7,7 @@ import numpy as np
 from ...curves.arrays import Quats, Scalars, Vectors
 from ...curves.indexing import forward_fill
 from ...curves.keys import CannotEdit
+from ...language import say
 from ...quatcore import rows
 from . import aim
 from .aim import Axes
@@ -67,7 +68,7 @@ class Gaze:
             goal = self._aim_from(eye, offset, roll_of)
             if rows.angle_between(previous, goal).max() < _SETTLED:
                 return goal
-        raise CannotEdit("the target comes as near as the eye offset. Use a smaller offset")
+        raise CannotEdit(say("the target comes as near as the eye offset. Use a smaller offset"))
 
     def _aim_from(self, eye: Vectors, offset: Quats, roll_of: Quats | None = None) -> Quats:
         """The exact aim, within the limit, and then turned by `offset`."""
@@ -97,11 +98,11 @@ class Gaze:
         if self.target_is_direction:
             direction = self.target
             shortest = 0.0
-            refusal = "it does not travel on these frames"
+            refusal = say("it does not travel on these frames")
         else:
             direction = self.target - eye
             shortest = _SAME_POINT * max(np.abs(eye).max(), _SMALLEST_EXTENT)
-            refusal = "the target is exactly where it is. Move the target away"
+            refusal = say("the target is exactly where it is. Move the target away")
         defined = rows.norm(direction) > shortest
         if not defined.any():
             raise CannotEdit(refusal)

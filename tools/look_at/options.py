@@ -3,17 +3,19 @@
 from dataclasses import dataclass
 from math import pi, radians
 
+from ...language import say
 from ...quatcore import rows
 from ..baking.options import BAKING, BakeOptions
 from ..base.options import option
 from ..base.ranges import CUSTOM, SCENE
+from ..base.remarks import briefly
 
 LONGEST_CHAIN = 8
 
 
 def require_crossing_axes(forward: str, up: str) -> None:
     if forward != "AUTO" != up and forward[-1] == up[-1]:
-        raise ValueError(f"Forward and up are both on the {up[-1]} axis. Change one")
+        raise ValueError(say("Forward and up are both on the {axis} axis. Change one", axis=up[-1]))
 
 
 def axis_label(axis: str) -> str:
@@ -145,4 +147,8 @@ class LookAtOptions(BakeOptions):
         super().__post_init__()
         require_crossing_axes(self.forward_axis, self.up_axis)
         if not any(self.chain_weights[: self.chain_length]):
-            raise ValueError("chain_weights must not all be zero")
+            raise ValueError(
+                briefly(
+                    say("The weights must not all be zero"), "chain_weights must not all be zero"
+                )
+            )

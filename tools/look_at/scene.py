@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 from typing import NamedTuple, Protocol, TypeVar
 
 from ...curves.arrays import Frames, Matrices, Quats, Vectors
+from ...language import say
 from .locks import Locks
 from .placement import Placement
 
@@ -43,11 +44,11 @@ def is_named_mechanism(owner: Named) -> bool:
 def require_found(name: str, bone: str, role: str, has_object: bool, has_bone: bool) -> None:
     """For a scene's `find`."""
     if not name:
-        raise ValueError(f"Choose the {role} first")
+        raise ValueError(say("Choose the {role} first", role=role))
     if not has_object:
-        raise ValueError(f'There is no object "{name}" to be the {role}')
+        raise ValueError(say('There is no object "{name}" to be the {role}', name=name, role=role))
     if bone and not has_bone:
-        raise ValueError(f'There is no bone "{bone}" in "{name}"')
+        raise ValueError(say('There is no bone "{bone}" in "{name}"', bone=bone, name=name))
 
 
 class Scene(Protocol[OwnerT]):

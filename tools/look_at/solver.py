@@ -8,6 +8,7 @@ import numpy as np
 
 from ...curves.arrays import Frames, Quats, Scalars, Vectors
 from ...curves.keys import CannotEdit
+from ...language import say
 from ...quatcore import rows
 from ..base.progress import counted
 from ..base.wording import number
@@ -118,7 +119,7 @@ class LookAtSolver(Generic[OwnerT]):
         if self._freedom(owner, own).size:
             self._scene.put(owner, own.quats, quats, heeds_locks=True)
         elif len(self._chains.get(owner, ())) == 1 and not self._mounts[owner]:
-            raise CannotEdit("its rotation is locked on every axis. Unlock one first")
+            raise CannotEdit(say("its rotation is locked on every axis. Unlock one first"))
         if owner in self._chains:
             self._aims[owner] = turned.to_world(self._axes(owner).forward)
         carried = {}
@@ -135,7 +136,7 @@ class LookAtSolver(Generic[OwnerT]):
             self._placements, self._positions = self._scene.sample(unsolved, self._points, frames)
         placement = self._placements[owner]
         if placement is None:
-            raise CannotEdit("it is scaled to nothing, so it has no direction")
+            raise CannotEdit(say("it is scaled to nothing, so it has no direction"))
         return placement
 
     def _served_by(self, owner: OwnerT, unsolved: list[OwnerT]) -> list[OwnerT]:
@@ -262,9 +263,17 @@ class LookAtSolver(Generic[OwnerT]):
         for owner in self._aims:
             locks, miss = self._locks[owner], self._locked_misses.get(owner, 0.0)
             if locks and miss > _ALLOWED_MISS:
-                far = f"{'' if self._frames is None else 'up to '}{number(degrees(miss))}°"
-                locked = f"its locked rotation ({', '.join(locks.names)})"
-                self._scene.warn(owner, f"{locked} keeps it {far} off its aim")
+                far = f"{number(degrees(miss))}°"
+                if self._frames is not None:
+                    far = say("up to {angle}", angle=far)
+                self._scene.warn(
+                    owner,
+                    say(
+                        "its locked rotation ({axes}) keeps it {far} off its aim",
+                        axes=", ".join(locks.names),
+                        far=far,
+                    ),
+                )
 
     def _warn_of_misses(self) -> None:
         """Look at what really plays: constraints and the NLA have the last word."""
@@ -285,4 +294,11 @@ class LookAtSolver(Generic[OwnerT]):
             miss = np.arctan2(rows.norm(rows.cross(played, wanted)), rows.dot(played, wanted)).max()
             if miss > allowed:
                 obstacle = self._scene.obstacle(owner)
-                self._scene.warn(owner, f"{obstacle} keeps it {number(degrees(miss))}° off its aim")
+                self._scene.warn(
+                    owner,
+                    say(
+                        "{obstacle} keeps it {angle}° off its aim",
+                        obstacle=obstacle,
+                        angle=number(degrees(miss)),
+                    ),
+                )

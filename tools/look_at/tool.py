@@ -3,12 +3,13 @@
 from typing import Any
 
 from ...curves.arrays import Frames
+from ...language import say
 from ..baking.tool import BakingTool
 from ..baking.wording import Written
 from .options import LookAtOptions
 from .scene import AxisNames, Named, OwnerT, Scene
 from .solver import LookAtSolver
-from .wording import sentences
+from .wording import AIM, sentences
 
 Aimed = tuple[dict[Any, AxisNames], Named | None]  # the owners with their axes, and the target
 
@@ -23,7 +24,7 @@ class LookAt(BakingTool[LookAtOptions, Aimed]):
     )
     command_help = "bake an aim at a target"
     options = LookAtOptions
-    verb = result = "aim"
+    verb = result = AIM
 
     def turning(
         self, scene: Scene[OwnerT], owners: list[OwnerT], options: LookAtOptions
@@ -46,6 +47,6 @@ def _points(scene: Scene[OwnerT], options: LookAtOptions) -> tuple[OwnerT | None
     """The target and the up object, where the options call for them."""
     target = None
     if options.target_type == "OBJECT":
-        target = scene.find(options.target, options.subtarget, "target")
-    up = scene.find(options.up_object, "", "up object") if options.roll == "OBJECT" else None
+        target = scene.find(options.target, options.subtarget, say("target"))
+    up = scene.find(options.up_object, "", say("up object")) if options.roll == "OBJECT" else None
     return target, up

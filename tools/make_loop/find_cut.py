@@ -9,7 +9,9 @@ import numpy as np
 from ...curves.arrays import Frames, Indices, Numbers
 from ...curves.evaluate import play, play_quats
 from ...curves.keys import SAME_FRAME, CannotEdit, Keys
+from ...language import say
 from ...quatcore import rows
+from ..base.remarks import Advice, advised
 from .carry import Carry
 
 _SPEED_SECONDS = 0.1  # a difference of speed counts as the gap that it opens in this time
@@ -37,12 +39,21 @@ def find_cut(
     shortest = max(ceil(min_frames - SAME_FRAME), 2)
     if last - first < shortest:
         raise CannotEdit(
-            f"its keys last {(end - start) / fps:.2g} s, too short to find a cut in. "
-            "Lower Min Length, or turn Find Cut off"
+            advised(
+                say(
+                    "its keys last {seconds:.2g} s, too short to find a cut in. "
+                    "Lower Min Length, or turn Find Cut off",
+                    seconds=(end - start) / fps,
+                ),
+                Advice(say("Loop Without a Cut"), {"find_cut": False}),
+            )
         )
     if last - first > _MOST_FRAMES:
         raise CannotEdit(
-            f"its keys span {last - first:,} frames, too many to search. Choose a range of frames"
+            say(
+                "its keys span {frames:,} frames, too many to search. Choose a range of frames",
+                frames=last - first,
+            )
         )
     frames = np.arange(first, last + 1.0)
     states = np.vstack([_states(track, frames, fps) for track in tracks])

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from ...curves.keys import SAME_FRAME, CannotEdit
+from ...language import say
 from ..base.document import TrackData
+from ..base.remarks import ALL_FRAMES, advised
 from .carry import Carry
 from .find_cut import Compared
 from .tool import MakeLoopOptions
@@ -30,9 +32,11 @@ def chosen_span(whole: Span, tracks: Sequence[TrackData], options: MakeLoopOptio
     if end - start >= 1:
         return float(start), float(end)
     if options.frames == "SELECTED":
-        raise CannotEdit("a loop needs keys on two frames. Select its first and its last")
-    where = "in the range" if options.is_ranged else "of keys"
-    raise CannotEdit(f"its action has less than a frame {where}, so there is nothing to loop")
+        raise CannotEdit(say("a loop needs keys on two frames. Select its first and its last"))
+    if options.is_ranged:
+        cause = say("its action has less than a frame in the range, so there is nothing to loop")
+        raise CannotEdit(advised(cause, ALL_FRAMES))
+    raise CannotEdit(say("its action has less than a frame of keys, so there is nothing to loop"))
 
 
 def travel_of(grounds: Iterable[Ground], span: Span, looped: Iterable[TrackData]) -> Travel | None:

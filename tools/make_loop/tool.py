@@ -15,23 +15,28 @@ from ...curves.keys import SAME_FRAME, Keys
 from ...curves.largest_change import largest_change
 from ...curves.noise import glitches
 from ...curves.repair import flips
+from ...language import say, say_count
 from ..base.channels import CHANNELS, ChannelOptions
 from ..base.document import TrackData
 from ..base.options import option
 from ..base.ranges import RangeOptions
+from ..base.remarks import Advice, advised, paragraph
 from ..base.report import Place, Report, extent
 from ..base.solution import Moved, Solution
 from ..base.tool import Tool
-from ..base.wording import count, first_few, number, quoted, span
+from ..base.wording import both, first_few, number, quoted, span
 from .carry import Carry
 from .circle import full_circle
 from .close import close, leaps_at_an_end
 from .travel import Travel
 
 _UNSEEN = 5e-5  # an angle or a distance: a move that is only the rounding of the keys
-_LEAP = (
-    "it leaps at an end of the loop, as from a rest pose, and still does. "
-    "Tick Find Cut, or leave that frame out of the range"
+_LEAP = advised(
+    say(
+        "it leaps at an end of the loop, as from a rest pose, and still does. "
+        "Tick Find Cut, or leave that frame out of the range"
+    ),
+    Advice(say("Find a Cut"), {"find_cut": True}),
 )
 
 
@@ -124,17 +129,27 @@ def own_offset(keys: Keys, start: float, end: float) -> Carry:
 
 def summary(report: Report, loops: list[Loop]) -> Iterator[str]:
     if not loops:
-        yield "Nothing was looped"
+        yield say("Nothing was looped")
         return
-    frames = f" over {span(*loops[0].frames)}" if len(loops) == 1 else ""
-    yield f"Looped {extent([place for loop in loops for place in loop.tracks])}{frames}"
+    looped = extent([place for loop in loops for place in loop.tracks])
+    if len(loops) == 1:
+        yield say("Looped {extent} over {frames}", extent=looped, frames=span(*loops[0].frames))
+    else:
+        yield say("Looped {extent}", extent=looped)
     yield _largest_moves(report)
     if new := [loop for loop in loops if loop.original]:
-        made = first_few(quoted(loop.action for loop in new))
-        kept = first_few(quoted(loop.original for loop in new))
-        yield f"Made the new action{'s' if len(new) > 1 else ''} {made}, and kept {kept}"
+        yield say_count(
+            len(new),
+            "Made the new action {made}, and kept {kept}",
+            "Made the new actions {made}, and kept {kept}",
+            made=first_few(quoted(loop.action for loop in new)),
+            kept=first_few(quoted(loop.original for loop in new)),
+        )
     if with_passes := [loop.original for loop in new if loop.left_passes]:
-        yield f"The passes stay with {first_few(quoted(with_passes))}; the loop has their bake"
+        yield say(
+            "The passes stay with {actions}; the loop has their bake",
+            actions=first_few(quoted(with_passes)),
+        )
     travels = [
         _travel(name, travel, loop.action if len(loops) > 1 else "")
         for loop in loops
@@ -142,34 +157,50 @@ def summary(report: Report, loops: list[Loop]) -> Iterator[str]:
     ]
     yield first_few(travels, separator=". ")
     if repeating := sum(loop.unclosed for loop in new):
-        yield f"{count(repeating, 'other curve')} came along, repeating but not closed"
+        yield say_count(
+            repeating,
+            "{count} other curve came along, repeating but not closed",
+            "{count} other curves came along, repeating but not closed",
+        )
     if left := sum(loop.unclosed for loop in loops if not loop.original):
-        yield f"Left {count(left, 'other moving curve')} without Cycles"
+        yield say_count(
+            left,
+            "Left {count} other moving curve without Cycles",
+            "Left {count} other moving curves without Cycles",
+        )
     if left := sum(loop.open_tracks for loop in loops):
-        yield f"Did not close {count(left, 'other moving track')}"
+        yield say_count(
+            left,
+            "Did not close {count} other moving track",
+            "Did not close {count} other moving tracks",
+        )
     yield report.repaired
 
 
 def _largest_moves(report: Report) -> str:
-    moves = []
+    turn = shift = ""
     if turned := [change for change in report.changes if (change.degrees or 0) >= 0.01]:
         worst = max(turned, key=lambda change: change.degrees or 0)
-        moves.append(f'{number(worst.degrees or 0)}° ("{worst.name}")')
+        turn = f'{number(worst.degrees or 0)}° ("{worst.name}")'
     locations = (change for change in report.changes if change.channel == "location")
     if shifted := [change for change in locations if (change.distance or 0) >= 0.001]:
         worst = max(shifted, key=lambda change: change.distance or 0)
-        moves.append(f'{worst.distance:.2g} units ("{worst.name}")')
-    return f"Poses moved by at most {' and '.join(moves)}" if moves else ""
+        shift = say('{distance:.2g} units ("{name}")', distance=worst.distance, name=worst.name)
+    return say("Poses moved by at most {moves}", moves=both(turn, shift)) if turn or shift else ""
 
 
 def _travel(name: str, travel: Travel, action: str) -> str:
-    who = f'"{name}" in "{action}"' if action else f'"{name}"'
+    who = say('"{name}" in "{action}"', name=name, action=action) if action else f'"{name}"'
     if not travel.turn:
-        return f"{who} goes straight on, {travel.distance:.3g} units a loop"
-    turns = f"{who} turns {number(abs(degrees(travel.turn)))}° a loop"
+        return say(
+            "{who} goes straight on, {distance:.3g} units a loop", who=who, distance=travel.distance
+        )
+    turns = say("{who} turns {angle}° a loop", who=who, angle=number(abs(degrees(travel.turn))))
     if travel.repeats == 1:
         return turns
-    return (
-        f"{turns}. Cycles cannot repeat a turn, "
-        f"so its keys go on for {travel.repeats} loops, to come full circle, and repeat from there"
+    full_circle = say(
+        "Cycles cannot repeat a turn, "
+        "so its keys go on for {loops} loops, to come full circle, and repeat from there",
+        loops=travel.repeats,
     )
+    return paragraph(turns, full_circle)

@@ -9,6 +9,7 @@ from ...curves.evaluate import ease
 from ...curves.indexing import runs
 from ...curves.keys import SAME_FRAME, CannotEdit
 from ...curves.remap import Stretch
+from ...language import say
 from ..base.document import TrackData
 from .options import OffsetOptions
 
@@ -78,7 +79,9 @@ def _ranges(track: TrackData, options: OffsetOptions) -> list[tuple[float, float
     if not track.repeats:
         return [track.clip_range if scope.is_everything else (scope.start, scope.end)]
     if scope.start > last or scope.end < first:
-        raise CannotEdit("the range has only repeats of its loop. Choose frames among its keys")
+        raise CannotEdit(
+            say("the range has only repeats of its loop. Choose frames among its keys")
+        )
     return [(max(scope.start, first), min(scope.end, last))]
 
 

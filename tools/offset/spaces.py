@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...curves.arrays import Matrices
+from ...language import say
 
-NO_SIZE = "it is scaled to nothing, so it has no axes in the world. Use another space"
+NO_SIZE = say("it is scaled to nothing, so it has no axes in the world. Use another space")
 
 
 def for_turns(space: Matrices) -> Matrices:

@@ -11,13 +11,16 @@ from ...curves.evaluate import outer_slopes, play
 from ...curves.keys import CannotEdit, Keys
 from ...curves.largest_change import largest_change
 from ...curves.value_kind import SCALE
+from ...language import say
 from ..base.document import Posed, TrackData, TrackName
 from ..base.edit import Edit
+from ..base.helper_history import CARRIED_ALONG
+from ..base.remarks import ALL_FRAMES, WHOLE_POSE, Advice, advised, briefly, paragraph
 from ..base.report import Report, extent
 from ..base.slider import Travel
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool
-from ..base.wording import count, number
+from ..base.wording import channel_word, key_count, number
 from .carry import Carried, Request, carry
 from .change import SAMPLES_PER_FRAME, Spaces, change_of
 from .fade import Fade, fades_of, posed_frame
@@ -25,6 +28,7 @@ from .options import OffsetOptions
 
 _MOST_SAMPLED_FRAMES = 100_000  # the scene is played three times for each
 _SAME_POSE = 1e-4  # radians or units, between the ends of a loop
+_IN_BONE_SPACE = Advice(say("Use Bone Space"), {"space": "BONE"})
 
 
 class Facts(NamedTuple):
@@ -50,7 +54,6 @@ class Offset(TrackTool[OffsetOptions, Facts]):
     description = "Carry a change of pose that is not keyed through the animation"
     command_help = "turn the animation by an angle about an axis"
     options = OffsetOptions
-    panel = "Offset and Exaggerate"
     slider = "strength"
 
     def travel(self, options: OffsetOptions) -> Travel:
@@ -75,28 +78,33 @@ class Offset(TrackTool[OffsetOptions, Facts]):
             yield _why_nothing_changed(report, facts, options)
             return
         turn = max(change.degrees or 0 for change in report.changes)
-        size = f" by up to {number(turn)}°" if turn else ""
+        done = say("Offset {extent}", extent=extent(report.changes))
+        if turn:
+            done = say("{done} by up to {angle}°", done=done, angle=number(turn))
         if options.angle:
-            size += f" about {options.axis}"
-        added = sum(each.added_frames for each in facts)
-        keys = f"adding {count(added, 'key')}" if added else "with no new keys"
-        yield f"Offset {extent(report.changes)}{size}, {keys}"
+            done = say("{done} about {axis}", done=done, axis=options.axis)
+        if added := sum(each.added_frames for each in facts):
+            yield briefly(done, say("{done}, adding {keys}", done=done, keys=key_count(added)))
+        else:
+            yield briefly(done, say("{done}, with no new keys", done=done))
         if any(each.misses_pose for each in facts):
-            yield "The current frame is outside the range, so it plays as before"
+            yield say("The current frame is outside the range, so it plays as before")
         if any(each.cut_blend for each in facts):
-            yield "A blend was shortened, so that the current frame has the whole pose"
+            yield say("A blend was shortened, so that the current frame has the whole pose")
         yield report.repaired
 
 
 def _why_nothing_changed(report: Report, facts: list[Facts], options: OffsetOptions) -> str:
     if facts or report.skipped:
-        return "Nothing was offset"
+        return say("Nothing was offset")
     if options.frames == "SELECTED":
-        return "Nothing to offset: select two neighbouring keys, and change the pose unkeyed"
+        return say("Nothing to offset: select two neighbouring keys, and change the pose unkeyed")
     if options.angle:
-        return "Nothing to offset: an angle turns only what has rotation keys"
-    how = "Nothing to offset: change the pose without keying it, or give an angle"
-    return how if options.is_whole_pose else f"{how}. Whole Pose takes in location and scale"
+        return say("Nothing to offset: an angle turns only what has rotation keys")
+    how = say("Nothing to offset: change the pose without keying it, or give an angle")
+    if options.is_whole_pose:
+        return how
+    return advised(paragraph(how, say("Whole Pose takes in location and scale")), WHOLE_POSE)
 
 
 def _jobs(edit: Edit, tracks: list[TrackData], options: OffsetOptions) -> list[_Job]:
@@ -121,8 +129,13 @@ def _with_spaces(edit: Edit, jobs: list[_Job]) -> tuple[list[_Job], dict[TrackDa
             if job.track in wanted:
                 if job.posed and not job.posed.is_showing:
                     raise CannotEdit(
-                        "its action is not the active one, in which it was posed. "
-                        "Use Bone or Parent space, or an angle"
+                        advised(
+                            say(
+                                "its action is not the active one, in which it was posed. "
+                                "Use Bone or Parent space, or an angle"
+                            ),
+                            _IN_BONE_SPACE,
+                        )
                     )
                 matrices = sampled[job.track]
                 if isinstance(matrices, CannotEdit):
@@ -139,8 +152,12 @@ def _frames_to_sample(job: _Job) -> Frames:
     start, end = clock.scene_span(job.fades[0].stretch.start, job.fades[-1].stretch.end)
     if end - start > _MOST_SAMPLED_FRAMES:
         raise ValueError(
-            f"World space has to play {end - start:,.0f} frames, and the limit is "
-            f"{_MOST_SAMPLED_FRAMES:,}. Use a shorter range, or another space"
+            say(
+                "World space has to play {frames:,.0f} frames, and the limit is "
+                "{limit:,}. Use a shorter range, or another space",
+                frames=end - start,
+                limit=_MOST_SAMPLED_FRAMES,
+            )
         )
     first = floor(start)
     last = max(ceil(end), first + 1)
@@ -161,7 +178,11 @@ def _solve(job: _Job, options: OffsetOptions, spaces: Spaces | None) -> Solution
     keys = carried.repair.keys
     if lock := track.broken_lock(play(track.keys, keys.frames), keys.values):
         raise CannotEdit(
-            f"its {lock} {track.mode.channel} is locked. Unlock it, or choose another space"
+            say(
+                "its {axis} {channel} is locked. Unlock it, or choose another space",
+                axis=lock,
+                channel=channel_word(track.mode.channel),
+            )
         )
     facts = Facts(
         added_frames=len(keys) - len(track.keys),
@@ -178,6 +199,7 @@ def _solve(job: _Job, options: OffsetOptions, spaces: Spaces | None) -> Solution
         # Smooth's curve turns with its keys. Any other shape stands until the next edit.
         handles=Handles.LOOSE if carried.is_exact else Handles.SOLVED,
         facts=facts,
+        smoothing=CARRIED_ALONG,
     )
 
 
@@ -192,13 +214,18 @@ def _warnings(track: TrackData, carried: Carried, options: OffsetOptions) -> Ite
     old, new = track.keys, carried.repair.keys
     if carried.error > 1 and track.is_rotation:
         off = number(degrees(carried.error * options.tolerance))
-        remedy = "Convert it to quaternions" if track.mode.angle_count else "Use longer blends"
-        yield f"its curves follow the offset only to {off}°. {remedy}"
+        remedy = (
+            say("Convert it to quaternions") if track.mode.angle_count else say("Use longer blends")
+        )
+        yield paragraph(say("its curves follow the offset only to {angle}°", angle=off), remedy)
     was, now = (k.mode.apart(k.values[:, :1], k.values[:, -1:])[0] for k in (old, new))
     if track.loops and was < _SAME_POSE < now:
-        yield "its loop no longer ends on its first pose. Offset all of it, or blend in and out"
+        yield advised(
+            say("its loop no longer ends on its first pose. Offset all of it, or blend in and out"),
+            ALL_FRAMES,
+        )
     if _extrapolates_astray(track, new):
-        yield "linear extrapolation of its angles cannot carry the offset on. Key further out"
+        yield say("linear extrapolation of its angles cannot carry the offset on. Key further out")
 
 
 def _extrapolates_astray(track: TrackData, new: Keys) -> bool:

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...curves.arrays import Frames, Vectors
+from ...language import say
 from ...quatcore import rows
 from ..baking.root_to_tip import OWN_AXES, RootToTip
 from ..baking.tool import BakingTool
 from ..baking.wording import Written, about_bake
 from ..base.progress import counted
+from ..base.remarks import AS_LOOP, advised
 from ..base.wording import first_few, number, quoted
 from ..look_at.placement import Placement
 from ..look_at.scene import OwnerT, Scene
@@ -43,7 +45,7 @@ class Overlap(BakingTool[OverlapOptions, Overlapped]):
     description = "Bake drag and follow-through onto a tail, ears or a loose arm"
     options = OverlapOptions
     slider = "influence"
-    verb = result = "overlap"
+    verb = result = say("overlap")
 
     def bake(
         self, scene: Scene[Any], owners: list[Any], options: OverlapOptions, frames: Frames
@@ -63,19 +65,25 @@ class Overlap(BakingTool[OverlapOptions, Overlapped]):
         self, facts: Overlapped, options: OverlapOptions, frames: Frames, written: Written
     ) -> Iterator[str]:
         if not facts:
-            yield "Nothing was overlapped"
+            yield say("Nothing was overlapped")
             return
         names, trails = first_few(quoted(owner.name for owner in facts)), facts.values()
-        how = " as a loop" if any(trail.loops for trail in trails) else ""
         furthest = 2 * max(rows.norm(trail.turn).max() for trail in trails)
-        yield f"Overlapped {names}{how}, by up to {number(degrees(furthest))}°"
+        angle = number(degrees(furthest))
+        if any(trail.loops for trail in trails):
+            yield say("Overlapped {names} as a loop, by up to {angle}°", names=names, angle=angle)
+        else:
+            yield say("Overlapped {names}, by up to {angle}°", names=names, angle=angle)
         yield from about_bake(options, frames, written, self.result)
         if furthest < _STILL and options.lag and options.influence:
-            yield "Nothing moves on these frames, so nothing trails"
+            yield say("Nothing moves on these frames, so nothing trails")
         elif any(trail.lands for trail in trails):
-            yield (
-                "It is eased back onto its first pose at the end. "
-                "To carry the swing over the seam instead, set Ends to Loop"
+            yield advised(
+                say(
+                    "It is eased back onto its first pose at the end. "
+                    "To carry the swing over the seam instead, set Ends to Loop"
+                ),
+                AS_LOOP,
             )
 
 

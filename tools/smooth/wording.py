@@ -1,6 +1,7 @@
 """What Smooth says of its result: the largest change, and which option would do better."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import degrees, radians
 from typing import NamedTuple
 
@@ -14,11 +15,13 @@ from ...curves.keys import SCENE_TIME, Clock, Keys
 from ...curves.loops import seam_gap
 from ...curves.repair import flips, wraps
 from ...curves.rotation_modes import QUATERNION
+from ...language import say, say_count
 from ..base.document import TrackData
 from ..base.ranges import RangeOptions
-from ..base.report import ROTATION, Place, Report, extent
+from ..base.remarks import AS_LOOP, SHORTEN, TO_QUATERNIONS, WHOLE_POSE, Advice, advised, paragraph
+from ..base.report import ROTATION, Place, Report, extent, size_at
 from ..base.solution import Moved
-from ..base.wording import count, number, span
+from ..base.wording import channel_word, number, span
 from .flat import SmoothedCurves
 from .options import SmoothOptions
 from .rekey import Smoothed, SmoothSettings
@@ -28,7 +31,15 @@ NOTICEABLE_OVERSHOOT = radians(2)
 SAME_POSE = radians(0.1)  # ends that lie this close were keyed to match
 # For a location or a scale, as shares of how far its keys lie apart, since units differ by rig.
 NOTICEABLE_SHARE, SAME_PLACE_SHARE = 0.02, 1e-3
-LEFT_STEPPED = "its keys are still stepped, so it will pop. Set Channels to Whole Pose (ALL)"
+LEFT_STEPPED = advised(
+    say("its keys are still stepped, so it will pop. Set Channels to Whole Pose"), WHOLE_POSE
+)
+
+_FIT = Advice(say("Fit the True Arc"), {"keying": "FIT"})
+_CLAMP = Advice(say("Clamp the Swing"), {"style": "CLAMPED"})
+_SQUAD = Advice(say("Use the Squad Style"), {"style": "SQUAD"})
+_LEVEL = Advice(say("Keep Level"), {"keep_level": True, "keying": "FIT"})
+_POSES_TO_QUATERNIONS = replace(TO_QUATERNIONS, options={"mode": "QUATERNION", "poses_only": True})
 
 
 class Peak(NamedTuple):
@@ -57,10 +68,12 @@ def review(
     warnings = list(_gimbal_warnings(result, options))
     if probes.rough.any():
         frame = number(round(float(keys.clock.to_scene(probes.frames[probes.rough.argmax()]))))
-        warnings.append(
-            f"its acceleration still jumps near frame {frame}, where the keys turn too far or are "
-            "too unevenly spaced for a spline. Add a key there, or use style SQUAD"
+        jumps = say(
+            "its acceleration still jumps near frame {frame}, where the keys turn too far or are "
+            "too unevenly spaced for a spline. Add a key there, or set Style to Squad",
+            frame=frame,
         )
+        warnings.append(advised(jumps, _SQUAD))
     if keys.mode is not QUATERNION and not options.always_shortest:
         warnings.extend(_detour_warnings(track, options))
     roll = _roll_warning(track, keys, probes.frames, options)
@@ -71,7 +84,9 @@ def review(
     if settings.ends == "LOOP":
         gap = seam_gap(keys)
         if gap > SAME_POSE and not track.accumulates:
-            warnings.append(f"its loop ends {number(degrees(gap))}° from where it starts")
+            warnings.append(
+                say("its loop ends {angle}° from where it starts", angle=number(degrees(gap)))
+            )
     elif options.ends == "AUTO" and not options.is_ranged and _goes_somewhere(keys):
         eased_ends = keys.take(np.array([0, len(keys) - 1]))
     peaks = (_peak(each, probes.frames) for each in (probes.change, probes.stray, probes.overshoot))
@@ -99,8 +114,11 @@ def review_flat(
     if settings.ends == "LOOP":
         if not closes and not track.accumulates:
             warnings.append(
-                f"its loop ends {_distance(gap)} from where it starts. If it is not meant to "
-                "travel, key the same pose at both ends"
+                say(
+                    "its loop ends {distance} from where it starts. If it is not meant to "
+                    "travel, key the same pose at both ends",
+                    distance=_distance(gap),
+                )
             )
     elif closes and options.ends == "AUTO" and not options.is_ranged and _goes_somewhere(keys):
         eased_ends = keys.take(np.array([0, len(keys) - 1]))
@@ -112,10 +130,10 @@ def review_flat(
 
 def summary(report: Report, outcomes: list[Outcome], options: SmoothOptions) -> Iterator[str]:
     if not outcomes:
-        yield "Nothing to smooth: that takes two neighbouring keys in the range"
+        yield say("Nothing to smooth: that takes two neighbouring keys in the range")
         return
     if not report.changes:
-        yield "Already smooth"
+        yield say("Already smooth")
         return
     by_channel: dict[str, list[Outcome]] = {}
     changed = {each.channel for each in report.changes}
@@ -127,30 +145,56 @@ def summary(report: Report, outcomes: list[Outcome], options: SmoothOptions) -> 
     stray, stray_at = _worst(rotations, "stray")
     overshoot, overshoot_at = _worst(rotations, "overshoot")
 
+    yield _smoothed(report)
     if change:
-        yield f"Largest change {change_at}"
+        yield say("Largest change {change}", change=change_at)
     for channel, same in by_channel.items():
         distance, distance_at = _worst(same, "change")
         if distance:
-            yield f"Largest change of {channel} {distance_at}"
-    added = sum(each.keys_after - each.keys_before for each in report.changes)
-    adding = f", adding {count(added, 'keyframe')}" if added > 0 else ""
-    yield f"Smoothed {extent(report.changes)}{adding}"
+            yield say(
+                "Largest change of {channel} {change}",
+                channel=channel_word(channel),
+                change=distance_at,
+            )
     yield report.repaired
     rolls = any(outcome.rolls for outcome in outcomes)  # which Fit alone would make worse
     if options.keying == "HANDLES" and stray > NOTICEABLE_STRAY and not rolls:
-        yield f"Handles alone stray {stray_at} from the true curve: try keying FIT"
+        strays = say(
+            "Handles alone stray {stray} from the true curve: set Keying to Fit", stray=stray_at
+        )
+        yield advised(strays, _FIT)
     if options.keying == "FIT" and stray > options.tolerance:
-        yield f"Keys cannot be set close enough to come nearer than {stray_at}"
+        yield say("Keys cannot be set close enough to come nearer than {stray}", stray=stray_at)
     if overshoot > NOTICEABLE_OVERSHOOT:
-        yield f"It swings {overshoot_at} past a pose: style CLAMPED would not"
+        swings = say(
+            "It swings {swing} past a pose: the Clamped style would not", swing=overshoot_at
+        )
+        yield advised(swings, _CLAMP)
     for channel, same in by_channel.items():
         distance, distance_at = _worst(same, "overshoot")
         if distance:
-            yield f"A {channel} swings {distance_at} past a key: style CLAMPED would not"
+            swings = say(
+                "A {channel} swings {swing} past a key: the Clamped style would not",
+                channel=channel_word(channel),
+                swing=distance_at,
+            )
+            yield advised(swings, _CLAMP)
     ends = [outcome.eased_ends for outcome in outcomes if outcome.eased_ends is not None]
     if ends and all(not k.mode.is_rotation or seam_gap(k) < SAME_POSE for k in ends):
-        yield "First and last pose match: if this is a cycle, set ends to LOOP"
+        matches = say("First and last pose match: if this is a cycle, set Ends to Loop")
+        yield advised(matches, AS_LOOP)
+
+
+def _smoothed(report: Report) -> str:
+    added = sum(each.keys_after - each.keys_before for each in report.changes)
+    if added <= 0:
+        return say("Smoothed {extent}", extent=extent(report.changes))
+    return say_count(
+        added,
+        "Smoothed {extent}, adding {count} keyframe",
+        "Smoothed {extent}, adding {count} keyframes",
+        extent=extent(report.changes),
+    )
 
 
 def is_level_camera(track: TrackData, options: RangeOptions) -> bool:
@@ -175,7 +219,7 @@ def _worst(outcomes: list[Outcome], measure: str) -> tuple[float, str]:
     angle, frame = getattr(outcome, measure)
     place, shown = outcome.place, number(float(outcome.clock.to_scene(frame)))
     size = f"{number(degrees(angle))}°" if place.channel == ROTATION else _distance(angle)
-    return angle, f'{size} ({place.name} in "{place.action}", frame {shown})'
+    return angle, size_at(size, place, shown)
 
 
 def _distance(value: float) -> str:
@@ -187,12 +231,14 @@ def _goes_somewhere(keys: Keys) -> bool:
 
 
 def _gimbal_warnings(result: Smoothed, options: SmoothOptions) -> Iterator[str]:
-    remedy = "Convert it to quaternions with Poses Only, and smooth it again"
+    remedy = say("Convert it to quaternions with Poses Only, and smooth it again")
+    advice: Advice | None = _POSES_TO_QUATERNIONS
     if options.keying != "HANDLES":  # Convert would take the helpers for poses
-        remedy = f"Undo. {remedy}"
+        remedy, advice = paragraph(say("Undo"), remedy), None
     for turn in result.blocked:
         frames = span(*result.repair.keys.clock.scene_span(turn.start, turn.end))
-        yield f"gimbal lock keeps it off the true arc on {frames}. {remedy}"
+        cause = say("gimbal lock keeps it off the true arc on {frames}", frames=frames)
+        yield advised(paragraph(cause, remedy), advice)
 
 
 def _detour_warnings(track: TrackData, options: SmoothOptions) -> Iterator[str]:
@@ -201,7 +247,11 @@ def _detour_warnings(track: TrackData, options: SmoothOptions) -> Iterator[str]:
     keys = flips.repair(keys, scope.segments(keys)).keys
     for first, last in zip(*runs(wraps.detours(keys) & scope.segments(keys)), strict=True):
         frames = span(*keys.clock.scene_span(keys.frames[first], keys.frames[last]))
-        yield f"its angles take a detour on {frames}. Tick Always Shortest to shorten it"
+        detour = say(
+            "its angles take a detour on {frames}. Tick Always Shortest to shorten it",
+            frames=frames,
+        )
+        yield advised(detour, SHORTEN)
 
 
 def _roll_warning(track: TrackData, keys: Keys, at: Frames, options: SmoothOptions) -> str | None:
@@ -211,7 +261,8 @@ def _roll_warning(track: TrackData, keys: Keys, at: Frames, options: SmoothOptio
     roll = (np.abs(horizon.roll(quats)) * horizon.has_horizon(quats)).max()
     if roll < NOTICEABLE_ROLL:
         return None
-    remedy = "Turn on Keep Level, with keying FIT"
+    cause = say("it rolls {angle}° between level keys", angle=number(degrees(roll)))
     if options.keep_level and options.keying != "HANDLES":
-        remedy = "It passes straight up or down, where there is no horizon: key a way round"
-    return f"it rolls {number(degrees(roll))}° between level keys. {remedy}"
+        remedy = say("It passes straight up or down, where there is no horizon: key a way round")
+        return paragraph(cause, remedy)
+    return advised(paragraph(cause, say("Turn on Keep Level, and set Keying to Fit")), _LEVEL)

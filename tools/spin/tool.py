@@ -6,6 +6,7 @@ from math import degrees, pi
 
 from ...curves.evaluate import play
 from ...curves.keys import CannotEdit
+from ...language import say, say_count
 from ...quatcore import rows
 from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
@@ -14,7 +15,7 @@ from ..base.ranges import RangeOptions
 from ..base.report import Report, extent
 from ..base.solution import Handles, Solution
 from ..base.tool import TrackTool
-from ..base.wording import count
+from ..base.wording import both
 from . import add_turns
 
 _KEYS_PER_TURN = 3  # one for every 120 degrees
@@ -43,7 +44,7 @@ class SpinOptions(RangeOptions):
         super().__post_init__()
         if not self.turns and not self.long_way:
             raise ValueError(
-                "There is nothing to add: give a number of turns, or take the long way"
+                say("There is nothing to add: give a number of turns, or take the long way")
             )
 
 
@@ -54,7 +55,6 @@ class Spin(TrackTool[SpinOptions, int]):
     label = "Spin Rotation"
     description = "Add whole turns between keys, or send the turn the long way round"
     options = SpinOptions
-    panel = "Spin and Breakdown"
     has_command = False
 
     def solve(self, track: TrackData, options: SpinOptions) -> Solution[int] | None:
@@ -67,7 +67,9 @@ class Spin(TrackTool[SpinOptions, int]):
             return None
         keys = repair.keys
         if lock := track.broken_lock(play(old, keys.frames), keys.values):
-            raise CannotEdit(f"its {lock} rotation is locked. Unlock it, or choose another axis")
+            raise CannotEdit(
+                say("its {axis} rotation is locked. Unlock it, or choose another axis", axis=lock)
+            )
         warnings = []
         if (
             keys.extends.any()
@@ -75,13 +77,18 @@ class Spin(TrackTool[SpinOptions, int]):
             and add_turns.extrapolates_off_axis(keys, scope)
         ):
             warnings.append(
-                "linear extrapolation cannot carry this spin on about its axis. "
-                "End on the first pose, and give its curves a Cycles modifier"
+                say(
+                    "linear extrapolation cannot carry this spin on about its axis. "
+                    "End on the first pose, and give its curves a Cycles modifier"
+                )
             )
         if speeds.max() >= pi:
             warnings.append(
-                f"at {degrees(speeds.max()):.0f}° a frame, it is too fast for a sampled export. "
-                "Move its keys further apart"
+                say(
+                    "at {speed:.0f}° a frame, it is too fast for a sampled export. "
+                    "Move its keys further apart",
+                    speed=degrees(speeds.max()),
+                )
             )
         return Solution(keys, repair, warnings=warnings, handles=Handles.SHAPED, facts=len(speeds))
 
@@ -95,11 +102,17 @@ class Spin(TrackTool[SpinOptions, int]):
 
     def summary(self, report: Report, facts: list[int], options: SpinOptions) -> Iterator[str]:
         if not facts:
-            yield "Nothing to spin: that takes two neighbouring keys in the range"
+            yield say("Nothing to spin: that takes two neighbouring keys in the range")
             return
-        added = [count(abs(options.turns), "turn")] if options.turns else []
-        if options.long_way:
-            added.append("the long way round")
-        where = f"{count(sum(facts), 'segment')} of {extent(report.changes)}"
-        yield f"Added {' and '.join(added)} to {where}"
+        turns = say_count(abs(options.turns), "{count} turn", "{count} turns")
+        added = both(
+            turns if options.turns else "", say("the long way round") if options.long_way else ""
+        )
+        yield say_count(
+            sum(facts),
+            "Added {added} to {count} segment of {extent}",
+            "Added {added} to {count} segments of {extent}",
+            added=added,
+            extent=extent(report.changes),
+        )
         yield report.repaired

@@ -9,17 +9,19 @@ import numpy as np
 from ...curves.arrays import Frames, Quats
 from ...curves.keys import CannotEdit
 from ...curves.noise.spaces import ROTATIONS
+from ...language import say
 from ...quatcore import rows
 from ..baking.root_to_tip import OWN_AXES, RootToTip
 from ..baking.tool import BakingTool
 from ..baking.wording import Written, about_bake
 from ..base.progress import counted
+from ..base.remarks import briefly
 from ..base.slider import Travel, usual_travel
 from ..base.wording import first_few, number, quoted
 from ..look_at.aim import Axes
-from ..look_at.options import axis_label
 from ..look_at.placement import Placement
 from ..look_at.scene import AxisNames, Scene
+from ..look_at.wording import with_axes
 from . import goals
 from .options import SteadyOptions
 
@@ -44,7 +46,7 @@ class Steady(BakingTool[SteadyOptions, list[Steadied]]):
     command_help = "smooth, hold or level a rotation in world space"
     options = SteadyOptions
     slider = "cutoff"
-    verb = "steady"
+    verb = say("steady")
 
     def travel(self, options: SteadyOptions) -> Travel:
         return usual_travel("cutoff" if options.mode == "SMOOTH" else "influence", options)
@@ -77,7 +79,9 @@ class Steady(BakingTool[SteadyOptions, list[Steadied]]):
                 elif (placement := to_hold[owner]) is not None:
                     after = goals.towards(before, placement.facing(axes), options)
                 else:
-                    raise CannotEdit("it is scaled to nothing on the frame to hold. Choose another")
+                    raise CannotEdit(
+                        say("it is scaled to nothing on the frame to hold. Choose another")
+                    )
                 chain.turn(owner, after, axes)
                 strays = float(rows.angle_between(before, after).max())
                 speeds = _speed(before, fps), _speed(after, fps)
@@ -89,21 +93,27 @@ class Steady(BakingTool[SteadyOptions, list[Steadied]]):
         self, facts: list[Steadied], options: SteadyOptions, frames: Frames, written: Written
     ) -> list[str]:
         if not facts:
-            return ["Nothing was steadied"]
+            return [say("Nothing was steadied")]
         who = first_few(quoted(each.name for each in facts))
         if options.mode == "HOLD":
-            done = f"Held {who} as on frame {number(options.hold_frame)}"
-        elif options.mode == "LEVEL":
-            axes = "; ".join(
-                f"forward {axis_label(names.forward)}, up {axis_label(names.up)}"
-                for names in sorted({each.axes for each in facts if each.axes})
+            brief = done = say(
+                "Held {names} as on frame {frame}", names=who, frame=number(options.hold_frame)
             )
-            done = f"Levelled {who} ({axes})"
+        elif options.mode == "LEVEL":
+            brief = say("Levelled {names}", names=who)
+            done = with_axes(brief, (each.axes for each in facts if each.axes))
         else:
             before, after = np.degrees(np.mean([(f.speed_before, f.speed_after) for f in facts], 0))
-            done = f"Steadied {who} from {before:.1f}° to {after:.1f}° a second"
+            brief = say("Steadied {names}", names=who)
+            done = say(
+                "Steadied {names} from {before:.1f}° to {after:.1f}° a second",
+                names=who,
+                before=before,
+                after=after,
+            )
         strays = number(degrees(max(each.strays for each in facts)))
-        return [f"{done}, turning by at most {strays}°", *about_bake(options, frames, written)]
+        done = say("{done}, turning by at most {angle}°", done=done, angle=strays)
+        return [briefly(brief, done), *about_bake(options, frames, written)]
 
 
 def _speed(quats: Quats, fps: float) -> float:

@@ -110,7 +110,7 @@ def test_a_looped_turn_is_steady_through_the_seam(frames, mode):
 
 def test_loops_are_suggested_and_their_gaps_named():
     obj = key(thing(), {0: Z(0), 10: Z(40), 20: Z(0)})
-    assert "LOOP" in smooth(obj).summary
+    assert "Ends to Loop" in smooth(obj).summary
     key(obj, {20: Z(7)})
     assert "7° from where it starts" in str(smooth(obj, ends="LOOP"))
 
@@ -176,7 +176,7 @@ def test_the_message_leads_with_the_largest_change():
     obj = key(thing(), {0: Z(0), 10: Z(110), 14: about((1, 1, 0), 60), 30: Z(0)}, "LINEAR")
     before = played(obj, between(0, 30))
     report = smooth(obj)
-    assert report.summary.startswith("Largest change") and "FIT" in report.summary
+    assert report.summary.startswith("Smoothed") and "Keying to Fit" in report.summary
     assert report.changes[0].degrees == approx(apart(before, played(obj, between(0, 30))), rel=0.03)
 
 
@@ -192,8 +192,8 @@ def test_clamped_never_overshoots(seed):
 
 def test_an_overshoot_suggests_clamped():
     obj = key(thing(), {0: Z(0), 10: Z(90), 30: Z(60)})
-    assert "CLAMPED" in smooth(obj).summary and travel(obj, 0, 30) > 125
-    assert "CLAMPED" not in smooth(obj, style="CLAMPED").summary
+    assert "Clamped" in smooth(obj).summary and travel(obj, 0, 30) > 125
+    assert "Clamped" not in smooth(obj, style="CLAMPED").summary
     assert travel(obj, 0, 30) == approx(120, abs=0.01)
 
 
@@ -244,7 +244,7 @@ def test_a_script_is_warned_when_a_level_camera_rolls(keying):
 
     report = smooth(obj, keying=keying)
     said = re.search(r"rolls ([\d.]+)° between level keys. Turn on Keep Level", str(report))
-    assert float(said[1]) == approx(roll(), rel=0.03) and "FIT" not in report.summary
+    assert float(said[1]) == approx(roll(), rel=0.03) and "Fit" not in report.summary
     assert not smooth(obj, keying=keying, keep_level=True).warnings and roll() < 0.1
 
 

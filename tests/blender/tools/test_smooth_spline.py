@@ -187,7 +187,7 @@ def test_a_swing_ahead_or_aside_is_reported(last):
     report = spline(obj, keying="FIT")
     way = played(obj, between(8, 40))
     swing = max(apart(rotation(pose), way) for pose in (Z(90), last)) - 20
-    said = re.search(r"It swings ([\d.]+)°.*CLAMPED", report.summary)
+    said = re.search(r"It swings ([\d.]+)°.*Clamped", report.summary)
     assert float(said[1]) == approx(swing, rel=0.05)
     assert "swings" not in spline(about_z([0, 10, 20], [0, 40, 90])).summary
 
