@@ -1,6 +1,6 @@
 """Follows up Check's findings: applies a remedy, and sees what is left."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import ceil, floor
 from typing import Any
@@ -32,7 +32,7 @@ def track_of(finding: Finding) -> Track:
         for track in whole_pose(tracks_of(objects, all_actions=True), ReadCache()):
             if track.action.name == finding.action:
                 return Track(Owner(track.object, finding.bone), track.clip)
-    for track in _tracks_at([finding]):
+    for track in tracks_at([finding]):
         return track
     raise ValueError(f'"{finding.name}" has no keys in "{finding.action}" any more. Check again')
 
@@ -40,17 +40,17 @@ def track_of(finding: Finding) -> Track:
 def rechecked(findings: list[Finding]) -> list[Finding]:
     """What Check finds now in the tracks of these findings."""
     of_keys = [each for each in findings if each.kind not in _NOT_RECHECKED]
-    found = check(_tracks_at(of_keys), ignore=_NOT_RECHECKED).findings
+    found = check(tracks_at(of_keys), ignore=_NOT_RECHECKED).findings
     return found + [each for each in findings if each.kind in _NOT_RECHECKED]
 
 
-def _tracks_at(findings: list[Finding]) -> list[Track]:
+def tracks_at(wanted: Sequence[Place]) -> list[Track]:
     """A location or a scale comes as a track of its own, so that a tool takes in nothing else."""
-    places = {Place.at(each) for each in findings}
-    names = {each.object for each in findings}
+    places = {Place.at(each) for each in wanted}
+    names = {each.object for each in wanted}
     objects = [obj for obj in bpy.data.objects if obj.name in names]
     tracks: list[Track] = tracks_of(objects, all_actions=True)
-    if any(each.channel != ROTATION for each in findings):
+    if any(each.channel != ROTATION for each in wanted):
         tracks = whole_pose(tracks, ReadCache())
     return [track for track in tracks if track.place in places]
 

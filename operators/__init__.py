@@ -9,7 +9,9 @@ import bpy
 from ..rig.events import listening
 from ..rig.keeping.watcher import WATCHER
 from ..rig.passes.record import let_go_of_deleted
-from . import check, passes, preset_files, presets
+from . import advice, check, passes
+from .last_result import forget_result
+from .offers import preset_files, presets, withdraw_after_edit, withdraw_after_undo
 from .settings import settings_classes
 from .sidebar_state import follow_undo
 from .slide import QUATKEY_OT_slide
@@ -30,7 +32,7 @@ def registered() -> Iterator[None]:
         register_classes(stack, settings)
         register_classes(stack, [*OPERATORS.values(), QUATKEY_OT_slide, QUATKEY_OT_take_range])
         register_classes(stack, [check.QUATKEY_OT_show_finding, check.QUATKEY_OT_apply_remedy])
-        register_classes(stack, passes.CLASSES)
+        register_classes(stack, [*passes.CLASSES, *advice.CLASSES])
         register_classes(stack, presets.CLASSES)
         bpy.utils.register_preset_path(str(preset_files.ADD_ON))
         stack.callback(bpy.utils.unregister_preset_path, str(preset_files.ADD_ON))
@@ -39,6 +41,10 @@ def registered() -> Iterator[None]:
         stack.callback(delattr, manager, "quatkey")
         stack.callback(_forget_settings)
         stack.enter_context(listening(follow_undo, "undo_post", "redo_post"))
+        stack.callback(forget_result)
+        stack.enter_context(listening(forget_result, "load_pre"))
+        stack.enter_context(listening(withdraw_after_undo, "undo_post", "redo_post"))
+        stack.enter_context(listening(withdraw_after_edit, "depsgraph_update_post"))
         stack.enter_context(listening(let_go_of_deleted, "save_pre"))
         stack.enter_context(WATCHER.attached())
         yield

@@ -1,4 +1,7 @@
-"""Runs a tool for an operator, and tells the user what came of it."""
+"""Runs a tool for an operator, and tells the user what came of it.
+
+The UI gets one short sentence, and the sidebar has the rest. A script is told all of it.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,8 +10,16 @@ from typing import Any
 import bpy
 
 from ..api import Report
+from ..language import say, translated
+from ..rig.pose.world_transforms import evaluate_scene
+from ..tools.base.headline import details, headline, opening
 from ..tools.base.progress import watching
-from .sidebar_state import refresh_findings, show_message
+from ..tools.base.remarks import ALL_ACTIONS, advice_in, advised
+from .last_result import Result, Run, last_result, show_result
+from .offers import offers_for
+from .sidebar_state import refresh_findings
+
+MOST_DETAILS = 8  # in the sidebar. If there are more, the Info editor gets them all
 
 
 def run_and_report(operator: bpy.types.Operator, run: Callable[[], Report]) -> Any:
@@ -17,20 +28,74 @@ def run_and_report(operator: bpy.types.Operator, run: Callable[[], Report]) -> A
         with _progress():
             report = run()
     except ValueError as refusal:
-        # An error would close the redo panel, in which the cause can be mended.
-        operator.report({"WARNING" if operator.options.is_repeat else "ERROR"}, str(refusal))
-        show_message(str(refusal))
-        return {"FINISHED" if operator.options.is_repeat else "CANCELLED"}
+        return refuse(operator, refusal)
     if not report.tracks and not getattr(operator, "all_actions", True):
-        report.summary += " in the active action. Tick All Actions to take in the NLA"
-    operator.report({"INFO"}, report.summary)
-    for line in (problems := report.problems()):
-        operator.report({"WARNING"}, line)
-    show_message("\n".join([report.summary, *problems]))
+        _suggest_all_actions(report)
     if report.changes:
         refresh_findings()
+    problems = report.problems()
+    result = Result(
+        headline(report),
+        details(report),
+        "WARNING" if problems else "INFO",
+        Run.of(operator),
+        offers_for(operator, report.advice),
+        has_edited=bool(report.changes),
+    )
+    result.is_unfolded = bool(report.skipped) and not (report.changes or result.offers)
+    _show(result, "\n".join([report.summary, *problems]))
+    if _is_from_ui(operator):
+        report_briefly(operator)
+    else:
+        operator.report({"INFO"}, report.summary)
+        for line in problems:
+            operator.report({"WARNING"}, line)
     # Also if nothing changed: the redo panel may hold the option that is needed.
     return {"FINISHED"}
+
+
+def refuse(operator: bpy.types.Operator, refusal: Exception) -> Any:
+    """Say why nothing was done. Gives what the operator is to return."""
+    message, is_repeat = str(refusal), operator.options.is_repeat
+    cause, advice = opening(message), advice_in(message)
+    offers = offers_for(operator, [(advice, message)] if advice else [])
+    result = Result(
+        cause,
+        [] if cause == message else [message],
+        "WARNING" if is_repeat else "ERROR",  # an error would close the redo panel
+        Run.of(operator),
+        offers,
+        is_unfolded=not offers,  # since the remedy is among the details
+    )
+    _show(result, message)
+    if _is_from_ui(operator):
+        report_briefly(operator)
+    else:
+        operator.report({"ERROR"}, message)
+    return {"FINISHED" if is_repeat else "CANCELLED"}
+
+
+def report_briefly(operator: Any) -> None:
+    """Put the last result in the status bar. What a nested operator reports never gets there."""
+    if result := last_result():
+        for line in result.details if len(result.details) > MOST_DETAILS else ():
+            operator.report({"INFO"}, translated(line))
+        operator.report({result.level}, translated(result.headline))
+
+
+def _is_from_ui(operator: bpy.types.Operator) -> bool:
+    return operator.options.is_invoke or operator.options.is_repeat
+
+
+def _show(result: Result, text: str) -> None:
+    if result.offers:
+        evaluate_scene()  # or the run's own edit would be taken for a later one, and end them
+    show_result(result, text)
+
+
+def _suggest_all_actions(report: Report) -> None:
+    nothing = say("{nothing} in the active action", nothing=report.summary)
+    report.summarise([nothing, advised(say("Tick All Actions to take in the NLA"), ALL_ACTIONS)])
 
 
 @contextmanager

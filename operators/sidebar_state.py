@@ -1,7 +1,7 @@
 """What the sidebar shows between runs: its settings, the last message and Check's list."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import bpy
@@ -10,6 +10,8 @@ from ..api.check_remedies import rechecked
 from ..tools.base.report import Finding
 
 LONGEST_LIST = 1000  # the worst come first, and a list is drawn whole
+
+_marked: dict[str, str] = {}  # the list's texts by their English, as JSON leaves no translation
 
 
 def sidebar() -> Any:
@@ -30,7 +32,9 @@ def redraw() -> None:
 
 
 def listed(item: Any) -> Finding:
-    return Finding(**json.loads(item.finding))
+    finding = Finding(**json.loads(item.finding))
+    message, remedy = (_marked.get(text, text) for text in (finding.message, finding.remedy))
+    return replace(finding, message=message, remedy=remedy)
 
 
 def list_findings(findings: list[Finding]) -> None:
@@ -55,6 +59,8 @@ def follow_undo(*_: object) -> None:
 def _fill(findings: list[Finding]) -> None:
     items = sidebar().findings
     items.clear()
+    _marked.clear()
     for finding in findings[:LONGEST_LIST]:
         items.add().finding = json.dumps(asdict(finding))
+        _marked.update({text: text for text in (finding.message, finding.remedy)})
     sidebar().active_finding = max(min(sidebar().active_finding, len(items) - 1), 0)

@@ -10,8 +10,11 @@ import numpy as np
 
 from ...curves.arrays import Frames
 from ...curves.keys import CannotEdit
+from ...language import say
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
+from ...tools.base.headline import opening
+from ...tools.base.remarks import NEW_LAYER, advice_in, paragraph
 from ...tools.base.report import Note
 from ...tools.base.solution import Solution
 from .. import actions, timeline
@@ -166,9 +169,19 @@ def _bake(edit: BlenderEdit, stack: ActiveStack, each: Pass) -> None:
     with Journal(temporary=True) as meanwhile:  # a look at the 3D cursor stays where that was
         meanwhile.set(timeline.scene().cursor, "location", tuple(each.cursor))
         run_bake(step, recipe.tool_of(each), owners, options, frames)
+    for notes in (step.report.skipped, step.report.warnings):
+        notes[:] = map(_for_a_pass, notes)
     step.finish()
     if step.report.skipped and not step.written:
         raise ValueError(step.report.problems()[0])
+
+
+def _for_a_pass(note: Note) -> Note:
+    """A pass cannot move to a new layer, as a first bake may be advised to."""
+    if advice_in(note.message) != NEW_LAYER:
+        return note
+    remedy = say("Edit the pass to change its frames, or remove it")
+    return replace(note, message=paragraph(opening(note.message), remedy))
 
 
 def _fixed_span(edit: BlenderEdit, owners: list[Owner], options: BakeOptions) -> list[float]:

@@ -1,0 +1,129 @@
+"""The operators of the last result: its advice, and its fold."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from .. import api
+from ..api.check_remedies import tracks_at
+from ..language import say, translated
+from ..tools import TOOLS
+from ..tools.base.ranges import RangeOptions
+from ..tools.base.remarks import Advice
+from .last_result import Result, Run, last_result
+from .messages import report_briefly, run_and_report
+from .offers import can_redo, open_offers
+from .sidebar_state import redraw
+
+_WITH_UNDO = True  # a nested operator makes no undo step unless it is told to
+
+
+class _OnOffer(bpy.types.Operator):
+    __annotations__ = {
+        "index": props.IntProperty(
+            name="Advice", description="Its place in the last result", options={"SKIP_SAVE"}
+        )
+    }
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        offer = open_offers().get(properties.index)
+        return translated(offer.reason) if offer else ""
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set(translated(say("The last result has no advice that still holds")))
+        return bool(open_offers())
+
+    def execute(self, context: Any) -> Any:
+        result, offer = last_result(), open_offers().get(self.properties.index)
+        if not (result and offer):
+            self.report({"ERROR"}, translated(say("This advice no longer holds")))
+            return {"CANCELLED"}
+        return self.follow(result, offer.advice)
+
+    def follow(self, result: Result, advice: Advice) -> Any:
+        raise NotImplementedError
+
+
+class QUATKEY_OT_take_advice(_OnOffer):
+    """It makes no undo step of its own: the tool's takes the place of the last run's."""
+
+    bl_idname = "quatkey.take_advice"
+    bl_label = "Take Advice"
+    bl_description = "Run the last tool again with the options that it advised, in its place"
+    bl_options = {"INTERNAL"}
+
+    def follow(self, result: Result, advice: Advice) -> Any:
+        if advice.tool:
+            follow_up: Any = bpy.ops.quatkey.follow_up  # type: ignore[attr-defined]
+            self._call(follow_up, index=self.properties.index)
+        elif can_redo(result):
+            _redo(advice)
+        else:  # the last run changed nothing
+            operators: Any = bpy.ops.quatkey  # type: ignore[attr-defined]
+            again = getattr(operators, result.run.idname.removeprefix("quatkey."))
+            self._call(again, **result.run.properties | dict(advice.options))
+        return {"FINISHED"}
+
+    def _call(self, operator: Any, **properties: Any) -> None:
+        before = last_result()
+        try:
+            operator("INVOKE_DEFAULT", _WITH_UNDO, **properties)
+        except RuntimeError:
+            if last_result() is before:  # or else it is a refusal, and now the last result
+                raise
+        if last_result() is not before:
+            report_briefly(self)
+
+
+def _redo(advice: Advice) -> None:
+    """As if these options were set in the redo panel. The playhead stays where it has got to."""
+    context: Any = bpy.context
+    frame = context.scene.frame_current
+    for name, value in advice.options.items():
+        setattr(context.window_manager.operators[-1].properties, name, value)
+    bpy.ops.ed.undo_redo("EXEC_DEFAULT", _WITH_UNDO)  # type: ignore[arg-type]
+    if context.scene.frame_current != frame:
+        context.scene.frame_set(frame)
+
+
+class QUATKEY_OT_follow_up(_OnOffer):
+    """An operator apart, as this kind of advice needs an undo step."""
+
+    bl_idname = "quatkey.follow_up"
+    bl_label = "Follow Advice"
+    bl_description = "Run the tool that the last one advised, on the keys that it was about"
+    bl_options = {"INTERNAL", "UNDO"}
+
+    def follow(self, result: Result, advice: Advice) -> Any:
+        return run_and_report(self, lambda: _run_advised(advice, result.run))
+
+
+def _run_advised(advice: Advice, last: Run) -> api.Report:
+    function, tracks = getattr(api, advice.tool), tracks_at(advice.places)
+    if advice.tool not in TOOLS:  # those of the passes take objects
+        return function(list(dict.fromkeys(track.object for track in tracks)))
+    options = dict(advice.options)
+    if issubclass(TOOLS[advice.tool].options, RangeOptions):
+        span = {n: last.properties[n] for n in RangeOptions.declared() if n in last.properties}
+        if span.get("frames") in (RangeOptions.declared()["frames"].choices or ()):
+            options |= span
+    return function(tracks, **options)
+
+
+class QUATKEY_OT_show_details(bpy.types.Operator):
+    bl_idname = "quatkey.show_details"
+    bl_label = "Details"
+    bl_description = "Show or hide the rest of what the last tool said"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: Any) -> Any:
+        if result := last_result():
+            result.is_unfolded = not result.is_unfolded
+            redraw()
+        return {"FINISHED"}
+
+
+CLASSES = QUATKEY_OT_take_advice, QUATKEY_OT_follow_up, QUATKEY_OT_show_details
