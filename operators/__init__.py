@@ -9,9 +9,9 @@ import bpy
 from ..rig.events import listening
 from ..rig.keeping.watcher import WATCHER
 from ..rig.passes.record import let_go_of_deleted
-from . import advice, check, passes
+from . import advice, check, passes, preset_files, presets
 from .last_result import forget_result
-from .offers import preset_files, presets, withdraw_after_edit, withdraw_after_undo
+from .offers import withdraw_after_edit, withdraw_after_undo
 from .settings import settings_classes
 from .sidebar_state import follow_undo
 from .slide import QUATKEY_OT_slide

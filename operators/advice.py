@@ -84,7 +84,7 @@ def _redo(advice: Advice) -> None:
     frame = context.scene.frame_current
     for name, value in advice.options.items():
         setattr(context.window_manager.operators[-1].properties, name, value)
-    bpy.ops.ed.undo_redo("EXEC_DEFAULT", _WITH_UNDO)  # type: ignore[arg-type]
+    bpy.ops.ed.undo_redo("EXEC_DEFAULT", _WITH_UNDO)
     if context.scene.frame_current != frame:
         context.scene.frame_set(frame)
 
