@@ -32,6 +32,12 @@ def channel_word(channel: str) -> str:
     return words[channel]
 
 
+def mode_label(mode: str) -> str:
+    """A rotation mode, such as AXIS_ANGLE, as Blender's menu names it."""
+    labels = {"QUATERNION": say("Quaternion"), "AXIS_ANGLE": say("Axis Angle")}
+    return labels.get(mode) or say("{order} Euler", order=mode)
+
+
 def key_count(keys: int) -> str:
     return say_count(keys, "{count} key", "{count} keys")
 
