@@ -14,7 +14,7 @@ from .last_result import forget_result
 from .offers import withdraw_after_edit, withdraw_after_undo
 from .settings import settings_classes
 from .sidebar_state import follow_undo
-from .slide import QUATKEY_OT_slide
+from .slide import QUATKEY_OT_slide, cancel_drags
 from .take_range import QUATKEY_OT_take_range
 from .tools import OPERATORS
 
@@ -47,6 +47,7 @@ def registered() -> Iterator[None]:
         stack.enter_context(listening(withdraw_after_edit, "depsgraph_update_post"))
         stack.enter_context(listening(let_go_of_deleted, "save_pre"))
         stack.enter_context(WATCHER.attached())
+        stack.callback(cancel_drags)
         yield
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ..language import joined, say, say_label, translated
 from ..rig.document import BlenderDocument
 from ..rig.keeping.watcher import WATCHER
 from ..rig.keying.drag import BakeDrag
@@ -27,6 +28,14 @@ SLIDING: dict[str, TrackTool[Any, Any] | BakingTool[Any, Any]] = {
 # Seconds. Only a tick shows a step, and ticks don't pile up, so a slow step drops those behind it.
 _TICK = 0.01
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF_MOTION")
+
+_under_way: list[ExitStack] = []  # what ends each drag
+
+
+def cancel_drags() -> None:
+    """Blender drops a running operator as it is unregistered, and does not call its `cancel`."""
+    for clean_up in _under_way[:]:
+        clean_up.close()
 
 
 class QUATKEY_OT_slide(bpy.types.Operator):
@@ -59,17 +68,19 @@ class QUATKEY_OT_slide(bpy.types.Operator):
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:
         tool = SLIDING[properties.tool]
-        return f"{tool.label}: drag to set {tool.options.declared()[tool.slider].label}"
+        label, option = say_label(tool.label), say_label(tool.options.declared()[tool.slider].label)
+        return translated(say("{tool}: drag to set {option}", tool=label, option=option))
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         reason = BakingOperator.why_not(context)  # which needs no keys
         if reason:
-            cls.poll_message_set(reason)
+            cls.poll_message_set(translated(reason))
         return not reason
 
     def invoke(self, context: Any, event: Any) -> Any:
         self._tool = SLIDING[self.properties.tool]
+        OPERATORS[self._tool.name].show_result_here()
         self._pointer = event.mouse_x
         self._held = event.type if self.properties.release_confirm else ""
         self._refusal = ""
@@ -77,10 +88,12 @@ class QUATKEY_OT_slide(bpy.types.Operator):
             try:
                 self._start(context, stack)
             except ValueError as refusal:
-                self.report({"ERROR"}, str(refusal))
+                self.report({"ERROR"}, translated(refusal))
                 show_message(str(refusal))
                 return {"CANCELLED"}
             self._clean_up = stack.pop_all()
+        _under_way.append(self._clean_up)
+        self._clean_up.callback(_under_way.remove, self._clean_up)
         self._tell(context)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
@@ -120,10 +133,12 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         redraw()
 
     def _new_drag(self, context: Any, options: Any) -> Drag | BakeDrag:
-        tool, only_selected = self._tool, self._settings["only_selected"]
+        tool, settings = self._tool, self._settings
+        only_selected, picked = settings["only_selected"], settings["picked"]
         if isinstance(tool, BakingTool):
-            return BakeDrag(chosen_owners(context, only_selected, with_bones=False), tool, options)
-        tracks = chosen_tracks(context, only_selected, self._settings["all_actions"])
+            owners = chosen_owners(context, only_selected, with_bones=False, picked=picked)
+            return BakeDrag(owners, tool, options)
+        tracks = chosen_tracks(context, only_selected, settings["all_actions"], picked)
         return Drag(BlenderDocument(), tracks, tool, options)
 
     def _handle(self, context: Any, event: Any) -> Any:
@@ -173,14 +188,17 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         redraw()
 
     def _tell(self, context: Any) -> None:
-        overshoot = "on" if self._slider.overshoots else "off"
-        confirm = "Release" if self._held else "Click, Enter"
         keys = (
-            f"{confirm}: confirm  |  Esc, Right Click: cancel  |  Shift: fine  |  Ctrl: steps  |  "
-            f"E: overshoot ({overshoot})  |  Or type a number"
+            say("Release: confirm") if self._held else say("Click, Enter: confirm"),
+            say("Esc, Right Click: cancel"),
+            say("Shift: fine"),
+            say("Ctrl: steps"),
+            say("E: overshoot (on)") if self._slider.overshoots else say("E: overshoot (off)"),
+            say("Or type a number"),
         )
-        reading = f"{self._tool.label}   {self._slider.reading}"
-        context.workspace.status_text_set(f"{reading}      {self._refusal or keys}")
+        reading = joined("   ", [say_label(self._tool.label), self._slider.reading])
+        status = joined("      ", [reading, self._refusal or joined("  |  ", keys)])
+        context.workspace.status_text_set(translated(status))
 
     def _confirm(self) -> Any:
         self._clean_up.close()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import product
 from typing import Any, NamedTuple
 
 import bpy
@@ -50,16 +51,13 @@ _KEY = "map_type", "type", "value", "shift", "ctrl", "alt", "oskey", "hyper", "k
 
 @contextmanager
 def registered() -> Iterator[None]:
-    manager: Any = bpy.context.window_manager
-    config = manager.keyconfigs.addon  # there may be none in the background
+    configs = _key_configs()
     with ExitStack() as stack:
-        for place in PLACES if config else ():
-            keymap = config.keymaps.new(name=place.keymap, space_type=place.space_type)
-            for shortcut in SHORTCUTS.values():
-                item = keymap.keymap_items.new(shortcut.operator, value="PRESS", **shortcut.key)
-                stack.callback(keymap.keymap_items.remove, item)
-                for name, value in shortcut.properties.items():
-                    setattr(item.properties, name, value)
+        if configs.addon:  # there may be none in the background
+            keymaps = [_add_on_keymap(stack, place) for place in PLACES]
+            stack.callback(configs.update)  # which takes the items out of the user's keymaps
+            for keymap, shortcut in product(keymaps, SHORTCUTS.values()):
+                stack.callback(keymap.keymap_items.remove, _add_item(keymap, shortcut))
         yield
 
 
@@ -89,6 +87,35 @@ def rivals(item: Any, keymap: str) -> list[Any]:
 
 
 def _users_items(keymap: str) -> Any:
-    manager: Any = bpy.context.window_manager
-    found = manager.keyconfigs.user.keymaps.get(keymap)
+    found = _key_configs().user.keymaps.get(keymap)
     return found.keymap_items if found else ()
+
+
+def _add_item(keymap: Any, shortcut: Shortcut) -> Any:
+    """Defaults are left unset. While the add-on is disabled, Blender drops the properties of its
+    operators from the user's changes, which would then no longer match an item that sets them."""
+    item = keymap.keymap_items.new(shortcut.operator, value="PRESS", **shortcut.key)
+    for name, value in shortcut.properties.items():
+        if getattr(item.properties, name) != value:
+            setattr(item.properties, name, value)
+    return item
+
+
+def _add_on_keymap(stack: ExitStack, place: Place) -> Any:
+    """All add-ons share it. One that is made here goes again, unless another has come to use it."""
+    keymaps = _key_configs().addon.keymaps
+    if keymap := keymaps.find(place.keymap, space_type=place.space_type):
+        return keymap
+    keymap = keymaps.new(place.keymap, space_type=place.space_type)
+
+    @stack.callback
+    def remove_if_empty() -> None:
+        if not keymap.keymap_items:
+            keymaps.remove(keymap)
+
+    return keymap
+
+
+def _key_configs() -> Any:
+    manager: Any = bpy.context.window_manager
+    return manager.keyconfigs
