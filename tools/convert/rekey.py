@@ -127,10 +127,9 @@ def _travel(keys: Keys) -> Angles:
 def _in_mode(keys: Keys, mode: RotationMode, travel: Angles) -> tuple[Keys, Respelled]:
     """The poses as keys of another mode, and the curves of that mode that play the old motion."""
     guide = guide_for(mode, partial(play_quats, keys), keys.frames, travel)
-    curves = Respelled(keys, mode, guide)
-    new = _keys_like(keys, mode, curves.motion(keys.frames))
+    new = _keys_like(keys, mode, mode.from_quats(keys.quats(), guide.at(keys.frames)))
     new.interpolation[:, np.flatnonzero(keys.stepped())] = CONSTANT
-    return new, curves
+    return new, Respelled(keys, mode, guide)
 
 
 def _keys_like(keys: Keys, mode: RotationMode, values: Values) -> Keys:
