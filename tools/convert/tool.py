@@ -13,13 +13,17 @@ from ...curves.keys import ONE_FRAME, Keys
 from ...curves.repair import flips, wraps
 from ...curves.repair.turns import Repair, Turn
 from ...curves.rotation_modes import QUATERNION, RotationMode
+from ...language import say, say_count
 from ...quatcore import rows
 from ..base.options import Options, option, tolerance_option
+from ..base.remarks import Advice, advised
 from ..base.report import Report, extent
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import Tool
-from ..base.wording import count, first_few, number, quoted
+from ..base.wording import first_few, mode_label, number, quoted
 from . import rekey
+
+_POSES_ONLY = Advice(say("Convert Poses Only"), {"poses_only": True})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +53,6 @@ class Convert(Tool[ConvertOptions]):
     description = "Change the rotation mode, and re-key every action so that the motion stays"
     command_help = "change the rotation mode"
     options = ConvertOptions
-    panel = "Clean Up"
 
 
 class Prepared(NamedTuple):
@@ -83,9 +86,11 @@ def kept_accident(keys: Keys) -> str | None:
     """A warning, if the motion that Convert keeps does not look meant."""
     sparse_flips, _ = flips.find(keys, np.diff(keys.frames) > ONE_FRAME)
     if sparse_flips:
-        return "a flip was kept as a real turn. Undo, and use Fix Flips first"
+        kept = say("a flip was kept as a real turn. Undo, and use Fix Flips first or Poses Only")
+        return advised(kept, _POSES_ONLY)
     if keys.mode is not QUATERNION and wraps.detours(keys).any():
-        return "a detour was kept as a real turn. Undo, and tick Poses Only to drop it"
+        kept = say("a detour was kept as a real turn. Undo, and tick Poses Only to drop it")
+        return advised(kept, _POSES_ONLY)
     return None
 
 
@@ -94,13 +99,17 @@ def summary(
 ) -> Iterator[str]:
     """`names` are those of the bones and objects that now have one of these `modes`."""
     if not names:
-        yield "Nothing was converted" if report.skipped else "Already in this mode"
+        yield say("Nothing was converted") if report.skipped else say("Already in this mode")
         return
-    mode_names = first_few(sorted(mode.name for mode in modes), most=len(modes))
-    yield f"Converted {first_few(quoted(names))} to {mode_names}"
+    labels = first_few(sorted(mode_label(mode.name) for mode in modes), most=len(modes))
+    yield say("Converted {names} to {modes}", names=first_few(quoted(names)), modes=labels)
     if changes := report.changes:
-        worst = number(max(change.degrees or 0 for change in changes))
-        kept = "keeping only the poses" if options.poses_only else f"at most {worst}° off"
-        keyframes = count(sum(change.keys_after for change in changes), "keyframe")
-        yield f"Re-keyed {extent(changes)} with {keyframes}, {kept}"
+        total = sum(change.keys_after for change in changes)
+        keyframes = say_count(total, "{count} keyframe", "{count} keyframes")
+        done = say("Re-keyed {extent} with {keys}", extent=extent(changes), keys=keyframes)
+        if options.poses_only:
+            yield say("{done}, keeping only the poses", done=done)
+        else:
+            worst = number(max(change.degrees or 0 for change in changes))
+            yield say("{done}, at most {degrees}° off", done=done, degrees=worst)
     yield report.repaired

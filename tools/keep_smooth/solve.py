@@ -10,6 +10,7 @@ import numpy as np
 from ...curves.arrays import Mask
 from ...curves.keys import BEZIER, KEYFRAME, SAME_FRAME, VALUE, CannotEdit, Keys
 from ...curves.scope import Scope
+from ...language import say
 from ..base.document import TrackData
 from ..base.helper_history import Smoothing
 from ..base.solution import Handles, Solution
@@ -18,7 +19,7 @@ from ..smooth.options import SmoothOptions
 from ..smooth.tool import settings_for
 from .choices import singled_out
 
-_OWN_HANDLES = (
+_OWN_HANDLES = say(
     "Keep Smooth takes its new handles for your own, and leaves them. Press Smooth to undo that"
 )
 
@@ -88,5 +89,5 @@ def _in_order(keys: Keys) -> Keys:
     if (np.diff(keys.frames) < 0).any():
         keys = keys.take(np.argsort(keys.frames))
     if (np.diff(keys.frames) < SAME_FRAME / 2).any():
-        raise CannotEdit("two of its keys are on one frame. Move or delete one")
+        raise CannotEdit(say("two of its keys are on one frame. Move or delete one"))
     return keys

@@ -6,12 +6,12 @@ from typing import Any
 
 from ...curves.indexing import ends_of
 from ...curves.keys import Keys
+from ...language import say, say_count
 from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
 from ..base.options import option
 from ..base.report import CHANNEL_NAMES, ROTATION, Report
 from ..base.solution import Solution
-from ..base.wording import count
 from ..smooth.options import SmoothOptions
 from ..smooth.tool import Smooth
 from ..smooth.wording import Outcome
@@ -47,15 +47,22 @@ class KeepSmooth(Smooth):
             stopped = edit.document.keep(present, None, CHANNEL_NAMES)
             looked_at = self.widened(edit, tracks, options)
             edit.report.tracks = max(stopped, sum(track.exists for track in looked_at))
-            said = f"Stopped keeping {count(stopped, 'track')} smooth. The keys stay as they are"
-            return edit.summarise(said if stopped else "None of these tracks was kept smooth")
+            if not stopped:
+                return edit.summarise(say("None of these tracks was kept smooth"))
+            said = say_count(
+                stopped,
+                "Stopped keeping {count} track smooth",
+                "Stopped keeping {count} tracks smooth",
+            )
+            return edit.summarise(said, say("The keys stay as they are"))
         tracks = self.widened(edit, tracks, options)
         present = [track for track in tracks if track.exists]
         channels = CHANNEL_NAMES if options.is_whole_pose else (ROTATION,)
         kept = edit.document.keep(present, options.without_range(), channels)
         outcomes = self.solve_all(edit, tracks, options)
         smoothed = self.summary(edit.report, outcomes, options) if edit.report.changes else ()
-        return edit.summarise(f"Keeping {count(kept, 'track')} smooth", *smoothed, can_shorten=True)
+        said = say_count(kept, "Keeping {count} track smooth", "Keeping {count} tracks smooth")
+        return edit.summarise(said, *smoothed, can_shorten=True)
 
     def finished(
         self, track: TrackData, keys: Keys, options: SmoothOptions, **more: Any
