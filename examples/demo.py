@@ -1,7 +1,4 @@
-"""Builds a small rig with three problems, mends them, and prints what Blender plays.
-
-It leaves demo.blend, and shot.blend: the same rig without keys, for docs/walkthrough.md.
-"""
+"""Builds a small rig with three problems, mends them, and prints what Blender plays."""
 
 from math import degrees, floor, radians
 from pathlib import Path
@@ -10,20 +7,7 @@ import bpy  # isort: skip (mathutils comes with bpy)
 import numpy as np
 from mathutils import Quaternion, Vector
 from quatkey import api, quatcore
-
-START, END = 1, 49
-BONES = {  # head, tail, parent
-    "Body": ((0, 0, 0), (0, 0, 1.4), None),
-    "Head": ((0, 0, 1.4), (0, 0, 2.0), "Body"),
-    "Arm": ((0.3, 0, 1.3), (1.3, 0, 1.3), "Body"),
-    "Flail": ((-0.5, 0, 1.3), (-0.5, 0, 0.6), "Body"),
-    "Tail.1": ((0, 0.1, 0.3), (0, 0.55, 0.3), "Body"),
-    "Tail.2": ((0, 0.55, 0.3), (0, 1.0, 0.4), "Tail.1"),
-    "Tail.3": ((0, 1.0, 0.4), (0, 1.4, 0.6), "Tail.2"),
-    "Tail.4": ((0, 1.4, 0.6), (0, 1.7, 0.9), "Tail.3"),
-}
-TAIL = [name for name in BONES if name.startswith("Tail")]
-TARGETS = {"Ball": ("SPHERE", (-2, -2, 1)), "Bird": ("CUBE", (1.8, -1.5, 2.6))}
+from shot import END, START, add_rig
 
 
 def build():
@@ -32,35 +16,8 @@ def build():
     return populate(bpy.context.scene)
 
 
-def build_shot():
-    """The rig and its two targets, without any key."""
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    return add_rig(bpy.context.scene)
-
-
-def add_rig(scene):
-    """It faces -Y, and is left in Pose Mode."""
-    scene.frame_start, scene.frame_end = START, END
-    for name, (shape, location) in TARGETS.items():
-        target = bpy.data.objects.new(name, None)
-        target.empty_display_type, target.empty_display_size = shape, 0.12
-        target.location, target.show_name = location, True
-        scene.collection.objects.link(target)
-    rig = bpy.data.objects.new("Rig", bpy.data.armatures.new("Rig"))
-    scene.collection.objects.link(rig)
-    rig.select_set(True)
-    bpy.context.view_layer.objects.active = rig
-    bpy.ops.object.mode_set(mode="EDIT")
-    for name, (head, tail, parent) in BONES.items():
-        bone = rig.data.edit_bones.new(name)
-        bone.head, bone.tail, bone.parent = head, tail, rig.data.edit_bones.get(parent or "")
-    bpy.ops.object.mode_set(mode="POSE")
-    return rig
-
-
 def populate(scene):
-    rig = add_rig(scene)
-    ball = bpy.data.objects["Ball"]
+    rig, ball = add_rig(scene), scene.objects["Ball"]
 
     def key(name, frame, axis, angle, sign=1):
         bone = rig.pose.bones[name]
@@ -111,15 +68,7 @@ def measure(rig, ball):
     }
 
 
-def save(name):
-    bpy.context.scene.frame_set(START)
-    bpy.context.preferences.filepaths.save_version = 0
-    bpy.ops.wm.save_as_mainfile(filepath=str(Path(name).resolve()))
-
-
 def main():
-    build_shot()
-    save("shot.blend")
     rig, ball = build()
     before = measure(rig, ball)
     original = rig.animation_data.action.copy()
@@ -131,9 +80,10 @@ def main():
     print(f"\n{'In degrees':<60}{'before':>8}{'after':>8}")
     for what in before:
         print(f"{what:<60}{before[what]:8.2f}{after[what]:8.2f}")
-    save("demo.blend")
+    bpy.context.scene.frame_set(START)
+    bpy.context.preferences.filepaths.save_version = 0
+    bpy.ops.wm.save_as_mainfile(filepath=str(Path("demo.blend").resolve()))
     print('\nOpen demo.blend. The rig plays the action "After"; "Before" is there to compare.')
-    print("shot.blend is where docs/walkthrough.md starts.")
 
 
 if __name__ == "__main__":

@@ -22,9 +22,9 @@ from stage import (
     world,
 )
 
-DEMO = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "demo.py"))
+SHOT = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "shot.py"))
 LOOKS = {"Ball": (3, 28), "Bird": (22, 47)}
-BLEND = 5
+BLEND = 8  # what the sidebar gives these ranges
 quatkey = bpy.ops.quatkey
 
 
@@ -55,7 +55,7 @@ def smoothing_again_changes(bone):
 
 def worst_look(head):
     """Over the frames that are clear of the blends."""
-    clear = {"Ball": range(8, 22), "Bird": range(27, 43)}
+    clear = {"Ball": range(11, 21), "Bird": range(30, 40)}
     targets = bpy.data.objects
     return max(
         aim_error(head, (0, 0, 1), targets[name].location.copy, frames)
@@ -64,8 +64,8 @@ def worst_look(head):
 
 
 def test_the_whole_shot(tmp_path):
-    rig = DEMO["build_shot"]()
-    body, head, tip = (rig.pose.bones[name] for name in ("Body", "Head", DEMO["TAIL"][-1]))
+    rig = SHOT["main"]()
+    body, head, tip = (rig.pose.bones[name] for name in ("Body", "Head", SHOT["TAIL"][-1]))
     shot = range(1, 50)
 
     select_bones(rig, "Body")
@@ -93,7 +93,7 @@ def test_the_whole_shot(tmp_path):
         quatkey.look_at(target=target, blend_in=BLEND, blend_out=BLEND, as_pass=True, **frames)
     assert worst_look(head) < 0.05
 
-    select_bones(rig, *DEMO["TAIL"])
+    select_bones(rig, *SHOT["TAIL"])
     quatkey.overlap(as_pass=True)
     swing = played(tip, shot)
     assert np.degrees(swing.magnitude().max()) > 2
@@ -113,7 +113,7 @@ def test_the_whole_shot(tmp_path):
         assert steps(arriving) == pytest.approx(steps(leaving), abs=1)
     assert steps(played(body, [1, 2])) > 1  # it no longer stops at the seam
 
-    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "shot.glb"))
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "shot.glb"), use_active_scene=True)
     exported = Gltf(tmp_path / "shot.glb")
     for bone in (head, tip):
         in_blender = stepped(shot, lambda bone=bone: world(bone))
