@@ -79,16 +79,18 @@ def main(task: str = "", *arguments: str) -> None:
         "demo": ["examples/demo.py"],
         "test": ["-m", "pytest"],
         "bench": ["benchmarks/run.py"],
-        "stubs": ["dev/write_stub.py"],
         "pictures": ["docs/pictures/make_pictures.py"],
     }
-    if task not in (*scripts, "zip", "lint"):
+    if task not in (*scripts, "zip", "lint", "stubs"):
         sys.exit(__doc__)
     set_up(EXTRAS.get(task, ""))
     if task == "zip":
         build_zip(PYTHON, ROOT / "dist" / "quatkey.zip")
     elif task == "lint":
         lint()
+    elif task == "stubs":
+        run(PYTHON, "dev/write_stub.py")
+        run(PYTHON, "dev/write_options.py")
     else:
         run(PYTHON, *scripts[task], *arguments)
 

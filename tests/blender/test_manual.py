@@ -23,7 +23,8 @@ def run_examples(name):
 
 
 @pytest.fixture
-def demo():
+def demo(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples")
     return runpy.run_path(str(ROOT / "examples" / "demo.py"))
 
 
@@ -44,11 +45,22 @@ def test_the_example_of_a_new_tool():
     assert run_examples("architecture")["report"].summary == "Damped 1 bone in 1 action"
 
 
-def test_every_kind_and_option_is_documented():
+def test_every_kind_is_documented():
     listed = re.findall(r"^\| `(\w+)` \| (\w+)", page("check"), re.MULTILINE)
     assert listed == [(name, kind.severity) for name, kind in KINDS.items()]
-    options = {name for tool in TOOLS.values() for name in tool.options.declared()}
-    assert options <= set(re.findall(r"`(\w+)", page("scripting")))
+
+
+def test_the_options_page_is_current_and_complete():
+    writer = runpy.run_path(str(ROOT / "dev" / "write_options.py"))
+    assert page("options") == writer["text"](), "run make stubs"
+    sections = page("options").split("\n## ")[1:]
+    for tool, section in zip(TOOLS.values(), sections, strict=False):
+        assert {tool.name, *tool.options.declared()} <= set(re.findall(r"`(\w+)`", section))
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"^\| \[.*\]\(docs/(.*)\) \|", page("../README"), re.MULTILINE))
+    assert listed == {path.name for path in ROOT.glob("docs/*.md")}
 
 
 @pytest.mark.parametrize(
