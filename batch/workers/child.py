@@ -48,8 +48,7 @@ class Child:
         outcome = (self._read(job) if is_readable else None) or self._overdue(job)
         if outcome:
             self._blender_jobs += outcome.via == BLENDER
-            may_be_broken = outcome.status == "failed" and outcome.via == BLENDER
-            if may_be_broken or self._blender_jobs >= BLENDER_JOBS_PER_PROCESS:
+            if self._may_be_broken(outcome) or self._blender_jobs >= BLENDER_JOBS_PER_PROCESS:
                 self.stop()
         return outcome
 
@@ -61,6 +60,9 @@ class Child:
         if process:
             with suppress(OSError), process:
                 process.kill()
+
+    def _may_be_broken(self, outcome: Outcome) -> bool:
+        return outcome.status == "failed" and outcome.via == BLENDER
 
     def _read(self, job: Job) -> Outcome | None:
         assert self._process
