@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from ...rig import timeline
 from ...rig.owner import bones_of
 from ...tools.base.report import Place, Report
+from ...tools.base.wording import first_few, quoted
 from .. import as_written
 from ..motion import Gap, Motion, tips_apart, turns_apart
 from ..workers.job import Job, Outcome
@@ -20,6 +21,8 @@ from .recording import Recorder, Recording, stored_keys
 from .replay import Replay, Timebase
 from .restate import FileFigures, restate
 from .takes import Takes, all_players, frames_of
+
+_MOST_NAMES = 10  # in a warning
 
 
 class _Before(NamedTuple):
@@ -55,6 +58,7 @@ class Delivery:
         self._shot: Motion | None = None
         self._figures = FileFigures()
         self._warnings: list[str] = []
+        self._node_names: list[str] = []  # that the output is expected to have too
         if job.target:
             self._note_input()
 
@@ -79,6 +83,8 @@ class Delivery:
             except ValueError as cause:
                 self._warnings.append(f"it is measured as Blender imports it, since {cause}")
         self._keys_before = replay.file.key_counts if replay else stored_keys()
+        if replay and source.suffix == job.target == ".fbx":
+            self._node_names = [node.name for node in replay.file.nodes]
         if not (self._is_round_trip or as_written.wants_drift(job)):
             return
 
@@ -130,6 +136,7 @@ class Delivery:
                 outcome.warnings += formats.save(path, source, takes)
                 replay = _read_back(path)
                 keys_after = replay.file.key_counts
+                outcome.warnings += _lost_nodes(self._node_names, replay)
                 for name, recording in edited.items():
                     written = replay.of(name, recording, Timebase(zeros[name], self._fps, unit))
                     self._compare(name, recording, written.motion, total, trip)
@@ -177,6 +184,13 @@ class Delivery:
             meant = original.changed_as(imported, edited.shared_with(imported))
             total.add(original, written)
         trip.add(meant, written)
+
+
+def _lost_nodes(names: Sequence[str], output: Replay) -> list[str]:
+    """A warning, if there are any. Blender's importer passes over MotionBuilder's cameras."""
+    kept = {node.name for node in output.file.nodes}
+    lost = quoted(name for name in names if name not in kept)
+    return [f"the round trip drops or renames {first_few(lost, _MOST_NAMES)}"] if lost else []
 
 
 def _named_objects(job: Job) -> list[Any]:

@@ -64,7 +64,9 @@ class FbxCurve:
             for flag, shift in zip(_WEIGHTED, (0, 16), strict=True)
         )
         length = times[key + 1] - times[key]
-        u = bezier_parameter(leaving, 1 - arriving, (seconds - times[key]) / length)
+        u = (seconds - times[key]) / length
+        if (flags[key] & sum(_WEIGHTED)).any():  # handles at the thirds keep an even pace
+            u = bezier_parameter(leaving, 1 - arriving, u)
         start, end = values[key], values[key + 1]
         return cubic(
             start, start + out_slope * leaving * length, end - in_slope * arriving * length, end, u

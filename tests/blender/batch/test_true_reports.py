@@ -147,6 +147,8 @@ def test_the_knee_that_blenders_importer_moves_is_named(samples):
     assert (worst["bone"], worst["degrees"]) == ("RightLeg", pytest.approx(4.488, abs=0.01))
     assert "Head" not in outcome.lines[-1] and "RightLeg" in outcome.lines[-1]
     assert outcome.round_trip["tip_drift"]["distance"] < 0.06  # its hidden objects stay in place
+    [warning] = outcome.warnings
+    assert "Producer Perspective" in warning and "Camera01" not in warning
 
 
 def upright_chain(name):
