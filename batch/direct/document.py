@@ -2,7 +2,8 @@
 
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,6 +46,32 @@ class FileDocument(Document):
     warnings: list[str]  # about the file as a whole
     keys_every_frame = False  # so that no key can be saved, and none can lie outside its clip
     aims_bones = False  # whether Blender points each bone at its children, or along its joint's Y
+    # If not 0, linear keys stay linear, and follow a tool's curves within this many radians.
+    linear_within = 0.0
+
+    def __init__(self) -> None:
+        # New keys by track, in the form that the file stores. What was read is never changed.
+        self._committed: dict[Any, Any] = {}
+        self._written: dict[Any, Any] = {}
+
+    def take_back(self, tracks: Sequence[TrackName] | None = None) -> None:
+        """What has been written to these tracks, or to all."""
+        for track in list(self._written) if tracks is None else tracks:
+            del self._written[track]
+
+    def commit(self) -> None:
+        self._committed.update(self._written)
+        self._written.clear()
+
+    @contextmanager
+    def unedited(self) -> Iterator[None]:
+        """For a while, it plays as the input does."""
+        edits = self._committed, self._written
+        self._committed, self._written = {}, {}
+        try:
+            yield
+        finally:
+            self._committed, self._written = edits
 
     @abstractmethod
     def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
@@ -60,6 +87,14 @@ class FileDocument(Document):
 
         `destination` is where the file will be moved to. Saving may add to `warnings`.
         """
+
+    def keyframes_in_a_key(self, channel: str) -> int:
+        """Those that Blender would count, on all curves, for each of a track's `key_count`."""
+        return 1
+
+    def not_worth_thinning(self) -> Sequence[TrackName]:
+        """If the uncommitted writes would make the file larger: the tracks that cost the bytes."""
+        return ()
 
     def unrotated(self) -> Sequence[TrackName]:
         """The locations and scales of nodes whose rotation has no track in the same clip."""

@@ -1,6 +1,6 @@
 """The keys and the error of a file that is edited directly. Its document plays as it is saved."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -9,54 +9,59 @@ from ...curves.arrays import Frames
 from ...curves.keys import CannotEdit
 from ...tools.base.report import Place, Report
 from .. import as_written
+from ..as_written import KeyCounts
 from ..motion import Gap, Motion, frames_to_compare, rotation_of, tips_apart, turns_apart
 from ..workers.job import Job, Outcome
 from .document import FileClip, FileDocument
 
+_FRAMES_AT_ONCE = 4096  # a long capture's motion, before and after, is several times its file
+
 
 class Measure:
-    """Made before the tools run, and told to `finish` after them."""
+    """Of a document that the tools have finished with."""
 
     def __init__(self, job: Job, document: FileDocument) -> None:
         self._job, self._document = job, document
-        self._keys_before = document.stored_keys() if job.target else {}
-        self._before: list[tuple[FileClip, Motion]] = []
-        if as_written.wants_drift(job):
-            self._note_clips()
 
-    def finish(self, outcome: Outcome, reports: Sequence[Report]) -> None:
+    def note(self, outcome: Outcome, reports: Sequence[Report], keys_before: KeyCounts) -> None:
         job, document = self._job, self._document
-        as_written.tell(job, outcome, reports)
-        if not job.target:
-            return
         turns: list[Gap] = []
         tips: list[Gap] = []
-        for clip, before in self._before:
-            start, end = document.trimmed.get(clip.name, (-np.inf, np.inf))
-            frames = before.frames[(before.frames >= start) & (before.frames <= end)]
-            after = self._motion(clip, frames)
+        for before, after in self._motions() if as_written.wants_drift(job) else ():
             turns += turns_apart(before, after)
             tips += tips_apart(before, after)
-        known = turns if self._before else as_written.stated_turns(reports)
-        as_written.note_written(outcome, self._keys_before, document.stored_keys(), known)
+        known = turns or as_written.stated_turns(reports)
+        as_written.note_written(outcome, keys_before, document.stored_keys(), known)
         if any(report.changes for report in reports):
             as_written.describe_written(outcome)
         if as_written.wants_drift(job):
             as_written.note_drift(job, outcome, tips)
 
-    def _note_clips(self) -> None:
+    def _motions(self) -> Iterator[tuple[Motion, Motion]]:
+        """Each stretch of each chosen clip, as the input plays it and as the output does."""
         job, document = self._job, self._document
-        between = job.target != ".bvh"  # which has nothing but its frames
-        ends = [end for clip in document.clips for end in (clip.start, clip.end)]
-        whole = min(ends, default=0), max(ends, default=0)
         for clip in document.clips:
-            if not job.actions or {clip.name, *clip.other_names} & set(job.actions):
-                keyed = self._key_frames(clip) if between else np.arange(clip.start, clip.end + 1)
-                span = clip.start, clip.end
-                if not document.keys_every_frame:  # or else its clip cannot grow
-                    span = as_written.span_to_compare(job, span, whole)
-                frames = frames_to_compare(*span, keyed, between)
-                self._before.append((clip, self._motion(clip, frames)))
+            if job.actions and {clip.name, *clip.other_names}.isdisjoint(job.actions):
+                continue
+            with document.unedited():
+                frames = self._frames(clip)
+            for first in range(0, len(frames), _FRAMES_AT_ONCE):
+                stretch = frames[first : first + _FRAMES_AT_ONCE]
+                with document.unedited():
+                    before = self._motion(clip, stretch)
+                yield before, self._motion(clip, stretch)
+
+    def _frames(self, clip: FileClip) -> Frames:
+        """Those to compare, less any that a loop has cut off."""
+        document, span = self._document, (clip.start, clip.end)
+        if document.keys_every_frame:  # it has nothing between them, and its clip cannot grow
+            frames = np.arange(clip.start, clip.end + 1.0)
+        else:
+            whole = min(c.start for c in document.clips), max(c.end for c in document.clips)
+            span = as_written.span_to_compare(self._job, span, whole)
+            frames = frames_to_compare(*span, self._key_frames(clip), between=True)
+        start, end = document.trimmed.get(clip.name, (-np.inf, np.inf))
+        return frames[(frames >= start) & (frames <= end)]
 
     def _key_frames(self, clip: FileClip) -> Frames:
         found: list[Frames] = [np.empty(0)]

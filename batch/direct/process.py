@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ...curves.keys import CannotEdit
 from ...tools.base.document import TrackName
-from ...tools.base.report import ROTATION, Report
+from ...tools.base.report import ROTATION, Change, Place, Report
+from .. import as_written
 from ..commands import steps_for
 from ..speeds import Speeds, speed_curve
 from ..steps import OpenFile, require_names, run_steps
@@ -38,10 +40,14 @@ class _Direct(OpenFile):
         unknown = set(job.actions).difference(other_names)
         require_names("action", [name for name in job.actions if name in unknown], own_names)
         self.tracks = self._find_tracks()
-        self._measure = Measure(job, document)
+        self._keys_before = document.stored_keys() if job.target else {}
 
     def run(self, step: str, tracks: Sequence[TrackName], keywords: dict[str, Any]) -> list[Report]:
-        return [run_step(step, self._document, tracks, self._job, keywords)]
+        report = run_step(step, self._document, tracks, self._job, keywords)
+        report.changes = list(map(self._on_all_curves, report.changes))
+        if report.skipped and tracks and not report.changes and all(map(self._why_unread, tracks)):
+            report.summary = "None of its keys can be read"
+        return [report]
 
     def speeds(self) -> Speeds:
         found = {}
@@ -55,11 +61,38 @@ class _Direct(OpenFile):
 
     def finish(self, outcome: Outcome, reports: Sequence[Report]) -> None:
         job, document = self._job, self._document
-        self._measure.finish(outcome, reports)
+        known = len(document.warnings)
+        as_written.tell(job, outcome, reports)
+        if job.target:
+            Measure(job, document).note(outcome, reports, self._keys_before)
+        if job.command == "check":
+            self._require_read(outcome, reports)
         if job.staging and job.output and not outcome.error:
-            known = len(document.warnings)
             document.save(Path(job.staging), Path(job.output))
-            outcome.warnings += document.warnings[known:]
+        outcome.warnings += document.warnings[known:]
+
+    def _on_all_curves(self, change: Change) -> Change:
+        """Scripts get the same unit, whichever way a file goes."""
+        each = self._document.keyframes_in_a_key(change.channel)
+        before, after = change.keys_before * each, change.keys_after * each
+        return replace(change, keys_before=before, keys_after=after)
+
+    def _require_read(self, outcome: Outcome, reports: Sequence[Report]) -> None:
+        """A gate must not pass what it has not seen."""
+        skipped = {Place.at(note) for report in reports for note in report.skipped}
+        for track in self._document.whole_pose(self.tracks) if skipped else ():
+            if track.place in skipped and (cause := self._why_unread(track)):
+                where = f'"{track.place.name}" in "{track.place.action}"'
+                outcome.status, outcome.error = "failed", f"{where} cannot be checked: {cause}"
+                return
+
+    def _why_unread(self, track: TrackName) -> str:
+        """Empty if its keys can be decoded."""
+        try:
+            self._document.read(track)
+        except CannotEdit as cause:
+            return str(cause)
+        return ""
 
     def _find_tracks(self) -> list[TrackName]:
         job, document = self._job, self._document

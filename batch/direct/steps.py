@@ -1,6 +1,9 @@
 """Runs any of a command's steps on a file's document. Each tool is imported when it is needed."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
+from math import radians
 from typing import Any
 
 from ...quatcore import rows
@@ -9,10 +12,14 @@ from ...tools.base.document import TrackName
 from ...tools.base.draft import run_once
 from ...tools.base.report import ROTATION, Report
 from ...tools.base.tool import TrackTool
+from ...tools.base.wording import count
 from ..workers.job import Job
 from .document import FileDocument
 
 _EULER_MODES = ("BEST_EULER", *rows.EULER_ORDERS)
+# Make Loop and Offset bend the motion a little: no reason to give a game's linear keys tangents.
+_LOOP_SLACK = radians(0.05)
+_ADDED_KEYS = re.compile(r"with no new keys|adding [\d,]+ keys?")
 
 
 def why_not(step: str, job: Job, document: FileDocument) -> str | None:
@@ -40,6 +47,13 @@ def run_step(
     options = tool.options.from_keywords(keywords)
     if not getattr(options, "is_whole_pose", False):
         tracks = [track for track in tracks if track.place.channel == ROTATION]
+    document.linear_within = _LOOP_SLACK if step == "make_loop" else 0.0
+    if step == "offset":
+        return _offset(tool, document, tracks, options)
+    if step == "reduce":
+        from .reduce import reduce
+
+        return reduce(document, tracks, options)
     if isinstance(tool, TrackTool):
         return run_once(tool, document, tracks, options)
     if step == "convert":
@@ -51,6 +65,17 @@ def run_step(
         document.take_back()
         raise
     document.commit()
+    return report
+
+
+def _offset(tool: Any, document: FileDocument, tracks: Sequence[TrackName], options: Any) -> Report:
+    """Half its tolerance goes to the curves, and half to the linear keys that follow those."""
+    own = max(options.tolerance / 2, tool.options.declared()["tolerance"].low)
+    document.linear_within = options.tolerance - own
+    report = run_once(tool, document, tracks, replace(options, tolerance=own))
+    added = sum(change.keys_after - change.keys_before for change in report.changes)
+    if added > 0 and not document.keys_every_frame:  # the tool knows only of its own
+        report.summary = _ADDED_KEYS.sub(f"adding {count(added, 'key')}", report.summary)
     return report
 
 

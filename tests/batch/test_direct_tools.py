@@ -8,6 +8,7 @@ import pytest
 import validator
 from bvh_player import Capture
 from figures import SECONDS, capture, figure
+from gltf_builder import Builder
 from gltf_player import Gltf
 from quatkey.batch.direct.formats import open_document
 from scipy.spatial.transform import Rotation
@@ -251,3 +252,79 @@ def test_what_is_baked_and_looped_is_valid(run):
             assert run(command, source, "-o", outputs[-1], "--action", "Walk", *flags)[0] == 0
             assert outputs[-1].read_bytes() != source.read_bytes()
     assert not validator.errors(*outputs)
+
+
+def interpolations(file):
+    return {sampler[2] for clip in file.clips for sampler in file.channels(clip).values()}
+
+
+def test_a_loop_keeps_linear_keys_linear(edit):
+    _, before, after = edit("make-loop", "--action", "Walk")
+    assert apart(*turns(before, "Head", FRAMES[[0, 48]])) > 5
+    assert apart(*turns(after, "Head", FRAMES[[0, 48]])) < 0.01
+    assert interpolations(after) == {"LINEAR"}
+
+
+def test_a_faded_offset_keeps_linear_keys_linear_within_its_tolerance(edit):
+    fade = "--frame-start", 20, "--frame-end", 28, "--blend-in", 12, "--blend-out", 12
+    flags = "offset", "--bone", "Head", "--action", "Walk", "--angle", 5, *fade
+    _, _, exact = edit(*flags, "--tolerance", 0.001)
+    outcome, before, after = edit(*flags)
+    assert "no new keys" not in outcome["reports"][0]["summary"]
+    between = np.linspace(0, 2, 481)
+    assert interpolations(after) == {"LINEAR"}
+    assert apart(*(turns(each, "Head", between) for each in (before, after))).max() > 4.9
+    assert apart(*(turns(each, "Head", between) for each in (exact, after))).max() < 0.1
+
+
+def sharing_times(name, *holds):
+    """A node for each hold, which jerks about on every frame but for that many."""
+    built = Builder(*(f"Node{i}" for i in range(len(holds))))
+    times, random = built.accessor(FRAMES), np.random.default_rng(1)
+    for node, hold in enumerate(holds):
+        poses = Rotation.from_rotvec(random.normal(0, 0.3, (len(FRAMES), 3))).as_quat()
+        poses[node : node + hold] = poses[node]
+        built.channel(node, "rotation", times, poses)
+    return built.save(name)
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".gltf"])
+def test_reduce_keeps_the_keys_whose_going_would_enlarge_the_file(edit, suffix):
+    source, output = sharing_times(f"in{suffix}", 4, 4, 4, 4, 4, 40), Path(f"out{suffix}")
+    outcome, before, after = edit("reduce", source=source)
+    assert output.stat().st_size < source.stat().st_size
+    assert changed(before, after) == {("Walk", "Node5", "rotation")}
+    [report] = outcome["reports"]
+    assert "1 object in 1 action from 294 keyframes to 256" in report["summary"]
+    assert (len(report["changes"]), len(report["skipped"])) == (1, 5)
+
+    outcome, _, _ = edit("reduce", source=sharing_times(source, 4, 4, 4))
+    assert output.read_bytes() == source.read_bytes()
+    assert "larger" in outcome["reports"][0]["summary"]
+
+
+def test_reduce_takes_every_key_that_can_go_from_a_file_that_shrinks(edit):
+    outcome, before, after = edit("reduce", source=sharing_times("in.glb", 4, 40, 40))
+    assert len(changed(before, after)) == 3
+    change = outcome["reports"][0]["changes"][0]
+    assert (change["keys_before"], change["keys_after"]) == (4 * 49, 4 * 47)  # on all its curves
+
+
+def test_check_does_not_pass_keys_that_it_cannot_decode(run, edit):
+    built = figure()
+    for view in built.json["bufferViews"]:
+        view["extensions"] = {"EXT_meshopt_compression": {}}
+    source = built.save("in.glb")
+    code, text = run("check", source)
+    assert code == 2 and "meshopt" in text and "all clean" not in text
+    outcome, _, _ = edit("reduce", source=source)
+    assert outcome["reports"][0]["summary"] == "None of its keys can be read"
+
+
+def test_drift_is_found_late_in_a_long_capture(edit):
+    head, rows = capture().read_text().split("0.0333333\n")
+    Path("in.bvh").write_text(f"{head.replace(': 40', ': 4400')}0.0333333\n{rows * 110}")
+    flags = "--bone", "Leg", "--angle", 60, "--frame-start", 4300, "--frame-end", 4310
+    outcome, _, _ = edit("offset", *flags, "--axis", "x", "--max-drift", 3, source=Path("in.bvh"))
+    assert 4300 <= outcome["tip_drift"]["frame"] <= 4310
+    assert outcome["tip_drift"]["distance"] == pytest.approx(2, abs=1e-3)

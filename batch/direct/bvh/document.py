@@ -1,6 +1,6 @@
 """A .bvh as a document: one skeleton and one clip, with a key on every frame."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, degrees, floor, hypot, log10, radians
@@ -27,6 +27,7 @@ from .names import bone_names
 from .numbers import LARGEST
 
 _FIRST_FRAME = 1
+_ROWS_AT_ONCE = 1024
 _FRAME_TIMES = 1e-5, 1e5  # seconds; outside these a header is damaged
 
 # New values get as many decimals as the file's own, and at least enough for these.
@@ -58,14 +59,13 @@ class BvhDocument(FileDocument):
     aims_bones = keys_every_frame = True
 
     def __init__(self, data: bytes, name: str) -> None:
+        super().__init__()
         self._file = file = BvhFile(data)
         self.fps = _rate(file.frame_time)
         self.warnings = list(file.warnings)
         self.clips = [FileClip(name, (), _FIRST_FRAME, _FIRST_FRAME + len(file.table) - 1)]
         self.frames = np.arange(len(file.table), dtype=float) + _FIRST_FRAME
         self.frames.setflags(write=False)
-        self._table = file.table.copy()
-        self._committed: dict[BvhTrack, Numbers] = {}  # the cells of those written since
 
         nodes = [Node(name, "", None, kinematics.IDENTITY)]
         self._channels: dict[BvhTrack, Channels] = {}
@@ -105,20 +105,14 @@ class BvhDocument(FileDocument):
             cells = self._rounded(track.channels, track.channels.to_cells(values, cells), cells)
             if not (np.abs(cells) <= LARGEST).all():
                 raise CannotEdit("its new values would be too large for a BVH")
-        self._committed.setdefault(track.name, self._cells(track.name))
-        self._table[:, track.channels.columns] = cells
-        return Written(None if np.array_equal(cells, track.cells) else cells.size, warnings)
+        if np.array_equal(cells, track.cells):
+            self._written.pop(track.name, None)
+            return Written(None, warnings)
+        self._written[track.name] = cells
+        return Written(cells.size, warnings)
 
     def read_back(self, track: "_Reading") -> Keys:
         return self.read(track.name).keys
-
-    def take_back(self) -> None:
-        for track, cells in self._committed.items():
-            self._table[:, self._channels[track].columns] = cells
-        self._committed.clear()
-
-    def commit(self) -> None:
-        self._committed.clear()
 
     def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
         owner = self.nodes[node]
@@ -142,14 +136,20 @@ class BvhDocument(FileDocument):
         return counts
 
     def save(self, path: Path, destination: Path | None = None) -> None:
-        table = self._table.copy() if self._committed else self._table
-        for track, cells in self._committed.items():
-            table[:, self._channels[track].columns] = cells
-        decimals = [0] * table.shape[1]
+        decimals = [0] * self._file.table.shape[1]
         for channels in self._channels.values():
             for column in channels.columns:
                 decimals[column] = self._decimals(channels)
-        self._file.write(path, table, decimals, self._saved_rows())
+        self._file.write(path, self._committed_rows(), decimals, self._saved_rows())
+
+    def _committed_rows(self) -> Iterator[Numbers]:
+        """A block at a time, to spare a copy of the whole table."""
+        for first in range(0, len(self.frames), _ROWS_AT_ONCE):
+            some = slice(first, first + _ROWS_AT_ONCE)
+            block = self._file.table[some].copy()
+            for track, cells in self._committed.items():
+                block[:, self._channels[track].columns] = cells[some]
+            yield from block
 
     def _saved_rows(self) -> range:
         [clip] = self.clips
@@ -163,7 +163,8 @@ class BvhDocument(FileDocument):
         return keys.values if is_sampled else play(keys, self.frames)
 
     def _cells(self, track: BvhTrack) -> Numbers:
-        return self._table[:, self._channels[track].columns]
+        edited = self._written.get(track, self._committed.get(track))
+        return self._file.table[:, self._channels[track].columns] if edited is None else edited
 
     @cached_property
     def _size(self) -> float:

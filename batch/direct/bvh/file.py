@@ -49,7 +49,7 @@ class BvhFile:
         self.decimals = most_decimals(sample)
         self._decimal_mark = "," if "," in sample else "."
 
-    def write(self, path: Path, table: Numbers, decimals: list[int], rows: range) -> None:
+    def write(self, path: Path, table: Iterator[Numbers], decimals: list[int], rows: range) -> None:
         """The file with just these `rows` of `table`. Values that are as read keep their text.
 
         `decimals` says for each channel how its other values are written.
@@ -62,8 +62,9 @@ class BvhFile:
                 if index == self._count_line and len(rows) != len(self.table):
                     yield self._count_line_for(len(rows))
                 elif row < len(self.table) and index == self._row_lines[row]:
+                    values = next(table)
                     if row in rows:
-                        yield self._row_with(row, table[row], formats)
+                        yield self._row_with(row, values, formats)
                     row += 1
                 else:
                     yield line

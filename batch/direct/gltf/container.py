@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...files import require_fetched
-from . import accessors, gltf_json, output, samplers
+from . import accessors, gltf_json, growth, output, samplers
 from .accessors import Numbers
 from .buffers import Buffers
 from .fields import Json, child, children, pick, whole
@@ -134,6 +135,19 @@ class GltfFile:
         channel = len(self._channels(animation)) + added.index(target)
         self.replace(animation, channel, sampler)
         return channel
+
+    def wasteful(self, new: Mapping[Channel, Sampler]) -> list[Channel]:
+        """If these samplers would make the file larger: those that cost more than they save."""
+        swaps = {}
+        for channel, sampler in new.items():
+            part, old = self._part(*channel), self._stored(*channel)
+            like = self.json["accessors"][int(part["output"])]
+            row = len(accessors.encode_values(old.values[:1], like).data)
+            swaps[channel] = [
+                growth.Swap.of(int(part["input"]), old.times, sampler.times, growth.TIME_BYTES),
+                growth.Swap.of(int(part["output"]), old.values, sampler.values, row),
+            ]
+        return growth.wasteful(self.json, self._text, swaps)
 
     def write(self, path: Path, destination: Path | None = None) -> list[str]:
         """As a .glb or a .gltf, by the suffix, with its other files. Returns warnings.

@@ -13,7 +13,7 @@ from ....curves.arrays import Frames, Matrices, Scalars, Values, Vectors
 from ....curves.keys import CannotEdit, Keys
 from ....tools.base.document import Written
 from ....tools.base.ranges import FRAME_LIMIT
-from ....tools.base.report import CHANNEL_NAMES, Place
+from ....tools.base.report import CHANNEL_NAMES, ROTATION, Place
 from ....tools.base.solution import Solution
 from ..document import FileClip, FileDocument, Node
 from .container import GltfFile, Sampler, Undecodable
@@ -45,6 +45,7 @@ class GltfDocument(FileDocument):
     """
 
     def __init__(self, file: GltfFile) -> None:
+        super().__init__()
         self._file = file
         self.warnings = []
         sources, animations = children(file.json, "nodes"), children(file.json, "animations")
@@ -66,8 +67,6 @@ class GltfDocument(FileDocument):
             )
             for node, rest in zip(tree, self._rests, strict=True)
         ]
-        self._committed: dict[GltfTrack, Sampler] = {}
-        self._written: dict[GltfTrack, Sampler] = {}
         self._key_counts: dict[GltfTrack, int] = {}  # in the file as it was read
 
         given_names, unique = [name_of(animation) for animation in animations], UniqueNames()
@@ -172,12 +171,14 @@ class GltfDocument(FileDocument):
     def read_back(self, track: SamplerTrack) -> Keys:
         return self.read(track.name).keys
 
-    def take_back(self) -> None:
-        self._written.clear()
+    def keyframes_in_a_key(self, channel: str) -> int:
+        return 4 if channel == ROTATION else 3
 
-    def commit(self) -> None:
-        self._committed.update(self._written)
-        self._written.clear()
+    def not_worth_thinning(self) -> Sequence[GltfTrack]:
+        stored = (track for track in self._written if track.channel is not None)
+        tracks = {(track.address.animation, track.channel): track for track in stored}
+        new = {channel: self._written[track] for channel, track in tracks.items()}
+        return [tracks[channel] for channel in self._file.wasteful(new)]
 
     def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
         animation = self._animations[clip.name]

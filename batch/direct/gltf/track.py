@@ -96,7 +96,8 @@ class SamplerTrack(FileTrack):
         """The very `sampler` that it has, if these keys would be stored the same."""
         if keys is self.keys:
             return self.sampler
-        old, new = self.sampler, sampler_of(keys, self._document.fps, self._stored())
+        old, document = self.sampler, self._document
+        new = sampler_of(keys, document.fps, self._stored(), document.linear_within)
         is_same = (
             old is not None
             and old.interpolation == new.interpolation

@@ -7,6 +7,7 @@ import numpy as np
 from ....curves.arrays import Indices, Mask, Values
 from ....curves.evaluate import control_points, play
 from ....curves.fit.fitter import Fitter
+from ....curves.fit.sample_grid import SlopeRule
 from ....curves.fit.write_pieces import set_pieces
 from ....curves.indexing import ends_of
 from ....curves.insert import key_cells, with_columns
@@ -34,6 +35,7 @@ from .read_keys import CUBIC, CUT, INTERPOLATIONS, LARGEST, by_key, is_cut, pose
 
 _TOLERANCE = 2e-5  # of a cubic that stands in for another shape: radians, or a share of the motion
 _WIDEST_ARC = np.radians(45)  # that one cubic with a slerp's own slopes follows within that
+_ROWS_OF_A_CUBIC_KEY = 3
 _LENGTH_SLACK = 1e-3  # the specification asks for quaternions of length 1
 
 
@@ -49,8 +51,11 @@ class Stored(NamedTuple):
         return before, self.keys.frames[before] == keys.frames
 
 
-def sampler_of(keys: Keys[Any], fps: float, old: Stored) -> Sampler:
-    """One that plays these keys. Those that are as in the `old` one are kept, bit for bit."""
+def sampler_of(keys: Keys[Any], fps: float, old: Stored, linear_within: float = 0.0) -> Sampler:
+    """One that plays these keys. Those that are as in the `old` one are kept, bit for bit.
+
+    With `linear_within`, a linear one stays so, unless a spline would be smaller.
+    """
     if not keys.keyed.all():
         keys = keys.without(~keys.keyed.any(axis=0))
         keys = key_cells(keys, np.ones_like(keys.keyed), np.ones_like(keys.frames[1:], bool))
@@ -65,7 +70,12 @@ def sampler_of(keys: Keys[Any], fps: float, old: Stored) -> Sampler:
         return _plain(keys, "STEP" if is_stepped else "LINEAR", fps, old)
     if not (shapes == BEZIER).any():
         return _plain(_with_holds(keys), "LINEAR", fps, old)
-    keys = _with_holds(_as_cubics(_settled(as_slerped(keys), old)))
+    settled = _settled(as_slerped(keys), old)
+    keys = _with_holds(_as_cubics(settled))
+    if linear_within and old.sampler.interpolation == "LINEAR":
+        chords = _with_holds(_as_chords(settled, linear_within))
+        if len(chords) <= _ROWS_OF_A_CUBIC_KEY * len(keys):
+            return _plain(chords, "LINEAR", fps, old)
     arriving, leaving = _slopes(keys) * fps
     _require_storable(arriving, leaving)
     in_turn = np.stack([arriving, keys.values, leaving], axis=-1)
@@ -173,6 +183,17 @@ def _as_cubics(keys: Keys[Any]) -> Keys[Any]:
     )
     pieces = fitter.fit(keys.frames[:-1][unlike], keys.frames[1:][unlike])
     return set_pieces(posed, pieces, KEYFRAME)
+
+
+def _as_chords(keys: Keys[Any], tolerance: float) -> Keys[Any]:
+    """With linear keys that follow each curved segment, within radians or a share of the motion."""
+    kind, curved = keys.mode, keys.interpolation[0, :-1] == BEZIER
+    if not kind.is_rotation:
+        tolerance *= float(np.ptp(keys.handles[:, VALUE], axis=-1).max())
+    slopes: SlopeRule = "SLERP" if kind.is_rotation else "LINEAR"
+    fitter = Fitter(kind, lambda at: kind.to_points(play(keys, at)), keys.frames, tolerance, slopes)
+    pieces = fitter.fit(keys.frames[:-1][curved], keys.frames[1:][curved])
+    return set_pieces(keys, pieces, KEYFRAME, linear=True)
 
 
 def _slopes(keys: Keys[Any]) -> Values:
