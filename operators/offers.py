@@ -43,20 +43,22 @@ def open_offers() -> dict[int, Offer]:
 def can_redo(result: Result) -> bool:
     redo: Any = bpy.ops.ed.undo_redo
     manager: Any = bpy.context.window_manager
-    if not result.run.is_redoable:
+    if not (result.run.is_redoable and bpy.context.region):  # without one, the redo would crash
         return False
     # Check is listed too, but makes no undo step: Blender would redo the operator before it.
     return {"REGISTER", "UNDO"} <= manager.operators[-1].bl_options and redo.poll()
 
 
 def withdraw_after_edit(_scene: Any, depsgraph: Any) -> None:
-    """A change of frame touches the scene alone, and one of the sidebar's settings nothing."""
+    """For edits in a field or by a script, which Blender does not list as operators."""
     result = last_result()
-    if result and result.offers:
-        harmless = bpy.types.Scene | bpy.types.WindowManager
-        if not all(isinstance(update.id, harmless) for update in depsgraph.updates):
-            result.offers = []
-            redraw()
+    if not (result and result.offers):
+        return
+    kinds = {type(update.id) for update in depsgraph.updates} - {bpy.types.WindowManager}
+    is_frame_change = {bpy.types.Scene, bpy.types.Action} <= kinds  # an edit has one or the other
+    if kinds and not is_frame_change:
+        result.offers = []
+        redraw()
 
 
 def withdraw_after_undo(*_: object) -> None:

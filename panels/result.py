@@ -18,7 +18,7 @@ def draw_result(layout: Any, context: Any) -> None:
     box = layout.box().column()
     row = box.row(align=True)
     row.label(icon=_ICONS[result.level])
-    draw_text(row, context, translated(result.headline))
+    draw_text(row, context, result.headline)
     for index, offer in open_offers().items():
         label = translated(offer.advice.label)
         box.operator("quatkey.take_advice", text=label, translate=False).index = index
@@ -33,5 +33,5 @@ def draw_result(layout: Any, context: Any) -> None:
         if len(result.details) > MOST_DETAILS:
             shown.append(say("The Info editor has the rest"))
         for line in shown:
-            draw_text(box, context, translated(capitalized(line)))
+            draw_text(box, context, capitalized(line))
             box.separator(factor=0.5)

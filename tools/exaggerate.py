@@ -23,7 +23,7 @@ from .base.document import TrackData
 from .base.helper_history import CARRIED_ALONG
 from .base.options import option
 from .base.ranges import RangeOptions
-from .base.remarks import paragraph
+from .base.remarks import briefly, paragraph
 from .base.report import Report, extent
 from .base.slider import Travel
 from .base.solution import Moved, Solution
@@ -112,12 +112,18 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
             )
             yield report.repaired
         elif options.amount == 1:
-            yield say(
-                "An Amount of 1 changes nothing: raise it for more motion, or lower it for less"
+            yield briefly(
+                say("An Amount of 1 changes nothing"),
+                say(
+                    "An Amount of 1 changes nothing: raise it for more motion, or lower it for less"
+                ),
             )
         elif options.is_ranged and not report.skipped:
-            yield say(
-                "Nothing was scaled: that takes motion, and a key between the ends of the range"
+            yield briefly(
+                say("Nothing was scaled"),
+                say(
+                    "Nothing was scaled: that takes motion, and a key between the ends of the range"
+                ),
             )
         else:
             yield say("No motion was scaled")

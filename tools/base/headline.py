@@ -31,7 +31,7 @@ def headline(report: Report) -> str:
     done = opening(report.sentences[0])
     if report.skipped and not report.changes and len(report.skipped) >= report.tracks:
         return _all_skipped(report)
-    if skipped := len({(note.object, note.bone) for note in report.skipped}):
+    if skipped := _how_many_skipped(report):
         return say("{done}, but skipped {skipped:,}", done=done, skipped=skipped)
     if warnings := len(report.problems()):
         return say_count(
@@ -42,14 +42,18 @@ def headline(report: Report) -> str:
 
 def details(report: Report) -> list[str]:
     """All that the headline leaves out. What went wrong comes first."""
-    first, *others = report.sentences
-    said = others if opening(first) == first else [first, *others]
-    return [*report.problems(), *said]
+    done = opening(report.sentences[0])
+    return [*report.problems(), *(each for each in report.sentences if each != done)]
+
+
+def _how_many_skipped(report: Report) -> int:
+    """Bones and objects."""
+    return len({(note.object, note.bone) for note in report.skipped})
 
 
 def _all_skipped(report: Report) -> str:
     first = report.skipped[0]
-    skipped = len({(note.object, note.bone) for note in report.skipped})
+    skipped = _how_many_skipped(report)
     if any(note.message != first.message for note in report.skipped):
         return say("Skipped everything, for several reasons")
     if skipped == 1:

@@ -98,7 +98,10 @@ def _why_nothing_changed(report: Report, facts: list[Facts], options: OffsetOpti
     if facts or report.skipped:
         return say("Nothing was offset")
     if options.frames == "SELECTED":
-        return say("Nothing to offset: select two neighbouring keys, and change the pose unkeyed")
+        return briefly(
+            say("Select two keys, and change the pose first"),
+            say("Nothing to offset: select two neighbouring keys, and change the pose unkeyed"),
+        )
     if options.angle:
         return say("Nothing to offset: an angle turns only what has rotation keys")
     how = say("Nothing to offset: change the pose without keying it, or give an angle")

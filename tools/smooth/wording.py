@@ -18,7 +18,16 @@ from ...curves.rotation_modes import QUATERNION
 from ...language import say, say_count
 from ..base.document import TrackData
 from ..base.ranges import RangeOptions
-from ..base.remarks import AS_LOOP, SHORTEN, TO_QUATERNIONS, WHOLE_POSE, Advice, advised, paragraph
+from ..base.remarks import (
+    AS_LOOP,
+    SHORTEN,
+    TO_QUATERNIONS,
+    WHOLE_POSE,
+    Advice,
+    advised,
+    briefly,
+    paragraph,
+)
 from ..base.report import ROTATION, Place, Report, extent, size_at
 from ..base.solution import Moved
 from ..base.wording import channel_word, number, span
@@ -145,17 +154,20 @@ def summary(report: Report, outcomes: list[Outcome], options: SmoothOptions) -> 
     stray, stray_at = _worst(rotations, "stray")
     overshoot, overshoot_at = _worst(rotations, "overshoot")
 
-    yield _smoothed(report)
-    if change:
-        yield say("Largest change {change}", change=change_at)
+    sizes = [say("Largest change {change}", change=change_at)] if change else []
     for channel, same in by_channel.items():
         distance, distance_at = _worst(same, "change")
         if distance:
-            yield say(
-                "Largest change of {channel} {change}",
-                channel=channel_word(channel),
-                change=distance_at,
+            sizes.append(
+                say(
+                    "Largest change of {channel} {change}",
+                    channel=channel_word(channel),
+                    change=distance_at,
+                )
             )
+    first, *others = *sizes, _smoothed(report)
+    yield briefly(say("Smoothed {extent}", extent=extent(report.changes)), first)
+    yield from others
     yield report.repaired
     rolls = any(outcome.rolls for outcome in outcomes)  # which Fit alone would make worse
     if options.keying == "HANDLES" and stray > NOTICEABLE_STRAY and not rolls:

@@ -176,7 +176,7 @@ def test_the_message_leads_with_the_largest_change():
     obj = key(thing(), {0: Z(0), 10: Z(110), 14: about((1, 1, 0), 60), 30: Z(0)}, "LINEAR")
     before = played(obj, between(0, 30))
     report = smooth(obj)
-    assert report.summary.startswith("Smoothed") and "Keying to Fit" in report.summary
+    assert report.summary.startswith("Largest change") and "Keying to Fit" in report.summary
     assert report.changes[0].degrees == approx(apart(before, played(obj, between(0, 30))), rel=0.03)
 
 
