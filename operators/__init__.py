@@ -29,6 +29,9 @@ def register_classes(stack: ExitStack, classes: Iterable[Any]) -> None:
 def registered() -> Iterator[None]:
     settings = settings_classes(list(OPERATORS.values()))
     with ExitStack() as stack:
+        # Blender 4.2 never frees these classes. Their callbacks would keep bpy from shutting down.
+        for group in settings:
+            stack.callback(group.__annotations__.clear)
         register_classes(stack, settings)
         register_classes(stack, [*OPERATORS.values(), QUATKEY_OT_slide, QUATKEY_OT_take_range])
         register_classes(stack, [check.QUATKEY_OT_show_finding, check.QUATKEY_OT_apply_remedy])

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bl_operators.presets import AddPresetBase
 
 from ..language import say
 from ..tools.base.tool import Tool
@@ -26,6 +25,7 @@ _OF_THE_SHOT = {
     *("frames", "frame_start", "frame_end", "blend_in", "blend_out", "hold_at", "hold_frame"),
     *("all_actions", "which", "enable", "new_layer", "as_pass"),
 }
+_NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x20<>:"/\\|?*.]+')
 _HEADING = f"# Quatkey preset, version {VERSION}\nimport bpy\n\nop = bpy.context.active_operator\n"
 
 
@@ -72,7 +72,7 @@ def read(tool: Tool[Any], path: Path) -> dict[str, Any]:
 
 def write(tool: Tool[Any], name: str, values: Mapping[str, Any]) -> None:
     """Into the user's own folder, which outlasts an update of the add-on."""
-    stem = AddPresetBase.as_filename(re.sub(r"[|\x00-\x1f]", " ", name))
+    stem = _NOT_IN_FILE_NAMES.sub("_", name).strip("_")  # Blender shows these as spaces
     if not stem:
         raise ValueError(say("Give the preset a name"))
     if stem.casefold() in {path.stem.casefold() for path in presets_of(tool)}:

@@ -1,5 +1,7 @@
 """Disabling the add-on leaves nothing behind. tests/ui/habits_session.py does so in mid-drag."""
 
+import os
+import subprocess
 import sys
 
 import bpy
@@ -53,3 +55,13 @@ def test_the_keys_of_another_add_on_stay():
         keymaps["Pose"].keymap_items.remove(theirs)
         keymaps.remove(keymaps["Pose"])
         bpy.ops.preferences.addon_enable(module=MODULE)
+
+
+def test_blender_quits_cleanly_and_has_no_complaint(pytestconfig, tmp_path):
+    script = f"""import bpy, addon_utils
+bpy.ops.extensions.package_install_files(
+    filepath={str(pytestconfig.extension_zip)!r}, repo="user_default", enable_on_install=True
+)
+assert hasattr(bpy.types, "QUATKEY_MT_pie") and not addon_utils._extensions_warnings_get()"""
+    environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True, timeout=120)
