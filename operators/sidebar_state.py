@@ -19,11 +19,6 @@ def sidebar() -> Any:
     return manager.quatkey
 
 
-def show_message(message: str) -> None:
-    sidebar().message = message
-    redraw()
-
-
 def redraw() -> None:
     screen = getattr(bpy.context, "screen", None)  # there is none while Blender starts or quits
     if screen:

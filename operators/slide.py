@@ -11,11 +11,14 @@ from ..rig.keeping.watcher import WATCHER
 from ..rig.keying.drag import BakeDrag
 from ..tools.baking.tool import BakingTool
 from ..tools.base.drag import Drag
+from ..tools.base.headline import opening
 from ..tools.base.slider import Slider
 from ..tools.base.tool import TrackTool
 from .baking import BakingOperator
+from .last_result import last_result
+from .messages import refuse, report_briefly
 from .selection import chosen_owners, chosen_tracks
-from .sidebar_state import redraw, show_message, sidebar
+from .sidebar_state import redraw
 from .tools import OPERATORS
 
 # The tools that have a main number, by name.
@@ -88,9 +91,7 @@ class QUATKEY_OT_slide(bpy.types.Operator):
             try:
                 self._start(context, stack)
             except ValueError as refusal:
-                self.report({"ERROR"}, translated(refusal))
-                show_message(str(refusal))
-                return {"CANCELLED"}
+                return refuse(self, refusal)
             self._clean_up = stack.pop_all()
         _under_way.append(self._clean_up)
         self._clean_up.callback(_under_way.remove, self._clean_up)
@@ -183,7 +184,7 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         try:
             self._drag.step(self._shown)
         except ValueError as refusal:  # another value may do
-            self._refusal = str(refusal)
+            self._refusal = opening(str(refusal))
         self._tell(context)
         redraw()
 
@@ -202,16 +203,15 @@ class QUATKEY_OT_slide(bpy.types.Operator):
 
     def _confirm(self) -> Any:
         self._clean_up.close()
+        earlier = last_result()
         try:
             self._run_tool()
-        except RuntimeError as refusal:
-            self.report({"ERROR"}, str(refusal).removeprefix("Error: ").strip())
+        except RuntimeError:  # how a nested operator's refusal arrives
+            if last_result() is earlier:  # then it was no refusal
+                raise
+            report_briefly(self)
             return {"CANCELLED"}
-        # What an operator says to the script that calls it does not reach the status bar.
-        summary, *problems = sidebar().message.split("\n")
-        self.report({"INFO"}, summary)
-        for line in problems:
-            self.report({"WARNING"}, line)
+        report_briefly(self)
         return {"FINISHED"}
 
     def _run_tool(self) -> None:
