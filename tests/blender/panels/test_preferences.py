@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import addon_utils
 import bpy
 import pytest
 from quatkey.panels import keymaps
@@ -17,11 +18,14 @@ AROUND = {
 MODIFIERS = "shift", "ctrl", "alt", "oskey"
 
 
-@pytest.fixture
-def preferences():
-    saved = bpy.context.preferences.addons[MODULE].preferences
-    yield saved
-    saved.tab_name = "Animation"
+def saved():
+    return bpy.context.preferences.addons[MODULE].preferences  # anew, as disabling frees them
+
+
+@pytest.fixture(autouse=True)
+def _default_tab():
+    yield
+    saved().tab_name = "Animation"
 
 
 @pytest.fixture
@@ -72,6 +76,17 @@ def test_a_key_can_be_used_everywhere(users_keymaps):
     assert keys("breakdown") == [("B", True, False)] * 4
 
 
+def test_changed_keys_outlast_an_update(users_keymaps):
+    for shortcut, key in zip(keymaps.SHORTCUTS.values(), ("F17", "F18"), strict=True):
+        keymaps.users_item(shortcut, "Pose").type = key
+    for step in (addon_utils.disable, addon_utils.enable):
+        bpy.context.window_manager.keyconfigs.update()
+        step(MODULE)
+    bpy.context.window_manager.keyconfigs.update()
+    keys = [keymaps.users_item(shortcut, "Pose").type for shortcut in keymaps.SHORTCUTS.values()]
+    assert keys == ["F17", "F18"]
+
+
 def test_a_key_that_is_taken_has_a_rival(users_keymaps):
     pie = keymaps.users_item(keymaps.SHORTCUTS["pie"], "Pose")
     assert keymaps.rivals(pie, "Pose") == []
@@ -92,7 +107,15 @@ def test_a_key_that_is_taken_has_a_rival(users_keymaps):
         ("a" + "回転" * 30, "a" + "回転" * 10),
     ],
 )
-def test_the_sidebar_moves_to_the_tab_that_is_named(preferences, typed, tab):
-    preferences.tab_name = typed
+def test_the_sidebar_moves_to_the_tab_that_is_named(typed, tab):
+    saved().tab_name = typed
     assert {getattr(bpy.types, panel.__name__).bl_category for panel in PANELS} == {tab}
-    assert preferences.is_property_set("version") and preferences.version == 1
+    assert saved().is_property_set("version") and saved().version == 1
+
+
+def test_a_tab_from_a_later_version_is_left_as_it_is():
+    saved().tab_name, saved().version = "Later", 2
+    addon_utils.disable(MODULE)  # as a restart does, these two keep the preferences
+    addon_utils.enable(MODULE)
+    assert {panel.bl_category for panel in PANELS} == {"Animation"}
+    assert (saved().tab_name, saved().version) == ("Later", 2)
