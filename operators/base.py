@@ -15,6 +15,7 @@ from . import scope
 from .messages import run_and_report
 from .preset_files import preset_options
 from .properties import as_property, draw_options
+from .result_place import show_result_under
 from .scope import SHARED
 from .selected_keys import in_key_editor
 from .selection import (
@@ -116,7 +117,7 @@ class ToolOperator(bpy.types.Operator):
 
     @classmethod
     def show_result_here(cls) -> None:
-        sidebar().last_tool = cls.tool.name
+        show_result_under(cls.tool.name)
 
     @classmethod
     def why_not(cls, context: Any) -> str | None:
@@ -153,7 +154,8 @@ class ToolOperator(bpy.types.Operator):
             self.properties.picked = chosen["picked"]
         elif self.options.is_invoke or self.options.is_repeat:
             self._remember_changes()
-        self.show_result_here()
+        if not self.options.is_repeat:
+            self.show_result_here()
         options = {name: frozen(getattr(self, name)) for name in self.own_options}
         return run_and_report(self, lambda: self.run(context, options))
 

@@ -11,7 +11,7 @@ from ..rig import timeline
 from ..tools import TOOLS
 from ..tools.base.report import Finding
 from .base import ToolOperator
-from .messages import run_and_report
+from .messages import refuse, run_and_report
 from .show_track import reveal
 from .sidebar_state import list_findings, listed, sidebar
 
@@ -61,8 +61,8 @@ class QUATKEY_OT_show_finding(_OnFinding):
             finding = self.finding()
             reveal(track_of(finding), context.view_layer, switch_action=finding.kind != "nla_blend")
         except ValueError as refusal:
-            self.report({"ERROR"}, translated(refusal))
-            return {"CANCELLED"}
+            QUATKEY_OT_check.show_result_here()
+            return refuse(self, refusal)
         timeline.go_to(finding.frame)
         return {"FINISHED"}
 

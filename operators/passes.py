@@ -18,9 +18,7 @@ from ..tools.base.options import Option
 from ..tools.base.wording import first_few, quoted
 from .messages import run_and_report
 from .properties import as_property, draw_options
-from .sidebar_state import sidebar
-
-PASSES = "passes"  # as the `last_tool`
+from .result_place import PASSES, show_result_under
 _ONCE: Any = {"SKIP_SAVE"}
 _DISCARD = {
     "discard_edits": props.BoolProperty(
@@ -88,7 +86,7 @@ class _PassOperator(bpy.types.Operator):
         return ""
 
     def execute(self, context: Any) -> Any:
-        sidebar().last_tool = PASSES
+        show_result_under(PASSES)
         return run_and_report(self, lambda: self.run(context))
 
 

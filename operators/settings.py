@@ -32,13 +32,13 @@ def settings_classes(operators: list[type[ToolOperator]]) -> list[type]:
         SHARED,
         in_editors=props.PointerProperty(type=in_editors),
         auto_blend=props.BoolProperty(
-            name="Blend Bakes In and Out",
+            name="Auto Blend",
             description="Where a bake starts or ends in mid-shot, ease over a third of a second. "
             "A tool's own Blend In or Blend Out goes first",
             default=True,
             options=set(),
         ),
-        last_tool=props.StringProperty(description="The tool under which the result is shown"),
+        result_place=props.StringProperty(description="The tool under which the result is shown"),
         message=props.StringProperty(description="What the last tool said"),
         findings=props.CollectionProperty(type=item),
         as_checked=props.StringProperty(description="The findings before any edit, as JSON"),

@@ -27,5 +27,5 @@ def draw_notes(layout: Any, context: Any, state: KeptState) -> None:
     if state.notes:
         box = layout.box()
         box.label(text="Keep Smooth", icon="ERROR")
-        for line in by_cause("On", list(state.notes)):
+        for line in by_cause(say("On"), list(state.notes)):
             draw_text(box, context, line)

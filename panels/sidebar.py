@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..operators.kept_state import kept_state
-from ..operators.passes import PASSES
+from ..operators.result_place import PASSES
 from ..operators.sidebar_state import sidebar
 from . import arcs, keep_smooth
 from .jobs import JOBS, Job
@@ -23,13 +23,13 @@ class _Sidebar:
     def draw(self: Any, context: Any) -> None:
         layout, seen = self.layout, outlook(context)
         draw_scope(layout, context, seen)
-        if not sidebar().last_tool:
+        if not sidebar().result_place:
             draw_result(layout, context)
         for job in JOBS:
             _draw_job(layout, context, job, seen)
             if "look_at" in job.tools:
                 draw_passes(layout, context)
-                if sidebar().last_tool == PASSES:
+                if sidebar().result_place == PASSES:
                     draw_result(layout, context)
         if context.area.type == "VIEW_3D":
             _draw_arcs(layout, context)
@@ -54,7 +54,7 @@ PANELS = QUATKEY_PT_view_3d, QUATKEY_PT_graph_editor, QUATKEY_PT_dopesheet_edito
 
 
 def _draw_job(layout: Any, context: Any, job: Job, seen: Outlook) -> None:
-    """The result goes under the tool that made it, where the eye is, and its button stays put."""
+    """Even if it is folded, it shows the result of one of its tools."""
     header, body = layout.panel(f"quatkey_job_{job.label}", default_closed=not job.starts_open)
     title = header.split(factor=0.35) if "keep_smooth" in job.tools else header
     title.label(text=job.label)
@@ -65,7 +65,7 @@ def _draw_job(layout: Any, context: Any, job: Job, seen: Outlook) -> None:
             keep_smooth.draw_notes(body or layout, context, state)
         elif body:
             draw_tool(body, context, name, main, seen)
-        if name == sidebar().last_tool:
+        if name == sidebar().result_place:
             draw_result(body or layout, context)
 
 

@@ -68,9 +68,12 @@ def _draw_options(
     def holder_of(name: str) -> Any:
         return shared if name == "frames" else operator.setting(name)
 
-    draw_options(layout, options, holder_of, [*main, *rest], folded=False)
-    if "blend_in" in rest and issubclass(operator, BakingOperator):
+    # Of the sections, that with the blends and the lag is wanted most often.
+    first = [name for name in rest if options[name].section in ("", "Bake")]
+    draw_options(layout, options, holder_of, [*main, *first], folded=False)
+    if rest and issubclass(operator, BakingOperator):
         layout.prop(sidebar(), "auto_blend")
+    draw_options(layout, options, holder_of, [n for n in rest if n not in first], folded=False)
 
 
 def _own_scope(operator: type[ToolOperator], context: Any, seen: Outlook) -> str:

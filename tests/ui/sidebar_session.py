@@ -5,6 +5,7 @@ from math import degrees
 from pathlib import Path
 
 import bpy
+import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Quaternion
 from window import (
@@ -14,6 +15,7 @@ from window import (
     find_button,
     grab,
     open_sidebar,
+    open_workspace,
     pause,
     point_at_view,
     press,
@@ -54,29 +56,28 @@ def select_bones(*names):
 
 
 def select_keys(is_wanted):
-    for curve in curves():
+    for curve in (curve for action in bpy.data.actions for curve in action.fcurves):
         for key in curve.keyframe_points:
             key.select_control_point = is_wanted(curve.data_path, key.co.x)
 
 
+def pose_of(bone, frame):
+    path = f'pose.bones["{bone}"].rotation_quaternion'
+    return Quaternion([curves().find(path, index=i).evaluate(frame) for i in range(4)]).normalized()
+
+
 def played():
-    return {
-        (curve.data_path, curve.array_index, half / 2): curve.evaluate(half / 2)
-        for curve in curves()
-        for half in range(2, 99)
-    }
+    """As matrices, which have no sign."""
+    bones = {curve.data_path.split('"')[1] for curve in curves() if "quaternion" in curve.data_path}
+    frames = np.arange(1, 49.5, 0.5).tolist()
+    return {(bone, frame): pose_of(bone, frame).to_matrix() for bone in bones for frame in frames}
 
 
 def changed_since(before):
     """The bones that play otherwise, and the first and last frame on which they do."""
-    changed = [place for place, value in played().items() if abs(value - before[place]) > 1e-5]
-    frames = [frame for _, _, frame in changed] or [0]
-    return {path.split('"')[1] for path, _, _ in changed}, min(frames), max(frames)
-
-
-def head_on(frame):
-    path = 'pose.bones["Head"].rotation_quaternion'
-    return Quaternion([curves().find(path, index=i).evaluate(frame) for i in range(4)]).normalized()
+    changed = [at for at, pose in played().items() if not np.allclose(pose, before[at], atol=1e-5)]
+    frames = [frame for _, frame in changed] or [0]
+    return {bone for bone, _ in changed}, min(frames), max(frames)
 
 
 def pick_the_ball():
@@ -101,7 +102,8 @@ def aim_over_a_range():
     yield from pick_the_ball()
     yield from click_button("quatkey.look_at(", across=0.3)
     yield from wait_for("the bake", lambda: "Aimed" in settings().message)
-    steps = [head_on(f).rotation_difference(head_on(f + 1)).angle for f in (9, 10, 39, 40)]
+    edges = [(pose_of("Head", frame), pose_of("Head", frame + 1)) for frame in (9, 10, 39, 40)]
+    steps = [before.rotation_difference(after).angle for before, after in edges]
     assert degrees(max(steps)) < 5, steps
     assert settings().look_at.blend_in == 0, "the blend was for that range alone"
     yield from grab(Path(FOLDER, "aimed.png"))
@@ -161,8 +163,7 @@ def leave_hidden_keys_alone():
 
 
 def script():
-    window().workspace = bpy.data.workspaces["Animation"]
-    yield from pause()
+    yield from open_workspace("Animation")
     yield from set_up_demo(ZIP, "Head")
     assert words() == "1 bone, all frames"
     for tool in ("fix_flips", "smooth"):

@@ -13,7 +13,7 @@ import bpy
 
 MODULE = "bl_ext.user_default.quatkey"
 FIRST_IN_REDO_PANEL = 68, 0.7  # pixels down, past the presets, and the share of the way across
-_BUTTON_HEIGHT = 16  # pixels, less a margin
+_BUTTON_HEIGHT, _TITLE_HEIGHT, _TITLE_TO_BUTTON = 20, 25, 35  # pixels
 _pointer = {"x": 0, "y": 0}
 
 
@@ -113,18 +113,26 @@ def command_under_pointer(of="VIEW_3D"):
 def find_button(command, across=0.4, of="VIEW_3D"):
     """Runs the pointer down the sidebar, to the first button whose Python or path has `command`.
 
-    Gives how far down it is. `across` is the share of the sidebar's width at which to look.
+    Gives how far down its middle is. `across` is the share of the sidebar's width at which to look.
     """
     yield from pause()
     sidebar = region("UI", of)
     x, top = sidebar.x + sidebar.width * across, sidebar.y + sidebar.height
-    for down in range(30, sidebar.height, _BUTTON_HEIGHT):
+
+    def is_at(down):
         for nudge in (2, 0):  # the first move leaves a button, and the second enters the next
             _pointer.update(x=int(x - nudge), y=top - down)
             window().event_simulate("MOUSEMOVE", "NOTHING", **_pointer)
         yield 0.01
-        if command in command_under_pointer(of):
-            return down
+        return command in command_under_pointer(of)
+
+    for down in range(30, sidebar.height, _BUTTON_HEIGHT - 4):
+        if (yield from is_at(down)):
+            while (yield from is_at(down - 4)):
+                down -= 4
+            middle = down + _BUTTON_HEIGHT // 2 - 2
+            yield from is_at(middle)
+            return middle
     raise AssertionError(f"{command} is not in view")
 
 
@@ -136,8 +144,20 @@ def click_button(command, across=0.4, of="VIEW_3D"):
 
 def unfold(tool, of="VIEW_3D"):
     """Clicks the arrow beside a tool's button."""
-    yield from find_button(f"quatkey.{tool}(", of=of)
+    yield from find_button(f"quatkey.{tool}(", 0.3, of)
     yield from click(region("UI", of).x + 24, _pointer["y"])
+
+
+def open_only(label):
+    """Of the jobs in the viewport's sidebar, which must be folded as they are at the start."""
+    from quatkey.panels.jobs import JOBS
+
+    for job in reversed([job for job in JOBS if job.starts_open]):
+        down = yield from find_button(f"quatkey.{next(iter(job.tools))}(", across=0.3)
+        first_title = down - _TITLE_TO_BUTTON
+        yield from click_in("UI", first_title, across=0.2)
+    place = [job.label for job in JOBS].index(label)
+    yield from click_in("UI", first_title + place * _TITLE_HEIGHT, across=0.2)
 
 
 def type_in(text):
@@ -169,6 +189,11 @@ def open_sidebar(of="VIEW_3D", tab="Animation"):
     yield from pause()
     region("UI", of).active_panel_category = tab
     region("UI", of).tag_redraw()
+    yield from pause()
+
+
+def open_workspace(name):
+    window().workspace = bpy.data.workspaces[name]
     yield from pause()
 
 

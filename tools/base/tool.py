@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Generic, TypeVar
 
+from ...language import say
 from .channels import ChannelOptions
 from .document import TrackData, TrackName
 from .edit import Edit
@@ -46,7 +47,10 @@ class TrackTool(Tool[Chosen], Generic[Chosen, Facts]):
 
     def summary(self, report: Report, facts: list[Facts], options: Chosen) -> Iterable[str]:
         """The sentences of the message. `facts` are those of the solutions that were applied."""
-        yield f"Changed {extent(report.changes)}" if report.changes else "Nothing was changed"
+        if report.changes:
+            yield say("Changed {extent}", extent=extent(report.changes))
+        else:
+            yield say("Nothing was changed")
 
     def solve_all(self, edit: Edit, tracks: Sequence[TrackName], options: Chosen) -> list[Facts]:
         """Solve and apply each track. Override it only to treat several tracks together."""
