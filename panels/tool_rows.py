@@ -30,9 +30,12 @@ def draw_tool(layout: Any, context: Any, name: str, main: tuple[str, ...], seen:
     own = [option for option in operator.all_options if not operator.follows_scope(option)]
     main = tuple(option for option in main if option in own)
     rest = [option for option in own if option not in main]
-    header, unfolded = layout.row(), None
     if rest:
         header, unfolded = layout.panel(f"quatkey_tool_{name}", default_closed=True)
+    else:
+        layout.separator(factor=0.2)
+        header, unfolded = layout.row(align=True), None
+        header.label(icon="BLANK1")  # in place of the arrow
     _draw_buttons(header.row(align=True), context, operator)
 
     body = unfolded or layout

@@ -23,6 +23,7 @@ from window import (
     run,
     search,
     set_up_demo,
+    type_in,
     wait_for,
     window,
 )
@@ -139,9 +140,21 @@ def smooth_selected_keys(editor):
     yield from wait_for("undo", lambda: played() == before)
 
 
+def slide_selected_keys(editor):
+    before = played()
+    yield from search("Slide Exaggerate", editor)
+    yield from pause()
+    yield from type_in("150")
+    yield from wait_for("the preview", lambda: played() != before)
+    assert changed_since(before)[0] == {"Arm"}
+    yield from press("RET")
+    yield from wait_for("the run", lambda: "Exaggerated" in settings().message)
+    assert changed_since(before)[0] == {"Arm"}
+
+
 def leave_hidden_keys_alone():
     """All keys are selected but on the one curve that is shown, as after Deselect All."""
-    select_keys(lambda path, frame: True)
+    select_keys(lambda path, frame: "bones" in path)
     shown = curves().find('pose.bones["Arm"].rotation_quaternion', index=1)
     for curve in curves():
         curve.hide = curve != shown
@@ -173,6 +186,7 @@ def script():
     area("DOPESHEET_EDITOR").type = "GRAPH_EDITOR"
     yield from pause()
     yield from smooth_selected_keys("GRAPH_EDITOR")
+    yield from slide_selected_keys("GRAPH_EDITOR")
     yield from leave_hidden_keys_alone()
 
 
