@@ -19,6 +19,7 @@ from ..tools.base.wording import first_few, quoted
 from .messages import run_and_report
 from .properties import as_property, draw_options
 from .result_place import PASSES, show_result_under
+
 _ONCE: Any = {"SKIP_SAVE"}
 _DISCARD = {
     "discard_edits": props.BoolProperty(

@@ -87,10 +87,10 @@ def draw_scope(layout: Any, context: Any, seen: Outlook) -> None:
         words.label(text=line, icon=icon, translate=False)
         icon = "BLANK1"
 
-    row = column.row(align=True)
-    row.enabled = not scope.keys_choose_owners(context)
-    row.prop(settings, "only_selected", toggle=True)
-    row.prop(settings, "all_actions", toggle=True)
+    if not scope.keys_choose_owners(context):
+        row = column.row(align=True)
+        row.prop(settings, "only_selected", toggle=True)
+        row.prop(settings, "all_actions", toggle=True)
 
     halves = column.split(factor=0.3, align=True)
     halves.label(text="Frames")

@@ -130,6 +130,7 @@ def smooth_selected_keys(editor):
     bpy.context.window_manager.operators[-1].style = "SLERP"
     with within(editor):
         bpy.ops.ed.undo_redo()
+        bpy.ops.ed.undo_push()  # which the redo panel does, and a script's call does not
     yield from wait_for("redo", lambda: played() != smoothed)
     bones, first, last = changed_since(before)
     assert bones == {"Arm"} and 1 < first < last < 33, (bones, first, last)
@@ -141,14 +142,15 @@ def smooth_selected_keys(editor):
 
 
 def slide_selected_keys(editor):
+    select_keys(lambda path, frame: '"Arm"' in path)
     before = played()
     yield from search("Slide Exaggerate", editor)
     yield from pause()
-    yield from type_in("150")
+    yield from type_in("2")
     yield from wait_for("the preview", lambda: played() != before)
     assert changed_since(before)[0] == {"Arm"}
     yield from press("RET")
-    yield from wait_for("the run", lambda: "Exaggerated" in settings().message)
+    yield from wait_for("the run", lambda: "Scaled" in settings().message)
     assert changed_since(before)[0] == {"Arm"}
 
 
