@@ -25,8 +25,11 @@ _EASING_TOLERANCE = 1.5e-5  # of the Bezier keys that stand in for an eased segm
 _ABOUT_X = np.array([[1.0], [0.0], [0.0]])
 
 
-def with_columns(keys: Keys[Kind], frames: Frames) -> Keys[Kind]:
-    """A copy with a column, as yet without keys, on each of `frames` that has none."""
+def with_columns(keys: Keys[Kind], frames: Frames, filled: bool = True) -> Keys[Kind]:
+    """A copy with a column, as yet without keys, on each of `frames` that has none.
+
+    Unless they are `filled` with what is played there, the caller must set all their cells.
+    """
     next_column = np.append(keys.frames, np.inf)[keys.columns_at(frames)]
     taken = next_column < frames + SAME_FRAME
     if taken.all():
@@ -34,7 +37,8 @@ def with_columns(keys: Keys[Kind], frames: Frames) -> Keys[Kind]:
     new = Keys.empty(keys.mode, keys.rest, np.unique(frames[~taken]), keys.clock)
     both = concatenate([keys, new])
     both = both.take(np.argsort(both.frames, kind="stable"))
-    fill(both)
+    if filled:
+        fill(both)
     return both
 
 

@@ -1,13 +1,14 @@
 """Few keys that play what many did, for one track or for many at once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Mask
 from .evaluate import play
+from .fit.batches import batches
 from .fit.fewest_knots import fewest_knots
 from .fit.fitter import Fitter
 from .fit.key_grid import KeyGrid
@@ -57,7 +58,7 @@ def reduce_many(wishes: Sequence[Wish], linear: bool) -> list[Reduced]:
     results: dict[int, Reduced] = {}
     for (shared, _), group in groups.items():
         most = THINNED_AT_ONCE if shared in _THINNED else KEYS_AT_ONCE
-        for batch in _batches(group, lambda i: len(wishes[i].keys), most):
+        for batch in batches(group, lambda i: len(wishes[i].keys), most):
             some = [wishes[i] for i in batch]
             reduced = _thinned(some, shared) if shared in _THINNED else _refitted(some, linear)
             results.update(zip(batch, reduced, strict=True))
@@ -72,18 +73,6 @@ def _shared_interpolation(keys: Keys) -> int | None:
         return None
     used = set(keys.interpolation[:, :-1].tobytes())
     return max(used) if len(used - {CONSTANT}) <= 1 else None
-
-
-def _batches(items: list[int], size: Callable[[int], int], most: int) -> Iterator[list[int]]:
-    batch: list[int] = []
-    total = 0
-    for item in items:
-        if batch and total + size(item) > most:
-            yield batch
-            batch, total = [], 0
-        batch.append(item)
-        total += size(item)
-    yield batch
 
 
 def _thinned(wishes: Sequence[Wish], interpolation: int) -> Iterator[Reduced]:
@@ -127,12 +116,9 @@ def _refitted(wishes: Sequence[Wish], linear: bool) -> Iterator[Reduced]:
     fitter = Fitter(joined.mode, lambda at: play(joined, at), joined.frames, tolerance, slopes)
     pieces = fitter.fit(start, end)
 
-    first_columns = np.cumsum([0, *map(len, tracks[:-1])])
-    edges = np.searchsorted(pieces.start, np.append(joined.frames[first_columns], np.inf))
-    for i, wish in enumerate(wishes):
-        own = pieces.take(np.arange(edges[i], edges[i + 1]))
-        own = own._replace(start=own.start - shifts[i], end=own.end - shifts[i])
-        yield _if_better(wish, segments[i], own, linear) if len(own.start) else Reduced(wish.keys)
+    by_track = pieces.by_track(shifts, np.array([keys.frames[0] for keys in tracks]))
+    for wish, refitted, own in zip(wishes, segments, by_track, strict=True):
+        yield _if_better(wish, refitted, own, linear) if len(own.start) else Reduced(wish.keys)
 
 
 def _segments_to_refit(wish: Wish, linear: bool) -> Mask:
