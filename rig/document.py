@@ -12,12 +12,13 @@ import numpy as np
 from ..curves.arrays import Frames, Numbers, Vectors
 from ..curves.keys import CannotEdit, Keys
 from ..curves.rotation_modes import RotationMode
+from ..language import say_count
 from ..tools.base.document import Document, Posed, PoseMover, Tips, Written
 from ..tools.base.edit import Edit
 from ..tools.base.finding_kinds import finding
 from ..tools.base.report import Change, Finding, Note
 from ..tools.base.solution import Handles, Solution
-from ..tools.base.wording import count, first_few, quoted
+from ..tools.base.wording import first_few, quoted
 from ..tools.keep_smooth.solve import as_kept
 from . import timeline
 from .actions import Clip, assigned_clips
@@ -31,6 +32,7 @@ from .journal import Journal
 from .keeping import entries
 from .nla import long_blends
 from .owner import Owner, bones_of
+from .passes import edited_bakes
 from .pose import constraint_snaps, tip_reach, tips
 from .pose.hand_poses import HandPoses
 from .pose.spaces import Sampled, WorldSpaces
@@ -66,6 +68,7 @@ class BlenderDocument(Document):
         self._tips = cache(self._tips_of)
         self._travelling = cache(lambda obj, clip: travelling(obj, clip, self.reads))
         self._touched: set[bpy.types.Object] = set()
+        self._written: dict[Track, None] = {}  # in order, each once
         self._widened: tuple[Sequence[Track], list[Track]] | None = None
 
     def tracks(self) -> list[Track]:
@@ -114,6 +117,8 @@ class BlenderDocument(Document):
         past_the_ends = self._omissions.before(track) if solution.moved else None
         track.last_write = self.journal.part()
         key_count = writer.write(track, keys, track.last_write, solution.smoothing)
+        if key_count is not None:
+            self._written[track.track] = None
         if key_count is not None or solution.poses:
             self._touched.update(players)
             for obj in players:
@@ -156,6 +161,7 @@ class BlenderDocument(Document):
             self.pose.expire(obj)
         self.pose.recall()
         self.blends.told.clear()
+        self._written.clear()
         self._omissions = Omissions()
 
     def commit(self) -> None:
@@ -175,7 +181,7 @@ class BlenderDocument(Document):
             return self._spaces.of(frames)
 
     def side_effects(self) -> list[Note]:
-        return list(self.blends.made_worse())
+        return [*self.blends.made_worse(), *edited_bakes.warnings(self._written)]
 
     def unmeasured(self, changes: list[Change]) -> list[str]:
         return self._omissions.sentences(changes)
@@ -257,5 +263,8 @@ def _missing_bones(tracks: Sequence[Track]) -> Iterator[Finding]:
             missing[track.object, track.clip].append(track)
     for same in missing.values():
         start = same[0].action.frame_range[0]
-        detail = f"{count(len(same), 'bone')} ({first_few(quoted(track.bone for track in same))})"
+        names = first_few(quoted(track.bone for track in same))
+        detail = say_count(
+            len(same), "{count} bone ({names})", "{count} bones ({names})", names=names
+        )
         yield finding(same[0].place, "missing_bone", start, start, detail=detail)
