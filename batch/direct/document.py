@@ -46,8 +46,7 @@ class FileDocument(Document):
     warnings: list[str]  # about the file as a whole
     keys_every_frame = False  # so that no key can be saved, and none can lie outside its clip
     aims_bones = False  # whether Blender points each bone at its children, or along its joint's Y
-    # If not 0, linear keys stay linear, and follow a tool's curves within this many radians.
-    linear_within = 0.0
+    linear_within = 0.0  # see `keeping_linear`
 
     def __init__(self) -> None:
         # New keys by track, in the form that the file stores. What was read is never changed.
@@ -72,6 +71,15 @@ class FileDocument(Document):
             yield
         finally:
             self._committed, self._written = edits
+
+    @contextmanager
+    def keeping_linear(self, radians: float) -> Iterator[None]:
+        """For a while, linear keys stay so if they can follow a tool's curves within this angle."""
+        self.linear_within = radians
+        try:
+            yield
+        finally:
+            self.linear_within = 0.0
 
     @abstractmethod
     def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:

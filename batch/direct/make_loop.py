@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import radians
+from typing import Any
 
-from ...curves.keys import CannotEdit
+from ...curves.keys import BEZIER, CannotEdit, Keys
 from ...tools.base.document import TrackData, TrackName
 from ...tools.base.edit import Edit
 from ...tools.base.report import Report
@@ -15,6 +17,8 @@ from ...tools.make_loop.tool import Loop, MakeLoopOptions
 from ...tools.make_loop.travel import Travel
 from . import roots
 from .document import FileClip, FileDocument
+
+_SLACK = radians(0.1)  # by which linear keys may miss the curves that match the speeds
 
 
 def make_loops(
@@ -69,7 +73,7 @@ class _ClipLoop:
             with edit.skipping(track):
                 if not track.is_idle():  # which loops as it is, even with a single key
                     once = replace(carry, repeats=1)  # the file's player makes the next repeat
-                    edit.apply(track, tool.solve(track, *self.span, once, repeats=True))
+                    self._close(edit, track, once)
                 looped.append(place)
         if not looped:
             return None
@@ -86,6 +90,18 @@ class _ClipLoop:
         unclosed = sum(track not in closed for track in moving)
         frames = list(self.span)
         return Loop(self.clip.name, "", frames, looped, travels, 0, False, open_tracks=unclosed)
+
+    def _close(self, edit: Edit, track: Any, carry: Carry) -> None:
+        """Linear keys stay linear, unless only a spline leaves the seam with nothing to mend."""
+        document = self.document
+        solution = tool.solve(track, *self.span, carry, repeats=True)
+        if not document.keys_every_frame and _gains_curves(track.keys, solution.keys):
+            with document.keeping_linear(_SLACK):
+                edit.apply(track, solution)
+            stored = document.read(track.name)
+            if tool.solve(stored, *self.span, carry, repeats=True).keys is stored.keys:
+                return
+        edit.apply(track, solution)
 
     def _travels(self) -> dict[str, Travel]:
         travels = {}
@@ -105,3 +121,8 @@ class _ClipLoop:
         ]
         fps = self.document.fps
         return find_cut(compared, *self.span, min_length * fps, fps) if compared else self.span
+
+
+def _gains_curves(old: Keys, new: Keys) -> bool:
+    had, has = ((keys.interpolation[:, :-1] == BEZIER).any() for keys in (old, new))
+    return bool(has and not had)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from math import radians
 from typing import Any
 
 from ...quatcore import rows
@@ -17,8 +16,6 @@ from ..workers.job import Job
 from .document import FileDocument
 
 _EULER_MODES = ("BEST_EULER", *rows.EULER_ORDERS)
-# Make Loop and Offset bend the motion a little: no reason to give a game's linear keys tangents.
-_LOOP_SLACK = radians(0.05)
 _ADDED_KEYS = re.compile(r"with no new keys|adding [\d,]+ keys?")
 
 
@@ -47,7 +44,6 @@ def run_step(
     options = tool.options.from_keywords(keywords)
     if not getattr(options, "is_whole_pose", False):
         tracks = [track for track in tracks if track.place.channel == ROTATION]
-    document.linear_within = _LOOP_SLACK if step == "make_loop" else 0.0
     if step == "offset":
         return _offset(tool, document, tracks, options)
     if step == "reduce":
@@ -71,8 +67,8 @@ def run_step(
 def _offset(tool: Any, document: FileDocument, tracks: Sequence[TrackName], options: Any) -> Report:
     """Half its tolerance goes to the curves, and half to the linear keys that follow those."""
     own = max(options.tolerance / 2, tool.options.declared()["tolerance"].low)
-    document.linear_within = options.tolerance - own
-    report = run_once(tool, document, tracks, replace(options, tolerance=own))
+    with document.keeping_linear(options.tolerance - own):
+        report = run_once(tool, document, tracks, replace(options, tolerance=own))
     added = sum(change.keys_after - change.keys_before for change in report.changes)
     if added > 0 and not document.keys_every_frame:  # the tool knows only of its own
         report.summary = _ADDED_KEYS.sub(f"adding {count(added, 'key')}", report.summary)

@@ -258,21 +258,29 @@ def interpolations(file):
     return {sampler[2] for clip in file.clips for sampler in file.channels(clip).values()}
 
 
+def is_keyed_on_frames(file):
+    """Or the next command would take it to have another rate."""
+    frames = np.concatenate([times for times, _, _ in file.channels("Walk").values()]) * 24
+    return np.allclose(frames, np.round(frames), rtol=0, atol=1e-4)
+
+
 def test_a_loop_keeps_linear_keys_linear(edit):
     _, before, after = edit("make-loop", "--action", "Walk")
     assert apart(*turns(before, "Head", FRAMES[[0, 48]])) > 5
     assert apart(*turns(after, "Head", FRAMES[[0, 48]])) < 0.01
     assert interpolations(after) == {"LINEAR"}
+    assert is_keyed_on_frames(after)
 
 
 def test_a_faded_offset_keeps_linear_keys_linear_within_its_tolerance(edit):
-    fade = "--frame-start", 20, "--frame-end", 28, "--blend-in", 12, "--blend-out", 12
+    fade = "--frame-start", 8, "--frame-end", 40, "--blend-in", 12, "--blend-out", 12
     flags = "offset", "--bone", "Head", "--action", "Walk", "--angle", 5, *fade
     _, _, exact = edit(*flags, "--tolerance", 0.001)
     outcome, before, after = edit(*flags)
     assert "no new keys" not in outcome["reports"][0]["summary"]
     between = np.linspace(0, 2, 481)
     assert interpolations(after) == {"LINEAR"}
+    assert is_keyed_on_frames(after)
     assert apart(*(turns(each, "Head", between) for each in (before, after))).max() > 4.9
     assert apart(*(turns(each, "Head", between) for each in (exact, after))).max() < 0.1
 
@@ -328,3 +336,13 @@ def test_drift_is_found_late_in_a_long_capture(edit):
     outcome, _, _ = edit("offset", *flags, "--axis", "x", "--max-drift", 3, source=Path("in.bvh"))
     assert 4300 <= outcome["tip_drift"]["frame"] <= 4310
     assert outcome["tip_drift"]["distance"] == pytest.approx(2, abs=1e-3)
+
+
+def test_a_real_loop_keeps_its_rate_and_is_not_looped_twice(edit, samples):
+    source = samples / "fox.glb"
+    edit("make-loop", source=source)
+    looped = Path("out.glb").rename("looped.glb")
+    assert open_document(looped).fps == open_document(source).fps
+    assert looped.stat().st_size < 1.2 * source.stat().st_size
+    edit("make-loop", source=looped)
+    assert Path("out.glb").read_bytes() == looped.read_bytes()

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....curves.arrays import Indices, Mask, Values
 from ....curves.evaluate import control_points, play
-from ....curves.fit.fitter import Fitter
+from ....curves.fit.fitter import Fitter, cut_spans, whole_frames
 from ....curves.fit.sample_grid import SlopeRule
 from ....curves.fit.write_pieces import set_pieces
 from ....curves.indexing import ends_of
@@ -22,6 +22,7 @@ from ....curves.keys import (
     LINEAR,
     RIGHT,
     SAME_FRAME,
+    SCENE_TIME,
     VALUE,
     CannotEdit,
     Keys,
@@ -73,9 +74,9 @@ def sampler_of(keys: Keys[Any], fps: float, old: Stored, linear_within: float = 
     settled = _settled(as_slerped(keys), old)
     keys = _with_holds(_as_cubics(settled))
     if linear_within and old.sampler.interpolation == "LINEAR":
-        chords = _with_holds(_as_chords(settled, linear_within))
-        if len(chords) <= _ROWS_OF_A_CUBIC_KEY * len(keys):
-            return _plain(chords, "LINEAR", fps, old)
+        chords = _as_chords(settled, linear_within)
+        if chords and len(chords) <= _ROWS_OF_A_CUBIC_KEY * len(keys):
+            return _plain(_with_holds(chords), "LINEAR", fps, old)
     arriving, leaving = _slopes(keys) * fps
     _require_storable(arriving, leaving)
     in_turn = np.stack([arriving, keys.values, leaving], axis=-1)
@@ -181,19 +182,34 @@ def _as_cubics(keys: Keys[Any]) -> Keys[Any]:
     fitter = Fitter(
         kind, lambda at: kind.to_points(play(keys, at)), keys.frames, tolerance, "EXACT"
     )
-    pieces = fitter.fit(keys.frames[:-1][unlike], keys.frames[1:][unlike])
+    start, end = keys.frames[:-1][unlike], keys.frames[1:][unlike]
+    pieces = fitter.fit(start, end)
+    # Keys between frames would give the file another rate, so whole ones come first.
+    frames = whole_frames(SCENE_TIME, start, end, most=np.inf)
+    if len(near := frames[np.isin(frames, np.round(pieces.start))]):
+        pieces = fitter.fit(*cut_spans(start, end, near))
     return set_pieces(posed, pieces, KEYFRAME)
 
 
-def _as_chords(keys: Keys[Any], tolerance: float) -> Keys[Any]:
-    """With linear keys that follow each curved segment, within radians or a share of the motion."""
+def _as_chords(keys: Keys[Any], tolerance: float) -> Keys[Any] | None:
+    """Linear keys that follow the curved segments, within radians or a share of the motion.
+
+    New ones lie on whole frames, as those tell the file's rate. None if that is too coarse.
+    """
     kind, curved = keys.mode, keys.interpolation[0, :-1] == BEZIER
     if not kind.is_rotation:
         tolerance *= float(np.ptp(keys.handles[:, VALUE], axis=-1).max())
     slopes: SlopeRule = "SLERP" if kind.is_rotation else "LINEAR"
     fitter = Fitter(kind, lambda at: kind.to_points(play(keys, at)), keys.frames, tolerance, slopes)
-    pieces = fitter.fit(keys.frames[:-1][curved], keys.frames[1:][curved])
-    return set_pieces(keys, pieces, KEYFRAME, linear=True)
+    start, end = keys.frames[:-1][curved], keys.frames[1:][curved]
+    frames = whole_frames(SCENE_TIME, start, end, most=np.inf)
+    # A key just inside each end keeps the speed there, which a loop has matched.
+    knots = np.append(fitter.fit(start, end).start, keys.frames[[0, -1]] + (1, -1))
+    for added in (frames[np.isin(frames, np.round(knots))], frames):
+        pieces = fitter.unsplit(*cut_spans(start, end, added))
+        if pieces.error.max() <= tolerance:
+            return set_pieces(keys, pieces, KEYFRAME, linear=True)
+    return None
 
 
 def _slopes(keys: Keys[Any]) -> Values:
