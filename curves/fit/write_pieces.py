@@ -83,7 +83,8 @@ def set_pieces(
 
 def _with_knots(keys: Keys[Kind], pieces: Pieces) -> Keys[Kind]:
     """A copy with a column at the start of each piece, and none within it."""
-    keys = with_columns(keys, pieces.start)
+    # What the new columns played is of no use, but other cells without a key must be kept up.
+    keys = with_columns(keys, pieces.start, filled=not keys.keyed.all())
     # Summed up, this counts the pieces that each column lies strictly within.
     depth = np.zeros(len(keys) + 1, int)
     depth[keys.columns_at(pieces.start) + 1] += 1
