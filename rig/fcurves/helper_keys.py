@@ -21,19 +21,17 @@ import json
 from contextlib import suppress
 from typing import Any
 
-import bpy
 import numpy as np
 from numpy.typing import NDArray
 
 from ...curves.arrays import Mask, Values
 from ...curves.keys import ALIGNED, FREE, GENERATED, KEYFRAME, CannotEdit, Keys
 from ...curves.rotation_modes import QUATERNION, RotationMode
+from ...language import say
 from ...tools.base.helper_history import NO_RECIPE, History
 from ..actions import Clip, clips_in
 from ..journal import Journal
-
-PROPERTY = "quatkey_helpers"
-VERSION = 1
+from ..records import HELPERS
 
 
 def mark(keys: Keys, clip: Clip, path: str) -> list[str]:
@@ -79,10 +77,13 @@ def with_poses_retyped(keys: Keys, old: Keys, clip: Clip, names: list[str]) -> K
 
 
 def check_version(clip: Clip) -> None:
-    if clip.action.get(PROPERTY) is not None and _entries(clip.action) is None:
+    if _is_unknown(clip.action):
         raise CannotEdit(
-            f'its action has a "{PROPERTY}" property from another version of Quatkey. '
-            "Update Quatkey, or delete that custom property"
+            say(
+                'its action has a "{record}" property from another version of Quatkey. '
+                "Update Quatkey, or delete that custom property",
+                record=HELPERS.name,
+            )
         )
 
 
@@ -98,7 +99,7 @@ def record(
     """Replace the `old` entries with one for the helpers among `keys`."""
     action: Any = clip.action
     for name in old:
-        _replace(action, name, None, journal)
+        HELPERS.put(action, "tracks", name, None, journal)
     if not keys.helper.any():
         return
     values = (keys.values * keyed).astype(np.float32)
@@ -117,7 +118,7 @@ def record(
                 "made_by": past.made_by.tolist(),
                 "stale": past.stale.astype(int).tolist(),
             }
-        _replace(action, clip.entry_name(path), entry, journal)
+        HELPERS.put(action, "tracks", clip.entry_name(path), entry, journal)
 
 
 def copies_of(clip: Clip, names: list[str]) -> dict[str, Any]:
@@ -128,21 +129,17 @@ def copies_of(clip: Clip, names: list[str]) -> dict[str, Any]:
 
 def put_back(clip: Clip, names: list[str], copies: dict[str, Any], journal: Journal) -> None:
     """Replace the entries of these names with what `copies_of` gave earlier."""
-    if clip.action.get(PROPERTY) is None or _entries(clip.action) is not None:
+    if not _is_unknown(clip.action):
         for name, entry in (dict.fromkeys(names) | copies).items():
-            _replace(clip.action, name, entry, journal)
-
-
-def forget_all() -> None:
-    for action in bpy.data.actions:
-        action.pop(PROPERTY, None)
+            HELPERS.put(clip.action, "tracks", name, entry, journal)
 
 
 def _entries(action: Any) -> Any:
-    stored = action.get(PROPERTY)
-    if hasattr(stored, "to_dict") and stored.get("version") == VERSION:
-        return stored.get("tracks")
-    return None
+    return HELPERS.section(action, "tracks")
+
+
+def _is_unknown(action: Any) -> bool:
+    return HELPERS.exists(action) and _entries(action) is None
 
 
 def _entry(clip: Clip, names: list[str]) -> Any:
@@ -196,21 +193,6 @@ def _former_helpers(keys: Keys, entry: Any) -> Mask:
     lost = np.bincount(np.cumsum(~missing)[missing], minlength=len(keys) + 1)
     in_gap = np.max([np.bincount(gap[row], minlength=len(lost)) for row in likely], axis=0)
     return former | (likely.any(axis=0) & (in_gap <= lost)[gap])
-
-
-def _replace(action: Any, name: str, entry: dict[str, Any] | None, journal: Journal | None) -> None:
-    if PROPERTY not in action:
-        action[PROPERTY] = {"version": VERSION, "tracks": {}}
-    entries = action[PROPERTY]["tracks"]
-    if journal:
-        old = entries[name].to_dict() if name in entries else None
-        journal.on_failure(_replace, action, name, old, None)
-    if entry:
-        entries[name] = entry
-    elif name in entries:
-        del entries[name]
-    if not len(entries):
-        del action[PROPERTY]
 
 
 def _orphans(action: Any, entries: Any, path: str) -> list[str]:

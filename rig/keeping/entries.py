@@ -12,6 +12,7 @@ from ..actions import Clip
 from ..fcurves.buffers import KeyframeBuffers
 from ..journal import Journal
 from ..owner import Owner
+from ..records import KEPT
 from ..tracks import Track
 from . import record
 from .index import KeptIndex
@@ -109,10 +110,7 @@ def keep(
     changed = 0
     for clip, own in by_clip.items():
         if not record.is_readable(clip.action):
-            raise ValueError(
-                f'"{clip.action.name}" has a "{record.PROPERTY}" property from another version of '
-                "Quatkey. Update Quatkey, or delete that custom property"
-            )
+            raise ValueError(KEPT.unknown_version(clip.action))
         were_kept = (reads.kept(clip, t.channel).options(t.bone) is not None for t in own)
         changed += len(own) if options is not None else sum(were_kept)
         for channel in channels:
@@ -138,11 +136,11 @@ def _is_whole_rig(tracks: list[Track], channel: str, index: KeptIndex) -> bool:
 def _keep_rig(index: KeptIndex, options: Mapping[str, Any] | None, journal: Journal) -> None:
     action = index.clip.action
     if old := index.rig_name():
-        record.put(action, index.rigs_section, old, None, journal)
+        KEPT.put(action, index.rigs_section, old, None, journal)
     if options is not None:
-        record.put(action, index.rigs_section, str(index.clip.handle), options, journal)
+        KEPT.put(action, index.rigs_section, str(index.clip.handle), options, journal)
     for bone in [bone for bone in index.names if bone not in index.curves]:  # their keys are gone
-        record.put(action, index.tracks_section, index.names.pop(bone), None, journal)
+        KEPT.put(action, index.tracks_section, index.names.pop(bone), None, journal)
 
 
 def _entry(channels: "Channels") -> Any:
@@ -164,8 +162,8 @@ def _put(
     index, bone = reads.kept(track.clip, track.channel), track.bone
     old, name = index.names.get(bone), track.clip.entry_name(bone)
     if old is not None and old != name:
-        record.put(track.action, index.tracks_section, old, None, journal)
+        KEPT.put(track.action, index.tracks_section, old, None, journal)
         journal.on_failure(index.names.__setitem__, bone, old)
     index.names[bone] = name
     where = {"slot": track.clip.handle, "bone": bone, "place": index.place(bone)}
-    record.put(track.action, index.tracks_section, name, fields and {**fields, **where}, journal)
+    KEPT.put(track.action, index.tracks_section, name, fields and {**fields, **where}, journal)

@@ -20,10 +20,8 @@ An edit in a handler comes after Blender's undo step. So all that the next solve
 the action, and it comes out the same after any undo or redo.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ...curves.arrays import Mask, Scalars
@@ -31,15 +29,13 @@ from ...curves.keys import Clock, Keys
 from ...curves.rotation_modes import EVERY_KIND
 from ...tools.base.report import CHANNEL_NAMES, ROTATION
 from ..fcurves.buffers import FLAGS, POINTS, KeyframeBuffers
-from ..journal import Journal
+from ..records import KEPT
 
-PROPERTY = "quatkey_kept"
-VERSION = 1
 _HELPER, _BY_HAND = 1, 2
 
 
 def exists(action: Any) -> bool:
-    return PROPERTY in action
+    return KEPT.exists(action)
 
 
 def section_names(channel: str) -> tuple[str, str]:
@@ -49,23 +45,19 @@ def section_names(channel: str) -> tuple[str, str]:
 
 def channels_in(action: Any) -> list[str]:
     """Those of which its record says anything."""
-    stored = action.get(PROPERTY)
-    if stored is None or not is_readable(action):
+    stored = KEPT.stored(action)
+    if stored is None:
         return []
     return [each for each in CHANNEL_NAMES if any(map(stored.get, section_names(each)))]
 
 
 def section(action: Any, name: str) -> Any:
     """Empty if it has no record that this version can read."""
-    stored = action.get(PROPERTY)
-    if hasattr(stored, "to_dict") and stored.get("version") == VERSION:
-        return stored.get(name, {})
-    return {}
+    return KEPT.section(action, name) or {}
 
 
 def is_readable(action: Any) -> bool:
-    stored = action.get(PROPERTY)
-    return stored is None or (hasattr(stored, "to_dict") and stored.get("version") == VERSION)
+    return not KEPT.exists(action) or KEPT.stored(action) is not None
 
 
 def keeps_any(action: Any) -> bool:
@@ -73,29 +65,6 @@ def keeps_any(action: Any) -> bool:
         section(action, rigs) or any("off" not in each for each in section(action, tracks).values())
         for rigs, tracks in map(section_names, channels_in(action))
     )
-
-
-def put(
-    action: Any, part: str, name: str, value: Mapping[str, Any] | None, journal: Journal | None
-) -> None:
-    """Set or remove one item of a section. An empty record is removed."""
-    if PROPERTY not in action:
-        action[PROPERTY] = {"version": VERSION, "rigs": {}, "tracks": {}}
-    stored = action[PROPERTY]
-    if part not in stored:
-        stored[part] = {}
-    items = stored[part]
-    if journal:
-        old = items[name].to_dict() if name in items else None
-        journal.on_failure(put, action, part, name, old, None)
-    if value is not None:
-        items[name] = dict(value)
-    elif name in items:
-        del items[name]
-    if not len(items) and part not in section_names(ROTATION):
-        del stored[part]
-    if not channels_in(action):
-        del action[PROPERTY]
 
 
 def packed(buffers: KeyframeBuffers, keys: Keys, ends: str) -> dict[str, Any]:
@@ -129,8 +98,3 @@ def keys_in(solved: Any, rest: Scalars, clock: Clock) -> Keys:
 
 def mask_in(data: bytes) -> Mask:
     return np.frombuffer(data, np.uint8).astype(bool)
-
-
-def forget_all() -> None:
-    for action in bpy.data.actions:
-        action.pop(PROPERTY, None)

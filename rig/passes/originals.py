@@ -13,6 +13,7 @@ from ..fcurves.write import DISCARDED
 from ..journal import Journal
 from ..keeping import record as kept_record
 from ..owner import ROTATIONS, Owner
+from ..records import HELPERS, KEPT
 from ..tracks import Track
 from . import curve_copies, references
 
@@ -89,7 +90,7 @@ def _give_back_helpers(
     original: Original, track: Track, reads: ReadCache, journal: Journal
 ) -> None:
     names = []
-    if track.exists and track.action.get(helper_keys.PROPERTY):
+    if track.exists and HELPERS.exists(track.action):
         channels = Channels(track, reads)
         with suppress(CannotEdit):
             names = helper_keys.mark(channels.keys.copy(), track.clip, channels.path)
@@ -108,9 +109,7 @@ def _give_back_kept(old: dict[str, Any], track: Track, reads: ReadCache, journal
     rig = kept_record.section(track.action, index.rigs_section).get(index.rig_name() or "")
     is_from_bake = not old and rig is not None and rig.to_dict() == entry.get("options")
     name = index.names[track.bone]
-    kept_record.put(
-        track.action, index.tracks_section, name, None if is_from_bake else entry, journal
-    )
+    KEPT.put(track.action, index.tracks_section, name, None if is_from_bake else entry, journal)
 
 
 def _group_name(owner: Owner) -> str:

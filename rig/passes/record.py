@@ -40,14 +40,14 @@ from typing import Any
 
 import bpy
 
+from ...language import say
 from ..actions import Clip, clips_in
 from ..journal import Journal
+from ..records import PASSES
 from . import curve_copies, references
 from .originals import Original
 from .references import Reference
 
-PROPERTY = "quatkey_passes"
-VERSION = 1
 _OF_AN_ORIGINAL = {"bone", "mode", "values", "curves", "had_group", "helpers", "kept", "baked"}
 
 
@@ -72,24 +72,20 @@ class Stack:
 
 def has_stack(clip: Clip) -> bool:
     """Also if the record is one that cannot be read, which `read` will then say."""
-    action: Any = clip.action
-    return PROPERTY in action and (not _is_known(action) or bool(_stack_name(clip)))
+    return PASSES.exists(clip.action) and (_stacks(clip.action) is None or bool(_stack_name(clip)))
 
 
 def read(clip: Clip, with_originals: bool = True) -> Stack:
     """A copy. Raises ValueError for a record of another version, or a damaged one."""
     action: Any = clip.action
-    if PROPERTY not in action:
+    if not PASSES.exists(action):
         return Stack()
-    if not _is_known(action):
-        raise ValueError(
-            f'"{action.name}" has a "{PROPERTY}" property from another version of Quatkey. '
-            "Update Quatkey, or delete that custom property"
-        )
+    if _stacks(action) is None:
+        raise ValueError(PASSES.unknown_version(action))
     if not (name := _stack_name(clip)):
         return Stack()
     with _refusing_damage(action):
-        stored = action[PROPERTY]["stacks"][name]
+        stored = _stacks(action)[name]
         passes = [_pass(each.to_dict()) for each in stored["passes"]]
         originals = [_original(each) for each in stored["originals"]] if with_originals else []
         return Stack(passes, originals, bool(stored["baked"]), stored.get("made", ""))
@@ -104,7 +100,7 @@ def write(clip: Clip, stack: Stack, journal: Journal) -> None:
         **({"made": stack.made} if stack.made else {}),
     }
     name = _stack_name(clip) or str(clip.handle)
-    _put(clip.action, name, stored if stack.passes else None, journal)
+    PASSES.put(clip.action, "stacks", name, stored if stack.passes else None, journal)
 
 
 def apply_in_copy(action: Any) -> bool:
@@ -112,20 +108,20 @@ def apply_in_copy(action: Any) -> bool:
 
     This is for a copy that is cut to other frames, which the original keys would not suit.
     """
-    stacks = action[PROPERTY]["stacks"] if _is_known(action) else {}
+    stacks = _stacks(action) or {}
     baked = [name for name, stack in stacks.items() if stack.get("originals")]
     had_passes = any(_stack_name(clip) in baked for clip in clips_in(action)) if baked else False
     for name in baked:
-        _put(action, name, None, None)
+        PASSES.put(action, "stacks", name, None, None)
     return had_passes
 
 
 def _held_though_deleted() -> Iterator[Any]:
     """The stored references that point to deleted objects."""
     for action in bpy.data.actions:
-        if action.library or not _is_known(action):
+        if action.library:
             continue
-        for stack in action[PROPERTY]["stacks"].values():
+        for stack in (_stacks(action) or {}).values():
             for each in stack.get("passes", ()):
                 for reference in each.get("targets", {}).values():
                     if reference.get("object") and references.is_deleted(reference["object"]):
@@ -144,20 +140,13 @@ def let_go_of_deleted(*_: object) -> None:
         del reference["object"]
 
 
-def forget_all() -> None:
-    for action in bpy.data.actions:
-        action.pop(PROPERTY, None)
-
-
-def _is_known(action: Any) -> bool:
-    stored = action.get(PROPERTY)
-    is_this_version = hasattr(stored, "to_dict") and stored.get("version") == VERSION
-    return is_this_version and hasattr(stored.get("stacks"), "to_dict")
+def _stacks(action: Any) -> Any:
+    return PASSES.section(action, "stacks")
 
 
 def _stack_name(clip: Clip) -> str | None:
     action: Any = clip.action
-    stacks = action[PROPERTY]["stacks"] if PROPERTY in action else {}
+    stacks = _stacks(action) or {}
     if str(clip.handle) in stacks:
         return str(clip.handle)
     # Blender gives an action from before 4.4 a slot.
@@ -184,21 +173,9 @@ def _refusing_damage(action: Any) -> Iterator[None]:
         yield
     except (AttributeError, KeyError, TypeError, ValueError):
         raise ValueError(
-            f'The "{PROPERTY}" property of "{action.name}" is damaged. Delete that custom property'
+            say(
+                'The "{record}" property of "{action}" is damaged. Delete that custom property',
+                record=PASSES.name,
+                action=action.name,
+            )
         ) from None
-
-
-def _put(action: Any, name: str, stack: dict[str, Any] | None, journal: Journal | None) -> None:
-    if PROPERTY not in action:
-        action[PROPERTY] = {"version": VERSION, "stacks": {}}
-    stacks = action[PROPERTY]["stacks"]
-    if journal:
-        journal.on_failure(
-            _put, action, name, stacks[name].to_dict() if name in stacks else None, None
-        )
-    if stack:
-        stacks[name] = stack
-    elif name in stacks:
-        del stacks[name]
-    if not len(stacks):
-        del action[PROPERTY]

@@ -7,10 +7,7 @@ from typing import Any
 
 import bpy
 
-from ....rig import timeline
-from ....rig.fcurves import helper_keys
-from ....rig.keeping import record as kept_record
-from ....rig.passes import record as passes_record
+from ....rig import records, timeline
 from ...direct.gltf import gltf_json, uris
 from ...direct.gltf.frame_rate import RATES, rate_of
 from .. import export, export_rate, export_warnings, gltf_sampling, takes
@@ -108,9 +105,7 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     set_export_rate(sampling_rate if cause else export_rate.rate_at(1))
     if cause:
         gltf_sampling.set_sampled_ranges(sampling_rate.per_frame)
-    helper_keys.forget_all()  # or they would go into the file as extras
-    kept_record.forget_all()
-    passes_record.forget_all()
+    records.forget_all()  # or they would go into the file as extras
     by_nla_track = {"export_merge_animation": "NLA_TRACK"} if bpy.app.version >= (4, 4) else {}
     operators: Any = bpy.ops
     with _true_rate():
