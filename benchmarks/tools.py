@@ -70,7 +70,12 @@ def many_tracks():
     if not (path := scenes.sample("kaykit_knight.glb")):
         return
     runs = [floor, lambda: floor(scenes.rotation_curves), *(on_everything(t) for t, _ in TOOLS)]
-    least, rotations, *times = in_turn(runs, lambda: scenes.load(path), 5)
+    # The file has no flips, and Smooth comes last, so one import serves a whole round.
+    rounds = []
+    for _ in range(5):
+        scenes.load(path)
+        rounds.append([best(run, repeats=1) for run in runs])
+    least, rotations, *times = np.min(rounds, axis=0)
     floors = f"the floor ({least:.2f} s) | over that of its rotation curves ({rotations:.2f} s)"
     heading(f"All 76 actions of {path.name}: time over {floors}")
     for (tool, _), seconds in zip(TOOLS, times, strict=True):
