@@ -32,7 +32,8 @@ def split_path(path: str) -> tuple[str, str]:
 
 def bones_of(obj: bpy.types.Object) -> Any:
     """An object's pose bones; none if it is no armature, or its armature is missing."""
-    return obj.pose.bones if obj.pose else {}
+    pose = obj.pose
+    return pose.bones if pose else {}
 
 
 class Owner(NamedTuple):

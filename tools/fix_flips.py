@@ -47,7 +47,7 @@ class FixFlips(TrackTool[FixFlipsOptions, None]):
     options = FixFlipsOptions
 
     def solve(self, track: TrackData, options: FixFlipsOptions) -> Solution[None] | None:
-        if track.is_idle():
+        if track.is_idle() or (flips.has_none(track.keys) and not track.is_kept):
             return None
         scope = options.scope(track)
         keys = scope.with_free_ends(track.keys)

@@ -6,13 +6,14 @@ looked at, so signs and the rest orientation make no difference.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from math import radians
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...quatcore import rows
-from ..arrays import Angles, Frames, Indices, Mask, Scalars
+from ..arrays import Angles, Frames, Indices, Mask, Scalars, Vectors
 from ..keys import ONE_FRAME, Keys
 from ..repair import wraps
 from ..value_kind import SCALE
@@ -45,10 +46,18 @@ class Glitch(NamedTuple):
 
 
 def find(
-    keys: Keys[Any], space: Space, poses: Poses, fps: float, longest: float = LONGEST
+    keys: Keys[Any],
+    space: Space,
+    poses: Poses,
+    fps: float,
+    longest: float = LONGEST,
+    steps: Angles | None = None,
 ) -> list[Glitch]:
-    """The glitches of at most `longest` seconds, with those that show once others are bridged."""
-    return find_among(keys.frames, lambda: searched(keys, fps), space, poses, fps, longest)
+    """The glitches of at most `longest` seconds, with those that show once others are bridged.
+
+    `steps` are the `leap_sizes` of the poses, if the caller has them already.
+    """
+    return find_among(keys.frames, lambda: searched(keys, fps), space, poses, fps, longest, steps)
 
 
 def find_among(
@@ -58,9 +67,11 @@ def find_among(
     poses: Poses,
     fps: float,
     longest: float = LONGEST,
+    steps: Angles | None = None,
 ) -> list[Glitch]:
     """`find`, in some `segments`. Most tracks have no leap at all, and these are not asked for."""
-    steps = leap_sizes(frames, space, poses)
+    if steps is None:
+        steps = leap_sizes(frames, space, poses)
     if not len(abrupt(steps / np.diff(frames), np.flatnonzero(steps >= SMALLEST))):
         return []
     dense = segments()
@@ -139,7 +150,7 @@ def abrupt(speeds: Scalars, at: Indices) -> Indices:
 def _usual_speed(speeds: Scalars, at: Indices) -> Scalars:
     """The median speed around each of the segments `at`."""
     width = min(WINDOW, len(speeds))
-    first = np.clip(at - width // 2, 0, len(speeds) - width)
+    first = np.minimum(np.maximum(at - width // 2, 0), len(speeds) - width)  # quicker than clip
     return np.sort(speeds[first[:, None] + np.arange(width)], axis=1)[:, (width - 1) // 2]
 
 
@@ -169,11 +180,23 @@ class _Steps:
         self.turns = self.moves if self.in_place is poses else space.steps(self.in_place)
         self.steps = rows.norm(self.turns)
         self.speeds = self.steps / self.gaps
-        swerve = jitter.swerves(frames, self.moves)
-        rate = jitter.key_rate(frames, fps)
-        self.swerves = rows.norm(swerve)
-        self.noisy = jitter.level(swerve, rate) > 0
-        self.captured = self.noisy | jitter.is_capture_rate(rate)
+
+    # Most leaps never come back, so these four are seldom asked for.
+    @cached_property
+    def swerves(self) -> Vectors:
+        return jitter.swerves(self.frames, self.moves)
+
+    @cached_property
+    def key_rate(self) -> float:
+        return jitter.key_rate(self.frames, self.fps)
+
+    @cached_property
+    def noisy(self) -> Mask:
+        return jitter.level(self.swerves, self.key_rate) > 0
+
+    @cached_property
+    def captured(self) -> Mask:
+        return self.noisy | jitter.is_capture_rate(self.key_rate)
 
     def spans(self, longest: float) -> list[tuple[int, int]]:
         leaps = abrupt(self.speeds, np.flatnonzero(self.dense & (self.steps >= SMALLEST)))
@@ -194,12 +217,15 @@ class _Steps:
         limit = np.searchsorted(frames, frames[out + 1] + longest * self.fps + 0.01)
         backs = np.arange(out + 1, min(max(limit - 1, out + 2), len(self.steps)))
         backs = backs[np.logical_and.accumulate(self.dense[backs])]
+        backs = backs[self.steps[backs] > leap / _ALIKE]
+        if not len(backs):
+            return []
         # How far the pose is from where it left the motion, before and after each of these steps.
         away = self.space.distance(self.in_place[:, [out]], self.in_place[:, backs])
         left = self.space.distance(self.in_place[:, [out]], self.in_place[:, backs + 1])
         drift = self._usual(out) * (frames[backs + 1] - frames[out])
         nearer = left < np.minimum(away, leap / 2 + np.minimum(drift, leap / 4))
-        return backs[nearer & (self.steps[backs] > leap / _ALIKE)].tolist()
+        return backs[nearer].tolist()
 
     def _is_glitch(self, out: int, back: int) -> bool:
         if self._eases(out, back):
@@ -250,8 +276,9 @@ class _Steps:
         sides = self._sides(out, back)
         kink = rows.norm(self.moves[:, sides] - across * self.gaps[sides]).max()
         # Swerve i lies between the steps i and i + 1, so these involve neither leap.
-        before = self.swerves[: max(out - 1, 0)][-_NEAR_SWERVES:]
-        after = self.swerves[back + 1 :][:_NEAR_SWERVES]
+        sizes = rows.norm(self.swerves)
+        before = sizes[: max(out - 1, 0)][-_NEAR_SWERVES:]
+        after = sizes[back + 1 :][:_NEAR_SWERVES]
         # A meant move stirs up one side, or the nearest swerve on both.
         second_largest = [np.sort(side)[-2] for side in (before, after) if len(side) > 1]
         usual = min(second_largest, default=0.0)

@@ -40,6 +40,13 @@ def repair(
     return Repair(keys, flips, wide)
 
 
+def has_none(keys: Keys) -> bool:
+    """A quick proof that these have neither a flip nor a wide turn. False means only doubt."""
+    if keys.mode is not QUATERNION or not keys.keyed.all():
+        return False
+    return bool(rows.dot(keys.values[:, :-1], keys.values[:, 1:]).min(initial=1) > 0)
+
+
 def as_slerped(keys: Keys) -> Keys:
     """`keys`, with signs that say the way which their slerps take. They play as before.
 
@@ -115,24 +122,27 @@ def _poses(keys: Keys) -> Indices:
 
 def _negate_after(keys: Keys, a: Indices, b: Indices, segments: Mask) -> Keys:
     """A copy in which the sign changes across each flip, from column `a` to column `b`."""
-    start, end = keys.frames[a], keys.frames[b]
-    # A segment lies in a flip if more flips have begun by then than have ended.
-    each = np.arange(len(segments))
-    flipped = np.searchsorted(a, each, side="right") > np.searchsorted(b, each, side="right")
-    # Outside the flips, segments beside a partial key stay as they are, and so its pose does too.
-    full = keys.full()
-    kept = keys.frames[:-1][~(flipped | (segments & full[:-1] & full[1:]))]
-    if not keys.keyed.all():
+    flipped = np.zeros(len(segments), bool)
+    # Flips do not overlap, so a segment lies in one after an odd number of their ends.
+    flipped[a] = True
+    flipped[b[b < len(flipped)]] ^= True
+    flipped = np.logical_xor.accumulate(flipped)
+    if keys.keyed.all():
+        keys, free = keys.copy(), flipped | segments
+    else:
+        # Outside the flips, segments beside a partial key stay as they are, and so its pose does.
+        full = keys.full()
+        kept = keys.frames[:-1][~(flipped | (segments & full[:-1] & full[1:]))]
+        start, end = keys.frames[a], keys.frames[b]
         keys = key_cells(keys, _cells_that_change_sign(keys, a, b), ~flipped)
         a, b = keys.columns_at(start), keys.columns_at(end)
-    else:
-        keys = keys.copy()
+        free = ~np.isin(keys.frames[:-1], kept)
     toggles = np.zeros(len(keys), bool)
     toggles[b] = True
     respell(keys, *keys.mode.mirror(np.logical_xor.accumulate(toggles)))
     for first, last in zip(a[b > a + 1], b[b > a + 1], strict=True):
         _straighten(keys, first, last)
-    keys.unpin(~np.isin(keys.frames[:-1], kept))
+    keys.unpin(free)
     return keys
 
 

@@ -83,8 +83,9 @@ class KeyframeBuffers:
         for points, span in zip(keyframes, buffers.spans, strict=True):
             start, stop = span.start, span.stop
             if stop > start:
+                get_all = points.foreach_get  # Blender is slow to look a method up
                 for name, array, width in arrays:
-                    points.foreach_get(name, array[start * width : stop * width])
+                    get_all(name, array[start * width : stop * width])
         return buffers
 
     @property
@@ -150,6 +151,7 @@ class KeyframeBuffers:
             if curve is None:
                 continue
             points = curve.keyframe_points
+            set_all = points.foreach_set  # Blender is slow to look a method up
             start, stop = span.start, span.stop
             if old and same_keys[row]:
                 old_start = old.spans[row].start
@@ -158,16 +160,16 @@ class KeyframeBuffers:
                     buffer = array[start * width : stop * width]
                     old_buffer = old_array[old_start * width : old_stop * width]
                     if buffer.tobytes() != old_buffer.tobytes():
-                        points.foreach_set(name, buffer)
+                        set_all(name, buffer)
                         written.add(row)
                 continue
             if stop - start < len(points):  # keys can be added in bulk, but only cleared whole
                 points.clear()
             points.add(stop - start - len(points))
             for name, array, width in arrays:
-                points.foreach_set(name, array[start * width : stop * width])
+                set_all(name, array[start * width : stop * width])
             for name, array in self.carried.items():
-                points.foreach_set(name, array[span])
+                set_all(name, array[span])
             written.add(row)
         return written
 

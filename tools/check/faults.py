@@ -53,7 +53,8 @@ def find(
     quats = keys.quats()
     turns_far = rows.dot(quats[:, :-1], quats[:, 1:]).min() < _SMALL_TURN_DOT
     if turns_far or keys.mode is not QUATERNION:
-        yield from _long_ways(keys)
+        if not flips.has_none(keys):
+            yield from _long_ways(keys)
         yield from _glitches(keys, space, quats, fps, rest)
     if keys.mode is not QUATERNION:
         yield from _detours(keys)
@@ -139,9 +140,12 @@ def _glitches(keys: Keys, space: Space, poses: Poses, fps: float, rest: Quats) -
     """Glitches, a leading rest pose, and the jumps that are neither."""
     frames = keys.frames
     steps = glitches.leap_sizes(frames, space, poses)
+    found = glitches.find(keys, space, poses, fps, steps=steps)
+    if not found and steps[0] <= _SMALLEST_REPORTED_REST_STEP and steps.max() < space.leap:
+        return
     cuts = keys.stepped() | glitches.vanishes(keys)
     dense = glitches.between_others((np.diff(frames) <= ONE_FRAME) & ~cuts)
-    for start, stop, size in glitches.find(keys, space, poses, fps):
+    for start, stop, size in found:
         dense[start:stop] = False
         yield Fault("glitch", frames[start], frames[stop], size * space.unit)
 
