@@ -11,10 +11,10 @@ import numpy as np
 from ...curves.fit.batches import can_move, fitting_batches
 from ...curves.join import end_to_end, shift
 from ...curves.keys import BEZIER, BY_COLUMN, CONSTANT, Keys
+from ...curves.repair import flips
 from ...curves.repair.turns import Repair
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
-from ...quatcore import rows
 from .rekey import MANY_KEYS, Smoothed, SmoothSettings, smooth
 
 
@@ -30,12 +30,8 @@ def can_join(keys: Keys, scope: Scope, settings: SmoothSettings) -> bool:
         and keys.keyed.all()
         and keys.interpolation.min() > CONSTANT
         and not (keys.helper[0] or keys.helper[-1])
-        and _turns_the_short_way(scope.without_helpers(keys))  # so there is nothing to repair
+        and flips.has_none(scope.without_helpers(keys))
     )
-
-
-def _turns_the_short_way(keys: Keys) -> bool:
-    return bool(rows.dot(keys.values[:, :-1], keys.values[:, 1:]).min() > 0)
 
 
 def smooth_together(tracks: list[Keys], settings: SmoothSettings) -> list[Smoothed]:
