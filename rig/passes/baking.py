@@ -29,7 +29,7 @@ from ..keying.run import frames_to_bake, run_bake
 from ..owner import Owner
 from ..pose import hierarchy
 from ..tracks import Track
-from . import originals, recipe
+from . import edited_bakes, originals, recipe
 from .record import Pass
 from .stack import ActiveStack, HandEdited, release_pose
 
@@ -75,7 +75,9 @@ class _Step(BlenderEdit):
         report.changes += self.report.changes
         report.findings += self.report.findings
         report.skipped += self.report.skipped
-        report.warnings += [*self.report.warnings, *self.document.side_effects()]
+        # One pass baking over another is no edit: the record takes it in next.
+        effects = [n for n in self.document.side_effects() if n.message != edited_bakes.EDITED]
+        report.warnings += [*self.report.warnings, *effects]
 
     def _settle_kept(self) -> None:
         """A bake may get its Cycles modifier after its keys, and Keep Smooth then joins its ends.

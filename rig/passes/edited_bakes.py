@@ -11,7 +11,7 @@ from ..fcurves.read_cache import ReadCache
 from ..tracks import Track
 from . import originals, record, references
 
-_EDITED = advised(
+EDITED = advised(
     say(
         "its keys are a pass's bake, so Update would discard this edit. "
         "Apply the passes to keep it, or undo, restore the originals and edit those"
@@ -21,7 +21,6 @@ _EDITED = advised(
 
 
 def warnings(written: Iterable[Track]) -> Iterator[Note]:
-    """A pass's own bake gets none, since it is noted as the bake before this is asked."""
     by_clip: dict[Clip, list[Track]] = {}
     for track in written:
         if not track.kind:  # passes bake rotations alone
@@ -33,4 +32,4 @@ def warnings(written: Iterable[Track]) -> Iterator[Note]:
             baked = {references.bone_in(tracks[0].object, each["bone"]): each for each in replaced}
             for track in tracks:
                 if track.bone in baked and originals.is_edited(baked[track.bone], track, reads):
-                    yield Note.at(track.place, _EDITED)
+                    yield Note.at(track.place, EDITED)

@@ -230,3 +230,23 @@ def test_helpers_that_are_carried_along_are_no_staler_for_it(tool, options, was_
         key(obj, {10: Z(100)})
     assert getattr(api, tool)(tracks, **options).changes
     assert any(each.kind == "stale_helpers" for each in api.check(tracks).findings) == was_stale
+
+
+def test_an_edit_of_a_passs_bake_is_warned_of():
+    bpy.context.scene.frame_end = 30
+    obj = key(thing(), OVERSHOOTS)
+    assert not api.steady(obj, as_pass=True).warnings
+    assert not api.overlap(obj, as_pass=True).warnings and not api.update_passes(obj).warnings
+    run("reduce")
+    assert "Update would discard" in last_result().details[0]
+    reduced = key_frames(obj)
+    take("Apply Passes")
+    assert key_frames(obj) == reduced and "no passes" in api.update_passes(obj).summary
+
+
+def test_the_originals_under_a_pass_are_edited_without_a_warning():
+    obj = key(thing(), OVERSHOOTS)
+    api.steady(obj, as_pass=True)
+    api.restore_originals(obj)
+    report = api.smooth(api.find_tracks(obj))
+    assert report.changes and not report.warnings
