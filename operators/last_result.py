@@ -1,10 +1,12 @@
 """What the last tool said, kept for the sidebar. Nothing of it is saved."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import bpy
 
+from ..rig.events import listening
 from ..rig.journal import frozen
 from ..tools.base.remarks import Advice
 from .sidebar_state import redraw, sidebar
@@ -55,6 +57,7 @@ class Result:
 
 
 _last: Result | None = None
+_watching = ExitStack()  # for edits, while the result has advice
 
 
 def last_result() -> Result | None:
@@ -65,13 +68,36 @@ def last_result() -> Result | None:
 def show_result(result: Result, text: str) -> None:
     """`text` is all of it in English, for scripts."""
     global _last
+    forget_result()
     _last, sidebar().message = result, text
+    if result.offers:
+        _watching.enter_context(listening(_withdraw_after_edit, "depsgraph_update_post"))
     redraw()
 
 
 def forget_result(*_: object) -> None:
     global _last
     _last = None
+    _watching.close()
+
+
+def _withdraw_after_edit(_scene: Any, depsgraph: Any) -> None:
+    """For edits in a field or by a script, which Blender does not list as operators."""
+    result = last_result()
+    if not (result and result.offers):
+        return
+    kinds = {type(update.id) for update in depsgraph.updates} - {bpy.types.WindowManager}
+    is_frame_change = {bpy.types.Scene, bpy.types.Action} <= kinds  # an edit has one or the other
+    if kinds and not is_frame_change:
+        result.offers = []
+        redraw()
+
+
+def withdraw_after_undo(*_: object) -> None:
+    if result := last_result():
+        result.offers = []
+        if result.has_edited:  # what it says may no longer be so
+            forget_result()
 
 
 def _latest_address() -> int:

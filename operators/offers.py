@@ -1,4 +1,4 @@
-"""Which of the last result's advice is on offer as a button, and for how long.
+"""Which of the last result's advice is on offer as a button.
 
 Most advice runs the last operator again with other options. That goes through Blender's redo, which
 first undoes all that has happened since. So any edit ends the offer; playing the shot does not.
@@ -9,8 +9,7 @@ from typing import Any
 import bpy
 
 from ..tools.base.remarks import Advice
-from .last_result import Offer, Result, forget_result, last_result
-from .sidebar_state import redraw
+from .last_result import Offer, Result, last_result
 
 
 def offers_for(operator: Any, advice: list[tuple[Advice, str]]) -> list[Offer]:
@@ -47,22 +46,3 @@ def can_redo(result: Result) -> bool:
         return False
     # Check is listed too, but makes no undo step: Blender would redo the operator before it.
     return {"REGISTER", "UNDO"} <= manager.operators[-1].bl_options and redo.poll()
-
-
-def withdraw_after_edit(_scene: Any, depsgraph: Any) -> None:
-    """For edits in a field or by a script, which Blender does not list as operators."""
-    result = last_result()
-    if not (result and result.offers):
-        return
-    kinds = {type(update.id) for update in depsgraph.updates} - {bpy.types.WindowManager}
-    is_frame_change = {bpy.types.Scene, bpy.types.Action} <= kinds  # an edit has one or the other
-    if kinds and not is_frame_change:
-        result.offers = []
-        redraw()
-
-
-def withdraw_after_undo(*_: object) -> None:
-    if result := last_result():
-        result.offers = []
-        if result.has_edited:  # what it says may no longer be so
-            forget_result()
