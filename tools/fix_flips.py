@@ -6,14 +6,16 @@ from math import pi
 
 from ..curves.repair import flips
 from ..curves.repair.turns import MAX_TURN
+from ..language import say, say_count
 from .base.document import TrackData, TrackName
 from .base.edit import Edit
 from .base.options import option
 from .base.ranges import RangeOptions
+from .base.remarks import ALL_FRAMES, advised, briefly
 from .base.report import Report, extent
 from .base.solution import Solution
 from .base.tool import TrackTool
-from .base.wording import count, span
+from .base.wording import span
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +59,8 @@ class FixFlips(TrackTool[FixFlipsOptions, None]):
             cut_off, _ = flips.find(keys, edges, options.max_turn, options.always_shortest)
             for flip in cut_off:
                 frames = span(*keys.clock.scene_span(flip.start, flip.end))
-                warnings.append(f"its flip on {frames} is partly out of range")
+                cut = say("its flip on {frames} is partly out of range", frames=frames)
+                warnings.append(advised(cut, ALL_FRAMES))
         return Solution(repair.keys if repair.flips else keys, repair, warnings=warnings)
 
     def run(self, edit: Edit, tracks: Sequence[TrackName], options: FixFlipsOptions) -> Report:
@@ -66,9 +69,25 @@ class FixFlips(TrackTool[FixFlipsOptions, None]):
         mended = list(report.changes)
         blends = 0 if options.is_ranged else edit.document.shorten_blends(edit, tracks)
         if mended:
-            said = [f"Fixed {count(report.flips, 'flip')} on {extent(mended)}"]
+            said = [
+                say_count(
+                    report.flips,
+                    "Fixed {count} flip on {extent}",
+                    "Fixed {count} flips on {extent}",
+                    extent=extent(mended),
+                )
+            ]
         else:
-            said = [f"No flips to fix in {count(report.tracks - len(report.skipped), 'track')}"]
+            said = [
+                say_count(
+                    report.tracks - len(report.skipped),
+                    "No flips to fix in {count} track",
+                    "No flips to fix in {count} tracks",
+                )
+            ]
         if blends:
-            said.append(f"Shortened {count(blends, 'NLA blend')}")
+            shortened = say_count(
+                blends, "Shortened {count} NLA blend", "Shortened {count} NLA blends"
+            )
+            said = [*said, shortened] if mended else [briefly(shortened, said[0]), shortened]
         return edit.summarise(*said, can_shorten=True)

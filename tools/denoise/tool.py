@@ -17,7 +17,7 @@ from ..base.document import TrackData
 from ..base.measure import space_of
 from ..base.options import option
 from ..base.ranges import RangeOptions
-from ..base.remarks import Advice, advised
+from ..base.remarks import Advice, advised, briefly
 from ..base.report import Change, Place, Report, extent, size_at
 from ..base.solution import Moved, Solution
 from ..base.tool import TrackTool
@@ -109,12 +109,15 @@ def _seam(track: TrackData) -> Seam:
 
 def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
     if changes := [change for change in report.changes if change.degrees or change.distance]:
-        yield say_count(
-            sum(seen.bridged for seen in facts),
-            "Denoised {extent}, bridging {count} glitch",
-            "Denoised {extent}, bridging {count} glitches",
-            extent=extent(changes),
+        done = say("Denoised {extent}", extent=extent(changes))
+        bridged = sum(seen.bridged for seen in facts)
+        in_full = say_count(
+            bridged,
+            "{done}, bridging {count} glitch",
+            "{done}, bridging {count} glitches",
+            done=done,
         )
+        yield in_full if bridged else briefly(done, in_full)
         if turned := [change for change in changes if change.degrees]:
             worst = max(turned, key=lambda change: change.degrees or 0)
             size = _at(f"{number(worst.degrees or 0)}°", worst)
