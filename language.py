@@ -6,6 +6,7 @@ An f-string, `+` or `str.join` gives a plain string, which stays as it is: use a
 """
 
 from collections.abc import Callable, Iterable
+from functools import reduce
 from typing import Any, Protocol
 
 
@@ -33,7 +34,7 @@ class _Filled(Text):
         template = translator(self.template, self.plural_of)
         if template is None:
             return self
-        fields = {name: _rendered(value, translator) for name, value in self.fields.items()}
+        fields = {name: rendered(value, translator) for name, value in self.fields.items()}
         return template.format_map(fields)
 
 
@@ -42,14 +43,14 @@ class _Joined(Text):
     parts: list[str]
 
     def render(self, translator: Translator) -> str:
-        return self.separator.join(_rendered(part, translator) for part in self.parts)
+        return self.separator.join(rendered(part, translator) for part in self.parts)
 
 
 class _Capitalized(Text):
     text: str
 
     def render(self, translator: Translator) -> str:
-        return _upper_first(_rendered(self.text, translator))
+        return _upper_first(rendered(self.text, translator))
 
 
 def say(template: str, /, **fields: Any) -> str:
@@ -92,7 +93,7 @@ def translated(message: str | Exception) -> str:
     """For the UI to show, with `translate=False`: a plain string in the user's language."""
     translator = current_translator()
     text = str(message)
-    return str.__str__(_rendered(text, translator) if translator else text)
+    return str.__str__(rendered(text, translator) if translator else text)
 
 
 def no_translator() -> Translator | None:
@@ -100,6 +101,11 @@ def no_translator() -> Translator | None:
 
 
 current_translator: Callable[[], Translator | None] = no_translator  # the add-on sets this
+
+
+def all_of(names: Iterable[str]) -> str:
+    """Such as "X and Y and Z"."""
+    return reduce(lambda a, b: say("{first} and {second}", first=a, second=b), names)
 
 
 def _fill(english: str, template: str, fields: dict[str, Any]) -> _Filled:
@@ -111,7 +117,7 @@ def _fill(english: str, template: str, fields: dict[str, Any]) -> _Filled:
     return text
 
 
-def _rendered(value: Any, translator: Translator) -> Any:
+def rendered(value: Any, translator: Translator) -> Any:
     return value.render(translator) if isinstance(value, Text) else value
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 
 from ..curves.keys import Keys
+from ..language import say
 from ..rig.actions import assigned_clips
 from ..rig.edit import BlenderEdit
 from ..rig.fcurves.read_cache import ReadCache
@@ -34,7 +35,13 @@ def track_of(finding: Finding) -> Track:
                 return Track(Owner(track.object, finding.bone), track.clip)
     for track in tracks_at([finding]):
         return track
-    raise ValueError(f'"{finding.name}" has no keys in "{finding.action}" any more. Check again')
+    raise ValueError(
+        say(
+            '"{name}" has no keys in "{action}" any more. Check again',
+            name=finding.name,
+            action=finding.action,
+        )
+    )
 
 
 def rechecked(findings: list[Finding]) -> list[Finding]:
@@ -57,7 +64,7 @@ def tracks_at(wanted: Sequence[Place]) -> list[Track]:
 
 def apply_remedy(finding: Finding) -> Report:
     if not KINDS[finding.kind].button:
-        raise ValueError(f"This one has to be mended by hand. {finding.remedy}")
+        raise ValueError(say("This one has to be mended by hand. {remedy}", remedy=finding.remedy))
     found = track_of(finding)
     tracks = [replace(found, all_actions=False)]
     here: dict[str, Any] = {
@@ -76,9 +83,9 @@ def apply_remedy(finding: Finding) -> Report:
         case "ignored_curves":
             return convert(tracks, mode=found.owner.mode.name)
         case "not_unit":
-            return _mend(tracks, "normalize", mend.at_unit_length, "Normalized the keys of")
+            return _mend(tracks, "normalize", mend.at_unit_length, _normalized)
         case "uneven_keys":
-            return _mend(tracks, "key_together", mend.keyed_together, "Completed the keys of")
+            return _mend(tracks, "key_together", mend.keyed_together, _completed)
         case "stale_helpers":
             return _smooth_again(tracks[0])
         case "nla_blend":  # any of its layers may be the one to respell
@@ -96,11 +103,21 @@ def _smooth_again(track: Track) -> Report:
         for options in runs:
             Smooth().run(edit, [track], options)
     edit.report.tracks = 1
-    return edit.report if runs else edit.summarise("Nothing was changed")
+    return edit.report if runs else edit.summarise(say("Nothing was changed"))
 
 
-def _mend(tracks: list[Track], name: str, repair: Callable[[Keys], Keys], done: str) -> Report:
+def _normalized(where: str) -> str:
+    return say("Normalized the keys of {where}", where=where)
+
+
+def _completed(where: str) -> str:
+    return say("Completed the keys of {where}", where=where)
+
+
+def _mend(
+    tracks: list[Track], name: str, repair: Callable[[Keys], Keys], done: Callable[[str], str]
+) -> Report:
     with BlenderEdit(name) as edit:
         edit.each(tracks, lambda channels: edit.write(channels, repair(channels.keys)))
     changes = edit.report.changes
-    return edit.summarise(f"{done} {extent(changes)}" if changes else "Nothing was changed")
+    return edit.summarise(done(extent(changes)) if changes else say("Nothing was changed"))

@@ -12,6 +12,7 @@ from ..curves.evaluate import outer_slopes
 from ..curves.join import KEYS_AT_ONCE
 from ..curves.keys import CannotEdit
 from ..curves.rotation_modes import MODES, RotationMode
+from ..language import say
 from ..rig.edit import BlenderEdit
 from ..rig.fcurves import switch_mode
 from ..rig.fcurves.drivers import rotation_readers
@@ -142,7 +143,7 @@ class _Conversion:
             return None
         if len(present) > 1:
             raise CannotEdit(
-                "it shares an action with an object in another mode. Make it single-user"
+                say("it shares an action with an object in another mode. Make it single-user")
             )
         motions = []
         for channels in sources:
@@ -166,24 +167,29 @@ class _Conversion:
     ) -> Iterator[str]:
         keys = channels.keys
         if replaced:
-            yield "curves of the new mode, which did not play, were replaced"
+            yield say("curves of the new mode, which did not play, were replaced")
         if solution.moved and solution.moved.angle > self.options.tolerance:
-            yield "it changes too quickly in places to be followed within the tolerance"
+            yield say("it changes too quickly in places to be followed within the tolerance")
         if any(modifier.type != "CYCLES" for each in channels.modifiers for modifier in each):
-            yield "its modifiers were kept, but act differently in the new mode"
+            yield say("its modifiers were kept, but act differently in the new mode")
         if keys.keyed.all() and outer_slopes(keys).any() and not channels.cycles:
-            yield "its linear extrapolation takes another path in the new mode"
+            yield say("its linear extrapolation takes another path in the new mode")
         if not self.options.poses_only and (accident := tool.kept_accident(keys)):
             yield accident
 
     def _owner_warnings(self, owner: Owner) -> Iterator[str]:
         for name in (owner.mode.property_name, "rotation_mode"):
             for _, driver in self._drivers().get((owner.object, owner.path(name)), ()):
-                yield f"the driver on {driver} reads values that depend on its mode"
+                yield say(
+                    "the driver on {driver} reads values that depend on its mode", driver=driver
+                )
         for constraint in switch_mode.order_dependents(owner):
-            yield f'"{constraint}" went by its old Euler order. Set that on the constraint'
+            yield say(
+                '"{constraint}" went by its old Euler order. Set that on the constraint',
+                constraint=constraint,
+            )
         if owner in self._fading:
-            yield "where the NLA fades it in or out, it takes another path in the new mode"
+            yield say("where the NLA fades it in or out, it takes another path in the new mode")
 
 
 @contextmanager
@@ -192,4 +198,6 @@ def _naming_action(channels: Channels) -> Iterator[None]:
     try:
         yield
     except CannotEdit as reason:
-        raise CannotEdit(f'in "{channels.track.action.name}", {reason}') from None
+        raise CannotEdit(
+            say('in "{action}", {reason}', action=channels.track.action.name, reason=reason)
+        ) from None

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import bpy
 
+from ..language import say
 from ..rig.owner import Owner, bones_of
 from ..rig.tracks import Track, distinct, tracks_of
 
@@ -37,7 +38,7 @@ def find_owners(objects: Objects, bones: Bones) -> list[Owner]:
     owners = [Owner(obj, name) for obj in listed for name in names if name in bones_of(obj)]
     if missing := set(names) - {owner.bone for owner in owners}:
         rigs = ", ".join(f'"{obj.name}"' for obj in listed)
-        raise ValueError(f'There is no bone "{min(missing)}" in {rigs}')
+        raise ValueError(say('There is no bone "{bone}" in {rigs}', bone=min(missing), rigs=rigs))
     return list(dict.fromkeys(owners))
 
 

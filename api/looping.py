@@ -8,6 +8,7 @@ import numpy as np
 
 from ..curves.keys import SAME_FRAME, CannotEdit
 from ..curves.rotation_modes import QUATERNION
+from ..language import say
 from ..rig import looping, timeline
 from ..rig.actions import Clip, clip_of
 from ..rig.edit import BlenderEdit
@@ -72,8 +73,10 @@ def _loopable(edit: BlenderEdit, tracks: Sequence[Track]) -> list[Channels]:
         with edit.skipping(channels):
             if not all(map(looping.takes_cycles, filter(None, channels.live))):
                 raise CannotEdit(
-                    "its curves have a modifier, and Blender takes Cycles only as the first. "
-                    "Remove the modifier, and add it again afterwards"
+                    say(
+                        "its curves have a modifier, and Blender takes Cycles only as the first. "
+                        "Remove the modifier, and add it again afterwards"
+                    )
                 )
             if len(channels.keys):
                 found.append(channels)
@@ -193,7 +196,9 @@ class _ActionLoop:
         if all(plan.covers(span, self.span) for span in spans):
             return self.span
         if self.is_shorter:
-            raise CannotEdit("its curves repeat over other frames. Remove their Cycles modifiers")
+            raise CannotEdit(
+                say("its curves repeat over other frames. Remove their Cycles modifiers")
+            )
         if np.ptp(spans, axis=0).max() > SAME_FRAME or not plan.covers(
             spans[0], looping.key_span(moving)
         ):

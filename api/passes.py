@@ -9,17 +9,18 @@ from typing import Any
 
 import bpy
 
+from ..language import say, say_count
 from ..rig import timeline
 from ..rig.document import BlenderDocument
 from ..rig.edit import BlenderEdit
 from ..rig.passes import baking, recipe
 from ..rig.passes.stack import ActiveStack
 from ..rig.pose.world_transforms import evaluate_scene
+from ..tools.base.remarks import DISCARD_EDITS, advised, paragraph
 from ..tools.base.report import Report, extent
-from ..tools.base.wording import count
 from .find import Objects, as_objects
 
-NO_PASSES = "There are no passes"
+NO_PASSES = say("There are no passes")
 
 
 def update_passes(objects: Objects, *, discard_edits: bool = False) -> Report:
@@ -28,8 +29,14 @@ def update_passes(objects: Objects, *, discard_edits: bool = False) -> Report:
     def work(edit: BlenderEdit, stacks: list[ActiveStack]) -> str:
         baking.update(edit, stacks, _if_edited(discard_edits))
         unmuted = sum(not each.muted for stack in stacks for each in stack.passes)
-        where = f" on {extent(edit.report.changes)}" if edit.report.changes else ""
-        return f"Updated {_passes(unmuted)}{where}"
+        if not edit.report.changes:
+            return say_count(unmuted, "Updated {count} pass", "Updated {count} passes")
+        return say_count(
+            unmuted,
+            "Updated {count} pass on {where}",
+            "Updated {count} passes on {where}",
+            where=extent(edit.report.changes),
+        )
 
     return _run("update_passes", objects, work)
 
@@ -42,7 +49,7 @@ def restore_originals(objects: Objects, *, discard_edits: bool = False) -> Repor
         for stack in stacks:
             stack.save(edit)
         edit.report.tracks = len(tracks)
-        return "The original keys are back. Update bakes the passes onto them again"
+        return say("The original keys are back. Update bakes the passes onto them again")
 
     return _run("restore_originals", objects, work)
 
@@ -56,7 +63,7 @@ def apply_passes(objects: Objects) -> Report:
         for stack in stacks:
             stack.passes.clear()
             stack.save(edit)
-        return f"Applied {_passes(applied)}"
+        return say_count(applied, "Applied {count} pass", "Applied {count} passes")
 
     return _run("apply_passes", objects, work)
 
@@ -67,7 +74,8 @@ def remove_pass(obj: bpy.types.Object, index: int = -1, *, discard_edits: bool =
     def change(stack: ActiveStack) -> str:
         label = recipe.label_of(stack.at(index), obj)
         del stack.passes[index]
-        return f"Removed {label}" + ("" if stack.passes else ". The original keys are back")
+        removed = say("Removed {label}", label=label)
+        return removed if stack.passes else paragraph(removed, say("The original keys are back"))
 
     return _change("remove_pass", obj, change, discard_edits)
 
@@ -93,7 +101,7 @@ def move_pass(
         label, _ = recipe.label_of(stack.at(index), obj), stack.at(to)
         place = to % len(stack.passes)
         stack.passes.insert(place, stack.passes.pop(index))
-        return f"{label} is pass {place + 1}"
+        return say("{label} is pass {place}", label=label, place=place + 1)
 
     return _change("move_pass", obj, change, discard_edits)
 
@@ -109,11 +117,11 @@ def edit_pass(
         tool = recipe.tool_of(each)
         chosen = tool.settled(tool.options.from_keywords(keywords), timeline.played_frame())
         if not chosen.makes_pass:
-            raise ValueError("A pass bakes a range of frames into its own action")
+            raise ValueError(say("A pass bakes a range of frames into its own action"))
         if chosen.frames != each.options["frames"]:
             each.span = []
         recipe.set_options(each, obj, chosen)
-        return f"Changed {recipe.label_of(each, obj)}"
+        return say("Changed {label}", label=recipe.label_of(each, obj))
 
     return _change("edit_pass", obj, change, discard_edits)
 
@@ -150,7 +158,7 @@ def _edit(
     name: str, stacks: list[ActiveStack], work: Callable[[BlenderEdit, list[ActiveStack]], str]
 ) -> Report:
     if BlenderDocument.is_showing:  # a handler that another edit set off would never end
-        return Report(name, "Not run, as it was called from within another edit")
+        return Report(name, say("Not run, as it was called from within another edit"))
     evaluate_scene()  # in which Keep Smooth solves what a script has just keyed
     with BlenderEdit(name) as edit:
         baking.keep_unkeyed_poses(edit)
@@ -159,10 +167,5 @@ def _edit(
 
 
 def _if_edited(discard_edits: bool) -> str | None:
-    return (
-        None if discard_edits else "Apply the passes to keep that, or use the option Discard Edits"
-    )
-
-
-def _passes(number: int) -> str:
-    return count(number, "pass", "passes")
+    remedy = say("Apply the passes to keep that, or use the option Discard Edits")
+    return None if discard_edits else advised(remedy, DISCARD_EDITS)

@@ -8,6 +8,7 @@ from math import degrees
 from textwrap import fill
 from typing import Any
 
+from ..language import say
 from ..rig.document import BlenderDocument
 from ..rig.tracks import Track, as_tracks
 from ..tools.base.draft import run_once
@@ -36,7 +37,7 @@ def published(tool: Tool[Any], function: Function) -> Function:
     def guarded(*arguments: Any, **keywords: Any) -> Report:
         # An edit calls handlers as it ends. If one of them edited again, it would never end.
         if BlenderDocument.is_showing and tool.edits:
-            return Report(tool.name, "Not run, as it was called from within another edit")
+            return Report(tool.name, say("Not run, as it was called from within another edit"))
         return function(*arguments, **keywords)
 
     signature = inspect.signature(function)

@@ -10,6 +10,7 @@ from ...curves.arrays import Quats
 from ...curves.keys import CannotEdit
 from ...curves.loops import seam_gap
 from ...curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, RotationMode
+from ...language import say
 from ..actions import assigned_clips
 from ..journal import Journal, frozen
 from ..nla.blends import blend_types
@@ -48,16 +49,18 @@ def require_switchable(
     mixed = any(blend_types(obj, layer.track.clip) - {"REPLACE"} for layer in layers)
     partly_keyed = not all(all(layer.live) for layer in layers)
     if len(layers) > 1 and (mixed or partly_keyed):
-        raise CannotEdit("its NLA layers would mix differently in another mode. Bake them first")
+        raise CannotEdit(
+            say("its NLA layers would mix differently in another mode. Bake them first")
+        )
     if owner.bone:
         return
     delta = "delta_" + owner.mode.property_name
     if any(delta in reads.curves(clip) for clip in assigned_clips(obj)):
-        raise CannotEdit("its delta rotation is keyed, and cannot be converted. Bake it first")
+        raise CannotEdit(say("its delta rotation is keyed, and cannot be converted. Bake it first"))
     if mode is AXIS_ANGLE and owner.mode is not AXIS_ANGLE:
         delta_w = delta_rotation(owner)[0, 0]
         if abs(delta_w) < _NO_DELTA_W:
-            raise CannotEdit("axis-angle has no delta rotation. Clear that first")
+            raise CannotEdit(say("axis-angle has no delta rotation. Clear that first"))
 
 
 def order_dependents(owner: Owner) -> list[str]:
@@ -80,19 +83,23 @@ def require_convertible(channels: Channels, mode: RotationMode, reads: ReadCache
     channels.require_editable()
     Channels(channels.track, reads, mode).require_editable()
     if channels.live != channels.curves:
-        raise CannotEdit("a curve is muted. Unmute or delete it first")
+        raise CannotEdit(say("a curve is muted. Unmute or delete it first"))
     # The last curves take up the new mode's values, so going from four to three drops W.
     dropped_modifiers = channels.modifiers[: -mode.size]
     kept_curves = channels.curves[-mode.size :]
     if any(modifier.type != "CYCLES" for each in dropped_modifiers for modifier in each):
-        raise CannotEdit("its W curve has a modifier that would be lost. Bake or remove it first")
+        raise CannotEdit(
+            say("its W curve has a modifier that would be lost. Bake or remove it first")
+        )
     repeats = cycles.require_shared(channels, kept_curves) if channels.cycles else None
     if repeats and channels.accumulates:
         closed = seam_gap(channels.keys) < _NO_OFFSET_GAP
         if not closed or mode is QUATERNION or cycles.is_partial(repeats):
             raise CannotEdit(
-                "its Cycles modifier repeats with offset, which plays differently in another mode. "
-                "Set it to Repeat Motion, or bake it first"
+                say(
+                    "its Cycles modifier repeats with offset, which plays differently in another "
+                    "mode. Set it to Repeat Motion, or bake it first"
+                )
             )
     if changes_period(channels, replace(channels.keys, mode=mode)):
         raise CannotEdit(UNEVEN_LOOP)

@@ -12,6 +12,7 @@ from ...curves.keys import CannotEdit, Keys
 from ...curves.repair.flips import repair
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
+from ...language import all_of, say
 from .. import actions, timeline
 from ..edit import BlenderEdit
 from ..fcurves.read import Channels
@@ -22,15 +23,15 @@ from ..tracks import Track
 from . import keying_settings
 
 _SAME_VALUE = 1e-6  # the rounding of a float32 key
-_NO_KEY = "auto-keying is set to Replace, and there is no key on this frame"
-_NO_CURVE = "Only Insert Available is on in the preferences, and there is no curve yet"
-_NO_CHANGE = "Only Insert Needed is on in the preferences, and the pose is the animation's own"
+_NO_KEY = say("auto-keying is set to Replace, and there is no key on this frame")
+_NO_CURVE = say("Only Insert Available is on in the preferences, and there is no curve yet")
+_NO_CHANGE = say("Only Insert Needed is on in the preferences, and the pose is the animation's own")
 
 
 def auto_key(edit: BlenderEdit, owner: Owner, pose: Values) -> str:
     """Key the values `pose` (c, 1). Gives the reason if the settings call for no key."""
     if not keying_settings.is_automatic():
-        return "auto-keying is off"
+        return say("auto-keying is off")
     restriction = _restriction()
     if restriction and not actions.clip_of(owner.object.animation_data):
         return restriction
@@ -68,7 +69,12 @@ def _key_pose(edit: BlenderEdit, channels: Channels, pose: Values, restriction: 
     _write(edit, channels, frame, values, keyable_rows)
     left_out = [channels.mode.curve_names[row] for row in np.flatnonzero(changed & ~keyable_rows)]
     if left_out:
-        edit.warn(channels.track, f"its {' and '.join(left_out)} went unkeyed, as {restriction}")
+        edit.warn(
+            channels.track,
+            say(
+                "its {curves} went unkeyed, as {cause}", curves=all_of(left_out), cause=restriction
+            ),
+        )
     return ""
 
 

@@ -13,7 +13,9 @@ from ...curves.reduction import reduce
 from ...curves.repair.respell import respell
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
+from ...language import say
 from ...tools.baking.options import BakeOptions
+from ...tools.base.remarks import NEW_LAYER, advised
 from ...tools.base.solution import Handles
 from ...tools.base.wording import first_few, number, quoted, span
 from .. import actions, timeline
@@ -22,9 +24,9 @@ from ..fcurves.read import Channels
 from ..nla import active_layer, invert_stack
 from ..nla.active_layer import Mix
 
-_OFFSET_LOOP = (
-    "its loop makes a full turn, which Repeat with Offset cannot play on quaternions. "
-    "Set its Cycles modifiers to Repeat Motion"
+_OFFSET_LOOP = say(
+    "its loop makes a full turn, which Repeat with Offset cannot play on "
+    "quaternions. Set its Cycles modifiers to Repeat Motion"
 )
 
 
@@ -148,14 +150,21 @@ class Baker:
             later = keys.clock.to_scene(keys.frames) > end + SAME_FRAME
             respell(keys, scale, turns * later)
         else:
-            unwinds = f"it unwinds a full turn just after frame {number(end)}"
-            self._edit.warn(channels.track, f"{unwinds}, to suit its NLA layer. Use a new layer")
+            unwinds = say(
+                "it unwinds a full turn just after frame {frame}, to suit its NLA layer. "
+                "Use a new layer",
+                frame=number(end),
+            )
+            self._edit.warn(channels.track, advised(unwinds, NEW_LAYER))
 
     def _reduced(self, channels: Channels, mix: Mix, keys: Keys) -> Keys:
         # Reducing keeps the rotation, but not the length of a quaternion or an axis.
         if keys.mode.size == 4 and not mix.acts_as_rotation(keys.mode):
-            mixed = "its keys were not reduced, as its NLA layer mixes their raw values"
-            self._edit.warn(channels.track, f"{mixed}. Use a new layer")
+            mixed = say(
+                "its keys were not reduced, as its NLA layer mixes their raw values. Use "
+                "a new layer"
+            )
+            self._edit.warn(channels.track, advised(mixed, NEW_LAYER))
             return keys
         action_frames = channels.clock.to_action(self.frames)
         scope = Scope(float(action_frames.min()), float(action_frames.max()))
@@ -172,12 +181,16 @@ class Baker:
         covered = active_layer.actions_under_new_curves(channels)
         if plays_outside and covered and mix.blend_type == "REPLACE":
             names = first_few(quoted(covered))
-            covers = f"its new keys also play over {names} outside these frames"
-            self._edit.warn(channels.track, f"{covers}. Use a new NLA layer, or Combine")
+            covers = say(
+                "its new keys also play over {names} outside these frames. Use a new "
+                "NLA layer, or Combine",
+                names=names,
+            )
+            self._edit.warn(channels.track, advised(covers, NEW_LAYER))
         elif leaves_gap:
             gap = span(last, start) if last < start else span(end, first)
-            grows = f"its action now plays on {gap} too"
-            self._edit.warn(channels.track, f"{grows}. Use a new NLA layer")
+            grows = say("its action now plays on {frames} too. Use a new NLA layer", frames=gap)
+            self._edit.warn(channels.track, advised(grows, NEW_LAYER))
 
 
 def _ends_opposite(keys: Keys) -> bool:

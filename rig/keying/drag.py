@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from ...language import joined
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
 from ...tools.base.report import Report
@@ -25,7 +26,7 @@ class BakeDrag:
         """Raises ValueError if the tool can bake none of the owners."""
         report = self._preview(self.travel.start)
         if report.skipped and not report.changes:
-            raise ValueError("\n".join(report.problems()))
+            raise ValueError(joined("\n", report.problems()))
 
     def step(self, value: float) -> None:
         self._preview(value)

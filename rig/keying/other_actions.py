@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ...language import say
 from ...tools.baking.wording import about_all_actions
 from .. import timeline
 from ..actions import Clip, clip_of, playing
@@ -40,7 +41,7 @@ def in_all_actions(edit: BlenderEdit, owners: list[Owner], bake: Bake) -> list[s
     if as_they_play or not owners:
         said = bake(edit, as_they_play)
     said += about_all_actions(baked_into)
-    return said or ["Nothing was baked"]
+    return said or [say("Nothing was baked")]
 
 
 @contextmanager

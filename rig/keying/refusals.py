@@ -4,6 +4,8 @@ from typing import Any
 
 from ...curves.arrays import Frames
 from ...curves.keys import CannotEdit, Keys
+from ...language import say
+from ...tools.base.remarks import NEW_LAYER, advised
 from .. import actions, timeline
 from ..edit import BlenderEdit
 from ..fcurves.guards import require_local, require_undriven
@@ -19,9 +21,9 @@ def require_posable(edit: BlenderEdit, owner: Owner) -> None:
         return
     armature: Any = owner.object.data
     if armature.pose_position == "REST":
-        raise CannotEdit("its armature is in Rest Position. Switch to Pose Position first")
+        raise CannotEdit(say("its armature is in Rest Position. Switch to Pose Position first"))
     if owner.object.mode == "EDIT":
-        raise CannotEdit("its armature is in Edit Mode. Leave that first")
+        raise CannotEdit(say("its armature is in Edit Mode. Leave that first"))
 
 
 def require_new_layer_plays(owner: Owner) -> None:
@@ -29,7 +31,7 @@ def require_new_layer_plays(owner: Owner) -> None:
     if not animation:
         return
     if animation.use_tweak_mode or any(nla_track.is_solo for nla_track in animation.nla_tracks):
-        raise CannotEdit("a new layer cannot play in tweak or solo mode. Leave that first")
+        raise CannotEdit(say("a new layer cannot play in tweak or solo mode. Leave that first"))
 
 
 def require_keyable(edit: BlenderEdit, owner: Owner, frames: Frames | None) -> None:
@@ -45,10 +47,12 @@ def require_keyable(edit: BlenderEdit, owner: Owner, frames: Frames | None) -> N
     channels.require_editable()
     keys = channels.keys  # which refuses curves that cannot be read as keys
     if channels.live != channels.curves:
-        raise CannotEdit("a rotation curve is muted. Unmute it first")
+        raise CannotEdit(say("a rotation curve is muted. Unmute it first"))
     for other in edit.players(clip.action):
         if other != owner.object and clip in actions.assigned_clips(other, live=True):
-            raise CannotEdit(f'"{other.name}" shares its action. Make that single-user first')
+            raise CannotEdit(
+                say('"{other}" shares its action. Make that single-user first', other=other.name)
+            )
     if frames is not None and channels.cycles and not channels.buffers.is_still():
         _require_loop_kept(keys, frames)
 
@@ -60,4 +64,5 @@ def _require_loop_kept(keys: Keys, frames: Frames) -> None:
     beyond_loop = frames[0] < loop_start or frames[-1] > loop_end
     part_of_shot = shot_start < frames[0] or shot_end > frames[-1]
     if beyond_loop and part_of_shot:
-        raise CannotEdit("keys beyond its loop would change the loop. Use a new NLA layer")
+        cause = say("keys beyond its loop would change the loop. Use a new NLA layer")
+        raise CannotEdit(advised(cause, NEW_LAYER))

@@ -6,8 +6,10 @@ import numpy as np
 
 from ...curves.arrays import Frames
 from ...curves.rotation_modes import QUATERNION
+from ...language import say
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
+from ...tools.base.remarks import ALL_FRAMES, advised
 from .. import actions, timeline
 from ..edit import BlenderEdit
 from ..fcurves.read import Channels
@@ -30,7 +32,7 @@ def run_bake(
     `frames` stand in place of those that the options choose.
     """
     if not owners:
-        raise ValueError(f"There is nothing to {tool.verb}")
+        raise ValueError(say("There is nothing to {verb}", verb=tool.verb))
     options = tool.settled(options, timeline.played_frame())
     if frames is None:
         frames = frames_to_bake(edit, owners, options)
@@ -73,5 +75,6 @@ def _selected_range(edit: BlenderEdit, owners: list[Owner]) -> tuple[int, int]:
             channels = Channels(Track(owner, clip), edit.reads)
             frames.update(map(round, channels.clock.to_scene(channels.selected_frames()).tolist()))
     if len(frames) < 2:
-        raise ValueError("Select rotation keys on two frames or more, or set Frames to All")
+        remedy = say("Select rotation keys on two frames or more, or set Frames to All")
+        raise ValueError(advised(remedy, ALL_FRAMES))
     return min(frames), max(frames)

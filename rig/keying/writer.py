@@ -8,6 +8,7 @@ import numpy as np
 from ...curves.arrays import Frames, Quats, Values
 from ...curves.keys import CannotEdit
 from ...curves.rotation_modes import Euler
+from ...language import say
 from ...quatcore import rows
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
@@ -69,8 +70,13 @@ class RotationWriter:
         if spelled is not None:
             new = spelled
         if not heeds_locks and (lock := owner.broken_lock(mode, old, new)):
-            needed = f"the {self._tool.result} needs it"
-            raise CannotEdit(f"its {lock} rotation is locked, and {needed}. Unlock it first")
+            raise CannotEdit(
+                say(
+                    "its {axis} rotation is locked, and the {result} needs it. Unlock it first",
+                    axis=lock,
+                    result=self._tool.result,
+                )
+            )
         if self._baker is None:
             self._poses[owner] = new
             self._pose(owner)
@@ -104,7 +110,7 @@ class RotationWriter:
 
     def _key_pose(self, owner: Owner) -> str:
         """Gives the reason if the owner is left posed, without a key."""
-        reason = "the key could not be set"
+        reason = say("the key could not be set")
         with self._edit.skipping(owner):
             reason = auto_key(self._edit, owner, self._poses[owner])
             if reason:
@@ -134,8 +140,12 @@ class RotationWriter:
             return
         self._written.pushed_down.append(strip.action.name)
         if layer.cut_short:
-            plays = f'"{strip.action.name}" now plays {span(strip.frame_start, strip.frame_end)}'
-            self._edit.warn(Owner(obj), f"{plays} only. If the shot grows, lengthen its strip")
+            plays = say(
+                '"{action}" now plays {frames} only. If the shot grows, lengthen its strip',
+                action=strip.action.name,
+                frames=span(strip.frame_start, strip.frame_end),
+            )
+            self._edit.warn(Owner(obj), plays)
 
 
 def _mirrored_for_locks(owner: Owner, old: Values, new: Values) -> Values | None:

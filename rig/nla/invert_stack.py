@@ -10,6 +10,7 @@ from ...curves.arrays import Angles, Frames, Values
 from ...curves.keys import CannotEdit
 from ...curves.rotation_modes import QUATERNION
 from ...curves.value_kind import ValueKind
+from ...language import say
 from ...quatcore import rows
 from ..fcurves.read import Channels
 from ..journal import Journal
@@ -58,7 +59,13 @@ def own_values(channels: Channels, frames: Frames, wanted: Values) -> Values:
     failed = trial.miss > _MISS
     if failed.any():
         frame = frames[failed][0]
-        raise CannotEdit(f"no key on frame {frame:g} can give this pose, as {_cause(owner)}")
+        raise CannotEdit(
+            say(
+                "no key on frame {frame:g} can give this pose, as {cause}",
+                frame=frame,
+                cause=_cause(owner),
+            )
+        )
     return trial.values
 
 
@@ -122,11 +129,11 @@ def _keyed(
 def _cause(owner: Owner) -> str:
     animation: Any = owner.object.animation_data
     if mix_of(owner.object).blend_type == "MULTIPLY":
-        return "its NLA layer multiplies a zero. Set its blending to Combine"
+        return say("its NLA layer multiplies a zero. Set its blending to Combine")
     if animation.use_tweak_mode:
-        return "the tweaked NLA strip is faded out or covered there. Use other frames"
+        return say("the tweaked NLA strip is faded out or covered there. Use other frames")
     if any(nla_track.is_solo for nla_track in animation.nla_tracks):
-        return "a solo NLA track silences the active action. Leave solo mode first"
+        return say("a solo NLA track silences the active action. Leave solo mode first")
     if animation.action_influence < 1:
-        return "the active action's influence in the NLA is too low. Raise it"
-    return "the NLA does not play the active action there. Widen its manual frame range"
+        return say("the active action's influence in the NLA is too low. Raise it")
+    return say("the NLA does not play the active action there. Widen its manual frame range")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...curves.keys import CannotEdit
 from ...curves.repair.respell import respell_whole
+from ...language import say
 from ...tools.base.edit import Edit
 from ...tools.base.finding_kinds import finding
 from ...tools.base.report import Finding, Note
@@ -35,8 +36,12 @@ class Watch:
 
     def warning(self, blend: Blend, message: str) -> Note:
         self.told.add(blend)
-        where = f"its NLA blend around frame {np.median(blend.frames):.0f}"
-        return Note.at(Track(blend.owner, blend.upper.clip).place, f"{where} {message}")
+        told = say(
+            "its NLA blend around frame {frame:.0f} {does}",
+            frame=np.median(blend.frames),
+            does=message,
+        )
+        return Note.at(Track(blend.owner, blend.upper.clip).place, told)
 
     def made_worse(self) -> Iterator[Note]:
         if not self._short:
@@ -48,7 +53,7 @@ class Watch:
                 continue
             for blend, advice in advice_for(plan).items():
                 if blend in worse:
-                    yield self.warning(blend, f"now goes the long way. {advice}")
+                    yield self.warning(blend, say("now goes the long way. {advice}", advice=advice))
 
 
 def findings(tracks: Sequence[Track], reads: ReadCache) -> Iterator[Finding]:
@@ -58,7 +63,7 @@ def findings(tracks: Sequence[Track], reads: ReadCache) -> Iterator[Finding]:
             layers = [layer for layer in (blend.upper, blend.lower) if layer]
             is_checked = any((layer.clip, blend.owner.bone) in checked for layer in layers)
             if is_checked and blend.remedy(reads):
-                under = f'"{blend.lower.clip.action.name}"' if blend.lower else "the rest pose"
+                under = f'"{blend.lower.clip.action.name}"' if blend.lower else say("the rest pose")
                 place, frames = Track(blend.owner, blend.upper.clip).place, blend.frames
                 yield finding(place, "nla_blend", frames[0], frames[-1], detail=under)
 
@@ -87,7 +92,9 @@ def shorten(edit: Edit, tracks: list[Track], watch: Watch) -> int:
             continue
         for blend, advice in advice_for(left).items():
             if is_allowed(blend, blend.upper.clip):  # any other was skipped, or not asked for
-                edit.report.warnings.append(watch.warning(blend, f"goes the long way. {advice}"))
+                edit.report.warnings.append(
+                    watch.warning(blend, say("goes the long way. {advice}", advice=advice))
+                )
     return agreed
 
 

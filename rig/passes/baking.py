@@ -10,11 +10,11 @@ import numpy as np
 
 from ...curves.arrays import Frames
 from ...curves.keys import CannotEdit
-from ...language import say
+from ...language import say, say_label
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
 from ...tools.base.headline import opening
-from ...tools.base.remarks import NEW_LAYER, advice_in, paragraph
+from ...tools.base.remarks import APPLY_PASSES, NEW_LAYER, advice_in, advised, paragraph
 from ...tools.base.report import Note
 from ...tools.base.solution import Solution
 from .. import actions, timeline
@@ -55,8 +55,8 @@ class _Step(BlenderEdit):
             and name not in self.written
             and originals.is_edited(original, name, self.reads)
         ):
-            remedy = "Apply the passes to keep that, or update them to discard it"
-            raise HandEdited([name.owner.name], remedy)
+            remedy = say("Apply the passes to keep that, or update them to discard it")
+            raise HandEdited([name.owner.name], advised(remedy, APPLY_PASSES))
         taken = original or originals.take(track)
         super().apply(track, solution)
         self.written.append(name)
@@ -115,8 +115,9 @@ def add_pass(
     if stacks and None not in twins.values():
         for obj, stack in stacks.items():
             stack.passes[twins[obj] or 0] = new[obj]
-        update(edit, list(stacks.values()), "Apply the passes, or update them to discard that")
-        return [f"Updated the same {tool.label} pass"]
+        remedy = say("Apply the passes, or update them to discard that")
+        update(edit, list(stacks.values()), advised(remedy, APPLY_PASSES))
+        return [say("Updated the same {tool} pass", tool=say_label(tool.label))]
 
     update(edit, [stack for stack in stacks.values() if not stack.stored.baked], None)
     step = _Step(edit, stacks)
@@ -143,7 +144,7 @@ def update(edit: BlenderEdit, stacks: list[ActiveStack], if_edited: str | None) 
             try:
                 _bake(edit, stack, each)
             except ValueError as cause:
-                raise ValueError(f"{_title(stack, number)} cannot be baked: {cause}") from None
+                raise ValueError(_cannot_bake(stack, number, str(cause))) from None
         stack.stored.baked = True
         stack.save(edit)
 
@@ -163,7 +164,9 @@ def _bake(edit: BlenderEdit, stack: ActiveStack, each: Pass) -> None:
     obj = stack.object
     owners, options = recipe.owners_of(each, obj), recipe.options_of(each, obj)
     for bone in recipe.lost_bones(each, obj):
-        edit.report.skipped.append(Note(obj.name, stack.clip.action.name, bone, "it is missing"))
+        edit.report.skipped.append(
+            Note(obj.name, stack.clip.action.name, bone, say("it is missing"))
+        )
     step = _Step(edit, {obj: stack})
     if options.frames == "SELECTED" and not each.span:
         each.span = _fixed_span(step, owners, options)
@@ -214,16 +217,21 @@ def _require_bakeable(stack: ActiveStack) -> None:
         if not each.muted and (cause := recipe.what_is_missing(each, stack.object))
     }
     if causes:
-        said = ". ".join(f"{_title(stack, n)} cannot be baked: {why}" for n, why in causes.items())
+        said = paragraph(*(_cannot_bake(stack, number, why) for number, why in causes.items()))
         # While the originals are back, the list can be changed without a bake.
-        raise ValueError(
-            f"{said}. Edit, mute or remove it; for several, restore the originals first"
-        )
+        remedy = say("Edit, mute or remove it; for several, restore the originals first")
+        raise ValueError(paragraph(said, remedy))
 
 
-def _title(stack: ActiveStack, number: int) -> str:
+def _cannot_bake(stack: ActiveStack, number: int, cause: str) -> str:
     label = recipe.label_of(stack.passes[number - 1], stack.object)
-    return f'Pass {number} of "{stack.clip.action.name}" ({label})'
+    return say(
+        'Pass {number} of "{action}" ({label}) cannot be baked: {cause}',
+        number=number,
+        action=stack.clip.action.name,
+        label=label,
+        cause=cause,
+    )
 
 
 def _leaders_first(stacks: list[ActiveStack]) -> list[ActiveStack]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ...language import joined, say, say_label
 from ...tools import TOOLS
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
@@ -18,6 +19,7 @@ from .references import Reference
 BAKING_TOOLS = {name: tool for name, tool in TOOLS.items() if isinstance(tool, BakingTool)}
 NOT_REMEMBERED = ("as_pass", "new_layer")  # a pass always has them on and off
 _BONE_OF = "target"  # the option that names the object in which an option's bone is
+_ROLES = {"target": say("target"), "up_object": say("up object")}  # options, as messages name them
 
 
 def new_pass(tool: BakingTool[Any, Any], owners: list[Owner], options: BakeOptions) -> Pass:
@@ -45,7 +47,9 @@ def set_options(each: Pass, obj: bpy.types.Object, options: BakeOptions) -> None
 
 def tool_of(each: Pass) -> BakingTool[Any, Any]:
     if each.tool not in BAKING_TOOLS:
-        raise ValueError(f'its tool, "{each.tool}", is from a later Quatkey. Update Quatkey')
+        raise ValueError(
+            say('its tool, "{tool}", is from a later Quatkey. Update Quatkey', tool=each.tool)
+        )
     return BAKING_TOOLS[each.tool]
 
 
@@ -79,25 +83,28 @@ def targets_of(each: Pass, obj: bpy.types.Object) -> list[bpy.types.Object]:
 def what_is_missing(each: Pass, obj: bpy.types.Object) -> str:
     """Why it cannot be baked, such as 'its target "Ball" is missing'; or nothing."""
     if each.tool not in BAKING_TOOLS:
-        return f'its tool, "{each.tool}", is from a later Quatkey'
+        return say('its tool, "{tool}", is from a later Quatkey', tool=each.tool)
     for name in sorted(each.targets, key=lambda name: _is_bone(each, name)):
         if not _present_name(each, name, obj):
-            role = "target bone" if _is_bone(each, name) else name.replace("_", " ")
-            return f'its {role} "{references.last_name(each.targets[name])}" is missing'
+            role = say("target bone") if _is_bone(each, name) else _ROLES.get(name, name)
+            return say(
+                'its {role} "{name}" is missing',
+                role=role,
+                name=references.last_name(each.targets[name]),
+            )
     if not owners_of(each, obj):
-        return f"its bone {first_few(quoted(lost_bones(each, obj)))} is missing"
+        return say("its bone {names} is missing", names=first_few(quoted(lost_bones(each, obj))))
     return ""
 
 
 def label_of(each: Pass, obj: bpy.types.Object) -> str:
     """Such as "Look At Ball: Head"."""
-    title = BAKING_TOOLS[each.tool].label if each.tool in BAKING_TOOLS else each.tool
+    title = say_label(BAKING_TOOLS[each.tool].label) if each.tool in BAKING_TOOLS else each.tool
     if _BONE_OF in each.targets:
         keywords = keywords_of(each, obj)
-        title += f" {keywords.get('subtarget') or keywords[_BONE_OF]}"
-    names = [references.bone_in(obj, bone) or bone["name"] or obj.name for bone in each.owners[:3]]
-    more = f" and {len(each.owners) - 3} more" if len(each.owners) > 3 else ""
-    return f"{title}: {', '.join(names)}{more}"
+        title = joined(" ", [title, keywords.get("subtarget") or keywords[_BONE_OF]])
+    names = [references.bone_in(obj, bone) or bone["name"] or obj.name for bone in each.owners]
+    return joined(": ", [title, first_few(names)])
 
 
 def is_same_request(one: Pass, other: Pass, obj: bpy.types.Object) -> bool:

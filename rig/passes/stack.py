@@ -4,7 +4,9 @@ from typing import Any
 
 import bpy
 
-from ...tools.base.wording import count, first_few, quoted
+from ...language import say, say_count
+from ...tools.base.remarks import advice_in, advised, paragraph
+from ...tools.base.wording import first_few, mode_label, quoted
 from .. import actions
 from ..edit import BlenderEdit
 from ..fcurves.read_cache import ReadCache
@@ -19,8 +21,10 @@ class HandEdited(ValueError):
     """Going on would discard what the animator has done to baked keys."""
 
     def __init__(self, names: list[str], remedy: str) -> None:
-        self.cause = f"The baked keys of {first_few(quoted(names))} have been edited"
-        super().__init__(f"{self.cause}. {remedy}")
+        self.cause = say(
+            "The baked keys of {names} have been edited", names=first_few(quoted(names))
+        )
+        super().__init__(advised(paragraph(self.cause, remedy), advice_in(remedy)))
 
 
 class ActiveStack:
@@ -32,9 +36,14 @@ class ActiveStack:
         self.stored = record.read(clip) if clip else record.Stack()
         self.passes = self.stored.passes
         if clip and self.passes and (clip.action.library or clip.action.override_library):
-            raise ValueError(f'"{clip.action.name}" is linked from a library. Make it local first')
+            raise ValueError(
+                say(
+                    '"{action}" is linked from a library. Make it local first',
+                    action=clip.action.name,
+                )
+            )
         if self.passes and obj.mode == "EDIT" and obj.pose:
-            raise ValueError(f'"{obj.name}" is in Edit Mode. Leave that first')
+            raise ValueError(say('"{object}" is in Edit Mode. Leave that first', object=obj.name))
         if not (obj.animation_data and obj.animation_data.action):
             self.stored.made = getattr(obj.animation_data, "action_extrapolation", "HOLD")
 
@@ -48,8 +57,15 @@ class ActiveStack:
         """Counted as in a list: from 0, or back from -1."""
         size = len(self.passes)
         if isinstance(index, bool) or not isinstance(index, int) or not -size <= index < size:
-            has = count(size, "pass", "passes")
-            raise ValueError(f'There is no pass of index {index!r}: "{self.object.name}" has {has}')
+            has = say_count(size, "{count} pass", "{count} passes")
+            raise ValueError(
+                say(
+                    'There is no pass of index {index}: "{object}" has {passes}',
+                    index=repr(index),
+                    object=self.object.name,
+                    passes=has,
+                )
+            )
         return self.passes[index]
 
     def replaced(self) -> dict[Track, Original]:
@@ -72,16 +88,25 @@ class ActiveStack:
             name, curves = f'"{track.owner.name}"', originals.curves_of(track, reads).values()
             if not (track.exists or curves):
                 raise ValueError(
-                    f"The bone {name} is missing, and so are its baked keys. Give it that name "
-                    "again, or apply the passes"
+                    say(
+                        "The bone {name} is missing, and so are its baked keys. Give it that "
+                        "name again, or apply the passes",
+                        name=name,
+                    )
                 )
             if track.exists and track.owner.data.rotation_mode != original["mode"]:
                 raise ValueError(
-                    f"The original keys of {name} are for the rotation mode {original['mode']}. "
-                    "Convert it back, or apply the passes"
+                    say(
+                        "The original keys of {name} are for the rotation mode {mode}. Convert "
+                        "it back, or apply the passes",
+                        name=name,
+                        mode=mode_label(original["mode"]),
+                    )
                 )
             if any(curve.lock or (curve.group and curve.group.lock) for curve in curves):
-                raise ValueError(f"The rotation curves of {name} are locked. Unlock them first")
+                raise ValueError(
+                    say("The rotation curves of {name} are locked. Unlock them first", name=name)
+                )
 
     def give_back(self, edit: BlenderEdit) -> list[Track]:
         """Put the original keys in place of the bake. Gives the tracks."""

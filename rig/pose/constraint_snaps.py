@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from math import ceil, floor
 from typing import Any
 
+from ...language import say
 from ...tools.base.edit import Edit
 from ...tools.base.finding_kinds import finding
 from ...tools.base.report import Finding, Note, Place
@@ -45,7 +46,11 @@ def findings(edit: Edit, tracks: Sequence[Track], keeper: PoseKeeper) -> Iterato
             if len(frames) > MOST_FRAMES:
                 start = max(frames[0], min(timeline.played_range()[0], frames[-MOST_FRAMES]))
                 frames = range(start, start + MOST_FRAMES)
-                told = f"its final pose was checked on frames {frames[0]} to {frames[-1]} only"
+                told = say(
+                    "its final pose was checked on frames {start} to {end} only",
+                    start=frames[0],
+                    end=frames[-1],
+                )
                 edit.report.warnings.append(Note(obj.name, action, "", told))
             found = list(_snaps(stacks, frames, action))
         yield from found
@@ -112,6 +117,11 @@ def _cause(owner: Owner, stack: Stack, frame: int, angle: float) -> str | None:
             journal.set(constraint, "enabled", False)
             [world] = world_matrices([owner], [frame, frame + 1])
             if snaps.Path.of(world).turns()[0] < snaps.EXPLAINS * angle:
-                where = "" if holder == owner else f' on "{holder.name}"'
-                return f'the constraint "{constraint.name}"{where}'
+                if holder == owner:
+                    return say('the constraint "{constraint}"', constraint=constraint.name)
+                return say(
+                    'the constraint "{constraint}" on "{holder}"',
+                    constraint=constraint.name,
+                    holder=holder.name,
+                )
     return None

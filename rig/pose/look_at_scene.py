@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 
 from ...curves.arrays import Frames, Matrices, Quats, Vectors
+from ...language import say
 from ...tools.look_at.scene import Moments, require_found
 from .. import timeline
 from ..edit import BlenderEdit
@@ -77,10 +78,10 @@ class BlenderScene:
 
     def obstacle(self, owner: Owner) -> str:
         if constraints := hierarchy.constraints_of(owner):
-            return f'the constraint "{constraints[-1].name}"'
+            return say('the constraint "{constraint}"', constraint=constraints[-1].name)
         if placements.additive_modifiers(owner):
-            return "a modifier on its curves"
-        return "an NLA layer, or a constraint elsewhere,"
+            return say("a modifier on its curves")
+        return say("an NLA layer, or a constraint elsewhere,")
 
     def skipping(self, owner: Owner) -> AbstractContextManager[None]:
         return self._edit.skipping(owner)

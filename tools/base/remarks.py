@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...language import Text, Translator, joined, say
+from ...language import Text, Translator, joined, rendered, say
 from .place import Place
 
 
@@ -40,10 +40,6 @@ class Remark(Text):
 
     def render(self, translator: Translator) -> str:
         return rendered(self.text, translator)
-
-
-def rendered(message: str, translator: Translator) -> str:
-    return message.render(translator) if isinstance(message, Text) else message
 
 
 def advised(text: str, advice: Advice | None) -> str:
