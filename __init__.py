@@ -12,9 +12,10 @@ def register() -> None:
     import bpy
 
     from . import batch, operators, panels
+    from .operators import translations
 
     with ExitStack() as stack:
-        for layer in (operators, panels):
+        for layer in (translations, operators, panels):
             stack.enter_context(layer.registered())
         command = bpy.utils.register_cli_command("quatkey", batch.main)
         stack.callback(bpy.utils.unregister_cli_command, command)
