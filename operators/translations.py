@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import bpy
 
@@ -19,8 +20,10 @@ def registered() -> Iterator[None]:
     catalogs = read_catalogs()
 
     def current_translator() -> language.Translator | None:
-        view = bpy.context.preferences.view
-        catalog = view.use_translate_reports and catalog_for(bpy.app.translations.locale, catalogs)
+        preferences: Any = bpy.context.preferences
+        if not preferences.view.use_translate_reports:
+            return None
+        catalog = catalog_for(bpy.app.translations.locale, catalogs)
         return catalog.translate if catalog else None
 
     with ExitStack() as stack:
