@@ -1,6 +1,6 @@
 """The keys of one track, as arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -177,7 +177,8 @@ class Keys(Generic[Kind]):
 
     def _with_arrays(self, by_column: dict[str, Any]) -> Self:
         """A copy with these columns, which can be edited even if `self` is read-only."""
-        return replace(self, rest=self.rest.copy(), extends=self.extends.copy(), **by_column)
+        by_row = {"rest": self.rest.copy(), "extends": self.extends.copy()}
+        return type(self)(**vars(self) | by_row | by_column)  # quicker than `replace`
 
     def without(self, columns: Mask) -> Self:
         """A copy that lacks the columns in this mask."""
@@ -197,9 +198,9 @@ class Keys(Generic[Kind]):
 
     def stepped(self) -> Mask:
         """Segments that hold and then jump."""
+        if CONSTANT not in self.interpolation.tobytes():  # which is quicker to see in bytes
+            return np.zeros(max(len(self) - 1, 0), bool)
         constant = self.interpolation[:, :-1] == CONSTANT
-        if not constant.any():
-            return constant[0]
         return constant.all(axis=0) | (constant & (np.diff(self.values) != 0)).any(axis=0)
 
     def slerped(self) -> Mask:

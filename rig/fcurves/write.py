@@ -56,7 +56,9 @@ def write(
                 curves[row].extrapolation = "LINEAR"
 
     written = new.put(curves, old, same_keys)
-    if written or smoothing:  # which may find that stale handles are right as they are
+    has_helpers = channels.records or keys.helper.any()
+    # Smoothing may find that stale handles are right as they are.
+    if has_helpers and (written or smoothing):
         history = _history(channels, keys, keyed, smoothing)
         clip = channels.track.clip
         helper_keys.record(keys, keyed, history, clip, path, channels.records, journal)
