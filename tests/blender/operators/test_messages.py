@@ -250,3 +250,27 @@ def test_the_originals_under_a_pass_are_edited_without_a_warning():
     api.restore_originals(obj)
     report = api.smooth(api.find_tracks(obj))
     assert report.changes and not report.warnings
+
+
+def test_a_pass_outside_a_shortened_loop_is_not_sent_to_a_new_layer():
+    obj = key(thing(), {1: Z(0), 11: Z(40), 21: Z(0), 31: Z(0)})
+    for curve in curves(obj):
+        curve.modifiers.new("CYCLES")
+    api.steady(obj, as_pass=True, frames="CUSTOM", frame_start=15, frame_end=28)
+    api.restore_originals(obj)
+    for curve in curves(obj):
+        curve.keyframe_points.remove(curve.keyframe_points[-1])
+    with pytest.raises(ValueError, match=r"change the loop\. Edit the pass to change its frames"):
+        api.update_passes(obj)
+    api.edit_pass(obj, frame_end=20)
+    assert api.update_passes(obj).changes
+
+
+def test_a_bake_that_is_skipped_offers_a_new_layer():
+    obj = key(thing(), {1: Z(0), 11: Z(40), 21: Z(0)})
+    for curve in curves(obj):
+        curve.modifiers.new("CYCLES")
+    run("overlap", frames="CUSTOM", frame_start=15, frame_end=28)
+    assert last_result().headline.startswith('Skipped "Thing": keys beyond')
+    take("Use a New NLA Layer")
+    assert last_result().headline.startswith("Overlapped") and the_thing().animation_data.nla_tracks
