@@ -2,7 +2,6 @@
 
 import sys
 from math import degrees
-from pathlib import Path
 
 import bpy
 import numpy as np
@@ -13,7 +12,6 @@ from window import (
     click,
     click_button,
     find_button,
-    grab,
     open_sidebar,
     open_workspace,
     pause,
@@ -28,8 +26,8 @@ from window import (
     window,
 )
 
-ZIP, FOLDER = sys.argv[sys.argv.index("--") + 1 :]
-ROOM_FOR_A_RESULT = 110  # pixels
+ZIP = sys.argv[sys.argv.index("--") + 1]
+ROOM_FOR_A_RESULT = 110  # pixels, under the last field of the last of the three main tools
 
 
 def settings():
@@ -107,7 +105,6 @@ def aim_over_a_range():
     steps = [before.rotation_difference(after).angle for before, after in edges]
     assert degrees(max(steps)) < 5, steps
     assert settings().look_at.blend_in == 0, "the blend was for that range alone"
-    yield from grab(Path(FOLDER, "aimed.png"))
     settings().frames = "ALL"
 
 
@@ -124,7 +121,6 @@ def smooth_selected_keys(editor):
     yield from wait_for(editor, lambda: played() != before)
     bones, first, last = changed_since(before)
     assert bones == {"Arm"} and 1 < first < last < 33, (bones, first, last)
-    yield from grab(Path(FOLDER, f"{editor}.png"))
 
     smoothed = played()
     bpy.context.window_manager.operators[-1].style = "SLERP"
@@ -181,8 +177,6 @@ def script():
     yield from open_workspace("Animation")
     yield from set_up_demo(ZIP, "Head")
     assert words() == "1 bone, all frames"
-    for tool in ("fix_flips", "smooth"):
-        yield from find_button(f"quatkey.{tool}(")
     yield from aim_over_a_range()
     yield from smooth_selected_keys("DOPESHEET_EDITOR")
     area("DOPESHEET_EDITOR").type = "GRAPH_EDITOR"

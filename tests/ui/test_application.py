@@ -81,5 +81,5 @@ def test_offset_survives_the_redo_panel(pytestconfig, tmp_path):
 
 def test_the_sidebar_and_the_editors(pytestconfig, tmp_path):
     script, zipped = Path(__file__).with_name("sidebar_session.py"), pytestconfig.extension_zip
-    done = in_window(BLENDER, script, tmp_path, zipped, tmp_path, size=(1920, 1080))
+    done = in_window(BLENDER, script, tmp_path, zipped, size=(1920, 1080))
     assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout
