@@ -34,7 +34,9 @@ def _draw_job(layout: Any, job: Job, context: Any) -> None:
         layout.separator()
     for name in sliding:
         text = translated(say("Slide {tool}", tool=say_label(SLIDING[name].label)))
-        layout.operator("quatkey.slide", text=text, translate=False).tool = name
+        entry = layout.operator("quatkey.slide", text=text, translate=False)
+        if entry.tool != name:  # the shortcut leaves it unset, and shows only beside its like
+            entry.tool = name
     if "check" in job.tools:
         layout.separator()
         layout.operator("quatkey.show_finding")
