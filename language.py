@@ -26,16 +26,20 @@ class Text(str):
 
 
 class _Filled(Text):
-    template: str
+    template: str  # by which it is looked up: the singular, if it counts something
+    english: str  # the template that was filled
     fields: dict[str, Any]
     plural_of: int | None = None
 
     def render(self, translator: Translator) -> str:
-        template = translator(self.template, self.plural_of)
-        if template is None:
-            return self
+        template = translator(self.template, self.plural_of) or self.english
         fields = {name: rendered(value, translator) for name, value in self.fields.items()}
         return template.format_map(fields)
+
+
+class _Label(Text):
+    def render(self, translator: Translator) -> str:
+        return translator(self) or self
 
 
 class _Joined(Text):
@@ -71,7 +75,7 @@ def say_count(count: int, one: str, many: str, /, **fields: Any) -> str:
 
 def say_label(label: str) -> str:
     """The declared label of a tool, an option or a choice, as a field of a message."""
-    return _fill(label, label, {})
+    return label if isinstance(label, Text) else _Label(label)
 
 
 def joined(separator: str, parts: Iterable[str]) -> str:
@@ -113,11 +117,12 @@ def _fill(english: str, template: str, fields: dict[str, Any]) -> _Filled:
         if isinstance(value, Exception):
             fields[name] = str(value)  # its traceback would keep every frame's data alive
     text = _Filled(english.format_map(fields))
-    text.template, text.fields = template, fields
+    text.template, text.english, text.fields = template, english, fields
     return text
 
 
 def rendered(value: Any, translator: Translator) -> Any:
+    """A message in that language. Anything else stays as it is."""
     return value.render(translator) if isinstance(value, Text) else value
 
 

@@ -73,14 +73,23 @@ def texts_of(cls):
     else:
         yield getattr(cls, "bl_description", "")
     for each in rna.properties:
-        if each.is_runtime and each.name != each.identifier:
-            for item in (each, *getattr(each, "enum_items", ())):
-                yield from (item.name, item.description)
+        if each.is_runtime:
+            yield from texts_of_property(each)
+
+
+def texts_of_property(prop):
+    for item in (prop, *getattr(prop, "enum_items", ())):
+        if item is not prop or item.name != item.identifier:  # or it has no label
+            yield item.name
+        yield item.description
 
 
 def declared():
     for cls in registered_classes():
         yield cls.__name__, texts_of(cls)
+    for prop in bpy.types.WindowManager.bl_rna.properties:
+        if prop.identifier.startswith("quatkey"):
+            yield prop.identifier, texts_of_property(prop)
     for tool in TOOLS.values():
         yield tool.name, (tool.label, tool.description)
         for name, option in tool.options.declared().items():

@@ -12,7 +12,7 @@ import numpy as np
 from ..curves.arrays import Frames, Numbers, Vectors
 from ..curves.keys import CannotEdit, Keys
 from ..curves.rotation_modes import RotationMode
-from ..language import say_count
+from ..language import say, say_count
 from ..tools.base.document import Document, Posed, PoseMover, Tips, Written
 from ..tools.base.edit import Edit
 from ..tools.base.finding_kinds import finding
@@ -126,7 +126,9 @@ class BlenderDocument(Document):
         if key_count is not None and solution.moved:
             self._omissions.note(track, keys, past_the_ends, solution.ranged)
 
-        warnings = ["its Cycles modifier now repeats the new keys as well"] if longer_loop else []
+        warnings = (
+            [say("its Cycles modifier now repeats the new keys as well")] if longer_loop else []
+        )
         if keys.respelled:
             warnings.extend(self._signs.warnings(track, keys))
         return Written(key_count, warnings)
@@ -193,7 +195,7 @@ class BlenderDocument(Document):
 
     def played_findings(self, edit: Edit, tracks: Sequence[Track]) -> list[Finding]:
         if self.is_showing:  # playing the scene would call the asking handler again
-            raise ValueError("The final pose cannot be checked from within another edit")
+            raise ValueError(say("The final pose cannot be checked from within another edit"))
         with _evaluating():
             return list(constraint_snaps.findings(edit, tracks, self.pose))
 

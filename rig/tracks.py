@@ -9,6 +9,7 @@ import bpy
 from ..curves.keys import CannotEdit
 from ..curves.rotation_modes import MODES
 from ..curves.value_kind import FLAT_KINDS, ValueKind
+from ..language import all_of, say
 from ..tools.base.report import ROTATION, Place
 from .actions import Clip, assigned_clips, clip_of, clips_in
 from .owner import ROTATIONS, Owner, bones_of, split_path
@@ -33,8 +34,10 @@ class Track:
 
     def require_unrivalled(self) -> None:
         if self.rivals:
-            rigs = " and ".join(f'"{name}"' for name in self.rivals)
-            raise CannotEdit(f"its action fits {rigs} equally. Assign or stash it on one of them")
+            rigs = all_of(f'"{name}"' for name in self.rivals)
+            raise CannotEdit(
+                say("its action fits {rigs} equally. Assign or stash it on one of them", rigs=rigs)
+            )
 
     @property
     def channel(self) -> str:

@@ -29,6 +29,7 @@ from ...curves.keys import (
     Keys,
 )
 from ...curves.rotation_modes import RotationMode
+from ...language import say
 
 # The keyframe properties along the first axis of `points` and of `flags`, and their indices.
 POINTS = ("co", "handle_left", "handle_right")
@@ -213,11 +214,16 @@ class KeyframeBuffers:
         """
         if (frame := self.first_bad_frame) is not None:
             raise CannotEdit(
-                f"its key at frame {frame:g} is not a number (NaN). Delete or re-key it"
+                say(
+                    "its key at frame {frame:g} is not a number (NaN). Delete or re-key it",
+                    frame=frame,
+                )
             )
         keys, in_order = self.in_columns(mode, rest, clock)
         if not (in_order or (in_any_order and self.is_aligned)):
-            raise CannotEdit("two of its keys are on one frame or out of order. Move or delete one")
+            raise CannotEdit(
+                say("two of its keys are on one frame or out of order. Move or delete one")
+            )
         keys.extends[:] = [bool(curve) and curve.extrapolation == "LINEAR" for curve in curves]
         if self.flags[INTERPOLATION].max(initial=0) > BEZIER:  # the easings are numbered after it
             keys.easing = np.array([self.read_carried(curves, name) for name in EASING], float)

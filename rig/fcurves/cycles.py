@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...curves.keys import CannotEdit
+from ...language import say
 from ..journal import Journal
 from .read import Channels
 
@@ -49,7 +50,10 @@ def require_shared(channels: Channels, curves: list[Any]) -> Settings | None:
             differs = True
     if differs:
         raise CannotEdit(
-            "its curves do not all repeat alike. Give each the same Cycles modifier, as its first"
+            say(
+                "its curves do not all repeat alike. Give each the same Cycles modifier, as "
+                "its first"
+            )
         )
     return settings
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import bpy
 
 from ...curves.rotation_modes import Euler, RotationMode
+from ...language import say
 from ..owner import Owner
 
 
@@ -47,7 +48,7 @@ def rotation_readers() -> Readers:
         for curve in block.animation_data.drivers:
             for read in dict.fromkeys(_reads(block, curve)):
                 path = read.owner.path(read.property_name)
-                driver_name = f'{curve.data_path} of "{block.name}"'
+                driver_name = say('{path} of "{name}"', path=curve.data_path, name=block.name)
                 readers[read.owner.object, path].append(Reader(read.component, driver_name))
     return readers
 

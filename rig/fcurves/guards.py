@@ -4,6 +4,8 @@ import bpy
 
 from ...curves.keys import CannotEdit
 from ...curves.rotation_modes import RotationMode
+from ...language import say
+from ...tools.base.wording import channel_word
 from ..owner import Owner
 from .read_cache import ReadCache
 
@@ -14,10 +16,16 @@ def require_local(block: bpy.types.ID) -> None:
     if block.library:
         source = file_name(block.library)
         if is_action:
-            raise CannotEdit(f"its action is linked from {source}. Make it local first")
-        raise CannotEdit(f"it is linked from {source}. Make a library override first")
+            raise CannotEdit(
+                say("its action is linked from {source}. Make it local first", source=source)
+            )
+        raise CannotEdit(
+            say("it is linked from {source}. Make a library override first", source=source)
+        )
     if is_action and block.override_library:
-        raise CannotEdit("its action is a library override, which loses edits. Make it local first")
+        raise CannotEdit(
+            say("its action is a library override, which loses edits. Make it local first")
+        )
 
 
 def file_name(library: bpy.types.Library) -> str:
@@ -30,4 +38,9 @@ def require_undriven(owner: Owner, mode: RotationMode, reads: ReadCache) -> None
     driven = reads.driven(owner.object)
     names = (mode.property_name, "rotation_mode") if mode.is_rotation else (mode.property_name,)
     if driven and not driven.isdisjoint(map(owner.path, names)):
-        raise CannotEdit(f"a driver sets its {mode.channel}. Edit or remove the driver instead")
+        raise CannotEdit(
+            say(
+                "a driver sets its {channel}. Edit or remove the driver instead",
+                channel=channel_word(mode.channel),
+            )
+        )

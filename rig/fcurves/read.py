@@ -12,10 +12,12 @@ from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
 from ...curves.keys import GENERATED, VALUE, CannotEdit, Keys
 from ...curves.rotation_modes import MODES, QUATERNION, XYZ, RotationMode
+from ...language import all_of, say
 from ...tools.base.document import Timing, TrackData
 from ...tools.base.finding_kinds import finding_in
 from ...tools.base.helper_history import History
 from ...tools.base.report import Finding, Place
+from ...tools.base.wording import mode_label
 from ..actions import is_muted
 from ..journal import Journal
 from ..keeping import entries, record
@@ -34,8 +36,15 @@ MODE_NUMBERS = {
 }
 _MODES_BY_NUMBER = {number: MODES[name] for name, number in MODE_NUMBERS.items()}
 FLAT = 1e-6  # values that differ by less are the same, to float32
-UNEVEN_LOOP = "its curves loop over different frames. Key all of them at both ends of the loop"
-_CONNECTED = "it is connected to its parent, so its location keys do not play. Disconnect it first"
+UNEVEN_LOOP = say("its curves loop over different frames. Key all of them at both ends of the loop")
+_MODE_WORDS = {
+    "rotation_quaternion": say("quaternion"),
+    "rotation_euler": say("euler"),
+    "rotation_axis_angle": say("axis-angle"),
+}
+_CONNECTED = say(
+    "it is connected to its parent, so its location keys do not play. Disconnect it first"
+)
 
 
 class Channels(TrackData):
@@ -92,12 +101,14 @@ class Channels(TrackData):
     @cached_property
     def keys(self) -> Keys:
         if len(self.keyed_modes) > 1:
-            raise CannotEdit("its rotation mode is keyed and changes. Keep to one mode per action")
+            raise CannotEdit(
+                say("its rotation mode is keyed and changes. Keep to one mode per action")
+            )
         if self.track.owner.ignores(self.track.channel):
             raise CannotEdit(_CONNECTED)
         if any(curve and curve.sampled_points for curve in self.live):
             raise CannotEdit(
-                "its curves are samples, not keys. Use Channel > Samples to Keys first"
+                say("its curves are samples, not keys. Use Channel > Samples to Keys first")
             )
         keys = self.buffers.to_keys(
             self.live, self.mode, self.rest(), self.clock, self._in_any_order
@@ -234,9 +245,9 @@ class Channels(TrackData):
     def storage_findings(self) -> Iterator[Finding]:
         if self.ignored:
             start = self.track.action.frame_range[0]
-            names = (name.removeprefix("rotation_").replace("_", "-") for name in self.ignored)
+            names = all_of(_MODE_WORDS[name] for name in self.ignored)
             kind = "leftover_curves" if any(self.curves) else "ignored_curves"
-            yield finding_in(self, kind, start, start, detail=f"{' and '.join(names)} curves")
+            yield finding_in(self, kind, start, start, detail=say("{modes} curves", modes=names))
         if (frame := self.buffers.first_bad_frame) is not None:
             yield finding_in(self, "bad_key", frame, frame)
 
@@ -250,10 +261,15 @@ class Channels(TrackData):
         if any(self.live):
             return
         if any(self.curves):
-            raise CannotEdit("its curves are muted. Unmute them first")
+            raise CannotEdit(say("its curves are muted. Unmute them first"))
         if self.track.kind:
-            raise CannotEdit("its curves are gone. Key it first")
-        raise CannotEdit(f"its rotation mode, {self.mode}, ignores its curves. Use Convert first")
+            raise CannotEdit(say("its curves are gone. Key it first"))
+        raise CannotEdit(
+            say(
+                "its rotation mode, {mode}, ignores its curves. Use Convert first",
+                mode=mode_label(self.mode.name),
+            )
+        )
 
     def require_editable(self) -> None:
         track = self.track
@@ -263,9 +279,9 @@ class Channels(TrackData):
         helper_keys.check_version(track.clip)
         for name, curve in zip(self.mode.curve_names, self.curves, strict=True):
             if curve and curve.lock:
-                raise CannotEdit(f"its {name} curve is locked. Unlock it first")
+                raise CannotEdit(say("its {name} curve is locked. Unlock it first", name=name))
             if curve and (group := curve.group) and group.lock:
-                raise CannotEdit("its channel group is locked. Unlock it first")
+                raise CannotEdit(say("its channel group is locked. Unlock it first"))
 
 
 def _keyed_modes(curve: Any, in_nla: bool) -> set[RotationMode]:

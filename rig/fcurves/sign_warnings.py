@@ -5,6 +5,7 @@ from functools import cache
 
 from ...curves.evaluate import play
 from ...curves.keys import Keys
+from ...language import say
 from ..nla import blends
 from ..nla.evaluate_stack import Mixer
 from ..owner import Owner
@@ -12,9 +13,9 @@ from .drivers import drivers_reading, rotation_readers
 from .read import Channels
 from .read_cache import ReadCache
 
-_RAW_VALUES = (
-    "an NLA layer adds or multiplies its raw values, so the repaired keys play other poses. "
-    "Undo, and bake the layers into one action first"
+_RAW_VALUES = say(
+    "an NLA layer adds or multiplies its raw values, so the repaired keys play "
+    "other poses. Undo, and bake the layers into one action first"
 )
 
 
@@ -30,13 +31,15 @@ class SignReaders:
         for obj in dict.fromkeys([track.object, *self._reads.players(track.action)]):
             owner = Owner(obj, track.bone)
             for driver in drivers_reading(self._drivers(), owner, mode, keys.respelled):
-                yield f"the driver on {driver} reads a value whose sign or turn changed"
+                yield say(
+                    "the driver on {driver} reads a value whose sign or turn changed", driver=driver
+                )
             if blends.blend_types(obj, track.clip):
                 mixer = Mixer(owner, mode, self._reads)
                 if blends.mixes_raw_values(mixer, track.clip, _is_mirrored(channels.keys, keys)):
                     yield _RAW_VALUES
         if any(m.type == "NOISE" for row in keys.respelled for m in channels.modifiers[row]):
-            yield "its Noise modifier now shakes the repaired keys the other way"
+            yield say("its Noise modifier now shakes the repaired keys the other way")
 
 
 def _is_mirrored(old: Keys, new: Keys) -> bool:

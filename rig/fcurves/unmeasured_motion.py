@@ -1,5 +1,6 @@
 """What the angle that a tool reports leaves out: it is measured on the keys alone, end to end."""
 
+from functools import reduce
 from math import degrees
 from typing import Any, NamedTuple
 
@@ -7,16 +8,17 @@ import numpy as np
 
 from ...curves.arrays import Values
 from ...curves.keys import LEFT, RIGHT, Keys
+from ...language import say
 from ...quatcore import rows
 from ...tools.base.report import Change, Place
 from ...tools.base.wording import first_few, quoted
 from . import cycles
 from .read import Channels
 
-_MODIFIERS = "what modifiers make of the keys"
-_OFFSETS = "the offsets that Cycles adds up"
-_UNEVEN = "the repeats of curves that loop differently"
-_EXTRAPOLATION = "the linear extrapolation past the end keys"
+_MODIFIERS = say("what modifiers make of the keys")
+_OFFSETS = say("the offsets that Cycles adds up")
+_UNEVEN = say("the repeats of curves that loop differently")
+_EXTRAPOLATION = say("the linear extrapolation past the end keys")
 
 _UNSEEN = 0.005  # degrees; messages give two decimals
 _BEYOND = np.array([1, 7, 50, 350, 2500, 10_000, 20_000.0])  # frames past an end
@@ -65,11 +67,20 @@ class Omissions:
                 left_out.setdefault(cause, []).append(name)
             if track.repeated and angle > _UNSEEN:
                 repeated.append(name)
-        causes = [f"{cause} ({first_few(quoted(names))})" for cause, names in left_out.items()]
-        said = [f"The measured change leaves out {', and '.join(causes)}"] if causes else []
+        causes = [
+            say("{cause} ({names})", cause=cause, names=first_few(quoted(names)))
+            for cause, names in left_out.items()
+        ]
+        said = []
+        if causes:
+            listed = reduce(lambda a, b: say("{first}, and {second}", first=a, second=b), causes)
+            said.append(say("The measured change leaves out {causes}", causes=listed))
         if repeated:
             said.append(
-                f"Cycles repeats the change outside the range ({first_few(quoted(repeated))})"
+                say(
+                    "Cycles repeats the change outside the range ({names})",
+                    names=first_few(quoted(repeated)),
+                )
             )
         return said
 

@@ -7,6 +7,7 @@ import numpy as np
 from ...curves.arrays import Mask
 from ...curves.keys import NEW_KEY, CannotEdit, Keys
 from ...curves.rotation_modes import QUATERNION, RotationMode
+from ...language import say
 from ...quatcore import rows
 from ...tools.base.helper_history import History, Smoothing
 from ..journal import Journal
@@ -161,7 +162,10 @@ def _needed_cells(channels: Channels, keys: Keys) -> Mask:
             keyed[row] = False
         elif channels.curves[row]:
             raise CannotEdit(
-                f"its {name} curve is muted, but would have to change. Unmute it first"
+                say(
+                    "its {name} curve is muted, but would have to change. Unmute it first",
+                    name=name,
+                )
             )
     return keyed
 
@@ -174,8 +178,10 @@ def _require_safe_to_respell(channels: Channels, keys: Keys) -> None:
             played = [channels.live[row].evaluate(frame) for frame in old.frames[old.keyed[row]]]
             if "NOISE" in kinds or np.abs(played - old.values[row, old.keyed[row]]).max() > 1e-6:
                 raise CannotEdit(
-                    "a modifier on its curves would change the poses of repaired keys. "
-                    "Bake or mute the modifier first"
+                    say(
+                        "a modifier on its curves would change the poses of repaired keys. Bake "
+                        "or mute the modifier first"
+                    )
                 )
     if not channels.cycles:
         return
@@ -188,11 +194,13 @@ def _require_safe_to_respell(channels: Channels, keys: Keys) -> None:
         return
     if channels.accumulates:
         raise CannotEdit(
-            "its loop would end on the opposite sign, which Repeat with Offset cannot play. "
-            "Set its Cycles modifiers to Repeat Motion"
+            say(
+                "its loop would end on the opposite sign, which Repeat with Offset cannot "
+                "play. Set its Cycles modifiers to Repeat Motion"
+            )
         )
     if any(not each and not _is_flat(old, row) for row, each in enumerate(channels.modifiers)):
-        raise CannotEdit("only some of its curves loop. Give all of them a Cycles modifier")
+        raise CannotEdit(say("only some of its curves loop. Give all of them a Cycles modifier"))
 
 
 def _repurposed(channels: Channels, mode: RotationMode, path: str, journal: Journal) -> list[Any]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...curves.keys import CannotEdit, Keys
+from ...tools.base.remarks import paragraph
 from ...tools.base.report import Place
 from ...tools.base.solution import Handles, Solution
 from ...tools.keep_smooth import drag
@@ -21,7 +22,7 @@ def catch_up(document: BlenderDocument, tracks: list[Track], dragging: bool) -> 
     for track in tracks:
         channels = Channels(track, document.reads, in_any_order=True)
         try:
-            notes[track] = ". ".join(solve_if_edited(document, channels, dragging))
+            notes[track] = paragraph(*solve_if_edited(document, channels, dragging))
         except CannotEdit as reason:
             notes[track] = "" if dragging else str(reason)  # keys pass each other in a drag
         except Exception as error:  # a fault of ours, which must not come back with every edit
