@@ -87,7 +87,8 @@ def mute_pass(
 
     def change(stack: ActiveStack) -> str:
         stack.at(index).muted = bool(mute)
-        return f"{'Muted' if mute else 'Unmuted'} {recipe.label_of(stack.at(index), obj)}"
+        label = recipe.label_of(stack.at(index), obj)
+        return say("Muted {label}" if mute else "Unmuted {label}", label=label)
 
     return _change("mute_pass", obj, change, discard_edits)
 
