@@ -13,6 +13,7 @@ from window import (
     click_button,
     grab,
     open_sidebar,
+    open_workspace,
     pause,
     point,
     point_at_view,
@@ -99,7 +100,7 @@ def walk_through():
 
     yield from select("Head")
     settings.frames = "CUSTOM"
-    for target, frames in (("Ball", (3, 28)), ("Bird", (22, 47))):
+    for target, frames in (("Ball", (3, 33)), ("Bird", (17, 47))):
         settings.look_at.target = target
         settings.frame_start, settings.frame_end = frames
         yield from search("Look At")
@@ -129,8 +130,7 @@ def script():
     for pictures in (check, walk_through):
         bpy.ops.wm.read_homefile(use_factory_startup=True)
         yield from pause()
-        window().workspace = bpy.data.workspaces["Animation"]
-        yield from pause()
+        yield from open_workspace("Animation")
         yield from pictures()
 
 

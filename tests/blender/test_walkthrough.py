@@ -23,7 +23,7 @@ from stage import (
 )
 
 SHOT = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "shot.py"))
-LOOKS = {"Ball": (3, 28), "Bird": (22, 47)}
+LOOKS = {"Ball": (3, 33), "Bird": (17, 47)}
 BLEND = 8  # what the sidebar gives these ranges
 quatkey = bpy.ops.quatkey
 
@@ -55,7 +55,7 @@ def smoothing_again_changes(bone):
 
 def worst_look(head):
     """Over the frames that are clear of the blends."""
-    clear = {"Ball": range(11, 21), "Bird": range(30, 40)}
+    clear = {"Ball": range(11, 17), "Bird": range(25, 40)}
     targets = bpy.data.objects
     return max(
         aim_error(head, (0, 0, 1), targets[name].location.copy, frames)
