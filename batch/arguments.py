@@ -9,6 +9,7 @@ from typing import Any
 from ..tools import TOOLS
 from ..tools.base.finding_kinds import KINDS
 from ..tools.base.options import Option
+from ..tools.base.remarks import with_flags
 from ..tools.base.report import SEVERITIES
 from ..version import VERSION
 from .commands import COMMANDS
@@ -96,7 +97,13 @@ def tool_options(arguments: argparse.Namespace) -> dict[str, Any]:
     if verb and not (arguments.object or arguments.bone):
         raise ValueError(f"Say what to {verb}, with --object or --bone")
     for declared in command.steps.values():
-        declared(**{name: value for name, value in options.items() if name in declared.declared()})
+        known = declared.declared()
+        try:
+            declared(**{name: value for name, value in options.items() if name in known})
+        except ValueError as error:
+            name, _, rest = str(error).partition(" ")
+            said = f"--{name.replace('_', '-')} {rest}" if name in known else with_flags(str(error))
+            raise ValueError(said) from None
     return options | ({"ignore": arguments.ignore} if arguments.command == "check" else {})
 
 

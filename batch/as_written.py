@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..tools import TOOLS
+from ..tools.base.remarks import with_flags
 from ..tools.base.report import CHANNEL_NAMES, ROTATION, Place, Report
 from ..tools.base.wording import amount, count, first_few, number, quoted
 from .commands import why_not_reduced
@@ -40,7 +41,7 @@ def tell(job: Job, outcome: Outcome, reports: Sequence[Report]) -> None:
         reports = [Report("reduce", f"Reduce can't help, as {cause}")]
     for report in reports:
         outcome.reports.append(report.to_dict())
-        outcome.lines += str(report).splitlines()
+        outcome.lines += "\n".join(report.lines(with_flags)).splitlines()
     if cause and job.command != "reduce":
         outcome.lines.append(f"Left Reduce out, as {cause}")
 
