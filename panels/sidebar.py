@@ -22,6 +22,9 @@ class _Sidebar:
 
     def draw(self: Any, context: Any) -> None:
         layout, seen = self.layout, outlook(context)
+        # Blender would run the buttons in the main region, like a key, and the result would not
+        # appear under them.
+        layout.operator_context = "INVOKE_DEFAULT"
         draw_scope(layout, context, seen)
         if not sidebar().result_place:
             draw_result(layout, context)

@@ -101,6 +101,7 @@ def aim_over_a_range():
     yield from pick_the_ball()
     yield from click_button("quatkey.look_at(", across=0.3)
     yield from wait_for("the bake", lambda: "Aimed" in settings().message)
+    assert settings().result_place == "look_at"
     edges = [(pose_of("Head", frame), pose_of("Head", frame + 1)) for frame in (9, 10, 39, 40)]
     steps = [before.rotation_difference(after).angle for before, after in edges]
     assert degrees(max(steps)) < 5, steps
@@ -119,6 +120,7 @@ def smooth_selected_keys(editor):
     before = played()
     yield from search("Smooth Rotation", editor)
     yield from wait_for(editor, lambda: played() != before)
+    assert not settings().result_place, "no button was clicked"
     bones, first, last = changed_since(before)
     assert bones == {"Arm"} and 1 < first < last < 33, (bones, first, last)
 
