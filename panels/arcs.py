@@ -10,12 +10,14 @@ import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 from ..curves.arrays import Vectors
+from ..language import say
 from ..operators.sidebar_state import redraw
 from ..rig import timeline
 from ..rig.actions import clip_of
 from ..rig.events import listening
 from ..rig.owner import Owner
 from ..rig.tracks import Track
+from ..tools.base.remarks import paragraph
 from ..tools.base.wording import number
 from .arc_geometry import Arc, arc_of, arc_to_world
 from .arc_paths import WorldPath, world_paths
@@ -117,12 +119,13 @@ def paths_in_world() -> dict[Owner, WorldPath]:
 
 
 def legend() -> str:
-    text = "A white tick for each frame, yellow for keys, red for flips and jumps"
+    text = say("A white tick for each frame, yellow for keys, red for flips and jumps")
     if is_shown() and is_in_world() and len(paths_in_world()) < len(_selected()):
-        text += (
-            ". A bone has no world path if it has no keys above it, or if constraints, drivers or "
+        without_path = say(
+            "A bone has no world path if it has no keys above it, or if constraints, drivers or "
             "the NLA move it. Its own arc is shown instead"
         )
+        return paragraph(text, without_path)
     return text
 
 
