@@ -178,7 +178,8 @@ class Keys(Generic[Kind]):
     def _with_arrays(self, by_column: dict[str, Any]) -> Self:
         """A copy with these columns, which can be edited even if `self` is read-only."""
         by_row = {"rest": self.rest.copy(), "extends": self.extends.copy()}
-        return type(self)(**vars(self) | by_row | by_column)  # quicker than `replace`
+        fields: dict[str, Any] = vars(self) | by_row | by_column
+        return type(self)(**fields)  # quicker than `replace`
 
     def without(self, columns: Mask) -> Self:
         """A copy that lacks the columns in this mask."""
