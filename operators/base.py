@@ -17,7 +17,7 @@ from .preset_files import preset_options
 from .properties import as_property, draw_options
 from .result_place import show_result_under
 from .scope import SHARED
-from .selected_keys import in_key_editor
+from .selected_keys import deselect_hidden, in_key_editor
 from .selection import (
     SelectionOptions,
     as_picked,
@@ -156,6 +156,8 @@ class ToolOperator(bpy.types.Operator):
             self._remember_changes()
         if not self.options.is_repeat:
             self.show_result_here()
+        if self.frame_or_keys and self.properties.picked:
+            deselect_hidden(context)
         options = {name: frozen(getattr(self, name)) for name in self.own_options}
         return run_and_report(self, lambda: self.run(context, options))
 

@@ -61,6 +61,17 @@ def selected_on(curves: Curves) -> Selected:
     return found
 
 
+def deselect_hidden(context: Any) -> None:
+    """For a tool that works on each selected key, which no range of frames could stand for."""
+    if not in_key_editor(context):
+        return
+    shown = shown_curves(context)
+    for owner, curves in curves_of(selected_on(shown)).items():
+        for curve in set(curves) - set(shown[owner]):
+            points = curve.keyframe_points
+            points.foreach_set("select_control_point", np.zeros(len(points), bool))
+
+
 def range_of(selected: Selected) -> tuple[int, int]:
     """The whole frames that take in all of these keys."""
     frames = np.concatenate(list(selected.values())).astype(float).round(2)

@@ -17,6 +17,7 @@ from ..tools.base.tool import TrackTool
 from .baking import BakingOperator
 from .last_result import last_result
 from .messages import refuse, report_briefly
+from .selected_keys import deselect_hidden
 from .selection import chosen_owners, chosen_tracks
 from .sidebar_state import redraw
 from .tools import OPERATORS
@@ -139,6 +140,8 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         if isinstance(tool, BakingTool):
             owners = chosen_owners(context, only_selected, with_bones=False, picked=picked)
             return BakeDrag(owners, tool, options)
+        if picked and OPERATORS[tool.name].frame_or_keys:
+            deselect_hidden(context)
         tracks = chosen_tracks(context, only_selected, settings["all_actions"], picked)
         return Drag(BlenderDocument(), tracks, tool, options)
 

@@ -167,6 +167,14 @@ def leave_hidden_keys_alone():
     bones, first, last = changed_since(before)
     assert bones == {"Arm"} and last < 17, (bones, first, last)
 
+    select_keys(lambda path, frame: "bones" in path)
+    for key in shown.keyframe_points:
+        key.select_control_point = key.co.x == 17
+    poses = {frame: pose_of("Arm", frame) for frame in (1, 17, 33)}
+    with within("GRAPH_EDITOR"):
+        bpy.ops.quatkey.breakdown("INVOKE_DEFAULT", factor=0.1)
+    assert [frame for frame, pose in poses.items() if pose != pose_of("Arm", frame)] == [17]
+
     select_keys(lambda path, frame: False)
     assert words("GRAPH_EDITOR") == "No keys are selected"
     before = played()
