@@ -40,7 +40,8 @@ def about_bake(
                 keys=key_count(written.replaced_keys),
             )
         ]
-    if written.had_no_keys and options.frames == "CUSTOM":
+    ends_as_it_was = options.blend_in and options.blend_out
+    if written.had_no_keys and options.frames == "CUSTOM" and not ends_as_it_was:
         names = first_few(quoted(written.had_no_keys))
         said.append(
             say(

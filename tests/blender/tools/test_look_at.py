@@ -164,6 +164,14 @@ def test_influence_and_blends():
     assert turned == approx([0, 22.5, 45, 45, 22.5, 0], abs=1e-3)
 
 
+@pytest.mark.parametrize(("blend_out", "held"), [(0, 90), (4, 0)])
+def test_it_says_if_the_aim_is_held_beyond_the_range(blend_out, held):
+    target, obj = moving({1: (4, 0, 0)}), thing()
+    report = api.look_at(obj, target=target, blend_in=4, blend_out=blend_out, **RANGE)
+    assert np.degrees(played(obj, [-10, 40]).magnitude()) == approx([0, held], abs=1e-3)
+    assert ("holds the aim" in report.summary) == bool(held)
+
+
 def test_a_bone_target_and_a_hidden_one():
     other, obj = armature("A", "B"), thing(location=(3, 3, 0))
     key(other.pose.bones["A"], {1: Z(0), 30: Z(80)})
