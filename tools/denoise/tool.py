@@ -17,7 +17,7 @@ from ..base.document import TrackData
 from ..base.measure import space_of
 from ..base.options import option
 from ..base.ranges import RangeOptions
-from ..base.remarks import Advice, advised, briefly
+from ..base.remarks import Advice, advised
 from ..base.report import Change, Place, Report, extent, size_at
 from ..base.solution import Moved, Solution
 from ..base.tool import TrackTool
@@ -110,14 +110,14 @@ def _seam(track: TrackData) -> Seam:
 def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
     if changes := [change for change in report.changes if change.degrees or change.distance]:
         done = say("Denoised {extent}", extent=extent(changes))
-        bridged = sum(seen.bridged for seen in facts)
-        in_full = say_count(
-            bridged,
-            "{done}, bridging {count} glitch",
-            "{done}, bridging {count} glitches",
-            done=done,
-        )
-        yield in_full if bridged else briefly(done, in_full)
+        if bridged := sum(seen.bridged for seen in facts):
+            done = say_count(
+                bridged,
+                "{done}, bridging {count} glitch",
+                "{done}, bridging {count} glitches",
+                done=done,
+            )
+        yield done
         if turned := [change for change in changes if change.degrees]:
             worst = max(turned, key=lambda change: change.degrees or 0)
             size = _at(f"{number(worst.degrees or 0)}°", worst)

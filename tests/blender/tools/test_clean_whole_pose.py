@@ -112,7 +112,8 @@ def test_a_teleport_is_no_error_and_stays(metre, distance, is_stepped):
     for curve in curves_of(hips) if is_stepped else ():
         curve.keyframe_points[59].interpolation = "CONSTANT"
     assert [f.kind for f in whole(api.check, rig).findings] == ([] if is_stepped else ["jump"])
-    assert "bridging 0" in whole(api.denoise, rig, cutoff=4).summary
+    summary = whole(api.denoise, rig, cutoff=4).summary
+    assert summary.startswith("Denoised") and "bridging" not in summary
     assert furthest(path_of(hips) / metre, path) < 0.012
 
 

@@ -248,5 +248,6 @@ def test_the_knights_hits_stay(samples):
 
     before = poses()
     assert "glitch" not in {finding.kind for finding in api.check(tracks).findings}
-    assert "bridging 0 glitches" in api.denoise(tracks).summary
+    summary = api.denoise(tracks).summary
+    assert summary.startswith("Denoised") and "bridging" not in summary
     assert apart(before, poses()) < 0.6
