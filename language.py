@@ -108,8 +108,9 @@ current_translator: Callable[[], Translator | None] = no_translator  # the add-o
 
 
 def all_of(names: Iterable[str]) -> str:
-    """Such as "X and Y and Z"."""
-    return reduce(lambda a, b: say("{first} and {second}", first=a, second=b), names)
+    """Such as "X and Y and Z". Empty names are left out."""
+    given = [name for name in names if name] or [""]
+    return reduce(lambda a, b: say("{first} and {second}", first=a, second=b), given)
 
 
 def _fill(english: str, template: str, fields: dict[str, Any]) -> _Filled:

@@ -3,16 +3,14 @@
 from typing import Any
 
 from ..tools.baking.tool import BakingTool
-from ..tools.base.wording import first_few, quoted
+from ..tools.base.wording import quoted_list
 from .workers.job import Job
-
-_MOST_NAMES = 10  # in a message
 
 
 def require_objects_named(tool: BakingTool[Any, Any], job: Job, objects: list[str]) -> None:
     """`objects` are those that have the job's bones."""
     if len(objects) > 1 and not job.objects:
-        names = first_few(quoted(objects), _MOST_NAMES)
+        names = quoted_list(objects)
         raise ValueError(f"say which of {names} to {tool.verb}, with --object")
 
 
@@ -27,7 +25,7 @@ def require_fitting_flags(job: Job, all_actions: bool, new_layer: bool) -> None:
 def require_one_action(job: Job, actions: list[str], object_name: str) -> None:
     """`actions` are those of the job's that animate the object."""
     if len(actions) > 1:
-        names = first_few(quoted(actions), _MOST_NAMES)
+        names = quoted_list(actions)
         raise ValueError(f"it has several actions: choose one of {names} with --action")
     if job.actions and not actions:
         raise ValueError(f'the action "{job.actions[0]}" does not animate "{object_name}"')

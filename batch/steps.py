@@ -9,13 +9,11 @@ from ..tools import TOOLS
 from ..tools.base.document import TrackName
 from ..tools.base.report import Report
 from ..tools.base.tool import TrackTool
-from ..tools.base.wording import first_few, quoted
+from ..tools.base.wording import quoted_list
 from .commands import steps_for
 from .gate.overrides import grouped
 from .speeds import Speeds, most_changed
 from .workers.job import Job, Outcome
-
-_MOST_NAMES = 10  # in a message
 
 
 class OpenFile(ABC):
@@ -71,5 +69,5 @@ def require_names(kind: str, wanted: list[str], present: Iterable[str]) -> None:
     names = list(dict.fromkeys(present))
     for name in wanted:
         if name not in names:
-            there = f"It has {first_few(quoted(names), _MOST_NAMES)}" if names else "It has none"
+            there = f"It has {quoted_list(names)}" if names else "It has none"
             raise ValueError(f'it has no {kind} "{name}". {there}')

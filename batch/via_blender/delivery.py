@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ...rig import timeline
 from ...rig.owner import bones_of
 from ...tools.base.report import Place, Report
-from ...tools.base.wording import first_few, quoted
+from ...tools.base.wording import quoted_list
 from .. import as_written
 from ..motion import Gap, Motion, tips_apart, turns_apart
 from ..workers.job import Job, Outcome
@@ -21,8 +21,6 @@ from .recording import Recorder, Recording, stored_keys
 from .replay import Replay, Timebase
 from .restate import FileFigures, restate
 from .takes import Takes, all_players, frames_of
-
-_MOST_NAMES = 10  # in a warning
 
 
 class _Before(NamedTuple):
@@ -189,8 +187,8 @@ class Delivery:
 def _lost_nodes(names: Sequence[str], output: Replay) -> list[str]:
     """A warning, if there are any. Blender's importer passes over MotionBuilder's cameras."""
     kept = {node.name for node in output.file.nodes}
-    lost = quoted(name for name in names if name not in kept)
-    return [f"the round trip drops or renames {first_few(lost, _MOST_NAMES)}"] if lost else []
+    lost = [name for name in names if name not in kept]
+    return [f"the round trip drops or renames {quoted_list(lost)}"] if lost else []
 
 
 def _named_objects(job: Job) -> list[Any]:

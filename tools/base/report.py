@@ -6,12 +6,12 @@ from dataclasses import asdict, dataclass, field, replace
 from math import isfinite
 from typing import Any
 
-from ...language import say, say_count
+from ...language import all_of, say, say_count
 from .place import CHANNEL_NAMES as CHANNEL_NAMES
 from .place import ROTATION as ROTATION
 from .place import Place as Place
 from .remarks import Advice, advice_in, paragraph
-from .wording import both, channel_word, first_few, quoted, span
+from .wording import channel_word, first_few, quoted, span
 
 SEVERITIES = ("error", "warning", "info")
 NO_TRACKS = say("No rotation keys were found")
@@ -129,12 +129,13 @@ def extent(places: Sequence[Place]) -> str:
     owners = {(place.object, place.bone) for place in places}
     bones = sum(bool(bone) for _, bone in owners)
     objects, actions = len(owners) - bones, len({place.action for place in places})
+    counts = [
+        say_count(bones, "{count} bone", "{count} bones") if bones else "",
+        say_count(objects, "{count} object", "{count} objects") if objects else "",
+    ]
     return say(
         "{owners} in {actions}",
-        owners=both(
-            say_count(bones, "{count} bone", "{count} bones") if bones else "",
-            say_count(objects, "{count} object", "{count} objects") if objects else "",
-        ),
+        owners=all_of(counts),
         actions=say_count(actions, "{count} action", "{count} actions"),
     )
 

@@ -4,8 +4,11 @@ from collections.abc import Iterable
 
 from ...language import joined, say, say_count
 
+MOST_NAMES = 10  # in a list that the user is to choose from, or to go through
+
 
 def count(number: int, noun: str, plural: str = "") -> str:
+    """For the command line, which is only in English. What the UI shows needs `say_count`."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
@@ -42,13 +45,6 @@ def key_count(keys: int) -> str:
     return say_count(keys, "{count} key", "{count} keys")
 
 
-def both(first: str, second: str) -> str:
-    """Either may be empty."""
-    if first and second:
-        return say("{first} and {second}", first=first, second=second)
-    return first or second
-
-
 def quoted(names: Iterable[str]) -> list[str]:
     """Each name once."""
     return [f'"{name}"' for name in dict.fromkeys(names)]
@@ -59,3 +55,8 @@ def first_few(names: list[str], most: int = 3, separator: str = ", ") -> str:
     if len(names) <= most:
         return listed
     return say("{listed} and {others} more", listed=listed, others=len(names) - most)
+
+
+def quoted_list(names: Iterable[str]) -> str:
+    """Each name once, and MOST_NAMES at the most."""
+    return first_few(quoted(names), MOST_NAMES)

@@ -15,7 +15,7 @@ from ...curves.keys import SAME_FRAME, Keys
 from ...curves.largest_change import largest_change
 from ...curves.noise import glitches
 from ...curves.repair import flips
-from ...language import say, say_count
+from ...language import all_of, say, say_count
 from ..base.channels import CHANNELS, ChannelOptions
 from ..base.document import TrackData
 from ..base.options import option
@@ -24,7 +24,7 @@ from ..base.remarks import Advice, advised, paragraph
 from ..base.report import Place, Report, extent
 from ..base.solution import Moved, Solution
 from ..base.tool import Tool
-from ..base.wording import both, first_few, number, quoted, span
+from ..base.wording import first_few, number, quoted, span
 from .carry import Carry
 from .circle import full_circle
 from .close import close, leaps_at_an_end
@@ -186,7 +186,8 @@ def _largest_moves(report: Report) -> str:
     if shifted := [change for change in locations if (change.distance or 0) >= 0.001]:
         worst = max(shifted, key=lambda change: change.distance or 0)
         shift = say('{distance:.2g} units ("{name}")', distance=worst.distance, name=worst.name)
-    return say("Poses moved by at most {moves}", moves=both(turn, shift)) if turn or shift else ""
+    moves = all_of([turn, shift])
+    return say("Poses moved by at most {moves}", moves=moves) if moves else ""
 
 
 def _travel(name: str, travel: Travel, action: str) -> str:

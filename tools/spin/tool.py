@@ -6,7 +6,7 @@ from math import degrees, pi
 
 from ...curves.evaluate import play
 from ...curves.keys import CannotEdit
-from ...language import say, say_count
+from ...language import all_of, say, say_count
 from ...quatcore import rows
 from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
@@ -15,7 +15,6 @@ from ..base.ranges import RangeOptions
 from ..base.report import Report, extent
 from ..base.solution import Handles, Solution
 from ..base.tool import TrackTool
-from ..base.wording import both
 from . import add_turns
 
 _KEYS_PER_TURN = 3  # one for every 120 degrees
@@ -105,9 +104,8 @@ class Spin(TrackTool[SpinOptions, int]):
             yield say("Nothing to spin: that takes two neighbouring keys in the range")
             return
         turns = say_count(abs(options.turns), "{count} turn", "{count} turns")
-        added = both(
-            turns if options.turns else "", say("the long way round") if options.long_way else ""
-        )
+        long_way = say("the long way round") if options.long_way else ""
+        added = all_of([turns if options.turns else "", long_way])
         yield say_count(
             sum(facts),
             "Added {added} to {count} segment of {extent}",

@@ -11,12 +11,11 @@ from mathutils import Matrix
 from ....rig import timeline
 from ....rig.actions import Clip, playing
 from ....rig.owner import split_path
+from ....tools.base.wording import MOST_NAMES
 from ...direct.bvh.text import tidy
 from ...files import legible
 from .. import takes
 from .source import GLTF, Source, set_export_rate, set_fps
-
-_MOST_NAMES = 10  # in a message
 
 
 def load(path: Path, target: str) -> Source:
@@ -73,7 +72,7 @@ def _only_clip(clips: takes.Takes) -> tuple[str, bpy.types.Object, Clip]:
     if not found:
         raise ValueError("a BVH needs an animated armature, and its view layer has none")
     if len(found) > 1:
-        names = ", ".join(f'"{name}"' for name, _, _ in found[:_MOST_NAMES])
+        names = ", ".join(f'"{name}"' for name, _, _ in found[:MOST_NAMES])
         raise ValueError(
             f"a BVH holds one clip of one skeleton: choose one of {names} with --action or --object"
         )
