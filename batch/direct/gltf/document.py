@@ -16,6 +16,7 @@ from ....tools.base.ranges import FRAME_LIMIT
 from ....tools.base.report import CHANNEL_NAMES, ROTATION, Place
 from ....tools.base.solution import Solution
 from ..document import FileClip, FileDocument, Node
+from ..unique_names import UniqueNames
 from .container import GltfFile, Sampler, Undecodable
 from .fields import children
 from .frame_rate import rate_of, to_frames
@@ -25,7 +26,6 @@ from .optional_fields import name_of
 from .shapes import bind_poses, mesh_box
 from .track import Address, GltfTrack, SamplerTrack
 from .trim import trimmed
-from .unique_names import UniqueNames
 
 _ROTATION = "rotation"
 _UNPLAYED = (

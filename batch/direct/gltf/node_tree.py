@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..unique_names import BlockNames, BoneNames
 from .fields import Json, children, pick
 from .optional_fields import name_of, nested
-from .unique_names import BlockNames, BoneNames
 
 MESH, CAMERA, LIGHT = "mesh", "camera", "light"
 _LIGHTS = "KHR_lights_punctual"

@@ -7,7 +7,7 @@ _NUMBERED = re.compile(r"(.*)\.([0-9]{1,9})", re.DOTALL)
 
 
 class UniqueNames:
-    """Those that the glTF importer gives to animations. A second Run.005 is Run.005.001."""
+    """Those of a glTF's animations and a BVH's joints. A second Run.005 is Run.005.001."""
 
     most_bytes = 63
 
