@@ -139,7 +139,7 @@ def _json_entry(verdict: Verdict) -> dict[str, Any]:
     entry = dict(vars(verdict.outcome))
     del entry["lines"], entry["curves"], entry["linked"]  # for the terminal, the plot and the cache
     return entry | {
-        "unchanged": _is_unchanged(verdict.outcome),
+        "unchanged": verdict.outcome.is_unchanged,
         "failing": len(verdict.failing),
         "ignored": verdict.ignored,
         "gone": [asdict(each) for each in verdict.gone],
@@ -191,7 +191,7 @@ def _outcomes(
 
 def _describe(outcome: Outcome, dry_run: bool) -> str:
     heading = outcome.input
-    if _is_unchanged(outcome):
+    if outcome.is_unchanged:
         heading += ": skipped, as it is unchanged"
         if not dry_run:  # its report would read as if it had been edited again
             return heading
@@ -203,11 +203,6 @@ def _describe(outcome: Outcome, dry_run: bool) -> str:
             heading += " (not written)"
     lines = [*(f"Warning: {warning}" for warning in outcome.warnings), *outcome.lines]
     return "\n  ".join([heading, *lines])
-
-
-def _is_unchanged(outcome: Outcome) -> bool:
-    """Such a file has the outcome of its last run. One whose output exists went neither way."""
-    return outcome.status == "skipped" and outcome.via is not None
 
 
 def _plotter(path: Path | None) -> Callable[[list[dict[str, Any]], Path], None] | None:

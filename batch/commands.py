@@ -11,9 +11,8 @@ from ..tools.base.ranges import RangeOptions
 
 class Command(NamedTuple):
     help: str
-    steps: dict[
-        str, type[Options]
-    ]  # by the api function's name: those of its options that get a flag
+    # By the api function's name: those of its options that get a flag.
+    steps: dict[str, type[Options]]
 
     def options(self) -> dict[str, Option]:
         return {n: o for options in self.steps.values() for n, o in options.declared().items()}

@@ -4,9 +4,16 @@ import codecs
 import os
 from pathlib import Path
 
-SUFFIXES = (".blend", ".bvh", ".fbx", ".glb", ".gltf")
+GLTF = (".glb", ".gltf")
+SUFFIXES = (".blend", ".bvh", ".fbx", *GLTF)
 # Files round their frame time: 0.0083333 means 120, but 29.97, a thousandth off 30, is meant.
 _WHOLE_FPS_ROUNDING = 2e-4  # as a share of the rate
+
+
+def require_content(path: Path) -> None:
+    if not path.stat().st_size:
+        raise ValueError("it is empty")
+    require_fetched(path)
 
 
 def require_fetched(path: Path, subject: str = "it") -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import ceil, floor
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -74,6 +75,11 @@ class Gap(NamedTuple):
     share: float = 0.0  # of the rig's size, for a distance
 
 
+def whole_span(start: float, end: float) -> tuple[int, int]:
+    """The whole frames that span these. An end within rounding of a frame is on that frame."""
+    return floor(start + SAME_FRAME), ceil(end - SAME_FRAME)
+
+
 def frames_to_compare(start: float, end: float, keyed: Frames, between: bool) -> Frames:
     """Every frame; if the motion `between` frames counts, also the keyed ones and some others.
 
@@ -82,9 +88,9 @@ def frames_to_compare(start: float, end: float, keyed: Frames, between: bool) ->
     keyed = keyed[(keyed >= start) & (keyed <= end)].astype(float)
     if end - start > MOST_UNKEYED_FRAMES and end - start > len(np.unique(keyed)):
         return np.unique(keyed)
-    first, last = np.floor(start + SAME_FRAME), np.ceil(end - SAME_FRAME)
+    first, last = whole_span(start, end)
     if not between:
-        return np.arange(first, last + 1)
+        return np.arange(first, last + 1.0)
     samples = np.arange(first * _SAMPLES_A_FRAME, last * _SAMPLES_A_FRAME + 1) / _SAMPLES_A_FRAME
     return np.union1d(samples, keyed[np.abs(keyed - np.round(keyed)) >= SAME_FRAME])
 

@@ -1,12 +1,11 @@
 """A baking tool's command, for a file: what it turns, in which clips, and on which frames."""
 
 from dataclasses import replace
-from math import ceil, floor
 from typing import Any
 
 import numpy as np
 
-from ...curves.keys import SAME_FRAME, CannotEdit
+from ...curves.keys import CannotEdit
 from ...curves.rotation_modes import QUATERNION
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
@@ -16,6 +15,7 @@ from ...tools.base.edit import Edit
 from ...tools.base.report import Report
 from ...tools.base.wording import span
 from .. import bake_choices
+from ..motion import whole_span
 from ..workers.job import Job
 from .baked_keys import Baker
 from .document import FileClip, FileDocument
@@ -90,7 +90,7 @@ def _chosen_clips(
     found = [
         clip
         for clip in document.clips
-        if not job.actions or not {clip.name, *clip.other_names}.isdisjoint(job.actions)
+        if clip.is_chosen(job.actions)
         if any(track.place.object in objects for track in document.tracks_in(clip))
     ]
     if not options.all_actions:
@@ -106,14 +106,14 @@ def _frame_range(
     if options.frames == "CUSTOM":
         start, end = options.frame_start, options.frame_end
     elif options.frames == "SCENE":
-        start, end = min(c.start for c in document.clips), max(c.end for c in document.clips)
+        start, end = document.scene_range()
     elif options.frames == "SELECTED":  # every key of an imported file is
         own = [t for t in document.tracks_in(clip) if document.skeleton.node_at(t.place) in nodes]
         keyed = [keys.frames for track, keys in edit.readable(own) if track.is_rotation]
         if keyed:
             start, end = min(each[0] for each in keyed), max(each[-1] for each in keyed)
     earliest, latest = (clip.start, clip.end) if document.keys_every_frame else (0, end)
-    first, last = floor(max(start, earliest) + SAME_FRAME), ceil(min(end, latest) - SAME_FRAME)
+    first, last = whole_span(max(start, earliest), min(end, latest))
     if last < first:
         raise ValueError(f"the range lies outside its clip, which has {span(clip.start, clip.end)}")
     return first, last

@@ -36,6 +36,10 @@ class FileClip(NamedTuple):
     start: float  # frames
     end: float
 
+    def is_chosen(self, actions: Sequence[str]) -> bool:
+        """By these names from --action. Without any, every clip is."""
+        return not actions or not {self.name, *self.other_names}.isdisjoint(actions)
+
 
 class FileDocument(Document):
     """Its values are in the file's own spaces, in which Y is up."""
@@ -52,6 +56,12 @@ class FileDocument(Document):
         # New keys by track, in the form that the file stores. What was read is never changed.
         self._committed: dict[Any, Any] = {}
         self._written: dict[Any, Any] = {}
+        # What `trim` was told, by the name of the clip. Until it is saved, no frame moves.
+        self.trimmed: dict[str, tuple[float, float]] = {}
+        # Answers that are worked out once.
+        self._travelling: dict[str, set[tuple[str, str, str]]] = {}
+        self._tips: dict[tuple[str, str], Tips] = {}
+        self._levers: dict[tuple[str, str, int], dict[tuple[str, str], float]] = {}
 
     def take_back(self, tracks: Sequence[TrackName] | None = None) -> None:
         """What has been written to these tracks, or to all."""
@@ -124,11 +134,6 @@ class FileDocument(Document):
         """Have `save` write only these frames of a clip, from where that began."""
         self.trimmed[clip.name] = start, end
 
-    @cached_property
-    def trimmed(self) -> dict[str, tuple[float, float]]:
-        """What `trim` was told, by the name of the clip. Until it is saved, no frame moves."""
-        return {}
-
     def bind_pose(self, node: int) -> Matrices:
         """(3, 4, 1), without scale: a joint in its parent's space, where Blender has it at rest."""
         return unscaled(self.nodes[node].rest)
@@ -147,6 +152,10 @@ class FileDocument(Document):
     @cached_property
     def shapes(self) -> Shapes:
         return Shapes(self)
+
+    def scene_range(self) -> tuple[float, float]:
+        """The frames that all of its clips span."""
+        return min(clip.start for clip in self.clips), max(clip.end for clip in self.clips)
 
     def clip_at(self, place: Place) -> FileClip:
         return self._clips_by_name[place.action]
@@ -184,15 +193,3 @@ class FileDocument(Document):
     @cached_property
     def _clips_by_name(self) -> dict[str, FileClip]:
         return {clip.name: clip for clip in self.clips}
-
-    @cached_property
-    def _travelling(self) -> dict[str, set[tuple[str, str, str]]]:
-        return {}
-
-    @cached_property
-    def _tips(self) -> dict[tuple[str, str], Tips]:
-        return {}
-
-    @cached_property
-    def _levers(self) -> dict[tuple[str, str, int], dict[tuple[str, str], float]]:
-        return {}

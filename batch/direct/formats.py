@@ -2,15 +2,13 @@
 
 from pathlib import Path
 
-from ..files import require_fetched
+from ..files import require_content
 from .document import FileDocument
 
 
 def open_document(path: Path) -> FileDocument:
     """Raises ValueError with the cause if it cannot be read."""
-    if not path.stat().st_size:
-        raise ValueError("it is empty")
-    require_fetched(path)
+    require_content(path)
     if path.suffix.lower() == ".bvh":
         from .bvh import document as bvh
 

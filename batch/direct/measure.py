@@ -41,7 +41,7 @@ class Measure:
         """Each stretch of each chosen clip, as the input plays it and as the output does."""
         job, document = self._job, self._document
         for clip in document.clips:
-            if job.actions and {clip.name, *clip.other_names}.isdisjoint(job.actions):
+            if not clip.is_chosen(job.actions):
                 continue
             with document.unedited():
                 frames = self._frames(clip)
@@ -57,8 +57,7 @@ class Measure:
         if document.keys_every_frame:  # it has nothing between them, and its clip cannot grow
             frames = np.arange(clip.start, clip.end + 1.0)
         else:
-            whole = min(c.start for c in document.clips), max(c.end for c in document.clips)
-            span = as_written.span_to_compare(self._job, span, whole)
+            span = as_written.span_to_compare(self._job, span, document.scene_range())
             frames = frames_to_compare(*span, self._key_frames(clip), between=True)
         start, end = document.trimmed.get(clip.name, (-np.inf, np.inf))
         return frames[(frames >= start) & (frames <= end)]

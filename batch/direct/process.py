@@ -96,11 +96,7 @@ class _Direct(OpenFile):
 
     def _find_tracks(self) -> list[TrackName]:
         job, document = self._job, self._document
-        clips = {
-            clip.name
-            for clip in document.clips
-            if not job.actions or not {clip.name, *clip.other_names}.isdisjoint(job.actions)
-        }
+        clips = {clip.name for clip in document.clips if clip.is_chosen(job.actions)}
         return [
             track
             for track in (*document.tracks(), *document.unrotated())

@@ -18,6 +18,7 @@ import numpy as np
 
 from ...version import VERSION as QUATKEY_VERSION
 from ..direct.gltf.neighbours import files_of
+from ..files import GLTF
 from ..workers.job import BLENDER, Job, Outcome
 from ..workers.staging import real
 from .patterns import name_from
@@ -99,7 +100,7 @@ class Cache:
 
 
 def _with_companions(file: Path) -> list[Path]:
-    is_gltf = file.suffix.lower() in (".glb", ".gltf")
+    is_gltf = file.suffix.lower() in GLTF
     return [file, *(files_of(file) if is_gltf else ())]
 
 

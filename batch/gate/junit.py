@@ -38,7 +38,7 @@ def _add_case(suite: ElementTree.Element, command: str, verdict: Verdict) -> Non
         kinds = ", ".join(dict.fromkeys(each.kind for each in verdict.failing))
         message = f"{count(len(verdict.failing), 'finding')}: {kinds}"
         _add(case, "failure", "\n".join(map(str, verdict.failing)), message=message)
-    elif outcome.status == "skipped" and outcome.via is None:
+    elif outcome.status == "skipped" and not outcome.is_unchanged:
         _add(case, "skipped", message=f"{outcome.output} exists")
     if lines := [*outcome.warnings, *outcome.lines]:
         _add(case, "system-out", "\n".join(lines))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...curves.arrays import Frames, Matrices
 from ...rig import timeline
-from ...rig.actions import Clip, clips_in, playing
+from ...rig.actions import clips_in, playing
 from ...rig.fcurves.buffers import KeyframeBuffers
 from ...rig.fcurves.read_cache import ReadCache
 from ...rig.journal import Journal
@@ -22,9 +22,7 @@ from ...tools.base.report import CHANNEL_NAMES, ROTATION, Place
 from ..as_written import KeyCounts, Span
 from ..motion import Motion, Part, frames_to_compare
 from .export import RestTransforms, leave_rest_position
-from .takes import Takes, all_clips
-
-Take = dict[bpy.types.Object, Clip]
+from .takes import Take, Takes, all_clips
 
 _CHANNELS = {"location": "location", "scale": "scale", **dict.fromkeys(ROTATIONS, ROTATION)}
 

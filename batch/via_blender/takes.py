@@ -1,21 +1,21 @@
 """A scene's clips, grouped into the takes that FBX and glTF files hold."""
 
 from collections.abc import Iterable, Iterator
-from math import ceil, floor
 from typing import Any
 
 import bpy
 
 from ...curves.arrays import Frames
-from ...curves.keys import SAME_FRAME
 from ...rig import timeline
 from ...rig.actions import Clip, assigned_clips, clips_in, strips_in
 from ...rig.fcurves.buffers import KeyframeBuffers
 from ...rig.nla.new_layer import add_strip
 from ...rig.owner import ROTATIONS, split_path
 from ...rig.tracks import unassigned_clips
+from ..motion import whole_span
 
-Takes = dict[str, dict[bpy.types.Object, Clip]]  # by name: what each object plays in it
+Take = dict[bpy.types.Object, Clip]  # what each object plays in it
+Takes = dict[str, Take]  # by name
 
 _UNNAMED = ("NlaTrack", "[Action Stash]")  # how the names that Blender gives to NLA tracks begin
 
@@ -65,9 +65,9 @@ def stash_names() -> dict[str, str]:
 
 
 def frames_of(clips: Iterable[Clip]) -> tuple[int, int]:
-    """The whole frames that span the clips. An end within rounding of a frame is on that frame."""
+    """The whole frames that span the clips."""
     ends = [frame for clip in clips for frame in timeline.frame_range(clip.action)]
-    return floor(min(ends) + SAME_FRAME), ceil(max(ends) - SAME_FRAME)
+    return whole_span(min(ends), max(ends))
 
 
 def stash_action(obj: bpy.types.Object, action: bpy.types.Action, name: str) -> None:

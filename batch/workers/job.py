@@ -13,7 +13,7 @@ DIRECT, BLENDER = "direct", "blender"  # the ways that a file can go
 class Job:
     command: str
     input: str
-    output: str | None  # where the result belongs; None for Check
+    output: str | None  # where the result belongs; None for Check, and on a dry run without one
     options: dict[str, Any]
     objects: list[str]
     actions: list[str]
@@ -44,9 +44,9 @@ class NeedsBlender(NamedTuple):
 class Outcome:
     input: str
     output: str | None
-    status: str = "done"  # or "failed", or "skipped" if the output exists
+    status: str = "done"  # or "failed", or "skipped" if the output exists or it is unchanged
     error: str | None = None
-    via: str | None = None  # DIRECT or BLENDER; None if it was skipped, or never answered
+    via: str | None = None  # DIRECT or BLENDER; None if it went neither way, or never answered
     warnings: list[str] = field(default_factory=list)
     reports: list[dict[str, Any]] = field(default_factory=list)
     tip_drift: dict[str, Any] | None = None
@@ -55,6 +55,11 @@ class Outcome:
     linked: list[str] = field(default_factory=list)  # other files that Blender read for it
     lines: list[str] = field(default_factory=list)  # the reports, as text
     curves: list[dict[str, Any]] = field(default_factory=list)  # for the plot
+
+    @property
+    def is_unchanged(self) -> bool:
+        """Whether it was skipped, and has the outcome of its last run from the cache."""
+        return self.status == "skipped" and self.via is not None
 
     @classmethod
     def failure(cls, job: Job, error: str) -> "Outcome":

@@ -252,9 +252,8 @@ class GltfFile:
 
     def _read_times(self, index: int) -> Numbers:
         if index not in self._times:
-            numbers = accessors.read(
-                self.json, self._original.buffers, index, most_unstored=1
-            )  # only one time can be 0
+            # What is not stored is 0, and only one time can be that.
+            numbers = accessors.read(self.json, self._original.buffers, index, most_unstored=1)
             if numbers.shape[1] != 1:
                 raise ValueError(f"its times, in accessor {index}, are not scalars")
             times = numbers[:, 0]

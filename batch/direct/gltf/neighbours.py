@@ -5,6 +5,7 @@ from collections import defaultdict
 from functools import lru_cache
 from pathlib import Path
 
+from ...files import GLTF
 from ...workers.staging import real
 from . import gltf_json, uris
 from .fields import children
@@ -41,7 +42,7 @@ class _Index:
         listed = set(os.listdir(self._folder))  # noqa: PTH208 (a Path for each would be slow)
         # Looking at every file again, for each that is written, is too slow in a large folder.
         for name in listed if len(listed) <= _FEW else listed - self._seen:
-            if name.lower().endswith((".gltf", ".glb")):
+            if name.lower().endswith(GLTF):
                 for needed in files_of(self._folder / name):
                     self._users[needed].add(name)
         self._seen = listed

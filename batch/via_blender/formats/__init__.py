@@ -6,10 +6,10 @@ from pathlib import Path
 
 from ....rig import timeline
 from ....rig.journal import Journal
-from ...files import require_fetched
+from ...files import GLTF, require_content
 from .. import export, export_warnings, takes
 from . import blend, bvh, fbx, gltf
-from .source import GLTF, Source, empty_scene
+from .source import Source, empty_scene
 
 _LOADERS = {
     ".blend": blend.load,
@@ -24,9 +24,7 @@ _EXPORTERS = {".bvh": bvh.save, ".fbx": fbx.save, ".glb": gltf.save, ".gltf": gl
 def load(path: Path, target: str = "") -> Source:
     """Replace the scene with a file's. `target` is the suffix that it will be saved with."""
     suffix = path.suffix.lower()
-    if not path.stat().st_size:
-        raise ValueError("it is empty")
-    require_fetched(path)
+    require_content(path)
     empty_scene()  # first, or the places of the last file's objects would be noted for this one's
     try:
         with export.noting_rest_transforms() as rest_transforms:

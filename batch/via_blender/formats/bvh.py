@@ -13,9 +13,9 @@ from ....rig.actions import Clip, playing
 from ....rig.owner import split_path
 from ....tools.base.wording import MOST_NAMES
 from ...direct.bvh.text import tidy
-from ...files import legible
+from ...files import GLTF, legible
 from .. import takes
-from .source import GLTF, Source, set_export_rate, set_fps
+from .source import Source, set_export_rate, set_fps
 
 
 def load(path: Path, target: str) -> Source:

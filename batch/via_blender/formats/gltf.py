@@ -10,8 +10,9 @@ import bpy
 from ....rig import records, timeline
 from ...direct.gltf import gltf_json, uris
 from ...direct.gltf.frame_rate import RATES, rate_of
+from ...files import GLTF
 from .. import export, export_rate, export_warnings, gltf_sampling, takes
-from .source import GLTF, Source, empty_scene, set_export_rate, set_fps
+from .source import Source, empty_scene, set_export_rate, set_fps
 
 _COMPRESSIONS = {
     "EXT_meshopt_compression": "meshopt",

@@ -6,11 +6,9 @@ from typing import Any
 import bpy
 
 from ....rig import timeline
-from ...files import meant_rate
+from ...files import GLTF, meant_rate
 from .. import export_rate, takes
 from ..export import RestTransforms
-
-GLTF = (".glb", ".gltf")
 
 _SAME_FPS = 1e-6
 
