@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..curves import kinematics
 from ..curves.arrays import Frames, Matrices, Numbers, Quats, Vectors
 from ..curves.keys import SAME_FRAME
 from ..quatcore import rows
@@ -40,8 +41,8 @@ class Motion:
         tips = np.empty((3, len(parts), len(frames)), np.float32)
         with np.errstate(all="ignore"):  # a key may be infinite, or no number
             for i, (part, world) in enumerate(zip(parts, worlds, strict=True)):
+                tips[:, i] = kinematics.carry(world, part.tip)
                 axes = world[:, :3]
-                tips[:, i] = world[:, 3] + np.einsum("ijn,j->in", axes, part.tip)
                 if part.parent is not None:
                     axes = _in_axes_of(worlds[part.parent], axes)
                 turns[:, i] = rotation_of(axes)
@@ -99,7 +100,7 @@ def rotation_of(axes: Matrices) -> Quats:
     """Scale and mirroring aside. NaN where an axis has no length."""
     with np.errstate(all="ignore"):
         unit = axes / rows.norm(axes)
-        handedness = np.sign(rows.dot(rows.cross(unit[:, 0], unit[:, 1]), unit[:, 2]))
+        handedness = np.sign(kinematics.determinant(unit))
         return rows.from_matrix(unit * handedness)
 
 
@@ -147,4 +148,4 @@ def _in_axes_of(parent: Matrices, axes: Matrices) -> Matrices:
     """Up to a factor: the rows of an inverse are cross products, over the determinant."""
     x, y, z = parent[:, 0], parent[:, 1], parent[:, 2]
     inverse = np.array([rows.cross(y, z), rows.cross(z, x), rows.cross(x, y)])
-    return np.einsum("ijn,jkn->ikn", inverse, axes)
+    return kinematics.times(inverse, axes)

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..quatcore import rows
-from .arrays import Matrices, Quats, Scalars, Vectors
+from .arrays import Mask, Matrices, Quats, Scalars, Vectors
 
-_FLAT = 1e-3  # of the volume that axes would span at right angles. Below it, float32 loses them
+# Shares of the volume that axes would span at right angles.
+_FLAT = 1e-6  # float32's rounding
+_NEARLY_FLAT = 1e-3  # below it, float32 loses the axes that a parent hands down
 
 
 class Joint(NamedTuple):
@@ -37,15 +39,35 @@ def from_parts(location: Vectors, quats: Quats, scale: Vectors) -> Matrices:
     return transform(rows.to_matrix(quats) * scale, location)
 
 
+def times(a: Matrices, b: Matrices) -> Matrices:
+    """Products of matrices, frame by frame. Either may be a single one, without that last axis."""
+    return np.einsum("ij...,jk...->ik...", a, b)
+
+
 def compose(outer: Matrices, inner: Matrices) -> Matrices:
-    product = _times(outer[:, :3], inner)
+    product = times(outer[:, :3], inner)
     product[:, 3] += outer[:, 3]
     return product
+
+
+def carry(outer: Matrices, point: Vectors) -> Vectors:
+    """Where a transform takes one of its own points (3,)."""
+    return outer[:, 3] + np.einsum("ijn,j->in", outer[:, :3], point)
 
 
 def along_y(bone: Matrices, distance: float) -> Vectors:
     """The point that far along a bone: at its length, the tip."""
     return bone[:, 3] + bone[:, 1] * distance
+
+
+def determinant(axes: Matrices) -> Scalars:
+    """The volume that these (3, 3, n) span. It is negative where they mirror."""
+    return rows.dot(rows.cross(axes[:, 0], axes[:, 1]), axes[:, 2])
+
+
+def is_solid(axes: Matrices, flat: float = _FLAT) -> Mask:
+    """Which of these (3, 3, n) span a volume."""
+    return _volume(axes) > flat * rows.norm(axes).prod(axis=0)
 
 
 def posed_bone(parent: Matrices, joint: Joint, own: Matrices) -> Matrices:
@@ -56,7 +78,7 @@ def posed_bone(parent: Matrices, joint: Joint, own: Matrices) -> Matrices:
         return compose(at_rest, own)
     # Whatever the bone inherits, its location follows its parent in full.
     moves_in = at_rest if joint.local_location else parent
-    head = at_rest[:, 3] + _times(moves_in[:, :3], own[:, 3:])[:, 0]
+    head = at_rest[:, 3] + times(moves_in[:, :3], own[:, 3:])[:, 0]
     return transform(_posed_axes(parent[:, :3], joint, own[:, :3]), head)
 
 
@@ -65,10 +87,10 @@ def _posed_axes(parent: Matrices, joint: Joint, own: Matrices) -> Matrices:
     handed_down, sizes = _handed_down(parent, joint)
     if mode == "AVERAGE":
         handed_down = handed_down * np.cbrt(_volume(parent))
-    at_rest = _times(handed_down, joint.offset[:, :3])
+    at_rest = times(handed_down, joint.offset[:, :3])
     if mode == "FIX_SHEAR":
         at_rest = np.multiply(*_unsheared(at_rest))
-    axes = _times(at_rest, own)
+    axes = times(at_rest, own)
     return axes * sizes if mode == "ALIGNED" else axes  # each axis grows as its namesake does
 
 
@@ -104,14 +126,8 @@ def _unsheared(axes: Matrices) -> tuple[Matrices, Vectors]:
 
 
 def _unit_axes(axes: Matrices) -> Matrices:
-    sizes = rows.norm(axes)
-    is_solid = _volume(axes) > _FLAT * sizes.prod(axis=0)
-    return axes / np.where(is_solid, sizes, np.nan)
+    return axes / np.where(is_solid(axes, _NEARLY_FLAT), rows.norm(axes), np.nan)
 
 
 def _volume(axes: Matrices) -> Scalars:
-    return np.abs(rows.dot(rows.cross(axes[:, 0], axes[:, 1]), axes[:, 2]))
-
-
-def _times(a: Matrices, b: Matrices) -> Matrices:
-    return np.einsum("ij...,jk...->ik...", a, b)
+    return np.abs(determinant(axes))

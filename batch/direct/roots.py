@@ -9,7 +9,6 @@ from ...curves import kinematics
 from ...curves.arrays import Matrices, Vectors
 from ...curves.keys import VALUE, CannotEdit, Keys
 from ...quatcore import rows
-from ...tools.look_at.placement import is_solid
 from ...tools.make_loop import travel
 from ...tools.make_loop.travel import Ground, Mover, Moving, carried_share
 from .document import FileClip, FileDocument
@@ -78,7 +77,7 @@ def _bone_movers(
             local = document.local_transforms(clip, node, np.array([clip.start]))
             still = kinematics.compose(parent, local)
             waiting += [(child, still) for child in skeleton.children[node] if child in bones]
-        elif (bone, "location") in moving and is_solid(parent[:, :3]).all():
+        elif (bone, "location") in moving and kinematics.is_solid(parent[:, :3]).all():
             carried = {nodes[each].bone for each in skeleton.subtree(node) if each in bones}
             yield _mover(bone, moving, parent[..., 0], carried_share(carried, animated, len(bones)))
 

@@ -139,8 +139,8 @@ class FileScene:
     def _worlds(self, owners: Iterable[Owner], frames: Frames) -> dict[Owner, Matrices]:
         worlds = {}
         for node, world in self._skeleton.worlds(self._clip, frames, (o.node for o in owners)):
-            upright = np.einsum("ij,jkn->ikn", Z_UP, world)
-            axes = np.einsum("ijn,jk->ikn", upright[:, :3], self._shapes.own_axes(node))
+            upright = kinematics.times(Z_UP, world)
+            axes = kinematics.times(upright[:, :3], self._shapes.own_axes(node))
             worlds[self.owner(node)] = kinematics.transform(axes, upright[:, 3])
         return worlds
 

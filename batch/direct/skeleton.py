@@ -95,5 +95,5 @@ class Skeleton:
         column = {node: i for i, node in enumerate(nodes)}
         for node, world in self.worlds(clip, frames, nodes):
             tip = self._document.shapes.tip(node)[:, 0]
-            paths[:, column[node]] = world[:, 3] + np.einsum("ijn,j->in", world[:, :3], tip)
+            paths[:, column[node]] = kinematics.carry(world, tip)
         return paths

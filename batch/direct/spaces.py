@@ -1,12 +1,10 @@
 """What takes the turns or moves of a file's track into the world: Blender's, with Z up."""
 
-import numpy as np
-
 from ...curves.arrays import Frames, Matrices
 from ...curves.indexing import forward_fill
 from ...curves.keys import CannotEdit
+from ...curves.kinematics import is_solid, times
 from ...tools.base.document import TrackData
-from ...tools.look_at.placement import is_solid
 from ...tools.offset.spaces import NO_SIZE, for_turns
 from .document import FileDocument
 from .shapes import Z_UP
@@ -19,7 +17,7 @@ def space_of(document: FileDocument, track: TrackData, frames: Frames) -> Matric
         document.skeleton.require_playable(clip, node)
     except CannotEdit as cause:
         return cause
-    space = np.einsum("ij,jkn->ikn", Z_UP, document.skeleton.parent_axes(clip, frames, node))
+    space = times(Z_UP, document.skeleton.parent_axes(clip, frames, node))
     solid = is_solid(space)
     if not solid.any():
         return CannotEdit(NO_SIZE)

@@ -51,7 +51,7 @@ class Replay:
             played = self.file.worlds(take, list(found.values()), seconds)
             for (i, node), world in zip(found.items(), played, strict=True):
                 turned = not self.file.nodes[node].has_blenders_axes
-                worlds[i] = _in_axes_of(scene.worlds[i], world / timebase.unit, turned)
+                worlds[i] = _with_axes_of(scene.worlds[i], world / timebase.unit, turned)
         # An armature is only its bones in some files.
         rigs = {part.place.object for part in scene.parts if part.place.bone}
         absent = (part.place for i, part in enumerate(scene.parts) if i not in found)
@@ -83,7 +83,7 @@ class Replay:
         return max(candidates, key=likeness, default=None)
 
 
-def _in_axes_of(scene: Matrices, file: Matrices, turned: bool) -> Matrices:
+def _with_axes_of(scene: Matrices, file: Matrices, turned: bool) -> Matrices:
     """A node's transforms, with the axes that Blender gives to the same bone or object.
 
     Formats size a joint's axes as they like, and some have them `turned`. That makes no

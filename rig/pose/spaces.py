@@ -10,6 +10,7 @@ from mathutils import Matrix
 from ...curves.arrays import Frames, Matrices
 from ...curves.evaluate import play_quats
 from ...curves.keys import CannotEdit
+from ...curves.kinematics import times
 from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
 from ...tools.look_at.placement import Placement
@@ -74,9 +75,9 @@ def _sample(wanted: Mapping[Channels, Frames]) -> dict[Channels, Sampled]:
         if channels.is_rotation:
             space = _for_turns(channels, placement, frames)
         elif owner in location_axes:
-            space = _times(space, location_axes[owner])
+            space = times(space, location_axes[owner])
         elif not owner.bone:  # its delta rotation turns it, but not its location
-            space = _times(space, rows.to_matrix(rows.conjugate(delta_rotation(owner))))
+            space = times(space, rows.to_matrix(rows.conjugate(delta_rotation(owner))))
         sampled[channels] = space[..., np.searchsorted(frames, at)]
     return sampled
 
@@ -86,7 +87,7 @@ def _for_turns(channels: Channels, placement: Placement, frames: Frames) -> Matr
     if channels.mode is QUATERNION and mix_of(channels.track.object).blend_type == "COMBINE":
         own = play_quats(channels.keys, channels.clock.to_action(frames))
         layers_below = rows.multiply(placement.quats, rows.conjugate(own))
-        return _times(space, rows.to_matrix(layers_below))
+        return times(space, rows.to_matrix(layers_below))
     return space
 
 
@@ -113,7 +114,3 @@ def _location_axes_probe(owner: Owner) -> world_transforms.Probe:
         return np.transpose([matrix.translation[:] for matrix in moved])
 
     return probe
-
-
-def _times(a: Matrices, b: Matrices) -> Matrices:
-    return np.einsum("ij...,jk...->ik...", a, b)

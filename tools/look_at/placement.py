@@ -5,12 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...curves.arrays import Mask, Matrices, Numbers, Quats, Vectors
+from ...curves.arrays import Matrices, Numbers, Quats, Vectors
 from ...curves.indexing import forward_fill
+from ...curves.kinematics import is_solid
 from ...quatcore import rows
 from .aim import Axes
-
-_FLAT = 1e-6  # of the volume that a matrix's axes would span at right angles: float32's rounding
 
 
 @dataclass(frozen=True)
@@ -95,12 +94,6 @@ def placed(world: Matrices, quats: Quats, scale: Vectors) -> Placement | None:
     # linear = space @ turn @ diag(scale), and a rotation's inverse is its transpose.
     space = np.einsum("ijn,kjn->ikn", linear / scale, turn)
     return Placement(space, head, quats, scale)
-
-
-def is_solid(axes: Matrices) -> Mask:
-    """Which of these (3, 3, n) span a volume."""
-    volume = np.abs(rows.dot(rows.cross(axes[:, 0], axes[:, 1]), axes[:, 2]))
-    return volume > _FLAT * rows.norm(axes).prod(axis=0)
 
 
 def _times(matrices: Matrices, other: Numbers) -> Numbers:

@@ -4,13 +4,13 @@ from math import radians
 
 import numpy as np
 
+from ...curves import handles
 from ...curves.cut import hold_end_handles
 from ...curves.evaluate import play_quats
 from ...curves.keys import FRAME, LEFT, VALUE, Keys, concatenate
 from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
 from ..convert.rekey import convert
-from . import handles
 from .carry import Carry
 
 _TOLERANCE = radians(0.05)  # between keys, of Euler and axis-angle repeats

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...curves import handles
 from ...curves.arrays import Frames, Mask, Numbers, Scalars
 from ...curves.cut import hold_end_handles
 from ...curves.evaluate import play, slopes_beside
@@ -32,7 +33,6 @@ from ...curves.largest_change import largest_change
 from ...curves.noise import glitches
 from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
-from . import handles
 from .carry import Carry, respelling
 from .spaces import Adding, Space, Turning
 

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from ...curves import handles
 from ...curves.arrays import Numbers, Values
 from ...curves.keys import Keys
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
-from . import handles
 from .carry import Carry
 
 

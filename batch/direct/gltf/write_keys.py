@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....curves import handles
 from ....curves.arrays import Indices, Mask, Values
 from ....curves.evaluate import control_points, play
 from ....curves.fit.fitter import Fitter, cut_spans, whole_frames
@@ -15,7 +16,6 @@ from ....curves.keys import (
     ALIGNED,
     BEZIER,
     CONSTANT,
-    FRAME,
     FREE,
     KEYFRAME,
     LEFT,
@@ -214,9 +214,7 @@ def _as_chords(keys: Keys[Any], tolerance: float) -> Keys[Any] | None:
 
 def _slopes(keys: Keys[Any]) -> Values:
     """(LEFT and RIGHT, c, n), per frame."""
-    reach = keys.handles[:, FRAME] - keys.frames
-    rise = keys.handles[:, VALUE] - keys.values
-    slopes: Values = np.divide(rise, reach, out=np.zeros_like(rise), where=reach != 0)
+    slopes = handles.slopes(keys)
     start, end, lengths = keys.values[:, :-1], keys.values[:, 1:], np.diff(keys.frames)
     leaving: Values
     arriving: Values

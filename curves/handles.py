@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...curves.arrays import Values
-from ...curves.keys import FRAME, VALUE, Keys
+from .arrays import Values
+from .keys import FRAME, VALUE, Keys
 
 
 def slopes(keys: Keys) -> Values:
