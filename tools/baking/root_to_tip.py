@@ -14,13 +14,12 @@ from ..look_at.aim import Axes
 from ..look_at.placement import Placement
 from ..look_at.scene import OwnerT, Scene
 from .options import BakeOptions
+from .verifying import ALLOWED_MISS, columns_to_verify
 
 OWN_AXES = Axes(rows.AXES["Y"], rows.AXES["Z"])  # under shear, a bone's length is what stays true
 
-_ALLOWED_MISS = radians(0.05)  # a bake that plays further off than this gets a warning
 _SUSPECT_STEP = radians(45)  # a turn of up to 315 degrees a frame shows as more than this
 _LOOKS_IN_A_FRAME = 5
-_FRAMES_VERIFIED = 24  # spread over the shot: each may cost an evaluation of the scene
 
 
 class RootToTip(Generic[OwnerT]):
@@ -72,9 +71,8 @@ class RootToTip(Generic[OwnerT]):
     def finish(self) -> list[OwnerT]:
         """Those that were turned. It warns of any that a constraint or the NLA overrules."""
         turned = list(self._goals)
-        evenly = np.linspace(0, len(self._frames) - 1, _FRAMES_VERIFIED)
-        columns = np.unique(evenly.round().astype(int))
-        allowed = _ALLOWED_MISS + (2 * self._options.tolerance if self._options.reduce else 0)
+        columns = columns_to_verify(self._frames)
+        allowed = ALLOWED_MISS + (2 * self._options.tolerance if self._options.reduce else 0)
         played = self._scene.played(turned, self._frames[columns].tolist()) if turned else []
         for owner, matrices in zip(turned, played, strict=True):
             axes, goal = self._goals[owner]
@@ -105,7 +103,7 @@ class RootToTip(Generic[OwnerT]):
         within = placement.quats.reshape(4, *moments.shape)
         steps = rows.angle_between(within[..., :-1], within[..., 1:])
         # A flip between two baked keys goes as far, but on one frame alone.
-        spinning = self._frames[fast[steps.sum(axis=1) > np.pi + _ALLOWED_MISS]]
+        spinning = self._frames[fast[steps.sum(axis=1) > np.pi + ALLOWED_MISS]]
         if len(lasting := spinning[:-1][np.diff(spinning) == 1]):
             raise CannotEdit(
                 say(

@@ -11,6 +11,7 @@ from ..base.ranges import CUSTOM, SCENE
 from ..base.remarks import briefly
 
 LONGEST_CHAIN = 8
+NO_LIMIT = pi - 1e-6  # 180 degrees, however a float32 property rounds it
 
 
 def require_crossing_axes(forward: str, up: str) -> None:

@@ -1,7 +1,7 @@
 """Aims bones and objects over a shot, in any scene that can answer `Scene`'s questions."""
 
 from dataclasses import replace
-from math import degrees, pi, radians
+from math import degrees
 from typing import Generic
 
 import numpy as np
@@ -10,6 +10,7 @@ from ...curves.arrays import Frames, Quats, Scalars, Vectors
 from ...curves.keys import CannotEdit
 from ...language import say
 from ...quatcore import rows
+from ..baking.verifying import ALLOWED_MISS, columns_to_verify
 from ..base.progress import counted
 from ..base.wording import number
 from . import aim
@@ -17,13 +18,10 @@ from .chains import chain_of, mounts_of, require_independent
 from .gaze import Gaze
 from .linkage import Joint, Linkage, shared
 from .locks import Freedom, freedom_of
-from .options import LookAtOptions
+from .options import NO_LIMIT, LookAtOptions
 from .placement import Placement
 from .scene import AxisNames, OwnerT, Scene
 
-_ALLOWED_MISS = radians(0.05)  # an aim that plays further off than this gets a warning
-_FRAMES_VERIFIED = 24  # spread over the shot: each costs an evaluation of the scene
-_NO_LIMIT = pi - 1e-6  # 180 degrees, however a float32 property rounds it
 _LAG_HISTORY = 6  # time constants: anything earlier has a weight of exp(-6), or 0.25%
 
 
@@ -222,7 +220,7 @@ class LookAtSolver(Generic[OwnerT]):
                 eye=np.array(settings.eye_offset)[:, None],
                 keep_offset=settings.keep_offset and self._frames is not None,
                 acting=own.acting(axes) if settings.keep_acting else None,
-                limit=settings.limit if settings.limit < _NO_LIMIT else None,
+                limit=settings.limit if settings.limit < NO_LIMIT else None,
                 softness=settings.limit_softness,
             )
         return self._gazes[owner]
@@ -262,7 +260,7 @@ class LookAtSolver(Generic[OwnerT]):
     def _warn_of_locks(self) -> None:
         for owner in self._aims:
             locks, miss = self._locks[owner], self._locked_misses.get(owner, 0.0)
-            if locks and miss > _ALLOWED_MISS:
+            if locks and miss > ALLOWED_MISS:
                 far = f"{number(degrees(miss))}°"
                 if self._frames is not None:
                     far = say("up to {angle}", angle=far)
@@ -281,10 +279,9 @@ class LookAtSolver(Generic[OwnerT]):
             columns = np.zeros(1, int)
             frames = None
         else:
-            evenly = np.linspace(0, len(self._frames) - 1, _FRAMES_VERIFIED)
-            columns = np.unique(evenly.round().astype(int))
+            columns = columns_to_verify(self._frames)
             frames = self._frames[columns].tolist()
-        allowed = _ALLOWED_MISS
+        allowed = ALLOWED_MISS
         if self._settings.reduce:  # it, and each aimed parent, may be off by the tolerance
             allowed += 2 * self._settings.tolerance * len(self._aims)
         owners = list(self._aims)

@@ -6,9 +6,7 @@ from math import pi
 from ..baking.options import RangeBakeOptions
 from ..base.options import option
 from ..base.ranges import FRAME_LIMIT
-from ..look_at.options import AXIS_CHOICES, require_crossing_axes
-
-_NO_LIMIT = pi - 1e-6  # 180 degrees, however a float32 property rounds it
+from ..look_at.options import AXIS_CHOICES, NO_LIMIT, require_crossing_axes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +54,7 @@ class SteadyOptions(RangeBakeOptions):
 
     @property
     def is_limited(self) -> bool:
-        return self.limit < _NO_LIMIT
+        return self.limit < NO_LIMIT
 
     def __post_init__(self) -> None:
         super().__post_init__()
