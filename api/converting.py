@@ -170,7 +170,7 @@ class _Conversion:
             yield say("curves of the new mode, which did not play, were replaced")
         if solution.moved and solution.moved.angle > self.options.tolerance:
             yield say("it changes too quickly in places to be followed within the tolerance")
-        if any(modifier.type != "CYCLES" for each in channels.modifiers for modifier in each):
+        if channels.is_modified:
             yield say("its modifiers were kept, but act differently in the new mode")
         if keys.keyed.all() and outer_slopes(keys).any() and not channels.cycles:
             yield say("its linear extrapolation takes another path in the new mode")

@@ -14,6 +14,7 @@ from ..quatcore import rows
 from ..tools.base.report import Place
 
 ROTATIONS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle")
+TRANSFORMS = (*ROTATIONS, "location", "scale")
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
 
 

@@ -31,6 +31,11 @@ def stretch() -> float:
     return scene().render.frame_map_new / scene().render.frame_map_old
 
 
+def played_fps() -> float:
+    """How many frames of keys play in a second."""
+    return fps() / stretch()
+
+
 def played_frame() -> float:
     """The frame of keys that the scene now shows."""
     return current_frame() / stretch()

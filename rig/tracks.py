@@ -12,10 +12,9 @@ from ..curves.value_kind import FLAT_KINDS, ValueKind
 from ..language import all_of, say
 from ..tools.base.report import ROTATION, Place
 from .actions import Clip, assigned_clips, clip_of, clips_in
-from .owner import ROTATIONS, Owner, bones_of, split_path
+from .owner import ROTATIONS, TRANSFORMS, Owner, bones_of, split_path
 
 KIND_OF_CHANNEL = {kind.channel: kind for kind in FLAT_KINDS.values()}  # named as their properties
-_POSE_PROPERTIES = (*ROTATIONS, *KIND_OF_CHANNEL)
 
 
 @dataclass(frozen=True)
@@ -121,7 +120,7 @@ def tracks_of(
                 clips[clip] = tuple(c.name for c in claimants) if len(claimants) > 1 else ()
         for clip, rivals in clips.items():
             paths = dict.fromkeys(curve.data_path for curve in clip.curves())
-            keyed = [split_path(path) for path in paths if path.endswith(_POSE_PROPERTIES)]
+            keyed = [split_path(path) for path in paths if path.endswith(TRANSFORMS)]
             bones = dict.fromkeys(bone for bone, name in keyed if name in ROTATIONS)
             found += [
                 Track(Owner(obj, bone), clip, all_actions, rivals, whole_rig) for bone in bones

@@ -51,7 +51,7 @@ class Delivery:
         # may wrap from one frame to the next, which is why engines import only its frames.
         has_only_frames = ".bvh" in suffixes or source.suffix == ".fbx" or not self._is_round_trip
         self._between_frames = not has_only_frames
-        self._fps = timeline.fps() / timeline.stretch()
+        self._fps = timeline.played_fps()
         self._before: dict[str, _Before] = {}
         self._shot: Motion | None = None
         self._figures = FileFigures()

@@ -14,7 +14,7 @@ def speeds(tracks: list[Track]) -> Speeds:
     """Those of the tracks that can be read."""
     reads = ReadCache()
     found = {}
-    rate = timeline.fps() / timeline.stretch()  # frames of keys a second
+    rate = timeline.played_fps()
     for track in tracks:
         start, end = timeline.frame_range(track.action)
         if track.owner.exists and end > start:

@@ -10,7 +10,7 @@ from ...rig import timeline
 from ...rig.actions import Clip, assigned_clips, clips_in, strips_in
 from ...rig.fcurves.buffers import KeyframeBuffers
 from ...rig.nla.new_layer import add_strip
-from ...rig.owner import ROTATIONS, split_path
+from ...rig.owner import TRANSFORMS, split_path
 from ...rig.tracks import unassigned_clips
 from ..motion import whole_span
 
@@ -73,9 +73,7 @@ def frames_of(clips: Iterable[Clip]) -> tuple[int, int]:
 def stash_action(obj: bpy.types.Object, action: bpy.types.Action, name: str) -> None:
     """Unless the object has it already, or it is for shape keys or other data of the same name."""
     for clip in clips_in(action):
-        moves = any(
-            split_path(path)[1] in (*ROTATIONS, "location", "scale") for path in clip.by_path()
-        )
+        moves = any(split_path(path)[1] in TRANSFORMS for path in clip.by_path())
         if moves and clip not in assigned_clips(obj):
             stash_clip(obj, clip, name)
 

@@ -160,6 +160,11 @@ class Channels(TrackData):
             for curve in self.live
         ]
 
+    @property
+    def is_modified(self) -> bool:
+        """Whether Noise, or any other modifier but Cycles, acts on its curves."""
+        return any(modifier.type != "CYCLES" for each in self.modifiers for modifier in each)
+
     @cached_property
     def moving_rows(self) -> list[int]:
         """The curves whose keys and handles are not all on one level."""

@@ -78,7 +78,8 @@ def _plays_alone(channels: Channels) -> bool:
 def _added_by_modifiers(channels: Channels, frame: float, keyed: Values) -> Values:
     """What Noise and its like add to the keys, and will add to the new ones."""
     keys = channels.keys
-    adds = any(m.type != "CYCLES" for each in channels.modifiers for m in each)
-    if not adds or (channels.repeats and not keys.frames[0] <= frame <= keys.frames[-1]):
+    if not channels.is_modified:
+        return np.zeros_like(keyed)
+    if channels.repeats and not keys.frames[0] <= frame <= keys.frames[-1]:
         return np.zeros_like(keyed)
     return keyed - play(keys, np.array([frame]))

@@ -8,13 +8,12 @@ from typing import Any
 import bpy
 
 from ..actions import assigned_clips, clip_of, is_layered, is_muted
-from ..owner import ROTATIONS, Owner, bones_of, split_path
+from ..owner import TRANSFORMS, Owner, bones_of, split_path
 from .hierarchy import constraints_of, parent_of
 
 Curves = dict[tuple[str, str], dict[int, Any]]  # by bone and property, and then by array index
 
-_CHANNELS = ("location", "scale", *ROTATIONS)
-_TRANSFORMS = {*_CHANNELS, *(f"delta_{name}" for name in _CHANNELS)}
+_WITH_DELTAS = {*TRANSFORMS, *(f"delta_{name}" for name in TRANSFORMS)}
 # How the paths start of whatever can move an owner. "pose" is a bone that is not given by name.
 _MOVING = (
     "location", "rotation", "scale", "delta_", "matrix", "constraints", "parent", "bone.", "pose",
@@ -56,14 +55,14 @@ class KeyedMotion:
         obj = owner.object
         if owner.bone in self._disturbed(obj) or constraints_of(owner):
             return False
-        curves = (self._curves(obj).get((owner.bone, name), {}) for name in _TRANSFORMS)
+        curves = (self._curves(obj).get((owner.bone, name), {}) for name in _WITH_DELTAS)
         if not all(curve.is_valid for each in curves for curve in each.values()):
             return False
         return bool(owner.bone) or (obj.rigid_body is None and _has_plain_parent(obj))
 
     def _disturbed_names(self, obj: bpy.types.Object) -> set[str]:
         """The bones, and "" for the object, that other animation than plain keys may move."""
-        properties = [key for key in self._curves(obj) if key[1] not in _TRANSFORMS]
+        properties = [key for key in self._curves(obj) if key[1] not in _WITH_DELTAS]
         properties += map(split_path, _driven_or_mixed(obj))
         names = {bone for bone, name in properties if name.startswith(_MOVING)}
         if obj.pose and not _has_fixed_joints(obj):

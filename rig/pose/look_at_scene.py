@@ -54,7 +54,7 @@ class BlenderScene:
         return np.array(timeline.scene().cursor.location)[:, None]
 
     def to_frames(self, seconds: float) -> float:
-        return seconds * timeline.fps() / timeline.stretch()
+        return seconds * timeline.played_fps()
 
     def positions_around(self, owners: list[Owner], frame: float | None) -> dict[Owner, Vectors]:
         if frame is None:

@@ -13,9 +13,7 @@ from .. import timeline
 from ..actions import Clip, assigned_clips, is_layered, playing
 from ..fcurves.read_cache import ReadCache
 from ..journal import frozen
-from ..owner import ROTATIONS
-
-_TRANSFORMS = (*ROTATIONS, "location", "scale")
+from ..owner import TRANSFORMS
 
 
 class PoseKeeper:
@@ -70,7 +68,7 @@ def transforms_of(obj: bpy.types.Object) -> dict[str, Any]:
     for clip in assigned_clips(obj, live=True):
         is_mixed = is_layered(obj.animation_data)
         for path, curves in clip.by_path().items():
-            values = _get(obj, path) if path.endswith(_TRANSFORMS) else None
+            values = _get(obj, path) if path.endswith(TRANSFORMS) else None
             if not isinstance(values, tuple):
                 continue
             keyed = {row: curve.evaluate(frame) for row, curve in curves.items()}
