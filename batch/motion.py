@@ -41,7 +41,7 @@ class Motion:
         tips = np.empty((3, len(parts), len(frames)), np.float32)
         with np.errstate(all="ignore"):  # a key may be infinite, or no number
             for i, (part, world) in enumerate(zip(parts, worlds, strict=True)):
-                tips[:, i] = kinematics.carry(world, part.tip)
+                tips[:, i] = kinematics.transform_point(world, part.tip)
                 axes = world[:, :3]
                 if part.parent is not None:
                     axes = _in_axes_of(worlds[part.parent], axes)

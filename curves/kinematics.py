@@ -50,7 +50,7 @@ def compose(outer: Matrices, inner: Matrices) -> Matrices:
     return product
 
 
-def carry(outer: Matrices, point: Vectors) -> Vectors:
+def transform_point(outer: Matrices, point: Vectors) -> Vectors:
     """Where a transform takes one of its own points (3,)."""
     return outer[:, 3] + np.einsum("ijn,j->in", outer[:, :3], point)
 

@@ -95,5 +95,5 @@ class Skeleton:
         column = {node: i for i, node in enumerate(nodes)}
         for node, world in self.worlds(clip, frames, nodes):
             tip = self._document.shapes.tip(node)[:, 0]
-            paths[:, column[node]] = kinematics.carry(world, tip)
+            paths[:, column[node]] = kinematics.transform_point(world, tip)
         return paths

@@ -16,7 +16,7 @@ from ...quatcore import rows
 from ...rig import timeline
 from ...rig.actions import Clip, is_muted
 from ...rig.fcurves.buffers import INTERPOLATION, KeyframeBuffers
-from ...rig.owner import ROTATIONS, Owner, split_path
+from ...rig.owner import ROTATIONS, TRANSFORMS, Owner, split_path
 from .takes import Takes, all_clips, frames_of, shape_clips
 
 _STILL = 1e-4  # what the exporter takes for no motion
@@ -66,7 +66,7 @@ def _not_local(owner: Owner, name: str, buffers: KeyframeBuffers) -> str:
     """What comes between a property's keys and the transform of the owner's node."""
     if name in _DELTAS or name == "rotation_mode":
         return f"has keys on its {name.replace('_', ' ')}"
-    if name not in ("location", "scale", *ROTATIONS):
+    if name not in TRANSFORMS:
         return ""
     values = buffers.values
     if name in ROTATIONS and name != owner.mode.property_name:
