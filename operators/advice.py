@@ -12,11 +12,9 @@ from ..tools import TOOLS
 from ..tools.base.ranges import RangeOptions
 from ..tools.base.remarks import Advice
 from .last_result import Result, Run, last_result
-from .messages import report_briefly, run_and_report
+from .messages import hand_over, run_and_report
 from .offers import can_redo, open_offers
 from .sidebar_state import redraw
-
-_WITH_UNDO = True  # a nested operator makes no undo step unless it is told to
 
 
 class _OnOffer(bpy.types.Operator):
@@ -57,25 +55,13 @@ class QUATKEY_OT_take_advice(_OnOffer):
 
     def follow(self, result: Result, advice: Advice) -> Any:
         if advice.tool:
-            follow_up: Any = bpy.ops.quatkey.follow_up  # type: ignore[attr-defined]
-            self._call(follow_up, index=self.properties.index)
+            hand_over(self, "follow_up", {"index": self.properties.index})
         elif can_redo(result):
             _redo(advice)
         else:  # the last run changed nothing
-            operators: Any = bpy.ops.quatkey  # type: ignore[attr-defined]
-            again = getattr(operators, result.run.idname.removeprefix("quatkey."))
-            self._call(again, **result.run.properties | dict(advice.options))
+            name = result.run.idname.removeprefix("quatkey.")
+            hand_over(self, name, result.run.properties | dict(advice.options))
         return {"FINISHED"}
-
-    def _call(self, operator: Any, **properties: Any) -> None:
-        before = last_result()
-        try:
-            operator("INVOKE_DEFAULT", _WITH_UNDO, **properties)
-        except RuntimeError:
-            if last_result() is before:  # or else it is a refusal, and now the last result
-                raise
-        if last_result() is not before:
-            report_briefly(self)
 
 
 def _redo(advice: Advice) -> None:
@@ -84,7 +70,8 @@ def _redo(advice: Advice) -> None:
     frame = context.scene.frame_current
     for name, value in advice.options.items():
         setattr(context.window_manager.operators[-1].properties, name, value)
-    bpy.ops.ed.undo_redo("EXEC_DEFAULT", _WITH_UNDO)
+    with_undo = True  # a nested operator makes no undo step unless it is told to
+    bpy.ops.ed.undo_redo("EXEC_DEFAULT", with_undo)
     if context.scene.frame_current != frame:
         context.scene.frame_set(frame)
 

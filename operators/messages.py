@@ -45,7 +45,7 @@ def run_and_report(operator: bpy.types.Operator, run: Callable[[], Report]) -> A
     result.is_unfolded = bool(report.skipped) and not (report.changes or result.offers)
     _show(result, "\n".join([report.summary, *problems]))
     if _is_from_ui(operator):
-        report_briefly(operator)
+        _report_briefly(operator)
     else:
         operator.report({"INFO"}, report.summary)
         for line in problems:
@@ -69,14 +69,28 @@ def refuse(operator: bpy.types.Operator, refusal: Exception) -> Any:
     )
     _show(result, message)
     if _is_from_ui(operator):
-        report_briefly(operator)
+        _report_briefly(operator)
     else:
         operator.report({"ERROR"}, message)
     return {"FINISHED" if is_repeat else "CANCELLED"}
 
 
-def report_briefly(operator: Any) -> None:
-    """Put the last result in the status bar. What a nested operator reports never gets there."""
+def hand_over(operator: bpy.types.Operator, name: str, properties: dict[str, Any]) -> Any:
+    """Run `quatkey.<name>` as the UI would, with its own undo step. Gives what to return."""
+    before, status = last_result(), {"FINISHED"}
+    nested, with_undo = getattr(bpy.ops.quatkey, name), True  # type: ignore[attr-defined]
+    try:
+        nested("INVOKE_DEFAULT", with_undo, **properties)
+    except RuntimeError:  # how its refusal arrives
+        if last_result() is before:  # then it was no refusal
+            raise
+        status = {"CANCELLED"}
+    if last_result() is not before:  # what a nested operator reports never gets to the status bar
+        _report_briefly(operator)
+    return status
+
+
+def _report_briefly(operator: Any) -> None:
     if result := last_result():
         for line in result.details if len(result.details) > MOST_DETAILS else ():
             operator.report({"INFO"}, translated(line))

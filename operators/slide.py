@@ -15,8 +15,7 @@ from ..tools.base.headline import opening
 from ..tools.base.slider import Slider
 from ..tools.base.tool import TrackTool
 from .baking import BakingOperator
-from .last_result import last_result
-from .messages import refuse, report_briefly
+from .messages import hand_over, refuse
 from .selected_keys import deselect_hidden
 from .selection import chosen_owners, chosen_tracks
 from .sidebar_state import redraw
@@ -206,23 +205,10 @@ class QUATKEY_OT_slide(bpy.types.Operator):
 
     def _confirm(self) -> Any:
         self._clean_up.close()
-        earlier = last_result()
-        try:
-            self._run_tool()
-        except RuntimeError:  # how a nested operator's refusal arrives
-            if last_result() is earlier:  # then it was no refusal
-                raise
-            report_briefly(self)
-            return {"CANCELLED"}
-        report_briefly(self)
-        return {"FINISHED"}
-
-    def _run_tool(self) -> None:
         tool, number = self._tool.name, self._drag.travel.name
-        run, with_undo = getattr(bpy.ops.quatkey, tool), True  # type: ignore[attr-defined]
         with ExitStack() as afterwards:
             # A key's own mode, and a number that goes by it, are not for the sidebar to remember.
             for name in ("mode", number) if self.properties.mode else ():
                 setting = OPERATORS[tool].setting(name)
                 afterwards.callback(setattr, setting, name, getattr(setting, name))
-            run("INVOKE_DEFAULT", with_undo, **self._settings | {number: self._slider.value})
+            return hand_over(self, tool, self._settings | {number: self._slider.value})
