@@ -83,7 +83,6 @@ class QUATKEY_OT_slide(bpy.types.Operator):
 
     def invoke(self, context: Any, event: Any) -> Any:
         self._tool = SLIDING[self.properties.tool]
-        OPERATORS[self._tool.name].show_result_here()
         self._pointer = event.mouse_x
         self._held = event.type if self.properties.release_confirm else ""
         self._refusal = ""
@@ -91,6 +90,7 @@ class QUATKEY_OT_slide(bpy.types.Operator):
             try:
                 self._start(context, stack)
             except ValueError as refusal:
+                OPERATORS[self._tool.name].show_result_here()
                 return refuse(self, refusal)
             self._clean_up = stack.pop_all()
         _under_way.append(self._clean_up)

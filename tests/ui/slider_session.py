@@ -144,6 +144,13 @@ def beside_keep_smooth():
     yield from press("RIGHTMOUSE")
     yield from pause()
     assert not is_sliding() and keys() == before
+    settings = bpy.context.window_manager.quatkey
+    assert not settings.result_place, "the last result stays where it was"
+
+    yield from click_button("quatkey.slide(tool='smooth'", across=0.74)
+    yield from wait_for("the slider", is_sliding)
+    yield from press("RET")
+    yield from wait_for("the result under its button", lambda: settings.result_place == "smooth")
 
     yield from start("F5")
     yield from type_in("75")
