@@ -54,7 +54,9 @@ def transform(key, amount, axis=None):
     yield from press(key)
     if axis:
         yield from press(axis)
-    yield from type_in(str(amount))
+    if amount < 0:  # Blender goes by the key here, not by its letter
+        yield from press("MINUS")
+    yield from type_in(str(abs(amount)))
     yield from press("RET")
 
 
