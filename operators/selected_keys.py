@@ -10,13 +10,10 @@ import numpy as np
 from ..curves.arrays import Frames
 from ..rig import timeline
 from ..rig.actions import clip_of
-from ..rig.owner import ROTATIONS, Owner, split_path
-from ..rig.tracks import KIND_OF_CHANNEL
+from ..rig.owner import TRANSFORMS, Owner, split_path
 
 Curves = dict[Owner, list[Any]]  # of rotation, location and scale, in the active actions
 Selected = dict[Owner, Frames]  # the scene's frames, for the owners that have a selected key
-
-_POSE_PROPERTIES = frozenset((*ROTATIONS, *KIND_OF_CHANNEL))
 
 
 def in_key_editor(context: Any) -> bool:
@@ -82,7 +79,7 @@ def _by_owner(obj: bpy.types.Object, curves: list[Any]) -> Curves:
     by_bone: dict[str, list[Any]] = {}
     for curve in curves:
         bone, name = split_path(curve.data_path)
-        if name in _POSE_PROPERTIES:
+        if name in TRANSFORMS:
             by_bone.setdefault(bone, []).append(curve)
     owners = ((Owner(obj, bone), own) for bone, own in by_bone.items())
     return {owner: own for owner, own in owners if owner.exists}
