@@ -23,7 +23,7 @@ def wants_drift(job: Job) -> bool:
 
 def span_to_compare(job: Job, clip: Span, scene: Span) -> Span:
     """A clip's frames, and any beyond them that a bake is told to key."""
-    if job.max_drift is None:
+    if job.command == "clean":
         return clip
     from ..tools.baking.tool import BakingTool  # not sooner, for the sake of short runs
 
@@ -121,7 +121,7 @@ def note_drift(
     if drift:
         outcome.lines.append(
             f"Worst drift of a bone tip: {drift['distance']:.3g}, or {drift['share']:.2%} of the "
-            f"rig's size ({_name_of(drift)}, frame {drift['frame']:g})"
+            f"rig's size ({_place_of(drift)})"
         )
     if job.max_drift is None:
         return

@@ -24,17 +24,17 @@ class Measure:
         self._job, self._document = job, document
 
     def note(self, outcome: Outcome, reports: Sequence[Report], keys_before: KeyCounts) -> None:
-        job, document = self._job, self._document
+        job, document, wants_drift = self._job, self._document, as_written.wants_drift(self._job)
+        stated = as_written.stated_turns(reports)  # which saves playing the clips
         turns: list[Gap] = []
         tips: list[Gap] = []
-        for before, after in self._motions() if as_written.wants_drift(job) else ():
+        for before, after in self._motions() if stated is None or wants_drift else ():
             turns += turns_apart(before, after)
             tips += tips_apart(before, after)
-        known = turns or as_written.stated_turns(reports)
-        as_written.note_written(outcome, keys_before, document.stored_keys(), known)
+        as_written.note_written(outcome, keys_before, document.stored_keys(), turns or stated)
         if any(report.changes for report in reports):
             as_written.describe_written(outcome)
-        if as_written.wants_drift(job):
+        if wants_drift:
             as_written.note_drift(job, outcome, tips)
 
     def _motions(self) -> Iterator[tuple[Motion, Motion]]:

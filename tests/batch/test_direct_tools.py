@@ -61,6 +61,14 @@ def miss(file, name, forward, target):
     return np.degrees(off).max()
 
 
+def test_a_bake_states_how_far_the_file_now_plays_from_its_input(edit):
+    flags = "--bone", "Tail", "--forward-axis", "y", "--target", "Ball", "--action", "Walk"
+    outcome, before, after = edit("look-at", *flags)
+    seconds = np.linspace(0, 2, 385)
+    worst = apart(turns(before, "Tail", seconds), turns(after, "Tail", seconds)).max()
+    assert worst > 10 and outcome["written"]["degrees"] == pytest.approx(worst, abs=0.05)
+
+
 @pytest.mark.parametrize(
     ("name", "flags", "forward"),
     [
