@@ -10,7 +10,7 @@ from ..rig.events import listening
 from ..rig.keeping.watcher import WATCHER
 from ..rig.passes.record import let_go_of_deleted
 from . import advice, check, passes, preset_files, presets
-from .last_result import forget_result, withdraw_after_undo
+from .last_result import forget_result
 from .settings import settings_classes
 from .sidebar_state import follow_undo
 from .slide import QUATKEY_OT_slide, cancel_drags
@@ -44,8 +44,7 @@ def registered() -> Iterator[None]:
         stack.callback(_forget_settings)
         stack.enter_context(listening(follow_undo, "undo_post", "redo_post"))
         stack.callback(forget_result)
-        stack.enter_context(listening(forget_result, "load_pre"))
-        stack.enter_context(listening(withdraw_after_undo, "undo_post", "redo_post"))
+        stack.enter_context(listening(forget_result, "load_pre", "undo_post", "redo_post"))
         stack.enter_context(listening(let_go_of_deleted, "save_pre"))
         stack.enter_context(WATCHER.attached())
         stack.callback(cancel_drags)

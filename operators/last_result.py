@@ -93,13 +93,6 @@ def _withdraw_after_edit(_scene: Any, depsgraph: Any) -> None:
         redraw()
 
 
-def withdraw_after_undo(*_: object) -> None:
-    if result := last_result():
-        result.offers = []
-        if result.has_edited:  # what it says may no longer be so
-            forget_result()
-
-
 def _latest_address() -> int:
     manager: Any = bpy.context.window_manager
     return manager.operators[-1].as_pointer() if manager.operators else 0
