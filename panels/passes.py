@@ -6,6 +6,7 @@ from ..language import capitalized, say, translated
 from ..operators.passes import objects_with_passes
 from ..rig.actions import clip_of
 from ..rig.passes import recipe, record
+from ..tools.base.wording import span
 from .text import draw_text
 
 
@@ -51,12 +52,20 @@ def _draw_pass(layout: Any, context: Any, obj: Any, passes: list[record.Pass], i
     def button(name: str, icon: str, text: str = "", enabled: bool = True) -> Any:
         cell = row.row(align=True)
         cell.enabled = enabled
-        properties = cell.operator(f"quatkey.{name}", text=text, icon=icon)
+        properties = cell.operator(f"quatkey.{name}", text=text, icon=icon, translate=False)
         properties.index = index
         return properties
 
     button("mute_pass", "HIDE_ON" if each.muted else "HIDE_OFF").mute = not each.muted
-    button("edit_pass", "NONE", text=say("Edit"))
+    button("edit_pass", "NONE", text=_edit_label(each))
     button("move_pass", "TRIA_UP", enabled=index > 0).to = index - 1
     button("move_pass", "TRIA_DOWN", enabled=index < len(passes) - 1).to = index + 1
     button("remove_pass", "X")
+
+
+def _edit_label(each: record.Pass) -> str:
+    """With its frames, if it is over a part of the shot."""
+    if each.options.get("frames") != "CUSTOM":
+        return translated(say("Edit"))
+    frames = span(each.options["frame_start"], each.options["frame_end"])
+    return translated(say("Edit {frames}", frames=frames))
