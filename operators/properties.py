@@ -57,15 +57,15 @@ def eyedroppers(options: Mapping[str, Option]) -> dict[str, Any]:
             type=bpy.types.Object,
             name=option.label,
             description=option.description,
-            poll=_is_in_a_scene,
+            poll=_is_in_the_scene,
             update=hand_on,
         )
 
     return {_PICK + n: eyedropper(n, each) for n, each in options.items() if each.unit == "object"}
 
 
-def _is_in_a_scene(settings: Any, obj: Any) -> bool:
-    return bool(obj.users_scene)
+def _is_in_the_scene(settings: Any, obj: Any) -> bool:
+    return bpy.context.scene in obj.users_scene
 
 
 def draw_options(
