@@ -18,6 +18,7 @@ from ..tools.base.remarks import ALL_ACTIONS, advice_in, advised
 from .last_result import Result, Run, last_result, show_result
 from .offers import offers_for
 from .sidebar_state import refresh_findings
+from .stale_passes import offer_update
 
 MOST_DETAILS = 8  # in the sidebar. If there are more, the Info editor gets them all
 
@@ -39,7 +40,7 @@ def run_and_report(operator: bpy.types.Operator, run: Callable[[], Report]) -> A
         details(report),
         "WARNING" if problems else "INFO",
         Run.of(operator),
-        offers_for(operator, report.advice),
+        offers_for(operator, report.advice) + offer_update(report),
         has_edited=bool(report.changes),
     )
     result.is_unfolded = bool(report.skipped) and not (report.changes or result.offers)
