@@ -41,6 +41,15 @@ def add_rig(scene):
     return rig
 
 
+def add_gaze(rig):
+    """An arrow that shows where the head looks."""
+    arrow = bpy.data.objects.new("Gaze", None)
+    arrow.empty_display_type, arrow.empty_display_size = "SINGLE_ARROW", 0.7
+    arrow.parent, arrow.parent_type, arrow.parent_bone = rig, "BONE", "Head"
+    arrow.location.y, arrow.hide_select = -rig.data.bones["Head"].length, True
+    bpy.context.scene.collection.objects.link(arrow)
+
+
 def frame_rig():
     """From the front and a little to the side, in every workspace."""
     areas = (area for screen in bpy.data.screens for area in screen.areas)
@@ -54,6 +63,7 @@ def main():
     bpy.context.window.scene = bpy.data.scenes.new("Shot")  # so that nothing of yours is touched
     rig = add_rig(bpy.context.scene)
     rig.data.show_names = True
+    add_gaze(rig)
     frame_rig()
     return rig
 

@@ -113,6 +113,7 @@ def test_the_whole_shot(tmp_path):
         assert steps(arriving) == pytest.approx(steps(leaving), abs=1)
     assert steps(played(body, [1, 2])) > 1  # it no longer stops at the seam
 
+    bpy.context.scene.frame_end = 48
     bpy.ops.export_scene.gltf(filepath=str(tmp_path / "shot.glb"), use_active_scene=True)
     exported = Gltf(tmp_path / "shot.glb")
     for bone in (head, tip):
