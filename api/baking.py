@@ -6,9 +6,8 @@ from typing import Any
 from ..rig import timeline
 from ..rig.edit import BlenderEdit
 from ..rig.keying.other_actions import in_all_actions
-from ..rig.keying.run import run_bake
 from ..rig.owner import Owner
-from ..rig.passes.baking import add_pass
+from ..rig.passes.baking import bake_as_asked
 from ..tools.baking.options import BakeOptions
 from ..tools.baking.tool import BakingTool
 from ..tools.base.report import Report
@@ -28,10 +27,9 @@ def on_owners(tool: BakingTool[Any, Any]) -> Function:
 
 def bake_owners(tool: BakingTool[Any, Any], owners: list[Owner], options: BakeOptions) -> Report:
     options = tool.settled(options, timeline.played_frame())
-    run = add_pass if options.makes_pass else run_bake
 
     def bake(edit: BlenderEdit, owners: list[Owner]) -> list[str]:
-        return run(edit, tool, owners, options)
+        return bake_as_asked(edit, tool, owners, options)
 
     with BlenderEdit(tool.name) as edit:
         sentences = (

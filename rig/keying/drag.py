@@ -9,7 +9,7 @@ from ...tools.baking.tool import BakingTool
 from ...tools.base.report import Report
 from ..edit import BlenderEdit
 from ..owner import Owner
-from .run import run_bake
+from ..passes.baking import bake_as_asked
 
 
 class BakeDrag:
@@ -43,7 +43,7 @@ class BakeDrag:
         self.cancel()
         self._shown = edit = BlenderEdit(self._tool.name)
         try:
-            run_bake(edit, self._tool, self._owners, options)
+            bake_as_asked(edit, self._tool, self._owners, options)
         except BaseException:
             self.cancel()
             raise

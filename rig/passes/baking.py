@@ -95,12 +95,19 @@ def keep_unkeyed_poses(edit: BlenderEdit) -> None:
     edit.pose.watch(timeline.scene().objects)
 
 
-def add_pass(
+def bake_as_asked(
     edit: BlenderEdit, tool: BakingTool[Any, Any], owners: list[Owner], options: BakeOptions
 ) -> list[str]:
-    """Bake on top of the passes that there are. Gives the sentences of the summary.
+    """As a pass, if the options say so. Gives the sentences of the summary."""
+    return (_add_pass if options.makes_pass else run_bake)(edit, tool, owners, options)
 
-    The very same request again updates its pass, as a second one would only compound it.
+
+def _add_pass(
+    edit: BlenderEdit, tool: BakingTool[Any, Any], owners: list[Owner], options: BakeOptions
+) -> list[str]:
+    """Bake on top of the passes that there are.
+
+    The same job again gives its pass the new options, as a second one would only compound it.
     """
     keep_unkeyed_poses(edit)
     stacks = {obj: ActiveStack(obj) for obj in dict.fromkeys(owner.object for owner in owners)}
@@ -117,7 +124,7 @@ def add_pass(
             stack.passes[twins[obj] or 0] = new[obj]
         remedy = say("Apply the passes, or update them to discard that")
         update(edit, list(stacks.values()), advised(remedy, APPLY_PASSES))
-        return [say("Updated the same {tool} pass", tool=say_label(tool.label))]
+        return [say("Updated the {tool} pass with these options", tool=say_label(tool.label))]
 
     update(edit, [stack for stack in stacks.values() if not stack.stored.baked], None)
     step = _Step(edit, stacks)
@@ -205,8 +212,8 @@ def _fixed_span(edit: BlenderEdit, owners: list[Owner], options: BakeOptions) ->
 
 
 def _twin(stack: ActiveStack, new: Pass) -> int | None:
-    """The index of a pass that makes the same request."""
-    is_same = [recipe.is_same_request(each, new, stack.object) for each in stack.passes]
+    """The index of a pass that does the same job."""
+    is_same = [recipe.is_same_job(each, new, stack.object) for each in stack.passes]
     return is_same.index(True) if any(is_same) else None
 
 

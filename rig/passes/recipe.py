@@ -18,6 +18,7 @@ from .references import Reference
 
 BAKING_TOOLS = {name: tool for name, tool in TOOLS.items() if isinstance(tool, BakingTool)}
 NOT_REMEMBERED = ("as_pass", "new_layer")  # a pass always has them on and off
+_OF_THE_JOB = ("frames", "frame_start", "frame_end", "mode", "target_type", "target", "subtarget")
 _BONE_OF = "target"  # the option that names the object in which an option's bone is
 _ROLES = {"target": say("target"), "up_object": say("up object")}  # options, as messages name them
 
@@ -107,11 +108,12 @@ def label_of(each: Pass, obj: bpy.types.Object) -> str:
     return joined(": ", [title, first_few(names)])
 
 
-def is_same_request(one: Pass, other: Pass, obj: bpy.types.Object) -> bool:
+def is_same_job(one: Pass, other: Pass, obj: bpy.types.Object) -> bool:
+    """Whether they differ at most in how the tool acts, and not in what it does, or to what."""
     if (one.tool, one.span) != (other.tool, other.span):
         return False
     first, second = options_of(one, obj), options_of(other, obj)
-    used = [name for name in first.declared() if _is_used(name, first)]
+    used = [name for name in _OF_THE_JOB if name in first.declared() and _is_used(name, first)]
     has_same_options = all(getattr(first, name) == getattr(second, name) for name in used)
     return has_same_options and set(owners_of(one, obj)) == set(owners_of(other, obj))
 

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from kept import move, off_a_fresh_smooth, pose_frames, update, walk
 from quatkey import api
+from quatkey.rig.keying.drag import BakeDrag
+from quatkey.rig.owner import Owner
 from quatkey.rig.passes.recipe import BAKING_TOOLS
 from refusals import file_state, why_refused
 from stage import (
@@ -143,6 +145,54 @@ def test_the_same_request_again_does_not_compound(rig):
     once = snapshot()
     look(rig, limit=radians(20))
     assert snapshot() == once and len(passes_of(rig)) == 1
+
+
+@pytest.mark.parametrize(
+    ("tool", "first", "second"),
+    [
+        ("overlap", {"lag": 0.2}, {"lag": 0.05, "bounce": 0.6}),
+        ("steady", {"cutoff": 0.5}, {"cutoff": 3}),
+        ("look_at", {"target": "A"}, {"target": "A", "influence": 0.5}),
+    ],
+)
+def test_other_options_for_the_same_job_replace_its_pass(tool, first, second, rig):
+    bake = getattr(api, tool)
+    common = {"frames": "SCENE", "as_pass": True}
+    bake(rig, "Head", **common, **second)
+    alone = played(head_of(rig), FRAMES)
+    bake(rig, "Head", **common, **first)
+    assert apart(played(head_of(rig), FRAMES), alone) > 1
+    bake(rig, "Head", **common, **second)
+    assert apart(played(head_of(rig), FRAMES), alone) < 1e-3 and len(passes_of(rig)) == 1
+
+
+def test_another_mode_or_target_is_another_pass(rig):
+    for mode in ("SMOOTH", "LEVEL"):
+        api.steady(rig, "Head", mode=mode, as_pass=True)
+    for target in "AB":
+        look(rig, target, influence=0.5)
+    assert len(passes_of(rig)) == 4
+
+
+@pytest.mark.parametrize("has_pass", [False, True])
+def test_a_drag_shows_the_pass_that_it_will_make(has_pass, rig):
+    if has_pass:
+        api.overlap(rig, "Head", lag=0.2, as_pass=True)
+    before, overlap = file_state(), BAKING_TOOLS["overlap"]
+    drag = BakeDrag([Owner(rig, "Head")], overlap, overlap.options(as_pass=True))
+    drag.start()
+    drag.step(0.4)
+    shown = played(head_of(rig), FRAMES)
+    show(1)
+    drag.cancel()
+    assert file_state() == before and apart(played(head_of(rig), FRAMES), shown) > 1
+    assert (RECORD in rig.animation_data.action) == has_pass
+    if has_pass:
+        kept = snapshot()
+        api.update_passes(rig)
+        assert snapshot() == kept
+    api.overlap(rig, "Head", influence=0.4, as_pass=True)
+    assert apart(played(head_of(rig), FRAMES), shown) < 1e-3
 
 
 def test_a_then_b_then_away_is_two_passes(rig):
