@@ -56,7 +56,8 @@ def about_bake(
 def about_all_actions(others: list[str]) -> list[str]:
     """`others` were baked into, besides the action that the summary is about."""
     names = first_few(quoted(others))
-    return [say("With All Actions, this also took in {names}", names=names)] if others else []
+    said = say("That is for one action. With All Actions, it took in {names} too", names=names)
+    return [said] if others else []
 
 
 def _about_layer(written: Written, result: str) -> list[str]:

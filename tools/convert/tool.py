@@ -86,10 +86,10 @@ def kept_accident(keys: Keys) -> str | None:
     """A warning, if the motion that Convert keeps does not look meant."""
     sparse_flips, _ = flips.find(keys, np.diff(keys.frames) > ONE_FRAME)
     if sparse_flips:
-        kept = say("a flip was kept as a real turn. Undo, and use Fix Flips first or Poses Only")
+        kept = say("a flip was kept as a real turn. To drop it, use Poses Only, or Fix Flips first")
         return advised(kept, _POSES_ONLY)
     if keys.mode is not QUATERNION and wraps.detours(keys).any():
-        kept = say("a detour was kept as a real turn. Undo, and tick Poses Only to drop it")
+        kept = say("a detour was kept as a real turn. To drop it, tick Poses Only")
         return advised(kept, _POSES_ONLY)
     return None
 
