@@ -70,3 +70,4 @@ def main():
 
 if __name__ == "__main__":
     main()
+    bpy.ops.ed.undo_push(message="Add Shot")  # or undoing the first click would remove the scene
