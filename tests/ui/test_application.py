@@ -1,46 +1,41 @@
-"""The real Blender application, which the BLENDER variable names. The window needs xvfb-run."""
+"""Sessions in the real window, and the command line inside the application."""
 
 import json
-import os
 import subprocess
-from pathlib import Path
 
 import pytest
 from files import write
-from ui.launch import environment, in_window
-
-BLENDER = os.environ.get("BLENDER")
-pytestmark = pytest.mark.skipif(not BLENDER, reason="BLENDER is not set")
+from ui.launch import environment
 
 
-def test_an_animators_session(pytestconfig, tmp_path):
-    script = Path(__file__).with_name("session.py")
-    done = in_window(BLENDER, script, tmp_path, pytestconfig.extension_zip, tmp_path)
-    assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout
+def test_an_animators_session(run_session, tmp_path):
+    run_session("session.py", tmp_path)
 
 
 @pytest.mark.parametrize("keying", ["HANDLES", "FIT"])
-def test_keep_smooth_under_real_drags(keying, pytestconfig, tmp_path):
-    script = Path(__file__).with_name("keep_smooth_session.py")
-    done = in_window(BLENDER, script, tmp_path, pytestconfig.extension_zip, tmp_path, keying)
-    assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout
+def test_keep_smooth_under_real_drags(keying, run_session, tmp_path):
+    run_session("keep_smooth_session.py", tmp_path, keying)
 
 
-def test_the_slider_under_real_drags(pytestconfig, tmp_path):
-    script = Path(__file__).with_name("slider_session.py")
-    done = in_window(BLENDER, script, tmp_path, pytestconfig.extension_zip, tmp_path)
-    assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout
+def test_the_slider_under_real_drags(run_session, tmp_path):
+    run_session("slider_session.py", tmp_path)
 
 
-def test_the_list_of_passes(pytestconfig, tmp_path):
-    script = Path(__file__).with_name("passes_session.py")
-    done = in_window(BLENDER, script, tmp_path, pytestconfig.extension_zip, tmp_path)
-    assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout
+def test_the_list_of_passes(run_session, tmp_path):
+    run_session("passes_session.py", tmp_path)
 
 
-def test_blender_command(pytestconfig, tmp_path):
+def test_offset_survives_the_redo_panel(run_session):
+    run_session("offset_session.py")
+
+
+def test_the_sidebar_and_the_editors(run_session):
+    run_session("sidebar_session.py", size=(1920, 1080))
+
+
+def test_blender_command(application, pytestconfig, tmp_path):
     def blender(*arguments):
-        command = [BLENDER, *map(str, arguments)]
+        command = [application, *map(str, arguments)]
         return subprocess.run(command, env=environment(tmp_path), capture_output=True, text=True)
 
     flipped, fixed = tmp_path / "flipped.blend", tmp_path / "fixed.blend"
@@ -71,15 +66,3 @@ bpy.ops.wm.save_as_mainfile(filepath={str(flipped)!r})"""
         done = blender("--command", "quatkey", "check", tmp_path / "clips", "--json", "-j", jobs)
         assert [file["via"] for file in json.loads(done.stdout)["files"]] == ["direct"] * 2
     assert blender("--command", "quatkey", "nonsense").returncode == 2
-
-
-def test_offset_survives_the_redo_panel(pytestconfig, tmp_path):
-    script = Path(__file__).with_name("offset_session.py")
-    done = in_window(BLENDER, script, tmp_path, pytestconfig.extension_zip)
-    assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout
-
-
-def test_the_sidebar_and_the_editors(pytestconfig, tmp_path):
-    script, zipped = Path(__file__).with_name("sidebar_session.py"), pytestconfig.extension_zip
-    done = in_window(BLENDER, script, tmp_path, zipped, size=(1920, 1080))
-    assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout

@@ -13,7 +13,7 @@ import bpy
 
 MODULE = "bl_ext.user_default.quatkey"
 FIRST_IN_REDO_PANEL = 68, 0.7  # pixels down, past the presets, and the share of the way across
-_BUTTON_HEIGHT, _TITLE_HEIGHT, _TITLE_TO_BUTTON = 20, 25, 35  # pixels
+_BUTTON_HEIGHT = 20  # pixels
 _pointer = {"x": 0, "y": 0}
 
 
@@ -140,24 +140,6 @@ def click_button(command, across=0.4, of="VIEW_3D"):
     yield from find_button(command, across, of)
     yield from press("LEFTMOUSE")
     yield from pause()
-
-
-def unfold(tool, of="VIEW_3D"):
-    """Clicks the arrow beside a tool's button."""
-    yield from find_button(f"quatkey.{tool}(", 0.3, of)
-    yield from click(region("UI", of).x + 24, _pointer["y"])
-
-
-def open_only(label):
-    """Of the jobs in the viewport's sidebar, which must be folded as they are at the start."""
-    from quatkey.panels.jobs import JOBS
-
-    for job in reversed([job for job in JOBS if job.starts_open]):
-        down = yield from find_button(f"quatkey.{next(iter(job.tools))}(", across=0.3)
-        first_title = down - _TITLE_TO_BUTTON
-        yield from click_in("UI", first_title, across=0.2)
-    place = [job.label for job in JOBS].index(label)
-    yield from click_in("UI", first_title + place * _TITLE_HEIGHT, across=0.2)
 
 
 def type_in(text):
