@@ -12,7 +12,7 @@ from ...rig.actions import Clip, assign, assigned_clips, new_clip
 from ...rig.events import listening
 from ...rig.journal import Journal, frozen
 from ...rig.nla.new_layer import add_strip
-from ...rig.owner import ROTATIONS, Owner, bones_of
+from ...rig.owner import TRANSFORMS, Owner, bones_of
 from ...rig.pose.world_transforms import evaluate_scene
 from .takes import Takes, all_clips, all_players, stash_clip
 
@@ -30,8 +30,7 @@ def noting_rest_transforms() -> Iterator[RestTransforms]:
     def note(*_: object) -> None:
         for obj in bpy.data.objects:
             if obj.name not in found and assigned_clips(obj):
-                names = "location", "scale", *ROTATIONS
-                found[obj.name] = {name: frozen(getattr(obj, name)) for name in names}
+                found[obj.name] = {name: frozen(getattr(obj, name)) for name in TRANSFORMS}
 
     with listening(note, "depsgraph_update_pre", "frame_change_pre"):
         yield found

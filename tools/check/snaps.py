@@ -32,11 +32,9 @@ class Path(NamedTuple):
         z = rows.normalize(np.where(solid, normal, rows.AXES["Z"]))
         return cls(rows.from_matrix(np.stack([rows.cross(y, z), y, z], axis=1)), world[:, 3], solid)
 
-    def turns(self, within: "Path | None" = None) -> Angles:
-        """How far it turns from each frame to the next: in the world, or as seen from another."""
+    def turns(self) -> Angles:
+        """How far it turns in the world, from each frame to the next."""
         quats, solid = self.quats, self.solid
-        if within:
-            quats, solid = rows.multiply(rows.conjugate(within.quats), quats), solid & within.solid
         cosine = np.minimum(np.abs(rows.dot(quats[:, :-1], quats[:, 1:])), 1)
         return np.where(solid[:-1] & solid[1:], 2 * np.arccos(cosine), 0.0)
 
