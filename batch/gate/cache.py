@@ -107,9 +107,9 @@ def _with_companions(file: Path) -> list[Path]:
 def _source_digest() -> str:
     """Between releases, the code changes while its version number does not."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
-    for folder in _SOURCE_FOLDERS:
-        for file in sorted((root / folder).rglob("*.py")):
-            digest.update(file.read_bytes())
+    in_folders = (file for folder in _SOURCE_FOLDERS for file in (root / folder).rglob("*.py"))
+    for file in sorted([*root.glob("*.py"), *in_folders]):
+        digest.update(file.read_bytes())
     return digest.hexdigest()
 
 
