@@ -111,9 +111,9 @@ def library(path):
             folder.mkdir()
             for index in range(count):
                 shutil.copy(path, folder / f"{index}.bvh")
-        (_, small), (one, large), (two, _) = (
-            clean(folders[n], j) for n, j in ((20, "1"), (200, "1"), (200, "2"))
-        )
+        _, small = clean(folders[20], "1")
+        rounds = [[clean(folders[200], jobs) for jobs in "12"] for _ in range(3)]
+        (one, large), (two, _) = (min(goes) for goes in zip(*rounds, strict=True))
     row(f"speed with --jobs 2 over --jobs 1 ({one:.0f} s)", f"{one / two:.2f}x", ">= 1.6")
     row(
         f"peak memory for 200 clips over that for 20 ({small:.0f} MB)",

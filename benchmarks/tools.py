@@ -115,7 +115,7 @@ def look_at(skinned=False, constrained=False):
         scenes.key_all(KEYS, False)
         bpy.context.view_layer.update()
 
-    least, seconds, baking = in_turn([bare, ours, theirs], fresh, 5)
+    least, seconds, baking = in_turn([bare, ours, theirs], fresh, 11)
     kind = ", skinned" * skinned + ", under a constraint" * constrained
     heading(f"Look At, 1,000 frames{kind}: time over frame_set alone ({least:.2f} s)")
     row("look_at", f"{seconds / least:.2f}x", "<= 1.5" if constrained else "<= 0.5")
