@@ -22,19 +22,21 @@ class Measure:
 
     def __init__(self, job: Job, document: FileDocument) -> None:
         self._job, self._document = job, document
+        self._wants_drift = as_written.wants_drift(job)
 
     def note(self, outcome: Outcome, reports: Sequence[Report], keys_before: KeyCounts) -> None:
-        job, document, wants_drift = self._job, self._document, as_written.wants_drift(self._job)
+        job, document = self._job, self._document
         stated = as_written.stated_turns(reports)  # which saves playing the clips
         turns: list[Gap] = []
         tips: list[Gap] = []
-        for before, after in self._motions() if stated is None or wants_drift else ():
+        for before, after in self._motions() if stated is None or self._wants_drift else ():
             turns += turns_apart(before, after)
-            tips += tips_apart(before, after)
+            if self._wants_drift:
+                tips += tips_apart(before, after)
         as_written.note_written(outcome, keys_before, document.stored_keys(), turns or stated)
         if any(report.changes for report in reports):
             as_written.describe_written(outcome)
-        if wants_drift:
+        if self._wants_drift:
             as_written.note_drift(job, outcome, tips)
 
     def _motions(self) -> Iterator[tuple[Motion, Motion]]:
@@ -76,5 +78,7 @@ class Measure:
         turns = np.empty((4, len(nodes), len(frames)), np.float32)
         for node in nodes:
             turns[:, node] = rotation_of(document.local_transforms(clip, node, frames)[:, :3])
+        if not self._wants_drift:  # the tips would take another playing of every node
+            return Motion(places, frames, turns, tips=np.empty((3, len(nodes), 0)))
         tips = document.skeleton.tip_paths(clip, frames, nodes).astype(np.float32)
         return Motion(places, frames, turns, tips)
