@@ -40,3 +40,11 @@ def all_between(segments: Mask, a: Indices, b: Indices) -> Mask:
     """For each pair of columns, whether every segment from `a` to `b` is in the mask."""
     left_out = np.append(0, np.cumsum(~segments))
     return left_out[a] == left_out[b]
+
+
+def strictly_within(count: int, a: Indices, b: Indices) -> Mask:
+    """Which of so many columns lie between some `a` and its `b`. The pairs must not overlap."""
+    depth = np.zeros(count + 1, int)  # summed up, it counts the pairs around each column
+    depth[a + 1] += 1
+    depth[b] -= 1
+    return np.cumsum(depth[:-1]) > 0

@@ -15,7 +15,7 @@ from .fit.key_grid import KeyGrid
 from .fit.pieces import Pieces
 from .fit.sample_grid import SlopeRule
 from .fit.write_pieces import set_pieces
-from .indexing import runs
+from .indexing import runs, strictly_within
 from .insert import complete, drop_new_curves
 from .join import KEYS_AT_ONCE, end_to_end
 from .keys import BEZIER, CONSTANT, KEYFRAME, LINEAR, Keys
@@ -88,11 +88,8 @@ def _thinned(wishes: Sequence[Wish], interpolation: int) -> Iterator[Reduced]:
     if len(grid.first):
         a, b = fewest_knots(grid)
         errors[a] = grid.errors(a, b)
-        # Summed up, this counts the pieces that each column lies strictly within.
-        depth = np.zeros(len(kept), int)
-        depth[a + 1] += 1
-        depth[b] -= 1
-        kept = np.cumsum(depth) == 0
+        kept = ~strictly_within(len(kept), a, b)
+
     starts = np.cumsum([0, *map(len, tracks[:-1])])
     worst = np.maximum.reduceat(errors, starts)
     for keys, start, error in zip(tracks, starts.tolist(), worst.tolist(), strict=True):

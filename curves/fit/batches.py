@@ -1,9 +1,13 @@
 """Chooses the tracks that are laid end to end and fitted as one."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from ..keys import Keys
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 _FRAMES_AT_ONCE = 4000  # the fitter samples by the frame, and so many samples stay in the cache
 _FEWEST_FRAMES = 4  # that a segment counts as: however short, it gets the samples of so many
@@ -43,3 +47,15 @@ def batches(items: list[int], size: Callable[[int], float], most: float) -> Iter
         batch.append(item)
         total += size(item)
     yield batch
+
+
+def in_batches(
+    items: Sequence[Item],
+    places: Iterable[list[int]],
+    solve: Callable[[list[Item]], Iterable[Result]],
+) -> list[Result]:
+    """A result for each item, in their order. `solve` gets those at each list of `places`."""
+    results: dict[int, Result] = {}
+    for batch in places:
+        results.update(zip(batch, solve([items[i] for i in batch]), strict=True))
+    return [results[i] for i in range(len(items))]

@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 
 from ..arrays import Mask, Values
-from ..indexing import ends_of
+from ..indexing import ends_of, strictly_within
 from ..insert import with_columns
 from ..keys import ALIGNED, BEZIER, CONSTANT, FRAME, FREE, LEFT, LINEAR, RIGHT, VALUE, Keys, Kind
 from ..repair import wraps
@@ -85,9 +85,5 @@ def _with_knots(keys: Keys[Kind], pieces: Pieces) -> Keys[Kind]:
     """A copy with a column at the start of each piece, and none within it."""
     # What the new columns played is of no use, but other cells without a key must be kept up.
     keys = with_columns(keys, pieces.start, filled=not keys.keyed.all())
-    # Summed up, this counts the pieces that each column lies strictly within.
-    depth = np.zeros(len(keys) + 1, int)
-    depth[keys.columns_at(pieces.start) + 1] += 1
-    depth[keys.columns_at(pieces.end)] -= 1
-    within = np.cumsum(depth[:-1]) > 0
+    within = strictly_within(len(keys), keys.columns_at(pieces.start), keys.columns_at(pieces.end))
     return keys.without(within) if within.any() else keys

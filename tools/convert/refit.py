@@ -9,7 +9,7 @@ import numpy as np
 
 from ...curves.arrays import Frames
 from ...curves.evaluate import play_quats
-from ...curves.fit.batches import can_move, fitting_batches
+from ...curves.fit.batches import can_move, fitting_batches, in_batches
 from ...curves.fit.fitter import Fitter, whole_frames
 from ...curves.fit.pieces import Motion, Pieces
 from ...curves.fit.unwrap_motion import Guide
@@ -46,11 +46,7 @@ def fit(refit: Refit, tolerance: float) -> Pieces:
 
 def fit_many(refits: Sequence[Refit], tolerance: float) -> list[Pieces]:
     """What `fit` gives for each."""
-    results: dict[int, Pieces] = {}
-    for batch in _batches(refits):
-        pieces = _fit_as_one([refits[i] for i in batch], tolerance)
-        results.update(zip(batch, pieces, strict=True))
-    return [results[i] for i in range(len(refits))]
+    return in_batches(refits, _batches(refits), lambda some: _fit_as_one(some, tolerance))
 
 
 def _batches(refits: Sequence[Refit]) -> Iterator[list[int]]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...curves.fit.batches import can_move, fitting_batches
+from ...curves.fit.batches import can_move, fitting_batches, in_batches
 from ...curves.join import end_to_end, shift
 from ...curves.keys import BEZIER, BY_COLUMN, CONSTANT, Keys
 from ...curves.repair import flips
@@ -38,11 +38,7 @@ def smooth_together(tracks: list[Keys], settings: SmoothSettings) -> list[Smooth
     """What `smooth` gives for each of these tracks, all of which `can_join`."""
     if settings.keying == "HANDLES":
         return list(_smooth_as_one(tracks, settings))
-    results: dict[int, Smoothed] = {}
-    for batch in fitting_batches(tracks):
-        smoothed = _smooth_as_one([tracks[i] for i in batch], settings)
-        results.update(zip(batch, smoothed, strict=True))
-    return [results[i] for i in range(len(tracks))]
+    return in_batches(tracks, fitting_batches(tracks), lambda some: _smooth_as_one(some, settings))
 
 
 def _smooth_as_one(tracks: list[Keys], settings: SmoothSettings) -> Iterator[Smoothed]:
