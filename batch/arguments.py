@@ -6,13 +6,12 @@ from math import degrees, inf, radians
 from pathlib import Path
 from typing import Any
 
-from ..tools import TOOLS
 from ..tools.base.finding_kinds import KINDS
 from ..tools.base.options import Option
 from ..tools.base.remarks import with_flags
 from ..tools.base.report import SEVERITIES
 from ..version import VERSION
-from .commands import COMMANDS
+from .commands import COMMANDS, baking_verb
 from .files import SUFFIXES
 
 _UNITS = {"angle": "DEGREES", "object": "NAME", "bone": "NAME", "length": "LENGTH"}
@@ -92,8 +91,7 @@ def tool_options(arguments: argparse.Namespace) -> dict[str, Any]:
             raise ValueError("Say what to look at, with --target or --target-type")
     if "hold_frame" in options:
         options.setdefault("hold_at", "FRAME")
-    # Only a baking tool has a verb. Asking for its class would import it for every command.
-    verb = getattr(TOOLS.get(arguments.command.replace("-", "_")), "verb", None)
+    verb = baking_verb(arguments.command)
     if verb and not (arguments.object or arguments.bone):
         raise ValueError(f"Say what to {verb}, with --object or --bone")
     for declared in command.steps.values():

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..tools import TOOLS
 from ..tools.base.remarks import with_flags
 from ..tools.base.report import CHANNEL_NAMES, ROTATION, Place, Report
 from ..tools.base.wording import amount, count, first_few, number, quoted
-from .commands import why_not_reduced
+from .commands import baking_verb, why_not_reduced
 from .motion import Gap
 from .workers.job import Job, Outcome
 
@@ -23,11 +22,7 @@ def wants_drift(job: Job) -> bool:
 
 def span_to_compare(job: Job, clip: Span, scene: Span) -> Span:
     """A clip's frames, and any beyond them that a bake is told to key."""
-    if job.command == "clean":
-        return clip
-    from ..tools.baking.tool import BakingTool  # not sooner, for the sake of short runs
-
-    if not isinstance(TOOLS.get(job.command.replace("-", "_")), BakingTool):
+    if not baking_verb(job.command):
         return clip
     custom = job.options.get("frame_start", clip[0]), job.options.get("frame_end", clip[1])
     start, end = scene if job.options.get("frames") == "SCENE" else custom

@@ -60,6 +60,11 @@ _DENSE = {
 }
 
 
+def baking_verb(command: str) -> str | None:
+    """Such as "aim", if its tool bakes. Asking for that class would import it for every command."""
+    return getattr(TOOLS.get(command.replace("-", "_")), "verb", None)
+
+
 def why_not_reduced(command: str, target: str) -> str:
     """Why a command does without its Reduce for an output of this suffix. Empty if it does not."""
     if "reduce" not in COMMANDS[command].steps or target not in _DENSE:

@@ -1,6 +1,7 @@
 """What holds for any file that the command line reads or writes."""
 
 import codecs
+import filecmp
 import os
 from pathlib import Path
 
@@ -21,6 +22,11 @@ def require_fetched(path: Path, subject: str = "it") -> None:
         head = file.read(64).removeprefix(codecs.BOM_UTF8)
     if head.startswith(b"version https://git-lfs"):
         raise ValueError(f'{subject} is a Git LFS pointer, not the file. Run "git lfs pull"')
+
+
+def is_copy_of(place: Path, file: Path) -> bool:
+    """Whether it has that file's content already, and so need not be written."""
+    return place.is_file() and (place.samefile(file) or filecmp.cmp(place, file, shallow=False))
 
 
 def legible(name: str) -> str:

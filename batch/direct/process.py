@@ -36,9 +36,8 @@ class _Direct(OpenFile):
         nodes = (node for node in document.nodes if not job.objects or node.object in job.objects)
         require_names("bone", job.bones, (node.bone for node in nodes if node.bone))
         own_names = [clip.name for clip in document.clips]
-        other_names = (name for clip in document.clips for name in clip.other_names)
-        unknown = set(job.actions).difference(other_names)
-        require_names("action", [name for name in job.actions if name in unknown], own_names)
+        aliases = {name for clip in document.clips for name in clip.other_names}
+        require_names("action", [name for name in job.actions if name not in aliases], own_names)
         self.tracks = self._find_tracks()
         self._keys_before = document.stored_keys() if job.target else {}
 

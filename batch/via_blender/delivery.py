@@ -47,6 +47,7 @@ class Delivery:
         self._job, self._source, self._takes = job, source, takes
         suffixes = {source.suffix, job.target}
         self._is_round_trip = suffixes != {".blend"}
+        self._is_measured = self._is_round_trip or as_written.wants_drift(job)
         # Games play between frames. But a BVH and a render have nothing there, and an FBX's angles
         # may wrap from one frame to the next, which is why engines import only its frames.
         has_only_frames = ".bvh" in suffixes or source.suffix == ".fbx" or not self._is_round_trip
@@ -83,7 +84,7 @@ class Delivery:
         self._keys_before = replay.file.key_counts if replay else stored_keys()
         if replay and source.suffix == job.target == ".fbx":
             self._node_names = [node.name for node in replay.file.nodes]
-        if not (self._is_round_trip or as_written.wants_drift(job)):
+        if not self._is_measured:
             return
 
         takes = formats.arranged(job.target, source, self._takes)
@@ -156,7 +157,7 @@ class Delivery:
 
     def _record_edit(self, takes: Takes, total: _Gaps) -> dict[str, Recording]:
         """Each take on the frames that it was recorded on, less those that a loop has cut off."""
-        if not (self._is_round_trip or as_written.wants_drift(self._job)):
+        if not self._is_measured:
             return {}
         recorder = Recorder(takes, self._source.rest_transforms, self._between_frames)
         if self._shot and (takes.keys() - self._before.keys() or not self._is_round_trip):

@@ -1,7 +1,6 @@
 """An output appears whole or not at all: it is written beside its place, and then renamed."""
 
 import errno
-import filecmp
 import os
 import shutil
 import stat
@@ -10,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ..files import legible
+from ..files import is_copy_of, legible
 
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
@@ -32,7 +31,7 @@ class Stage(NamedTuple):
             for file in self.folder.rglob("*")
             if file.is_file() and file != self.path
         }
-        places = {file: place for file, place in companions.items() if not _holds(place, file)}
+        places = {file: place for file, place in companions.items() if not is_copy_of(place, file)}
         if taken := needed.intersection(places.values()):  # by a job that ran at the same time
             remedy = "Use --jobs 1, or another folder"
             raise OSError(errno.EEXIST, f"another output has its own {min(taken).name}. {remedy}")
@@ -90,11 +89,6 @@ def _require_writable(place: Path) -> None:
         raise OSError(errno.EACCES, f"{place.name} is read-only")
     if os.name != "nt" and not folder.stat().st_mode & _WRITABLE:  # Windows means no such thing
         raise OSError(errno.EACCES, f"the folder {folder.name} is read-only")
-
-
-def _holds(place: Path, file: Path) -> bool:
-    """Whether it has that file's content already, and so need not be touched."""
-    return place.is_file() and filecmp.cmp(place, file, shallow=False)
 
 
 def _is_hard_linked(place: Path) -> bool:

@@ -1,12 +1,12 @@
 """The files that go with a glTF that is written: its buffers, images and the like."""
 
-import filecmp
 import shutil
 from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote
 
+from ...files import is_copy_of
 from ...workers.staging import real
 from . import gltf_json, uris
 from .fields import Json
@@ -109,9 +109,7 @@ class Companions:
 
 
 def _holds(place: Path, content: Content) -> bool:
-    if not isinstance(content, Path) or not place.is_file():
-        return False
-    return place.samefile(content) or filecmp.cmp(place, content, shallow=False)
+    return isinstance(content, Path) and is_copy_of(place, content)
 
 
 def _is_same_file(one: Path, other: Path) -> bool:
