@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from ..curves.evaluate import outer_slopes
 from ..curves.join import KEYS_AT_ONCE
 from ..curves.keys import CannotEdit
 from ..curves.rotation_modes import MODES, RotationMode
@@ -102,6 +101,7 @@ class _Conversion:
         for owner in group:
             if owner.mode is not mode:
                 switch_mode.require_switchable(owner, sources, mode, reads)
+                self._require_unread(owner)
         prepared = self._prepared([each for each in sources if each.mode is not mode], mode)
         self._waiting.append(_Switch(group, mode, sources, prepared))
         self.waiting_keys += sum(len(channels.keys) for channels in prepared)
@@ -120,6 +120,9 @@ class _Conversion:
         group, mode, sources, _ = switch
         switched = [owner for owner in group if owner.mode is not mode]
         for channels, solution in solutions.items():
+            with _naming_action(channels):
+                tool.require_same_extrapolation(channels, solution.keys, self.options)
+        for channels, solution in solutions.items():
             replaced = switch_mode.discard_ignored_curves(channels, mode, edit.reads, edit.journal)
             edit.apply(channels, solution)
             for message in self._track_warnings(channels, solution, replaced):
@@ -127,8 +130,8 @@ class _Conversion:
         for channels in sources:
             switch_mode.rekey_mode(channels, mode, edit.journal)
         for owner in switched:
-            for message in self._owner_warnings(owner):
-                edit.warn(owner, message)
+            if owner in self._fading:
+                edit.warn(owner, say("where the NLA fades it in or out, it takes another path"))
             switch_mode.set_mode(owner, mode, edit.journal)
             for name in (mode.property_name, "rotation_mode"):
                 edit.pose.forget(owner.object, owner.path(name))
@@ -170,26 +173,19 @@ class _Conversion:
             yield say("curves of the new mode, which did not play, were replaced")
         if solution.moved and solution.moved.angle > self.options.tolerance:
             yield say("it changes too quickly in places to be followed within the tolerance")
-        if channels.is_modified:
-            yield say("its modifiers were kept, but act differently in the new mode")
-        if keys.keyed.all() and outer_slopes(keys).any() and not channels.cycles:
-            yield say("its linear extrapolation takes another path in the new mode")
         if not self.options.poses_only and (accident := tool.kept_accident(keys)):
             yield accident
 
-    def _owner_warnings(self, owner: Owner) -> Iterator[str]:
+    def _require_unread(self, owner: Owner) -> None:
         for name in (owner.mode.property_name, "rotation_mode"):
             for _, driver in self._drivers().get((owner.object, owner.path(name)), ()):
-                yield say(
-                    "the driver on {driver} reads values that depend on its mode", driver=driver
+                raise CannotEdit(
+                    say(
+                        "the driver on {driver} reads values that depend on its mode. "
+                        "Give it a Transform Channel with a rotation mode of its own",
+                        driver=driver,
+                    )
                 )
-        for constraint in switch_mode.order_dependents(owner):
-            yield say(
-                '"{constraint}" went by its old Euler order. Set that on the constraint',
-                constraint=constraint,
-            )
-        if owner in self._fading:
-            yield say("where the NLA fades it in or out, it takes another path in the new mode")
 
 
 @contextmanager

@@ -60,7 +60,8 @@ def fill(keys: Keys[Kind]) -> None:
     keys.set_values(slice(None), np.where(keys.keyed, keys.values, play(keys, keys.frames)))
     present = keys.keyed.any(axis=1)
     for row in np.flatnonzero(present).tolist():
-        keys.interpolation[row] = forward_fill(keys.interpolation[row], keys.keyed[row])
+        for layer in (keys.interpolation, keys.held):
+            layer[row] = forward_fill(layer[row], keys.keyed[row])
     keys.interpolation[~present] = keys.interpolation[present.argmax()]
 
 

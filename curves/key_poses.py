@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..quatcore import rows
+from . import fillers
 from .arrays import Frames, Indices, Mask, Quats, Scalars, Values
 from .evaluate import fill
 from .insert import complete, with_columns
@@ -81,8 +82,9 @@ def key_pose(
     keys.key_type[new, column[0]] = key_type
     keys.keyed[curves, column[0]] = True
     keys.helper[column] = False
+    fillers.adopt(keys, curves[:, None] & (keys.frames == keys.frames[column]))
     keys.set_values(column, np.where(curves[:, None], values, keys.values[:, column]))
-    keys.unpin(reaching(keys, Scope(frame, frame)))
+    keys.reopen(reaching(keys, Scope(frame, frame)))
     keys.pinned[:, new, column[0]] = False
     fill(keys)
     return keys

@@ -26,6 +26,7 @@ KEYFRAME, BREAKDOWN, GENERATED = 0, 2, 5
 
 LEFT, RIGHT = 0, 1  # the first axis of `Keys.handles`
 FRAME, VALUE = 0, 1  # and its second
+FRESH, STALE = 1, 2  # in `Keys.filler`
 NEW_KEY = -1  # the origin of a cell that came from no stored key
 
 # The layers of `Keys.flags`. Those that Blender stores come first, so that they move as one block.
@@ -36,7 +37,9 @@ _PINNED = slice(4, 6)
 _KEYED = 6
 _HELPER = 7
 _BY_HAND = 8
-_LAYER_COUNT = 9
+_HELD = 9
+_FILLER = 10
+_LAYER_COUNT = 11
 STORED_LAYERS = slice(_INTERPOLATION, _HANDLE_TYPES.stop)
 PINNED_AND_KEYED_LAYERS = slice(_PINNED.start, _KEYED + 1)  # true of every key that is read
 
@@ -153,6 +156,16 @@ class Keys(Generic[Kind]):
         """(n,): on a track that is kept smooth, the columns whose handles are the animator's."""
         return self.flags[_BY_HAND, 0].view(bool)
 
+    @property
+    def held(self) -> Mask:
+        """(c, n): on a kept track, the cells that start a segment which a tool has shaped."""
+        return self.flags[_HELD].view(bool)
+
+    @property
+    def filler(self) -> Enums:
+        """(c, n): FRESH or STALE where Smooth has keyed a curve to complete a frame, or else 0."""
+        return self.flags[_FILLER]
+
     def __len__(self) -> int:
         return len(self.frames)
 
@@ -226,6 +239,11 @@ class Keys(Generic[Kind]):
             self.pinned[RIGHT, row, own[:-1][free]] = self.pinned[LEFT, row, own[1:][free]] = False
 
     release = unpin  # the name by which tools written for version 1.0 call it
+
+    def reopen(self, segments: Mask) -> None:
+        """In place, `unpin` segments whose poses have changed, and let Keep Smooth shape them."""
+        self.unpin(segments)
+        self.held[:, :-1] &= ~segments
 
     def unpin_ends(self) -> None:
         """In place, let the way that the curves go on past the track's ends follow an edit."""

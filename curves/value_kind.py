@@ -1,5 +1,7 @@
 """What the curves of a track mean: how many there are, and how far apart two sets of values lie."""
 
+from functools import cache
+
 import numpy as np
 
 from ..quatcore import rows
@@ -22,7 +24,7 @@ class ValueKind:
 
     @property
     def channel(self) -> str:
-        """The part of a pose that it is: "rotation", "location" or "scale"."""
+        """The part of a pose that it is: "rotation", "location", "scale" or a property's name."""
         return "rotation" if self.is_rotation else self.property_name
 
     def apart(self, a: Values, b: Values) -> Scalars:
@@ -53,3 +55,9 @@ class ValueKind:
 LOCATION = ValueKind("LOCATION", "location", "XYZ")
 SCALE = ValueKind("SCALE", "scale", "XYZ")
 FLAT_KINDS = {kind.name: kind for kind in (LOCATION, SCALE)}
+
+
+@cache
+def property_kind(name: str, size: int) -> ValueKind:
+    """That of a bone's or object's own float property, such as `["finger_curve"]`."""
+    return ValueKind(name, name, "XYZW"[:size])

@@ -9,7 +9,7 @@ import bpy
 from ..rig.events import listening
 from ..rig.keeping.watcher import WATCHER
 from ..rig.passes.record import let_go_of_deleted
-from . import advice, check, passes, preset_files, presets
+from . import advice, auto_key_pause, check, passes, preset_files, presets
 from .last_result import forget_result
 from .settings import settings_classes
 from .sidebar_state import follow_undo
@@ -44,6 +44,7 @@ def registered() -> Iterator[None]:
         stack.callback(_forget_settings)
         stack.enter_context(listening(follow_undo, "undo_post", "redo_post"))
         stack.callback(forget_result)
+        stack.callback(auto_key_pause.close)
         stack.enter_context(listening(forget_result, "load_pre", "undo_post", "redo_post"))
         stack.enter_context(listening(let_go_of_deleted, "save_pre"))
         stack.enter_context(WATCHER.attached())

@@ -5,8 +5,12 @@ from typing import Any
 
 import bpy
 
+from ..language import say
+from ..rig.keying import keying_settings
 from ..rig.pose import unkeyed
 from ..tools import TOOLS
+from ..tools.base.report import Report
+from . import auto_key_pause
 from .base import ToolOperator
 
 
@@ -34,7 +38,20 @@ class _FromUnkeyedPose(ToolOperator):
 
 
 class QUATKEY_OT_offset(_FromUnkeyedPose, tool=TOOLS["offset"]):
-    pass
+    """Auto Keying leaves no pose unkeyed, so with that on, the first press makes room for one."""
+
+    def run(self, context: Any, options: dict[str, Any]) -> Report:
+        was_waiting = auto_key_pause.is_paused()
+        auto_key_pause.close()
+        report = super().run(context, options)
+        is_unposed = report.tracks and not (report.changes or report.skipped or options["angle"])
+        is_first_press = self.options.is_invoke and not (was_waiting or self.options.is_repeat)
+        if is_unposed and is_first_press and keying_settings.is_automatic():
+            auto_key_pause.pause(context.scene)
+            report.summarise(
+                [say("Pose it now, then press Offset again"), say("Auto Keying is off until then")]
+            )
+        return report
 
 
 class QUATKEY_OT_breakdown(_FromUnkeyedPose, tool=TOOLS["breakdown"]):

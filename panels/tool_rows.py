@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from ..language import say, translated
-from ..operators import scope
+from ..operators import auto_key_pause, scope
 from ..operators.baking import BakingOperator
 from ..operators.base import ToolOperator
 from ..operators.properties import draw_options
@@ -53,7 +53,10 @@ def _draw_buttons(row: Any, context: Any, operator: type[ToolOperator]) -> None:
     label = _SHORT_LABELS.get(name, operator.bl_label)
     if name == "check" and scope.frames_chosen(context) != "ALL":  # it takes no range
         label = say("Check All Frames")
-    row.operator(operator.bl_idname, text=label)
+    is_waiting = name == "offset" and auto_key_pause.is_paused()
+    row.operator(
+        operator.bl_idname, text=say("Carry Pose") if is_waiting else label, depress=is_waiting
+    )
     if name == "look_at":
         row.operator(operator.bl_idname, text="This Frame").frames = "CURRENT"
     if name in SLIDING:

@@ -33,12 +33,12 @@ from .keeping import entries
 from .nla import long_blends
 from .owner import Owner, bones_of
 from .passes import edited_bakes
-from .pose import constraint_snaps, tip_reach, tips
+from .pose import constraint_snaps, roots, tip_reach, tips
 from .pose.hand_poses import HandPoses
 from .pose.spaces import Sampled, WorldSpaces
 from .pose.unkeyed import PoseKeeper
 from .tracks import Track, distinct, tracks_of
-from .travel import travelling
+from .travel import moving_keys, travelling
 from .whole_pose import whole_pose
 
 _POSED = 1e-5  # a value that differs from its curve's by more than float32 rounding was set by hand
@@ -93,13 +93,12 @@ class BlenderDocument(Document):
         options = {**options, **(solution.keep_with or {})}
         kept = as_kept(track, solution, options)
         written = self._write(track, kept)
-        is_solved = written.key_count is not None or solution.handles is Handles.SOLVED
+        is_solved = written.key_count is not None or solution.handles is not Handles.LOOSE
         if is_solved and solution.handles is not Handles.IN_DRAG:
             track.last_write = track.last_write or self.journal.part()
             curves = self._channels_now(track, kept.keys.mode).live
             entries.note_solved(track, kept.keys, curves, options, track.last_write)
-        more = kept.warnings[len(solution.warnings) :] if written.key_count is not None else ()
-        return Written(written.key_count, [*written.warnings, *more])
+        return written
 
     def _write(self, track: Channels, solution: Solution[Any]) -> Written:
         keys = solution.keys
@@ -206,6 +205,11 @@ class BlenderDocument(Document):
         own = track.track
         return (own.bone, own.channel) in self._travelling(own.object, own.clip)
 
+    def mover_of(self, track: Channels) -> Any:
+        own = track.track
+        grounds = roots.grounds(own.object, moving_keys(own.object, own.clip, self.reads))
+        return next((m for each in grounds for m in each.movers if m.bone == own.bone), None)
+
     def tips(self, track: Track) -> Tips | None:
         return self._tips(track.object, track.clip) if len(bones_of(track.object)) else None
 
@@ -228,7 +232,7 @@ class BlenderDocument(Document):
     def _channels_now(self, track: Channels, mode: RotationMode) -> Channels:
         """A new reading, after a write that may have added curves or moved them to `mode`."""
         are_the_same = all(track.curves) and mode is track.mode
-        return Channels(track.track, self.reads if are_the_same else ReadCache(), mode)
+        return Channels(track.track, track.reads if are_the_same else ReadCache(), mode)
 
     def _watch(self, obj: bpy.types.Object, channels: Channels, poses: bool) -> None:
         """Before a write, note what is to outlast it on an object that plays the action."""
@@ -243,7 +247,8 @@ class BlenderDocument(Document):
     def _is_posed_by_hand(self, owner: Owner, channels: Channels) -> bool:
         """The pose that is compared is the one from before any preview."""
         keyed = channels.evaluate(float(channels.clock.to_action(channels.timing.frame)))
-        posed = self.pose.noted(owner.object, channels.path) or owner.values(channels.mode)
+        noted = self.pose.noted(owner.object, channels.path)
+        posed = owner.values(channels.mode) if noted is None else noted
         has_curve = [bool(curve) for curve in channels.live]  # a preview may have moved the others
         return bool((np.abs(keyed - posed)[has_curve] > _POSED).any())
 

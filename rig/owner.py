@@ -1,6 +1,7 @@
 """The bone or object that a rotation belongs to."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -9,12 +10,13 @@ import numpy as np
 
 from ..curves.arrays import Quats, Values
 from ..curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, XYZ, RotationMode
-from ..curves.value_kind import LOCATION, ValueKind
+from ..curves.value_kind import LOCATION, SCALE, ValueKind, property_kind
 from ..quatcore import rows
 from ..tools.base.report import Place
 
 ROTATIONS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle")
 TRANSFORMS = (*ROTATIONS, "location", "scale")
+_KINDS = {kind.property_name: kind for kind in (LOCATION, SCALE)}
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
 
 
@@ -31,10 +33,26 @@ def split_path(path: str) -> tuple[str, str]:
     return (bpy.utils.unescape_identifier(match[1]), match[2]) if match else ("", path)
 
 
+def is_own_property(name: str) -> bool:
+    """Whether a property of a bone or object is a custom one, or shapes a bendy bone."""
+    return name.startswith("bbone_") or (name.startswith('["') and name.endswith('"]'))
+
+
 def bones_of(obj: bpy.types.Object) -> Any:
     """An object's pose bones; none if it is no armature, or its armature is missing."""
     pose = obj.pose
     return pose.bones if pose else {}
+
+
+def set_property(obj: bpy.types.Object, path: str, value: Any) -> None:
+    if path.endswith('"]'):  # a custom property
+        parent, _, name = path[:-2].rpartition('["')
+        holder: Any = obj.path_resolve(parent) if parent else obj
+        holder[bpy.utils.unescape_identifier(name)] = value
+        obj.update_tag()
+    else:
+        parent, _, name = path.rpartition(".")
+        setattr(obj.path_resolve(parent) if parent else obj, name, value)
 
 
 class Owner(NamedTuple):
@@ -70,16 +88,34 @@ class Owner(NamedTuple):
         """The data path from the object to one of the owner's properties."""
         if not self.bone:
             return name
-        return f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].{name}'
+        dot = "" if name.startswith("[") else "."
+        return f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"]{dot}{name}'
+
+    def kind_of(self, name: str) -> ValueKind | None:
+        """That of its location, its scale or a float property of its own; None for any other."""
+        if not (is_own_property(name) and self.exists):
+            return _KINDS.get(name)
+        try:
+            values = np.atleast_1d(self.data.path_resolve(name))
+        except ValueError:  # a curve may outlive what it animated
+            return None
+        is_animatable = values.dtype.kind == "f" and values.ndim == 1 and 0 < len(values) <= 4
+        return property_kind(name, len(values)) if is_animatable else None
 
     def values(self, mode: ValueKind) -> Values:
         """The present values (c,) of the property that `mode` plays."""
-        return np.array(getattr(self.data, mode.property_name)[:])
+        values = self.data.path_resolve(mode.property_name)
+        return np.array([values] if isinstance(values, float) else values[:])
+
+    def set_values(self, mode: ValueKind, values: Iterable[float]) -> None:
+        floats = tuple(map(float, values))
+        is_single = isinstance(self.data.path_resolve(mode.property_name), float)
+        set_property(self.object, self.path(mode.property_name), floats[0] if is_single else floats)
 
     def broken_lock(self, mode: RotationMode, old: Values, new: Values) -> str | None:
         """A locked axis in which two sequences of values differ, if there is one."""
         data = self.data
-        locked, names = list(getattr(data, f"lock_{mode.channel}")), "XYZ"
+        locked, names = list(getattr(data, f"lock_{mode.channel}", ())), "XYZ"
         if mode.size == 4 and data.lock_rotations_4d:
             locked, names = [data.lock_rotation_w, *locked], "WXYZ"
         if not any(locked):

@@ -1,8 +1,10 @@
 """The versioned records that Quatkey keeps in custom properties of an action.
 
-    action[name] = {"version": 1, section: {item: {...}}}
+    action[name] = {"version": 1, "private": b"1", section: {item: {...}}}
 
-The module that uses a record describes its items. Playback needs none of them.
+The module that uses a record describes its items. Playback needs none of them. Blender's glTF
+exporter writes every custom property that JSON can hold, so `private` is there to be one that it
+cannot.
 """
 
 from collections.abc import Mapping
@@ -13,6 +15,8 @@ import bpy
 
 from ..language import say
 from .journal import Journal
+
+_PRIVATE = b"1"
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class Record:
         if not self.exists(action):
             action[self.name] = {"version": self.version} | {each: {} for each in self.sections}
         stored = action[self.name]
+        stored["private"] = _PRIVATE
         if section not in stored:
             stored[section] = {}
         items = stored[section]
@@ -78,7 +83,13 @@ KEPT = Record("quatkey_kept", 1, ("rigs", "tracks"))  # see keeping/record.py
 PASSES = Record("quatkey_passes", 1, ("stacks",))  # see passes/record.py
 
 
-def forget_all() -> None:
+def make_private() -> None:
+    """Keep from exporters the records that releases before 1.2 saved, too."""
+    action: Any
     for action in bpy.data.actions:
         for record in (HELPERS, KEPT, PASSES):
-            action.pop(record.name, None)
+            if (stored := record.stored(action)) is not None and "private" not in stored:
+                stored["private"] = _PRIVATE
+            # Blender 5 gives an older file's action a hidden copy of its custom properties.
+            if bpy.app.version >= (5, 0) and (hidden := action.bl_system_properties_get()):
+                hidden.pop(record.name, None)

@@ -1,13 +1,13 @@
 """The scene's time, and an action's."""
 
 from collections.abc import Iterable, Iterator
-from math import ceil, floor
+from math import ceil, floor, inf
 from typing import Any
 
 import bpy
 
 from ..curves.keys import SCENE_TIME, Clock
-from .actions import live_strips
+from .actions import clips_in, live_strips
 
 # How far apart, in frames, a strip's time mapping is sampled. Blender maps in float32, so the
 # longer the distance, the less its rounding counts in the scale.
@@ -65,6 +65,26 @@ def _unstretched(start: int, end: int) -> tuple[int, int]:
 
 def frame_range(action: Any) -> tuple[float, float]:
     start, end = action.frame_range
+    return start, end
+
+
+def active_range(action: Any) -> tuple[float, float]:
+    """The frames that the NLA gives an active action, whatever its manual range is.
+
+    They are those of its keys in all slots, widened by each curve's last modifier, muted or not.
+    """
+    start, end = inf, -inf
+    curves: list[Any] = [curve for clip in clips_in(action) for curve in clip.curves()]
+    for curve in curves:
+        first, last = curve.range() if curve.keyframe_points else (inf, -inf)
+        for modifier in curve.modifiers[-1:]:
+            if modifier.type == "LIMITS":
+                first = min(first, modifier.min_x) if modifier.use_min_x else first
+                last = max(last, modifier.max_x) if modifier.use_max_x else last
+            else:
+                first = first if getattr(modifier, "mode_before", "") == "NONE" else -inf
+                last = last if getattr(modifier, "mode_after", "") == "NONE" else inf
+        start, end = min(start, first), max(end, last)
     return start, end
 
 

@@ -8,13 +8,11 @@ import bpy
 
 from ..curves.keys import CannotEdit
 from ..curves.rotation_modes import MODES
-from ..curves.value_kind import FLAT_KINDS, ValueKind
+from ..curves.value_kind import ValueKind
 from ..language import all_of, say
 from ..tools.base.report import ROTATION, Place
 from .actions import Clip, assigned_clips, clip_of, clips_in
 from .owner import ROTATIONS, TRANSFORMS, Owner, bones_of, split_path
-
-KIND_OF_CHANNEL = {kind.channel: kind for kind in FLAT_KINDS.values()}  # named as their properties
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Track:
     all_actions: bool = field(default=False, compare=False)  # found with all the rig's others
     rivals: tuple[str, ...] = field(default=(), compare=False)  # rigs that the clip fits as well
     whole_rig: bool = field(default=False, compare=False)  # found with all its other bones
-    kind: ValueKind | None = None  # LOCATION or SCALE. A rotation's follows from its owner's mode
+    kind: ValueKind | None = None  # None for a rotation, which goes by its owner's mode
 
     def require_unrivalled(self) -> None:
         if self.rivals:
@@ -120,7 +118,7 @@ def tracks_of(
                 clips[clip] = tuple(c.name for c in claimants) if len(claimants) > 1 else ()
         for clip, rivals in clips.items():
             paths = dict.fromkeys(curve.data_path for curve in clip.curves())
-            keyed = [split_path(path) for path in paths if path.endswith(TRANSFORMS)]
+            keyed = list(map(split_path, paths))
             bones = dict.fromkeys(bone for bone, name in keyed if name in ROTATIONS)
             found += [
                 Track(Owner(obj, bone), clip, all_actions, rivals, whole_rig) for bone in bones
@@ -128,7 +126,7 @@ def tracks_of(
             unrotated += [
                 Track(Owner(obj, bone), clip, all_actions, rivals, whole_rig, kind)
                 for bone, name in keyed
-                if bone not in bones and (kind := KIND_OF_CHANNEL.get(name))
+                if bone not in bones and (kind := Owner(obj, bone).kind_of(name))
             ]
     return Found(found, unrotated)
 
@@ -170,7 +168,7 @@ def _best_fits(
         return [rig for rig, score in scores.items() if score == best > 0]
     # Without bones to go by: the object that it is named for, or else any that is animated.
     fitting = [obj for obj in objects if MODES[obj.rotation_mode].property_name in paths]
-    if paths.keys().isdisjoint(ROTATIONS) and not paths.keys().isdisjoint(KIND_OF_CHANNEL):
+    if paths.keys().isdisjoint(ROTATIONS) and not paths.keys().isdisjoint(TRANSFORMS):
         fitting = objects
     names = {clip.action.name.partition("Action")[0], clip.slot and clip.slot.name_display}
     named = [obj for obj in fitting if obj.name in names]

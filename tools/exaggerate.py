@@ -22,6 +22,7 @@ from .base.channels import ChannelOptions
 from .base.document import TrackData
 from .base.helper_history import CARRIED_ALONG
 from .base.options import option
+from .base.place import CHANNEL_NAMES
 from .base.ranges import RangeOptions
 from .base.remarks import briefly, paragraph
 from .base.report import Report, extent
@@ -71,6 +72,8 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
         if options.amount == 1 or track.is_idle():
             return None
         keys = track.keys
+        if keys.mode.channel not in CHANNEL_NAMES and keys.stepped().all():
+            return None  # a switch, which has no motion to scale
         segments = options.scope(track).segments(keys)
         stretches = _stretches(track, segments, options)
         repair = flips.repair(keys, segments) if track.is_rotation else Repair(keys, [], [])

@@ -57,7 +57,7 @@ class RemoveHelpers(TrackTool[RangeOptions, int]):
             Moved(*largest_change(before, keys, [])),
             ranged=options.is_ranged,
             # Or else a kept track would have its helpers back at the next edit.
-            handles=Handles.SOLVED,
+            handles=Handles.SHAPED if options.is_ranged else Handles.SOLVED,
             keep_with=None if options.is_ranged else {"keying": "HANDLES"},
             facts=removed,
             smoothing=Smoothing(scope, None),
@@ -106,7 +106,7 @@ class PinHelpers(TrackTool[PinOptions, int]):
 
     def solve(self, track: TrackData, options: PinOptions) -> Solution[int] | None:
         """The facts are how many frames were pinned."""
-        if track.is_idle() or not track.keys.helper.any():
+        if track.is_idle():
             return None
         keys = track.keys.copy()
         if options.which == "SELECTED":
@@ -114,10 +114,10 @@ class PinHelpers(TrackTool[PinOptions, int]):
         else:
             frame = track.landing(float(track.clock.to_action(track.timing.frame)))
             chosen = np.abs(keys.frames - frame) < SAME_FRAME
-        chosen &= keys.helper
+        chosen &= keys.helper | keys.filler.any(axis=0)
         if not chosen.any():
             return None
-        keys.helper[chosen] = False
+        keys.helper[chosen] = keys.filler[:, chosen] = False
         keys.key_type[:, chosen] = KEYFRAME
         return Solution(keys, facts=int(chosen.sum()))
 

@@ -20,6 +20,7 @@ from .base.document import Tips, TrackData, TrackName
 from .base.edit import Edit
 from .base.measure import space_of
 from .base.options import option, tolerance_option
+from .base.place import CHANNEL_NAMES
 from .base.ranges import RangeOptions
 from .base.remarks import ALL_FRAMES, advised, briefly
 from .base.report import ROTATION, Change, Report, extent
@@ -91,7 +92,8 @@ class Reduce(TrackTool[ReduceOptions, None]):
         sharing = [name for name in tracks if options.tip_distance and _may_stray(edit, name)]
         rigs: dict[Tips | None, list[TrackName]] = defaultdict(list)
         for name in tracks:
-            rigs[edit.document.tips(name) if options.tip_distance else None].append(name)
+            moves_tips = options.tip_distance and name.place.channel in CHANNEL_NAMES
+            rigs[edit.document.tips(name) if moves_tips else None].append(name)
         for tips, names in rigs.items():
             if tips:
                 self._solve_rig(edit, tips, names, sharing, options)
@@ -121,6 +123,7 @@ class Reduce(TrackTool[ReduceOptions, None]):
                 if track.key_count <= 2 and not options.linear and track.is_idle():
                     continue  # as most of a game clip's tracks are; it saves making their keys
                 is_far = options.tip_distance or (options.distance and track.mode is LOCATION)
+                is_far = is_far and track.mode.channel in CHANNEL_NAMES
                 lever = edit.document.lever(track, sharing) if is_far else 1.0
                 waiting.append(_task(track, options, lever))
                 waiting_keys += len(track.keys)
@@ -226,7 +229,7 @@ def _tolerance(track: TrackData, options: ReduceOptions, lever: float) -> float:
     if options.distance and track.mode is LOCATION and not options.tip_distance:
         return options.distance / lever
     unit = space_of(track).unit
-    if options.tip_distance:
+    if options.tip_distance and track.mode.channel in CHANNEL_NAMES:
         return min(options.tip_distance / lever, LOOSEST * unit)
     return options.tolerance * unit
 

@@ -173,6 +173,13 @@ class FileDocument(Document):
             self._travelling[place.action] = roots.travelling(self, self.clip_at(place))
         return (place.object, place.bone, place.channel) in self._travelling[place.action]
 
+    def mover_of(self, track: Any) -> Any:
+        from . import roots
+
+        place, clip = track.place, self.clip_at(track.place)
+        grounds = roots.grounds(self, clip, place.object, roots.moving_keys(self, clip))
+        return next((m for each in grounds for m in each.movers if m.bone == place.bone), None)
+
     def tips(self, track: Any) -> Tips | None:
         place = track.place
         key = place.object, place.action

@@ -210,7 +210,8 @@ class KeyframeBuffers:
     ) -> Keys:
         """The same keys, in columns by frame. `curves` are those that this was read from.
 
-        With `in_any_order`, curves that are keyed alike may give columns that are not in order.
+        With `in_any_order`, curves that are keyed alike may give columns that are not in order,
+        and the keys of others are sorted.
         """
         if (frame := self.first_bad_frame) is not None:
             raise CannotEdit(
@@ -220,7 +221,8 @@ class KeyframeBuffers:
                 )
             )
         keys, in_order = self.in_columns(mode, rest, clock)
-        if not (in_order or (in_any_order and self.is_aligned)):
+        has_all = self.is_aligned or keys.keyed.sum() == self.count
+        if not (in_order or (in_any_order and has_all)):
             raise CannotEdit(
                 say("two of its keys are on one frame or out of order. Move or delete one")
             )

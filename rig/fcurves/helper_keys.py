@@ -15,6 +15,8 @@ it was last written, and serves to tell what has gone stale and how to smooth it
     recipes   JSON: a list of Smooth's options, less the range; {} where they are not known
     made_by   for each segment, its place in that list, or -1
     stale     for each segment, 1 if it was stale already
+
+An entry's `fillers`, if it has any, are the numbers of `curves.fillers.described`, row after row.
 """
 
 import json
@@ -24,7 +26,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...curves.arrays import Mask, Values
+from ...curves import fillers
+from ...curves.arrays import Indices, Mask, Numbers, Values
 from ...curves.keys import ALIGNED, FREE, GENERATED, KEYFRAME, CannotEdit, Keys
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...language import say
@@ -33,25 +36,23 @@ from ..actions import Clip, clips_in
 from ..journal import Journal
 from ..records import HELPERS
 
+Prints = NDArray[np.bytes_]  # one comparable item for each column
+
 
 def mark(keys: Keys, clip: Clip, path: str) -> list[str]:
     """In place, mark the helpers among `keys`. Gives the entries of the record that it used."""
     entries = _entries(clip.action)
     if not entries:
         return []
-    present = keys.keyed.any(axis=1)
-    generated = keys.full() & (keys.key_type[present] == GENERATED).all(axis=0)
     names = [name] if (name := clip.entry_name(path)) in entries else []
-    if not generated.any():
+    if not (keys.keyed & (keys.key_type == GENERATED)).any():
         return names
-    prints = _prints(keys.mode, keys.values * keys.keyed)
     for name in names or _orphans(clip.action, entries, path):
-        values = np.array(entries[name]["values"])
-        if len(values) % len(present) == 0:
-            known = np.isin(prints, _prints(keys.mode, values.reshape(-1, len(present)).T))
-            if (generated & known).any():
-                keys.helper[:] = generated & known
-                return [name]
+        keys.helper[:] = _helpers(keys, entries[name])
+        if "fillers" in entries[name]:
+            fillers.mark(keys, _recorded_fillers(entries[name]))
+        if keys.helper.any() or keys.filler.any():
+            return [name]
     return names
 
 
@@ -67,10 +68,14 @@ def with_poses_retyped(keys: Keys, old: Keys, clip: Clip, names: list[str]) -> K
     entry = _entry(clip, names)
     if not entry:
         return keys
-    generated = keys.keyed & (keys.key_type == GENERATED) & ~keys.helper
+    generated = keys.keyed & (keys.key_type == GENERATED) & ~keys.helper & (keys.filler == 0)
     if not generated.any():
         return keys
-    generated &= np.isin(keys.frames, old.frames[old.helper | _former_helpers(old, entry)])
+    _, frames, sizes, _ = _recorded_fillers(entry).T
+    were_fillers = np.isin(old.frames, frames) | np.isin(np.abs(old.values), sizes).any(axis=0)
+    generated &= np.isin(
+        keys.frames, old.frames[old.helper | were_fillers | _former_helpers(old, entry)]
+    )
     retyped = keys.copy()
     retyped.key_type[generated] = KEYFRAME
     return retyped
@@ -100,15 +105,17 @@ def record(
     action: Any = clip.action
     for name in old:
         HELPERS.put(action, "tracks", name, None, journal)
-    if not keys.helper.any():
+    if not (keys.helper.any() or keys.filler.any()):
         return
     values = (keys.values * keyed).astype(np.float32)
     prints = _prints(keys.mode, values)
     foreign = ~keys.helper & (keys.key_type == GENERATED).all(axis=0)
     certain = keys.helper & ~np.isin(prints, prints[foreign])
-    if certain.any():
+    if certain.any() or keys.filler[keyed].any():
         flat = values[:, certain].T.ravel().tolist()
         entry = {"slot": clip.handle, "path": path, "values": flat}
+        if keys.filler[keyed].any():
+            entry["fillers"] = fillers.described(keys).ravel().tolist()
         if past:
             entry["history"] = {
                 "frames": keys.frames.astype(np.float32).tolist(),
@@ -147,6 +154,49 @@ def _entry(clip: Clip, names: list[str]) -> Any:
     return entries.get(names[0]) if entries else None
 
 
+def _recorded_fillers(entry: Any) -> Numbers:
+    return np.array(entry.get("fillers", ())).reshape(-1, 4)
+
+
+def _helpers(keys: Keys, entry: Any) -> Mask:
+    """The columns that are an entry's helpers, and not copies which the animator has placed."""
+    size, flat = keys.mode.size, np.array(entry["values"])
+    if len(flat) % size:
+        return np.zeros(len(keys), bool)
+    generated = keys.full() & (keys.key_type[keys.keyed.any(axis=1)] == GENERATED).all(axis=0)
+    prints = _prints(keys.mode, keys.values * keys.keyed)
+    recorded = _prints(keys.mode, flat.reshape(-1, size).T)
+    found = generated & np.isin(prints, recorded)
+    if np.array_equal(keys.frames, entry.get("history", {}).get("frames")):
+        return found
+    copied = found & (_count_in(prints[found], prints) > _count_in(recorded, prints))
+    past = _stored_history(entry, size)
+    if past is None:
+        return found & ~copied
+    old_prints, poses = _prints(keys.mode, past.values), past.frames[~past.helper]
+    stayed = np.isin(_paired(prints, keys.frames), _paired(old_prints, past.frames)[past.helper])
+    # One that was copied along with the keys on both sides of it still serves those.
+    among_its_own = np.isin(_with_neighbours(prints), _with_neighbours(old_prints))
+    if np.isin(poses, keys.frames).all():  # no pose has moved, so nothing took a helper along
+        spans = np.searchsorted(poses, keys.frames), np.searchsorted(poses, past.frames)
+        copied |= ~np.isin(_paired(prints, spans[0]), _paired(old_prints, spans[1]))
+    return found & (~copied | among_its_own | stayed)
+
+
+def _count_in(items: Prints, wanted: Prints) -> Indices:
+    ordered = np.sort(items)
+    return np.searchsorted(ordered, wanted, "right") - np.searchsorted(ordered, wanted, "left")
+
+
+def _paired(first: NDArray[Any], second: NDArray[Any]) -> Prints:
+    return np.char.add(first.astype("S"), second.astype("S"))
+
+
+def _with_neighbours(prints: Prints) -> Prints:
+    padded = np.concatenate([[b"|"], prints, [b"|"]])
+    return _paired(_paired(padded[:-2], prints), padded[2:])
+
+
 def _stored_history(entry: Any, size: int) -> History | None:
     """None if there is none, or it does not add up."""
     with suppress(KeyError, IndexError, TypeError, ValueError):
@@ -182,7 +232,7 @@ def _former_helpers(keys: Keys, entry: Any) -> Mask:
         cells &= ~np.isin(prints, _prints(keys.mode, poses))
         others = np.hstack([others, poses])
 
-    former = np.zeros(len(keys), bool)
+    former = cells.any(axis=0) & np.isin(prints, old_prints)  # a copy of one
     for row in range(size):
         telling = np.setdiff1d(np.abs(recorded[row, missing]), [0, 1, *np.abs(others[row])])
         former |= cells[row] & np.isin(np.abs(values[row]), telling)
@@ -206,8 +256,7 @@ def _orphans(action: Any, entries: Any, path: str) -> list[str]:
     ]
 
 
-def _prints(mode: RotationMode, values: Values) -> NDArray[np.bytes_]:
-    """One comparable item for each column."""
+def _prints(mode: RotationMode, values: Values) -> Prints:
     values = values.astype(np.float32)
     if mode is QUATERNION:
         values *= np.sign(values[(values != 0).argmax(axis=0), np.arange(values.shape[1])])

@@ -26,7 +26,7 @@ from ..owner import ROTATIONS, default_of
 from ..pose import axes, sizes
 from ..tracks import Track
 from . import helper_keys
-from .buffers import KEY_TYPE, KeyframeBuffers
+from .buffers import INTERPOLATION, KEY_TYPE, KeyframeBuffers
 from .guards import require_local, require_undriven
 from .read_cache import ReadCache
 
@@ -66,7 +66,7 @@ class Channels(TrackData):
         self.keyed_modes = set() if track.kind else _keyed_modes(self.mode_curve, self.in_nla)
         kind: Any = track.kind or mode
         self.mode = kind or min(self.keyed_modes, key=repr, default=None) or track.owner.mode
-        self.path = self._prefix + self.mode.property_name
+        self.path = track.owner.path(self.mode.property_name)
         found = self._paths.get(self.path, {})
         self.curves: list[Any] = [found.get(row) for row in range(self.mode.size)]
         self.live: list[Any] = [
@@ -147,6 +147,10 @@ class Channels(TrackData):
         keyed = all(span.stop > span.start for span in stored.spans) and not self.keyed_modes
         return keyed and stored.is_still() and GENERATED not in stored.flags[KEY_TYPE].tobytes()
 
+    @property
+    def interpolations(self) -> set[int]:
+        return set(self.buffers.flags[INTERPOLATION].tobytes())
+
     def still_pose(self) -> Values | None:
         if not (self.is_idle() and self.buffers.is_aligned):
             return None
@@ -223,6 +227,9 @@ class Channels(TrackData):
         return np.array(
             [c.evaluate(frame) if c else v for c, v in zip(self.live, self.rest(), strict=True)]
         )
+
+    def value_now(self) -> Values:
+        return self.evaluate(float(self.clock.to_action(self.timing.frame)))[:, None]
 
     @property
     def is_camera(self) -> bool:

@@ -9,13 +9,12 @@ import numpy as np
 from ...curves.arrays import Quats
 from ...curves.keys import CannotEdit
 from ...curves.loops import seam_gap
-from ...curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, RotationMode
+from ...curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, Euler, RotationMode
 from ...language import say
 from ..actions import assigned_clips
 from ..journal import Journal, frozen
 from ..nla.blends import blend_types
 from ..owner import ROTATIONS, Owner, delta_rotation
-from ..pose.hierarchy import constraints_of
 from ..tracks import Track
 from . import cycles
 from .guards import require_local, require_undriven
@@ -63,13 +62,12 @@ def require_switchable(
             raise CannotEdit(say("axis-angle has no delta rotation. Clear that first"))
 
 
-def order_dependents(owner: Owner) -> list[str]:
-    """The names of its constraints that split its rotation up by its own Euler order."""
-    return [
-        constraint.name
-        for constraint in constraints_of(owner)
-        if getattr(constraint, "euler_order", None) == "AUTO" and _is_per_axis(constraint)
-    ]
+def _keep_constraint_orders(owner: Owner, journal: Journal) -> None:
+    """Constraints that split a rotation up by their owner's Euler order go on with the old one."""
+    old = owner.mode.name if isinstance(owner.mode, Euler) else "XYZ"
+    for constraint in owner.data.constraints:
+        if getattr(constraint, "euler_order", None) == "AUTO" and _is_per_axis(constraint):
+            journal.set(constraint, "euler_order", old)
 
 
 def _is_per_axis(constraint: Any) -> bool:
@@ -84,13 +82,11 @@ def require_convertible(channels: Channels, mode: RotationMode, reads: ReadCache
     Channels(channels.track, reads, mode).require_editable()
     if channels.live != channels.curves:
         raise CannotEdit(say("a curve is muted. Unmute or delete it first"))
-    # The last curves take up the new mode's values, so going from four to three drops W.
-    dropped_modifiers = channels.modifiers[: -mode.size]
-    kept_curves = channels.curves[-mode.size :]
-    if any(modifier.type != "CYCLES" for each in dropped_modifiers for modifier in each):
+    if channels.is_modified:
         raise CannotEdit(
-            say("its W curve has a modifier that would be lost. Bake or remove it first")
+            say("a modifier on its curves would act differently. Bake or remove it first")
         )
+    kept_curves = channels.curves[-mode.size :]  # going from four curves to three drops W
     repeats = cycles.require_shared(channels, kept_curves) if channels.cycles else None
     if repeats and channels.accumulates:
         closed = seam_gap(channels.keys) < _NO_OFFSET_GAP
@@ -131,6 +127,7 @@ def set_mode(owner: Owner, mode: RotationMode, journal: Journal) -> None:
     quats = owner.mode.to_quats(owner.values(owner.mode)[:, None])
     for name in ROTATIONS:
         journal.on_failure(setattr, data, name, frozen(getattr(data, name)))
+    _keep_constraint_orders(owner, journal)
     if not owner.bone:
         _convert_delta(owner, mode, journal)
     journal.set(data, "rotation_mode", mode.name)

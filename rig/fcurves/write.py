@@ -57,7 +57,7 @@ def write(
                 curves[row].extrapolation = "LINEAR"
 
     written = new.put(curves, old, same_keys)
-    has_helpers = channels.records or keys.helper.any()
+    has_helpers = channels.records or keys.helper.any() or keys.filler.any()
     # Smoothing may find that stale handles are right as they are.
     if has_helpers and (written or smoothing):
         history = _history(channels, keys, keyed, smoothing)

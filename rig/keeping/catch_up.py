@@ -4,6 +4,8 @@ import traceback
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ...curves.keys import CannotEdit, Keys
 from ...tools.base.remarks import paragraph
 from ...tools.base.report import Place
@@ -48,7 +50,8 @@ def solve_if_edited(document: BlenderDocument, channels: Channels, dragging: boo
         return []
     channels.require_writable()
     if dragging:
-        if not entries.begin_drag(channels, document.journal):
+        is_sorted_anew = (np.diff(channels.keys.origin[channels.keys.keyed]) < 0).any()
+        if is_sorted_anew or not entries.begin_drag(channels, document.journal):
             return []
         keys = drag.following(
             channels.keys, channels.selected_columns(), lambda k: solved(channels, k, options)

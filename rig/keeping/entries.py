@@ -7,7 +7,7 @@ import numpy as np
 
 from ...curves.arrays import Mask
 from ...curves.keys import Keys
-from ...tools.keep_smooth import choices
+from ...tools.keep_smooth import choices, held
 from ..actions import Clip
 from ..fcurves.buffers import KeyframeBuffers
 from ..journal import Journal
@@ -25,9 +25,10 @@ if TYPE_CHECKING:  # it asks this module in turn
 def solved_keys(channels: "Channels") -> Keys | None:
     """The keys as Keep Smooth last left them, if that was in the present rotation mode."""
     solved = _entry(channels).get("solved")
-    if solved is None or solved["mode"] != channels.mode.name:
+    mode = channels.mode
+    if solved is None or (solved["mode"], len(solved["counts"])) != (mode.name, mode.size):
         return None
-    return record.keys_in(solved, channels.rest(), channels.clock)
+    return record.keys_in(solved, mode, channels.rest(), channels.clock)
 
 
 def dragged(channels: "Channels") -> Mask | None:
@@ -39,6 +40,7 @@ def dragged(channels: "Channels") -> Mask | None:
 def mark_choices(channels: "Channels", keys: Keys) -> None:
     if (solved := solved_keys(channels)) is not None:
         choices.mark(keys, solved, dragged(channels))
+        held.follow(keys, solved)
 
 
 def is_as_solved(channels: "Channels") -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.rotation_modes import EVERY_KIND
+from ...curves.rotation_modes import MODES
 from ...tools.base.report import ROTATION
 from ..actions import Clip, clips_in
 from ..fcurves.buffers import KEY, KeyframeBuffers
@@ -19,7 +19,7 @@ class KeptIndex:
     """That of one channel of one clip."""
 
     def __init__(self, clip: Clip, channel: str, by_path: CurvesByPath) -> None:
-        self.clip = clip
+        self.clip, self._channel = clip, channel
         self.rigs_section, self.tracks_section = record.section_names(channel)
         properties = ROTATIONS if channel == ROTATION else (channel,)
         # The curves of each bone ("" is the object), by property.
@@ -89,12 +89,13 @@ class KeptIndex:
         """The bone without an entry that has most of an entry's keys, and at least half."""
         if "solved" not in entry:
             return None
-        mode, old = EVERY_KIND[entry["solved"]["mode"]], record.buffers_in(entry["solved"])
+        mode, old = MODES.get(entry["solved"]["mode"]), record.buffers_in(entry["solved"])
+        name = mode.property_name if mode else self._channel
         scores = {}
         for place, (bone, by_property) in enumerate(self.curves.items()):
-            if bone in self.names or mode.property_name not in by_property:
+            if bone in self.names or name not in by_property:
                 continue
-            curves = [by_property[mode.property_name].get(row) for row in range(mode.size)]
+            curves = [by_property[name].get(row) for row in range(len(old.spans))]
             count = sum(len(curve.keyframe_points) for curve in curves if curve)
             if old.count and old.count / 2 <= count <= 2 * old.count:
                 shared = np.isin(_points(old), _points(KeyframeBuffers.read(curves))).mean()

@@ -1,23 +1,25 @@
 """The handlers that keep tracks smooth. They are installed only while some track is kept.
 
 Blender reports an edit of an action, but not of which curve, and while it plays it reports nothing
-of use. So the watcher compares each kept track with a fingerprint from when it last looked.
+of use. So the watcher compares each kept track with a fingerprint from when it last looked. It
+looks only at the actions that Blender reports, and at the active ones, as no other can be keyed.
 """
 
 import inspect
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import product
 from typing import Any, NamedTuple
 
 import bpy
 
+from ...tools.base.place import ROTATION
+from .. import records
 from ..actions import Clip, assigned_clips, clips_in
 from ..document import BlenderDocument
 from ..events import listening
 from ..owner import Owner
-from ..tracks import KIND_OF_CHANNEL, Track
+from ..tracks import Track
 from . import fingerprints, record
 from .catch_up import catch_up
 from .fingerprints import Fingerprint, fingerprint
@@ -47,12 +49,13 @@ class Watcher:
         self.notes: dict[TrackId, str] = {}  # why a track was left, for the sidebar
         self._seen: dict[TrackId, Fingerprint] = {}
         self._as_opened: dict[TrackId, Fingerprint] = {}
+        self._unmet: set[int] = set()  # the actions of the opened file that have yet to be active
         self._in_drag: set[TrackId] = set()
         self._in_field = False  # whether that drag is of a number field
         self._last_step = 0.0
         self._turn = 0  # how many frame changes there have been
         self._is_solving = False
-        self._has_missed = False  # an update, while keys were not to be touched
+        self._missed: set[int] = set()  # the actions reported while keys were not to be touched
         self._on_files: ExitStack | None = None
         self._on_edits: ExitStack | None = None
 
@@ -95,7 +98,7 @@ class Watcher:
 
     def refresh(self) -> None:
         """Start or stop listening for edits, as the file now needs."""
-        if not _kept_actions():
+        if not any(map(_is_kept, bpy.data.actions)):
             self._stop()
         elif self._on_edits is None:
             self._on_edits = stack = ExitStack()
@@ -108,6 +111,7 @@ class Watcher:
         self.refresh()
         by_id = {track_id(track): track for track in tracks}
         kept = _kept_tracks({track.action for track in by_id.values()}, BlenderDocument())
+        self._meet({track.action for track in by_id.values()})
         for name, track in by_id.items():
             self._note(name, notes.get(track, "") if name in kept else "")
             if name in kept:
@@ -117,39 +121,46 @@ class Watcher:
         """Keys that were edited without Quatkey stay as they are, until their next edit."""
         self._stop()
         self.refresh()
-        kept = _kept_tracks(_kept_actions(), BlenderDocument())
-        self._as_opened = {name: fingerprint(each.curves) for name, each in kept.items()}
-        self._seen = dict(self._as_opened)
+        self._as_opened.clear()
+        self._unmet = {action.session_uid for action in bpy.data.actions}
+        self._meet(_active_actions())
 
     def after_undo(self) -> None:
         self._in_drag.clear()
         self.refresh()
-        self.look(_kept_actions(), closely=True)
+        self.look(_active_actions(), closely=True)
 
     def after_update(self, depsgraph: Any, by_script: bool) -> None:
+        updated = []
+        if depsgraph.id_type_updated("ACTION"):
+            blocks = (update.id.original for update in depsgraph.updates)
+            updated = [block for block in blocks if isinstance(block, bpy.types.Action)]
         if self._is_busy():
-            self._has_missed |= not self._is_solving
-        elif self._has_missed:
-            self.make_up()
-        elif depsgraph.id_type_updated("ACTION"):
-            updated = {update.id.original for update in depsgraph.updates}
-            self.look([a for a in _kept_actions() if a in updated], maybe_field=not by_script)
+            self._miss(updated)
+            return
+        if not by_script:  # an animator makes an action active first, and edits it later
+            self._meet(updated)
+        self.make_up()
+        if updated:
+            self.look(updated, maybe_field=not by_script)
         elif self._in_drag and not self._in_field:
             self.end_drag()
 
     def make_up(self) -> None:
-        """For any update that came while keys were not to be touched."""
-        if self._has_missed and not self._is_busy():
-            self._has_missed = False
-            self.look(_kept_actions(), closely=True)
+        """Look at the actions that were reported while keys were not to be touched."""
+        if self._missed and not self._is_busy():
+            missed, self._missed = self._missed, set()
+            self.look(_actions_of(missed), closely=True)
 
     def after_frame_change(self) -> None:
         """Look for keys that were set during playback. On heavy data the tracks take turns."""
+        actions = _active_actions()
         if self._is_busy():
-            self._has_missed |= not self._is_solving
+            self._miss(actions)
             return
+        self._meet(actions)
         document = BlenderDocument(is_live=True)
-        kept = _kept_tracks(_kept_actions(), document)
+        kept = _kept_tracks(actions, document)
         total = sum(sum(self._seen[name].counts) for name in kept if name in self._seen)
         turns = total // _KEYS_PER_FRAME + 1
         self._turn += 1
@@ -168,6 +179,7 @@ class Watcher:
             return
         document = BlenderDocument(is_live=True)
         kept = _kept_tracks(actions, document)
+        self._unmet.difference_update(name.action for name in kept)
         changed = {n: k for n, k in kept.items() if self._has_other_keys(n, k.curves)}
         if closely or not changed:  # an edit that moved no key: of handles, or of interpolation
             changed |= {n: k for n, k in kept.items() if self._has_other_details(n, k.curves)}
@@ -188,10 +200,21 @@ class Watcher:
         if is_moving or _operator_is_dragging() or self._is_busy():
             return _FIELD_AT_REST / 4
         document = BlenderDocument(is_live=True)
-        kept = _kept_tracks(_kept_actions(), document)
+        kept = _kept_tracks(_actions_of({name.action for name in self._in_drag}), document)
         waiting, self._in_drag, self._in_field = self._in_drag, set(), False
         self._solve(document, {n: k for n, k in kept.items() if n in waiting}, dragging=False)
         return None
+
+    def _meet(self, actions: Iterable[Any]) -> None:
+        """Take the opened file's actions as they are, when each first comes into use."""
+        if new := [action for action in actions if action.session_uid in self._unmet]:
+            self._unmet.difference_update(action.session_uid for action in new)
+            for name, each in _kept_tracks(new, BlenderDocument()).items():
+                self._seen[name] = self._as_opened[name] = fingerprint(each.curves)
+
+    def _miss(self, actions: list[Any]) -> None:
+        if not self._is_solving:
+            self._missed |= {action.session_uid for action in actions} - self._unmet
 
     def _solve(
         self, document: BlenderDocument, changed: dict[TrackId, _Kept], dragging: bool
@@ -206,10 +229,11 @@ class Watcher:
                 self._seen[name] = opened
                 continue
             if each.clip in players and (owner := Owner(players[each.clip], name.bone)).exists:
-                if owner.ignores(name.channel):
+                kind = owner.kind_of(name.channel)
+                if owner.ignores(name.channel) or not (kind or name.channel == ROTATION):
                     self._seen[name] = fingerprint(each.curves)
                 else:
-                    tracks[name] = Track(owner, each.clip, kind=KIND_OF_CHANNEL.get(name.channel))
+                    tracks[name] = Track(owner, each.clip, kind=kind)
         if not tracks:
             return
         self._is_solving = True
@@ -271,21 +295,29 @@ def track_id(track: Track) -> TrackId:
     return TrackId(track.action.session_uid, track.clip.handle, track.bone, track.channel)
 
 
-def _kept_actions() -> list[Any]:
-    return [
-        action for action in bpy.data.actions if record.keeps_any(action) and not action.library
-    ]
+def _is_kept(action: Any) -> bool:
+    return record.keeps_any(action) and not action.library
+
+
+def _active_actions() -> list[Any]:
+    animations = (obj.animation_data for obj in bpy.data.objects)
+    return list({each.action for each in animations if each and each.action})
+
+
+def _actions_of(session_uids: set[int]) -> list[Any]:
+    return [action for action in bpy.data.actions if action.session_uid in session_uids]
 
 
 def _kept_tracks(actions: Iterable[Any], document: BlenderDocument) -> dict[TrackId, _Kept]:
     found = {}
-    for action in actions:
-        for clip, channel in product(clips_in(action), record.channels_in(action)):
-            index = document.reads.kept(clip, channel)
+    for action in filter(_is_kept, actions):
+        for clip in clips_in(action):
             whose = action.session_uid, clip.handle
-            for bone in index.kept_bones():
-                curves = fingerprints.listed(index.curves[bone])
-                found[TrackId(*whose, bone, channel)] = _Kept(clip, curves)
+            for channel in record.channels_in(action, document.reads.curves(clip)):
+                index = document.reads.kept(clip, channel)
+                for bone in index.kept_bones():
+                    curves = fingerprints.listed(index.curves[bone])
+                    found[TrackId(*whose, bone, channel)] = _Kept(clip, curves)
     return found
 
 
@@ -296,10 +328,12 @@ def _operator_is_dragging() -> bool:
 
 
 def _opened(*_: object) -> None:
+    records.make_private()
     WATCHER.open_file()
 
 
 def _appended(*_: object) -> None:
+    records.make_private()
     WATCHER.refresh()
 
 

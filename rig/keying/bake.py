@@ -17,12 +17,13 @@ from ...language import say
 from ...tools.baking.options import BakeOptions
 from ...tools.base.remarks import NEW_LAYER, advised
 from ...tools.base.solution import Handles
-from ...tools.base.wording import first_few, number, quoted, span
+from ...tools.base.wording import number
 from .. import actions, timeline
 from ..edit import BlenderEdit
 from ..fcurves.read import Channels
 from ..nla import active_layer, invert_stack
 from ..nla.active_layer import Mix
+from .other_frames import Underlay
 
 _OFFSET_LOOP = say(
     "its loop makes a full turn, which Repeat with Offset cannot play on "
@@ -45,7 +46,12 @@ class Baker:
         self._spans: dict[bpy.types.Object, tuple[float, float]] = {}
 
     def bake(
-        self, channels: Channels, quats: Quats, near: Values, spelled: Values | None = None
+        self,
+        channels: Channels,
+        quats: Quats,
+        near: Values,
+        spelled: Values | None,
+        underlay: Underlay | None,
     ) -> int:
         """Have the track play `quats`. Gives the number of keyed frames that this replaced.
 
@@ -54,7 +60,7 @@ class Baker:
         """
         obj = channels.track.object
         mix = Mix() if self._settings.new_layer else active_layer.mix_of(obj)
-        keys, replaced = self._keys_for(channels, mix, quats, near, spelled)
+        keys, replaced = self._keys_for(channels, mix, quats, near, spelled, underlay)
         if channels.accumulates and keys.mode is QUATERNION and _ends_opposite(keys):
             self._edit.warn(channels.track, _OFFSET_LOOP)
         eases = self._settings.eases_at_ends and not (channels.loops or key_poses.is_closed(quats))
@@ -63,19 +69,27 @@ class Baker:
         if self._settings.reduce:
             keys = self._reduced(channels, mix, keys)
         if not self._settings.new_layer and actions.is_layered(obj.animation_data):
-            self._warn_of_frames_outside(channels, mix)
             keys = key_poses.with_every_curve(keys)
-        handles = Handles.SHAPED if self._settings.reduce else Handles.LOOSE
-        self._edit.write(channels, keys, poses=True, handles=handles)
+        self._edit.write(channels, keys, poses=True, handles=Handles.SHAPED)
         self._edit.pose.forget(obj, channels.path)
         return replaced
 
     def _keys_for(
-        self, channels: Channels, mix: Mix, quats: Quats, near: Values, spelled: Values | None
+        self,
+        channels: Channels,
+        mix: Mix,
+        quats: Quats,
+        near: Values,
+        spelled: Values | None,
+        underlay: Underlay | None,
     ) -> tuple[Keys, int]:
         old = channels.keys
         action_frames = channels.clock.to_action(self.frames)
         guards = self._guard_frames(channels, mix)
+        if underlay:
+            old = _with_underlay(channels, mix, underlay)
+            beside = self.frames[0] - 1, self.frames[-1] + 1
+            guards = sorted({*guards, *(frame for frame in beside if frame in underlay.frames)})
         last_frame = None
         if mix.is_plain and spelled is not None:
             values = spelled
@@ -87,7 +101,9 @@ class Baker:
             wanted = old.mode.unwrap(quats, first) if spelled is None else spelled
             values = invert_stack.own_values(channels, self.frames, wanted)
             last_frame = _LastFrame(before=last, after=wanted[:, -1:])
-            if not all(channels.curves):  # beside the range, a new curve is to change nothing
+            if not (
+                all(channels.curves) or underlay
+            ):  # beside the range, a new curve is to change nothing
                 neutral = invert_stack.own_values(channels, self.frames[:1], first)
                 old = key_poses.with_rest(old, neutral[:, 0])
 
@@ -171,26 +187,17 @@ class Baker:
         reduced, _ = reduce(keys, scope, self._settings.track_tolerance, linear=False)
         return reduced
 
-    def _warn_of_frames_outside(self, channels: Channels, mix: Mix) -> None:
-        """Of what no key beside the range can keep as it was."""
-        first, last = self.frames[[0, -1]]
-        start, end = self._active_span(channels)
-        shot_start, shot_end = timeline.played_range()
-        plays_outside = max(start, shot_start) < first or min(end, shot_end) > last
-        leaves_gap = start <= end and (last < start - 1 or first > end + 1)
-        covered = active_layer.actions_under_new_curves(channels)
-        if plays_outside and covered and mix.blend_type == "REPLACE":
-            names = first_few(quoted(covered))
-            covers = say(
-                "its new keys also play over {names} outside these frames. Use a new "
-                "NLA layer, or Combine",
-                names=names,
-            )
-            self._edit.warn(channels.track, advised(covers, NEW_LAYER))
-        elif leaves_gap:
-            gap = span(last, start) if last < start else span(end, first)
-            grows = say("its action now plays on {frames} too. Use a new NLA layer", frames=gap)
-            self._edit.warn(channels.track, advised(grows, NEW_LAYER))
+
+def _with_underlay(channels: Channels, mix: Mix, underlay: Underlay) -> Keys:
+    frames, values = underlay
+    if not mix.is_plain:
+        values = invert_stack.own_values(channels, frames, values)
+    keys = channels.keys
+    ends = keys.frames[[0, -1]] if len(keys) else frames[[0, -1]]
+    guards = np.array([frames[0] - 1, frames[-1] + 1])[[ends[0] < frames[0], ends[1] > frames[-1]]]
+    keys, _ = key_poses.bake(keys, frames, values, guards, may_respell=False)
+    keys.pinned[:] = True
+    return keys
 
 
 def _ends_opposite(keys: Keys) -> bool:

@@ -4,13 +4,23 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...curves.arrays import Frames
+from ...language import say
+from ...tools.base.remarks import NEW_LAYER, Advice, advised
 from .. import actions, looping, timeline
+from ..edit import BlenderEdit
 from ..fcurves import cycles
 from ..journal import Journal
 from ..owner import Owner, split_path
 from ..pose import hierarchy
 
 _REPEATING = {"REPEAT", "REPEAT_OFFSET"}
+_ON_EVERY_REPEAT = say(
+    "its loop plays this bake on every repeat. For these frames alone, use a new layer"
+)
+_ON_FIRST_REPEAT = say(
+    "it is right on the first repeat of its loop alone. Bake the whole shot on a layer"
+)
+_WHOLE_SHOT = Advice(say("Bake the Whole Shot on a Layer"), {"frames": "SCENE", "new_layer": True})
 _SLACK = 0.5  # frames: a bake's range is rounded to whole ones
 
 
@@ -19,6 +29,60 @@ def is_cycle(owners: list[Owner], frames: Frames) -> bool:
     movers = set(owners).union(*map(hierarchy.leaders, owners))
     periods = [_period(obj, curve) for obj, curve in _moving_curves(movers)]
     return bool(periods) and all(_divides(period, frames) for period in periods)
+
+
+class Repeats:
+    """What becomes of a bake on the other frames of a shot that loops. Make it before the bake."""
+
+    def __init__(self, owners: list[Owner], followed: list[Owner | None], frames: Frames) -> None:
+        """The owners are to keep to what is `followed`, in which None is a fixed point."""
+        self._frames, points = frames, [point for point in followed if point]
+        travels = {_travel_of(each) for each in (*owners, *followed)}
+        is_played = any(actions.is_layered(point.object.animation_data) for point in points)
+        self._holds = (
+            is_cycle(owners + points, frames)
+            and not (followed and len(travels) > 1)
+            and not is_played
+        )
+
+    def settle(self, edit: BlenderEdit, baked: list[Owner], is_ranged: bool) -> None:
+        """Have the bake repeat where it can, and warn of the frames on which it is then wrong."""
+        frames, (start, end) = self._frames, timeline.played_range()
+        for owner in baked:
+            if self._holds:
+                repeat_like_leaders(owner, frames, edit.journal)
+            elif frames[0] <= start and end <= frames[-1]:
+                continue
+            elif any(_is_longer(loop, frames, start, end) for loop in _loops({owner})):
+                edit.warn(owner, advised(_ON_EVERY_REPEAT, NEW_LAYER))
+            elif any(_loops({owner} if is_ranged else {owner, *hierarchy.leaders(owner)})):
+                edit.warn(owner, advised(_ON_FIRST_REPEAT, _WHOLE_SHOT))
+
+
+def _loops(owners: set[Owner]) -> Iterator[list[float]]:
+    """The first and last frame, in the scene, of each of their curves that Cycles repeats."""
+    for obj, curve in _moving_curves(owners):
+        if looping.has_cycles(curve):
+            yield timeline.clock(obj, obj.animation_data.action).scene_span(*curve.range())
+
+
+def _is_longer(loop: list[float], frames: Frames, start: float, end: float) -> bool:
+    """Whether a loop is longer than a bake, and is repeated between `start` and `end`."""
+    return loop[1] - loop[0] > frames[-1] - frames[0] + 2 * _SLACK and (
+        start < loop[0] or end > loop[1]
+    )
+
+
+def _travel_of(owner: Owner | None) -> frozenset[Any]:
+    """The curves that take an owner further with each repeat."""
+    curves = (
+        curve for _, curve in _moving_curves({owner, *hierarchy.leaders(owner)} if owner else set())
+    )
+    return frozenset(
+        curve
+        for curve in curves
+        if "REPEAT_OFFSET" in (cycles.settings_of(_live_modifiers(curve)) or {}).values()
+    )
 
 
 def repeat_like_leaders(owner: Owner, frames: Frames, journal: Journal) -> None:

@@ -17,6 +17,7 @@ from ..owner import Owner
 from ..pose import hierarchy
 from ..pose.look_at_scene import BlenderScene
 from ..tracks import Track
+from .repeats import Repeats
 from .writer import RotationWriter
 
 
@@ -43,8 +44,14 @@ def run_bake(
     if frames is not None:
         edit.refuse_if_too_many(len(frames) * len(turning) * QUATERNION.size)
     scene.watch_unkeyed_poses()
+    repeats = None
+    if frames is not None and not options.new_layer:
+        repeats = Repeats(turning, tool.followed(scene, options), frames)
     facts = tool.bake(scene, owners, options, frames)
-    return list(tool.summary(facts, options, frames, writer.finish()))
+    written = writer.finish()
+    if repeats:
+        repeats.settle(edit, written.baked, options.frames not in ("ALL", "ACTION"))
+    return list(tool.summary(facts, options, frames, written))
 
 
 def frames_to_bake(edit: BlenderEdit, owners: list[Owner], options: BakeOptions) -> Frames | None:

@@ -13,6 +13,7 @@ from ...quatcore import rows
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
 from ...tools.baking.wording import Written
+from ...tools.base.remarks import NEW_LAYER, advised
 from ...tools.base.report import Change
 from ...tools.base.wording import span
 from .. import actions
@@ -24,6 +25,7 @@ from ..tracks import Track
 from . import keying_settings, refusals
 from .auto_key import active_channels, auto_key
 from .bake import Baker
+from .other_frames import OtherFrames, Underlay
 
 
 class RotationWriter:
@@ -41,6 +43,8 @@ class RotationWriter:
         self._tool = tool
         self._frames = frames
         self._baker = None if frames is None else Baker(edit, settings, frames)
+        self._other_frames: dict[bpy.types.Object, OtherFrames] = {}
+        self._underlays: dict[Owner, Underlay | None] = {}
         self._makes_keys = frames is not None or keying_settings.is_automatic()
         self._on_new_layer = frames is not None and settings.new_layer
         self._admitted: list[Owner] = []
@@ -56,6 +60,15 @@ class RotationWriter:
         elif self._makes_keys:
             refusals.require_keyable(self._edit, owner, self._frames)
         self._admitted.append(owner)
+        obj = owner.object
+        if (
+            self._frames is not None
+            and not self._on_new_layer
+            and actions.is_layered(obj.animation_data)
+        ):
+            if obj not in self._other_frames:
+                self._other_frames[obj] = OtherFrames(obj, self._frames, self._edit.reads)
+            self._underlays[owner] = self._other_frames[obj].underlay(owner)
         # Taking its only keys back would leave it in the last pose that they played.
         name = owner.mode.property_name
         self._edit.journal.on_failure(setattr, owner.data, name, tuple(owner.values(owner.mode)))
@@ -89,6 +102,9 @@ class RotationWriter:
 
     def finish(self) -> Written:
         """Key the poses last: Blender evaluates a changed action anew, over unkeyed poses."""
+        for obj, other_frames in self._other_frames.items():
+            baked = (owner for owner in self._written.baked if owner.object == obj)
+            other_frames.require_unmoved({owner.path(owner.mode.property_name) for owner in baked})
         unkeyed = []
         for owner in self._poses:
             reason = self._key_pose(owner)
@@ -121,7 +137,14 @@ class RotationWriter:
         self, baker: Baker, channels: Channels, quats: Quats, near: Values, spelled: Values | None
     ) -> None:
         owner = channels.track.owner
-        self._written.replaced_keys += baker.bake(channels, quats, near, spelled)
+        if underlay := self._underlays.get(owner):
+            keyed = say(
+                "it is keyed on all of {frames}, to go on playing what its strips do there",
+                frames=span(underlay.frames[0], underlay.frames[-1]),
+            )
+            self._edit.warn(channels.track, advised(keyed, NEW_LAYER))
+        self._written.replaced_keys += baker.bake(channels, quats, near, spelled, underlay)
+        self._written.baked.append(owner)
         if not len(channels.keys) and not actions.is_layered(owner.object.animation_data):
             self._written.had_no_keys.append(owner.name)
 

@@ -57,8 +57,7 @@ def active_span(obj: bpy.types.Object) -> tuple[float, float]:
     animation: Any = obj.animation_data
     if not is_layered(animation) or animation.use_tweak_mode:
         return ALWAYS
-    clip = clip_of(animation)
-    start, end = timeline.frame_range(animation.action) if clip and clip.curves() else _NEVER
+    start, end = timeline.active_range(animation.action) if animation.action else _NEVER
     if animation.action_extrapolation == "NOTHING":
         return start, end
     if animation.action_extrapolation == "HOLD_FORWARD":

@@ -14,7 +14,6 @@ from ..actions import Clip, live_nla_tracks, strips_in
 from ..fcurves.read import Channels
 from ..fcurves.read_cache import ReadCache
 from ..owner import ROTATIONS, Owner, split_path
-from ..timeline import frame_range
 from ..tracks import Track
 from . import evaluate_stack
 from .evaluate_stack import Layer, Level, Mixer, Respelling, Respellings, Stack
@@ -163,7 +162,8 @@ def _fades(animation: Any) -> Iterator[tuple[Layer, list[Moment]]]:
                 yield from _fade(animation, height, frames)
     active = evaluate_stack.active_layer(animation)
     if active and 0 < animation.action_influence < 1:
-        frames = np.linspace(*frame_range(active.clip.action), _FRAMES_TESTED).tolist()
+        keyed = active.clip.action.curve_frame_range
+        frames = np.linspace(keyed[0], keyed[1], _FRAMES_TESTED).tolist()
         yield from _fade(animation, len(nla_tracks), frames)
 
 

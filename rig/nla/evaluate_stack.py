@@ -1,6 +1,7 @@
 """What the NLA plays, worked out from its strips without changing frame. Strip modifiers aside."""
 
 from collections.abc import Mapping
+from math import fmod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...quatcore import rows
 from ..actions import Clip, clip_of, is_layered, is_muted, live_nla_tracks, live_strips
 from ..fcurves.read_cache import ReadCache
 from ..owner import Owner
-from ..timeline import frame_range
+from ..timeline import active_range
 
 # A strip's very end shows the end of its last repeat, not the start of another. So it is read this
 # many frames early.
@@ -174,9 +175,9 @@ def _active_level(animation: Any, frame: float) -> Level:
     layer = active_layer(animation)
     if not layer:
         return ()
-    start, end = frame_range(layer.clip.action)
     extrapolation = animation.action_extrapolation
-    if (frame < start and extrapolation != "HOLD") or (frame > end and extrapolation == "NOTHING"):
+    start, end = active_range(layer.clip.action) if extrapolation != "HOLD" else (frame, frame)
+    if frame < start or (frame > end and extrapolation == "NOTHING"):
         return ()
     return (Play(layer, frame, animation.action_influence, layer.blend_type),)
 
@@ -234,7 +235,7 @@ def _action_frame(strip: Any, frame: float) -> float:
     if strip.use_animated_time:
         time = _animated_property(strip, "strip_time", frame)
         wraps = strip.use_animated_time_cyclic and length
-        return start + (time - start) % length if wraps else time
+        return fmod(time - start, length) if wraps else time  # Blender does not add the start back
     if not length:
         return start
     in_strip = max(min(frame, strip.frame_end - _BEFORE_THE_END) - strip.frame_start, 0.0)

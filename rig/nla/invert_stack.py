@@ -45,9 +45,8 @@ def own_values(channels: Channels, frames: Frames, wanted: Values) -> Values:
     """
     owner = channels.track.owner
     fcurves = channels.track.clip.container(create=True).fcurves
-    name = channels.mode.property_name
     with Journal(temporary=True) as journal:
-        journal.on_failure(setattr, owner.data, name, tuple(owner.values(channels.mode)))
+        journal.on_failure(owner.set_values, channels.mode, owner.values(channels.mode))
         for curve in filter(None, channels.curves):
             journal.set(curve, "data_path", _SET_ASIDE)
         curves = [fcurves.new(channels.path, index=row) for row in range(len(wanted))]
@@ -116,7 +115,7 @@ def _keyed(
 ) -> list[float]:
     """What Blender keys for a pose, with NaN where it cannot."""
     owner, name = channels.track.owner, channels.mode.property_name
-    setattr(owner.data, name, pose)
+    owner.set_values(channels.mode, pose)
     for curve in curves:
         curve.keyframe_points.clear()
     try:

@@ -37,19 +37,14 @@ def add_layer(
     """
     animation = animation_of(obj, journal)
     active = clip_of(animation)
-    was_layered = is_layered(animation)
-    if not was_layered:
+    if not is_layered(animation):
         _start_layering(animation, journal)
     pushed = None
     cut_short = False
-    if active:
-        # Only the NLA keeps to a manual frame range, so switching it on would cut the action off.
-        ranged = active.action.use_frame_range
-        if paths & set(active.by_path()) or (ranged and not was_layered):
-            already_cut = ranged and was_layered
-            cut_short = _goes_on(animation, active) and not already_cut
-            shot = (start, end, *timeline.played_range()) if cut_short else ()
-            pushed = _push_down(animation, active, shot, journal)
+    if active and paths & set(active.by_path()):
+        cut_short = _goes_on(animation, active)
+        shot = (start, end, *timeline.played_range()) if cut_short else ()
+        pushed = _push_down(animation, active, shot, journal)
     _keep_unkeyed_values(obj, f"{name} Base", start, paths, journal)
     clip = new_clip(obj, name, journal)
     _strip_on_top(animation, clip, start, end, journal).extrapolation = "NOTHING"
@@ -68,19 +63,16 @@ def _start_layering(animation: Any, journal: Journal) -> None:
 
 
 def _goes_on(animation: Any, clip: Clip) -> bool:
-    """Whether the active action moves beyond its frame range."""
-    if animation.action_extrapolation == "NOTHING":
-        return False
-    action: Any = clip.action
-    start, end = action.frame_range
-    first_key, last_key = action.curve_frame_range
-    endless = any(curve.modifiers or curve.extrapolation == "LINEAR" for curve in clip.curves())
-    return endless or first_key < start or last_key > end
+    """Whether the active action moves beyond its keys."""
+    extends = any(curve.extrapolation == "LINEAR" for curve in clip.curves())
+    is_modified = any(curve.modifiers for curve in clip.curves())
+    return is_modified or (extends and animation.action_extrapolation != "NOTHING")
 
 
 def _push_down(animation: Any, clip: Clip, frames: tuple[int, ...], journal: Journal) -> Any:
     """Make the active action a strip, which takes in these frames as well as its own."""
-    span = [*timeline.frame_range(clip.action), *frames]
+    action: Any = clip.action
+    span = [*action.curve_frame_range, *frames]
     strip = _strip_on_top(animation, clip, floor(min(span)), ceil(max(span)), journal)
     strip.blend_type = animation.action_blend_type
     strip.extrapolation = animation.action_extrapolation

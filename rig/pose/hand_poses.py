@@ -39,7 +39,7 @@ class HandPoses:
         noted = self._keeper.noted(obj, channels.path)
         if noted is None:  # nothing that plays animates it, so there is nothing to differ from
             return None
-        posed = np.array(noted)[:, None]
+        posed = np.reshape(noted, (-1, 1))
         frame = float(channels.clock.to_action(channels.timing.frame))
         keyed = channels.evaluate(frame)[:, None]
         played = keyed if _plays_alone(channels) else self._played_now(channels, among)

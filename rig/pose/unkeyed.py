@@ -8,12 +8,13 @@ from contextlib import contextmanager
 from typing import Any
 
 import bpy
+import numpy as np
 
 from .. import timeline
 from ..actions import Clip, assigned_clips, is_layered, playing
 from ..fcurves.read_cache import ReadCache
 from ..journal import frozen
-from ..owner import TRANSFORMS
+from ..owner import TRANSFORMS, is_own_property, set_property, split_path
 
 
 class PoseKeeper:
@@ -58,7 +59,7 @@ class PoseKeeper:
                 if (obj, path) in self._forgotten:
                     continue
                 if value is not None and _get(obj, path) not in (value, None):
-                    _set(obj, path, value)
+                    set_property(obj, path, value)
         view_layer.update()
 
 
@@ -68,11 +69,12 @@ def transforms_of(obj: bpy.types.Object) -> dict[str, Any]:
     for clip in assigned_clips(obj, live=True):
         is_mixed = is_layered(obj.animation_data)
         for path, curves in clip.by_path().items():
-            values = _get(obj, path) if path.endswith(TRANSFORMS) else None
-            if not isinstance(values, tuple):
+            name = split_path(path)[1]
+            values = _get(obj, path) if name in TRANSFORMS or is_own_property(name) else None
+            if not isinstance(values, tuple | float):
                 continue
             keyed = {row: curve.evaluate(frame) for row, curve in curves.items()}
-            if is_mixed or any(keyed.get(row, v) != v for row, v in enumerate(values)):
+            if is_mixed or any(keyed.get(row, v) != v for row, v in enumerate(np.ravel(values))):
                 found[path] = values
     return found
 
@@ -84,7 +86,7 @@ def put_back(poses: Mapping[bpy.types.Object, Mapping[str, Any]]) -> None:
     for obj, values in poses.items():
         for path, value in values.items():
             if _get(obj, path) is not None:
-                _set(obj, path, value)
+                set_property(obj, path, value)
     view_layer.update()
 
 
@@ -97,7 +99,7 @@ def unchanged(obj: bpy.types.Object, paths: Iterable[str]) -> Iterator[None]:
     finally:
         for path, value in values.items():
             if _get(obj, path) != value:
-                _set(obj, path, value)
+                set_property(obj, path, value)
 
 
 @contextmanager
@@ -112,14 +114,3 @@ def _get(obj: bpy.types.Object, path: str) -> Any:
         return frozen(obj.path_resolve(path))
     except ValueError:  # a curve may outlive what it animated
         return None
-
-
-def _set(obj: bpy.types.Object, path: str, value: Any) -> None:
-    if path.endswith('"]'):  # a custom property
-        parent, _, name = path[:-2].rpartition('["')
-        holder: Any = obj.path_resolve(parent) if parent else obj
-        holder[bpy.utils.unescape_identifier(name)] = value
-        obj.update_tag()
-    else:
-        parent, _, name = path.rpartition(".")
-        setattr(obj.path_resolve(parent) if parent else obj, name, value)

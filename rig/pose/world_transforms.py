@@ -47,7 +47,7 @@ def transforms(
 
 
 def record(
-    probes: list[Probe], frames: Sequence[float] | None, owners: Iterable[Owner]
+    probes: Sequence[Probe], frames: Sequence[float] | None, owners: Iterable[Owner]
 ) -> list[Numbers]:
     """What each probe gives on each frame, with the frames along the last axis.
 

@@ -70,6 +70,30 @@ def session():
         yield from press(last_key)
         yield from pause()
         yield from wait_for(last_key, lambda a=angle: is_offset_by(a))
+    yield from with_auto_keying(is_offset_by, rotate_by_20)
+
+
+def with_auto_keying(is_offset_by, rotate_by_20):
+    def is_auto_keying():
+        return bpy.context.scene.tool_settings.use_keyframe_insert_auto
+
+    bpy.context.scene.tool_settings.use_keyframe_insert_auto = True
+    bpy.context.scene.frame_set(3)
+    yield from search("Quatkey Offset")
+    yield from wait_for("Auto Keying to wait", lambda: not is_auto_keying())
+    bpy.context.scene.frame_set(4)
+    assert is_auto_keying()
+
+    bpy.context.scene.frame_set(3)
+    yield from search("Quatkey Offset")
+    yield from wait_for("Auto Keying to wait again", lambda: not is_auto_keying())
+    yield from rotate_by_20()
+    yield from search("Quatkey Offset")
+    yield from wait_for("the pose to be carried", lambda: is_offset_by(30) and is_auto_keying())
+    yield from point_at_view()
+    yield from press("Z", ctrl=True)
+    yield from wait_for("undo", lambda: is_offset_by(10))
+    assert is_auto_keying()
 
 
 run(session())

@@ -57,6 +57,10 @@ class BakingTool(Tool[Chosen], Generic[Chosen, Facts]):
         """All whose rotation `bake` may change. Raise ValueError to refuse the request."""
         return owners
 
+    def followed(self, scene: Scene[OwnerT], options: Chosen) -> list[OwnerT | None]:
+        """What the result depends on, beside the owners' own parents. None is a fixed point."""
+        return []
+
     def bake(self, scene: Scene[Any], owners: list[Any], options: Chosen, frames: Any) -> Facts:
         """Sample the scene, and `put` the new rotations. Gives what the summary needs."""
         raise NotImplementedError

@@ -1,6 +1,7 @@
 """What a baking tool says of the keys that it made."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from ...curves.arrays import Frames
 from ...language import say
@@ -18,6 +19,7 @@ class Written:
     keyed_pose: bool = False  # whether any owner got a key
     unkeyed: dict[str, list[str]] = field(default_factory=dict)  # each reason, and for whom
     # After a bake:
+    baked: list[Any] = field(default_factory=list)  # owners
     replaced_keys: int = 0
     had_no_keys: list[str] = field(default_factory=list)  # owners
     pushed_down: list[str] = field(default_factory=list)  # actions

@@ -6,7 +6,7 @@ from .options import Options, option
 
 CHANNELS = {
     "ROTATION": ("Rotation", "Work on the rotation alone"),
-    "ALL": ("Whole Pose", "Work on location and scale too"),
+    "ALL": ("Whole Pose", "Work on location, scale and float properties too"),
 }
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 
 from ...curves.arrays import Frames, Mask, Matrices, Numbers, Quats, Values, Vectors
+from ...curves.evaluate import play
 from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
 from ...curves.keys import AUTO_CLAMPED, BEZIER, CannotEdit, Clock, Keys
@@ -95,12 +96,21 @@ class TrackData(ABC):
         """The frames that its clip spans, other tracks included."""
         return float(self.keys.frames[0]), float(self.keys.frames[-1])
 
+    def value_now(self) -> Values:
+        """(c, 1): what it plays on the current frame."""
+        return play(self.keys, self.clock.to_action([self.timing.frame]))
+
     def require_writable(self) -> None:  # noqa: B027
         """Raise CannotEdit if new keys would not play, or would not last."""
 
     def is_idle(self) -> bool:
         """A quick way to tell that it never moves and has no helpers. In doubt, it is not."""
         return False
+
+    @property
+    def interpolations(self) -> set[int]:
+        """Those that any of its keys has."""
+        return set(self.keys.interpolation.tobytes())
 
     def still_pose(self) -> Values | None:
         """Its values (c,) if it is idle, with all its curves keyed alike. In doubt, None."""
@@ -260,6 +270,10 @@ class Document(ABC):
     def travels(self, track: Any) -> bool:
         """Whether this location is that of a root which gets somewhere, or goes along with one."""
         return False
+
+    def mover_of(self, track: Any) -> Any:
+        """The `Mover` that a location is of, if nothing that is animated carries its owner."""
+        return None
 
     def tips(self, track: Any) -> Tips | None:
         """Those of a track's rig, if it has one. All tracks of a rig and clip get the same."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...curves.noise.spaces import ROTATIONS, Flat, Space
-from ...curves.value_kind import LOCATION
+from ...curves.value_kind import LOCATION, SCALE
 from .document import TrackData
 
 # A turn shows by how far it moves the end of a bone, and a bone that is watched, a head or a
@@ -16,6 +16,8 @@ def space_of(track: TrackData) -> Space:
         return ROTATIONS
     if track.mode is LOCATION:
         return Flat(track.figure_size() * _BONE_SHARE)
+    if track.mode is not SCALE:  # a property, most of which run from 0 to 1
+        return Flat(max(float(np.ptp(track.keys.values, axis=1).max()), 1.0))
     # Doubling a bone's usual scale moves its end as far as a turn of one radian does.
     scales = np.abs(track.keys.values).max(axis=0)
     shown = scales[scales > 0]

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 ROTATION = "rotation"
 CHANNEL_NAMES = (ROTATION, "location", "scale")
+PROPERTIES = "property"  # stands for all other channels, each of which has its property's name
 
 
 @dataclass(frozen=True)
@@ -12,7 +13,7 @@ class Place:
     object: str
     action: str
     bone: str  # empty for the object itself
-    channel: str = field(default=ROTATION, kw_only=True)  # one of CHANNEL_NAMES
+    channel: str = field(default=ROTATION, kw_only=True)  # or a property's name
 
     @property
     def name(self) -> str:

@@ -24,8 +24,8 @@ class Handles(Enum):
     """What a solution's handles are, to a track that is kept smooth."""
 
     LOOSE = auto()  # only its poses matter, so Keep Smooth joins them anew
-    SHAPED = auto()  # they carry its motion, so they count as the animator's own
-    SOLVED = auto()  # they stand until the next edit
+    SHAPED = auto()  # they carry its motion, so Keep Smooth holds them
+    SOLVED = auto()  # they are Keep Smooth's own
     IN_DRAG = auto()  # they follow a drag, which may yet be cancelled
 
 

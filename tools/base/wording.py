@@ -32,7 +32,7 @@ def span(start: float, end: float) -> str:
 def channel_word(channel: str) -> str:
     """A channel's name, as a field of a message."""
     words = {"rotation": say("rotation"), "location": say("location"), "scale": say("scale")}
-    return words[channel]
+    return words.get(channel) or say('property "{name}"', name=channel.strip('["]'))
 
 
 def mode_label(mode: str) -> str:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...curves import fillers
 from ...curves.arrays import Frames, Mask, Values
 from ...curves.evaluate import play
 from ...curves.insert import complete, with_columns
@@ -68,7 +69,8 @@ def lay(keys: Keys, spans: Spans, present: Values, style: KeyStyle) -> Keys:
         frame = float(spans.frames[0])
         return styled(key_pose(keys, frame, present, BREAKDOWN), frame, style)
     keys.set_values(keys.columns_at(spans.frames), present)
-    keys.unpin(spans.segments(keys))
+    keys.reopen(spans.segments(keys))
+    fillers.adopt(keys, np.isin(keys.frames, spans.frames))
     return keys
 
 

@@ -14,6 +14,7 @@ from ...curves.noise.spaces import ROTATIONS, Poses, Space
 from ...curves.repair import axis_angle, flips, wraps
 from ...curves.repair.turns import Turn
 from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION, Euler
+from ...curves.value_kind import LOCATION, SCALE
 from ...quatcore import rows
 
 SMALLEST_SEAM_GAP = radians(1)  # between the two ends of a loop
@@ -42,7 +43,7 @@ def find(
 ) -> Iterator[Fault]:
     """All that looks wrong in these keys. `fps` counts the frames of their action."""
     if space.is_flat:  # its curves have one spelling, and may well be keyed apart
-        if len(keys) > 1:
+        if len(keys) > 1 and keys.mode in (LOCATION, SCALE):  # a property may well be a switch
             yield from _glitches(keys, space, space.poses(keys), fps, rest)
         return
     if keys.mode is QUATERNION:

@@ -137,8 +137,8 @@ def _keys_like(keys: Keys, mode: RotationMode, values: Values) -> Keys:
     new = Keys.empty(mode, values[:, 0], keys.frames, keys.clock)
     new.set_values(slice(None), values)
     new.keyed[:] = True
-    new.helper[:] = keys.helper
-    first_keyed = keys.keyed.argmax(axis=0), np.arange(len(keys))
+    new.helper[:], new.by_hand[:] = keys.helper, keys.by_hand
+    first_keyed = (keys.keyed & (keys.filler == 0)).argmax(axis=0), np.arange(len(keys))
     new.interpolation[:] = keys.interpolation[first_keyed]
     new.key_type[:] = keys.key_type[first_keyed]
     new.origin[:] = keys.origin[first_keyed]

@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...curves.keys import ONE_FRAME, Keys
+from ...curves.evaluate import play_quats
+from ...curves.keys import ONE_FRAME, CannotEdit, Keys
 from ...curves.repair import flips, wraps
 from ...curves.repair.turns import Repair, Turn
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...language import say, say_count
 from ...quatcore import rows
+from ..base.document import TrackData
 from ..base.options import Options, option, tolerance_option
 from ..base.remarks import Advice, advised
 from ..base.report import Report, extent
@@ -23,6 +25,7 @@ from ..base.tool import Tool
 from ..base.wording import first_few, mode_label, number, quoted
 from . import rekey
 
+_SHOT_SAMPLES = 50
 _POSES_ONLY = Advice(say("Convert Poses Only"), {"poses_only": True})
 
 
@@ -79,7 +82,21 @@ def solve(tracks: Sequence[Prepared], options: ConvertOptions) -> Iterator[Solut
         if options.poses_only:
             yield Solution(new, repair, poses=True)
         else:
-            yield Solution(new, repair, Moved(error), poses=True, handles=Handles.SOLVED)
+            yield Solution(new, repair, Moved(error), poses=True, handles=Handles.SHAPED)
+
+
+def require_same_extrapolation(track: TrackData, new: Keys, options: ConvertOptions) -> None:
+    """Straight curves make another turn in another mode, which shows if the shot goes on."""
+    old = track.keys
+    if not old.extends.any() or track.repeats:
+        return
+    shot = track.clock.to_action(np.linspace(*track.timing.scene_range, _SHOT_SAMPLES))
+    at = shot[(shot < old.frames[0]) | (shot > old.frames[-1])]
+    apart = rows.angle_between(play_quats(old, at), play_quats(new, at))
+    if apart.max(initial=0) > options.tolerance and not options.poses_only:
+        raise CannotEdit(
+            say("its linear extrapolation would take another path. Key it to the end of the shot")
+        )
 
 
 def kept_accident(keys: Keys) -> str | None:

@@ -109,7 +109,7 @@ def _with_poses(keys: Keys[Any], space: Space, poses: Poses, moved: Mask) -> Key
         touched = np.isin(keys.frames[:-1], touched_starts)
 
     keys.set_values(columns, space.values(keys, poses[:, moved], keys.values[:, columns]))
-    keys.unpin(touched)
+    keys.reopen(touched)
     keys.helper[ends_of(touched)] = False
     drop_new_curves(keys, original)
     return flips.repair(keys, touched, always_shortest=True).keys  # a glitch may have gone round

@@ -125,8 +125,8 @@ def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
                 yield say("Largest change {change}, flips aside", change=size)
             else:
                 yield say("Largest change {change}", change=size)
-        for channel in ("location", "scale"):
-            if moved := [change for change in changes if change.channel == channel]:
+        for channel in dict.fromkeys(change.channel for change in changes):
+            if moved := [each for each in changes if each.channel == channel and each.distance]:
                 worst = max(moved, key=lambda change: change.distance or 0)
                 size = _at(amount(worst.distance or 0), worst)
                 yield say(

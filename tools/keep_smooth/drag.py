@@ -13,10 +13,11 @@ from ...curves.arrays import Mask, Values
 from ...curves.evaluate import curve, play, slopes_beside
 from ...curves.fit.write_pieces import set_slopes
 from ...curves.indexing import runs
-from ...curves.keys import BEZIER, FRAME, LEFT, RIGHT, SAME_FRAME, Keys
+from ...curves.keys import FRAME, LEFT, RIGHT, SAME_FRAME, Keys
 from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
 from ..smooth.given_slopes import restore_handles
+from ..smooth.rekey import open_segments
 from .choices import NO_COLUMN, handles_differ, unmoved
 
 
@@ -93,7 +94,7 @@ def _set_slopes_by_curve(keys: Keys, slopes: Values) -> None:
 
 def _set_bezier_slopes(keys: Keys, slopes: Values) -> None:
     last_interpolation = keys.interpolation[:, -1].copy()
-    segments = (keys.interpolation[:, :-1] == BEZIER).all(axis=0)
+    segments = open_segments(keys)
     keys.unpin_ends()
     set_slopes(keys, segments, slopes[RIGHT, :, :-1], slopes[LEFT, :, 1:])
     keys.interpolation[:, -1] = last_interpolation

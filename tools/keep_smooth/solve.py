@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.arrays import Mask
-from ...curves.keys import BEZIER, KEYFRAME, SAME_FRAME, VALUE, CannotEdit, Keys
+from ...curves.arrays import Frames
+from ...curves.keys import BEZIER, KEYFRAME, SAME_FRAME, CannotEdit, Keys
 from ...curves.scope import Scope
 from ...language import say
 from ..base.document import TrackData
@@ -17,22 +17,23 @@ from ..base.solution import Handles, Solution
 from ..smooth import flat, rekey
 from ..smooth.options import SmoothOptions
 from ..smooth.tool import settings_for
+from . import held
 from .choices import singled_out
-
-_OWN_HANDLES = say(
-    "Keep Smooth takes its new handles for your own, and leaves them. Press Smooth to undo that"
-)
 
 
 def solved(track: TrackData, keys: Keys, options: Mapping[str, Any]) -> Keys:
     """What `keys` should be, on a track that is kept with these options of Smooth's."""
     chosen = _parsed(**options)
-    keys = _in_order(_with_chosen_helpers_as_poses(keys))
+    staying = keys.frames[keys.helper & keys.held[0]]
+    keys = _in_order(_with_poses(_with_chosen_helpers_as_poses(keys), staying))
     settings = settings_for(track, chosen)
     if not track.is_rotation:
         return flat.smooth(keys, Scope(), settings, keep_choices=True).keys
     horizon = track.horizon() if chosen.keep_level else None
-    return rekey.reshape(keys, Scope(), settings, horizon, keep_choices=True).repair.keys
+    keys = rekey.reshape(keys, Scope(), settings, horizon, keep_choices=True).repair.keys
+    if len(staying):
+        keys.helper[:] |= np.isin(keys.frames, staying)
+    return keys
 
 
 def smoothing_with(options: Mapping[str, Any]) -> Smoothing:
@@ -43,17 +44,15 @@ def smoothing_with(options: Mapping[str, Any]) -> Smoothing:
 def as_kept(track: TrackData, solution: Solution[Any], options: Mapping[str, Any]) -> Solution[Any]:
     """Another tool's solution, as a kept track is to have it."""
     keys = solution.keys
-    if keys.values is track.keys.values:
-        return solution
-    if solution.handles is Handles.LOOSE:
+    if solution.handles is Handles.SHAPED and len(keys):
+        keys = keys.copy()
+        keys.held[:] = False
+        while held.hold(keys, solved(track, keys, options)):
+            pass  # the segments beside those would now join them, and so may have to be held too
+        return replace(solution, keys=keys)
+    if solution.handles is Handles.LOOSE and keys.values is not track.keys.values:
         keys = solved(track, keys, options)
         return replace(solution, keys=keys, smoothing=smoothing_with(options))
-    if solution.handles is Handles.SHAPED:
-        keys = keys.copy()
-        reshaped = _reshaped_columns(track.keys, keys)
-        keys.by_hand[reshaped] = True
-        keys.helper[reshaped] = False
-        return replace(solution, keys=keys, warnings=[*solution.warnings, _OWN_HANDLES])
     return solution
 
 
@@ -63,14 +62,12 @@ def _parsed(**options: Any) -> SmoothOptions:
     return SmoothOptions.from_keywords(options)
 
 
-def _reshaped_columns(before: Keys, after: Keys) -> Mask:
-    """Those that are new, or whose handles differ by more than a sign or a whole turn."""
-    if before.mode is not after.mode or not len(before):
-        return np.ones(len(after), bool)
-    were = np.minimum(before.columns_at(after.frames), len(before) - 1)
-    reach = [np.abs(k.handles[:, VALUE] - k.values) for k in (before.take(were), after)]
-    moved = (np.abs(reach[0] - reach[1]) > 1e-6).any(axis=(0, 1))
-    return moved | (np.abs(before.frames[were] - after.frames) > SAME_FRAME)
+def _with_poses(keys: Keys, frames: Frames) -> Keys:
+    """`keys`, whose helpers on these frames pass for poses, so that they stay."""
+    if len(frames):
+        keys = keys.copy()
+        keys.helper[np.isin(keys.frames, frames)] = False
+    return keys
 
 
 def _with_chosen_helpers_as_poses(keys: Keys) -> Keys:

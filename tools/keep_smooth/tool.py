@@ -2,19 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from ...curves.indexing import ends_of
-from ...curves.keys import Keys
 from ...language import say, say_count
-from ..base.document import TrackData, TrackName
+from ..base.document import TrackName
 from ..base.edit import Edit
 from ..base.options import option
+from ..base.place import PROPERTIES
 from ..base.report import CHANNEL_NAMES, ROTATION, Report
-from ..base.solution import Solution
 from ..smooth.options import SmoothOptions
 from ..smooth.tool import Smooth
-from ..smooth.wording import Outcome
+
+_WHOLE_POSE = (*CHANNEL_NAMES, PROPERTIES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +27,7 @@ class KeepSmoothOptions(SmoothOptions):
 class KeepSmooth(Smooth):
     """Given all the tracks of a rig, it also takes in bones that are keyed later.
 
-    With a range, the handles outside it count as the animator's own. Turned off, it lets go of
+    With a range, the motion outside it stays until it is edited. Turned off, it lets go of
     the whole pose, whatever `channels` says.
     """
 
@@ -44,7 +42,7 @@ class KeepSmooth(Smooth):
         assert isinstance(options, KeepSmoothOptions)
         if not options.enable:  # a location that stayed kept would go on changing unseen
             present = [track for track in edit.document.whole_pose(tracks) if track.exists]
-            stopped = edit.document.keep(present, None, CHANNEL_NAMES)
+            stopped = edit.document.keep(present, None, _WHOLE_POSE)
             looked_at = self.widened(edit, tracks, options)
             edit.report.tracks = max(stopped, sum(track.exists for track in looked_at))
             if not stopped:
@@ -57,19 +55,9 @@ class KeepSmooth(Smooth):
             return edit.summarise(said, say("The keys stay as they are"))
         tracks = self.widened(edit, tracks, options)
         present = [track for track in tracks if track.exists]
-        channels = CHANNEL_NAMES if options.is_whole_pose else (ROTATION,)
+        channels = _WHOLE_POSE if options.is_whole_pose else (ROTATION,)
         kept = edit.document.keep(present, options.without_range(), channels)
         outcomes = self.solve_all(edit, tracks, options)
         smoothed = self.summary(edit.report, outcomes, options) if edit.report.changes else ()
         said = say_count(kept, "Keeping {count} track smooth", "Keeping {count} tracks smooth")
         return edit.summarise(said, *smoothed, can_shorten=True)
-
-    def finished(
-        self, track: TrackData, keys: Keys, options: SmoothOptions, **more: Any
-    ) -> Solution[Outcome]:
-        is_left_idle = keys is track.keys and track.is_idle()  # it has no handles to speak of
-        if options.is_ranged and len(keys) and not is_left_idle:
-            keys = keys.copy()
-            outside = ~options.scope(track).segments(keys)
-            keys.by_hand[ends_of(outside) & ~keys.helper] = True
-        return super().finished(track, keys, options, **more)

@@ -31,6 +31,10 @@ class LookAt(BakingTool[LookAtOptions, Aimed]):
     ) -> list[OwnerT]:
         return LookAtSolver(scene, owners, options, None, *_points(scene, options)).turning
 
+    def followed(self, scene: Scene[OwnerT], options: LookAtOptions) -> list[OwnerT | None]:
+        target, up = _points(scene, options)
+        return [target] * (options.target_type != "TRAVEL") + [up] * bool(up)
+
     def bake(
         self, scene: Scene[Any], owners: list[Any], options: LookAtOptions, frames: Frames | None
     ) -> Aimed:

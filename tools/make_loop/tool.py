@@ -28,6 +28,7 @@ from ..base.wording import first_few, number, quoted, span
 from .carry import Carry
 from .circle import full_circle
 from .close import close, leaps_at_an_end
+from .natural_ends import with_natural_ends
 from .travel import Travel
 
 _UNSEEN = 5e-5  # an angle or a distance: a move that is only the rounding of the keys
@@ -95,7 +96,10 @@ def solve(
     part = cut(repair.keys, start, end)
     if track.is_idle() and carry.repeats == 1:
         return Solution(part)
-    closed, moved = close(part, carry, frames_per_second(track), track.is_kept)
+    flowing = part if repeats else with_natural_ends(part, keys)
+    closed, moved = close(flowing, carry, frames_per_second(track), track.is_kept)
+    if flowing is not part:
+        moved = largest_change(part, closed, [])
     has_same_keys = np.array_equal(closed.frames, keys.frames) and not repair.flips
     if (
         repeats
@@ -105,7 +109,8 @@ def solve(
         and not track.is_kept
     ):
         return Solution(keys)
-    closed.by_hand[[0, -1]] = False  # or Keep Smooth would not join the speeds there
+    # Or Keep Smooth would not join the speeds there.
+    closed.by_hand[[0, -1]] = closed.held[:, [0, -2]] = False
     if carry.repeats > 1:
         closed = full_circle(closed, carry)
 

@@ -31,7 +31,7 @@ _SAME_TURN = radians(0.1)
 Moving = Mapping[tuple[str, str], Keys]  # an object's tracks that move, by bone and channel
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mover:
     """A bone or object that nothing animated carries. Its own axes are given in the rig's."""
 
@@ -70,7 +70,7 @@ class Travel(NamedTuple):
 def find_travel(ground: Ground, start: float, end: float, may_turn: bool = True) -> Travel | None:
     """How the root goes on after this stretch, with the controls that keep up with it."""
     at = np.linspace(start, end, _SAMPLES)
-    root = _root([mover for mover in ground.movers if _travels(mover, at, ground)])
+    root = root_among([mover for mover in ground.movers if _travels(mover, at, ground)])
     if root is None:
         return None
     path, up = root.path(at), ground.up
@@ -114,14 +114,14 @@ def roaming(ground: Ground) -> dict[tuple[str, str], Carry]:
     """For a clip that covers ground but comes back: carries of any place and any heading."""
     movers = [mover for mover in ground.movers if ground.size and _roams(mover, ground)]
     carries = {}
-    for mover in movers if _root(movers) else ():
+    for mover in movers if root_among(movers) else ():
         about_up = rows.from_axis_angle(mover.rotation_axes.T @ ground.up, np.ones(1))
         carries[mover.bone, "location"] = Carry(np.eye(3), np.zeros((3, 1)))
         carries[mover.bone, "rotation"] = Carry(turn=about_up)
     return carries
 
 
-def _root(travellers: list[Mover]) -> Mover | None:
+def root_among(travellers: list[Mover]) -> Mover | None:
     """The one that carries most, unless all are loose controls that could as well be reaching."""
     root = max(travellers, key=lambda mover: mover.share, default=None)
     is_a_body = len(travellers) >= _WHOLE_BODY
@@ -168,12 +168,30 @@ def _curve(root: Mover, at: Frames, up: Vectors) -> float:
     heading = float(headings[-1])
     if abs(heading) < _SMALLEST_CURVE:
         return 0.0
+    if (bend := _bend_in_phase(root, at[0], at[-1], up)) is not None:
+        return heading if bend / heading >= _PATH_AGREES else 0.0
     # Hips swing and sway with each step, so the heading must differ between the loop's halves too.
     # Sway can hide the path's bend at its ends or between its halves, but seldom in both.
     path, half = root.path(at), len(at) // 2
     trend = 2 * float(headings[half:].mean() - headings[: half + 1].mean())
     bend = max(_bend(path, up) / heading, 2 * _bend(path[:, ::half], up) / heading)
     return heading if min(trend / heading, bend) >= _PATH_AGREES else 0.0
+
+
+def _bend_in_phase(root: Mover, start: float, end: float, up: Vectors) -> float | None:
+    """How far the way of travel turns in one loop; None if the clip has too little beside that.
+
+    The hips sway alike round both ends of a loop, so the sway cancels between the two.
+    """
+    first, last = root.location.frames[[0, -1]]
+    period = end - start
+    before = min(max(start - first - 1, 0), period)  # the first frame may be a rest pose
+    after = min(max(last - end, 0), period)
+    if before + after < period / (_SAMPLES - 1):
+        return None
+    points = root.path(np.array([start - before, start + after, end - before, end + after]))
+    steps = points[:, 1::2] - points[:, ::2]
+    return _bend(np.hstack([-steps[:, :1], np.zeros((3, 1)), steps[:, 1:]]), up)
 
 
 def _bend(path: Vectors, up: Vectors) -> float:

@@ -17,6 +17,7 @@ from .change import Change
 from .fade import Fade
 
 _POSED_MISS = radians(0.01)  # the posed frame gets a key of its own if it would be further off
+_UNMOVED = 1e-6  # radians
 _FLAT_MISS = 1e-4  # likewise, as a share of how far a location or scale was changed
 
 
@@ -25,7 +26,7 @@ class Request(NamedTuple):
     strength: float
     tolerance: float  # radians. A location may be off by as much as such a turn of its change
     posed_frame: float | None
-    as_helpers: bool  # whether the keys that only hold the tolerance are Smooth's to replace
+    is_kept: bool  # smooth
 
 
 class Carried(NamedTuple):
@@ -47,9 +48,21 @@ def carry(keys: Keys, fades: list[Fade], request: Request) -> Carried:
             keys, mended = repair.keys, [*mended, *repair.flips]
         before = keys
         keys, worst = _through(keys, fade, request, is_linear)
+        if not is_even:
+            keys = _with_moved_helpers_as_breakdowns(keys, before)
         error = max(error, worst)
         is_exact &= is_linear and len(keys) == len(before)
     return Carried(Repair(keys, mended, []), is_exact, error)
+
+
+def _with_moved_helpers_as_breakdowns(keys: Keys, before: Keys) -> Keys:
+    """Such a helper has a part of the change that no pose has, so Smooth must not replace it."""
+    if not keys.helper.any():
+        return keys
+    keys = keys.copy()
+    moved = keys.helper & (keys.mode.apart(keys.values, play(before, keys.frames)) > _UNMOVED)
+    keys.helper[moved], keys.key_type[:, moved] = False, BREAKDOWN
+    return keys
 
 
 def _through(keys: Keys, fade: Fade, request: Request, is_linear: bool) -> tuple[Keys, float]:
@@ -57,7 +70,8 @@ def _through(keys: Keys, fade: Fade, request: Request, is_linear: bool) -> tuple
         return request.change.apply(frames, poses, request.strength * fade.weight(frames))
 
     kind, stretch = keys.mode, fade.stretch
-    if fade.is_even and request.change.is_steady:  # the end keys then hold the changed pose too
+    is_even = fade.is_even and request.change.is_steady
+    if is_even:  # the end keys then hold the changed pose too
         stretch = Stretch(*keys.frames[[0, -1]].tolist())
     edges = fade.range.start, fade.range.end
     knots = tuple(edge for edge in edges if stretch.start < edge < stretch.end)
@@ -70,8 +84,9 @@ def _through(keys: Keys, fade: Fade, request: Request, is_linear: bool) -> tuple
         tolerance, allowed_miss = max(tolerance * size, least), max(_FLAT_MISS * size, least)
 
     def fitted(remapping: Remapping) -> tuple[Keys, float]:
-        key_type = GENERATED if request.as_helpers else BREAKDOWN
-        new, error = remapping.refitted(tolerance, fade.range, key_type, request.as_helpers)
+        as_helpers = request.is_kept and is_even  # the poses alone then tell the whole change
+        key_type = GENERATED if as_helpers else BREAKDOWN
+        new, error = remapping.refitted(tolerance, fade.range, key_type, as_helpers)
         return remapping.spared(new), error / tolerance
 
     remapping = Remapping(keys, stretch, alter, knots)

@@ -13,6 +13,7 @@ from ..base.document import Posed, TrackData
 from .options import OffsetOptions
 
 SAMPLES_PER_FRAME = 3  # of the spaces
+_UP = rows.AXES["Z"]
 _NO_SIZE = 1e-6  # a scale of less has no ratio to another
 _STEADY = 1e-5  # of a direction's length: what float32 matrices make of a parent that stands still
 
@@ -36,14 +37,7 @@ def change_of(
     """From the pose, or without one from the angle and axis. The world needs its `spaces`."""
     if posed and track.mode is SCALE:
         return _scaling(posed)
-    if posed:
-        vector = _difference(track.mode, posed, options.space)
-        if spaces:
-            vector = spaces.now[..., 0] @ vector
-    else:
-        vector = rows.AXES[options.axis] * options.angle / 2
-        if not spaces:
-            vector = track.shown_axes(at_rest=options.space == "PARENT") @ vector
+    vector = _whole_step(track, posed, options, spaces)
     local, is_steady = _in_spaces(vector, spaces) if spaces else (lambda _: vector, True)
 
     def apply(frames: Frames, poses: Values, weights: Scalars) -> Values:
@@ -54,6 +48,38 @@ def change_of(
         return rows.multiply(poses, turn) if options.space == "BONE" else rows.multiply(turn, poses)
 
     return Change(apply, is_steady)
+
+
+def heading_of(
+    track: TrackData, posed: Posed | None, options: OffsetOptions, spaces: Spaces
+) -> float:
+    """How far the change turns a rotation about the world's upright."""
+    turn = rows.exp(_whole_step(track, posed, options, spaces))
+    return float(rows.twist_angle(turn, _UP)[0])
+
+
+def with_turned_path(move: Change, heading: float, pivot: Values, spaces: Spaces) -> Change:
+    """The change of a location whose path also turns about the world's upright through `pivot`."""
+    to_world = spaces.now[..., 0]
+
+    def apply(frames: Frames, poses: Values, weights: Scalars) -> Values:
+        turned = rows.rotate(
+            rows.from_axis_angle(_UP, heading * weights), to_world @ (poses - pivot)
+        )
+        return move.apply(frames, pivot + np.linalg.solve(to_world, turned), weights)
+
+    return move._replace(apply=apply)
+
+
+def _whole_step(
+    track: TrackData, posed: Posed | None, options: OffsetOptions, spaces: Spaces | None
+) -> Vectors:
+    """The move, or the logarithm of the turn; with `spaces`, in the world."""
+    if posed:
+        step = _difference(track.mode, posed, options.space)
+        return spaces.now[..., 0] @ step if spaces else step
+    step = rows.AXES[options.axis] * options.angle / 2 * track.is_rotation
+    return step if spaces else track.shown_axes(at_rest=options.space == "PARENT") @ step
 
 
 def _difference(kind: ValueKind, posed: Posed, space: str) -> Vectors:

@@ -1,6 +1,8 @@
 """Offset: one change of pose, carried through a range."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from math import ceil, degrees, floor
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from ...curves.arrays import Frames
 from ...curves.evaluate import outer_slopes, play
 from ...curves.keys import CannotEdit, Keys
 from ...curves.largest_change import largest_change
-from ...curves.value_kind import SCALE
+from ...curves.value_kind import LOCATION
 from ...language import say
 from ..base.document import Posed, TrackData, TrackName
 from ..base.edit import Edit
@@ -21,8 +23,9 @@ from ..base.slider import Travel
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool
 from ..base.wording import channel_word, key_count, number
+from ..make_loop.travel import Mover, root_among
 from .carry import Carried, Request, carry
-from .change import SAMPLES_PER_FRAME, Spaces, change_of
+from .change import SAMPLES_PER_FRAME, Spaces, change_of, heading_of, with_turned_path
 from .fade import Fade, fades_of, posed_frame
 from .options import OffsetOptions
 
@@ -41,6 +44,7 @@ class _Job(NamedTuple):
     track: TrackData
     posed: Posed | None
     fades: list[Fade]
+    heading: float = 0.0  # by which the path of a root's location is to turn
 
 
 class Offset(TrackTool[OffsetOptions, Facts]):
@@ -63,10 +67,15 @@ class Offset(TrackTool[OffsetOptions, Facts]):
         self, edit: Edit, tracks: Sequence[TrackName], options: OffsetOptions
     ) -> list[Facts]:
         """All poses and spaces are read before the first write, which would change them."""
-        jobs = _jobs(edit, list(edit.editable(tracks)), options)
+        editable = list(edit.editable(tracks))
+        jobs = _jobs(edit, editable, options)
         spaces: dict[TrackData, Spaces] = {}
         if options.space == "WORLD":
             jobs, spaces = _with_spaces(edit, jobs)
+            turning = _turning_paths(edit, editable, jobs, spaces, options)
+            path_jobs, path_spaces = _with_spaces(edit, turning)
+            jobs = [job for job in jobs if job.track not in path_spaces] + path_jobs
+            spaces |= path_spaces
         facts: list[Facts] = []
         for job in jobs:
             with edit.skipping(job.track):
@@ -122,9 +131,38 @@ def _jobs(edit: Edit, tracks: list[TrackData], options: OffsetOptions) -> list[_
     return jobs
 
 
+def _turning_paths(
+    edit: Edit,
+    tracks: list[TrackData],
+    jobs: list[_Job],
+    spaces: dict[TrackData, Spaces],
+    options: OffsetOptions,
+) -> list[_Job]:
+    """Those for the locations of a root that is turned, and of any controls turned along with it.
+
+    A hand or a foot that is turned alone keeps to its path, and so does a camera.
+    """
+    locations = {track.place: track for track in tracks if track.mode is LOCATION}
+    moves = {job.track: job.posed for job in jobs}
+    by_turn: dict[Hashable, dict[Mover, _Job]] = defaultdict(dict)
+    for turn in (job for job in jobs if job.track.is_rotation and not job.track.is_camera):
+        track = locations.get(replace(turn.track.place, channel=LOCATION.channel))
+        heading = heading_of(turn.track, turn.posed, options, spaces[turn.track])
+        if track and abs(heading) > _SAME_POSE and (mover := edit.document.mover_of(track)):
+            posed = moves.get(track)
+            if turn.posed and not posed:
+                here = track.value_now()
+                posed = Posed(here, here)
+            if fades := fades_of(track, options, posed_frame(track) if posed else None):
+                alike = track.place.object, track.place.action, round(degrees(heading))
+                by_turn[alike][mover] = _Job(track, posed, fades, heading)
+    return [job for alike in by_turn.values() if root_among(list(alike)) for job in alike.values()]
+
+
 def _with_spaces(edit: Edit, jobs: list[_Job]) -> tuple[list[_Job], dict[TrackData, Spaces]]:
-    """Less the jobs that have no place in the world. A scale has no direction, and needs none."""
-    wanted = {job.track: _frames_to_sample(job) for job in jobs if job.track.mode is not SCALE}
+    """Less the jobs that have no place in the world. Only turns and moves have a direction."""
+    directed = (job for job in jobs if job.track.is_rotation or job.track.mode is LOCATION)
+    wanted = {job.track: _frames_to_sample(job) for job in directed}
     sampled = edit.document.spaces(wanted)
     kept, spaces = [], {}
     for job in jobs:
@@ -169,13 +207,16 @@ def _frames_to_sample(job: _Job) -> Frames:
 
 
 def _solve(job: _Job, options: OffsetOptions, spaces: Spaces | None) -> Solution[Facts]:
-    track, posed, fades = job
+    track, posed, fades, heading = job
     if not options.strength:  # a copy is written, and that takes the unkeyed pose off the screen
         unchanged = Facts(0, misses_pose=False, cut_blend=False)
         keys = track.keys.copy()
-        return Solution(keys, poses=bool(posed), handles=Handles.SOLVED, facts=unchanged)
+        return Solution(keys, poses=bool(posed), handles=Handles.SHAPED, facts=unchanged)
     frame = posed_frame(track) if posed else None
     change = change_of(track, posed, options, spaces)
+    if heading and spaces:
+        pivot = posed.keyed if posed else play(track.keys, np.array([fades[0].range.start]))
+        change = with_turned_path(change, heading, pivot, spaces)
     request = Request(change, options.strength, options.tolerance, frame, track.is_kept)
     carried = carry(track.keys, fades, request)
     keys = carried.repair.keys
@@ -199,8 +240,8 @@ def _solve(job: _Job, options: OffsetOptions, spaces: Spaces | None) -> Solution
         ranged=options.is_ranged,
         poses=bool(posed),
         warnings=list(_warnings(track, carried, options)),
-        # Smooth's curve turns with its keys. Any other shape stands until the next edit.
-        handles=Handles.LOOSE if carried.is_exact else Handles.SOLVED,
+        # Smooth's curve turns with its keys. Any other shape has to be held.
+        handles=Handles.LOOSE if carried.is_exact else Handles.SHAPED,
         facts=facts,
         smoothing=CARRIED_ALONG,
     )

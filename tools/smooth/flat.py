@@ -14,12 +14,12 @@ from ...curves.evaluate import cubic, curve, fill
 from ...curves.fit.write_pieces import set_slopes
 from ...curves.indexing import ends_of
 from ...curves.insert import complete
-from ...curves.keys import BEZIER, Keys
+from ...curves.keys import Keys
 from ...curves.scope import Scope
 from ...curves.value_kind import SCALE
 from .given_slopes import given_slopes, restore_handles
 from .rates import Rates, Spacing
-from .rekey import SmoothSettings
+from .rekey import SmoothSettings, open_segments
 from .styles import STYLES
 
 _SAMPLES = np.linspace(0, 1, 21)[:, None]  # shares of a segment, in the search for overshoot
@@ -46,7 +46,7 @@ def is_blocking(keys: Keys, scope: Scope) -> bool:
 def smooth(
     before: Keys, scope: Scope, settings: SmoothSettings, keep_choices: bool = False
 ) -> SmoothedCurves:
-    """With `keep_choices`, segments that are not Bezier stay, as do handles set `by_hand`."""
+    """With `keep_choices`, segments that are `held` or not Bezier stay, as do handles `by_hand`."""
     if len(before) < 2:
         return SmoothedCurves(before, Swing())
     keys, swings = before.copy(), []
@@ -59,16 +59,17 @@ def smooth(
         single.by_hand[:] = keys.by_hand[own] & keep_choices
         segments = scope.segments(single)
         if keep_choices:
-            segments &= single.interpolation[0, :-1] == BEZIER
-        elif not splines_steps:
+            segments &= open_segments(single)
+        elif not splines_steps and single.moving()[0, segments].any():
             segments &= ~single.stepped()
         if not segments.any():
             continue
         if scope.is_everything:
             single.unpin_ends()
         single = complete(single, segments)  # which keeps its extrapolation beyond a range
+        single.held[:, :-1] &= ~segments
         swings.append(_reshape(single, segments, settings, keep_choices))
-        for name in ("handles", "handle_type", "pinned", "interpolation"):
+        for name in ("handles", "handle_type", "pinned", "interpolation", "held"):
             getattr(keys, name)[..., row, own] = getattr(single, name)[..., 0, :]
     if not swings:
         return SmoothedCurves(before, Swing())

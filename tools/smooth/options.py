@@ -13,17 +13,21 @@ from .styles import STYLES
 @dataclass(frozen=True, kw_only=True)
 class SmoothOptions(ChannelOptions, FixFlipsOptions):
     keying: str = option(
-        "HANDLES",
+        "AUTO",
         "Keying",
         "How closely the keys follow the true curve",
         choices={
+            "AUTO": ("Auto", "Set handles, and add helper keys where those would stray over 5°"),
             "HANDLES": ("Handles", "Only set handles. Close for keys up to 60° apart"),
             "FIT": ("Fit", "Add helper keys where the handles alone would stray"),
             "BAKE": ("Bake", "Add a helper key on every frame"),
         },
     )
     tolerance: float = tolerance_option(
-        0.1, "How far playback may be from the true curve", shown_if={"keying": ("FIT",)}
+        0.1,
+        "How far playback may be from the true curve",
+        shown_if={"keying": ("AUTO", "FIT")},
+        section="Curve",
     )
     style: str = option(
         "SQUAD",

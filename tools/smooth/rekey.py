@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...curves import fillers
 from ...curves.arrays import Mask
 from ...curves.fit.fitter import Fitter, baked_pieces, cut_spans, whole_frames
-from ...curves.fit.pieces import Pieces, exact_pieces
+from ...curves.fit.pieces import Pieces
 from ...curves.fit.write_pieces import set_pieces, set_slopes
 from ...curves.horizon import Horizon
 from ...curves.indexing import ends_of
-from ...curves.insert import complete
-from ...curves.keys import BEZIER, CONSTANT, GENERATED, Keys
+from ...curves.keys import BEZIER, CONSTANT, GENERATED, ONE_FRAME, Keys
 from ...curves.repair import flips
 from ...curves.repair.turns import MAX_TURN, Repair, Turn
 from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION
@@ -26,11 +26,16 @@ from .styles import STYLES
 from .target_curve import TargetCurve
 
 MANY_KEYS = 500  # beyond this, changes are estimated from the midpoints of segments
+_MOST_STRAY = radians(5)  # from the target, beyond which AUTO fits a segment
+# Handles stay well within that while keys and handles together cover less, as quaternion values
+# (a turn of 80 degrees) or as angles.
+_SAFE_REACH = {True: 0.7, False: 0.3}
+_STRAY_PROBES = np.arange(1, 8) / 8
 _UNIT_SLACK = 1e-6  # a length this close to 1 is a unit quaternion, rounded to float32
 
 
 class SmoothSettings(NamedTuple):
-    keying: str = "HANDLES"  # or FIT or BAKE
+    keying: str = "AUTO"  # or HANDLES, FIT or BAKE
     tolerance: float = radians(0.1)
     ends: str = "EASE"  # or STEADY or LOOP
     style: str = "SQUAD"  # a name in STYLES
@@ -86,14 +91,15 @@ def reshape(
 ) -> Reshaped:
     """`smooth`, without measuring the result.
 
-    With `keep_choices`, segments that are not Bezier stay, as do the handles of keys `by_hand`.
+    With `keep_choices`, segments that are `held` or not Bezier stay, as do handles set `by_hand`.
     """
     poses = scope.without_helpers(before)
+    if poses.filler.any():
+        poses = fillers.without_stale(poses, ~ends_of(~scope.segments(poses)))
     repairable = scope.pose_segments(poses) & (not joined)
     repair = flips.repair(poses, repairable, settings.max_turn, settings.always_shortest)
     if keep_choices:
-        is_bezier = (repair.keys.interpolation[:, :-1] == BEZIER).all(axis=0)
-        segments = scope.pose_segments(repair.keys) & is_bezier
+        segments = scope.pose_segments(repair.keys) & open_segments(repair.keys)
     else:
         segments = scope.segments_to_reshape(repair.keys)
     if not segments.any():
@@ -103,7 +109,7 @@ def reshape(
         return Reshaped(unshaped, segments, None)
 
     starts = repair.keys.frames[:-1][segments]
-    keys = complete(repair.keys, segments)  # a copy, which is edited in place from here on
+    keys = fillers.with_fillers(repair.keys, segments)  # a copy, edited in place from here on
     segments = np.isin(keys.frames[:-1], starts)
     if scope.is_everything:
         keys.unpin_ends()
@@ -115,13 +121,29 @@ def reshape(
     if keys.by_hand.any() and not keep_choices:  # but a key on the edge also shapes what is outside
         keys.by_hand[ends_of(segments) & ~ends_of(~scope.segments(keys))] = False
 
+    keys.held[:, :-1] &= ~segments
     given = given_slopes(keys, segments) if keep_choices else None
-    target = _target_curve(keys, segments, settings, horizon, given)
-    if keep_choices and keys.by_hand.any():
-        keys = _key_curve_around_choices(keys, segments, target, settings)
-    else:
-        keys = _key_curve(keys, segments, target, settings)
+    # A handle that the animator set shapes its whole segment, so that gets no helpers.
+    beside_choices = (keys.by_hand[:-1] | keys.by_hand[1:]) & keep_choices
+    helped = segments & ~beside_choices & (settings.keying != "HANDLES")
+    adds_helpers = settings.keying in ("FIT", "BAKE")
+    target = _target_curve(keys, segments, settings, horizon, given, adds_helpers)
+    if settings.keying == "AUTO":
+        straying = _straying(target, helped)
+        if straying.any() and keys.mode is not QUATERNION:  # helpers allow steeper slopes
+            target = _target_curve(keys, segments, settings, horizon, given, adds_helpers=True)
+            straying |= _straying(target, helped)
+        helped = straying
+    original = keys.copy() if keep_choices and keys.by_hand.any() else None
+    keys = _key_curve(keys, segments, helped, target, settings)
+    if original:
+        restore_handles(keys, original)
     return Reshaped(Repair(keys, repaired, repair.wide), segments, target)
+
+
+def open_segments(keys: Keys) -> Mask:
+    """The segments that Keep Smooth may shape: Bezier ones that no tool has shaped."""
+    return ((keys.interpolation == BEZIER) & ~keys.held)[:, :-1].all(axis=0)
 
 
 def _target_curve(
@@ -130,6 +152,7 @@ def _target_curve(
     settings: SmoothSettings,
     horizon: Horizon | None,
     given: GivenSlopes | None,
+    adds_helpers: bool,
 ) -> TargetCurve:
     """Also respells the keys that no other motion depends on, in place, to suit the curve."""
     outside = ~segments
@@ -144,7 +167,6 @@ def _target_curve(
 
     style = STYLES[settings.style]
     spacing = Spacing(np.diff(keys.frames), cuts, settings.ends, settings.tension)
-    adds_helpers = settings.keying != "HANDLES"
     # Near gimbal lock the exact slopes are so steep that only helper keys can follow them.
     near_lock = 0.0 if adds_helpers else NEAR_LOCK
     target = TargetCurve(keys, style, spacing, horizon, near_lock, outside, given=given)
@@ -169,35 +191,41 @@ def _free_keys(keys: Keys, segments: Mask, cuts: Mask) -> Mask:
     return ends_of(segments) & ~ends_of(other_motion) & ~keys.pinned_ends()
 
 
-def _key_curve(keys: Keys, segments: Mask, target: TargetCurve, settings: SmoothSettings) -> Keys:
-    """Keys that play the target on `segments`. Handles alone are set in place."""
-    if settings.keying == "HANDLES":
-        set_slopes(keys, segments, target.slopes.leaving, target.slopes.arriving)
-        return keys
-    return set_pieces(keys, _pieces(keys, segments, target, settings), GENERATED, helpers=True)
+def _straying(target: TargetCurve, segments: Mask) -> Mask:
+    """Those of the `segments` that handles alone would leave far off the target, on some frame."""
+    keys, (leaving, arriving) = target.keys, target.slopes
+    durations = target.spacing.durations
+    handles = leaving * durations / 3, arriving * durations / 3
+    legs = *handles, np.diff(keys.values) - handles[0] - handles[1]
+    reaches_far = sum(map(rows.norm, legs)) > _SAFE_REACH[keys.mode is QUATERNION]
+    straying = segments & reaches_far & (durations * abs(keys.clock.scale) > ONE_FRAME)
+    if straying.any():
+        segment = np.flatnonzero(straying).repeat(len(_STRAY_PROBES))
+        u = np.tile(_STRAY_PROBES, straying.sum())
+        wanted = target.values(keys.frames[segment] + durations[segment] * u)
+        apart = keys.mode.apart(target.with_handles_alone(segment, u), wanted)
+        straying[straying] = apart.reshape(-1, len(_STRAY_PROBES)).max(axis=1) > _MOST_STRAY
+    return straying
 
 
-def _key_curve_around_choices(
-    keys: Keys, segments: Mask, target: TargetCurve, settings: SmoothSettings
+def _key_curve(
+    keys: Keys, segments: Mask, helped: Mask, target: TargetCurve, settings: SmoothSettings
 ) -> Keys:
-    """A handle that the animator set shapes its whole segment, so that gets no helpers."""
-    original = keys.copy()
-    beside = segments & (keys.by_hand[:-1] | keys.by_hand[1:])
-    if settings.keying == "HANDLES" or not (segments & ~beside).any():
-        set_slopes(keys, segments, target.slopes.leaving, target.slopes.arriving)
-    else:
-        whole = exact_pieces(target.values, keys.frames[:-1][beside], keys.frames[1:][beside])
-        both = zip(whole, _pieces(keys, segments & ~beside, target, settings), strict=True)
-        pieces = Pieces(*(np.concatenate(parts, axis=-1) for parts in both))
-        keys = set_pieces(keys, pieces.take(np.argsort(pieces.start)), GENERATED, helpers=True)
-    restore_handles(keys, original)
-    return keys
+    """Keys that play the target on `segments`. Unless some are `helped`, they are set in place."""
+    if not helped.any():
+        set_slopes(keys, segments, *target.slopes)
+        return keys
+    ends = keys.frames[:-1], keys.frames[1:], keys.values[:, :-1], keys.values[:, 1:]
+    whole = Pieces(*ends, *target.slopes, np.zeros(len(segments))).take(segments & ~helped)
+    both = zip(whole, _pieces(keys, helped, target, settings), strict=True)
+    pieces = Pieces(*(np.concatenate(parts, axis=-1) for parts in both))
+    return set_pieces(keys, pieces.take(np.argsort(pieces.start)), GENERATED, helpers=True)
 
 
 def _pieces(keys: Keys, segments: Mask, target: TargetCurve, settings: SmoothSettings) -> Pieces:
     start = keys.frames[:-1][segments]
     end = keys.frames[1:][segments]
-    if settings.keying == "FIT":
+    if settings.keying != "BAKE":
         marks = whole_frames(keys.clock, start, end)
         return Fitter(keys.mode, target.values, marks, settings.tolerance).fit(start, end)
     every_frame = whole_frames(keys.clock, start, end, most=np.inf)

@@ -28,6 +28,7 @@ def can_join(keys: Keys, scope: Scope, settings: SmoothSettings) -> bool:
         and (settings.keying == "HANDLES" or can_move(keys))
         and keys.easing is None
         and keys.keyed.all()
+        and not keys.filler.any()
         and keys.interpolation.min() > CONSTANT
         and not (keys.helper[0] or keys.helper[-1])
         and flips.has_none(scope.without_helpers(keys))

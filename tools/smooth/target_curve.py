@@ -79,7 +79,7 @@ class TargetCurve:
         values = self._spline_values(segment, u)
         per_curve = self.per_curve[segment]
         if per_curve.any():
-            values[:, per_curve] = self._cubic_values(segment[per_curve], u[per_curve])
+            values[:, per_curve] = self.with_handles_alone(segment[per_curve], u[per_curve])
         return values
 
     def segments_near_lock(self) -> Mask:
@@ -156,7 +156,8 @@ class TargetCurve:
             near = self.guide.at(self.keys.frames[segment] + self.spacing.durations[segment] * u)
         return self.keys.mode.from_quats(quats, near)
 
-    def _cubic_values(self, segment: Indices, u: Scalars) -> Values:
+    def with_handles_alone(self, segment: Indices, u: Scalars) -> Values:
+        """What the `slopes` play a share `u` of the way through each `segment`, without helpers."""
         third = self.spacing.durations[segment] / 3
         first = self.keys.values[:, segment]
         last = self.keys.values[:, segment + 1]

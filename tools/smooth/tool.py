@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...curves.join import KEYS_AT_ONCE
-from ...curves.keys import Keys
+from ...curves.keys import BEZIER, CONSTANT, LINEAR, Keys
 from ...curves.largest_change import largest_change
 from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
@@ -63,10 +63,11 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
         for track in edit.editable(tracks):
             with edit.skipping(track):
                 if (options.keying != "BAKE" or not track.is_rotation) and track.is_idle():
-                    if _has_segments(track):  # which are all smooth
+                    keys = _ready_to_move(track, options)
+                    if keys or _has_segments(track):  # which are all smooth
                         outcomes.append(Outcome(track.place))
-                    if track.is_kept:
-                        edit.apply(track, self.finished(track, track.keys, options))
+                    if keys or track.is_kept:
+                        edit.apply(track, self.finished(track, keys or track.keys, options))
                     continue
                 settings = settings_for(track, options)
                 if options.keep_level or not can_join(track.keys, options.scope(track), settings):
@@ -121,7 +122,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
         return Solution(
             keys,
             ranged=options.is_ranged,
-            handles=Handles.SOLVED,
+            handles=Handles.SOLVED if is_whole else Handles.SHAPED,
             keep_with=options.without_range() if track.is_kept and is_whole else None,
             smoothing=Smoothing(options.scope(track), options.recipe)
             if keys.helper.any()
@@ -151,6 +152,17 @@ def settings_for(track: TrackData, options: SmoothOptions) -> SmoothSettings:
         max_turn=options.max_turn,
         always_shortest=options.always_shortest,
     )
+
+
+def _ready_to_move(track: TrackData, options: SmoothOptions) -> Keys | None:
+    """A still track as Bezier keys, if a later pose would pop, or would not be kept smooth."""
+    unsuited = {CONSTANT, LINEAR} if track.is_kept else {CONSTANT}
+    if unsuited.isdisjoint(track.interpolations) or track.keys.one_interpolation:
+        return None
+    keys = track.keys.copy()
+    starts = np.append(options.scope(track).segments(keys), options.scope(track).columns(keys)[-1])
+    keys.interpolation[:, starts] = BEZIER
+    return keys if starts.any() else None
 
 
 def _has_segments(track: TrackData) -> bool:

@@ -74,7 +74,7 @@ def review(
 ) -> tuple[Outcome, list[str]]:
     """A track's outcome, and its warnings."""
     keys, probes = result.repair.keys, result.probes
-    warnings = list(_gimbal_warnings(result, options))
+    warnings = list(_gimbal_warnings(result))
     if probes.rough.any():
         frame = number(round(float(keys.clock.to_scene(probes.frames[probes.rough.argmax()]))))
         jumps = say(
@@ -170,7 +170,7 @@ def summary(report: Report, outcomes: list[Outcome], options: SmoothOptions) -> 
     yield from others
     yield report.repaired
     rolls = any(outcome.rolls for outcome in outcomes)  # which Fit alone would make worse
-    if options.keying == "HANDLES" and stray > NOTICEABLE_STRAY and not rolls:
+    if options.keying in ("AUTO", "HANDLES") and stray > NOTICEABLE_STRAY and not rolls:
         strays = say(
             "Handles alone stray {stray} from the true curve: set Keying to Fit", stray=stray_at
         )
@@ -242,10 +242,10 @@ def _goes_somewhere(keys: Keys) -> bool:
     return len(keys) >= 3 and bool((keys.values != keys.values[:, :1]).any())
 
 
-def _gimbal_warnings(result: Smoothed, options: SmoothOptions) -> Iterator[str]:
+def _gimbal_warnings(result: Smoothed) -> Iterator[str]:
     remedy = say("Convert it to quaternions with Poses Only, and smooth it again")
     advice: Advice | None = _POSES_TO_QUATERNIONS
-    if options.keying != "HANDLES":  # Convert would take the helpers for poses
+    if result.repair.keys.helper.any():  # Convert would take the helpers for poses
         remedy, advice = paragraph(say("Undo"), remedy), None
     for turn in result.blocked:
         frames = span(*result.repair.keys.clock.scene_span(turn.start, turn.end))
@@ -274,7 +274,7 @@ def _roll_warning(track: TrackData, keys: Keys, at: Frames, options: SmoothOptio
     if roll < NOTICEABLE_ROLL:
         return None
     cause = say("it rolls {angle}° between level keys", angle=number(degrees(roll)))
-    if options.keep_level and options.keying != "HANDLES":
+    if options.keep_level and options.keying in ("FIT", "BAKE"):
         remedy = say("It passes straight up or down, where there is no horizon: key a way round")
         return paragraph(cause, remedy)
     return advised(paragraph(cause, say("Turn on Keep Level, and set Keying to Fit")), _LEVEL)

@@ -3,21 +3,35 @@
 import numpy as np
 
 from ...curves.arrays import Angles, Quats, Scalars
+from ...curves.horizon import Horizon
 from ...curves.noise.spaces import ROTATIONS
 from ...quatcore import rows
 from ..look_at import aim
 from .calm import calming_turns, capped, share_within
 from .options import SteadyOptions
 
+_STEADY_HORIZON = np.radians(10)  # what rolls less than this over a shot is keeping to a horizon
 _SOFT_PART = 0.5  # of the limit. Within the rest, Hold and Level are exact
 
 
-def smoothed(world: Quats, fps: float, options: SteadyOptions) -> Quats:
+def smoothed(world: Quats, horizon: Horizon, fps: float, options: SteadyOptions) -> Quats:
+    """Filtering a pan and a tilt together would roll it, so a horizon is filtered by itself."""
+    calm = _calmed(world, fps, options)
+    if horizon.has_horizon(np.hstack([world, calm])).all():
+        roll = np.unwrap(horizon.roll(world))
+        if np.ptp(roll) < _STEADY_HORIZON:
+            wanted = _calmed(rows.from_axis_angle(horizon.forward, roll), fps, options)
+            extra = rows.twist_angle(wanted, horizon.forward) - horizon.roll(calm)
+            calm = rows.multiply(calm, rows.from_axis_angle(horizon.forward, extra))
+    return _capped(world, calm, options)
+
+
+def _calmed(world: Quats, fps: float, options: SteadyOptions) -> Quats:
     limit = options.limit if options.is_limited else np.inf
     weights, calm = options.weights(world.shape[1]), world
     for turn in calming_turns(world, options.cutoff / fps, limit):
         calm = ROTATIONS.moved(calm, turn * weights)
-    return _capped(world, calm, options)
+    return calm
 
 
 def towards(world: Quats, goal: Quats, options: SteadyOptions) -> Quats:

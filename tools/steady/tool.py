@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...curves.arrays import Frames, Quats
+from ...curves.horizon import Horizon
 from ...curves.keys import CannotEdit
 from ...curves.noise.spaces import ROTATIONS
 from ...language import say
@@ -19,6 +20,7 @@ from ..base.remarks import briefly
 from ..base.slider import Travel, usual_travel
 from ..base.wording import first_few, number, quoted
 from ..look_at.aim import Axes
+from ..look_at.auto_axes import AUTO
 from ..look_at.placement import Placement
 from ..look_at.scene import AxisNames, Scene
 from ..look_at.wording import with_axes
@@ -73,7 +75,9 @@ class Steady(BakingTool[SteadyOptions, list[Steadied]]):
                     axes = Axes(rows.AXES[names.forward], rows.AXES[names.up])
                 before = chain.before(owner).facing(axes)
                 if options.mode == "SMOOTH":
-                    after = goals.smoothed(before, fps, options)
+                    forward, up = (rows.AXES[name] for name in scene.axes(owner, AUTO))
+                    horizon = Horizon(forward, up, rows.AXES["Z"])
+                    after = goals.smoothed(before, horizon, fps, options)
                 elif options.mode == "LEVEL":
                     after = goals.levelled(before, axes, options)
                 elif (placement := to_hold[owner]) is not None:

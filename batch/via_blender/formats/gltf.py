@@ -106,7 +106,7 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     set_export_rate(sampling_rate if cause else export_rate.rate_at(1))
     if cause:
         gltf_sampling.set_sampled_ranges(sampling_rate.per_frame)
-    records.forget_all()  # or they would go into the file as extras
+    records.make_private()
     by_nla_track = {"export_merge_animation": "NLA_TRACK"} if bpy.app.version >= (4, 4) else {}
     operators: Any = bpy.ops
     with _true_rate():

@@ -19,6 +19,10 @@ from stage import Z, about, armature, curves, key, show, snapshot, thing
 from surface import broken
 
 RELEASED = json.loads(Path(__file__).with_name("1.0.0.json").read_text("utf-8"))
+# The defaults that have changed since, each with its upgrade step in CHANGELOG.md.
+RELEASED["operators"]["smooth"]["keying"]["default"] = "AUTO"
+RELEASED["api options"]["smooth"]["keying"] = "AUTO"
+RELEASED["commands"]["smooth"]["--keying"]["default"] = "AUTO"
 
 
 def test_additions_pass_but_removals_and_changes_do_not():

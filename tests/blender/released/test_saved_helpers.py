@@ -23,6 +23,6 @@ def test_smooth_replaces_the_helpers_of_version_1(name):
     assert obj.animation_data.action["quatkey_helpers"]["version"] == 1
     assert set(key_frames(owner)) > set(POSE_FRAMES)
     poses = played(owner, POSE_FRAMES)
-    assert not api.smooth(api.find_tracks(obj)).skipped
+    assert not api.smooth(api.find_tracks(obj), keying="HANDLES").skipped
     assert key_frames(owner) == POSE_FRAMES
     assert apart(poses, played(owner, POSE_FRAMES)) < 0.001

@@ -8,14 +8,17 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
+from quatkey.curves.rotation_modes import QUATERNION
 from quatkey.rig.fcurves.read_cache import ReadCache
 from quatkey.rig.nla import evaluate_stack
+from quatkey.rig.nla.evaluate_stack import Mixer, stack_at
 from quatkey.rig.owner import Owner
 from stage import (
     Z,
     about,
     apart,
     assign,
+    between,
     container,
     curves,
     holders,
@@ -25,6 +28,7 @@ from stage import (
     prop,
     push_down,
     random_walk,
+    rotation,
     show,
     snapshot,
     stepped,
@@ -336,3 +340,17 @@ def test_a_flip_in_a_muted_group_is_named_only_if_it_plays(where):
         assign(objects[1], action)
     plays = max(travel(each, 0, 10) for each in objects) > 300
     assert ("flip" in kinds(objects)) == plays
+
+
+@pytest.mark.parametrize("time", [(0, 70), (-30, 25)])
+@pytest.mark.parametrize("cyclic", [True, False])
+def test_animated_strip_time_is_evaluated_as_it_plays(cyclic, time):
+    obj = key(thing(), {10: Z(0), 20: Z(100), 30: Z(170)})
+    strip = push_down(obj, 1, use_animated_time=True, use_animated_time_cyclic=cyclic)
+    for frame, value in zip((1, 21), time, strict=True):
+        strip.strip_time = value
+        strip.keyframe_insert("strip_time", frame=frame)
+    frames = between(1, 21, 1)
+    mixer = Mixer(Owner(obj), QUATERNION, ReadCache())
+    ours = np.hstack([mixer.values(stack_at(obj.animation_data, frame), {}) for frame in frames])
+    assert apart(rotation(ours.T), played(obj, frames)) < 0.01

@@ -141,10 +141,93 @@ def test_new_curves_in_a_layer_change_nothing_outside_the_range(mode, blend_type
     assert miss(obj, FRAMES) < 0.05 and apart(before, played(obj, OUTSIDE)) < 0.05
 
 
-def test_new_curves_that_cover_a_strip_are_named():
-    aim, obj = target(), layered("XYZ", "REPLACE", keys=False)
-    assert "also play over" in str(api.look_at(obj, target=aim, **RANGE))
-    assert miss(obj, FRAMES) < 0.01
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_new_curves_leave_what_a_strip_plays_outside_the_range(mode):
+    aim, obj = target(), layered(mode, "REPLACE", keys=False)
+    before = played(obj, OUTSIDE)
+    api.look_at(obj, target=aim, **RANGE)
+    assert miss(obj, FRAMES) < 0.01 and apart(before, played(obj, OUTSIDE)) < 0.05
+
+
+@pytest.mark.parametrize("new_layer", [False, True])
+@pytest.mark.parametrize("other", ["manual range", "cycles", "cycles alone", "earlier keys"])
+def test_the_active_action_plays_over_its_keys_and_modifiers(other, new_layer):
+    aim, obj = target(), thing()
+    key_poses(obj, {1: about((1, 0, 0), 70), 100: about((0, 1, 0), 90)})
+    push_down(obj, 1)
+    if other != "cycles alone":
+        key(obj, {20: Z(10), 30 if other == "earlier keys" else 80: Z(100)})
+    if other.startswith("cycles"):
+        key(obj, {1: (0, 0, 0), 21: (0, 0, 1)}, name="location")
+        container(obj).fcurves.find("location", index=2).modifiers.new("CYCLES")
+    animation = obj.animation_data
+    animation.action_extrapolation = "NOTHING"
+    animation.action.frame_range = 40, 50
+    bpy.context.scene.frame_end = 100
+    others = [*range(1, 40), *range(51, 101)]
+    before = played(obj, others)
+    api.look_at(obj, target=aim, frames="CUSTOM", frame_start=40, frame_end=50, new_layer=new_layer)
+    assert miss(obj, range(40, 51)) < 0.05 and apart(before, played(obj, others)) < 0.05
+
+
+def test_a_bake_that_would_spread_other_curves_over_a_strip_is_refused():
+    aim, obj = target(), key(thing(), {1: (0, 0, 0), 60: (0, 0, 2)}, name="location")
+    push_down(obj, 1)
+    key(obj, {1: (1, 0, 0), 10: (2, 0, 0)}, name="location")
+    obj.animation_data.action_extrapolation = "NOTHING"
+    before = snapshot()
+    with pytest.raises(ValueError, match="new NLA layer"):
+        api.look_at(obj, target=aim, frames="CUSTOM", frame_start=40, frame_end=50)
+    assert snapshot() == before
+
+
+class TestInALoop:
+    def shot(self, keyed=True, travels=False):
+        rig = armature("Body", "Head")
+        for bone in rig.pose.bones[: 1 + keyed]:
+            looping(key(bone, {1: Z(0), 13: Z(30), 25: Z(0)}))
+        if travels:
+            key(rig, {1: (0, 0, 0), 25: (1, 0, 0)}, name="location")
+            cycles = container(rig).fcurves.find("location").modifiers.new("CYCLES")
+            cycles.mode_after = "REPEAT_OFFSET"
+        bpy.context.scene.frame_end = 200
+        return rig, rig.pose.bones["Head"], thing("Target", location=(2, -6, 3))
+
+    def follow_advice(self, rig, aim, **options):
+        [(advice, _)] = api.look_at(rig, "Head", target=aim, **options).advice
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        return options | dict(advice.options)
+
+    def test_a_range_is_offered_a_layer_that_leaves_the_repeats(self):
+        rig, _, aim = self.shot()
+        options = self.follow_advice(rig, aim, frames="CUSTOM", frame_start=5, frame_end=15)
+        rig, head, aim = self.shot()
+        before = played(head, [58, 200])
+        assert not api.look_at(rig, "Head", target=aim, **options).skipped
+        assert (
+            miss(head, [5, 15], (0, 0, 1)) < 0.05 and apart(before, played(head, [58, 200])) < 0.01
+        )
+
+    @pytest.mark.parametrize("keyed", [True, False])
+    @pytest.mark.parametrize("what_goes_on", ["target", "rig"])
+    def test_what_does_not_repeat_is_offered_the_whole_shot(self, what_goes_on, keyed):
+        def shot():
+            rig, head, aim = self.shot(keyed, travels=what_goes_on == "rig")
+            if what_goes_on == "target":
+                key(aim, {1: (2, -6, 3), 200: (-6, -2, 1)}, name="location")
+            return rig, head, aim
+
+        rig, _, aim = shot()
+        options = self.follow_advice(rig, aim, frames="ACTION")
+        rig, head, aim = shot()
+        api.look_at(rig, "Head", target=aim, **options)
+        assert miss(head, [5, 58, 200], (0, 0, 1)) < 0.05
+
+    @pytest.mark.parametrize("keyed", [True, False])
+    def test_a_look_that_repeats_is_right_all_through(self, keyed):
+        rig, head, aim = self.shot(keyed)
+        assert not api.look_at(rig, "Head", target=aim, frames="ACTION").warnings
+        assert miss(head, [5, 58, 200], (0, 0, 1)) < 0.05
 
 
 def test_an_action_that_ends_with_its_keys_plays_no_further():

@@ -1,7 +1,12 @@
+from pathlib import Path
+
 import bpy
 import pytest
+from helper_edits import fitted
+from quatkey import api
 from quatkey.rig import records
 from quatkey.rig.journal import Journal
+from stage import open_sample
 
 EVERY_RECORD = pytest.mark.parametrize(
     ("record", "as_stored"),
@@ -20,9 +25,23 @@ def test_a_record_comes_with_its_first_item_and_goes_with_its_last(record, as_st
     with Journal(temporary=True) as journal:
         record.put(action, section, "a", None, journal)
         assert not action.keys()
-    assert list(action[record.name].to_dict().items()) == list(as_stored.items())
-    records.forget_all()
-    assert not action.keys()
+    assert action[record.name].to_dict() == as_stored | {"private": b"1"}
+
+
+@pytest.mark.parametrize("saved", ["helpers", "kept", "passes", None])
+def test_no_record_goes_into_a_gltf(saved, tmp_path):
+    if saved:
+        open_sample(Path(__file__).parents[1] / "released" / f"{saved}_version_1.blend")
+    else:
+        obj, _, _ = fitted()
+        api.keep_smooth(api.find_tracks(obj), keying="FIT")
+        api.overlap(obj, as_pass=True, frames="CUSTOM", frame_start=20, frame_end=30)
+    assert any(f"quatkey_{saved or 'kept'}" in action for action in bpy.data.actions)
+    for action in bpy.data.actions:
+        action["own"] = "the animator's"
+    path = tmp_path / "a.gltf"
+    bpy.ops.export_scene.gltf(filepath=str(path), export_format="GLTF_SEPARATE", export_extras=True)
+    assert "the animator's" in path.read_text() and "quatkey" not in path.read_text()
 
 
 @pytest.mark.parametrize("stored", [{"version": 2, "tracks": {"a": {}}}, {"version": 1}, "x", 3])

@@ -1,5 +1,7 @@
 """Convert names what it cannot keep: it skips the track, or warns."""
 
+import bpy
+import pytest
 from pytest import approx
 from quatkey import api
 from refusals import why_skipped
@@ -13,6 +15,8 @@ from stage import (
     curves,
     euler_z,
     key,
+    key_poses,
+    open_sample,
     played,
     push_down,
     snapshot,
@@ -50,12 +54,6 @@ def test_one_muted_curve():
     assert 'in "ThingAction", a curve is muted' in why_skipped(convert, obj)
 
 
-def test_a_modifier_on_the_curve_that_would_go():
-    obj = key(thing(), TURN)
-    curves(obj)[0].modifiers.new("NOISE")
-    assert "W curve has a modifier that would be lost" in why_skipped(convert, obj)
-
-
 def test_a_loop_that_repeats_with_offset():
     obj = euler_z({1: 0, 11: 40})
     for curve in curves(obj):
@@ -77,19 +75,38 @@ def test_a_fade_in_the_nla():
     assert travel(obj, 6, 11) == approx(20, abs=0.1)
 
 
-def test_modifiers_are_kept():
-    obj = key(thing(), TURN)
-    curves(obj)[1].modifiers.new("NOISE")
-    assert "modifiers were kept, but act differently" in warning_of(obj)
-    assert [modifier.type for modifier in curves(obj)[0].modifiers] == ["NOISE"]
+@pytest.mark.parametrize("modifier", ["NOISE", "GENERATOR", "LIMITS", "STEPPED"])
+@pytest.mark.parametrize(("old", "new"), [("QUATERNION", "XYZ"), ("XYZ", "ZYX")])
+def test_a_bone_whose_modifier_would_act_differently_is_left(modifier, old, new):
+    obj = key_poses(thing(mode=old), TURN)
+    curves(obj)[-1].modifiers.new(modifier)
+    before = snapshot()
+    assert api.convert(api.find_tracks(obj), mode=new).skipped
+    assert snapshot() == before and obj.rotation_mode == old
 
 
-def test_linear_extrapolation():
+def test_the_foxs_ear_plays_as_before(samples):
+    open_sample(samples / "m2m_foxfall.blend") if bpy.app.version >= (5, 0) else pytest.skip("5.0")
+    for library in bpy.data.libraries:
+        library.filepath = str(samples / "m2m_rig_fox.blend")
+        library.reload()
+    rig = next(obj for obj in bpy.data.objects if obj.pose and obj.animation_data.action)
+    ear = rig.pose.bones["DRV_Ear_R.001"]
+    before = played(ear, range(1, 40))
+    assert api.convert(api.find_tracks(rig), mode="XYZ").changes
+    assert apart(before, played(ear, range(1, 40))) < 0.1
+
+
+@pytest.mark.parametrize(("shot_end", "is_converted"), [(11, True), (100, False)])
+def test_linear_extrapolation_that_shows_is_left(shot_end, is_converted):
     obj = key(thing(), TURN, "LINEAR")
     for curve in curves(obj):
         curve.extrapolation = "LINEAR"
-    assert "linear extrapolation takes another path" in warning_of(obj)
-    assert travel(obj, 1, 11) == approx(40, abs=0.01)
+    bpy.context.scene.frame_end = shot_end
+    before = played(obj, between(1, shot_end, 2))
+    api.convert(api.find_tracks(obj), mode="XYZ")
+    assert (obj.rotation_mode == "XYZ") == is_converted
+    assert apart(before, played(obj, between(1, shot_end, 2))) < 0.1
 
 
 def test_a_flip_is_kept_as_a_turn():
@@ -122,14 +139,20 @@ def test_convert_refuses_what_it_could_not_keep():
     assert travel(offset, 1, 9) == approx(40, abs=0.01) and offset.rotation_mode == "QUATERNION"
 
 
-def test_convert_names_what_goes_by_the_euler_order():
+def test_a_constraint_goes_on_with_the_old_euler_order():
     obj = key(thing(mode="XYZ"), {1: (0, 0, 0), 9: (0.5, 0.3, 0.7)})
-    before = played(obj, between(1, 9))
     obj.constraints.new("LIMIT_ROTATION").use_limit_x = True
+    before = stepped(between(1, 9), lambda: obj.matrix_world)
+    api.convert(api.find_tracks(obj), mode="ZYX")
+    assert obj.rotation_mode == "ZYX"
+    assert stepped(between(1, 9), lambda: obj.matrix_world) == approx(before, abs=2e-3)
+
+
+def test_a_bone_whose_angles_a_driver_reads_is_left():
+    obj = key(thing(mode="XYZ"), {1: (0, 0, 0), 9: (0.5, 0.3, 0.7)})
     variable = thing("Other").driver_add("location", 0).driver.variables.new()
     variable.type = "TRANSFORMS"
     variable.targets[0].id, variable.targets[0].transform_type = obj, "ROT_X"
-    driver, constraint = api.convert(api.find_tracks(obj), mode="ZYX").warnings
-    assert "reads values that depend on its mode" in driver.message
-    assert '"Limit Rotation" went by its old Euler order' in constraint.message
-    assert apart(before, played(obj, between(1, 9))) < 0.1
+    assert api.convert(api.find_tracks(obj), mode="ZYX").skipped and obj.rotation_mode == "XYZ"
+    variable.targets[0].rotation_mode = "XYZ"
+    assert api.convert(api.find_tracks(obj), mode="ZYX").changes

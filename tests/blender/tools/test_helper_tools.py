@@ -123,7 +123,9 @@ def test_a_reposed_helper_takes_the_keyframe_type(rows, frames, mode, recorded):
     foreign = poses[-2] + 0.5
     obj.keyframe_insert(prop(obj), frame=foreign, keytype="GENERATED")
     api.smooth(tracks(obj), keying="FIT")
-    assert types(obj, helpers[2] + frames) == {"KEYFRAME"}
+    moved = on(obj, helpers[2] + frames)
+    assert {point.type for point in moved[:rows]} == {"KEYFRAME"}
+    assert {point.type for point in moved[rows:]} <= {"GENERATED" if frames else "KEYFRAME"}
     assert types(obj, foreign) == {"GENERATED"}
 
 

@@ -292,12 +292,12 @@ class TestOtherTools:
         assert apart(pose, played(obj, [frames[1] + 4])) < 0.001
         assert off_a_fresh_smooth(obj, keying="BAKE") < 0.01
 
-    def test_reduced_handles_are_the_animators_own(self):
+    def test_reduced_handles_stay(self):
         obj = key(thing(), {f: about((1, np.sin(f / 9), 1), 2 * f) for f in range(60)})
         api.keep_smooth(api.find_tracks(obj))
         at = between(0, 58, 2)  # Reduce leaves the last key's handles, which are Smooth's
         before = played(obj, at)
-        assert "Press Smooth" in str(api.reduce(api.find_tracks(obj)))
+        api.reduce(api.find_tracks(obj))
         key(obj, {80: Z(0)})
         update()
         assert len(key_frames(obj)) < 15 and apart(before, played(obj, at)) < 0.25

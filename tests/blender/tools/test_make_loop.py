@@ -6,10 +6,25 @@ import bpy
 import numpy as np
 import pytest
 import stage
+from pytest import approx
 from quatkey import api
 from refusals import file_state, why_refused, why_skipped
 from scipy.spatial.transform import Rotation
-from stage import Z, apart, armature, between, key, key_poses, played, stepped, thing, world
+from stage import (
+    Z,
+    about,
+    apart,
+    armature,
+    between,
+    key,
+    key_poses,
+    played,
+    rotation,
+    stepped,
+    steps,
+    thing,
+    world,
+)
 
 THREE_MODES = ["QUATERNION", "ZXY", "AXIS_ANGLE"]
 BAKED, SPARSE = range(1, 42), [1, 9, 20, 30, 41]
@@ -396,3 +411,42 @@ def test_eased_euler_curves_that_are_traced_on_different_frames_meet_in_speed():
         obj = key_poses(thing(mode="XYZ"), poses, "SINE")
         loop(obj)
         assert kink(obj, max(poses)) < 0.05
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION", "AXIS_ANGLE"])
+@pytest.mark.parametrize("angles", [(0, 30, 0, -30, 0), (0, 90, 180, 270, 360)])
+def test_automatic_handles_do_not_halt_it_at_the_seam(mode, angles):
+    poses = {6 * i: about((1, 0, 0), angle) for i, angle in enumerate(angles)}
+    in_mode = {
+        "XYZ": {6 * i: (np.radians(angle), 0, 0) for i, angle in enumerate(angles)},
+        "AXIS_ANGLE": {6 * i: (np.radians(angle), 1, 0, 0) for i, angle in enumerate(angles)},
+    }
+    obj = key(thing(mode=mode), in_mode.get(mode, poses))
+    api.make_loop(api.find_tracks(obj))
+    seam, middle = (steps(played(obj, [at - 0.25, at + 0.25]))[0] for at in (24, 12))
+    assert seam == approx(middle, rel=0.03)
+    assert apart(played(obj, poses), rotation(np.array(list(poses.values())))) < 0.01
+
+
+def test_a_swing_that_turns_back_at_the_seam_still_stops_there():
+    obj = key(thing(), {0: Z(30), 12: Z(-30), 24: Z(30)})
+    before = played(obj, between(0, 24))
+    api.make_loop(api.find_tracks(obj))
+    assert apart(before, played(obj, between(0, 24))) < 0.1
+
+
+@pytest.mark.parametrize("phase", np.linspace(0, 6, 7))
+@pytest.mark.parametrize(("curve", "turns"), [(0, False), (25, True)])
+def test_swaying_hips_are_no_turn(phase, curve, turns):
+    """A run of 294 cm, whose hips come round by 8 degrees a stride more than its path does."""
+    frames = np.arange(34.0)
+    cycle, way = frames / 21 * 2 * np.pi + phase, np.radians(curve) * frames / 21
+    path = np.cumsum([-np.sin(way), np.cos(way), 0 * way], axis=1) * 2.94 / 33
+    path += np.array([0.01 * np.cos(cycle), 0 * cycle, 1 + 0.03 * np.sin(2 * cycle)])
+    headings = np.degrees(way) + 8 * frames / 21 + 6 * np.sin(cycle)
+    obj = key(thing(), dict(zip(frames, map(Z, headings), strict=True)))
+    key(obj, dict(zip(frames, path.T, strict=True)), name="location")
+    api.make_loop(api.find_tracks(obj), frames="CUSTOM", frame_start=6, frame_end=27)
+    first, second = np.diff(stepped([6, 27, 48], lambda: obj.location), axis=0)
+    turn = np.degrees(np.arctan2(np.cross(first, second)[2], first @ second))
+    assert turn > 20 if turns else abs(turn) < 0.01

@@ -4,6 +4,8 @@ import bpy
 import kept
 import numpy as np
 import pytest
+from mathutils import Matrix
+from pytest import approx
 from quatkey import api
 from quatkey.rig.document import BlenderDocument
 from quatkey.tools import TOOLS
@@ -33,6 +35,7 @@ from stage import (
     show,
     snapshot,
     stepped,
+    steps,
     thing,
     travel,
     world,
@@ -313,10 +316,14 @@ def test_a_kept_track_stays_kept(mode, blend):
     assert apart(played(obj, [40]), wanted) < 0.011
     whole = at >= at[0] + blend
     assert apart(played(obj, at[whole]), before[whole] * TURN) < 0.1
-    kept.move(obj, kept.pose_frames(obj)[1], 2)
+    frame = kept.pose_frames(obj)[1]
+    kept.move(obj, frame, 2)
     obj.animation_data.action.update_tag()
+    unsolved = snapshot()
     kept.update()
-    assert kept.off_a_fresh_smooth(obj) < 0.01
+    assert snapshot() != unsolved
+    speeds = steps(played(obj, frame + 2 + np.array([-0.01, 0, 0.01])))
+    assert speeds[0] == approx(speeds[1], rel=0.03)
 
 
 @pytest.mark.parametrize("local_location", [True, False])
@@ -380,3 +387,59 @@ def test_the_operator_remembers_the_pose_for_a_redo():
     show(20)  # as an undo does, this evaluates the keys over the pose
     bpy.ops.quatkey.offset(unkeyed_pose=noted)
     assert apart(played(obj, at), before * TURN) < 0.01
+
+
+class TestThePathOfARoot:
+    FRAMES = range(1, 41, 3)
+
+    def walk(self):
+        rig = armature(
+            ("Hips", (0, 0, 1), (0, 0.1, 1.2), None),
+            ("Spine", (0, 0, 1.2), (0, 0, 1.8), "Hips"),
+            ("Thigh", (0.1, 0, 1), (0.1, 0, 0.5), "Hips"),
+            ("Shin", (0.1, 0, 0.5), (0.1, 0, 0), "Thigh"),
+            ("Foot IK", (0.1, 0, 0), (0.1, -0.2, 0), None),
+            roll=0.4,
+        )
+        rig.location, rig.rotation_quaternion = (3, 1, 0), Z(20)
+        for name in ("Hips", "Foot IK"):
+            bone = key(rig.pose.bones[name], {1: Z(0), 20: Z(8), 40: Z(0)})
+            key(bone, {1: (0, 0, 0), 20: (1, 0.1, 1), 40: (2, 0, 1.5)}, name="location")
+        return rig
+
+    def turn(self, bone, axis="Z", angle=90):
+        """About its own head, as Rotate does."""
+        head = Matrix.Translation(world(bone).translation)
+        turn = head @ Matrix.Rotation(np.radians(angle), 4, axis) @ head.inverted()
+        bone.matrix = bone.id_data.matrix_world.inverted() @ turn @ world(bone)
+        bpy.context.view_layer.update()
+        return np.array(turn)
+
+    def path(self, bone):
+        return stepped(self.FRAMES, lambda: world(bone))
+
+    def test_it_turns_with_the_root(self):
+        rig = self.walk()
+        shin = rig.pose.bones["Shin"]
+        before = self.path(shin)
+        show(13)
+        turn = self.turn(rig.pose.bones["Hips"])
+        api.offset(api.find_tracks(rig), space="WORLD", channels="ALL")
+        assert self.path(shin) == approx(turn @ before, abs=3e-3)
+
+    def test_an_angle_turns_it_about_its_start(self):
+        obj = key(key(thing(), {1: Z(0), 40: Z(5)}), {1: (1, 0, 0), 40: (1, 4, 0)}, name="location")
+        api.offset(api.find_tracks(obj), angle=np.pi / 2, space="WORLD", channels="ALL")
+        assert stepped([1, 40], lambda: obj.location) == approx(
+            np.array([(1, 0, 0), (-3, 0, 0)]), abs=1e-5
+        )
+
+    @pytest.mark.parametrize(("name", "axis"), [("Foot IK", "Z"), ("Hips", "X")])
+    def test_a_turned_foot_and_a_lean_keep_to_their_paths(self, name, axis):
+        rig = self.walk()
+        bone = rig.pose.bones[name]
+        before = self.path(bone)
+        show(13)
+        self.turn(bone, axis, 20)
+        assert api.offset(api.find_tracks(rig), space="WORLD", channels="ALL").changes
+        assert self.path(bone)[:, :, 3] == approx(before[:, :, 3], abs=1e-4)

@@ -36,7 +36,7 @@ def test_too_many_keys_are_refused():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"keying": "fit"}, "keying must be one of HANDLES"),
+        ({"keying": "fit"}, "keying must be one of AUTO, HANDLES"),
         ({"keep_level": "yes"}, "keep_level must be True or False, not 'yes'"),
         ({"frame_start": 1.5}, "frame_start must be a whole number, not 1.5"),
         ({"tolerance": 0}, "tolerance must be from 0.001° to 45°"),

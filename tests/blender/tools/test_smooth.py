@@ -18,6 +18,7 @@ from stage import (
     between,
     camera,
     container,
+    curve_state,
     curves,
     key,
     key_frames,
@@ -252,3 +253,37 @@ def test_a_camera_that_is_keyed_crooked_may_roll():
     obj = key(camera(), {frame: np.radians(angles) + 0.1 for frame, angles in LEVEL.items()})
     report = smooth(obj)
     assert report.changes and not report.warnings
+
+
+class TestAutoKeying:
+    def tipped(self, mode):
+        start = rotation(wxyz(as_rotation("XYZ", np.radians([[0, 45, 30]])))[0])
+        end = rotation(about((1, 0, 0), 90)) * start
+        return key_poses(thing(mode=mode), {1: wxyz(start), 31: wxyz(end)}), start
+
+    @pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+    @pytest.mark.parametrize("tool", [api.smooth, api.keep_smooth])
+    def test_a_turn_about_one_axis_keeps_to_it(self, tool, mode):
+        obj, start = self.tipped(mode)
+        tool(api.find_tracks(obj))
+        turns = (played(obj, between(1, 31, 2)) * start.inv()).as_rotvec()
+        assert np.degrees(np.linalg.norm(turns[:, 1:], axis=1)).max() < 0.2
+        assert (key_frames(obj) == [1, 31]) == (mode == "QUATERNION")
+
+    @pytest.mark.parametrize("seed", range(6))
+    @pytest.mark.parametrize("mode", ["QUATERNION", "ZXY", "AXIS_ANGLE"])
+    def test_it_is_never_far_from_what_fit_gives(self, mode, seed):
+        poses = random_walk(np.random.default_rng(seed), 7, (20, 160))
+        auto, fit = (key_poses(thing(mode=mode), poses) for _ in range(2))
+        api.smooth(api.find_tracks(auto))
+        api.smooth(api.find_tracks(fit), keying="FIT")
+        at = between(min(poses), max(poses), 2)
+        assert apart(played(auto, at), played(fit, at)) < 5.2
+        assert len(key_frames(auto)) < len(key_frames(fit))
+
+    def test_ordinary_quaternion_keys_get_handles_alone(self):
+        poses = random_walk(np.random.default_rng(1), 30, (5, 110))
+        auto, handles = (key(thing(), poses) for _ in range(2))
+        api.smooth(api.find_tracks(auto))
+        api.smooth(api.find_tracks(handles), keying="HANDLES")
+        assert list(map(curve_state, curves(auto))) == list(map(curve_state, curves(handles)))

@@ -279,7 +279,7 @@ def test_only_the_whole_pose_keeps_locations_and_any_switching_off_lets_them_go(
     rig, hips, _ = blocked_rig()
     tracks, action = api.find_tracks(rig), rig.animation_data.action
     api.keep_smooth(tracks)
-    assert set(action["quatkey_kept"].keys()) == {"version", "rigs", "tracks"}
+    assert set(action["quatkey_kept"].keys()) == {"version", "private", "rigs", "tracks"}
     api.keep_smooth(tracks, channels="ALL")
     assert "4 tracks" in api.keep_smooth(tracks, enable=False).summary
     assert "quatkey_kept" not in action

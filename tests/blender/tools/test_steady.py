@@ -15,6 +15,7 @@ from refusals import file_state, why_refused, why_skipped
 from scipy.spatial.transform import Rotation
 from stage import (
     MODES,
+    Z,
     apart,
     armature,
     assign,
@@ -25,6 +26,7 @@ from stage import (
     key_frames,
     key_poses,
     open_sample,
+    played,
     points,
     push_down,
     rotation,
@@ -282,3 +284,17 @@ def test_a_walking_head(samples):
     rig = bpy.context.object
     api.steady(rig, "Head", cutoff=0.5)
     assert steps(seen(rig.pose.bones["Head"], range(1, 525))).max() * 120 < 7
+
+
+@pytest.mark.parametrize("roll", [0, 12])
+@pytest.mark.parametrize("options", [{}, {"influence": 0.5}, {"limit": np.radians(10)}])
+def test_a_camera_keeps_its_horizon(roll, options):
+    framings = {1: (88, 0), 30: (84, 15), 55: (72, 65), 95: (68, 95), 120: (85, 140)}
+    aims = key(camera(), {f: np.radians([x, 0, z]) for f, (x, z) in framings.items()})
+    frames = range(1, 121)
+    rolled = played(aims, frames) * rotation(Z(roll))
+    obj = key_poses(camera("QUATERNION"), dict(zip(frames, wxyz(rolled), strict=True)))
+    api.steady(obj, cutoff=0.1, **options)
+    after = played(obj, frames)
+    sideways = (after * rotation(Z(-roll))).apply([1, 0, 0])
+    assert apart(rolled, after) > 3 and np.degrees(np.abs(sideways[:, 2])).max() < 0.1

@@ -1,0 +1,61 @@
+"""Takes out the ease that Blender's automatic handles give the first and last key of a curve.
+
+Nobody chose it, and under a Cycles modifier Blender itself drops it.
+"""
+
+import numpy as np
+
+from ...curves import handles
+from ...curves.arrays import Mask
+from ...curves.evaluate import curve, fill, slopes_beside
+from ...curves.keys import AUTO, AUTO_CLAMPED, BEZIER, LEFT, ONE_FRAME, RIGHT, Keys
+from ...curves.rotation_modes import QUATERNION
+
+
+def with_natural_ends(loop: Keys, track: Keys) -> Keys:
+    """The `loop`, cut from a `track`, passing its seam at the pace of the keys beside it."""
+    eased = _eased_ends(loop, track)
+    if not eased.any():
+        return loop
+    slopes = handles.slopes(loop)
+    is_full_turn = loop.mode is QUATERNION and loop.values[:, 0] @ loop.values[:, -1] < 0
+    sign = -1 if is_full_turn else 1  # of the last key's values, against the first's
+    for row in np.flatnonzero(eased.any(axis=0)).tolist():
+        slope = _seam_slope(curve(loop, row), sign, eased[:, row])
+        ends = np.array([0, -1])[eased[:, row]]
+        slopes[:, row, ends] = np.array([slope, slope * sign])[ends]
+    loop = loop.copy()
+    handles.set_slopes(loop, slopes)
+    fill(loop)
+    return loop
+
+
+def _eased_ends(loop: Keys, track: Keys) -> Mask:
+    """(2, c): whether each curve starts, and ends, on an end of the track that eases by itself."""
+    eased = np.zeros((2, len(loop.values)), bool)
+    for row in np.flatnonzero(track.keyed.any(axis=1)).tolist():
+        single, own = curve(loop, row), track.frames[track.keyed[row]]
+        for end, inner in ((0, RIGHT), (-1, LEFT)):
+            eased[end, row] = (
+                single.frames[end] == own[end]
+                and np.diff(single.frames)[end] > ONE_FRAME
+                and single.interpolation[0, :-1][end] == BEZIER
+                and single.handle_type[inner, 0, end] in (AUTO, AUTO_CLAMPED)
+                and handles.slopes(single)[inner, 0, end] == 0
+            )
+    return eased
+
+
+def _seam_slope(single: Keys, sign: float, eased: Mask) -> float:
+    """That with which one curve leaves its first key, with no jolt and no swing past a key."""
+    into, out_of = slopes_beside(single, single.frames)[:, 0]
+    if not eased.all():
+        return float(into[-1] * sign if eased[0] else out_of[0])
+    durations = np.diff(single.frames)[[0, -1]]
+    means = np.diff(single.values[0])[[0, -1]] / durations * [1, sign]
+    if len(single) == 2 or means[0] * means[1] <= 0:
+        return float(means.mean()) if len(single) == 2 else 0.0
+    # The cubic spline's condition: both segments have the same acceleration where they meet.
+    far_slopes = np.array([into[1], out_of[-2] * sign])
+    slope = ((3 * means - far_slopes) / durations).sum() / (2 / durations).sum()
+    return float(np.clip(slope * np.sign(means[0]), 0, 3 * np.abs(means).min()) * np.sign(means[0]))
