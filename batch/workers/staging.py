@@ -5,13 +5,14 @@ import os
 import shutil
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ..files import is_copy_of, legible
 
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+_BACKUP_NAME = 50  # characters of a file's name, so that its backup's is never too long
 
 
 class Stage(NamedTuple):
@@ -22,8 +23,9 @@ class Stage(NamedTuple):
     folder: Path  # for the files that go with it, such as a .gltf's buffer
 
     def publish(self, needed: set[Path]) -> None:
-        """The main file goes last, since --skip-existing takes it as the sign of a finished job.
+        """Put all the staged files in place, or leave every place as it was.
 
+        The main file goes last, since --skip-existing takes it as the sign of a finished job.
         `needed` are the files that go with the run's earlier outputs. It gains this one's.
         """
         companions = {
@@ -35,18 +37,26 @@ class Stage(NamedTuple):
         if taken := needed.intersection(places.values()):  # by a job that ran at the same time
             remedy = "Use --jobs 1, or another folder"
             raise OSError(errno.EEXIST, f"another output has its own {min(taken).name}. {remedy}")
-        needed.update(companions.values())
         places[self.path] = self.output
         for place in places.values():
             _require_writable(place)
         # If only a buffer has another name, that belongs to another .gltf, which needs it as it is.
         shared = _is_hard_linked(self.output)
-        for file, place in places.items():
-            place.parent.mkdir(parents=True, exist_ok=True)
-            if shared and _is_hard_linked(place):
-                _overwrite(place, file.read_bytes())
-            else:
-                _replace(place, file)
+        with ExitStack() as undo:
+            for file, place in places.items():
+                old = place.stat() if place.exists() else None
+                if shared and _is_hard_linked(place):
+                    undo.enter_context(_backed_up(place, by_copy=True))
+                    _overwrite(place, file.read_bytes())
+                    continue
+                if not old:
+                    new = (each for each in (place, *place.parents) if not each.exists())
+                    undo.enter_context(_removed_on_failure(*new))
+                    place.parent.mkdir(parents=True, exist_ok=True)
+                elif file != self.path:  # nothing can fail after the main file's rename
+                    undo.enter_context(_backed_up(place, by_copy=False))
+                _move(file, place, old)
+        needed.update(companions.values())
 
 
 def real(path: Path) -> Path:
@@ -71,9 +81,7 @@ def staged(given: Path) -> Iterator[Stage]:
         yield Stage(path, output, folder)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-        half_saved = path.with_name(f"{path.name}@")  # Blender's own temporary file
-        for leftover in (path, half_saved):
-            leftover.unlink(missing_ok=True)
+        _discard(path, path.with_name(f"{path.name}@"))  # the second is Blender's, half saved
 
 
 def _require_writable(place: Path) -> None:
@@ -82,7 +90,9 @@ def _require_writable(place: Path) -> None:
         raise OSError(errno.ELOOP, f"{place.name} is a link that leads back to itself")
     if place.exists() and not place.is_file():
         raise OSError(errno.EEXIST, f"{place.name} is a folder or a device")
-    folder = next(parent for parent in place.parents if parent.exists())
+    folder = next((parent for parent in place.parents if parent.exists()), None)
+    if folder is None:
+        raise OSError(errno.ENOENT, f"there is no drive {place.drive}")
     if not folder.is_dir():
         raise OSError(errno.ENOTDIR, f"{folder.name} is a file, not a folder")
     if place.exists() and not (place.stat().st_mode & _WRITABLE and os.access(place, os.W_OK)):
@@ -95,22 +105,69 @@ def _is_hard_linked(place: Path) -> bool:
     return place.exists() and place.stat().st_nlink > 1
 
 
-def _replace(place: Path, file: Path) -> None:
-    """Move a file into place, with the owner and permissions of the one that was there."""
-    if place.exists():
-        old = place.stat()
-        if hasattr(os, "chown"):
-            with suppress(OSError):  # anyone may keep a group of theirs; few, the owner
-                os.chown(file, -1, old.st_gid)
-                os.chown(file, old.st_uid, -1)
-        with suppress(OSError):  # some file systems have no modes
-            file.chmod(stat.S_IMODE(old.st_mode))
+@contextmanager
+def _backed_up(place: Path, by_copy: bool) -> Iterator[None]:
+    """Move a file aside, or copy it, and put it back if the block fails."""
+    backup = place.with_name(f".{place.name[:_BACKUP_NAME]}.{os.urandom(4).hex()}.old")
+    if by_copy:
+        with _removed_on_failure(backup):
+            shutil.copy(place, backup)
+    else:
+        place.replace(backup)
+    try:
+        yield
+    except BaseException as error:
+        try:
+            if not by_copy:
+                backup.replace(place)
+            elif not is_copy_of(place, backup):
+                _overwrite(place, backup.read_bytes())
+        except OSError:
+            cause = getattr(error, "strerror", None) or error
+            kept = f"{place.name} could not be put back, and is kept as {backup}"
+            raise OSError(errno.EIO, f"{cause}. {kept}") from None
+        _discard(backup)
+        raise
+    _discard(backup)
+
+
+@contextmanager
+def _removed_on_failure(*paths: Path) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        _discard(*paths)
+        raise
+
+
+def _discard(*paths: Path) -> None:
+    """Files and empty folders. One that can't be removed must not hide how the job went."""
+    for path in paths:
+        with suppress(OSError):
+            (os.rmdir if path.is_dir() else os.unlink)(path)
+
+
+def _move(file: Path, place: Path, old: os.stat_result | None) -> None:
+    """Into place, with the owner and permissions of the `old` file there."""
+    _inherit(file, old)
     try:
         file.replace(place)
     except OSError as error:
         if error.errno != errno.EXDEV:  # a link has led to another disk
             raise
         _overwrite(place, file.read_bytes())
+        _inherit(place, old)
+
+
+def _inherit(file: Path, old: os.stat_result | None) -> None:
+    if not old:
+        return
+    if hasattr(os, "chown"):
+        with suppress(OSError):  # anyone may keep a group of theirs; few, the owner
+            os.chown(file, -1, old.st_gid)
+            os.chown(file, old.st_uid, -1)
+    with suppress(OSError):  # some file systems have no modes
+        file.chmod(stat.S_IMODE(old.st_mode))
 
 
 def _overwrite(place: Path, data: bytes) -> None:
