@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from math import degrees, inf, radians
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from ..tools.base.finding_kinds import KINDS
 from ..tools.base.options import Option
@@ -13,9 +13,15 @@ from ..tools.base.report import SEVERITIES
 from ..version import VERSION
 from .commands import COMMANDS, baking_verb
 from .files import SUFFIXES
+from .terminal import shown
 
 _UNITS = {"angle": "DEGREES", "object": "NAME", "bone": "NAME", "length": "LENGTH"}
 _SWITCH = argparse.BooleanOptionalAction  # which has a --no-... too, to overrule a setting
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(shown(message))  # it may quote a file's name
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -24,7 +30,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 def _parser(argv: Sequence[str] = ()) -> argparse.ArgumentParser:
     """For the command that `argv` names, or else for all: each one's tools must be imported."""
-    main = argparse.ArgumentParser(
+    main = _Parser(
         prog="quatkey",
         description=f"Repair, smooth and aim the rotations in {', '.join(SUFFIXES)} files.",
         epilog="Exit status: 0 done, 1 check found something, 2 a file or the command failed.",
@@ -179,9 +185,9 @@ def _add_option(group: Any, name: str, option: Option) -> None:
     if option.unit == "angle":
         default = f"{degrees(default):g}"
     text = option.description[0].lower() + option.description[1:].replace("°", " degrees")
-    shown = f" (default: {default})" if default and not isinstance(default, tuple) else ""
+    usual = f" (default: {default})" if default and not isinstance(default, tuple) else ""
     group.add_argument(
-        f"--{name.replace('_', '-')}", default=None, help=_literal(text + shown), **how
+        f"--{name.replace('_', '-')}", default=None, help=_literal(text + usual), **how
     )
 
 

@@ -36,7 +36,7 @@ def tell(job: Job, outcome: Outcome, reports: Sequence[Report]) -> None:
         reports = [Report("reduce", f"Reduce can't help, as {cause}")]
     for report in reports:
         outcome.reports.append(report.to_dict())
-        outcome.lines += "\n".join(report.lines(with_flags)).splitlines()
+        outcome.lines += report.lines(with_flags)
     if cause and job.command != "reduce":
         outcome.lines.append(f"Left Reduce out, as {cause}")
 

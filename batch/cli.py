@@ -5,10 +5,10 @@ import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any
 
 from ..tools.base.report import finite
 from ..tools.base.wording import count, first_few
@@ -19,6 +19,7 @@ from .gate.settings import Settings
 from .gate.settings_file import settings_for
 from .gate.verdict import Verdict
 from .jobs import jobs_for
+from .terminal import say, shown, status
 from .workers import signals
 from .workers.job import PLOTTED, Job, Outcome
 from .workers.pool import run_jobs
@@ -35,7 +36,6 @@ FAILED = 2
 INTERRUPTED = 130  # as shells report Ctrl-C: 128 + SIGINT
 
 _CACHE_FOLDER = ".quatkey-cache"
-_STATUS_WIDTH = 78  # a line that wraps on a terminal of 80 columns could not be erased
 
 
 def run(argv: Sequence[str] | None) -> int:
@@ -46,14 +46,14 @@ def run(argv: Sequence[str] | None) -> int:
             settings = settings_for(arguments, argv)
             return _run_all(Namespace(**vars(arguments) | settings.values), settings)
     except SystemExit as stop:  # from argparse; inside Blender it must not get any further
+        say([], sys.stdout)  # its help is yet to be flushed
         return int(stop.code or 0)
     except (ValueError, OSError) as error:
-        _say(f"quatkey: {error}", sys.stderr)
+        say([f"quatkey: {error}"], sys.stderr)
         return FAILED
     except KeyboardInterrupt:
-        _say(
-            "quatkey: interrupted. Finished files are kept: resume with --skip-existing", sys.stderr
-        )
+        advice = "Finished files are kept: resume with --skip-existing"
+        say([f"quatkey: interrupted. {advice}"], sys.stderr)
         return INTERRUPTED
 
 
@@ -76,11 +76,11 @@ def _run_all(arguments: Namespace, settings: Settings) -> int:
             if arguments.json or arguments.junit:
                 verdicts.append(replace(verdict, outcome=replace(verdict.outcome, curves=[])))
             if outcome.error:
-                _say(f"{outcome.input}: failed: {outcome.error}", sys.stderr)
+                say([f"{outcome.input}: failed: {outcome.error}"], sys.stderr)
             elif not arguments.json:
-                _say(_describe(verdict.outcome, arguments.dry_run), sys.stdout)
+                say(_describe(verdict.outcome, arguments.dry_run), sys.stdout)
 
-    counts = {status: statuses[status] for status in ("done", "skipped", "failed")}
+    counts = {each: statuses[each] for each in ("done", "skipped", "failed")}
     baseline = judge.finish() if judge else None
     if arguments.json:
         document = {
@@ -91,10 +91,9 @@ def _run_all(arguments: Namespace, settings: Settings) -> int:
             "baseline": baseline,
             "files": [_json_entry(verdict) for verdict in verdicts],
         }
-        _say(json.dumps(finite(document), indent=2), sys.stdout)
+        say(json.dumps(finite(document), indent=2).splitlines(), sys.stdout)
     else:
-        for line in _totals(counts, baseline):
-            _say(line, sys.stdout)
+        say(_totals(counts, baseline), sys.stdout)
     if arguments.junit:
         from .gate import junit
 
@@ -112,7 +111,7 @@ def _totals(counts: dict[str, int], baseline: dict[str, Any] | None) -> Iterator
     if not files:
         yield "Every file is excluded"
     elif files > 1:
-        parts = ", ".join(f"{number} {status}" for status, number in counts.items() if number)
+        parts = ", ".join(f"{number} {each}" for each, number in counts.items() if number)
         yield f"{count(files, 'file')}: {parts}"
     if baseline:
         yield _describe_baseline(baseline)
@@ -131,7 +130,7 @@ def _describe_baseline(totals: dict[str, Any]) -> str:
 def _most_changed(curves: list[dict[str, Any]], outcome: Outcome) -> list[dict[str, Any]]:
     """The curves to plot, out of those so far and those of one more file."""
     file = Path(outcome.input).name
-    titled = [curve | {"title": f"{file}, {curve['title']}"} for curve in outcome.curves]
+    titled = [curve | {"title": shown(f"{file}, {curve['title']}")} for curve in outcome.curves]
     return sorted(curves + titled, key=lambda curve: -curve["change"])[:PLOTTED]
 
 
@@ -179,7 +178,7 @@ def _outcomes(
     results = run_jobs(waiting, arguments.jobs, arguments.timeout, write=not arguments.dry_run)
     with closing(results):
         for done, job in enumerate(jobs):
-            with _status(f"[{done + 1}/{len(jobs)}] {Path(job.input).name}"):
+            with status(f"[{done + 1}/{len(jobs)}] {Path(job.input).name}"):
                 outcome = not_run.pop(job.input, None) or next(results)
             if cache:
                 try:
@@ -189,20 +188,20 @@ def _outcomes(
             yield job, outcome
 
 
-def _describe(outcome: Outcome, dry_run: bool) -> str:
+def _describe(outcome: Outcome, dry_run: bool) -> list[str]:
     heading = outcome.input
     if outcome.is_unchanged:
         heading += ": skipped, as it is unchanged"
         if not dry_run:  # its report would read as if it had been edited again
-            return heading
+            return [heading]
     elif outcome.status == "skipped":
-        return f"{outcome.input}: skipped, as {outcome.output} exists"
+        return [f"{outcome.input}: skipped, as {outcome.output} exists"]
     elif outcome.output:
         heading += f" -> {outcome.output}"
         if dry_run:
             heading += " (not written)"
     lines = [*(f"Warning: {warning}" for warning in outcome.warnings), *outcome.lines]
-    return "\n  ".join([heading, *lines])
+    return [heading, *(f"  {line}" for line in lines)]
 
 
 def _plotter(path: Path | None) -> Callable[[list[dict[str, Any]], Path], None] | None:
@@ -217,20 +216,3 @@ def _plotter(path: Path | None) -> Callable[[list[dict[str, Any]], Path], None] 
             '--plot needs the pip package with matplotlib: pip install ".[plot]"'
         ) from None
     return draw
-
-
-def _say(text: str, stream: TextIO) -> None:
-    """Print, whatever the terminal's encoding makes of users' names."""
-    encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
-
-
-@contextmanager
-def _status(text: str) -> Iterator[None]:
-    """A line that shows on a terminal while the block runs."""
-    shown = text[:_STATUS_WIDTH] if sys.stderr.isatty() else ""
-    print(shown, end="", file=sys.stderr, flush=True)
-    try:
-        yield
-    finally:
-        print(f"\r{' ' * len(shown)}\r" if shown else "", end="", file=sys.stderr, flush=True)

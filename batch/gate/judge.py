@@ -115,7 +115,7 @@ class Judge:
                 each["known"] = index in known
         new = [each for index, each in enumerate(found) if index not in known]
         summary = ". ".join([report.summary, *_remarks(verdict)])
-        lines = str(replace(report, summary=summary, findings=new)).splitlines()
+        lines = replace(report, summary=summary, findings=new).lines()
         lines += [f"gone: {entry}" for entry in verdict.gone]
         return replace(verdict.outcome, reports=[data], lines=lines)
 

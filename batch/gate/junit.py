@@ -1,16 +1,17 @@
-"""A run as JUnit XML, which CI servers show: a test case for each file."""
+"""A run as JUnit XML, which CI servers show: a test case for each file.
 
-import re
+It keeps to junit-10.xsd of Jenkins' xUnit plugin, which refuses any attribute that it lacks.
+"""
+
+from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
 from ...tools.base.wording import count
 from ...version import VERSION
+from ..terminal import shown
 from .saving import save_text
 from .verdict import Verdict
-
-# XML 1.0 has no way to write these, not even as references.
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write(path: Path, command: str, verdicts: list[Verdict]) -> None:
@@ -21,8 +22,8 @@ def write(path: Path, command: str, verdicts: list[Verdict]) -> None:
         _add_case(suite, command, verdict)
     tags = {"failures": "failure", "errors": "error", "skipped": "skipped"}
     counts = {name: str(len(suite.findall(f"testcase/{tag}"))) for name, tag in tags.items()}
-    for element in (root, suite):
-        element.attrib.update(tests=str(len(verdicts)), **counts)
+    suite.attrib.update(tests=str(len(verdicts)), **counts)
+    root.attrib.update({name: suite.attrib[name] for name in ("tests", "failures", "errors")})
     ElementTree.indent(root)
     text = ElementTree.tostring(root, encoding="unicode")
     save_text(path, f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n')
@@ -31,26 +32,22 @@ def write(path: Path, command: str, verdicts: list[Verdict]) -> None:
 def _add_case(suite: ElementTree.Element, command: str, verdict: Verdict) -> None:
     outcome = verdict.outcome
     name = Path(outcome.input).as_posix()
-    case = _add(suite, "testcase", classname=f"quatkey.{command}", name=name, file=name)
+    case = _add(suite, "testcase", classname=f"quatkey.{command}", name=name)
     if outcome.error:
-        _add(case, "error", outcome.error, message=outcome.error)
+        _add(case, "error", [outcome.error], message=outcome.error)
     elif verdict.failing:
         kinds = ", ".join(dict.fromkeys(each.kind for each in verdict.failing))
         message = f"{count(len(verdict.failing), 'finding')}: {kinds}"
-        _add(case, "failure", "\n".join(map(str, verdict.failing)), message=message)
+        _add(case, "failure", list(map(str, verdict.failing)), message=message)
     elif outcome.status == "skipped" and not outcome.is_unchanged:
         _add(case, "skipped", message=f"{outcome.output} exists")
     if lines := [*outcome.warnings, *outcome.lines]:
-        _add(case, "system-out", "\n".join(lines))
+        _add(case, "system-out", lines)
 
 
 def _add(
-    parent: ElementTree.Element, tag: str, text: str = "", **attributes: str
+    parent: ElementTree.Element, tag: str, lines: Sequence[str] = (), **attributes: str
 ) -> ElementTree.Element:
-    child = ElementTree.SubElement(parent, tag, {n: _legal(v) for n, v in attributes.items()})
-    child.text = _legal(text)
+    child = ElementTree.SubElement(parent, tag, {n: shown(v) for n, v in attributes.items()})
+    child.text = "\n".join(map(shown, lines))
     return child
-
-
-def _legal(text: str) -> str:
-    return _NOT_XML.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

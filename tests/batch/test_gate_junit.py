@@ -40,3 +40,20 @@ def test_it_cannot_take_a_clips_place(run):
     capture("a.bvh")
     code, printed = run("check", ".", "--junit", "a.bvh")
     assert code == 2 and "--junit writes an .xml file" in printed
+
+
+def test_it_has_only_the_attributes_that_jenkins_allows(run):
+    counts = {"name", "tests", "failures", "errors"}
+    allowed = {
+        "testsuites": counts,
+        "testsuite": counts | {"skipped"},
+        "property": {"name", "value"},
+        "testcase": {"name", "classname"},
+        **{tag: {"message"} for tag in ("failure", "error", "skipped")},
+    }
+    capture("a/bad.bvh", leg={20: 30}), write("a/broken.bvh", "HIERARCHY"), write("b/bad.bvh", "")
+    found = {}
+    for arguments in (["check", "a"], ["clean", "a", "-o", "b", "--skip-existing"]):
+        run(*arguments, "--junit", "report.xml")
+        found |= {e.tag: set(e.attrib) for e in ElementTree.parse("report.xml").iter() if e.attrib}
+    assert found == allowed

@@ -9,19 +9,11 @@ import time
 from pathlib import Path
 
 import pytest
+from command import COMMAND
 from files import capture, write
 from quatkey.batch.direct import process as direct
 from quatkey.batch.workers import child
 
-PACKAGE = Path(__file__).parents[2] / "__init__.py"
-LAUNCHER = f"""
-import importlib.util, sys
-spec = importlib.util.spec_from_file_location("quatkey", {str(PACKAGE)!r})
-sys.modules["quatkey"] = importlib.util.module_from_spec(spec)
-from quatkey.batch import main
-sys.exit(main())
-"""
-COMMAND = sys.executable, "-c", LAUNCHER
 posix = pytest.mark.skipif(os.name == "nt", reason="needs signals")
 
 

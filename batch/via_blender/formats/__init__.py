@@ -85,10 +85,10 @@ def _write(path: Path, source: Source, clips: takes.Takes) -> list[str]:
 
 
 def last_line(error: BaseException) -> str:
-    """An operator's error may hold a whole traceback."""
+    """An operator's error may hold a whole traceback. In any other, a line end is a name's."""
+    if not isinstance(error, RuntimeError):
+        return str(error)
     lines = [
-        line
-        for line in str(error).splitlines()
-        if line.strip() and not line.startswith("Location:")
+        line for line in str(error).split("\n") if line.strip() and not line.startswith("Location:")
     ]
     return lines[-1].removeprefix("Error: ").strip() if lines else type(error).__name__

@@ -216,3 +216,10 @@ def test_no_room_for_a_file_that_is_edited_directly(run, little_room):
     code, text = run("denoise", "x.bvh", "--in-place", "--timeout", "60")  # so in a worker
     assert code == 2 and "cannot write x.bvh: File too large" in text
     assert [path.read_text("utf-8") for path in Path().iterdir()] == [capture()]
+
+
+def test_a_line_end_in_a_name_cuts_no_cause_short(run):
+    key(armature("Body\nHead").pose.bones[0], {1: Z(0), 5: Z(10)})
+    save("in.blend")
+    cause = errors(run("check", "in.blend", "--bone", "Tail", "--json")[1])["in.blend"]
+    assert "Tail" in cause and "Body\nHead" in cause
