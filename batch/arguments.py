@@ -132,7 +132,10 @@ def _add_files(command: argparse.ArgumentParser, writes: bool) -> None:
         "--via-blender", action=_SWITCH, default=False, help="take glTF and BVH through Blender too"
     )
     add("--dry-run", action="store_true", default=not writes, help="report, but write nothing")
-    add("--skip-existing", action="store_true", help="pass over inputs whose output exists")
+    add(
+        "--skip-existing", action="store_true",
+        help="pass over inputs whose output exists, or resume an interrupted run",
+    )  # fmt: skip
     for kind in ("object", "action", "bone"):
         add(
             f"--{kind}",

@@ -19,6 +19,7 @@ from .gate.settings import Settings
 from .gate.settings_file import settings_for
 from .gate.verdict import Verdict
 from .jobs import jobs_for
+from .resume import Resume
 from .terminal import say, shown, status
 from .workers import signals
 from .workers.job import PLOTTED, Job, Outcome
@@ -51,9 +52,8 @@ def run(argv: Sequence[str] | None) -> int:
     except (ValueError, OSError) as error:
         say([f"quatkey: {error}"], sys.stderr)
         return FAILED
-    except KeyboardInterrupt:
-        advice = "Finished files are kept: resume with --skip-existing"
-        say([f"quatkey: interrupted. {advice}"], sys.stderr)
+    except KeyboardInterrupt as stop:
+        say([". ".join(["quatkey: interrupted", *getattr(stop, "__notes__", ())])], sys.stderr)
         return INTERRUPTED
 
 
@@ -67,7 +67,9 @@ def _run_all(arguments: Namespace, settings: Settings) -> int:
     has_failing = False
     verdicts: list[Verdict] = []  # only if a report at the end needs them
     curves: list[dict[str, Any]] = []
-    with closing(_outcomes(jobs, arguments, _cache(arguments, settings))) as outcomes:
+    resume = Resume(jobs, arguments.skip_existing, writes=not arguments.dry_run)
+    outcomes = _outcomes(jobs, arguments, resume, _cache(arguments, settings))
+    with resume.noting(), closing(outcomes):
         for job, outcome in outcomes:
             verdict = judge.verdict(job, outcome) if judge else Verdict(outcome)
             statuses[outcome.status] += 1
@@ -163,14 +165,14 @@ def _cache(arguments: Namespace, settings: Settings) -> "Cache | None":
 
 
 def _outcomes(
-    jobs: list[Job], arguments: Namespace, cache: "Cache | None"
+    jobs: list[Job], arguments: Namespace, resume: Resume, cache: "Cache | None"
 ) -> Generator[tuple[Job, Outcome], None, None]:
     """One for each job, in order. Unreadable and skipped files never reach a worker."""
     not_run: dict[str, Outcome] = {}
     for job in jobs:
         if cause := paths.unreadable(Path(job.input)):
             not_run[job.input] = Outcome.failure(job, cause)
-        elif arguments.skip_existing and job.output and Path(job.output).exists():
+        elif resume.skips(job):
             not_run[job.input] = Outcome(job.input, job.output, "skipped")
         elif cache and (recalled := cache.recall(job)):
             not_run[job.input] = recalled
@@ -180,6 +182,8 @@ def _outcomes(
         for done, job in enumerate(jobs):
             with status(f"[{done + 1}/{len(jobs)}] {Path(job.input).name}"):
                 outcome = not_run.pop(job.input, None) or next(results)
+            if not outcome.error:
+                resume.done(job)
             if cache:
                 try:
                     cache.remember(job, outcome)
