@@ -65,6 +65,7 @@ def _run_all(arguments: Namespace, settings: Settings) -> int:
     judge = _judge(arguments, settings)
     statuses: Counter[str] = Counter()
     has_failing = False
+    unlisted = 0  # files with nothing to act on
     verdicts: list[Verdict] = []  # only if a report at the end needs them
     curves: list[dict[str, Any]] = []
     resume = Resume(jobs, arguments.skip_existing, writes=not arguments.dry_run)
@@ -79,6 +80,8 @@ def _run_all(arguments: Namespace, settings: Settings) -> int:
                 verdicts.append(replace(verdict, outcome=replace(verdict.outcome, curves=[])))
             if outcome.error:
                 say([f"{outcome.input}: failed: {outcome.error}"], sys.stderr)
+            elif len(jobs) > 1 and _is_idle(verdict, arguments):
+                unlisted += 1
             elif not arguments.json:
                 say(_describe(verdict.outcome, arguments.dry_run), sys.stdout)
 
@@ -95,7 +98,7 @@ def _run_all(arguments: Namespace, settings: Settings) -> int:
         }
         say(json.dumps(finite(document), indent=2).splitlines(), sys.stdout)
     else:
-        say(_totals(counts, baseline), sys.stdout)
+        say(_totals(counts, unlisted, baseline), sys.stdout)
     if arguments.junit:
         from .gate import junit
 
@@ -108,13 +111,27 @@ def _run_all(arguments: Namespace, settings: Settings) -> int:
     return FOUND if has_failing else DONE
 
 
-def _totals(counts: dict[str, int], baseline: dict[str, Any] | None) -> Iterator[str]:
+def _is_idle(verdict: Verdict, arguments: Namespace) -> bool:
+    """Whether its lines would only bury those of other files."""
+    outcome = verdict.outcome
+    if arguments.command != "check":  # a dry run is asked for its reports, even from the cache
+        return outcome.status == "skipped" and not (arguments.dry_run and outcome.is_unchanged)
+    listed = (
+        report[key] for report in outcome.reports for key in ("findings", "skipped", "warnings")
+    )
+    return sum(map(len, listed)) == verdict.known and not (verdict.gone or outcome.warnings)
+
+
+def _totals(
+    counts: dict[str, int], unlisted: int, baseline: dict[str, Any] | None
+) -> Iterator[str]:
     files = sum(counts.values())
     if not files:
         yield "Every file is excluded"
     elif files > 1:
         parts = ", ".join(f"{number} {each}" for each, number in counts.items() if number)
-        yield f"{count(files, 'file')}: {parts}"
+        rest = f". Nothing to act on in {unlisted:,}" if unlisted else ""
+        yield f"{count(files, 'file')}: {parts}{rest}"
     if baseline:
         yield _describe_baseline(baseline)
 

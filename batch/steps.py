@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from ..tools import TOOLS
@@ -14,6 +15,9 @@ from .commands import steps_for
 from .gate.overrides import grouped
 from .speeds import Speeds, most_changed
 from .workers.job import Job, Outcome
+
+# Findings whose only remedy is another rotation mode, which these formats fix for good.
+_BEYOND_MENDING = {".bvh": ["gimbal"], ".fbx": ["gimbal"]}
 
 
 class OpenFile(ABC):
@@ -59,7 +63,11 @@ def _reports(job: Job, file: OpenFile) -> Iterator[Report]:
         is_by_track = isinstance(TOOLS.get(step), TrackTool)
         groups = grouped(file.tracks, job) if is_by_track else [(job.options, list(file.tracks))]
         for options, tracks in groups:
-            yield from file.run(step, tracks, {n: v for n, v in options.items() if n in own})
+            keywords = {name: value for name, value in options.items() if name in own}
+            if step == "check":  # not in the job, so that a baseline's entries for them are gone
+                beyond = _BEYOND_MENDING.get(Path(job.input).suffix.lower(), [])
+                keywords["ignore"] = [*keywords.get("ignore", ()), *beyond]
+            yield from file.run(step, tracks, keywords)
 
 
 def require_names(kind: str, wanted: list[str], present: Iterable[str]) -> None:

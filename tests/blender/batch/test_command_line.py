@@ -9,7 +9,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from files import capture, save, shot, write
+from files import SKELETON, capture, save, shot, write
 from quatkey.batch.workers import child, routing
 from quatkey.batch.workers.job import Job
 from stage import (
@@ -167,3 +167,19 @@ def test_the_plot_has_the_speeds_that_play(via_blender, tmp_path):
     expected = 60 * 30 * np.abs(np.cos(row / 7) - np.cos((row - 1) / 7))
     assert curve["title"] == "x: Leg" and np.median(np.abs(before - expected)) < 0.5
     assert after.mean() > 1.3 * before.mean()
+
+
+def test_gimbal_lock_is_a_finding_only_where_another_mode_can_be_stored(run):
+    def kinds(*arguments):
+        [report] = json.loads(run("check", *arguments, "--json")[1])["files"][0]["reports"]
+        return [finding["kind"] for finding in report["findings"]]
+
+    box = thing("Box")
+    box.rotation_mode = "XYZ"
+    key(box, {1: (0, 1.5, 0), 11: (1, 1.5, 0.5)}, name="rotation_euler")
+    save("box.blend")
+    bpy.ops.export_scene.fbx(filepath=str(Path("box.fbx").resolve()), axis_forward="Y", axis_up="Z")
+    rows = "".join(f"0 0 0 {5 * row} 85 {3 * row} {5 * row} 85 {3 * row}\n" for row in range(9))
+    write("a.bvh", f"{SKELETON}Frames: 9\nFrame Time: 0.04\n{rows}")
+    assert kinds("box.blend") == ["gimbal"]
+    assert kinds("box.fbx") == kinds("a.bvh", "--via-blender") == []
