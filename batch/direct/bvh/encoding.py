@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 PADDING = "\0\x1a"  # recorders pad with the first, and DOS ends a file with the second
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # UTF-32 can start as UTF-16 does
+_STARTS = ("\ufeff", "HI", "Hi", "hi", "#", "//")
 
 
 class Line(NamedTuple):
@@ -42,9 +43,9 @@ class EncodedLines:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """Told by a byte-order mark, or else by how HIERARCHY begins."""
+    """Told by a byte-order mark, or else by how HIERARCHY or a comment begins."""
     for encoding in _WIDE:
-        if data.startswith(tuple(start.encode(encoding) for start in ("\ufeff", "HI", "Hi", "hi"))):
+        if data.startswith(tuple(start.encode(encoding) for start in _STARTS)):
             return encoding
     return None
 

@@ -1,5 +1,6 @@
 """A BVH file's text, as people save it: what it says, and the same text with other values."""
 
+import re
 from array import array
 from collections.abc import Iterator
 from itertools import islice
@@ -13,6 +14,8 @@ from .hierarchy import read_joints
 from .numbers import most_decimals, read_numbers, with_words
 
 _SAMPLED_ROWS = 8  # which show how the file writes its numbers
+_COMMENT = re.compile(r"(^|\s)(#|//).*")
+_NAMES_A_JOINT = re.compile(r"(ROOT|JOINT)\s", re.IGNORECASE)  # whose name may hold anything
 
 
 class BvhFile:
@@ -20,7 +23,7 @@ class BvhFile:
 
     def __init__(self, data: bytes) -> None:
         self._encoded = EncodedLines(data)
-        lines = iter(self._encoded)
+        lines = (Line(n, text) for n, whole in self._encoded if (text := _uncommented(whole)))
         hierarchy = _up_to_motion(lines)
         header = list(islice(lines, 2))
         if len(header) < 2:
@@ -45,7 +48,7 @@ class BvhFile:
         self.warnings = [f"{mismatch}; all were read"] if len(self.table) > claimed else []
 
         sampled = self._row_lines[:: max(len(self.table) // _SAMPLED_ROWS, 1)]
-        sample = " ".join(map(self._text_of, sampled))
+        sample = " ".join(_uncommented(self._text_of(index)) for index in sampled)
         self.decimals = most_decimals(sample)
         self._decimal_mark = "," if "," in sample else "."
 
@@ -72,8 +75,9 @@ class BvhFile:
         self._encoded.write(path, lines())
 
     def _count_line_for(self, count: int) -> bytes:
-        label, colon, old = self._text_of(self._count_line).partition(":")
-        return (label + colon + with_words(old, [(0, str(count))])).encode(self._encoded.encoding)
+        return re.sub(
+            rb"\d[\d.,eE+]*", b"%d" % count, self._encoded.lines[self._count_line], count=1
+        )
 
     def _row_with(self, row: int, values: Numbers, formats: list[str]) -> bytes:
         index = self._row_lines[row]
@@ -87,6 +91,11 @@ class BvhFile:
 
     def _text_of(self, index: int) -> str:
         return self._encoded.lines[index].decode(self._encoded.encoding, errors="replace")
+
+
+def _uncommented(text: str) -> str:
+    has_mark = "#" in text or "//" in text  # which is quicker, on a long row, than the search
+    return _COMMENT.sub("", text).rstrip() if has_mark and not _NAMES_A_JOINT.match(text) else text
 
 
 def _up_to_motion(lines: Iterator[Line]) -> list[str]:
@@ -103,11 +112,11 @@ def _up_to_motion(lines: Iterator[Line]) -> list[str]:
 
 
 def _header(line: Line, name: str) -> float:
-    """The number in a line such as "Frames: 120"."""
-    label, _, value = line.text.partition(":")
-    if label.lower().split() != name.lower().split():
+    """The number in a line such as "Frame Time: 0.04", however that is spaced."""
+    label = re.match(name.replace(" ", r"[\s_-]*") + r"\s*[:=]?", line.text, re.IGNORECASE)
+    if not label:
         raise ValueError(f'line {line.number} should start with "{name}:"')
-    [number] = read_numbers(Line(line.number, value), count=1)
+    [number] = read_numbers(Line(line.number, line.text[label.end() :]), count=1)
     if number <= 0:
         raise ValueError(f'line {line.number}: "{name}" must be above 0')
     return number
