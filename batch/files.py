@@ -5,7 +5,9 @@ import filecmp
 import os
 from pathlib import Path
 
-GLTF = (".glb", ".gltf")
+VRM = (".vrm", ".vrma")  # GLBs, which their extensions make avatars and avatars' clips
+GLB = (".glb", *VRM)
+GLTF = (".gltf", *GLB)
 SUFFIXES = (".blend", ".bvh", ".fbx", *GLTF)
 # Files round their frame time: 0.0083333 means 120, but 29.97, a thousandth off 30, is meant.
 _WHOLE_FPS_ROUNDING = 2e-4  # as a share of the rate

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from ..files import GLTF, VRM
 from .job import BLENDER, DIRECT, Job, NeedsBlender, Outcome
 
-_FORMATS = {".bvh": "BVH", ".glb": "glTF", ".gltf": "glTF"}  # that can be edited directly
+_FORMATS = {".bvh": "BVH", **dict.fromkeys(GLTF, "glTF")}  # that can be edited directly
 
 Result = TypeVar("Result")
 
@@ -36,10 +37,13 @@ def either_way(job: Job) -> Outcome:
     result = without_blender(job)
     if isinstance(result, Outcome):
         return result
+    why = f", as {result.cause}" if result.cause else ""
+    if job.target in VRM:
+        lacking = f"Blender cannot write a {job.target}'s extensions. Write a .glb"
+        return Outcome.failure(job, f"it has to go through Blender{why}. {lacking}")
     try:
         importlib.import_module("bpy")
     except ImportError as error:
-        why = f", as {result.cause}" if result.cause else ""
         missing = f"Blender's Python module, bpy, does not load: {error}"
         return Outcome.failure(job, f"it has to go through Blender{why}. {missing}")
     from ..via_blender.formats import last_line

@@ -72,7 +72,8 @@ def test_among_the_outputs_of_an_earlier_run(once, interrupted, run):
 
 def test_a_file_that_is_published_but_not_yet_reported_is_done(once, run, monkeypatch):
     def unreported(*arguments, usual=cli.run_jobs, **named):
-        yield list(usual(*arguments, **named))[0]
+        first, *_ = usual(*arguments, **named)
+        yield first
         raise KeyboardInterrupt
 
     monkeypatch.setattr(cli, "run_jobs", unreported)

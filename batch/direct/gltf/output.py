@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ...files import GLB
 from . import gltf_json, uris
 from .buffers import Buffers
 from .companions import Companions
@@ -42,7 +43,7 @@ def write(
 
     `files` are the other parts that have a URI. Returns warnings.
     """
-    was_glb, is_glb = gltf_json.is_glb(original.data), path.suffix.lower() == ".glb"
+    was_glb, is_glb = gltf_json.is_glb(original.data), path.suffix.lower() in GLB
     packing = is_glb and not was_glb  # a .glb made from a .gltf holds all that it can
     buffers, companions = original.buffers, Companions(original.path, path, destination)
     contents = dict(changed or {})

@@ -15,8 +15,7 @@ _LOADERS = {
     ".blend": blend.load,
     ".bvh": bvh.load,
     ".fbx": fbx.load,
-    ".glb": gltf.load,
-    ".gltf": gltf.load,
+    **dict.fromkeys(GLTF, gltf.load),
 }
 _EXPORTERS = {".bvh": bvh.save, ".fbx": fbx.save, ".glb": gltf.save, ".gltf": gltf.save}
 

@@ -41,6 +41,9 @@ def load(path: Path, target: str) -> Source:
     warnings = []
     if any(sampler.get("interpolation") == "CUBICSPLINE" for sampler in samplers):
         warnings.append("Blender replaces the tangents of its cubic splines with its own")
+    used = map(str, document.get("extensionsUsed", []))
+    if target and (avatar := [name for name in used if name.startswith("VRM")]):
+        warnings.append(f"Blender drops its VRM extensions: {', '.join(avatar)}")
     return Source(
         path.suffix.lower(),
         clip_names=takes.stash_names(),

@@ -9,6 +9,7 @@ from pathlib import Path
 import bpy
 import pytest
 from files import capture, save, shot, write
+from gltf_builder import Builder
 from gltf_player import Gltf
 from quatkey.tools.base.report import Change, Report
 from stage import Z, armature, curves, key
@@ -223,3 +224,12 @@ def test_a_line_end_in_a_name_cuts_no_cause_short(run):
     save("in.blend")
     cause = errors(run("check", "in.blend", "--bone", "Tail", "--json")[1])["in.blend"]
     assert "Tail" in cause and "Body\nHead" in cause
+
+
+@pytest.mark.parametrize(("name", "output"), [("a.vrma", "b.fbx"), ("a.glb", "b.glb")])
+def test_vrm_extensions_that_blender_drops_are_named(name, output, run):
+    built = Builder("Hips").channel(0, "rotation", [0, 1], [[0, 0, 0, 1], [0, 0.6, 0, 0.8]])
+    built.json |= {"extensionsUsed": ["VRMC_vrm_animation"]}
+    built.save("built.glb").rename(name)
+    code, text = run("smooth", name, "-o", output, "--via-blender", "--json")
+    assert code == 0 and "VRMC_vrm_animation" in "".join(strict(text)["files"][0]["warnings"])

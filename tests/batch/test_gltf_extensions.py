@@ -1,0 +1,51 @@
+"""An edit keeps a glTF true to its extensions."""
+
+import numpy as np
+import pytest
+from faulty_clips import outcome
+from gltf_builder import Builder
+from gltf_player import Gltf
+from scipy.spatial.transform import Rotation
+
+TIMES = np.arange(61) / 30
+SWAY = Rotation.from_rotvec(np.outer(np.sin(2 * np.pi * TIMES / 0.8), [0.2, 0.1, 0])).as_quat()
+
+
+def swaying(**extensions):
+    built = Builder("Hips", "Head")
+    for node in range(2):
+        built.channel(node, "rotation", TIMES, SWAY)
+    if extensions:
+        built.json |= {"extensions": extensions, "extensionsUsed": list(extensions)}
+    return built
+
+
+def key_count(gltf):
+    return sum(len(times) for times, _, _ in gltf.channels("Walk").values())
+
+
+@pytest.mark.parametrize(
+    ("name", "extension"),
+    [("a.vrm", "VRM"), ("a.VRM", "VRMC_vrm"), ("a.vrma", "VRMC_vrm_animation")],
+)
+def test_a_vrm_is_a_glb(name, extension, run):
+    built = swaying(**{extension: {"humanoid": {"humanBones": {"head": {"node": 1}}}}})
+    source = built.save("clips/a.glb").rename(f"clips/{name}")
+    built.save("b.gltf")
+    for arguments, output in (
+        (["clips", "-o", "out"], f"out/{name}"),
+        ([source, "-o", "c.glb"], "c.glb"),
+        (["b.gltf", "-o", "out", "--format", source.suffix], f"out/b{source.suffix.lower()}"),
+        ([source, "--in-place"], source),
+    ):
+        assert outcome(run, "reduce", *arguments)[1]["files"][0]["via"] == "direct"
+        written = Gltf(output)
+        assert written.chunks and key_count(written) < 2 * len(TIMES)
+        assert written.json["extensions"] == built.json["extensions"]
+
+
+def test_blender_is_never_asked_to_write_a_vrm(run):
+    source = swaying(VRMC_vrm={}).save("a.glb").rename("a.vrm")
+    before = source.read_bytes()
+    code, text = run("reduce", source, "--in-place", "--via-blender")
+    assert code == 2 and "extensions" in text and source.read_bytes() == before
