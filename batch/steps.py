@@ -1,8 +1,8 @@
 """What a job does with a file once that is open, directly or in Blender."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import fields
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +68,17 @@ def _reports(job: Job, file: OpenFile) -> Iterator[Report]:
                 beyond = _BEYOND_MENDING.get(Path(job.input).suffix.lower(), [])
                 keywords["ignore"] = [*keywords.get("ignore", ()), *beyond]
             yield from file.run(step, tracks, keywords)
+
+
+def with_owners_found(job: Job, bones: Mapping[str, Sequence[str]]) -> Job:
+    """Checks --object and --bone against a file's `bones`, which are by object.
+
+    Where there are none, as in a glTF without a skin, objects are the joints that --bone names.
+    """
+    require_names("object", job.objects, bones)
+    present = [bone for name in job.objects or bones for bone in bones[name]]
+    require_names("bone", job.bones, present or [name for name in bones if not bones[name]])
+    return replace(job, objects=job.bones, bones=[]) if job.bones and not present else job
 
 
 def require_names(kind: str, wanted: list[str], present: Iterable[str]) -> None:

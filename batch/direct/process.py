@@ -12,7 +12,7 @@ from ...tools.base.report import ROTATION, Change, Place, Report
 from .. import as_written
 from ..commands import steps_for
 from ..speeds import Speeds, speed_curve
-from ..steps import OpenFile, require_names, run_steps
+from ..steps import OpenFile, require_names, run_steps, with_owners_found
 from ..workers.job import Job, NeedsBlender, Outcome
 from .document import FileDocument
 from .formats import open_document
@@ -22,6 +22,13 @@ from .steps import run_step, why_not
 
 def process(job: Job) -> Outcome | NeedsBlender:
     document = open_document(Path(job.input))
+    nodes, rigs = document.nodes, document.skeleton.rigs
+    bones = {
+        node.object: [nodes[i].bone for i in rigs.get(node.object, ())]
+        for node in nodes
+        if not node.bone
+    }
+    job = with_owners_found(job, bones)
     for step in steps_for(job.command, job.target):
         if cause := why_not(step, job, document):
             return NeedsBlender(cause)
@@ -32,9 +39,6 @@ class _Direct(OpenFile):
     def __init__(self, job: Job, document: FileDocument) -> None:
         self._job, self._document = job, document
         self.warnings = document.warnings
-        require_names("object", job.objects, (node.object for node in document.nodes))
-        nodes = (node for node in document.nodes if not job.objects or node.object in job.objects)
-        require_names("bone", job.bones, (node.bone for node in nodes if node.bone))
         own_names = [clip.name for clip in document.clips]
         aliases = {name for clip in document.clips for name in clip.other_names}
         require_names("action", [name for name in job.actions if name not in aliases], own_names)

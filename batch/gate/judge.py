@@ -135,7 +135,7 @@ def _is_ignored(place: Place, kind: str, ignores: list[Rule]) -> bool:
 
 def _was_looked_for(entry: Entry, job: Job, outcome: Outcome) -> bool:
     """A run that leaves out a bone, a channel or a kind can't say that its findings are gone."""
-    chosen = (job.objects, entry.object), (job.actions, entry.action), (job.bones, entry.bone)
+    chosen = (job.objects, entry.object), (job.actions, entry.action), (job.bones, entry.name)
     options = options_at(entry, job)
     skipped = (Note(**note) for report in outcome.reports for note in report["skipped"])
     return (

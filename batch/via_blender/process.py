@@ -13,7 +13,7 @@ from ...rig.tracks import Found, Track, as_tracks, unrotated_of
 from ...tools import TOOLS
 from ...tools.baking.tool import BakingTool
 from ..speeds import Speeds
-from ..steps import OpenFile, require_names, run_steps
+from ..steps import OpenFile, require_names, run_steps, with_owners_found
 from ..workers.job import Job, Outcome
 from ..workers.staging import real
 from . import formats, stray_keys, takes
@@ -32,12 +32,13 @@ def process(job: Job) -> Outcome:
 
 class _Scene(OpenFile):
     def __init__(self, job: Job) -> None:
-        self._job = job
         self._source = source = formats.load(_input(job), job.target)
         self.warnings = source.warnings
         if job.output and source.unsafe_to_save:
             raise ValueError(source.unsafe_to_save)
-        self._objects = _objects(job)
+        everything = [obj for obj in bpy.data.objects if obj.users_scene]
+        self._job = job = with_owners_found(job, _bones_by_object(everything))
+        self._objects = [obj for obj in everything if not job.objects or obj.name in job.objects]
         actions = [*source.clip_names.values(), *bpy.data.actions.keys()]
         require_names("action", job.actions, actions)
         rotations = self._find_tracks()
@@ -106,11 +107,9 @@ def _linked_files(job: Job) -> list[str]:
     return [bpy.path.abspath(each.filepath, library=each.parent) for each in bpy.data.libraries]
 
 
-def _objects(job: Job) -> list[bpy.types.Object]:
-    everything = [obj for obj in bpy.data.objects if obj.users_scene]
-    require_names("object", job.objects, [obj.name for obj in everything])
-    objects = [obj for obj in everything if not job.objects or obj.name in job.objects]
-    require_names(
-        "bone", job.bones, [bone.name for obj in objects for bone in bones_of(obj).values()]
-    )
-    return objects
+def _bones_by_object(objects: list[bpy.types.Object]) -> dict[str, list[str]]:
+    """A linked object may have the name of another."""
+    bones: dict[str, list[str]] = {}
+    for obj in objects:
+        bones.setdefault(obj.name, []).extend(bone.name for bone in bones_of(obj).values())
+    return bones

@@ -354,3 +354,27 @@ def test_a_real_loop_keeps_its_rate_and_is_not_looped_twice(edit, samples):
     assert looped.stat().st_size < 1.2 * source.stat().st_size
     edit("make-loop", source=looped)
     assert Path("out.glb").read_bytes() == looped.read_bytes()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "overlap --bone Spine --bone Head --action Walk",
+        "steady --bone Head --action Walk",
+        "look-at --bone Head --target Ball --action Walk",
+        "offset --bone Head --angle 20",
+    ],
+)
+def test_without_a_skin_nodes_answer_to_bone(arguments, edit):
+    built = figure()
+    del built.json["skins"]
+    source = built.save("in.glb")
+    _, before, after = edit(*arguments.split(), source=source)
+    named = {name for name in ("Spine", "Head") if name in arguments}
+    assert {name for _, name, _ in changed(before, after)} == named
+    as_objects = edit(*arguments.replace("--bone", "--object").split(), source=source)[2]
+    assert not changed(as_objects, after)
+
+
+def test_beside_a_skin_an_object_is_no_bone(run):
+    assert run("offset", figure().save("in.glb"), "--dry-run", "--bone", "Ball")[0] == 2
