@@ -49,3 +49,24 @@ def test_blender_is_never_asked_to_write_a_vrm(run):
     before = source.read_bytes()
     code, text = run("reduce", source, "--in-place", "--via-blender")
     assert code == 2 and "extensions" in text and source.read_bytes() == before
+
+
+@pytest.mark.parametrize(("component", "values"), [("u1", [0, 1]), ("i2", [-300, 7])])
+def test_a_cut_keeps_the_type_of_whole_numbers(component, values, run):
+    built = swaying(KHR_animation_pointer={}, KHR_node_visibility={})
+    built.json["nodes"][1]["extensions"] = {"KHR_node_visibility": {"visible": True}}
+    del built.json["extensions"]
+    switches = np.resize(values, len(TIMES[::4]))
+    stored = built.accessor(switches / np.iinfo(component).max, component=component)
+    del built.json["accessors"][stored]["normalized"]
+    built.channel(1, "", TIMES[::4], stored, "STEP")
+    pointer = {"pointer": "/nodes/1/extensions/KHR_node_visibility/visible"}
+    target = {"path": "pointer", "extensions": {"KHR_animation_pointer": pointer}}
+    built.json["animations"][0]["channels"][-1]["target"] = target
+    assert run("make-loop", built.save("in.glb"), "-o", "out.glb", "--find-cut")[0] == 0
+
+    out = Gltf("out.glb")
+    index = out.clips["Walk"]["samplers"][-1]["output"]
+    old, new = built.json["accessors"][stored], out.json["accessors"][index]
+    assert new["count"] < old["count"] and new["componentType"] == old["componentType"]
+    assert "normalized" not in new and set(out.accessor(index).flat) == set(values)

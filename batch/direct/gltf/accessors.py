@@ -49,13 +49,14 @@ class Encoded(NamedTuple):
     data: bytes
     type: str
     component_type: int = FLOAT
+    is_normalized: bool = False
     is_time: bool = False
 
     def describe(self) -> Json:
         numbers = np.frombuffer(self.data, _COMPONENTS[self.component_type])
         count = len(numbers) // WIDTHS[self.type]
         fields: Json = {"componentType": self.component_type, "count": count, "type": self.type}
-        if self.component_type != FLOAT:
+        if self.is_normalized:
             fields["normalized"] = True
         if self.is_time:  # which must state its bounds
             fields["min"], fields["max"] = [float(numbers[0])], [float(numbers[-1])]
@@ -135,14 +136,20 @@ def encode_times(times: Numbers) -> Encoded:
 
 
 def encode_values(values: Numbers, like: Json) -> Encoded:
-    """As floats; but as normalised integers if the accessor `like` is, and that loses nothing."""
+    """As floats; but as the integers of the accessor `like`, if it has any and they lose nothing.
+
+    An extension may require them: a switch that KHR_animation_pointer animates is a byte.
+    """
     floats = values.astype("<f4")
     component = _COMPONENTS[like.get("componentType", FLOAT)]
-    if like.get("normalized") and component.kind != "f":
-        limits = np.iinfo(component)
-        steps = np.clip(np.round(values * limits.max), limits.min, limits.max)
-        if np.array_equal(_fractions(steps, component).astype("<f4"), floats):
-            return Encoded(steps.astype(component).tobytes(), like["type"], like["componentType"])
+    if component.kind != "f":
+        limits, is_normalized = np.iinfo(component), bool(like.get("normalized"))
+        one = limits.max if is_normalized else 1
+        steps = np.clip(np.round(values * one), limits.min, limits.max)
+        as_read = _fractions(steps, component) if is_normalized else steps
+        if np.array_equal(as_read.astype("<f4"), floats):
+            data = steps.astype(component).tobytes()
+            return Encoded(data, like["type"], like["componentType"], is_normalized)
     return Encoded(floats.tobytes(), like["type"])
 
 
