@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-from faulty_clips import outcome
+import validator
+from faulty_clips import outcome, write
 from gltf_builder import Builder
 from gltf_player import Gltf
 from scipy.spatial.transform import Rotation
 
 TIMES = np.arange(61) / 30
 SWAY = Rotation.from_rotvec(np.outer(np.sin(2 * np.pi * TIMES / 0.8), [0.2, 0.1, 0])).as_quat()
+DOUBLES = np.array([1.1, 2.2, 3.3], "<f8").tobytes()
 
 
 def swaying(**extensions):
@@ -70,3 +72,37 @@ def test_a_cut_keeps_the_type_of_whole_numbers(component, values, run):
     old, new = built.json["accessors"][stored], out.json["accessors"][index]
     assert new["count"] < old["count"] and new["componentType"] == old["componentType"]
     assert "normalized" not in new and set(out.accessor(index).flat) == set(values)
+
+
+def with_metadata(keys):
+    """A table of doubles that lies after the keys, and its schema in a file."""
+    built = Builder("Hips").channel(0, "rotation", TIMES[:keys], SWAY[:keys])
+    built.range(bytes(-len(built.buffers[0]) % 8))
+    table = {"class": "part", "count": 3, "properties": {"mass": {"values": built.view(DOUBLES)}}}
+    metadata = {"schemaUri": "meta/parts.json", "propertyTables": [table]}
+    built.json["extensions"] = {"EXT_structural_metadata": metadata}
+    built.json["extensionsUsed"] = ["EXT_structural_metadata"]
+    write("meta/parts.json", '{"id": "parts"}')
+    return built
+
+
+@pytest.mark.parametrize("keys", [58, 59, 60, 61])
+def test_views_keep_their_alignment(keys, run):
+    assert run("reduce", with_metadata(keys).save("in.glb"), "-o", "out.glb")[0] == 0
+    out = Gltf("out.glb")
+    assert key_count(out) < keys and out.view(2) == DOUBLES
+    assert out.json["bufferViews"][2]["byteOffset"] % 8 == 0
+    assert out.path.read_bytes().index(DOUBLES) % 8 == 0
+    assert validator.errors("out.glb") == {}
+
+
+@pytest.mark.parametrize("output", ["out/a.gltf", "out/a.glb"])
+@pytest.mark.parametrize("is_taken", [False, True])
+def test_a_file_that_an_extension_names_goes_along(output, is_taken, run):
+    source = with_metadata(61).save("in.gltf", ["in.bin"])
+    if is_taken:
+        write("out/meta/parts.json", "another")
+    assert run("reduce", source, "-o", output)[0] == 0
+    out = Gltf(output)
+    uri = out.json["extensions"]["EXT_structural_metadata"]["schemaUri"]
+    assert out.fetch(uri) == b'{"id": "parts"}' and (uri != "meta/parts.json") == is_taken

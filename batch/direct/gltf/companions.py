@@ -9,9 +9,9 @@ from urllib.parse import quote
 from ...files import is_copy_of
 from ...workers.staging import real
 from . import gltf_json, uris
-from .fields import Json
 from .gltf_json import Bytes
 from .neighbours import files_of, users_of
+from .references import Link
 
 Content = Path | Sequence[Bytes]  # a file to copy, or the pieces of a new one
 
@@ -30,19 +30,19 @@ class Companions:
         self._taken = {path.name.casefold(), destination.name.casefold()}
         self._copies: dict[Path, str] = {}
 
-    def copy(self, part: Json, file: Path, is_buffer: bool) -> None:
-        """Take along the file that `part` names: under that name, if it is free."""
-        name = uris.relative_name(part["uri"])
+    def copy(self, link: Link, file: Path, is_buffer: bool) -> None:
+        """Take along the file that `link` names: under that name, if it is free."""
+        name = uris.relative_name(link.uri)
         assert name is not None  # as it has led to a file
         if file not in self._copies:
             others = self._buffer_names() if is_buffer else self._image_names(name)
             self._copies[file] = self._put(file, name, others, is_buffer)
-        self._point(part, self._copies[file])
+        self._point(link, self._copies[file])
 
-    def add_buffer(self, part: Json, pieces: Sequence[Bytes]) -> None:
+    def add_buffer(self, link: Link, pieces: Sequence[Bytes]) -> None:
         """A buffer with new content. It is named for the output, unless that is the input."""
-        name = uris.relative_name(part["uri"]) if self._in_place and "uri" in part else None
-        self._point(part, self._put(pieces, name, self._buffer_names(), is_buffer=True))
+        name = uris.relative_name(link.uri) if self._in_place and link.uri else None
+        self._point(link, self._put(pieces, name, self._buffer_names(), is_buffer=True))
 
     def _put(
         self, content: Content, usual: str | None, others: Iterator[str], is_buffer: bool
@@ -61,9 +61,9 @@ class Companions:
                 gltf_json.write(file, content)
         return name
 
-    def _point(self, part: Json, name: str) -> None:
-        if "uri" not in part or uris.relative_name(part["uri"]) != name:
-            part["uri"] = quote(name, errors="surrogateescape")
+    def _point(self, link: Link, name: str) -> None:
+        if not link.uri or uris.relative_name(link.uri) != name:
+            link.part[link.key] = quote(name, errors="surrogateescape")
             self.renamed = True
 
     def _buffer_names(self) -> Iterator[str]:

@@ -84,11 +84,12 @@ def split(data: bytes) -> tuple[bytes, list[Chunk]]:
 
 
 def join(text: bytes, chunks: Sequence[Chunk]) -> list[Bytes]:
-    """The pieces of a .glb."""
+    """The pieces of a .glb. Its buffer starts on a multiple of 8, to suit 64-bit numbers in it."""
+    text += b" " * (-(_HEAD.size + 2 * _CHUNK_HEAD.size + len(text)) % 8)
     body: list[Bytes] = []
     for chunk in (Chunk(b"JSON", [text]), *chunks):
         length = sum(map(len, chunk.pieces))
-        padding = (b" " if chunk.type == b"JSON" else b"\0") * (-length % 4)
+        padding = bytes(-length % 4)
         body += [_CHUNK_HEAD.pack(length + len(padding), chunk.type), *chunk.pieces, padding]
     length = _HEAD.size + sum(map(len, body))
     if length >= 2**32:

@@ -9,7 +9,7 @@ from ...files import GLTF
 from ...workers.staging import real
 from . import gltf_json, uris
 from .fields import children
-from .references import References
+from .references import Link, References
 
 _FEW = 200  # files in a folder
 
@@ -58,9 +58,9 @@ def _files_of(gltf: Path, stamp: tuple[int, int]) -> frozenset[Path]:
     """`stamp` tells the cache when the file has changed."""
     document = gltf_json.read_if_sound(gltf)
     try:
-        parts = [*children(document, "buffers"), *References.of(document).files]
+        links = [*map(Link, children(document, "buffers")), *References.of(document).files]
     except ValueError:
         return frozenset()
-    named = (part["uri"] for part in parts if isinstance(part.get("uri"), str))
+    named = (link.uri for link in links if isinstance(link.uri, str))
     files = (uris.locate(gltf, uri) for uri in named if not uris.is_absolute(uri))
     return frozenset(real(file) for file in files if file)

@@ -10,6 +10,7 @@ from .buffers import Buffers
 from .companions import Companions
 from .fields import Json, children
 from .gltf_json import BIN, Bytes, Chunk
+from .references import Link
 
 _IMAGE_TYPES = {
     ".png": "image/png",
@@ -35,13 +36,13 @@ def write(
     original: Original,
     document: Json,
     changed: Mapping[int, list[Bytes]] | None,
-    files: Sequence[Json],
+    files: Sequence[Link],
     path: Path,
     destination: Path,
 ) -> list[str]:
     """`changed` has the buffers with new content, and is None if `document` is as it was read.
 
-    `files` are the other parts that have a URI. Returns warnings.
+    `files` are the URIs of all but buffers. Returns warnings.
     """
     was_glb, is_glb = gltf_json.is_glb(original.data), path.suffix.lower() in GLB
     packing = is_glb and not was_glb  # a .glb made from a .gltf holds all that it can
@@ -53,8 +54,8 @@ def write(
             contents.setdefault(index, [buffers.data(index)])
 
     warnings = []
-    for part in files:
-        uri = part["uri"]
+    for link in files:
+        uri = link.uri
         if not isinstance(uri, str) or uris.is_absolute(uri):
             continue
         file = uris.locate(original.path, uri)
@@ -62,13 +63,13 @@ def write(
             if not original.path.parent.samefile(destination.parent):
                 cause = "is missing" if file else "is outside the file's folder"
                 warnings.append(f"{uri[:200]!r} {cause}, so it is not copied beside the output")
-        elif not (packing and _pack_image(document, part, file, contents)):
-            companions.copy(part, file, is_buffer=False)
+        elif not (packing and _pack_image(document, link.part, file, contents)):
+            companions.copy(link, file, is_buffer=False)
 
     parts = children(document, "buffers")
     for index, file in buffers.files.items():  # first, so that they keep their names
         if index not in contents:
-            companions.copy(parts[index], file, is_buffer=True)
+            companions.copy(Link(parts[index]), file, is_buffer=True)
     chunks = list(original.chunks)
     for index, pieces in sorted(contents.items()):
         part = parts[index]
@@ -80,7 +81,7 @@ def write(
         elif packing:
             part["uri"] = uris.embed(b"".join(pieces))
         else:
-            companions.add_buffer(part, pieces)
+            companions.add_buffer(Link(part), pieces)
 
     if is_glb == was_glb and changed is None and not companions.renamed:
         gltf_json.write(path, [original.data])

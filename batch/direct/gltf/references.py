@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from .fields import Json, children, is_whole
 
@@ -15,6 +15,17 @@ _VIEW = re.compile(r"(?<!pre)view(s|_?index|_?id)?(/|$)")
 _OTHER_INDEX = re.compile(r"(node|joint|bone|mesh|material|texture|image|skin|version)(e?s)?$")
 
 
+class Link(NamedTuple):
+    """A field that holds a URI."""
+
+    part: Json
+    key: str = "uri"
+
+    @property
+    def uri(self) -> Any:
+        return self.part.get(self.key)
+
+
 @dataclass
 class References:
     """From anywhere but animation samplers, and the accessors' own buffer views."""
@@ -22,11 +33,11 @@ class References:
     accessors: set[int] = field(default_factory=set)
     views: set[int] = field(default_factory=set)
     ranges: list[Json] = field(default_factory=list)  # name bytes of a buffer, as meshopt does
-    files: list[Json] = field(default_factory=list)  # have a "uri", and are not buffers
+    files: list[Link] = field(default_factory=list)  # but for buffers
 
     @classmethod
     def of(cls, document: Json) -> "References":
-        found = cls(files=[image for image in children(document, "images") if "uri" in image])
+        found = cls(files=[Link(image) for image in children(document, "images") if "uri" in image])
         for mesh in children(document, "meshes"):
             for primitive in children(mesh, "primitives", "a mesh"):
                 used = [primitive.get(key) for key in ("attributes", "indices", "targets")]
@@ -46,8 +57,7 @@ class References:
             if isinstance(value, dict) and is_extension:
                 if is_whole(value.get("buffer")) and is_whole(value.get("byteLength")):
                     self.ranges.append(value)
-                if "uri" in value:
-                    self.files.append(value)
+                self.files += [Link(value, key) for key in value if key.endswith(("uri", "Uri"))]
             elif is_whole(value):
                 if _VIEW.search(keys):
                     self.views.add(value)

@@ -17,7 +17,8 @@ from .gltf_json import Bytes
 from .references import References
 
 Span = tuple[int, int]  # of bytes: the first, and the one after the last
-_ALIGNMENT = 4  # the size of the largest component
+_ALIGNMENT = 4  # the size of an accessor's largest component
+_WIDE_ALIGNMENT = 8  # and of an extension's, such as EXT_structural_metadata
 _STORAGE = ("bufferView", "byteOffset", "sparse", "normalized", "min", "max")
 
 
@@ -30,12 +31,13 @@ class _Stored(NamedTuple):
 
 
 class _Cuts:
-    """The dead bytes of a buffer. They go in fours, so what follows them stays aligned."""
+    """The dead bytes of a buffer. They go in multiples of `step`, so what follows stays aligned."""
 
-    def __init__(self, dead: Iterable[Span], live: Iterable[Span]) -> None:
+    def __init__(self, dead: Iterable[Span], live: Iterable[Span], step: int) -> None:
         padded = ((start, _aligned(end)) for start, end in dead)
         free = _without(_merged(padded), _merged(live))
-        aligned = ((_aligned(start), end - end % _ALIGNMENT) for start, end in free)
+        starts = ((_aligned(start), end) for start, end in free)
+        aligned = ((start, end - (end - start) % step) for start, end in starts)
         self._spans = [(start, end) for start, end in aligned if start < end]
         self._starts = [start for start, _ in self._spans]
         self._removed = [0, *accumulate(end - start for start, end in self._spans)]
@@ -75,7 +77,8 @@ def repack(
     whole_views = (view for index, view in enumerate(views) if index in kept_whole)
     for part in (*whole_views, *references.ranges):
         live_spans[_buffer(part)].append(_span(part))
-    cuts = {buffer: _Cuts(spans, live_spans[buffer]) for buffer, spans in dead_spans.items()}
+    step = _WIDE_ALIGNMENT if document.get("extensionsUsed") else _ALIGNMENT
+    cuts = {buffer: _Cuts(spans, live_spans[buffer], step) for buffer, spans in dead_spans.items()}
 
     for block in survivors:
         view = views[block.view]
