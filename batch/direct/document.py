@@ -110,8 +110,11 @@ class FileDocument(Document):
         """Those that Blender would count, on all curves, for each of a track's `key_count`."""
         return 1
 
-    def not_worth_thinning(self) -> Sequence[TrackName]:
-        """If the uncommitted writes would make the file larger: the tracks that cost the bytes."""
+    def not_worth_thinning(self, makes_linear: bool) -> Sequence[TrackName]:
+        """The tracks whose uncommitted writes must go, or they would make the file larger.
+
+        If it `makes_linear`, a spline's new keys are wanted whatever they take.
+        """
         return ()
 
     def unrotated(self) -> Sequence[TrackName]:

@@ -6,19 +6,18 @@ from contextlib import suppress
 from ...curves.keys import CannotEdit
 from ...tools.base.document import TrackName
 from ...tools.base.draft import Draft
+from ...tools.base.remarks import paragraph
 from ...tools.base.report import Note, Place, Report
 from ...tools.reduce import Reduce, ReduceOptions
 from .document import FileDocument
 
-_WASTEFUL = "the keys that could go take fewer bytes than the times that it would need of its own"
+_WASTEFUL = "fewer keys would add more bytes to the file than they save"
 
 
 def reduce(document: FileDocument, tracks: Sequence[TrackName], options: ReduceOptions) -> Report:
     chosen = document.whole_pose(tracks) if options.is_whole_pose else tracks
     report = Draft(document, tracks, once=True).preview(Reduce(), options)
-    flipped = {Place.at(change) for change in report.changes if change.flips}
-    wasteful = [] if options.linear else document.not_worth_thinning()
-    if left := [track for track in wasteful if track.place not in flipped]:
+    if left := document.not_worth_thinning(options.linear):
         _leave(document, left, report, options)
     document.commit()
     _count_chosen(document, chosen, report)
@@ -39,7 +38,7 @@ def _leave(
 
 
 def _counts(report: Report, options: ReduceOptions) -> str:
-    return next(Reduce().summary(report, [], options))
+    return paragraph(*filter(None, Reduce().summary(report, [], options)))
 
 
 def _count_chosen(document: FileDocument, chosen: Sequence[TrackName], report: Report) -> None:

@@ -367,7 +367,7 @@ def test_a_real_loop_keeps_its_rate_and_is_not_looped_twice(edit, samples):
 )
 def test_without_a_skin_nodes_answer_to_bone(arguments, edit):
     built = figure()
-    del built.json["skins"]
+    del built.json["skins"], built.json["nodes"][-1]["skin"]
     source = built.save("in.glb")
     _, before, after = edit(*arguments.split(), source=source)
     named = {name for name in ("Spine", "Head") if name in arguments}

@@ -1,5 +1,7 @@
 """An edit keeps a glTF true to its extensions."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import validator
@@ -106,3 +108,54 @@ def test_a_file_that_an_extension_names_goes_along(output, is_taken, run):
     out = Gltf(output)
     uri = out.json["extensions"]["EXT_structural_metadata"]["schemaUri"]
     assert out.fetch(uri) == b'{"id": "parts"}' and (uri != "meta/parts.json") == is_taken
+
+
+def sizes(folder):
+    return {file.name: file.stat().st_size for file in Path(folder).iterdir()}
+
+
+@pytest.mark.parametrize("name", ["KHR_interactivity", "KHR_physics_rigid_bodies", "OMI_seat"])
+def test_the_numbers_of_a_known_extension_hold_no_keys_back(name, run):
+    built = swaying(**{name: {"graphs": [{"declaration": n, "value": [n]} for n in range(9)]}})
+    assert run("reduce", built.save("in/a.gltf", ["a.bin"]), "-o", "out")[0] == 0
+    assert sizes("out")["a.bin"] == 20 * key_count(Gltf("out/a.gltf")) < sizes("in")["a.bin"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--linear"]])
+@pytest.mark.parametrize("suffix", [".gltf", ".glb"])
+@pytest.mark.parametrize(
+    ("content", "thinned"),
+    [
+        ({"slots": [0, 1, 2, 3, 4, 5]}, []),
+        ({"slots": [4, 5]}, ["Hips", "Head"]),
+        ({"bufferViews": [0, 1, 2, 3, 4, 5]}, []),
+    ],
+)
+def test_no_reduce_makes_a_file_larger(content, thinned, suffix, flags, run):
+    built = swaying(ACME_unknown=content)
+    jerks = Rotation.random(200, random_state=1).as_quat()
+    jerks[:4] = jerks[0]  # so only two keys can go
+    built.channel(built.append("nodes", {"name": "Tail"}), "rotation", np.arange(200) / 30, jerks)
+    source = built.save(f"in/a{suffix}", ["a.bin"])
+    [report] = outcome(run, "reduce", source, "-o", "out", *flags)[1]["files"][0]["reports"]
+    assert [change["object"] for change in report["changes"]] == thinned
+    assert len(report["skipped"]) == 3 - len(thinned)
+    assert sizes("out")["a.bin"] <= sizes("in")["a.bin"]
+    assert sum(sizes("out").values()) <= sum(sizes("in").values())
+
+
+def test_nor_does_one_whose_json_would_take_more_lines(run):
+    built = swaying()
+    built.json["extras"] = "LIST"
+    source = built.save("in/a.gltf")
+    source.write_text(source.read_text().replace('"LIST"', str([0.5] * 2000)))
+    assert run("reduce", source, "-o", "out")[0] == 0
+    assert sizes("out") == sizes("in")
+
+
+def test_a_spline_that_is_to_be_linear_becomes_so_whatever_that_takes(run):
+    turns = Rotation.from_rotvec([[0, 0, 0], [1, 0, 0], [0, 2, 0]]).as_quat()
+    values = np.stack([0 * turns, turns, 0 * turns], axis=1).reshape(-1, 4)
+    source = Builder("Hips").channel(0, "rotation", [0, 1, 2], values, "CUBICSPLINE").save("in.glb")
+    assert run("reduce", source, "-o", "out.glb", "--linear")[0] == 0
+    assert Gltf("out.glb").channels("Walk")["Hips", "rotation"][2] == "LINEAR"

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -14,12 +14,14 @@ from . import accessors, gltf_json, growth, output, samplers
 from .accessors import Numbers
 from .buffers import Buffers
 from .fields import Json, child, children, pick, whole
+from .gltf_json import Bytes
 from .references import References
 from .repack import repack
 from .samplers import Channel, Edit
 
 _ROWS_PER_KEY = {"STEP": 1, "LINEAR": 1, "CUBICSPLINE": 3}
 _TYPES = {"translation": "VEC3", "rotation": "VEC4", "scale": "VEC3"}
+_MOST_PADDING = 10  # bytes, after a .glb's JSON and buffer
 _POINTER = re.compile(r"/nodes/([0-9]{1,9})/(\w+)")
 
 
@@ -136,8 +138,35 @@ class GltfFile:
         self.replace(animation, channel, sampler)
         return channel
 
-    def wasteful(self, new: Mapping[Channel, Sampler]) -> list[Channel]:
-        """If these samplers would make the file larger: those that cost more than they save."""
+    def wasteful(
+        self, new: Mapping[Channel, Sampler], kept: Mapping[Channel, Sampler]
+    ) -> list[Channel]:
+        """The `new` samplers to go without, for the file to be no larger than with the `kept`."""
+        before = self._sizes(kept)
+
+        def grows(channels: Iterable[Channel]) -> bool:
+            after = self._sizes({**kept, **{channel: new[channel] for channel in channels}})
+            return any(size > old for size, old in zip(after, before, strict=True))
+
+        if not grows(new):
+            return []
+        costly = self._costly(new)
+        return list(new) if grows(new.keys() - costly) else costly
+
+    def _sizes(self, replaced: Mapping[Channel, Sampler]) -> tuple[int, int]:
+        """The bytes of its buffers, and at most those of all of it, if it had these samplers."""
+        document, text = self.json, len(self._text)
+        if edits := self._edits(replaced):
+            document = gltf_json.parse(self._text)
+            self._apply(document, edits, References.of(document))
+            like = b"" if gltf_json.is_glb(self._original.data) else self._text
+            text = len(gltf_json.unparse(document, like)) + _MOST_PADDING
+        data = sum(
+            whole(part, "byteLength", "a buffer", 0) for part in children(document, "buffers")
+        )
+        return data, data + text
+
+    def _costly(self, new: Mapping[Channel, Sampler]) -> list[Channel]:
         swaps = {}
         for channel, sampler in new.items():
             part, old = self._part(*channel), self._stored(*channel)
@@ -147,24 +176,29 @@ class GltfFile:
                 growth.Swap.of(int(part["input"]), old.times, sampler.times, growth.TIME_BYTES),
                 growth.Swap.of(int(part["output"]), old.values, sampler.values, row),
             ]
-        return growth.wasteful(self.json, self._text, swaps)
+        return growth.costly(self.json, self._text, swaps)
 
     def write(self, path: Path, destination: Path | None = None) -> list[str]:
         """As a .glb or a .gltf, by the suffix, with its other files. Returns warnings.
 
         `destination` is where the file will be moved to, with those others, if it is to be.
         """
-        edits = self._edits()
+        edits = self._edits(self._replaced)
         document = self.json
         del self.json  # a second copy would take several times the file's size; this one is spent
-        references, changed = References.of(document), None
-        if edits:
-            edits = self._with_added_channels(document, edits)
-            new = samplers.apply(document, edits, references.accessors)
-            changed = repack(document, self._original.buffers, new, references)
+        references = References.of(document)
+        changed = self._apply(document, edits, references) if edits else None
         return output.write(
             self._original, document, changed, references.files, path, destination or path
         )
+
+    def _apply(
+        self, document: Json, edits: dict[Channel, Edit], references: References
+    ) -> dict[int, list[Bytes]]:
+        """Make the edits in `document`. Returns the pieces of the changed buffers."""
+        edits = self._with_added_channels(document, edits)
+        new = samplers.apply(document, edits, references.accessors)
+        return repack(document, self._original.buffers, new, references)
 
     def _with_added_channels(
         self, document: Json, edits: dict[Channel, Edit]
@@ -182,10 +216,10 @@ class GltfFile:
             renumbered[animation, channel] = edit
         return renumbered
 
-    def _edits(self) -> dict[Channel, Edit]:
+    def _edits(self, replaced: Mapping[Channel, Sampler]) -> dict[Channel, Edit]:
         """What differs from the file, in order."""
         edits = {}
-        for (animation, channel), new in sorted(self._replaced.items()):
+        for (animation, channel), new in sorted(replaced.items()):
             if channel >= len(self._channels(animation)):
                 like = {"type": _TYPES[self.target(animation, channel)[1]]}
                 edits[animation, channel] = Edit(

@@ -23,6 +23,8 @@ from .frame_rate import rate_of, to_frames
 from .node_parts import KINDS, as_fields, rest_values
 from .node_tree import named_nodes
 from .optional_fields import name_of
+from .read_keys import CUBIC
+from .samplers import Channel
 from .shapes import bind_poses, mesh_box
 from .track import Address, GltfTrack, SamplerTrack
 from .trim import trimmed
@@ -174,11 +176,13 @@ class GltfDocument(FileDocument):
     def keyframes_in_a_key(self, channel: str) -> int:
         return 4 if channel == ROTATION else 3
 
-    def not_worth_thinning(self) -> Sequence[GltfTrack]:
-        stored = (track for track in self._written if track.channel is not None)
-        tracks = {(track.address.animation, track.channel): track for track in stored}
-        new = {channel: self._written[track] for channel, track in tracks.items()}
-        return [tracks[channel] for channel in self._file.wasteful(new)]
+    def not_worth_thinning(self, makes_linear: bool) -> Sequence[GltfTrack]:
+        new, kept = _by_channel(self._written), _by_channel(self._committed)
+        for channel in list(new) if makes_linear else ():
+            if self._file.sampler(*channel).interpolation == CUBIC:
+                kept[channel] = new.pop(channel)
+        wasteful = set(self._file.wasteful(new, kept))
+        return [t for t in self._written if (t.address.animation, t.channel) in wasteful]
 
     def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
         animation = self._animations[clip.name]
@@ -261,6 +265,13 @@ class GltfDocument(FileDocument):
             return self._file.sampler(track.address.animation, track.channel)
         except Undecodable as cause:
             raise CannotEdit(str(cause)) from None
+
+
+def _by_channel(samplers: dict[GltfTrack, Sampler]) -> dict[Channel, Sampler]:
+    """Those of the tracks that the file has a channel for."""
+    return {
+        (t.address.animation, t.channel): s for t, s in samplers.items() if t.channel is not None
+    }
 
 
 def _transform(parts: dict[str, Values]) -> Matrices:

@@ -1,6 +1,6 @@
-"""Estimates whether fewer keys would make a glTF larger.
+"""Estimates for which channels fewer keys would make a glTF larger.
 
-They can: a channel that shared its times needs an accessor of its own, once it keeps other keys.
+They can: a channel that shared an accessor needs one of its own, once it keeps other keys.
 """
 
 from collections import Counter
@@ -12,6 +12,7 @@ import numpy as np
 from . import gltf_json
 from .accessors import Numbers, encode_times
 from .fields import Json
+from .references import References
 from .samplers import Channel
 
 TIME_BYTES = 4
@@ -31,8 +32,8 @@ class Swap(NamedTuple):
         return cls(accessor, len(old) * row_bytes, len(new) * row_bytes, hash(new.tobytes()))
 
 
-def wasteful(document: Json, text: bytes, swaps: Mapping[Channel, Sequence[Swap]]) -> list[Channel]:
-    """The channels that cost more bytes than they save; but none, if the file shrinks anyway."""
+def costly(document: Json, text: bytes, swaps: Mapping[Channel, Sequence[Swap]]) -> list[Channel]:
+    """The channels that cost more bytes than they save."""
     entry = len(gltf_json.unparse({"accessors": [_AN_ACCESSOR]}, like=text))
     users = Counter(
         clip["samplers"][int(channel["sampler"])][role]
@@ -40,8 +41,8 @@ def wasteful(document: Json, text: bytes, swaps: Mapping[Channel, Sequence[Swap]
         for channel in clip.get("channels", [])
         for role in ("input", "output")
     )
+    users.update(References.of(document).accessors)
     every = [swap for own in swaps.values() for swap in own]
-    leavers = Counter(swap.accessor for swap in every)
     alike = Counter(swap.content for swap in every if users[swap.accessor] > 1)
 
     def growth(swap: Swap) -> float:
@@ -50,8 +51,4 @@ def wasteful(document: Json, text: bytes, swaps: Mapping[Channel, Sequence[Swap]
             return swap.new_bytes - swap.old_bytes
         return (entry + swap.new_bytes) / alike[swap.content]
 
-    shared = (swap for swap in every if 1 < users[swap.accessor] == leavers[swap.accessor])
-    freed = {swap.accessor: entry + swap.old_bytes for swap in shared}
-    if sum(map(growth, every)) <= sum(freed.values()):
-        return []
     return [channel for channel, own in swaps.items() if sum(map(growth, own)) > 0]

@@ -9,7 +9,9 @@ from .fields import Json, children, is_whole
 
 # Extensions whose numbers are known not to be those of accessors.
 _WITHOUT_ACCESSORS = re.compile(
-    r"KHR_(materials|texture|lights|draco|meshopt|xmp)|EXT_(texture|lights|meshopt)|MSFT_lod|VRM"
+    r"KHR_(animation_pointer|audio|draco|implicit_shapes|interactivity|lights|materials|meshopt"
+    r"|node_|physics|texture|xmp)|EXT_(instance_features|lights|mesh_features|meshopt"
+    r"|structural_metadata|texture)|MSFT_(lod|texture)|OMI_|VRM"
 )
 _VIEW = re.compile(r"(?<!pre)view(s|_?index|_?id)?(/|$)")
 _OTHER_INDEX = re.compile(r"(node|joint|bone|mesh|material|texture|image|skin|version)(e?s)?$")

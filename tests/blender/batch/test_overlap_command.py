@@ -27,7 +27,7 @@ def test_the_output_trails_from_the_same_first_pose(run):
 
 def test_without_a_skin_nodes_answer_to_bone_through_blender_too(run):
     built = figure()
-    del built.json["skins"]
+    del built.json["skins"], built.json["nodes"][-1]["skin"]
     arguments = "--bone", "Head", "--action", "Walk", "--via-blender", "--json"
     code, text = run("overlap", built.save("in.glb"), "-o", "out.glb", *arguments)
     [report] = json.loads(text)["files"][0]["reports"]
