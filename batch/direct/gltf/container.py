@@ -15,7 +15,7 @@ from .accessors import Numbers
 from .buffers import Buffers
 from .fields import Json, child, children, pick, whole
 from .gltf_json import Bytes
-from .references import References
+from .references import Link, References
 from .repack import repack
 from .samplers import Channel, Edit
 
@@ -61,7 +61,7 @@ class GltfFile:
 
     @cached_property
     def json(self) -> Json:
-        """No part of it is to be kept past a `write`."""
+        """No part of it is to be kept past a `write` or a `wasteful`."""
         return gltf_json.parse(self._text)
 
     def target(self, animation: int, channel: int) -> tuple[int | None, str]:
@@ -157,8 +157,7 @@ class GltfFile:
         """The bytes of its buffers, and at most those of all of it, if it had these samplers."""
         document, text = self.json, len(self._text)
         if edits := self._edits(replaced):
-            document = gltf_json.parse(self._text)
-            self._apply(document, edits, References.of(document))
+            document, _, _ = self._edited(edits)
             like = b"" if gltf_json.is_glb(self._original.data) else self._text
             text = len(gltf_json.unparse(document, like)) + _MOST_PADDING
         data = sum(
@@ -183,22 +182,21 @@ class GltfFile:
 
         `destination` is where the file will be moved to, with those others, if it is to be.
         """
-        edits = self._edits(self._replaced)
+        document, changed, files = self._edited(self._edits(self._replaced))
+        return output.write(self._original, document, changed, files, path, destination or path)
+
+    def _edited(
+        self, edits: dict[Channel, Edit]
+    ) -> tuple[Json, dict[int, list[Bytes]] | None, list[Link]]:
+        """The JSON with these edits, the pieces of the buffers that they change, and its files."""
         document = self.json
         del self.json  # a second copy would take several times the file's size; this one is spent
-        references = References.of(document)
-        changed = self._apply(document, edits, references) if edits else None
-        return output.write(
-            self._original, document, changed, references.files, path, destination or path
-        )
-
-    def _apply(
-        self, document: Json, edits: dict[Channel, Edit], references: References
-    ) -> dict[int, list[Bytes]]:
-        """Make the edits in `document`. Returns the pieces of the changed buffers."""
-        edits = self._with_added_channels(document, edits)
-        new = samplers.apply(document, edits, references.accessors)
-        return repack(document, self._original.buffers, new, references)
+        references, changed = References.of(document), None
+        if edits:
+            edits = self._with_added_channels(document, edits)
+            new = samplers.apply(document, edits, references.accessors)
+            changed = repack(document, self._original.buffers, new, references)
+        return document, changed, references.files
 
     def _with_added_channels(
         self, document: Json, edits: dict[Channel, Edit]
