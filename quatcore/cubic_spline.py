@@ -36,20 +36,23 @@ def rotation_spline_velocity(
 class _CubicSpline(TimedKeys):
     def __init__(self, times: ArrayLike, keys: ArrayLike, shortest: bool, samples: int) -> None:
         super().__init__(times, keys, shortest, samples)
-        if not samples:
+        if not (samples and self.curves):
             return
         quats = rows.normalize(self.keys.T.copy()) * self.signs
-        steps = rows.log(rows.relative(quats[:, :-1], quats[:, 1:]))
-        inner_keys = np.arange(len(self.durations)) > 0
+        by_curve = quats.reshape(4, self.curves, -1)
+        starts, ends = by_curve[..., :-1].reshape(4, -1), by_curve[..., 1:].reshape(4, -1)
+        steps = rows.log(rows.relative(starts, ends))
+        inner_keys = np.tile(np.arange(len(self.durations)) > 0, self.curves)
         with np.errstate(all="ignore"):  # an overflow is refused when the curve is sampled
-            durations = self.durations / self.durations.max()  # whatever the unit of time
+            durations = np.tile(self.durations / self.durations.max(), self.curves)  # in any unit
             steady = steps / durations
             rates = rows.spline_rates(steps, durations, steady, steady, inner_keys, turns=True)
             last_slopes = rows.log_slope(steps, rates.arriving * durations)
-            self.table = np.vstack([quats[:, :-1], steps, rates.leaving * durations, last_slopes])
-        if rates.rough.any():
+            self.table = np.vstack([starts, steps, rates.leaving * durations, last_slopes])
+        rough = rates.rough.reshape(self.curves, -1).any(axis=0)
+        if rough.any():
             warnings.warn(
-                f"the acceleration jumps at time {self.times[rates.rough.argmax()]:g}: "
+                f"the acceleration jumps at time {self.times[rough.argmax()]:g}: "
                 "keys turn too far there, or times are too uneven",
                 RuntimeWarning,
                 stacklevel=3,

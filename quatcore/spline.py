@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import rows
-from .arguments import apply, choice, numbers
+from .arguments import choice, numbers
 from .arrays import Indices, Numbers, Quats, Scalars, Vectors
 from .sequence import SPACES
 from .timed_keys import TimedKeys
@@ -21,10 +21,10 @@ _ARC_ROWS = 9  # in that table: start, tangent and length
 
 
 def squad(times: ArrayLike, keys: ArrayLike, at: ArrayLike, *, shortest: bool = True) -> Quats:
-    """The smooth curve through `keys` (n, 4) at `times` (n,), sampled `at` times of any shape.
+    """The smooth curve through `keys` (n, ..., 4) at `times` (n,), sampled `at` times of any shape.
 
-    It holds the first key before `times` and the last one after. With `shortest=False` the signs of
-    the keys choose the way.
+    The result is (*at.shape, ..., 4). It holds the first key before `times` and the last one after.
+    With `shortest=False` the signs of the keys choose the way.
     """
     samples = numbers("at", at)
     return _Spline(times, keys, shortest, samples.array.size).rotations_at(samples)
@@ -45,19 +45,19 @@ def squad_velocity(
 def squad_controls(
     times: ArrayLike, keys: ArrayLike, *, shortest: bool = True
 ) -> tuple[Quats, Quats]:
-    """The control points `a` and `b`, each (n - 1, 4), of the segments of `squad`.
+    """The control points `a` and `b`, each (n - 1, ..., 4), of the segments of `squad`.
 
     With `shortest` their signs go with `make_continuous(keys)`.
     """
     spline = _Spline(times, keys, shortest, 0)
     segments = numbers("keys", np.arange(max(spline.count - 1, 0)))
 
-    def kernel(segment: Numbers) -> Quats:
-        points = spline.points(segment.astype(int))
+    def kernel(segment: Numbers, first: Numbers) -> Quats:
+        points = spline.points((segment + first).astype(int))
         return np.array([points.a, points.b])
 
-    both = apply(kernel, (2, 4), segments)
-    return both[:, 0], both[:, 1]
+    both = spline.on_each_curve(kernel, (2, 4), segments)
+    return both[..., 0, :], both[..., 1, :]
 
 
 class _SquadPoints(NamedTuple):
@@ -74,7 +74,7 @@ class _Spline(TimedKeys):
         super().__init__(times, keys, shortest, samples)
         self.table: Numbers | None = None
         if 0 < _SAMPLES_PER_KEY_FOR_TABLE * self.count <= samples:
-            self.table = self._arc_table(np.arange(len(self.durations)))
+            self.table = self._arc_table(np.arange(self.curves * len(self.durations)))
 
     def sample(self, segment: Indices, t: Scalars) -> Quats:
         arcs = self._arc_table(segment) if self.table is None else self.table.take(segment, axis=1)
@@ -82,9 +82,11 @@ class _Spline(TimedKeys):
 
     def points(self, segment: Indices) -> _SquadPoints:
         # Past either end, the end key repeats: a step of nothing in no time leaves the rate steady.
-        around = np.clip(segment + np.arange(-1, 3)[:, None], 0, len(self.times) - 1)
+        curve, own = np.divmod(segment, len(self.durations))
+        around = np.clip(own + np.arange(-1, 3)[:, None], 0, len(self.times) - 1)
         previous, start, end, following = (
-            rows.normalize(self.keys[i].T.copy()) * self.signs[i] for i in around
+            rows.normalize(self.keys[i].T.copy()) * self.signs[i]
+            for i in around + curve * len(self.times)
         )
         time_before, time, time_after = np.diff(self.times[around], axis=0)
         step_before = rows.log(rows.relative(previous, start))

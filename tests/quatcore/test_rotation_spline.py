@@ -93,3 +93,29 @@ def test_keys_without_a_solution_are_warned_of_and_spoil_no_others():
 def test_bad_arguments_are_named(function, arguments, message):
     with pytest.raises(ValueError, match=message):
         function(*arguments)
+
+
+CURVES = [qc.squad, qc.squad_velocity, qc.rotation_spline, qc.rotation_spline_velocity]
+
+
+@pytest.mark.parametrize("curve", CURVES)
+@pytest.mark.parametrize("count", [1, 2, 7])
+@pytest.mark.parametrize("at_shape", [(), (6,), (40, 30)])
+@pytest.mark.parametrize("shortest", [True, False])
+def test_every_bone_at_once_is_each_bone_alone(curve, count, at_shape, shortest):
+    times, _ = walk(0, count, (5, 120))
+    bones = [walk(seed, count, (5, 200))[1] for seed in range(6)]
+    keys = np.stack(bones, axis=1).reshape(count, 2, 3, 4)
+    at = np.random.default_rng(0).uniform(0, times[-1] + 5, at_shape)
+    alone = np.stack([curve(times, bone, at, shortest=shortest) for bone in bones], axis=-2)
+    at_once = curve(times, keys, at, shortest=shortest)
+    assert at_once.shape[:-1] == (*at_shape, 2, 3)
+    assert_allclose(at_once, alone.reshape(*at_shape, 2, 3, -1), atol=1e-9)
+    assert curve(times, keys[:, 0, :0], at).shape[:-1] == (*at_shape, 0)
+
+
+def test_squads_controls_for_every_bone_at_once():
+    times, _ = walk(0, 5, (5, 120))
+    bones = [walk(seed, 5, (5, 120))[1] for seed in range(3)]
+    alone = np.stack([qc.squad_controls(times, bone) for bone in bones], axis=2)
+    assert_allclose(qc.squad_controls(times, np.stack(bones, axis=1)), alone, atol=1e-14)
