@@ -206,7 +206,8 @@ def _destination(job: Job) -> Iterator[Path]:
     if job.staging:
         yield Path(job.staging)
         return
-    with TemporaryDirectory(prefix="quatkey-") as folder:
+    # An exporter that fails leaves its file open, and Windows then refuses to delete it.
+    with TemporaryDirectory(prefix="quatkey-", ignore_cleanup_errors=True) as folder:
         yield Path(folder) / f"trial{job.target}"
 
 

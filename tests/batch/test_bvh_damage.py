@@ -104,4 +104,4 @@ def test_a_chain_may_be_deeper_than_pythons_stack():
     joint = "JOINT Link {\nOFFSET 0 1 0\nCHANNELS 1 Xrotation\n"
     data = f"HIERARCHY\n{joint * 2000}{'}' * 2000}\nMOTION\nFrames: 1\nFrame Time: 1\n{'0 ' * 2000}"
     assert BvhDocument(data.encode(), "rope").nodes[-1].bone == "Link.1999"
-    assert tidy(data.encode()).text.count("}") == 2000
+    assert tidy(data.encode()).text.split().count("}") == 2000

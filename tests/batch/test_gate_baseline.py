@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -53,6 +54,7 @@ def test_harmless_edits_pass(run, library, edit):
     assert code == 0 and "0 new findings, 2 known, 0 gone" in printed
 
 
+@pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
 def test_it_holds_in_another_place_and_from_another_folder(run, library, tmp_path, monkeypatch):
     before = Path("known.json").read_bytes()
     Path("moved").mkdir()

@@ -56,6 +56,7 @@ def test_a_gltfs_buffer_counts(run):
     assert run("check", ".", "--skip-unchanged")[0] == 1
 
 
+@pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
 def test_so_does_where_a_link_to_it_leads(run):
     for name, glitch in (("good", 0), ("bad", 40), ("table", 0)):
         turntable(f"{name}.gltf", glitch)

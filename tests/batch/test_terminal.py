@@ -77,7 +77,7 @@ def test_a_closed_pipe_cuts_no_work_short(flags, run):
     gate = "check", "clips", "--baseline", "known.json", "--skip-unchanged"
     assert without_a_reader(*gate, "--update-baseline", "--junit", "r.xml", *flags) == (0, 0)
     assert len(ElementTree.parse("r.xml").findall("testsuite/testcase")) == 3
-    again = json.loads(run(*gate, "--json")[1])
+    again = json.loads(subprocess.check_output([*COMMAND, *gate, "--json"]))
     assert (again["skipped"], again["baseline"]["known"]) == (3, 3)
     assert without_a_reader("clean", "clips", "-o", "out", *flags) == (0, 0)
     assert len(list(Path("out").iterdir())) == 3

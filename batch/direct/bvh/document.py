@@ -21,9 +21,9 @@ from ....tools.base.wording import amount, span
 from ...files import legible, meant_rate
 from ..document import FileClip, FileDocument, Node
 from ..track import FileTrack
-from ..unique_names import UniqueNames
 from .channels import Channels, channels_of
 from .file import BvhFile
+from .hierarchy import bone_names
 from .numbers import LARGEST
 
 _FIRST_FRAME = 1
@@ -69,9 +69,7 @@ class BvhDocument(FileDocument):
 
         nodes = [Node(name, "", None, kinematics.IDENTITY)]
         self._channels: dict[BvhTrack, Channels] = {}
-        bone_names = UniqueNames()
-        for joint in file.joints:
-            bone = bone_names.claim(joint.name.replace(" ", "_"))  # as Blender's importer does
+        for joint, bone in zip(file.joints, bone_names(file.joints), strict=True):
             for channel, channels in channels_of(joint).items():
                 track = BvhTrack(Place(name, name, bone, channel=channel), len(nodes))
                 self._channels[track] = channels

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
+from ..unique_names import UniqueNames
 from .numbers import is_number
 
 _END_SITE = re.compile(r"end([ _-]?(site|effector).*|( .*)?)", re.IGNORECASE)
@@ -65,6 +66,12 @@ def read_joints(lines: list[str]) -> list[Joint]:
     if not width:
         raise ValueError("its skeleton has no joint with channels")
     return joints
+
+
+def bone_names(joints: list[Joint]) -> list[str]:
+    """As Blender's importer gives them."""
+    unique = UniqueNames()
+    return [unique.claim(joint.name.replace(" ", "_")) for joint in joints]
 
 
 def _parts(line: str) -> list[str]:

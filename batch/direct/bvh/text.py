@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .file import BvhFile
-from .hierarchy import Joint
+from .hierarchy import Joint, bone_names
 
 
 class Tidy(NamedTuple):
-    text: str
+    text: str  # in ASCII, as the importer takes it to be in the system's encoding
+    names: dict[str, str]  # of the joints, by what the text calls them
     frame_time: float
     root_only: bool  # no joint but the root has position channels
     warnings: list[str]
@@ -37,7 +38,12 @@ def tidy(data: bytes) -> Tidy:
         "",
     ]
     joints_move = any(joint.columns("position") for joint in file.joints[1:])
-    return Tidy("\n".join(lines), file.frame_time, not joints_move, file.warnings)
+    names = {_stand_in(i): name for i, name in enumerate(bone_names(file.joints))}
+    return Tidy("\n".join(lines), names, file.frame_time, not joints_move, file.warnings)
+
+
+def _stand_in(joint: int) -> str:
+    return f"{{{joint}}}"  # no joint's own name has a brace
 
 
 def _absent_rotations(joint: Joint) -> list[str]:
@@ -55,7 +61,7 @@ def _hierarchy(joints: list[Joint]) -> Iterator[str]:
             yield "}"
         inside.append(index)
         channels = joint.channels + _absent_rotations(joint)
-        yield f"{'ROOT' if joint.parent is None else 'JOINT'} {joint.name}"
+        yield f"{'ROOT' if joint.parent is None else 'JOINT'} {_stand_in(index)}"
         yield from ("{", "OFFSET {!r} {!r} {!r}".format(*joint.offset))
         yield " ".join(["CHANNELS", str(len(channels)), *channels])
         if joint.end:

@@ -22,14 +22,17 @@ def load(path: Path, target: str) -> Source:
     """Joints keep their own Euler orders, unless they are bound for glTF, which has none."""
     tidied = tidy(path.read_bytes())
     mode = "QUATERNION" if target in GLTF else "NATIVE"
-    with TemporaryDirectory(prefix="quatkey-") as folder:
+    with TemporaryDirectory(prefix="quatkey-", ignore_cleanup_errors=True) as folder:
         copy = Path(folder) / f"{legible(path.stem)}.bvh"  # it names the rig and the action
         try:
-            copy.write_text(tidied.text, encoding="utf-8")
+            copy.write_text(tidied.text, encoding="ascii")
         except OSError as error:
             raise ValueError(f"cannot write to {copy.parents[1]}: {error.strerror}") from None
         operators: Any = bpy.ops
         operators.import_anim.bvh(filepath=str(copy), rotate_mode=mode)
+    rig: Any = bpy.context.object
+    for stand_in, name in tidied.names.items():
+        rig.data.bones[stand_in].name = name
     set_fps(1 / tidied.frame_time)
     return Source(".bvh", bvh_root_only=tidied.root_only, warnings=tidied.warnings)
 

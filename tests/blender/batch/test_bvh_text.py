@@ -1,13 +1,16 @@
 """BVH as people save it."""
 
+import locale
+
 import bpy
 import numpy as np
 import pytest
-from files import SKELETON, capture
+from files import SKELETON, capture, write
 from quatkey.batch.direct.bvh.document import open_document
 from quatkey.batch.direct.bvh.text import tidy
 from quatkey.batch.via_blender import formats
 from quatkey.curves import kinematics
+from stage import curves
 
 
 def test_a_hinge_gets_its_other_axes():
@@ -95,3 +98,19 @@ def test_the_document_has_the_names_and_places_that_blender_gives(tmp_path):
         placed = kinematics.compose(placed, document.local_transforms(clip, index, np.array([2.0])))
         x, y, z = placed[:, 3, 0]
         assert bone.head[:] == pytest.approx((x, -z, y), abs=1e-3)
+
+
+def test_names_come_through_whatever_the_systems_encoding(tmp_path):
+    write(tmp_path / "a.bvh", capture().replace("Leg", "脚"))
+    usual = locale.setlocale(locale.LC_CTYPE)
+    locale.setlocale(locale.LC_CTYPE, "C")
+    try:
+        formats.load(tmp_path / "a.bvh", ".blend")
+    finally:
+        locale.setlocale(locale.LC_CTYPE, usual)
+    [rig] = bpy.data.objects
+    assert [bone.name for bone in rig.pose.bones] == ["Hüfte", "脚"]
+    assert [{curve.group.name for curve in curves(bone)} for bone in rig.pose.bones] == [
+        {"Hüfte"},
+        {"脚"},
+    ]

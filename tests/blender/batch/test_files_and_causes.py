@@ -174,7 +174,9 @@ def test_latin_1_names_work(run):
 def test_a_bone_scaled_to_nothing_is_named_for_bvh(run):
     key(armature("Body", "Head").pose.bones[1], {1: (1, 1, 1), 7: (0, 0, 0)}, name="scale")
     save("in.blend")
-    assert '"Head" is scaled to 0 at frame 7' in run("fix-flips", "in.blend", "-o", "out.bvh")[1]
+    for flags in ([], ["--dry-run"]):
+        text = run("fix-flips", "in.blend", "-o", "out.bvh", *flags)[1]
+        assert '"Head" is scaled to 0 at frame 7' in text
 
 
 @pytest.fixture

@@ -54,7 +54,7 @@ def test_old_and_damaged_files(run):
 
 
 def test_overrides_without_their_library(run):
-    bpy.data.libraries.write("library.blend", {armature("Body")})
+    bpy.data.libraries.write(str(Path("library.blend").resolve()), {armature("Body")})
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     with bpy.data.libraries.load(str(Path("library.blend").resolve()), link=True) as (has, wanted):
         wanted.objects = has.objects

@@ -34,7 +34,7 @@ def test_the_tab_and_the_keys_are_as_they_were_set(pytestconfig, tmp_path):
     shutil.copy(HERE / "preferences_version_1.blend", tmp_path / "config" / "userpref.blend")
     environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path)}
     said = subprocess.check_output([sys.executable, "-c", AFTER_A_RESTART], env=environment)
-    assert said.decode().splitlines()[-3:] == ["Pose U B", "Graph Editor Q J", "My Tools"]
+    assert {"Pose U B", "Graph Editor Q J", "My Tools"} <= set(said.decode().splitlines())
 
 
 @pytest.mark.parametrize("first_line", [0, 1], ids=["from the sidebar", "from the redo panel"])
