@@ -43,7 +43,7 @@ def fix_flips(
 def smooth(
     tracks: Iterable[Track],
     *,
-    keying: Literal['HANDLES', 'FIT', 'BAKE'] | str = 'HANDLES',
+    keying: Literal['AUTO', 'HANDLES', 'FIT', 'BAKE'] | str = 'AUTO',
     tolerance: float = 0.0017453292519943296,
     style: Literal['SQUAD', 'CLAMPED', 'SLERP', 'SPLINE'] | str = 'SQUAD',
     tension: float = 0.0,
@@ -60,7 +60,7 @@ def smooth(
 
     Flips are repaired first.
 
-    keying: How closely the keys follow the true curve. One of HANDLES, FIT, BAKE.
+    keying: How closely the keys follow the true curve. One of AUTO, HANDLES, FIT, BAKE.
     tolerance: How far playback may be from the true curve. In radians; 0.1° by default.
     style: How the motion passes through each pose. One of SQUAD, CLAMPED, SLERP, SPLINE.
     tension: How much to slow down at each key.
@@ -81,7 +81,7 @@ def keep_smooth(
     tracks: Iterable[Track],
     *,
     enable: bool = True,
-    keying: Literal['HANDLES', 'FIT', 'BAKE'] | str = 'HANDLES',
+    keying: Literal['AUTO', 'HANDLES', 'FIT', 'BAKE'] | str = 'AUTO',
     tolerance: float = 0.0017453292519943296,
     style: Literal['SQUAD', 'CLAMPED', 'SLERP', 'SPLINE'] | str = 'SQUAD',
     tension: float = 0.0,
@@ -100,7 +100,7 @@ def keep_smooth(
     bones keep the whole rig, and so also the bones that are keyed later.
 
     enable: Keep these tracks smooth. If off, leave them as they are.
-    keying: How closely the keys follow the true curve. One of HANDLES, FIT, BAKE.
+    keying: How closely the keys follow the true curve. One of AUTO, HANDLES, FIT, BAKE.
     tolerance: How far playback may be from the true curve. In radians; 0.1° by default.
     style: How the motion passes through each pose. One of SQUAD, CLAMPED, SLERP, SPLINE.
     tension: How much to slow down at each key.
@@ -187,16 +187,19 @@ def look_at(
 def check(
     tracks: Iterable[Track],
     *,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ALL',
     played: bool = False,
-    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
+    loops: str = '',
     ignore: Iterable[str] = (),
 ) -> Report:
     """List flips, glitches and other faults of the rotations. Changes nothing.
 
     The findings come worst first, less the kinds to `ignore`.
 
+    channels: Which parts of the pose to check. One of ROTATION, ALL.
     played: Also play the whole rig, and list the snaps that its constraints and IK make.
-    channels: Which parts of the pose to work on. One of ROTATION, ALL.
+    loops: Clips that are meant to loop, such as "walk*, run", beside those whose names end in
+        "loop" or "cycle".
     """
 
 def spin(
@@ -344,6 +347,7 @@ def make_loop(
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
     frame_start: int = 1,
     frame_end: int = 250,
+    loops: str = '',
 ) -> Report:
     """Close the pose and the speed where each action's end meets its start, and add Cycles.
 
@@ -357,6 +361,8 @@ def make_loop(
         SCENE, CUSTOM.
     frame_start: First frame of a custom range.
     frame_end: Last frame of a custom range.
+    loops: Clips that are meant to loop, such as "walk*, run", beside those whose names end in
+        "loop" or "cycle".
     """
 
 def steady(

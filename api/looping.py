@@ -22,7 +22,6 @@ from ..rig.pose import roots, sizes
 from ..rig.tracks import Track, as_tracks
 from ..rig.travel import moving_keys
 from ..tools.base.report import Place, Report
-from ..tools.base.tool import TrackTool
 from ..tools.make_loop import plan, tool
 from ..tools.make_loop.carry import Carry
 from ..tools.make_loop.find_cut import find_cut
@@ -49,7 +48,7 @@ def make_loops(
     copies: dict[Clip, Clip] = {}
     with BlenderEdit("make_loop") as edit:
         by_action: dict[Any, list[Channels]] = {}
-        widened: Any = TrackTool.widened(edit, given, options)
+        widened: Any = tool.meant_to_loop(edit, given, options)
         for channels in _loopable(edit, widened):
             by_action.setdefault(channels.track.action, []).append(channels)
         for chosen in by_action.values():

@@ -180,6 +180,8 @@ def _add_option(group: Any, name: str, option: Option) -> None:
         default = "ACTION" if default == "CURRENT" else default
     elif isinstance(default, bool):
         how = {"action": _SWITCH}
+    elif option.unit == "patterns":
+        how = {"type": str, "action": "append", "metavar": "PATTERN"}
     elif isinstance(default, tuple):
         how = {"type": float, "nargs": 3 if option.unit == "length" else "+", "metavar": "N"}
     else:

@@ -1,5 +1,8 @@
 """What one edit costs on a rig that is kept smooth, beside smoothing all of it."""
 
+import time
+from itertools import cycle
+
 import bpy
 import numpy as np
 import scenes
@@ -56,7 +59,59 @@ def playback(rig):
     row("a frame change, with every bone kept", f"{(kept - best(play)) * 10:.1f} ms more")
 
 
+def with_kept_actions(count):
+    """The seconds of a frame change and of an undo, where the file has this many kept actions."""
+    rig = scenes.rig(20)
+    key_sparsely(10)
+    api.keep_smooth(api.find_tracks(rig))
+    for _ in range(count - 1):
+        rig.animation_data.action.copy().use_fake_user = True
+    frames = cycle(range(1, 50))
+    frame_change = best(lambda: bpy.context.scene.frame_set(next(frames)), repeats=50)
+
+    def edit():
+        bpy.ops.ed.undo_push()
+        mover(scenes.rotation_curves()[:4], 1 + APART)()
+        bpy.context.view_layer.update()
+        bpy.ops.ed.undo_push()
+
+    def undo():
+        bpy.ops.ed.undo()
+        bpy.context.view_layer.update()
+
+    def in_handlers():
+        """Blender's own undo reads every action again, so Quatkey's part is timed apart."""
+        edit()
+        return seconds_in_handlers(undo, "undo_post", "depsgraph_update_post")
+
+    return frame_change, min(in_handlers() for _ in range(9)), best(undo, edit)
+
+
+def seconds_in_handlers(run, *events):
+    ticks = []
+
+    def tick(*_):
+        ticks.append(time.perf_counter())
+
+    lists = [getattr(bpy.app.handlers, event) for event in events]
+    for handlers in lists:
+        handlers[:] = [tick, *handlers, tick]
+    run()
+    for handlers in lists:
+        handlers[:] = handlers[1:-1]
+    return sum(ticks[1::2]) - sum(ticks[::2])
+
+
+def many_actions():
+    heading("Keep Smooth with 300 kept actions | over one")
+    one, many = with_kept_actions(1), with_kept_actions(300)
+    goals = {"a frame change": "<= 1.5", "its part of an undo": "<= 1.5", "the whole undo": ""}
+    for (what, goal), few, more in zip(goals.items(), one, many, strict=True):
+        row(what, f"{more * 1e3:.1f} ms | {more / few:.2f}x", goal)
+
+
 def main():
+    many_actions()
     heading("Keep Smooth: what it adds to moving one key | over smoothing the rig")
     playback(one_edit(100, 40, "HANDLES", "<= 0.1"))
     one_edit(100, 40, "FIT", "<= 0.1")

@@ -134,7 +134,7 @@ class FileDocument(Document):
         raise CannotEdit("the file has no channels for its rotation. Use --via-blender")
 
     def trim(self, clip: FileClip, start: float, end: float) -> None:
-        """Have `save` write only these frames of a clip, from where that began."""
+        """Have `save` write only these frames of a clip, from the start of the file's time."""
         self.trimmed[clip.name] = start, end
 
     def bind_pose(self, node: int) -> Matrices:

@@ -9,7 +9,6 @@ from ...curves.keys import BEZIER, CannotEdit, Keys
 from ...tools.base.document import TrackData, TrackName
 from ...tools.base.edit import Edit
 from ...tools.base.report import Report
-from ...tools.base.tool import TrackTool
 from ...tools.make_loop import plan, tool
 from ...tools.make_loop.carry import Carry
 from ...tools.make_loop.find_cut import find_cut
@@ -26,7 +25,7 @@ def make_loops(
 ) -> Report:
     edit = Edit("make_loop", document)
     by_clip: dict[str, list[TrackData]] = {}
-    for track in edit.editable(TrackTool.widened(edit, tracks, options)):
+    for track in edit.editable(tool.meant_to_loop(edit, tracks, options)):
         with edit.skipping(track):
             if len(track.keys):
                 by_clip.setdefault(track.place.action, []).append(track)
@@ -78,7 +77,7 @@ class _ClipLoop:
         if not looped:
             return None
         is_shorter = not plan.covers(self.span, (self.clip.start, self.clip.end))
-        if is_shorter:
+        if is_shorter or self.document.lead_in(self.clip.name):
             self.document.trim(self.clip, *self.span)
         closed = {(place.object, place.bone, place.channel) for place in looped}
         travels = {

@@ -20,7 +20,7 @@ VERSION = 1
 _OWN_FILE, _SHARED_FILE = "quatkey.toml", "pyproject.toml"
 # What a setting may stand in for, besides a tool's options. Where results go is never a setting.
 _FOR_A_PLACE = ("fail_on",)
-_FOR_A_FILE = (*_FOR_A_PLACE, "via_blender", "max_drift")
+_FOR_A_FILE = (*_FOR_A_PLACE, "via_blender", "max_drift", "loops")
 _FOR_A_RUN = (*_FOR_A_FILE, "jobs", "timeout", "skip_unchanged", "cache", "baseline", "junit")
 _PATTERNS = ("files", "objects", "clips", "bones")
 # Their tools take a whole clip or chain of bones at once, so options can differ by file alone.
@@ -130,7 +130,7 @@ class _Reader:
         tables = {c: _keyed(table.pop(c.replace("-", "_"), {}), f"[{c}]") for c in COMMANDS}
         for name in table:
             owners = [f"[{c}]" for c, command in COMMANDS.items() if name in command.options()]
-            if owners:
+            if owners and name not in general:
                 raise ValueError(
                     f'"{_spelled(name)}"{where} belongs under one of {", ".join(owners)}'
                 )
@@ -153,6 +153,8 @@ class _Reader:
     def _value(self, flag: Action, given: Any) -> Any:
         """What the flag would make of it."""
         name = _spelled(flag.dest)
+        if flag.dest == "loops":
+            return _texts(given, name)
         if flag.nargs == 0:
             if not isinstance(given, bool):
                 raise ValueError(f"{name} must be true or false, not {given!r}")

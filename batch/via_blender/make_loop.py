@@ -1,10 +1,13 @@
 """The command make-loop. An exported file gets each loop in its original's place."""
 
+from collections.abc import Container
+from pathlib import Path
 from typing import Any
 
 from ... import api
 from ...api.looping import make_loops
 from ...tools.make_loop.tool import MakeLoopOptions
+from ..direct.formats import open_document
 from .takes import Takes
 
 
@@ -17,3 +20,13 @@ def make_loop(
         name: {obj: loops.get(clip, clip) for obj, clip in players.items()}
         for name, players in takes.items()
     }
+
+
+def start_at_time_zero(path: Path, clips: Container[str]) -> None:
+    """Move the keys of these clips in a written glTF, so that a player repeats them at once."""
+    document = open_document(path)
+    late = [clip for clip in document.clips if clip.name in clips and document.lead_in(clip.name)]
+    for clip in late:
+        document.trim(clip, clip.start, clip.end)
+    if late:
+        document.save(path)

@@ -12,6 +12,8 @@ from ...rig.owner import bones_of
 from ...rig.tracks import Found, Track, as_tracks, unrotated_of
 from ...tools import TOOLS
 from ...tools.baking.tool import BakingTool
+from ...tools.make_loop.tool import MakeLoopOptions
+from ..files import GLTF
 from ..speeds import Speeds
 from ..steps import OpenFile, require_names, run_steps, with_owners_found
 from ..workers.job import Job, Outcome
@@ -19,7 +21,7 @@ from ..workers.staging import real
 from . import formats, stray_keys, takes
 from .bake import bake
 from .delivery import Delivery
-from .make_loop import make_loop
+from .make_loop import make_loop, start_at_time_zero
 from .passes import update_passes
 from .plot_speeds import speeds
 
@@ -69,7 +71,13 @@ class _Scene(OpenFile):
         return speeds(self._find_tracks())  # anew, since a step may have added or converted some
 
     def finish(self, outcome: Outcome, reports: Sequence[api.Report]) -> None:
+        job = self._job
         self._delivery.finish(outcome, reports, self._looped or self._saved_takes())
+        if self._looped and job.staging and job.target in GLTF:
+            options = MakeLoopOptions.from_keywords(job.options)
+            chosen = (name for name in self._looped if not job.actions or name in job.actions)
+            loops = [name for name in chosen if not options.loops or options.is_loop(name)]
+            start_at_time_zero(Path(job.staging), loops)
 
     def _find_tracks(self) -> Found:
         found = api.find_tracks(self._objects, self._job.bones or None, all_actions=True)

@@ -84,7 +84,7 @@ def test_ignores(run, library, text, expected):
 def test_ignored_findings_leave_the_summary(run, library):
     write("quatkey.toml", '[[ignore]]\nbones = "Leg"')
     code, printed = run("check", "lib/walk.bvh")
-    assert code == 1 and "2 tracks: 1 error. Ignored 1 finding" in printed and "Leg" not in printed
+    assert code == 1 and "3 tracks: 1 error. Ignored 1 finding" in printed and "Leg" not in printed
 
 
 def test_settings_are_found_from_the_inputs_and_then_the_working_folder(run, library, monkeypatch):

@@ -267,6 +267,10 @@ class Document(ABC):
         """What takes each reading's turns or moves into the world (3, 3, n), on its n frames."""
         return {track: np.eye(3)[..., None].repeat(len(at), -1) for track, at in frames.items()}
 
+    def lead_in(self, clip: str) -> float:
+        """For how many frames a player holds the clip of this name still, before its first key."""
+        return 0.0
+
     def travels(self, track: Any) -> bool:
         """Whether this location is that of a root which gets somewhere, or goes along with one."""
         return False

@@ -61,6 +61,10 @@ KINDS = {
         "Loop Pop", "warning", "the loop ends {amount} from where it starts",
         "Use Make Loop", "Make Loop",
     ),
+    "loop_wait": Kind(
+        "Loop Wait", "warning", "a player starts at time 0, so each repeat waits for the first key",
+        "Use Make Loop",
+    ),
     "ignored_curves": Kind(
         "Ignored Curves", "warning", "nothing plays, as its rotation mode ignores its {detail}",
         "Use Convert", "Convert",

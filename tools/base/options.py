@@ -8,7 +8,7 @@ from math import degrees, inf, isfinite, radians
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
-Unit = Literal["", "angle", "factor", "length", "object", "bone"]
+Unit = Literal["", "angle", "factor", "length", "object", "bone", "patterns"]
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,8 @@ def _checked(name: str, declared: Option, value: Any) -> Any:
     if isinstance(default, str):
         if hasattr(value, "bl_rna") and hasattr(value, "name"):  # a Blender object or bone
             return value.name
+        if declared.unit == "patterns" and isinstance(value, list | tuple | set):
+            return "\n".join(_checked(name, declared, each) for each in value)
         if not isinstance(value, str):
             raise ValueError(f"{name} must be a name, not {value!r}")
         return value

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...curves.arrays import Quats
 from ...curves.indexing import runs
+from ...curves.key_poses import is_closed
 from ...curves.keys import ONE_FRAME, Keys
 from ...curves.noise import glitches
 from ...curves.noise.spaces import ROTATIONS, Poses, Space
@@ -17,7 +18,6 @@ from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION, Euler
 from ...curves.value_kind import LOCATION, SCALE
 from ...quatcore import rows
 
-SMALLEST_SEAM_GAP = radians(1)  # between the two ends of a loop
 LENGTH_SLACK = 0.1  # how far a quaternion's length may be from 1
 ZERO_LENGTH = 1e-4
 
@@ -66,15 +66,6 @@ def find(
     partial = keys.frames[~keys.full()]
     if len(partial):
         yield Fault("uneven_keys", partial[0], partial[-1])
-
-
-def loop_gap(keys: Keys, space: Space, accumulates: bool) -> float:
-    """How far a loop pops at its seam, or 0 if that is too little to show."""
-    # Offsets carry any curve on from loop to loop, but they do not add up for a quaternion.
-    if accumulates and keys.mode is not QUATERNION:
-        return 0.0
-    gap = float(keys.mode.apart(keys.values[:, :1], keys.values[:, -1:])[0])
-    return gap if gap > SMALLEST_SEAM_GAP * space.unit else 0.0
 
 
 def _lengths(keys: Keys) -> Iterator[Fault]:
@@ -153,7 +144,7 @@ def _glitches(keys: Keys, space: Space, poses: Poses, fps: float, rest: Quats) -
     starts_near_rest = not space.is_flat and space.distance(rest, poses[:, :1])[0] < _NEAR_REST
     leaps_away = glitches.stands_alone(steps)[0] and steps[0] > _SMALLEST_REPORTED_REST_STEP
     has_rest_pose = dense[0] and starts_near_rest and leaps_away
-    if has_rest_pose:
+    if has_rest_pose and not is_closed(poses):  # a cycle passes through that pose
         yield Fault("rest_pose", frames[0], frames[1], steps[0])
     for i in glitches.jumps(frames, steps, dense, space.leap):
         if i > 0 or not has_rest_pose:

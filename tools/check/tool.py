@@ -6,23 +6,25 @@ from dataclasses import dataclass
 from math import hypot
 
 from ...curves.indexing import ends_of
-from ...curves.value_kind import LOCATION
 from ...language import joined, say, say_count
-from ..base.channels import ChannelOptions
+from ..base.channels import CHANNELS, ChannelOptions
 from ..base.document import Document, TrackData, TrackName
 from ..base.edit import Edit
 from ..base.finding_kinds import KINDS, finding_in
 from ..base.measure import space_of
+from ..base.named_loops import LoopOptions
 from ..base.options import option
 from ..base.progress import counted
 from ..base.report import NO_POSE_TRACKS, NO_TRACKS, ROTATION, SEVERITIES, Finding, Report
 from ..base.tool import TrackTool
 from ..smooth.stale_helpers import stale_segments
 from . import faults
+from .loops import pops, waits
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckOptions(ChannelOptions):
+class CheckOptions(ChannelOptions, LoopOptions):
+    channels: str = option("ALL", "Channels", "Which parts of the pose to check", choices=CHANNELS)
     played: bool = option(
         False,
         "Final Pose",
@@ -54,7 +56,8 @@ class Check(TrackTool[CheckOptions, None]):
         found: list[Finding] = []
         for name in counted([name for name in tracks if name.exists]):
             with edit.skipping(name):
-                found.extend(_findings_in(edit.read(name), edit.document))
+                found.extend(_findings_in(edit.read(name), edit.document, options))
+        found += waits(edit, tracks, options)
         found = [*_one_rest_pose_each(found), *edit.document.findings(tracks), *snaps]
 
         report, rank = edit.report, {kind: index for index, kind in enumerate(KINDS)}
@@ -67,7 +70,7 @@ class Check(TrackTool[CheckOptions, None]):
         return report
 
 
-def _findings_in(track: TrackData, document: Document) -> Iterator[Finding]:
+def _findings_in(track: TrackData, document: Document, options: CheckOptions) -> Iterator[Finding]:
     in_storage = list(track.storage_findings())
     yield from in_storage
     if any(each.kind == "bad_key" for each in in_storage):  # then it has no usable keys
@@ -80,7 +83,7 @@ def _findings_in(track: TrackData, document: Document) -> Iterator[Finding]:
     keys = track.keys
     if not len(keys):
         return
-    first, last = keys.frames[0], keys.frames[-1]
+    first = keys.frames[0]
     space = space_of(track)
     fps = track.timing.fps / abs(keys.clock.scale)
     for fault in faults.find(keys, fps, space, track.rest_rotation()):
@@ -93,9 +96,8 @@ def _findings_in(track: TrackData, document: Document) -> Iterator[Finding]:
     if track.is_rotation and not has_keys.all():
         missing = (n for n, has in zip(keys.mode.curve_names, has_keys, strict=True) if not has)
         yield finding_in(track, "missing_curve", first, first, detail=", ".join(missing))
-    gap = faults.loop_gap(keys, space, track.accumulates) if track.loops else 0.0
-    if gap and not (track.mode is LOCATION and document.travels(track)):
-        yield finding_in(track, "loop_pop", last, last, gap)
+    if track.loops or options.is_loop(track.place.action):
+        yield from pops(track, document)
 
 
 def _one_rest_pose_each(found: list[Finding]) -> list[Finding]:

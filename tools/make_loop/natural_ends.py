@@ -6,10 +6,12 @@ Nobody chose it, and under a Cycles modifier Blender itself drops it.
 import numpy as np
 
 from ...curves import handles
-from ...curves.arrays import Mask
+from ...curves.arrays import Mask, Numbers
 from ...curves.evaluate import curve, fill, slopes_beside
 from ...curves.keys import AUTO, AUTO_CLAMPED, BEZIER, LEFT, ONE_FRAME, RIGHT, Keys
 from ...curves.rotation_modes import QUATERNION
+
+_ROUNDS = 20  # each at least halves the error of a spline's slopes
 
 
 def with_natural_ends(loop: Keys, track: Keys) -> Keys:
@@ -21,9 +23,12 @@ def with_natural_ends(loop: Keys, track: Keys) -> Keys:
     is_full_turn = loop.mode is QUATERNION and loop.values[:, 0] @ loop.values[:, -1] < 0
     sign = -1 if is_full_turn else 1  # of the last key's values, against the first's
     for row in np.flatnonzero(eased.any(axis=0)).tolist():
-        slope = _seam_slope(curve(loop, row), sign, eased[:, row])
-        ends = np.array([0, -1])[eased[:, row]]
-        slopes[:, row, ends] = np.array([slope, slope * sign])[ends]
+        single = curve(loop, row)
+        responses = _responses(single) * eased[:, row, None]
+        slope = _seam_slope(single, sign, eased[:, row], responses)
+        slopes[:, row, loop.columns_at(single.frames)] += slope * (
+            responses[0] + sign * responses[1]
+        )
     loop = loop.copy()
     handles.set_slopes(loop, slopes)
     fill(loop)
@@ -46,8 +51,24 @@ def _eased_ends(loop: Keys, track: Keys) -> Mask:
     return eased
 
 
-def _seam_slope(single: Keys, sign: float, eased: Mask) -> float:
-    """That with which one curve leaves its first key, with no jolt and no swing past a key."""
+def _responses(single: Keys) -> Numbers:
+    """(2, n): the slope that each key of a curve gains for a unit at its first, and at its last.
+
+    Automatic handles form a cubic spline, so those near an eased end are making up for the ease.
+    """
+    rates = 1 / np.diff(single.frames)
+    is_automatic = np.isin(single.handle_type[LEFT, 0], (AUTO, AUTO_CLAMPED))
+    follows = (is_automatic & (handles.slopes(single)[LEFT, 0] != 0))[1:-1]
+    responses = np.zeros((2, len(single)))
+    responses[0, 0] = responses[1, -1] = 1
+    for _ in range(_ROUNDS):
+        pull = responses[:, :-2] * rates[:-1] + responses[:, 2:] * rates[1:]
+        responses[:, 1:-1] = follows * -pull / (2 * (rates[:-1] + rates[1:]))
+    return responses
+
+
+def _seam_slope(single: Keys, sign: float, eased: Mask, responses: Numbers) -> float:
+    """The slope with which one curve leaves its first key, with no jolt and no swing past a key."""
     into, out_of = slopes_beside(single, single.frames)[:, 0]
     if not eased.all():
         return float(into[-1] * sign if eased[0] else out_of[0])
@@ -57,5 +78,6 @@ def _seam_slope(single: Keys, sign: float, eased: Mask) -> float:
         return float(means.mean()) if len(single) == 2 else 0.0
     # The cubic spline's condition: both segments have the same acceleration where they meet.
     far_slopes = np.array([into[1], out_of[-2] * sign])
-    slope = ((3 * means - far_slopes) / durations).sum() / (2 / durations).sum()
+    far_gains = (responses[0] + sign * responses[1])[[1, -2]] * [1, sign]
+    slope = ((3 * means - far_slopes) / durations).sum() / ((2 + far_gains) / durations).sum()
     return float(np.clip(slope * np.sign(means[0]), 0, 3 * np.abs(means).min()) * np.sign(means[0]))

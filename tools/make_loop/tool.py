@@ -3,7 +3,7 @@
 New actions and Cycles modifiers are Blender's business: `api.make_loop` sees to those.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import degrees
 
@@ -17,13 +17,15 @@ from ...curves.noise import glitches
 from ...curves.repair import flips
 from ...language import all_of, say, say_count
 from ..base.channels import CHANNELS, ChannelOptions
-from ..base.document import TrackData
+from ..base.document import TrackData, TrackName
+from ..base.edit import Edit
+from ..base.named_loops import LoopOptions
 from ..base.options import option
 from ..base.ranges import RangeOptions
 from ..base.remarks import Advice, advised, paragraph
 from ..base.report import Place, Report, extent
 from ..base.solution import Moved, Solution
-from ..base.tool import Tool
+from ..base.tool import Tool, TrackTool
 from ..base.wording import first_few, number, quoted, span
 from .carry import Carry
 from .circle import full_circle
@@ -42,7 +44,7 @@ _LEAP = advised(
 
 
 @dataclass(frozen=True, kw_only=True)
-class MakeLoopOptions(ChannelOptions, RangeOptions):
+class MakeLoopOptions(ChannelOptions, RangeOptions, LoopOptions):
     find_cut: bool = option(
         False, "Find Cut", "First search for the two frames that match best in pose and speed"
     )
@@ -76,6 +78,15 @@ class Loop:
     unclosed: int  # other curves of the action that move
     left_passes: bool  # whether it has only the bake of passes that the original has
     open_tracks: int = 0  # in a file, which has no Cycles: other tracks that move
+
+
+def meant_to_loop(
+    edit: Edit, tracks: Sequence[TrackName], options: MakeLoopOptions
+) -> Sequence[TrackName]:
+    """The tracks to work on: where Loops names clips, only theirs."""
+    if options.loops:
+        tracks = [track for track in tracks if options.is_loop(track.place.action)]
+    return TrackTool.widened(edit, tracks, options)
 
 
 def frames_per_second(track: TrackData) -> float:

@@ -173,6 +173,9 @@ class GltfDocument(FileDocument):
     def read_back(self, track: SamplerTrack) -> Keys:
         return self.read(track.name).keys
 
+    def lead_in(self, clip: str) -> float:
+        return self.clips[self._animations[clip]].start
+
     def keyframes_in_a_key(self, channel: str) -> int:
         return 4 if channel == ROTATION else 3
 
@@ -255,7 +258,7 @@ class GltfDocument(FileDocument):
                     ) from None
 
     def _cut(self, clip: FileClip, path: str, sampler: Sampler) -> Sampler:
-        return trimmed(sampler, path, self.fps, self.trimmed[clip.name], clip.start)
+        return trimmed(sampler, path, self.fps, self.trimmed[clip.name])
 
     def _sampler(self, track: GltfTrack) -> Sampler | None:
         edited = self._written.get(track) or self._committed.get(track)

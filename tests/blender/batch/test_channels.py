@@ -27,8 +27,8 @@ def write_popping():
 
 def test_check_finds_the_pop(run):
     write_popping()
-    assert run("check", "in.bvh")[0] == 0
-    code, text = run("check", "in.bvh", "--channels", "all", "--json")
+    assert run("check", "in.bvh", "--channels", "rotation")[0] == 0
+    code, text = run("check", "in.bvh", "--json")
     (finding,) = json.loads(text)["files"][0]["reports"][0]["findings"]
     assert (code, finding["kind"], finding["channel"]) == (1, "glitch", "location")
 

@@ -189,7 +189,7 @@ def test_a_button_changes_nothing_but_its_finding(kind, scene, span):
 
 
 def test_every_kind_is_tested():
-    assert set(KINDS) == {*SCENES, "nla_blend", "constraint_snap"}  # which other files have
+    assert set(KINDS) == {*SCENES, "nla_blend", "constraint_snap", "loop_wait"}  # in other files
 
 
 def test_a_flip_that_an_export_baked_in_is_a_glitch():

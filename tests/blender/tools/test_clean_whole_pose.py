@@ -62,7 +62,7 @@ def test_a_root_pop_is_found_and_its_remedy_mends_nothing_else(metre, speed, len
     popped[40 : 40 + length, 2] -= 0.3 * metre
     popped[90, 0] += 0.3 * metre
     hips = moved(baked(noisy(swaying()), rig.pose.bones["Hips"]), popped)
-    assert not api.check(api.find_tracks(rig)).findings
+    assert not api.check(api.find_tracks(rig), channels="ROTATION").findings
     first, second = whole(api.check, rig).findings
     assert (first.kind, first.channel, first.degrees) == ("glitch", "location", None)
     assert (first.frame, first.frame_end) == (39, 40 + length)

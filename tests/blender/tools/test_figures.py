@@ -114,7 +114,11 @@ class TestFigures:
         objects = [capture(), capture()]
         for obj in objects:
             modify(curves(obj)[0], kind)
-        said = str(tool(api.find_tracks(objects)))
+        report = tool(api.find_tracks(objects))
+        if tool is api.convert:  # a modifier would act differently in another mode
+            assert len(report.skipped) == 2 and not report.changes
+            return
+        said = str(report)
         assert said.count(LEFT_OUT) == 1 and f"{LEFT_OUT} what modifiers" in said
 
     @pytest.mark.parametrize("setting", ["plain", "muted", "loop", "loop over extrapolation"])
@@ -136,6 +140,9 @@ class TestFigures:
             curve.update()
         beyond = [-300, -40, -5, 25, 60, 300]
         before, report = played(obj, beyond), tool(api.find_tracks(obj))
+        if tool is api.convert:
+            assert report.skipped and apart(before, played(obj, beyond)) < 1e-3
+            return
         strays = apart(before, played(obj, beyond)) > report.changes[0].degrees + 0.01
         assert (f"{LEFT_OUT} the linear extrapolation" in report.summary) == strays
 

@@ -4,7 +4,7 @@ import bpy
 import pytest
 from quatkey import api
 from refusals import why_refused, why_skipped
-from stage import Z, aim_error, armature, curves, key, key_frames, push_down, thing
+from stage import Z, aim_error, apart, armature, curves, key, key_frames, played, push_down, thing
 
 RANGE = {"frames": "CUSTOM", "frame_start": 20, "frame_end": 25}
 TURN = {1: Z(0), 11: Z(40)}
@@ -88,10 +88,10 @@ def test_keys_that_a_layer_mixes_are_not_reduced(target):
     assert set(range(20, 26)) <= set(key_frames(obj)) and miss(obj, target) < 0.01
 
 
-def test_a_bake_that_makes_its_action_play_longer(target):
+def test_a_bake_that_lengthens_its_action_leaves_the_frames_between(target):
     obj = key(thing(), {1: Z(0), 30: Z(40)})
     push_down(obj, 1)
     key(obj, TURN).animation_data.action_extrapolation = "NOTHING"
-    [warning] = bake(obj).warnings
-    assert "its action now plays on frames 11-20 too" in warning.message
-    assert miss(obj, target) < 0.01
+    before = played(obj, range(1, 20))
+    bake(obj)
+    assert apart(before, played(obj, range(1, 20))) < 0.01 and miss(obj, target) < 0.01

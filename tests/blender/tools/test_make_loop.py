@@ -81,6 +81,9 @@ def test_pose_and_speed_close_and_no_frame_moves_much_over_half_the_gap(
     mode, frames, interpolation
 ):
     obj = swinging(thing(mode=mode), frames, interpolation)
+    for curve in stage.curves(obj):  # an automatic handle's ease would go too, and move more
+        for point in (curve.keyframe_points[0], curve.keyframe_points[-1]):
+            point.handle_left_type = point.handle_right_type = "ALIGNED"
     action, before = obj.animation_data.action, played(obj, between(1, 41, 2))
     gap = apart(before[0], before[-1])
     [change] = loop(obj).changes

@@ -1,0 +1,64 @@
+"""What Check finds at the seam of a loop: a pop, or a wait before each repeat."""
+
+from collections.abc import Iterator, Sequence
+from math import radians
+
+import numpy as np
+
+from ...curves.keys import Keys
+from ...curves.rotation_modes import QUATERNION
+from ...curves.value_kind import LOCATION
+from ...quatcore import rows
+from ..base.document import Document, TrackData, TrackName
+from ..base.edit import Edit
+from ..base.finding_kinds import finding, finding_in
+from ..base.measure import space_of
+from ..base.named_loops import LoopOptions
+from ..base.place import Place
+from ..base.report import Finding
+
+_SMALLEST_GAP = radians(1)  # between the two ends of a loop
+_SHORTEST_WAIT = 0.25  # frames
+_FLOWING = 0.5  # of its top speed: a track that keeps this through the seam is part of a cycle
+
+
+def pops(track: TrackData, document: Document) -> Iterator[Finding]:
+    """The finding for a looping track that ends away from its start, unless it is travelling."""
+    keys = track.keys
+    # Offsets carry any curve on from loop to loop, but they do not add up for a quaternion.
+    if track.accumulates and keys.mode is not QUATERNION:
+        return
+    gap = _gap(keys)
+    # A game carries on a root's turn too. Blender's Cycles cannot.
+    may_travel = track.mode is LOCATION or not track.loops
+    if gap > _SMALLEST_GAP * space_of(track).unit and not (may_travel and document.travels(track)):
+        yield finding_in(track, "loop_pop", keys.frames[-1], keys.frames[-1], gap)
+
+
+def waits(edit: Edit, tracks: Sequence[TrackName], options: LoopOptions) -> Iterator[Finding]:
+    """A finding for each loop that a player holds still before its first key."""
+    late: dict[str, list[TrackName]] = {}
+    for name in tracks:
+        if edit.document.lead_in(name.place.action) >= _SHORTEST_WAIT:
+            late.setdefault(name.place.action, []).append(name)
+    for clip, names in late.items():
+        turns = [keys for track, keys in edit.readable(names) if track.is_rotation]
+        is_closed = all(_gap(keys) <= _SMALLEST_GAP for keys in turns if len(keys))
+        if options.is_loop(clip) or (is_closed and any(map(_flows, turns))):
+            place = Place(names[0].place.object, clip, "")
+            yield finding(place, "loop_wait", 0, edit.document.lead_in(clip))
+
+
+def _gap(keys: Keys) -> float:
+    return float(keys.mode.apart(keys.values[:, :1], keys.values[:, -1:])[0])
+
+
+def _flows(keys: Keys) -> bool:
+    """Whether a rotation leaves its first key as it reaches its last, and at some pace."""
+    if len(keys) < 3:
+        return False
+    quats = keys.quats()
+    steps = rows.multiply(rows.conjugate(quats[:, :-1]), quats[:, 1:])
+    rates = steps[1:] * np.sign(steps[0]) / np.diff(keys.frames)
+    least = _FLOWING * rows.norm(rates).max()
+    return bool(rates[:, 0] @ rates[:, -1] > least**2 > 1e-8)
