@@ -8,7 +8,7 @@ A bad option or request raises ValueError before anything changes. An edit happe
 all, and a track that cannot be edited safely is skipped and named in the report.
 """
 
-from ..rig.tracks import Track
+from ..documents.blend.tracks import Track
 from ..tools import TOOLS
 from ..tools.baking.tool import BakingTool
 from ..tools.base.report import Report

@@ -6,7 +6,7 @@ from typing import Literal
 
 import bpy
 
-from ..rig.tracks import Track as Track
+from ..documents.blend.tracks import Track as Track
 from ..tools.base.report import Report as Report
 from .find import Bones, Objects
 from .find import find_tracks as find_tracks

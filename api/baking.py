@@ -3,11 +3,11 @@
 from inspect import getdoc
 from typing import Any
 
-from ..rig import timeline
-from ..rig.edit import BlenderEdit
-from ..rig.keying.other_actions import in_all_actions
-from ..rig.owner import Owner
-from ..rig.passes.baking import bake_as_asked
+from ..documents.blend import timeline
+from ..documents.blend.edit import BlenderEdit
+from ..documents.blend.keying.other_actions import in_all_actions
+from ..documents.blend.owner import BlendOwner
+from ..documents.blend.passes.baking import bake_as_asked
 from ..tools.baking.options import BakeOptions
 from ..tools.baking.tool import BakingTool
 from ..tools.base.report import Report
@@ -25,10 +25,12 @@ def on_owners(tool: BakingTool[Any, Any]) -> Function:
     return published(tool, function)
 
 
-def bake_owners(tool: BakingTool[Any, Any], owners: list[Owner], options: BakeOptions) -> Report:
+def bake_owners(
+    tool: BakingTool[Any, Any], owners: list[BlendOwner], options: BakeOptions
+) -> Report:
     options = tool.settled(options, timeline.played_frame())
 
-    def bake(edit: BlenderEdit, owners: list[Owner]) -> list[str]:
+    def bake(edit: BlenderEdit, owners: list[BlendOwner]) -> list[str]:
         return bake_as_asked(edit, tool, owners, options)
 
     with BlenderEdit(tool.name) as edit:

@@ -8,15 +8,16 @@ from typing import Any
 import bpy
 
 from ..curves.keys import Keys
+from ..documents.blend.actions import assigned_clips
+from ..documents.blend.edit import BlenderEdit
+from ..documents.blend.fcurves.read_cache import ReadCache
+from ..documents.blend.owner import BlendOwner
+from ..documents.blend.tracks import Track, tracks_of
+from ..documents.blend.whole_pose import whole_pose
 from ..language import say
-from ..rig.actions import assigned_clips
-from ..rig.edit import BlenderEdit
-from ..rig.fcurves.read_cache import ReadCache
-from ..rig.owner import Owner
-from ..rig.tracks import Track, tracks_of
-from ..rig.whole_pose import whole_pose
+from ..skeleton.owner import ROTATION, Place
 from ..tools.base.finding_kinds import KINDS
-from ..tools.base.report import ROTATION, Finding, Place, Report, extent
+from ..tools.base.report import Finding, Report, extent
 from ..tools.check import mend
 from ..tools.smooth.options import SmoothOptions
 from ..tools.smooth.stale_helpers import refreshing
@@ -32,7 +33,7 @@ def track_of(finding: Finding) -> Track:
         objects = [obj for obj in bpy.data.objects if obj.name == finding.object]
         for track in whole_pose(tracks_of(objects, all_actions=True), ReadCache()):
             if track.action.name == finding.action:
-                return Track(Owner(track.object, finding.bone), track.clip)
+                return Track(BlendOwner(track.object, finding.bone), track.clip)
     for track in tracks_at([finding]):
         return track
     raise ValueError(

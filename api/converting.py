@@ -11,14 +11,14 @@ import bpy
 from ..curves.join import KEYS_AT_ONCE
 from ..curves.keys import CannotEdit
 from ..curves.rotation_modes import MODES, RotationMode
+from ..documents.blend.edit import BlenderEdit
+from ..documents.blend.fcurves import switch_mode
+from ..documents.blend.fcurves.drivers import rotation_readers
+from ..documents.blend.fcurves.read import CurveTrack
+from ..documents.blend.nla.blends import blends_of
+from ..documents.blend.owner import BlendOwner
+from ..documents.blend.tracks import Track, as_tracks, distinct, tracks_of
 from ..language import say
-from ..rig.edit import BlenderEdit
-from ..rig.fcurves import switch_mode
-from ..rig.fcurves.drivers import rotation_readers
-from ..rig.fcurves.read import Channels
-from ..rig.nla.blends import blends_of
-from ..rig.owner import Owner
-from ..rig.tracks import Track, as_tracks, distinct, tracks_of
 from ..tools.base.progress import counted
 from ..tools.base.report import Report
 from ..tools.base.solution import Solution
@@ -32,7 +32,7 @@ def convert(tracks: Iterable[Track], **options: Any) -> Report:
     return convert_owners(owners, ConvertOptions.from_keywords(options))
 
 
-def convert_owners(owners: list[Owner], options: ConvertOptions) -> Report:
+def convert_owners(owners: list[BlendOwner], options: ConvertOptions) -> Report:
     """`convert`, for bones and objects that need not be animated."""
     with BlenderEdit("convert") as edit:
         conversion = _Conversion(edit, owners, options)
@@ -46,16 +46,16 @@ def convert_owners(owners: list[Owner], options: ConvertOptions) -> Report:
     return edit.summarise(*tool.summary(edit.report, conversion.names, conversion.modes, options))
 
 
-def _groups(owners: list[Owner]) -> list[tuple[list[Owner], list[Track]]]:
+def _groups(owners: list[BlendOwner]) -> list[tuple[list[BlendOwner], list[Track]]]:
     """Owners that share curves must change mode together. Each group comes with all its tracks."""
-    tracks: dict[Owner, list[Track]] = defaultdict(list)
-    sharing: dict[tuple[object, str], list[Owner]] = defaultdict(list)
+    tracks: dict[BlendOwner, list[Track]] = defaultdict(list)
+    sharing: dict[tuple[object, str], list[BlendOwner]] = defaultdict(list)
     for track in tracks_of(bpy.data.objects, all_actions=True):
         if track.exists:
             tracks[track.owner].append(track)
             if not track.rivals:
                 sharing[track.clip, track.bone].append(track.owner)
-    groups: list[tuple[list[Owner], list[Track]]] = []
+    groups: list[tuple[list[BlendOwner], list[Track]]] = []
     seen = set()
     for owner in owners:
         if owner in seen:
@@ -72,16 +72,18 @@ def _groups(owners: list[Owner]) -> list[tuple[list[Owner], list[Track]]]:
 class _Switch(NamedTuple):
     """A group's change of mode, against which nothing speaks."""
 
-    group: list[Owner]
+    group: list[BlendOwner]
     mode: RotationMode
-    sources: list[Channels]
-    prepared: dict[Channels, Prepared]  # those that get new keys
+    sources: list[CurveTrack]
+    prepared: dict[CurveTrack, Prepared]  # those that get new keys
 
 
 class _Conversion:
     """Groups wait until there are enough keys to be worth fitting together."""
 
-    def __init__(self, edit: BlenderEdit, owners: list[Owner], options: ConvertOptions) -> None:
+    def __init__(
+        self, edit: BlenderEdit, owners: list[BlendOwner], options: ConvertOptions
+    ) -> None:
         self.edit, self.options = edit, options
         self.names: list[str] = []  # of the owners that were converted
         self.modes: set[RotationMode] = set()
@@ -91,7 +93,7 @@ class _Conversion:
         self._fading = {blend.owner for obj in objects for blend in blends_of(obj, edit.reads)}
         self._drivers = cache(rotation_readers)
 
-    def prepare(self, group: list[Owner], tracks: list[Track]) -> None:
+    def prepare(self, group: list[BlendOwner], tracks: list[Track]) -> None:
         """Everything that can refuse, which comes before the group's first change."""
         reads = self.edit.reads
         sources = [switch_mode.source_channels(track, reads) for track in tracks]
@@ -115,7 +117,7 @@ class _Conversion:
                 self._apply(switch, solutions)
         self._waiting, self.waiting_keys = [], 0
 
-    def _apply(self, switch: _Switch, solutions: dict[Channels, Solution[None]]) -> None:
+    def _apply(self, switch: _Switch, solutions: dict[CurveTrack, Solution[None]]) -> None:
         edit = self.edit
         group, mode, sources, _ = switch
         switched = [owner for owner in group if owner.mode is not mode]
@@ -139,7 +141,7 @@ class _Conversion:
             self.names.append(owner.name)
             self.modes.add(mode)
 
-    def _new_mode(self, group: list[Owner], sources: list[Channels]) -> RotationMode | None:
+    def _new_mode(self, group: list[BlendOwner], sources: list[CurveTrack]) -> RotationMode | None:
         """None if they all have it already."""
         wanted, present = MODES.get(self.options.mode), {owner.mode for owner in group}
         if present | {channels.mode for channels in sources} == {wanted}:
@@ -154,7 +156,9 @@ class _Conversion:
                 motions.append(channels.keys)
         return wanted or rekey.safest_order(motions)
 
-    def _prepared(self, changing: list[Channels], mode: RotationMode) -> dict[Channels, Prepared]:
+    def _prepared(
+        self, changing: list[CurveTrack], mode: RotationMode
+    ) -> dict[CurveTrack, Prepared]:
         for channels in changing:
             with _naming_action(channels):
                 switch_mode.require_convertible(channels, mode, self.edit.reads)
@@ -166,7 +170,7 @@ class _Conversion:
         return prepared
 
     def _track_warnings(
-        self, channels: Channels, solution: Solution[None], replaced: bool
+        self, channels: CurveTrack, solution: Solution[None], replaced: bool
     ) -> Iterator[str]:
         keys = channels.keys
         if replaced:
@@ -176,7 +180,7 @@ class _Conversion:
         if not self.options.poses_only and (accident := tool.kept_accident(keys)):
             yield accident
 
-    def _require_unread(self, owner: Owner) -> None:
+    def _require_unread(self, owner: BlendOwner) -> None:
         for name in (owner.mode.property_name, "rotation_mode"):
             for _, driver in self._drivers().get((owner.object, owner.path(name)), ()):
                 raise CannotEdit(
@@ -189,7 +193,7 @@ class _Conversion:
 
 
 @contextmanager
-def _naming_action(channels: Channels) -> Iterator[None]:
+def _naming_action(channels: CurveTrack) -> Iterator[None]:
     """A refusal skips the whole bone, so it has to say which action is the cause."""
     try:
         yield

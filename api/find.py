@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import bpy
 
+from ..documents.blend.owner import BlendOwner, bones_of
+from ..documents.blend.tracks import Track, distinct, tracks_of
 from ..language import say
-from ..rig.owner import Owner, bones_of
-from ..rig.tracks import Track, distinct, tracks_of
 
 Objects = bpy.types.Object | Iterable[bpy.types.Object]
 Bones = str | Iterable[str] | None
@@ -29,13 +29,13 @@ def find_tracks(objects: Objects, bones: Bones = None, all_actions: bool = False
     return distinct(found)
 
 
-def find_owners(objects: Objects, bones: Bones) -> list[Owner]:
+def find_owners(objects: Objects, bones: Bones) -> list[BlendOwner]:
     """The named bones of these objects, or without any, the objects themselves."""
     listed = as_objects(objects)
     if bones is None:
-        return [Owner(obj) for obj in listed]
+        return [BlendOwner(obj) for obj in listed]
     names = [bones] if isinstance(bones, str) else [getattr(b, "name", b) for b in bones]
-    owners = [Owner(obj, name) for obj in listed for name in names if name in bones_of(obj)]
+    owners = [BlendOwner(obj, name) for obj in listed for name in names if name in bones_of(obj)]
     if missing := set(names) - {owner.bone for owner in owners}:
         rigs = ", ".join(f'"{obj.name}"' for obj in listed)
         raise ValueError(say('There is no bone "{bone}" in {rigs}', bone=min(missing), rigs=rigs))

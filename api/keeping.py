@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..rig.document import BlenderDocument
-from ..rig.keeping.watcher import WATCHER
-from ..rig.tracks import Track, as_tracks
+from ..documents.blend.document import BlenderDocument
+from ..documents.blend.keeping.watcher import WATCHER
+from ..documents.blend.tracks import Track, as_tracks
+from ..skeleton.owner import Place
 from ..tools.base.draft import run_once
-from ..tools.base.report import Place, Report
+from ..tools.base.report import Report
 from ..tools.keep_smooth.tool import KeepSmooth, KeepSmoothOptions
 
 

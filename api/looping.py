@@ -8,26 +8,27 @@ import numpy as np
 
 from ..curves.keys import SAME_FRAME, CannotEdit
 from ..curves.rotation_modes import QUATERNION
+from ..documents.blend import looping, timeline
+from ..documents.blend.actions import ActionSlot, clip_of
+from ..documents.blend.edit import BlenderEdit
+from ..documents.blend.fcurves.guards import require_local
+from ..documents.blend.fcurves.read import UNEVEN_LOOP, CurveTrack
+from ..documents.blend.fcurves.read_cache import ReadCache
+from ..documents.blend.journal import Journal
+from ..documents.blend.owner import BlendOwner, split_path
+from ..documents.blend.passes.record import apply_in_copy
+from ..documents.blend.pose import roots, sizes
+from ..documents.blend.tracks import Track, as_tracks
+from ..documents.blend.travel import moving_keys
 from ..language import say
-from ..rig import looping, timeline
-from ..rig.actions import Clip, clip_of
-from ..rig.edit import BlenderEdit
-from ..rig.fcurves.guards import require_local
-from ..rig.fcurves.read import UNEVEN_LOOP, Channels
-from ..rig.fcurves.read_cache import ReadCache
-from ..rig.journal import Journal
-from ..rig.owner import Owner, split_path
-from ..rig.passes.record import apply_in_copy
-from ..rig.pose import roots, sizes
-from ..rig.tracks import Track, as_tracks
-from ..rig.travel import moving_keys
-from ..tools.base.report import Place, Report
+from ..skeleton.owner import Place
+from ..skeleton.travel import Travel
+from ..tools.base.report import Report
 from ..tools.make_loop import plan, tool
 from ..tools.make_loop.carry import Carry
 from ..tools.make_loop.find_cut import find_cut
 from ..tools.make_loop.plan import Span
 from ..tools.make_loop.tool import Loop, MakeLoopOptions
-from ..tools.make_loop.travel import Travel
 
 
 def make_loop(tracks: Iterable[Track], **options: Any) -> Report:
@@ -41,13 +42,13 @@ def make_loop(tracks: Iterable[Track], **options: Any) -> Report:
 
 def make_loops(
     tracks: Iterable[Track], options: MakeLoopOptions
-) -> tuple[Report, dict[Clip, Clip]]:
+) -> tuple[Report, dict[ActionSlot, ActionSlot]]:
     """Also gives the new clips, by the originals that they were cut from."""
     given = as_tracks(tracks)
     loops: list[Loop] = []
-    copies: dict[Clip, Clip] = {}
+    copies: dict[ActionSlot, ActionSlot] = {}
     with BlenderEdit("make_loop") as edit:
-        by_action: dict[Any, list[Channels]] = {}
+        by_action: dict[Any, list[CurveTrack]] = {}
         widened: Any = tool.meant_to_loop(edit, given, options)
         for channels in _loopable(edit, widened):
             by_action.setdefault(channels.track.action, []).append(channels)
@@ -65,7 +66,7 @@ def make_loops(
     return edit.report, copies
 
 
-def _loopable(edit: BlenderEdit, tracks: Sequence[Track]) -> list[Channels]:
+def _loopable(edit: BlenderEdit, tracks: Sequence[Track]) -> list[CurveTrack]:
     found = []
     editable: Iterable[Any] = edit.editable(tracks)
     for channels in editable:
@@ -85,11 +86,13 @@ def _loopable(edit: BlenderEdit, tracks: Sequence[Track]) -> list[Channels]:
 class _ActionLoop:
     """The loop of one action. All that can refuse it as a whole does so before `make`."""
 
-    def __init__(self, edit: BlenderEdit, chosen: list[Channels], options: MakeLoopOptions) -> None:
+    def __init__(
+        self, edit: BlenderEdit, chosen: list[CurveTrack], options: MakeLoopOptions
+    ) -> None:
         self.edit, self.chosen = edit, chosen
         self.action: Any = chosen[0].track.action
         self.objects = {each.track.clip: each.track.object for each in chosen}
-        self.copies: dict[Clip, Clip] = {}
+        self.copies: dict[ActionSlot, ActionSlot] = {}
         self.keyed = looping.key_span(curve for clip in self.objects for curve in clip.curves())
         self.grounds = {
             clip: roots.grounds(obj, moving_keys(obj, clip, edit.reads, chosen))
@@ -118,7 +121,7 @@ class _ActionLoop:
             action = next(iter(self.copies.values())).action
             left_passes = apply_in_copy(action)
         reads = ReadCache()
-        looped: dict[tuple[Clip, str], Place] = {}  # by data path
+        looped: dict[tuple[ActionSlot, str], Place] = {}  # by data path
         for original in self.chosen:
             clip = self.copies.get(original.track.clip, original.track.clip)
             channels = looping.Looping(replace(original.track, clip=clip), reads)
@@ -132,7 +135,7 @@ class _ActionLoop:
         if self.is_shorter or any(travel.turn for travel in self.travels.values()):
             looping.set_loop_range(action, *self.span, journal)
         travels = {
-            Owner(self.objects[clip], travel.root).name: travel
+            BlendOwner(self.objects[clip], travel.root).name: travel
             for clip, travel in self.travels.items()
             if self.is_shorter or (clip, self._path(clip, travel.root, "location")) in looped
         }
@@ -144,7 +147,7 @@ class _ActionLoop:
         places = list(looped.values())
         return Loop(action.name, cut_from, frames, places, travels, unclosed, left_passes)
 
-    def _travels(self) -> dict[Clip, Travel]:
+    def _travels(self) -> dict[ActionSlot, Travel]:
         travels = {}
         for clip, grounds in self.grounds.items():
             own = (each for each in self.chosen if each.track.clip == clip)
@@ -174,7 +177,7 @@ class _ActionLoop:
             for path in self.edit.reads.curves(old):  # the pose is to be the loop's
                 self.edit.pose.forget(obj, path)
 
-    def _loop_track(self, original: Channels, channels: Channels) -> None:
+    def _loop_track(self, original: CurveTrack, channels: CurveTrack) -> None:
         track = original.track
         carry = self._carries(track.clip).get((track.bone, track.channel), Carry())
         span = self._own_span(original)
@@ -184,11 +187,11 @@ class _ActionLoop:
         self.edit.apply(channels, tool.solve(channels, *span, carry, original.repeats))
         curves = channels.live
         if not all(curves):  # the write may have added some
-            curves = Channels(channels.track, ReadCache()).live
+            curves = CurveTrack(channels.track, ReadCache()).live
         for curve in filter(None, curves):
             looping.repeat(curve, carry.adds_up, self.edit.journal)
 
-    def _own_span(self, channels: Channels) -> Span:
+    def _own_span(self, channels: CurveTrack) -> Span:
         """Curves that repeat already keep their own period, as when a limb's keys lag behind."""
         moving = [channels.live[row] for row in channels.moving_rows]
         spans = [curve.range()[:] for curve in moving if looping.has_cycles(curve)]
@@ -204,7 +207,9 @@ class _ActionLoop:
             raise CannotEdit(UNEVEN_LOOP)
         return spans[0]
 
-    def _see_to_other_curves(self, original: Clip, looped: Container[tuple[Clip, str]]) -> int:
+    def _see_to_other_curves(
+        self, original: ActionSlot, looped: Container[tuple[ActionSlot, str]]
+    ) -> int:
         """In a new action they come along; in place they stay. Gives how many are left to pop."""
         clip = self.copies.get(original, original)
         others = [curve for curve in clip.curves() if (clip, curve.data_path) not in looped]
@@ -216,8 +221,8 @@ class _ActionLoop:
             looping.bring_along(curve, *self.span, travels, self.edit.journal)
         return sum(map(looping.moves, others))
 
-    def _path(self, clip: Clip, bone: str, name: str) -> str:
-        return Owner(self.objects[clip], bone).path(name)
+    def _path(self, clip: ActionSlot, bone: str, name: str) -> str:
+        return BlendOwner(self.objects[clip], bone).path(name)
 
-    def _carries(self, clip: Clip) -> dict[tuple[str, str], Carry]:
+    def _carries(self, clip: ActionSlot) -> dict[tuple[str, str], Carry]:
         return self.travels[clip].carries if clip in self.travels else {}

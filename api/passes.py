@@ -9,14 +9,14 @@ from typing import Any
 
 import bpy
 
+from ..documents.blend import timeline
+from ..documents.blend.document import BlenderDocument
+from ..documents.blend.edit import BlenderEdit
+from ..documents.blend.passes import baking, recipe
+from ..documents.blend.passes.stack import ActiveStack
+from ..documents.blend.pose.world_transforms import evaluate_scene
 from ..language import say, say_count
-from ..rig import timeline
-from ..rig.document import BlenderDocument
-from ..rig.edit import BlenderEdit
-from ..rig.passes import baking, recipe
-from ..rig.passes.stack import ActiveStack
-from ..rig.pose.world_transforms import evaluate_scene
-from ..tools.base.remarks import DISCARD_EDITS, advised, paragraph
+from ..tools.base.advice import DISCARD_EDITS, advised, paragraph
 from ..tools.base.report import Report, extent
 from .find import Objects, as_objects
 

@@ -8,9 +8,9 @@ from math import degrees
 from textwrap import fill
 from typing import Any
 
+from ..documents.blend.document import BlenderDocument
+from ..documents.blend.tracks import Track, as_tracks
 from ..language import say
-from ..rig.document import BlenderDocument
-from ..rig.tracks import Track, as_tracks
 from ..tools.base.draft import run_once
 from ..tools.base.options import Option
 from ..tools.base.report import Report

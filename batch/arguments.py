@@ -6,13 +6,13 @@ from math import degrees, inf, radians
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ..documents.files import SUFFIXES
+from ..tools.base.advice import with_flags
 from ..tools.base.finding_kinds import KINDS
 from ..tools.base.options import Option
-from ..tools.base.remarks import with_flags
 from ..tools.base.report import SEVERITIES
 from ..version import VERSION
 from .commands import COMMANDS, baking_verb
-from .files import SUFFIXES
 from .terminal import shown
 
 _UNITS = {"angle": "DEGREES", "object": "NAME", "bone": "NAME", "length": "LENGTH"}

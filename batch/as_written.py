@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..tools.base.remarks import with_flags
-from ..tools.base.report import CHANNEL_NAMES, ROTATION, Place, Report
-from ..tools.base.wording import amount, count, first_few, number, quoted
+from ..language.wording import amount, count, first_few, number, quoted
+from ..skeleton.owner import CHANNEL_NAMES, ROTATION, Place
+from ..tools.base.advice import with_flags
+from ..tools.base.report import Report
 from .commands import baking_verb, why_not_reduced
 from .motion import Gap
 from .workers.job import Job, Outcome

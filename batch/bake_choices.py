@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ..language.wording import quoted_list
 from ..tools.baking.tool import BakingTool
-from ..tools.base.wording import quoted_list
 from .workers.job import Job
 
 

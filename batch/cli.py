@@ -10,8 +10,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..language.wording import count, first_few
 from ..tools.base.report import finite
-from ..tools.base.wording import count, first_few
 from ..version import VERSION
 from . import paths
 from .arguments import parse

@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..curves import kinematics
 from ..curves.arrays import Frames, Matrices, Numbers, Quats, Vectors
 from ..curves.keys import SAME_FRAME
 from ..quatcore import rows
-from ..tools.base.report import Place
+from ..skeleton import kinematics
+from ..skeleton.owner import Place
 
 MOST_UNKEYED_FRAMES = 50_000  # over half an hour at 24 frames a second, each of them sampled
 # A chord strays most from its arc halfway, and two paces along one arc near the quarters.

@@ -3,7 +3,7 @@
 import unicodedata
 from pathlib import Path
 
-from .files import SUFFIXES, legible
+from ..documents.files import SUFFIXES, legible
 from .workers.staging import real
 
 _KNOWN = ", ".join(SUFFIXES)
@@ -116,7 +116,7 @@ def _require_spared_buffers(places: dict[Path, Path]) -> None:
     }
     if not written:
         return
-    from .direct.gltf import gltf_json  # only now, since start-up counts
+    from ..documents.gltf import gltf_json  # only now, since start-up counts
 
     for file in places:
         if file.suffix.lower() != ".gltf":

@@ -8,7 +8,7 @@ from ..curves.arrays import Numbers
 from ..curves.evaluate import play_quats
 from ..curves.keys import Keys
 from ..quatcore import rows
-from ..tools.base.report import Place
+from ..skeleton.owner import Place
 from .workers.job import PLOTTED
 
 Speeds = dict[Place, Numbers]  # each (2, n): frames, and the degrees a second at each

@@ -6,11 +6,11 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from ..language.wording import quoted_list
 from ..tools import TOOLS
-from ..tools.base.document import TrackName
 from ..tools.base.report import Report
 from ..tools.base.tool import TrackTool
-from ..tools.base.wording import quoted_list
+from ..tools.base.track import TrackName
 from .commands import steps_for
 from .gate.overrides import grouped
 from .speeds import Speeds, most_changed

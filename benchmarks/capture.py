@@ -11,8 +11,8 @@ import numpy as np
 import scenes
 from quatkey import api
 from quatkey import quatcore as qc
-from quatkey.rig.actions import clip_of
-from quatkey.rig.pose.tips import tip_paths
+from quatkey.documents.blend.actions import clip_of
+from quatkey.documents.blend.pose.tips import tip_paths
 from timing import QUATKEY, best, heading, row, usage
 
 CLIPS = "cmu_131_03_hop.bvh", "cmu_12_01_walk.bvh"

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 from quatkey import quatcore as qc
 from quatkey.batch.via_blender import formats
-from quatkey.rig.actions import clips_in
+from quatkey.documents.blend.actions import clips_in
 
 
 @contextmanager

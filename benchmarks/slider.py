@@ -7,8 +7,8 @@ import numpy as np
 import scenes
 from quatkey import api
 from quatkey import quatcore as qc
-from quatkey.rig.document import BlenderDocument
-from quatkey.rig.keeping.watcher import WATCHER
+from quatkey.documents.blend.document import BlenderDocument
+from quatkey.documents.blend.keeping.watcher import WATCHER
 from quatkey.tools import TOOLS
 from quatkey.tools.base.drag import Drag
 from timing import best, heading, in_turn, row

@@ -238,8 +238,6 @@ class Keys(Generic[Kind]):
             free = np.diff(kept_before[own]) == 0
             self.pinned[RIGHT, row, own[:-1][free]] = self.pinned[LEFT, row, own[1:][free]] = False
 
-    release = unpin  # the name by which tools written for version 1.0 call it
-
     def reopen(self, segments: Mask) -> None:
         """In place, `unpin` segments whose poses have changed, and let Keep Smooth shape them."""
         self.unpin(segments)

@@ -15,7 +15,16 @@ from quatkey.tools import TOOLS
 from quatkey.tools.base.finding_kinds import KINDS
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ("api", "curves", "operators", "panels", "rig", "tools")
+LAYERS = (
+    "api",
+    "curves",
+    "documents/blend",
+    "language",
+    "operators",
+    "panels",
+    "skeleton",
+    "tools",
+)
 TEMPLATES = {"say": slice(0, 1), "say_count": slice(1, 3)}  # which arguments they are
 UI_LAYERS = ("operators", "panels")
 LAYOUT_KEYWORDS = ("text", "heading", "placeholder", "title", "confirm_text", "message")
@@ -29,8 +38,7 @@ HEADER = {
 
 def sources():
     """Each file's name and syntax tree."""
-    files = [file for layer in LAYERS for file in sorted((ROOT / layer).rglob("*.py"))]
-    for file in (ROOT / "language.py", *files):
+    for file in (file for layer in LAYERS for file in sorted((ROOT / layer).rglob("*.py"))):
         yield file.relative_to(ROOT).as_posix(), ast.parse(file.read_text(encoding="utf-8"))
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import bpy
 
-from ..rig.events import listening
-from ..rig.keeping.watcher import WATCHER
-from ..rig.passes.record import let_go_of_deleted
+from ..documents.blend.events import listening
+from ..documents.blend.keeping.watcher import WATCHER
+from ..documents.blend.passes.record import let_go_of_deleted
 from . import advice, auto_key_pause, check, passes, preset_files, presets
 from .last_result import forget_result
 from .settings import settings_classes

@@ -9,8 +9,8 @@ from .. import api
 from ..api.check_remedies import tracks_at
 from ..language import say, translated
 from ..tools import TOOLS
+from ..tools.base.advice import Advice
 from ..tools.base.ranges import RangeOptions
-from ..tools.base.remarks import Advice
 from .last_result import Result, Run, last_result
 from .messages import hand_over, run_and_report
 from .offers import can_redo, open_offers

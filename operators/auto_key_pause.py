@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import bpy
 
-from ..rig.events import listening
+from ..documents.blend.events import listening
 
 # After any of these the pose is gone, or the setting would be saved.
 _ENDING = ("frame_change_pre", "save_pre", "load_pre", "undo_post")

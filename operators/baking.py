@@ -5,8 +5,8 @@ from typing import Any
 
 from ..api import Report
 from ..api.baking import bake_owners
-from ..rig import timeline
-from ..rig.owner import Owner
+from ..documents.blend import timeline
+from ..documents.blend.owner import BlendOwner
 from .base import ToolOperator
 from .selection import chosen_owners
 from .sidebar_state import sidebar
@@ -33,7 +33,7 @@ class BakingOperator(ToolOperator):
         tool: Any = self.tool
         return bake_owners(tool, self.owners(context, options), tool.options(**options))
 
-    def owners(self, context: Any, options: dict[str, Any]) -> list[Owner]:
+    def owners(self, context: Any, options: dict[str, Any]) -> list[BlendOwner]:
         return self.selected_owners(context, with_bones=False)
 
 

@@ -6,9 +6,9 @@ import bpy
 
 from .. import api
 from ..api import Report
+from ..documents.blend.journal import frozen
+from ..documents.blend.owner import BlendOwner
 from ..language import say, translated
-from ..rig.journal import frozen
-from ..rig.owner import Owner
 from ..tools.base.options import Option
 from ..tools.base.tool import Tool
 from . import scope
@@ -179,6 +179,6 @@ class ToolOperator(bpy.types.Operator):
         own = self.properties
         return chosen_tracks(context, own.only_selected, own.all_actions, own.picked)
 
-    def selected_owners(self, context: Any, with_bones: bool) -> list[Owner]:
+    def selected_owners(self, context: Any, with_bones: bool) -> list[BlendOwner]:
         own = self.properties
         return chosen_owners(context, own.only_selected, with_bones, own.picked)

@@ -6,8 +6,8 @@ import bpy
 
 from .. import api
 from ..api.check_remedies import apply_remedy, track_of
+from ..documents.blend import timeline
 from ..language import say, translated
-from ..rig import timeline
 from ..tools import TOOLS
 from ..tools.base.report import Finding
 from .base import ToolOperator

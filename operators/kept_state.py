@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import bpy
 
+from ..documents.blend.fcurves.read_cache import ReadCache
+from ..documents.blend.keeping import record
+from ..documents.blend.keeping.watcher import WATCHER, track_id
+from ..documents.blend.whole_pose import whole_pose
 from ..language import say
-from ..rig.fcurves.read_cache import ReadCache
-from ..rig.keeping import record
-from ..rig.keeping.watcher import WATCHER, track_id
-from ..rig.whole_pose import whole_pose
 from ..tools.base.report import Note
 from .selection import chosen_tracks, why_nothing_is_chosen
 from .sidebar_state import sidebar

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from ..rig.events import listening
-from ..rig.journal import frozen
-from ..tools.base.remarks import Advice
+from ..documents.blend.events import listening
+from ..documents.blend.journal import frozen
+from ..tools.base.advice import Advice
 from .sidebar_state import redraw, sidebar
 
 

@@ -10,11 +10,11 @@ from typing import Any
 import bpy
 
 from ..api import Report
+from ..documents.blend.pose.world_transforms import evaluate_scene
 from ..language import say, translated
-from ..rig.pose.world_transforms import evaluate_scene
+from ..tools.base.advice import ALL_ACTIONS, advice_in, advised
 from ..tools.base.headline import details, headline, opening
 from ..tools.base.progress import watching
-from ..tools.base.remarks import ALL_ACTIONS, advice_in, advised
 from .last_result import Result, Run, last_result, show_result
 from .offers import offers_for
 from .sidebar_state import refresh_findings

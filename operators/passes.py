@@ -9,13 +9,13 @@ import numpy as np
 from bpy import props
 
 from .. import api
+from ..documents.blend.actions import clip_of
+from ..documents.blend.journal import frozen
+from ..documents.blend.passes import recipe, record
+from ..documents.blend.passes.stack import ActiveStack
 from ..language import say, translated
-from ..rig.actions import clip_of
-from ..rig.journal import frozen
-from ..rig.passes import recipe, record
-from ..rig.passes.stack import ActiveStack
+from ..language.wording import first_few, quoted
 from ..tools.base.options import Option
-from ..tools.base.wording import first_few, quoted
 from .messages import run_and_report
 from .properties import as_property, draw_options
 from .result_place import PASSES, show_result_under

@@ -5,9 +5,9 @@ from typing import Any
 
 import bpy
 
+from ..documents.blend.keying import keying_settings
+from ..documents.blend.pose import unkeyed
 from ..language import say
-from ..rig.keying import keying_settings
-from ..rig.pose import unkeyed
 from ..tools import TOOLS
 from ..tools.base.report import Report
 from . import auto_key_pause

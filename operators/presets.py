@@ -4,8 +4,8 @@ from typing import Any
 
 import bpy
 
+from ..documents.blend.journal import frozen
 from ..language import say, translated
-from ..rig.journal import frozen
 from . import preset_files
 from .base import ToolOperator
 from .sidebar_state import redraw

@@ -8,12 +8,12 @@ import bpy
 import numpy as np
 
 from ..curves.arrays import Frames
-from ..rig import timeline
-from ..rig.actions import clip_of
-from ..rig.owner import TRANSFORMS, Owner, split_path
+from ..documents.blend import timeline
+from ..documents.blend.actions import clip_of
+from ..documents.blend.owner import TRANSFORMS, BlendOwner, split_path
 
-Curves = dict[Owner, list[Any]]  # of rotation, location and scale, in the active actions
-Selected = dict[Owner, Frames]  # the scene's frames, for the owners that have a selected key
+Curves = dict[BlendOwner, list[Any]]  # of rotation, location and scale, in the active actions
+Selected = dict[BlendOwner, Frames]  # the scene's frames, for the owners that have a selected key
 
 
 def in_key_editor(context: Any) -> bool:
@@ -39,7 +39,7 @@ def shown_curves(context: Any) -> Curves:
     return found
 
 
-def curves_of(owners: Iterable[Owner]) -> Curves:
+def curves_of(owners: Iterable[BlendOwner]) -> Curves:
     wanted = set(owners)
     found: Curves = {}
     for obj in {owner.object for owner in wanted}:
@@ -81,7 +81,7 @@ def _by_owner(obj: bpy.types.Object, curves: list[Any]) -> Curves:
         bone, name = split_path(curve.data_path)
         if name in TRANSFORMS:
             by_bone.setdefault(bone, []).append(curve)
-    owners = ((Owner(obj, bone), own) for bone, own in by_bone.items())
+    owners = ((BlendOwner(obj, bone), own) for bone, own in by_bone.items())
     return {owner: own for owner, own in owners if owner.exists}
 
 

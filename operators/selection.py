@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from ..documents.blend.owner import BlendOwner, bones_of
+from ..documents.blend.tracks import Track, distinct, tracks_of
 from ..language import say
-from ..rig.owner import Owner, bones_of
-from ..rig.tracks import Track, distinct, tracks_of
 from ..tools.base.options import Options, option
 
 NO_KEYS = say("Select keys, or set Frames to All")
@@ -32,14 +32,14 @@ def why_nothing_is_chosen(context: Any, by_keys: bool = False) -> str | None:
     return None
 
 
-def as_picked(owners: Iterable[Owner]) -> str:
+def as_picked(owners: Iterable[BlendOwner]) -> str:
     """Owners as text. An operator holds that, so that a redo takes the same ones."""
     return json.dumps([(owner.object.name_full, owner.bone) for owner in owners])
 
 
 def chosen_owners(
     context: Any, only_selected: bool, with_bones: bool, picked: str = ""
-) -> list[Owner]:
+) -> list[BlendOwner]:
     """In Pose Mode, bones. In Object Mode, objects, and if `with_bones` all of those too.
 
     Owners that are `picked` stand in place of the viewport's selection.
@@ -49,11 +49,11 @@ def chosen_owners(
     if context.mode == "POSE" and only_selected:
         if not (selected := context.selected_pose_bones):
             raise ValueError(say("Select a bone, or turn Only Selected off"))
-        return [Owner(bone.id_data, bone.name) for bone in selected]
+        return [BlendOwner(bone.id_data, bone.name) for bone in selected]
     objects = _objects(context)
     if context.mode == "POSE":
         return _bones_in(objects)
-    return [*map(Owner, objects), *(_bones_in(objects) if with_bones else ())]
+    return [*map(BlendOwner, objects), *(_bones_in(objects) if with_bones else ())]
 
 
 def chosen_tracks(
@@ -69,16 +69,18 @@ def chosen_tracks(
     return distinct(found.where(lambda t: t.owner in owners or (whole_rig and not t.exists)))
 
 
-def _picked_owners(context: Any, picked: str) -> list[Owner]:
+def _picked_owners(context: Any, picked: str) -> list[BlendOwner]:
     objects = {obj.name_full: obj for obj in context.scene.objects}
-    named = (Owner(objects[name], bone) for name, bone in json.loads(picked) if name in objects)
+    named = (
+        BlendOwner(objects[name], bone) for name, bone in json.loads(picked) if name in objects
+    )
     if not (owners := [owner for owner in named if owner.exists]):
         raise ValueError(NO_KEYS)
     return owners
 
 
-def _bones_in(objects: list[Any]) -> list[Owner]:
-    return [Owner(obj, bone.name) for obj in objects for bone in bones_of(obj).values()]
+def _bones_in(objects: list[Any]) -> list[BlendOwner]:
+    return [BlendOwner(obj, bone.name) for obj in objects for bone in bones_of(obj).values()]
 
 
 def _objects(context: Any) -> list[Any]:

@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ..rig.actions import assign, clip_of, live_strips
-from ..rig.owner import bones_of
-from ..rig.tracks import Track
+from ..documents.blend.actions import assign, clip_of, live_strips
+from ..documents.blend.owner import bones_of
+from ..documents.blend.tracks import Track
 
 
 def reveal(track: Track, view_layer: Any, switch_action: bool) -> None:

@@ -5,10 +5,10 @@ from typing import Any
 
 import bpy
 
+from ..documents.blend.document import BlenderDocument
+from ..documents.blend.keeping.watcher import WATCHER
+from ..documents.blend.keying.drag import BakeDrag
 from ..language import joined, say, say_label, translated
-from ..rig.document import BlenderDocument
-from ..rig.keeping.watcher import WATCHER
-from ..rig.keying.drag import BakeDrag
 from ..tools.baking.tool import BakingTool
 from ..tools.base.drag import Drag
 from ..tools.base.headline import opening

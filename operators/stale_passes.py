@@ -6,14 +6,14 @@ from typing import Any
 
 import bpy
 
+from ..documents.blend.actions import clip_of
+from ..documents.blend.owner import BlendOwner
+from ..documents.blend.passes import recipe, record
+from ..documents.blend.pose.hierarchy import leaders
 from ..language import say
-from ..rig.actions import clip_of
-from ..rig.owner import Owner
-from ..rig.passes import recipe, record
-from ..rig.pose.hierarchy import leaders
+from ..skeleton.owner import Place
 from ..tools import TOOLS
-from ..tools.base.place import Place
-from ..tools.base.remarks import Advice
+from ..tools.base.advice import Advice
 from ..tools.base.report import Report
 from .last_result import Offer
 
@@ -32,13 +32,13 @@ def _followed_changes(report: Report) -> Iterator[Place]:
             continue
         action = obj.animation_data.action.name
         own = (each for each in report.changes if (each.object, each.action) == (name, action))
-        changed = {Owner(obj, change.bone): change for change in own}
+        changed = {BlendOwner(obj, change.bone): change for change in own}
         if baked.isdisjoint(changed):
             followed = set().union(*map(leaders, baked))
             yield from (change for owner, change in changed.items() if owner in followed)
 
 
-def _baked_owners(obj: bpy.types.Object) -> set[Owner]:
+def _baked_owners(obj: bpy.types.Object) -> set[BlendOwner]:
     if clip := clip_of(obj.animation_data):
         with suppress(ValueError):  # the list of passes says what is wrong with its record
             stack = record.read(clip, with_originals=False)

@@ -4,8 +4,8 @@ from typing import Any
 
 import bpy
 
+from ..documents.blend import timeline
 from ..language import say, translated
-from ..rig import timeline
 from . import scope, selected_keys
 from .sidebar_state import redraw, sidebar
 

@@ -9,9 +9,9 @@ import bpy
 from .. import api
 from ..api.converting import convert_owners
 from ..curves.keys import CannotEdit
-from ..rig.fcurves.read import Channels
-from ..rig.fcurves.read_cache import ReadCache
-from ..rig.owner import Owner
+from ..documents.blend.fcurves.read import CurveTrack
+from ..documents.blend.fcurves.read_cache import ReadCache
+from ..documents.blend.owner import BlendOwner
 from ..tools import TOOLS
 from ..tools.baking.tool import BakingTool
 from ..tools.base.ranges import RangeOptions
@@ -47,7 +47,7 @@ def _on_level_cameras(context: Any, options: dict[str, Any]) -> bool:
             context, options["only_selected"], options["all_actions"], options["picked"]
         )
         reads = ReadCache()
-        level = (t.exists and is_level_camera(Channels(t, reads), span) for t in tracks)
+        level = (t.exists and is_level_camera(CurveTrack(t, reads), span) for t in tracks)
         return bool(tracks) and all(level)
     return False
 
@@ -108,10 +108,10 @@ class QUATKEY_OT_look_at(BakingOperator, tool=TOOLS["look_at"], selection=("only
             options["subtarget"] = ""  # left from an earlier target, and no longer shown
         return super().run(context, options)
 
-    def owners(self, context: Any, options: dict[str, Any]) -> list[Owner]:
+    def owners(self, context: Any, options: dict[str, Any]) -> list[BlendOwner]:
         owners, target = super().owners(context, options), bpy.data.objects.get(options["target"])
         if target and options["target_type"] == "OBJECT":  # it may well be selected too
-            owners = [o for o in owners if o != Owner(target, options["subtarget"])] or owners
+            owners = [o for o in owners if o != BlendOwner(target, options["subtarget"])] or owners
         return owners
 
 

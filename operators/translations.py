@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from .. import language
-from ..catalogs import Catalog, read_catalog
+from ..language.catalogs import Catalog, read_catalog
 
 _ADD_ON = __name__.rsplit(".", 2)[0]
 _FOLDER = "locale"

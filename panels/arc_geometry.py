@@ -9,12 +9,12 @@ from ..curves.arrays import Frames, Mask, Vectors
 from ..curves.evaluate import play_quats
 from ..curves.fit.fitter import whole_frames
 from ..curves.keys import CannotEdit, Keys
+from ..documents.blend import timeline
+from ..documents.blend.fcurves.read import CurveTrack
+from ..documents.blend.fcurves.read_cache import ReadCache
+from ..documents.blend.owner import BlendOwner
+from ..documents.blend.tracks import Track
 from ..quatcore import rows
-from ..rig import timeline
-from ..rig.fcurves.read import Channels
-from ..rig.fcurves.read_cache import ReadCache
-from ..rig.owner import Owner
-from ..rig.tracks import Track
 from ..tools.check import faults
 
 _ALARMING = {"flip", "euler_wrap", "glitch", "jump", "rest_pose"}
@@ -40,7 +40,7 @@ def arc_of(track: Track, start: float, end: float) -> Arc | None:
 
     It lies at distance 1 from the head, in the space of the bone's rotation.
     """
-    channels = Channels(track, ReadCache())
+    channels = CurveTrack(track, ReadCache())
     try:
         keys = channels.keys
     except CannotEdit:
@@ -78,7 +78,7 @@ def steps_within(at: Frames, spans: list[tuple[float, float]]) -> Mask:
     return within
 
 
-def arc_to_world(owner: Owner) -> Matrix:
+def arc_to_world(owner: BlendOwner) -> Matrix:
     """The matrix that puts an arc around the bone's head, as the rig now stands."""
     obj, bone = owner.object, owner.data
     space = obj.convert_space(pose_bone=bone, matrix=Matrix(), from_space="LOCAL", to_space="WORLD")

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..curves import kinematics
 from ..curves.arrays import Frames
 from ..curves.keys import CannotEdit
-from ..rig import timeline
-from ..rig.actions import clip_of
-from ..rig.fcurves.buffers import KeyframeBuffers
-from ..rig.fcurves.read import Channels
-from ..rig.fcurves.read_cache import ReadCache
-from ..rig.owner import Owner
-from ..rig.pose.hierarchy import parent_of
-from ..rig.pose.skeleton import Skeleton
-from ..rig.tracks import Track
+from ..documents.blend import timeline
+from ..documents.blend.actions import clip_of
+from ..documents.blend.fcurves.buffers import KeyframeBuffers
+from ..documents.blend.fcurves.read import CurveTrack
+from ..documents.blend.fcurves.read_cache import ReadCache
+from ..documents.blend.owner import BlendOwner
+from ..documents.blend.pose.hierarchy import parent_of
+from ..documents.blend.pose.skeleton import Skeleton
+from ..documents.blend.tracks import Track
+from ..skeleton import kinematics
 from .arc_geometry import Arc, alarming_spans, steps_within
 
 _SAMPLES = 800  # about so many make a path, which is worked out anew at each step of a drag
@@ -34,7 +34,9 @@ class _Keyed(NamedTuple):
     alarming: list[tuple[float, float]]
 
 
-def world_paths(owners: Sequence[Owner], start: float, end: float) -> dict[Owner, WorldPath]:
+def world_paths(
+    owners: Sequence[BlendOwner], start: float, end: float
+) -> dict[BlendOwner, WorldPath]:
     """Between two frames, as far as there are keys, for the bones that keys alone move.
 
     A path has its bone's keys, or else those of the nearest parent that has any. It is alarming
@@ -64,13 +66,13 @@ def world_paths(owners: Sequence[Owner], start: float, end: float) -> dict[Owner
     return paths
 
 
-def _with_parents(owner: Owner | None) -> Iterator[Owner]:
+def _with_parents(owner: BlendOwner | None) -> Iterator[BlendOwner]:
     while owner is not None:
         yield owner
         owner = parent_of(owner)
 
 
-def _keyed(owner: Owner, reads: ReadCache) -> _Keyed:
+def _keyed(owner: BlendOwner, reads: ReadCache) -> _Keyed:
     clip = clip_of(owner.object.animation_data)
     if not clip:
         return _Keyed(np.empty(0), [])
@@ -78,7 +80,7 @@ def _keyed(owner: Owner, reads: ReadCache) -> _Keyed:
     curves = [c for name in names for c in reads.curves(clip).get(owner.path(name), {}).values()]
     frames = KeyframeBuffers.read(curves).frames.astype(float) if curves else np.empty(0)
     try:
-        alarming = alarming_spans(Channels(Track(owner, clip), reads).keys)
+        alarming = alarming_spans(CurveTrack(Track(owner, clip), reads).keys)
     except CannotEdit:
         alarming = []
     return _Keyed(np.unique(frames[np.isfinite(frames)]), alarming)

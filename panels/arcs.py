@@ -10,15 +10,15 @@ import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 from ..curves.arrays import Vectors
+from ..documents.blend import timeline
+from ..documents.blend.actions import clip_of
+from ..documents.blend.events import listening
+from ..documents.blend.owner import BlendOwner
+from ..documents.blend.tracks import Track
 from ..language import say
+from ..language.wording import number
 from ..operators.sidebar_state import redraw
-from ..rig import timeline
-from ..rig.actions import clip_of
-from ..rig.events import listening
-from ..rig.owner import Owner
-from ..rig.tracks import Track
-from ..tools.base.remarks import paragraph
-from ..tools.base.wording import number
+from ..tools.base.advice import paragraph
 from .arc_geometry import Arc, arc_of, arc_to_world
 from .arc_paths import WorldPath, world_paths
 
@@ -42,7 +42,7 @@ PAGE = 250  # frames: the arc covers the page that the current frame is on, and 
 _installed: list[ExitStack] = []
 _arcs: dict[tuple[Any, ...], Arc | None] = {}  # kept between redraws, until an action changes
 # Those of the present selection and page. Any edit may move them.
-_paths: dict[tuple[Any, ...], dict[Owner, WorldPath]] = {}
+_paths: dict[tuple[Any, ...], dict[BlendOwner, WorldPath]] = {}
 _chosen = {"in_world": False}
 
 
@@ -88,7 +88,7 @@ def _edited(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
         _arcs.clear()
 
 
-def _arc(owner: Owner) -> Arc | None:
+def _arc(owner: BlendOwner) -> Arc | None:
     obj = owner.object
     clip = clip_of(obj.animation_data)
     if not clip:
@@ -101,12 +101,12 @@ def _arc(owner: Owner) -> Arc | None:
     return _arcs[key]
 
 
-def _selected() -> list[Owner]:
+def _selected() -> list[BlendOwner]:
     context: Any = bpy.context
-    return [Owner(bone.id_data, bone.name) for bone in context.selected_pose_bones or ()]
+    return [BlendOwner(bone.id_data, bone.name) for bone in context.selected_pose_bones or ()]
 
 
-def paths_in_world() -> dict[Owner, WorldPath]:
+def paths_in_world() -> dict[BlendOwner, WorldPath]:
     """Of the selected bones that have one, if that is what is shown."""
     if not (is_shown() and is_in_world()):
         return {}

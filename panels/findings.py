@@ -5,10 +5,10 @@ from typing import Any
 import bpy
 
 from ..language import say, say_label, translated
+from ..language.wording import number, span
 from ..operators.sidebar_state import listed, sidebar
+from ..skeleton.owner import ROTATION
 from ..tools.base.finding_kinds import KINDS
-from ..tools.base.report import ROTATION
-from ..tools.base.wording import number, span
 from .text import draw_text
 
 _ICONS = {"error": "CANCEL", "warning": "ERROR", "info": "INFO"}

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from ..documents.blend.actions import clip_of
+from ..documents.blend.passes import recipe, record
 from ..language import capitalized, say, translated
+from ..language.wording import span
 from ..operators.passes import objects_with_passes
-from ..rig.actions import clip_of
-from ..rig.passes import recipe, record
-from ..tools.base.wording import span
 from .text import draw_text
 
 

@@ -2,13 +2,13 @@
 
 from typing import Any, NamedTuple
 
+from ..documents.blend import timeline
+from ..documents.blend.owner import BlendOwner
 from ..language import say, say_count
+from ..language.wording import span
 from ..operators import scope, selected_keys
 from ..operators.selection import as_picked, chosen_owners, why_nothing_is_chosen
 from ..operators.sidebar_state import sidebar
-from ..rig import timeline
-from ..rig.owner import Owner
-from ..tools.base.wording import span
 from .text import wrapped
 
 # Nothing tells of a change in the selection, so each redraw reads it: but never more than this,
@@ -49,7 +49,7 @@ def outlook(context: Any) -> Outlook:
     return Outlook(_sentence(owners, when))
 
 
-def _on_selected_keys(curves: selected_keys.Curves, owners: list[Owner] | None) -> Outlook:
+def _on_selected_keys(curves: selected_keys.Curves, owners: list[BlendOwner] | None) -> Outlook:
     """Without `owners`, it is those that have a selected key."""
     listed = [curve for own in curves.values() for curve in own]
     if len(listed) > _MOST_CURVES or sum(len(c.keyframe_points) for c in listed) > _MOST_KEYS:
@@ -63,11 +63,11 @@ def _on_selected_keys(curves: selected_keys.Curves, owners: list[Owner] | None) 
     return Outlook(_sentence(owners or list(selected), when), picked=picked)
 
 
-def _sentence(owners: list[Owner], when: str) -> str:
+def _sentence(owners: list[BlendOwner], when: str) -> str:
     return say("{owners}, {frames}", owners=_who(owners), frames=when)
 
 
-def _who(owners: list[Owner]) -> str:
+def _who(owners: list[BlendOwner]) -> str:
     bone_count = sum(bool(owner.bone) for owner in owners)
     object_count = len(owners) - bone_count
     bones = say_count(bone_count, "{count} bone", "{count} bones")

@@ -17,19 +17,19 @@ from ..curves.repair.turns import Repair
 from ..curves.rotation_modes import QUATERNION
 from ..curves.value_kind import SCALE
 from ..language import say
+from ..language.wording import channel_word, number
 from ..quatcore import rows
+from ..skeleton.owner import CHANNEL_NAMES
+from .base.advice import briefly, paragraph
 from .base.channels import ChannelOptions
-from .base.document import TrackData
 from .base.helper_history import CARRIED_ALONG
 from .base.options import option
-from .base.place import CHANNEL_NAMES
 from .base.ranges import RangeOptions
-from .base.remarks import briefly, paragraph
 from .base.report import Report, extent
 from .base.slider import Travel
 from .base.solution import Moved, Solution
 from .base.tool import TrackTool
-from .base.wording import channel_word, number
+from .base.track import TrackData
 
 _SPIN = radians(270)  # poses this far apart, the way that they are played, are on their way round
 _SAMPLE_TURN = 0.2  # radians between samples, at most

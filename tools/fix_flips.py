@@ -7,15 +7,15 @@ from math import pi
 from ..curves.repair import flips
 from ..curves.repair.turns import MAX_TURN
 from ..language import say, say_count
-from .base.document import TrackData, TrackName
+from ..language.wording import span
+from .base.advice import ALL_FRAMES, advised, briefly
 from .base.edit import Edit
 from .base.options import option
 from .base.ranges import RangeOptions
-from .base.remarks import ALL_FRAMES, advised, briefly
 from .base.report import Report, extent
 from .base.solution import Solution
 from .base.tool import TrackTool
-from .base.wording import span
+from .base.track import TrackData, TrackName
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,13 +11,13 @@ from ..curves.largest_change import largest_change
 from ..curves.repair.turns import Repair
 from ..curves.scope import Scope
 from ..language import say, say_count
-from .base.document import TrackData
 from .base.helper_history import Smoothing, whole_spans
 from .base.options import Options, option
 from .base.ranges import RangeOptions
 from .base.report import Report, extent
 from .base.solution import Handles, Moved, Solution
 from .base.tool import TrackTool
+from .base.track import TrackData
 from .smooth import recipes, rekey
 from .smooth.tool import settings_for
 

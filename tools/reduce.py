@@ -14,20 +14,20 @@ from ..curves.repair.turns import Repair
 from ..curves.scope import Scope
 from ..curves.value_kind import LOCATION
 from ..language import joined, say
+from ..language.wording import amount, channel_word, number
+from ..skeleton.owner import CHANNEL_NAMES, ROTATION
 from . import tip_search
+from .base.advice import ALL_FRAMES, advised, briefly
 from .base.channels import ChannelOptions
-from .base.document import Tips, TrackData, TrackName
 from .base.edit import Edit
 from .base.measure import space_of
 from .base.options import option, tolerance_option
-from .base.place import CHANNEL_NAMES
 from .base.ranges import RangeOptions
-from .base.remarks import ALL_FRAMES, advised, briefly
-from .base.report import ROTATION, Change, Report, extent
+from .base.report import Change, Report, extent
 from .base.slider import Travel
 from .base.solution import Handles, Moved, Solution
 from .base.tool import TrackTool
-from .base.wording import amount, channel_word, number
+from .base.track import Tips, TrackData, TrackName
 
 LOOSEST = radians(5)  # for bones so short that their tips would allow anything
 

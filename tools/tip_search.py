@@ -12,7 +12,7 @@ from ..curves.arrays import Frames, Scalars
 from ..curves.fit.fitter import whole_frames
 from ..curves.keys import Keys
 from ..quatcore import rows
-from .base.document import Tips, TrackData
+from .base.track import Tips, TrackData
 
 _SAMPLES_PER_STEP = 4  # from one frame or key to the next
 _MOST_FRAMES = 20_000  # beside those that are keyed

@@ -7,18 +7,18 @@ import numpy as np
 
 from ...curves.keys import CannotEdit
 from ...curves.rotation_modes import QUATERNION
+from ...documents.file_document import FileClip, FileDocument
+from ...language.wording import span
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import BakingTool
 from ...tools.baking.wording import Written, about_all_actions
-from ...tools.base.document import Timing
 from ...tools.base.edit import Edit
 from ...tools.base.report import Report
-from ...tools.base.wording import span
+from ...tools.base.track import Timing
 from .. import bake_choices
 from ..motion import whole_span
 from ..workers.job import Job
 from .baked_keys import Baker
-from .document import FileClip, FileDocument
 from .scene import FileScene
 
 

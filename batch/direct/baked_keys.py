@@ -10,11 +10,11 @@ from ...curves.evaluate import play
 from ...curves.keys import LINEAR, SAME_FRAME, Keys
 from ...curves.reduction import reduce
 from ...curves.scope import Scope
+from ...documents.file_document import FileClip
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.wording import Written
-from ...tools.base.document import TrackData
 from ...tools.base.edit import Edit
-from .document import FileClip
+from ...tools.base.track import TrackData
 
 _UNSEEN = 1e-6  # radians: the rounding of a float32 key
 

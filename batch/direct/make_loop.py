@@ -6,16 +6,16 @@ from math import radians
 from typing import Any
 
 from ...curves.keys import BEZIER, CannotEdit, Keys
-from ...tools.base.document import TrackData, TrackName
+from ...documents.file_document import FileClip, FileDocument
+from ...skeleton.travel import Travel
 from ...tools.base.edit import Edit
 from ...tools.base.report import Report
+from ...tools.base.track import TrackData, TrackName
 from ...tools.make_loop import plan, tool
 from ...tools.make_loop.carry import Carry
 from ...tools.make_loop.find_cut import find_cut
 from ...tools.make_loop.tool import Loop, MakeLoopOptions
-from ...tools.make_loop.travel import Travel
 from . import roots
-from .document import FileClip, FileDocument
 
 _SLACK = radians(0.1)  # by which linear keys may miss the curves that match the speeds
 

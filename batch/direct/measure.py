@@ -7,12 +7,13 @@ import numpy as np
 
 from ...curves.arrays import Frames
 from ...curves.keys import CannotEdit
-from ...tools.base.report import Place, Report
+from ...documents.file_document import FileClip, FileDocument
+from ...skeleton.owner import Place
+from ...tools.base.report import Report
 from .. import as_written
 from ..as_written import KeyCounts
 from ..motion import Gap, Motion, frames_to_compare, rotation_of, tips_apart, turns_apart
 from ..workers.job import Job, Outcome
-from .document import FileClip, FileDocument
 
 _FRAMES_AT_ONCE = 4096  # a long capture's motion, before and after, is several times its file
 

@@ -7,15 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from ...curves.keys import CannotEdit
-from ...tools.base.document import TrackName
-from ...tools.base.report import ROTATION, Change, Place, Report
+from ...documents.file_document import FileDocument
+from ...documents.formats import open_document
+from ...skeleton.owner import ROTATION, Place
+from ...tools.base.report import Change, Report
+from ...tools.base.track import TrackName
 from .. import as_written
 from ..commands import steps_for
 from ..speeds import Speeds, speed_curve
 from ..steps import OpenFile, require_names, run_steps, with_owners_found
 from ..workers.job import Job, NeedsBlender, Outcome
-from .document import FileDocument
-from .formats import open_document
 from .measure import Measure
 from .steps import run_step, why_not
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...curves.arrays import Frames, Mask, Vectors
 from ...quatcore import rows
-from ...tools.base import sizes
-from ...tools.base.document import Tips
+from ...skeleton import sizes
+from ...tools.base.track import Tips
 
 if TYPE_CHECKING:
-    from .document import FileClip, FileDocument
+    from ...documents.file_document import FileClip, FileDocument
 
 _MOST_SAMPLES = 2000  # of a clip, to find how far its nodes move and grow
 

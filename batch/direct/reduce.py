@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ...curves.keys import CannotEdit
-from ...tools.base.document import TrackName
+from ...documents.file_document import FileDocument
+from ...skeleton.owner import Place
+from ...tools.base.advice import paragraph
 from ...tools.base.draft import Draft
-from ...tools.base.remarks import paragraph
-from ...tools.base.report import Note, Place, Report
+from ...tools.base.report import Note, Report
+from ...tools.base.track import TrackName
 from ...tools.reduce import Reduce, ReduceOptions
-from .document import FileDocument
 
 _WASTEFUL = "fewer keys would add more bytes to the file than they save"
 

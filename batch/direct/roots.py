@@ -5,13 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...curves import kinematics
 from ...curves.arrays import Matrices, Vectors
 from ...curves.keys import VALUE, CannotEdit, Keys
+from ...documents.file_document import FileClip, FileDocument
 from ...quatcore import rows
-from ...tools.make_loop import travel
-from ...tools.make_loop.travel import Ground, Mover, Moving, carried_share
-from .document import FileClip, FileDocument
+from ...skeleton import kinematics, travel
+from ...skeleton.travel import Ground, Mover, Moving, carried_share
 
 _STILL = 1e-6  # values that differ by less do so by rounding
 

@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...curves import kinematics
 from ...curves.arrays import Frames, Matrices, Quats, Vectors
 from ...curves.evaluate import play_quats
 from ...curves.keys import CannotEdit
+from ...documents.bone_shapes import Z_UP
+from ...documents.file_document import FileClip, FileDocument
 from ...quatcore import rows
-from ...tools.base.document import TrackData
+from ...skeleton import kinematics
+from ...skeleton.owner import Place
+from ...skeleton.placement import Placement, placed
 from ...tools.base.edit import Edit
-from ...tools.base.report import Place
-from ...tools.look_at.placement import Placement, placed
+from ...tools.base.track import TrackData
 from ...tools.look_at.scene import AxisNames, Moments, is_named_mechanism, require_found
 from .baked_keys import Baker
-from .document import FileClip, FileDocument
 from .facing import choose_axes
-from .shapes import Z_UP
 
 
 class Owner(NamedTuple):

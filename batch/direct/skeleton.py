@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...curves import kinematics
 from ...curves.arrays import Frames, Matrices, Vectors
 from ...curves.keys import CannotEdit
-from ...tools.base.report import Place
+from ...skeleton import kinematics
+from ...skeleton.owner import Place
 
 if TYPE_CHECKING:
-    from .document import FileClip, FileDocument
+    from ...documents.file_document import FileClip, FileDocument
 
 
 class Skeleton:

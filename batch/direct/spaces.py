@@ -3,11 +3,11 @@
 from ...curves.arrays import Frames, Matrices
 from ...curves.indexing import forward_fill
 from ...curves.keys import CannotEdit
-from ...curves.kinematics import is_solid, times
-from ...tools.base.document import TrackData
+from ...documents.bone_shapes import Z_UP
+from ...documents.file_document import FileDocument
+from ...skeleton.kinematics import is_solid, times
+from ...tools.base.track import TrackData
 from ...tools.offset.spaces import NO_SIZE, for_turns
-from .document import FileDocument
-from .shapes import Z_UP
 
 
 def space_of(document: FileDocument, track: TrackData, frames: Frames) -> Matrices | CannotEdit:

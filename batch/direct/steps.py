@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...documents.file_document import FileDocument
+from ...language.wording import count
 from ...quatcore import rows
+from ...skeleton.owner import ROTATION
 from ...tools import TOOLS
-from ...tools.base.document import TrackName
 from ...tools.base.draft import run_once
-from ...tools.base.report import ROTATION, Report
+from ...tools.base.report import Report
 from ...tools.base.tool import TrackTool
-from ...tools.base.wording import count
+from ...tools.base.track import TrackName
 from ..workers.job import Job
-from .document import FileDocument
 
 _EULER_MODES = ("BEST_EULER", *rows.EULER_ORDERS)
 _ADDED_KEYS = re.compile(r"with no new keys|adding [\d,]+ keys?")

@@ -7,11 +7,11 @@ import numpy as np
 from ...curves.arrays import Matrices, Quats
 from ...curves.horizon import Horizon
 from ...quatcore import rows
-from ...tools.base.document import PERSON, TrackData
-from ...tools.base.report import Place
+from ...skeleton.owner import Place
+from ...tools.base.track import PERSON, TrackData
 
 if TYPE_CHECKING:
-    from .document import FileDocument
+    from ...documents.file_document import FileDocument
 
 
 class FileTrack(TrackData):

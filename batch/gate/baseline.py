@@ -10,8 +10,9 @@ from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 from typing import Any
 
-from ...tools.base.report import Finding, Place
-from ...tools.base.wording import span
+from ...language.wording import span
+from ...skeleton.owner import Place
+from ...tools.base.report import Finding
 from .patterns import name_from
 from .saving import save_text
 

@@ -16,9 +16,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...documents.files import GLTF
+from ...documents.gltf.neighbours import files_of
 from ...version import VERSION as QUATKEY_VERSION
-from ..direct.gltf.neighbours import files_of
-from ..files import GLTF
 from ..workers.job import BLENDER, Job, Outcome
 from ..workers.staging import real
 from .patterns import name_from

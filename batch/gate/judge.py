@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...tools.base.report import ROTATION, SEVERITIES, Finding, Note, Place, Report
-from ...tools.base.wording import count
+from ...language.wording import count
+from ...skeleton.owner import ROTATION, Place
+from ...tools.base.report import SEVERITIES, Finding, Note, Report
 from ...tools.check.tool import CheckOptions, summary_of
 from ..workers.job import Job, Outcome
 from .baseline import Baseline, Entry

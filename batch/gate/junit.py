@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ...tools.base.wording import count
+from ...language.wording import count
 from ...version import VERSION
 from ..terminal import shown
 from .saving import save_text

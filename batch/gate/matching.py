@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from ...tools.base.report import ROTATION
+from ...skeleton.owner import ROTATION
 from .baseline import Entry
 
 _SAME_FRAME = 0.01  # frames are float32, and a glTF's come from seconds

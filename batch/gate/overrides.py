@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-from ...tools.base.document import TrackName
-from ...tools.base.report import Place
+from ...skeleton.owner import Place
+from ...tools.base.track import TrackName
 from ..workers.job import Job
 from .patterns import Places
 

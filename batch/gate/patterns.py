@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from ...tools.base.report import Place
+from ...skeleton.owner import Place
 from ..workers.staging import real
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import bpy
 
 from ... import api
-from ...rig.actions import clip_of, is_retimed, playing
-from ...rig.owner import bones_of
+from ...documents.blend.actions import clip_of, is_retimed, playing
+from ...documents.blend.owner import bones_of
 from ...tools.baking.tool import BakingTool
 from .. import bake_choices
 from ..workers.job import Job

@@ -8,10 +8,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from ...rig import timeline
-from ...rig.owner import bones_of
-from ...tools.base.report import Place, Report
-from ...tools.base.wording import quoted_list
+from ...documents.blend import timeline
+from ...documents.blend.owner import bones_of
+from ...language.wording import quoted_list
+from ...skeleton.owner import Place
+from ...tools.base.report import Report
 from .. import as_written
 from ..motion import Gap, Motion, tips_apart, turns_apart
 from ..workers.job import Job, Outcome

@@ -7,13 +7,13 @@ from typing import Any
 import bpy
 
 from ...curves.rotation_modes import MODES
-from ...rig import timeline
-from ...rig.actions import Clip, assign, assigned_clips, new_clip
-from ...rig.events import listening
-from ...rig.journal import Journal, frozen
-from ...rig.nla.new_layer import add_strip
-from ...rig.owner import TRANSFORMS, Owner, bones_of
-from ...rig.pose.world_transforms import evaluate_scene
+from ...documents.blend import timeline
+from ...documents.blend.actions import ActionSlot, assign, assigned_clips, new_clip
+from ...documents.blend.events import listening
+from ...documents.blend.journal import Journal, frozen
+from ...documents.blend.nla.new_layer import add_strip
+from ...documents.blend.owner import TRANSFORMS, BlendOwner, bones_of
+from ...documents.blend.pose.world_transforms import evaluate_scene
 from .takes import Takes, all_clips, all_players, stash_clip
 
 RestTransforms = dict[str, dict[str, tuple[float, ...]]]  # by object and property
@@ -71,7 +71,7 @@ def key_unkeyed_poses(takes: Takes) -> None:
         keyed = {(curve.data_path, curve.array_index) for clip in clips for curve in clip.curves()}
         for bone in bones_of(obj).values():
             for name in _transform_properties(bone):
-                path = Owner(obj, bone.name).path(name)
+                path = BlendOwner(obj, bone.name).path(name)
                 rest = defaults[name].default_array
                 values = enumerate(getattr(bone, name))
                 unkeyed = {index: value for index, value in values if (path, index) not in keyed}
@@ -99,7 +99,7 @@ def _transform_properties(data: Any) -> tuple[str, ...]:
     return "location", "scale", MODES[data.rotation_mode].property_name
 
 
-def _hold(clip: Clip, path: str, values: dict[int, float]) -> None:
+def _hold(clip: ActionSlot, path: str, values: dict[int, float]) -> None:
     """Add curves that keep these values, by array index, from the clip's start to its end."""
     curves = clip.container(create=True).fcurves
     ends = clip.action.frame_range[:]
@@ -150,7 +150,7 @@ def line_up(
         nla_track.mute = nla_track.is_solo = True
 
 
-def _with_transform_keyed(obj: Any, clip: Clip | None, frame: int) -> Clip:
+def _with_transform_keyed(obj: Any, clip: ActionSlot | None, frame: int) -> ActionSlot:
     """The clip, keyed wherever it leaves the object's place alone: the NLA would reset that."""
     clip = clip or new_clip(obj, "Rest", Journal())
     curves = clip.container(create=True).fcurves

@@ -8,11 +8,11 @@ import numpy as np
 from ...curves.arrays import Frames, Values
 from ...curves.keys import SAME_FRAME
 from ...curves.rotation_modes import QUATERNION
+from ...documents.blend import timeline
+from ...documents.blend.actions import is_muted
+from ...documents.blend.fcurves.buffers import KeyframeBuffers
+from ...documents.blend.owner import BlendOwner, split_path
 from ...quatcore import rows
-from ...rig import timeline
-from ...rig.actions import is_muted
-from ...rig.fcurves.buffers import KeyframeBuffers
-from ...rig.owner import Owner, split_path
 from .takes import Takes, all_clips, frames_of
 
 _AMBIGUOUS = 0.99 * pi  # a step of half a turn could be played either way
@@ -61,7 +61,7 @@ def _fastest(takes: Takes) -> tuple[float, str]:
         frames = np.arange(start, end + 1.0)
         for path, by_index in clip.by_path().items():
             bone, name = split_path(path)
-            owner = Owner(obj, bone)
+            owner = BlendOwner(obj, bone)
             curves = [curve for curve in by_index.values() if not is_muted(curve)]
             if curves and owner.exists and name.removeprefix("delta_") == owner.mode.property_name:
                 measure = _quaternion_turn if owner.mode is QUATERNION else _angle_turn

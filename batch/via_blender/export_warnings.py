@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ...rig.actions import live_strips
-from ...rig.owner import bones_of
-from ...rig.tracks import unassigned_clips
+from ...documents.blend.actions import live_strips
+from ...documents.blend.owner import bones_of
+from ...documents.blend.tracks import unassigned_clips
 from .takes import Takes, all_players
 
 

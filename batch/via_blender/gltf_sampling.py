@@ -12,11 +12,11 @@ from mathutils import Matrix
 
 from ...curves.arrays import Frames, Quats, Values
 from ...curves.keys import BEZIER, FRAME, LINEAR, ONE_FRAME, VALUE
+from ...documents.blend import timeline
+from ...documents.blend.actions import ActionSlot, is_muted
+from ...documents.blend.fcurves.buffers import INTERPOLATION, KeyframeBuffers
+from ...documents.blend.owner import ROTATIONS, TRANSFORMS, BlendOwner, split_path
 from ...quatcore import rows
-from ...rig import timeline
-from ...rig.actions import Clip, is_muted
-from ...rig.fcurves.buffers import INTERPOLATION, KeyframeBuffers
-from ...rig.owner import ROTATIONS, TRANSFORMS, Owner, split_path
 from .takes import Takes, all_clips, frames_of, shape_clips
 
 _STILL = 1e-4  # what the exporter takes for no motion
@@ -43,7 +43,7 @@ def why_sampled(takes: Takes) -> str:
         span = timeline.frame_range(clip.action)
         for path, by_index in clip.by_path().items():
             bone, name = split_path(path)
-            owner = Owner(obj, bone)
+            owner = BlendOwner(obj, bone)
             curves = list(by_index.values())
             buffers = KeyframeBuffers.read(curves)
             if cause := _not_linear(name, curves, buffers, span):
@@ -62,7 +62,7 @@ def _partial_inheritance(obj: Any) -> str:
     return ""
 
 
-def _not_local(owner: Owner, name: str, buffers: KeyframeBuffers) -> str:
+def _not_local(owner: BlendOwner, name: str, buffers: KeyframeBuffers) -> str:
     """What comes between a property's keys and the transform of the owner's node."""
     if name in _DELTAS or name == "rotation_mode":
         return f"has keys on its {name.replace('_', ' ')}"
@@ -190,7 +190,7 @@ def set_sampled_ranges(per_frame: int) -> None:
     """The glTF exporter takes an action's range for frames of the scene. It also truncates it,
     and so would drop a last key at frame 62.99999."""
     for action in bpy.data.actions:
-        start, end = frames_of([Clip(action)])
+        start, end = frames_of([ActionSlot(action)])
         action.frame_range = start * per_frame, end * per_frame
 
 

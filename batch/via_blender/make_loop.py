@@ -6,8 +6,8 @@ from typing import Any
 
 from ... import api
 from ...api.looping import make_loops
+from ...documents.formats import open_document
 from ...tools.make_loop.tool import MakeLoopOptions
-from ..direct.formats import open_document
 from .takes import Takes
 
 

@@ -6,9 +6,9 @@ from contextlib import ExitStack
 import bpy
 
 from ... import api
-from ...rig.actions import clip_of, playing
-from ...rig.passes import record
-from ...rig.pose.unkeyed import unchanged
+from ...documents.blend.actions import clip_of, playing
+from ...documents.blend.passes import record
+from ...documents.blend.pose.unkeyed import unchanged
 from ..workers.job import Job
 from .takes import Takes
 

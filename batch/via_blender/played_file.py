@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...curves import kinematics
 from ...curves.arrays import Matrices, Scalars
 from ...curves.keys import CannotEdit
+from ...documents.bone_shapes import Z_UP
+from ...documents.file_document import FileClip
+from ...documents.formats import open_document
+from ...skeleton import kinematics
 from ..as_written import KeyCounts
-from ..direct.document import FileClip
-from ..direct.formats import open_document
-from ..direct.shapes import Z_UP
 
 
 class FileNode(NamedTuple):

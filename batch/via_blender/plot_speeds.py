@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 from ...curves.keys import CannotEdit
-from ...rig import timeline
-from ...rig.fcurves.read import Channels
-from ...rig.fcurves.read_cache import ReadCache
-from ...rig.tracks import Track
+from ...documents.blend import timeline
+from ...documents.blend.fcurves.read import CurveTrack
+from ...documents.blend.fcurves.read_cache import ReadCache
+from ...documents.blend.tracks import Track
 from ..speeds import Speeds, speed_curve
 
 
@@ -19,5 +19,5 @@ def speeds(tracks: list[Track]) -> Speeds:
         start, end = timeline.frame_range(track.action)
         if track.owner.exists and end > start:
             with suppress(CannotEdit):
-                found[track.place] = speed_curve(Channels(track, reads).keys, start, end, rate)
+                found[track.place] = speed_curve(CurveTrack(track, reads).keys, start, end, rate)
     return found

@@ -8,12 +8,12 @@ from typing import Any
 import bpy
 
 from ... import api
-from ...rig.owner import bones_of
-from ...rig.tracks import Found, Track, as_tracks, unrotated_of
+from ...documents.blend.owner import bones_of
+from ...documents.blend.tracks import Found, Track, as_tracks, unrotated_of
+from ...documents.files import GLTF
 from ...tools import TOOLS
 from ...tools.baking.tool import BakingTool
 from ...tools.make_loop.tool import MakeLoopOptions
-from ..files import GLTF
 from ..speeds import Speeds
 from ..steps import OpenFile, require_names, run_steps, with_owners_found
 from ..workers.job import Job, Outcome

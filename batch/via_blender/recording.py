@@ -9,16 +9,16 @@ import bpy
 import numpy as np
 
 from ...curves.arrays import Frames, Matrices
-from ...rig import timeline
-from ...rig.actions import clips_in, playing
-from ...rig.fcurves.buffers import KeyframeBuffers
-from ...rig.fcurves.read_cache import ReadCache
-from ...rig.journal import Journal
-from ...rig.owner import ROTATIONS, Owner, bones_of, split_path
-from ...rig.pose.hierarchy import parent_of
-from ...rig.pose.unkeyed import PoseKeeper, unchanged
-from ...rig.pose.world_transforms import world_matrices
-from ...tools.base.report import CHANNEL_NAMES, ROTATION, Place
+from ...documents.blend import timeline
+from ...documents.blend.actions import clips_in, playing
+from ...documents.blend.fcurves.buffers import KeyframeBuffers
+from ...documents.blend.fcurves.read_cache import ReadCache
+from ...documents.blend.journal import Journal
+from ...documents.blend.owner import ROTATIONS, BlendOwner, bones_of, split_path
+from ...documents.blend.pose.hierarchy import parent_of
+from ...documents.blend.pose.unkeyed import PoseKeeper, unchanged
+from ...documents.blend.pose.world_transforms import world_matrices
+from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
 from ..as_written import KeyCounts, Span
 from ..motion import Motion, Part, frames_to_compare
 from .export import RestTransforms, leave_rest_position
@@ -74,7 +74,7 @@ class Recorder:
 
     def _put_at_rest(self, obj: Any, path: str) -> None:
         bone, name = split_path(path)
-        owner = Owner(obj, bone)
+        owner = BlendOwner(obj, bone)
         if name not in _CHANNELS or not owner.exists:
             return
         if bone:
@@ -104,7 +104,9 @@ def _poses_kept() -> Iterator[None]:
 
 def _record(objects: Iterable[Any], take: Take, frames: Frames) -> Recording:
     owners = [
-        Owner(obj, bone) for obj in dict.fromkeys(objects) for bone in ("", *bones_of(obj).keys())
+        BlendOwner(obj, bone)
+        for obj in dict.fromkeys(objects)
+        for bone in ("", *bones_of(obj).keys())
     ]
     if not owners or not len(frames):
         return Recording([], frames, [])
@@ -112,9 +114,9 @@ def _record(objects: Iterable[Any], take: Take, frames: Frames) -> Recording:
     return Recording(_parts(owners, take), frames, worlds)
 
 
-def _parts(owners: Sequence[Owner], take: Take) -> list[Part]:
+def _parts(owners: Sequence[BlendOwner], take: Take) -> list[Part]:
     """An object's tip is its origin."""
-    index: dict[Owner | None, int] = {owner: i for i, owner in enumerate(owners)}
+    index: dict[BlendOwner | None, int] = {owner: i for i, owner in enumerate(owners)}
     parts = []
     for owner in owners:
         action = take[owner.object].action.name if owner.object in take else ""

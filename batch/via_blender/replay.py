@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...curves import kinematics
 from ...curves.arrays import Matrices
 from ...quatcore import rows
-from ...tools.base.report import CHANNEL_NAMES, Place
+from ...skeleton import kinematics
+from ...skeleton.owner import CHANNEL_NAMES, Place
 from ..motion import Motion, Part
 from .formats.fbx_player import PlayedFbx
 from .played_file import PlayedDocument

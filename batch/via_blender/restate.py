@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from ...tools.base.report import Change, Place, Report
+from ...skeleton.owner import Place
+from ...tools.base.report import Change, Report
 from ...tools.fix_flips import FixFlips
 from ...tools.reduce import Reduce, ReduceOptions
 from ..motion import Gap

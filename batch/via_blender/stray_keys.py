@@ -7,19 +7,19 @@ import bpy
 import numpy as np
 
 from ...curves.arrays import Frames
-from ...rig.actions import Clip, is_muted
-from ...rig.fcurves.buffers import KeyframeBuffers
-from ...rig.owner import split_path
+from ...documents.blend.actions import ActionSlot, is_muted
+from ...documents.blend.fcurves.buffers import KeyframeBuffers
+from ...documents.blend.owner import split_path
 from ..motion import MOST_UNKEYED_FRAMES
 
 
 class _KeyedCurve(NamedTuple):
-    clip: Clip
+    clip: ActionSlot
     curve: bpy.types.FCurve
     frames: Frames
 
 
-def require_exportable(clips: Iterable[Clip]) -> None:
+def require_exportable(clips: Iterable[ActionSlot]) -> None:
     """Exporters play every frame from the first key of any clip to the last."""
     keyed: list[_KeyedCurve] = []
     for clip in clips:
@@ -55,7 +55,7 @@ def _require_no_long_gap(keyed: list[_KeyedCurve]) -> None:
     )
 
 
-def _key_name(clip: Clip, curve: bpy.types.FCurve, frame: float) -> str:
+def _key_name(clip: ActionSlot, curve: bpy.types.FCurve, frame: float) -> str:
     bone, name = split_path(curve.data_path)
     owner = f' of "{bone}"' if bone else ""
     return f'the key at frame {frame:.10g} on {name}{owner} in "{clip.action.name}"'

@@ -6,15 +6,15 @@ from typing import Any
 import bpy
 
 from ...curves.arrays import Frames
-from ...rig import timeline
-from ...rig.actions import Clip, assigned_clips, clips_in, strips_in
-from ...rig.fcurves.buffers import KeyframeBuffers
-from ...rig.nla.new_layer import add_strip
-from ...rig.owner import TRANSFORMS, split_path
-from ...rig.tracks import unassigned_clips
+from ...documents.blend import timeline
+from ...documents.blend.actions import ActionSlot, assigned_clips, clips_in, strips_in
+from ...documents.blend.fcurves.buffers import KeyframeBuffers
+from ...documents.blend.nla.new_layer import add_strip
+from ...documents.blend.owner import TRANSFORMS, split_path
+from ...documents.blend.tracks import unassigned_clips
 from ..motion import whole_span
 
-Take = dict[bpy.types.Object, Clip]  # what each object plays in it
+Take = dict[bpy.types.Object, ActionSlot]  # what each object plays in it
 Takes = dict[str, Take]  # by name
 
 _UNNAMED = ("NlaTrack", "[Action Stash]")  # how the names that Blender gives to NLA tracks begin
@@ -34,7 +34,7 @@ def takes_of_scene(names: dict[str, str]) -> Takes:
     return takes
 
 
-def all_clips(takes: Takes) -> Iterator[tuple[bpy.types.Object, Clip]]:
+def all_clips(takes: Takes) -> Iterator[tuple[bpy.types.Object, ActionSlot]]:
     """The clips of every take, each with the object that plays it."""
     for players in takes.values():
         yield from players.items()
@@ -45,7 +45,7 @@ def all_players(takes: Takes) -> list[Any]:
     return list(dict.fromkeys(obj for obj, _ in all_clips(takes)))
 
 
-def shape_clips() -> list[Clip]:
+def shape_clips() -> list[ActionSlot]:
     return [clip for keys in bpy.data.shape_keys for clip in assigned_clips(keys)]
 
 
@@ -64,7 +64,7 @@ def stash_names() -> dict[str, str]:
     return names
 
 
-def frames_of(clips: Iterable[Clip]) -> tuple[int, int]:
+def frames_of(clips: Iterable[ActionSlot]) -> tuple[int, int]:
     """The whole frames that span the clips."""
     ends = [frame for clip in clips for frame in timeline.frame_range(clip.action)]
     return whole_span(min(ends), max(ends))
@@ -78,7 +78,7 @@ def stash_action(obj: bpy.types.Object, action: bpy.types.Action, name: str) -> 
             stash_clip(obj, clip, name)
 
 
-def stash_clip(obj: Any, clip: Clip, name: str) -> None:
+def stash_clip(obj: Any, clip: ActionSlot, name: str) -> None:
     """Put a clip on a new, muted NLA track of this name."""
     animation = obj.animation_data or obj.animation_data_create()
     nla_track = animation.nla_tracks.new()

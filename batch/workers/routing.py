@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from ..files import GLTF, VRM
+from ...documents.files import GLTF, VRM
 from .job import BLENDER, DIRECT, Job, NeedsBlender, Outcome
 
 _FORMATS = {".bvh": "BVH", **dict.fromkeys(GLTF, "glTF")}  # that can be edited directly

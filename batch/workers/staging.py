@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ..files import is_copy_of, legible
+from ...documents.files import is_copy_of, legible
 
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _BACKUP_NAME = 50  # characters of a file's name, so that its backup's is never too long

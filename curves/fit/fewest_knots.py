@@ -8,7 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Frames, Indices, Mask
+from ...curves.arrays import Indices, Mask
+from ..arrays import Frames
 from .sample_grid import NO_CUT
 
 _EVEN_THEN_ODD = (0, 1)

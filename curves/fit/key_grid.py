@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...curves.arrays import Indices, Mask, Scalars
 from ...quatcore import rows
-from ..arrays import Indices, Mask, Scalars
 from ..indexing import ragged, runs
 from ..keys import Keys
 from ..rotation_modes import QUATERNION

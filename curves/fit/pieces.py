@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Frames, Indices, Mask, Scalars, Values
+from ...curves.arrays import Indices, Mask, Scalars
+from ..arrays import Frames, Values
 from ..keys import ONE_FRAME
 from ..value_kind import ValueKind
 

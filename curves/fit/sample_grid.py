@@ -5,8 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...curves.arrays import Indices, Mask, Scalars
 from ...quatcore import rows
-from ..arrays import Frames, Indices, Mask, Scalars, Values
+from ..arrays import Frames, Values
 from ..indexing import ragged
 from ..keys import SAME_FRAME
 from ..value_kind import ValueKind

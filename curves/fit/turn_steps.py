@@ -4,8 +4,9 @@ from math import radians
 
 import numpy as np
 
+from ...curves.arrays import Angles
 from ...language import say
-from ..arrays import Angles, Frames
+from ..arrays import Frames
 from ..indexing import ragged
 from ..keys import SAME_FRAME, CannotEdit, Clock
 

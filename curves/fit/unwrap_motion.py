@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Angles, Frames, Values
+from ...curves.arrays import Angles
+from ..arrays import Frames, Values
 from ..indexing import ragged
 from ..keys import SAME_FRAME
 from ..rotation_modes import RotationMode

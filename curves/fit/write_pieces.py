@@ -4,7 +4,8 @@ from typing import cast
 
 import numpy as np
 
-from ..arrays import Mask, Values
+from ...curves.arrays import Mask
+from ..arrays import Values
 from ..indexing import ends_of, strictly_within
 from ..insert import with_columns
 from ..keys import ALIGNED, BEZIER, CONSTANT, FRAME, FREE, LEFT, LINEAR, RIGHT, VALUE, Keys, Kind

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...curves.arrays import Angles, Indices, Mask, Scalars, Vectors
 from ...quatcore import rows
-from ..arrays import Angles, Frames, Indices, Mask, Scalars, Vectors
+from ..arrays import Frames
 from ..keys import ONE_FRAME, Keys
 from ..repair import wraps
 from ..value_kind import SCALE

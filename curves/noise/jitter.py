@@ -4,8 +4,9 @@ from math import radians
 
 import numpy as np
 
+from ...curves.arrays import Angles, Vectors
 from ...quatcore import rows
-from ..arrays import Angles, Frames, Vectors
+from ..arrays import Frames
 from .median import median
 
 _FASTEST_HAND_RATE = 61.0  # keys a second; nobody animates by hand at more than 60

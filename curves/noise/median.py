@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Numbers
+from ...curves.arrays import Numbers
 
 
 def median(values: Numbers) -> Numbers:

@@ -11,8 +11,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...curves.arrays import Angles, Numbers, Scalars, Vectors
 from ...quatcore import rows
-from ..arrays import Angles, Frames, Numbers, Scalars, Values, Vectors
+from ..arrays import Frames, Values
 from ..keys import Keys
 from .median import median
 

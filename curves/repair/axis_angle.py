@@ -8,8 +8,8 @@ from math import radians
 
 import numpy as np
 
+from ...curves.arrays import Angles, Mask
 from ...quatcore import rows
-from ..arrays import Angles, Mask
 from ..indexing import ends_of
 from ..keys import ALIGNED, BEZIER, FREE, Keys
 from .respell import respell

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...curves.arrays import Indices, Mask
 from ...quatcore import rows
-from ..arrays import Indices, Mask
 from ..indexing import all_between
 from ..insert import key_cells
 from ..keys import FRAME, LEFT, ONE_FRAME, RIGHT, SAME_FRAME, VALUE, Keys

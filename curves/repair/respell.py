@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ...curves.arrays import Mask, Numbers
 from .. import easing
-from ..arrays import Mask, Numbers, Values
+from ..arrays import Values
 from ..keys import VALUE, Keys
 
 

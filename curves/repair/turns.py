@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Angles, Indices
+from ...curves.arrays import Angles, Indices
 from ..keys import Keys
 
 MAX_TURN = radians(225)

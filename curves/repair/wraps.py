@@ -8,8 +8,9 @@ from math import radians
 
 import numpy as np
 
+from ...curves.arrays import Angles, Indices, Mask, Quats
 from ...quatcore import rows
-from ..arrays import Angles, Frames, Indices, Mask, Quats, Values
+from ..arrays import Frames, Values
 from ..evaluate import fill
 from ..indexing import all_between
 from ..keys import ONE_FRAME, Keys

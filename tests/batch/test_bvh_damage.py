@@ -6,8 +6,8 @@ import tracemalloc
 
 import pytest
 from bvh_texts import capture, shake, sway
-from quatkey.batch.direct.bvh.document import BvhDocument
-from quatkey.batch.direct.bvh.text import tidy
+from quatkey.documents.bvh.document import BvhDocument
+from quatkey.documents.bvh.text import tidy
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import run_once
 

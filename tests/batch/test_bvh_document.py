@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from bvh_player import Capture
 from bvh_texts import LEG, ZYX, capture, shake, sway
-from quatkey.batch.direct.bvh.document import BvhDocument, open_document
-from quatkey.curves import kinematics
 from quatkey.curves.evaluate import play_quats
 from quatkey.curves.keys import CannotEdit
+from quatkey.documents.bvh.document import BvhDocument, open_document
+from quatkey.skeleton import kinematics
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import Draft, run_once
 from quatkey.tools.base.solution import Solution

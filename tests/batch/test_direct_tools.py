@@ -10,7 +10,7 @@ from bvh_player import Capture
 from figures import SECONDS, capture, figure
 from gltf_builder import Builder
 from gltf_player import Gltf
-from quatkey.batch.direct.formats import open_document
+from quatkey.documents.formats import open_document
 from scipy.spatial.transform import Rotation
 
 FRAMES = np.arange(49) / 24  # of the clip "Walk"

@@ -9,7 +9,7 @@ import pytest
 import validator
 from gltf_builder import PNG, Builder
 from gltf_player import Gltf
-from quatkey.batch.direct.gltf.container import GltfFile, Sampler, Undecodable
+from quatkey.documents.gltf.container import GltfFile, Sampler, Undecodable
 from scipy.spatial.transform import Rotation
 
 TIMES = np.arange(40) / 32

@@ -8,9 +8,9 @@ import pytest
 import validator
 from gltf_builder import PNG, Builder
 from gltf_player import Gltf
-from quatkey.batch.direct.gltf import gltf_json
-from quatkey.batch.direct.gltf.container import GltfFile, Sampler
 from quatkey.batch.workers.staging import staged
+from quatkey.documents.gltf import gltf_json
+from quatkey.documents.gltf.container import GltfFile, Sampler
 
 posix = pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
 MOVES = np.outer(np.arange(5), [1, 2, 3])

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from gltf_builder import PNG, Builder, glb
 from gltf_player import Gltf
-from quatkey.batch.direct.gltf.container import GltfFile, Sampler, Undecodable
+from quatkey.documents.gltf.container import GltfFile, Sampler, Undecodable
 
 ODD_VALUES = [
     *(None, True, -1, 0, 1, 2, 3, 7, 40, 2.0, 0.5, 2**31, 10**30, 1e300, float("nan"), 5121, 5125),

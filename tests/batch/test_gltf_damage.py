@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import quatkey
 from gltf_builder import Builder
-from quatkey.batch.direct.gltf.document import open_document
+from quatkey.documents.gltf.document import open_document
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import run_once
 from scipy.spatial.transform import Rotation

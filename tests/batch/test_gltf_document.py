@@ -7,10 +7,10 @@ import pytest
 import validator
 from gltf_builder import Builder
 from gltf_player import Gltf, sample
-from quatkey.batch.direct.gltf.document import open_document
 from quatkey.curves.evaluate import play_quats
 from quatkey.curves.key_poses import bake
 from quatkey.curves.keys import FRAME, FREE, LINEAR, RIGHT
+from quatkey.documents.gltf.document import open_document
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import run_once
 from quatkey.tools.base.solution import Solution

@@ -12,7 +12,7 @@ import bpy
 import pytest
 from pseudo_language import po_text
 from quatkey import api, language
-from quatkey.catalogs import Catalog, read_catalog
+from quatkey.language.catalogs import Catalog, read_catalog
 from quatkey.operators import translations
 from quatkey.panels.text import wrapped
 from quatkey.tools import TOOLS

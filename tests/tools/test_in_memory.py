@@ -8,10 +8,10 @@ from pytest import approx
 from quatkey.curves.evaluate import play
 from quatkey.curves.keys import LINEAR
 from quatkey.curves.rotation_modes import MODES
+from quatkey.documents.memory import MemoryDocument
 from quatkey.tools import TOOLS
-from quatkey.tools.base.document import Timing
 from quatkey.tools.base.draft import Draft, run_once
-from quatkey.tools.base.memory import MemoryDocument
+from quatkey.tools.base.track import Timing
 from quatkey.tools.convert import tool as convert
 from scipy.spatial.transform import Rotation
 

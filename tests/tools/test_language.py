@@ -9,8 +9,8 @@ import subprocess
 
 import pytest
 from quatkey import language
-from quatkey.catalogs import read_catalog
 from quatkey.language import all_of, capitalized, joined, say, say_count, say_label, translated
+from quatkey.language.catalogs import read_catalog
 
 POLISH = r"""
 msgid ""

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey.curves.keys import CannotEdit
+from quatkey.skeleton.placement import Placement
 from quatkey.tools.look_at.options import LookAtOptions
-from quatkey.tools.look_at.placement import Placement
 from quatkey.tools.look_at.scene import AxisNames
 from quatkey.tools.look_at.solver import LookAtSolver
 from scipy.spatial.transform import Rotation

@@ -10,9 +10,9 @@ from quatkey.curves.join import shift
 from quatkey.curves.keys import BEZIER, CONSTANT, LINEAR, Clock
 from quatkey.curves.rotation_modes import MODES
 from quatkey.curves.scope import Scope
+from quatkey.documents.memory import MemoryDocument
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import run_once
-from quatkey.tools.base.memory import MemoryDocument
 from quatkey.tools.convert import rekey as convert
 from quatkey.tools.smooth.rekey import SmoothSettings, smooth
 from scipy.spatial.transform import Rotation

@@ -7,8 +7,8 @@ import pytest
 from quatkey.curves.evaluate import play
 from quatkey.curves.insert import complete, with_columns
 from quatkey.curves.keys import BEZIER, CONSTANT, LEFT, LINEAR, RIGHT, VALUE
+from quatkey.documents.memory import MemoryDocument
 from quatkey.tools.base.draft import run_once
-from quatkey.tools.base.memory import MemoryDocument
 from quatkey.tools.check.tool import Check, CheckOptions
 from quatkey.tools.fix_flips import FixFlips, FixFlipsOptions
 from quatkey.tools.reduce import Reduce, ReduceOptions

@@ -7,9 +7,9 @@ import numpy as np
 from ...curves.arrays import Scalars
 from ...curves.evaluate import ease
 from ...language import say
+from ..base.advice import Advice, advised
 from ..base.options import option, tolerance_option
 from ..base.ranges import CustomRange, RangeOptions
-from ..base.remarks import Advice, advised
 
 BAKING = {"frames": ("ALL", "SELECTED", "ACTION", "SCENE", "CUSTOM")}  # for `shown_if`
 

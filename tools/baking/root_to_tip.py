@@ -8,10 +8,10 @@ import numpy as np
 from ...curves.arrays import Frames, Quats
 from ...curves.keys import CannotEdit
 from ...language import say
+from ...language.wording import number
 from ...quatcore import rows
-from ..base.wording import number
-from ..look_at.aim import Axes
-from ..look_at.placement import Placement
+from ...skeleton.aim import Axes
+from ...skeleton.placement import Placement
 from ..look_at.scene import OwnerT, Scene
 from .options import BakeOptions
 from .verifying import ALLOWED_MISS, columns_to_verify

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...curves.arrays import Frames
 from ...language import say
-from ..base.wording import first_few, key_count, quoted, span
+from ...language.wording import first_few, key_count, quoted, span
 from .options import BakeOptions
 
 BAKE = say("bake")

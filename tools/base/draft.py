@@ -3,11 +3,11 @@
 from collections.abc import Container, Sequence
 from typing import Any
 
-from .document import Document, TrackData, TrackName
 from .edit import Edit
 from .report import Report
 from .solution import Solution
 from .tool import Chosen, TrackTool
+from .track import Document, TrackData, TrackName
 
 Applied = list[tuple[TrackData, Solution[Any]]]
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...curves.ways import Glide
 from ...language import joined
-from .document import Document, PoseMover, TrackData, TrackName
 from .draft import Applied, Draft
 from .options import Options
 from .slider import Travel
 from .tool import TrackTool
+from .track import Document, PoseMover, TrackData, TrackName
 
 
 class Drag:

@@ -10,13 +10,14 @@ from weakref import WeakKeyDictionary
 from ...curves.keys import CannotEdit, Keys
 from ...curves.repair.turns import Repair
 from ...language import joined, say, say_count
-from .document import Document, TrackData, TrackName
+from ...language.wording import first_few, span
+from ...skeleton.owner import Place
+from .advice import SHORTEN, advised
 from .finding_kinds import finding_in
 from .progress import counted
-from .remarks import SHORTEN, advised
-from .report import NO_POSE_TRACKS, NO_TRACKS, Change, Note, Place, Report
+from .report import NO_POSE_TRACKS, NO_TRACKS, Change, Note, Report
 from .solution import Handles, Moved, Solution
-from .wording import first_few, span
+from .track import Document, TrackData, TrackName
 
 # An edit takes 150 to 300 bytes for each key that it makes, Blender's own copies included. So this
 # is up to 3 GB, which a machine of 8 GB bears beside its scene and an undo step.

@@ -4,9 +4,10 @@ from math import degrees
 from typing import NamedTuple
 
 from ...language import say, say_label
-from .document import TrackData
-from .report import ROTATION, Finding, Place
-from .wording import amount
+from ...language.wording import amount
+from ...skeleton.owner import ROTATION, Place
+from .report import Finding
+from .track import TrackData
 
 
 class Kind(NamedTuple):

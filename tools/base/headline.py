@@ -3,7 +3,7 @@
 import re
 
 from ...language import Text, Translator, rendered, say, say_count
-from .remarks import Remark
+from .advice import Remark
 from .report import Report
 
 # A sentence ends at a full stop or a line break, but not inside a quoted name or brackets.

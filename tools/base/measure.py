@@ -4,7 +4,7 @@ import numpy as np
 
 from ...curves.noise.spaces import ROTATIONS, Flat, Space
 from ...curves.value_kind import LOCATION, SCALE
-from .document import TrackData
+from .track import TrackData
 
 # A turn shows by how far it moves the end of a bone, and a bone that is watched, a head or a
 # forearm, is about this share of a figure. On a person, 10 degrees then count like 4 cm.

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ...curves.scope import Scope
 from ...language import say
-from .document import TrackData
 from .options import Options, option
+from .track import TrackData
 
 FRAME_LIMIT = 1_048_574  # Blender's own
 SCENE = "Scene", "The scene's frame range, or the preview range if that is on"

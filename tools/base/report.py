@@ -7,11 +7,11 @@ from math import isfinite
 from typing import Any
 
 from ...language import all_of, say, say_count
-from .place import CHANNEL_NAMES as CHANNEL_NAMES
-from .place import ROTATION as ROTATION
-from .place import Place as Place
-from .remarks import Advice, advice_in, paragraph
-from .wording import channel_word, first_few, quoted, span
+from ...language.wording import channel_word, first_few, quoted, span
+from ...skeleton.owner import CHANNEL_NAMES as CHANNEL_NAMES
+from ...skeleton.owner import ROTATION as ROTATION
+from ...skeleton.owner import Place as Place
+from .advice import Advice, advice_in, paragraph
 
 SEVERITIES = ("error", "warning", "info")
 NO_TRACKS = say("No rotation keys were found")

@@ -5,12 +5,12 @@ from typing import Generic, TypeVar
 
 from ...language import say
 from .channels import ChannelOptions
-from .document import TrackData, TrackName
 from .edit import Edit
 from .options import Options
 from .report import Report, extent
 from .slider import Travel, usual_travel
 from .solution import Facts, Solution
+from .track import TrackData, TrackName
 
 Chosen = TypeVar("Chosen", bound=Options)
 

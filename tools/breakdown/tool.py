@@ -10,16 +10,16 @@ from ...curves.arrays import Frames
 from ...curves.evaluate import play
 from ...curves.keys import CannotEdit
 from ...language import say, say_count
+from ...language.wording import number
+from ..base.advice import briefly
 from ..base.channels import ChannelOptions
-from ..base.document import Posed, TrackData, TrackName
 from ..base.edit import Edit
 from ..base.options import option
-from ..base.remarks import briefly
 from ..base.report import Report, extent
 from ..base.slider import Travel
 from ..base.solution import Solution
 from ..base.tool import TrackTool
-from ..base.wording import number
+from ..base.track import Posed, TrackData, TrackName
 from . import lay_keys
 from .lay_keys import Spans
 

@@ -9,13 +9,13 @@ from ...curves.keys import Keys
 from ...curves.rotation_modes import QUATERNION
 from ...curves.value_kind import LOCATION
 from ...quatcore import rows
-from ..base.document import Document, TrackData, TrackName
+from ...skeleton.owner import Place
 from ..base.edit import Edit
 from ..base.finding_kinds import finding, finding_in
 from ..base.measure import space_of
 from ..base.named_loops import LoopOptions
-from ..base.place import Place
 from ..base.report import Finding
+from ..base.track import Document, TrackData, TrackName
 
 _SMALLEST_GAP = radians(1)  # between the two ends of a loop
 _SHORTEST_WAIT = 0.25  # frames

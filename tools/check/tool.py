@@ -7,16 +7,17 @@ from math import hypot
 
 from ...curves.indexing import ends_of
 from ...language import joined, say, say_count
+from ...skeleton.owner import ROTATION
 from ..base.channels import CHANNELS, ChannelOptions
-from ..base.document import Document, TrackData, TrackName
 from ..base.edit import Edit
 from ..base.finding_kinds import KINDS, finding_in
 from ..base.measure import space_of
 from ..base.named_loops import LoopOptions
 from ..base.options import option
 from ..base.progress import counted
-from ..base.report import NO_POSE_TRACKS, NO_TRACKS, ROTATION, SEVERITIES, Finding, Report
+from ..base.report import NO_POSE_TRACKS, NO_TRACKS, SEVERITIES, Finding, Report
 from ..base.tool import TrackTool
+from ..base.track import Document, TrackData, TrackName
 from ..smooth.stale_helpers import stale_segments
 from . import faults
 from .loops import pops, waits

@@ -15,14 +15,14 @@ from ...curves.repair import flips, wraps
 from ...curves.repair.turns import Repair, Turn
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...language import say, say_count
+from ...language.wording import first_few, mode_label, number, quoted
 from ...quatcore import rows
-from ..base.document import TrackData
+from ..base.advice import Advice, advised
 from ..base.options import Options, option, tolerance_option
-from ..base.remarks import Advice, advised
 from ..base.report import Report, extent
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import Tool
-from ..base.wording import first_few, mode_label, number, quoted
+from ..base.track import TrackData
 from . import rekey
 
 _SHOT_SAMPLES = 50

@@ -12,16 +12,17 @@ from ...curves.noise import glitches
 from ...curves.noise.median import median
 from ...curves.repair import flips
 from ...language import say, say_count
+from ...language.wording import amount, channel_word, number
+from ...skeleton.owner import Place
+from ..base.advice import Advice, advised
 from ..base.channels import ChannelOptions
-from ..base.document import TrackData
 from ..base.measure import space_of
 from ..base.options import option
 from ..base.ranges import RangeOptions
-from ..base.remarks import Advice, advised
-from ..base.report import Change, Place, Report, extent, size_at
+from ..base.report import Change, Report, extent, size_at
 from ..base.solution import Moved, Solution
 from ..base.tool import TrackTool
-from ..base.wording import amount, channel_word, number
+from ..base.track import TrackData
 from . import filter_keys, impacts
 from .seam import Seam
 

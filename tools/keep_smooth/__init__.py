@@ -1,1 +1,1 @@
-"""Keep Smooth. `rig/keeping/` notices the edits and stores the record; this has the maths."""
+"""Keep Smooth's solver. `documents/blend/keeping` watches for edits, and stores its record."""

@@ -11,9 +11,9 @@ from ...curves.arrays import Frames
 from ...curves.keys import BEZIER, KEYFRAME, SAME_FRAME, CannotEdit, Keys
 from ...curves.scope import Scope
 from ...language import say
-from ..base.document import TrackData
 from ..base.helper_history import Smoothing
 from ..base.solution import Handles, Solution
+from ..base.track import TrackData
 from ..smooth import flat, rekey
 from ..smooth.options import SmoothOptions
 from ..smooth.tool import settings_for

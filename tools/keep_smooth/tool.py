@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...language import say, say_count
-from ..base.document import TrackName
+from ...skeleton.owner import CHANNEL_NAMES, PROPERTIES, ROTATION
 from ..base.edit import Edit
 from ..base.options import option
-from ..base.place import PROPERTIES
-from ..base.report import CHANNEL_NAMES, ROTATION, Report
+from ..base.report import Report
+from ..base.track import TrackName
 from ..smooth.options import SmoothOptions
 from ..smooth.tool import Smooth
 

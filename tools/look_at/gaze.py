@@ -9,9 +9,9 @@ from ...curves.indexing import forward_fill
 from ...curves.keys import CannotEdit
 from ...language import say
 from ...quatcore import rows
-from . import aim
-from .aim import Axes
-from .placement import Placement
+from ...skeleton import aim
+from ...skeleton.aim import Axes
+from ...skeleton.placement import Placement
 
 # Aiming from an eye off the head is repeated. Each round shrinks the error by about the ratio of
 # the eye's offset to the target's distance, so only a target about as near as the eye needs many.

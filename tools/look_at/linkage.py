@@ -8,9 +8,9 @@ import numpy as np
 
 from ...curves.arrays import Angles, Numbers, Quats, Scalars, Vectors
 from ...quatcore import rows
-from . import aim
-from .locks import Freedom, Hinge
-from .placement import Placement
+from ...skeleton import aim
+from ...skeleton.locks import Freedom, Hinge
+from ...skeleton.placement import Placement
 
 Goal = Callable[[Placement], Quats]  # the world orientation that the end should have, from there
 

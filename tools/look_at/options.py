@@ -6,9 +6,9 @@ from math import pi, radians
 from ...language import say
 from ...quatcore import rows
 from ..baking.options import BAKING, BakeOptions
+from ..base.advice import briefly
 from ..base.options import option
 from ..base.ranges import CUSTOM, SCENE
-from ..base.remarks import briefly
 
 LONGEST_CHAIN = 8
 NO_LIMIT = pi - 1e-6  # 180 degrees, however a float32 property rounds it

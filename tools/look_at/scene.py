@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from ...curves.arrays import Frames, Matrices, Quats, Vectors
 from ...language import say
-from .locks import Locks
-from .placement import Placement
+from ...skeleton.locks import Locks
+from ...skeleton.placement import Placement
 
 Moments = Sequence[float] | None  # frames, or None for the pose as it stands, keyed or not
 

@@ -9,17 +9,17 @@ import numpy as np
 from ...curves.arrays import Frames, Quats, Scalars, Vectors
 from ...curves.keys import CannotEdit
 from ...language import say
+from ...language.wording import number
 from ...quatcore import rows
+from ...skeleton import aim
+from ...skeleton.locks import Freedom, freedom_of
+from ...skeleton.placement import Placement
 from ..baking.verifying import ALLOWED_MISS, columns_to_verify
 from ..base.progress import counted
-from ..base.wording import number
-from . import aim
 from .chains import chain_of, mounts_of, require_independent
 from .gaze import Gaze
 from .linkage import Joint, Linkage, shared
-from .locks import Freedom, freedom_of
 from .options import NO_LIMIT, LookAtOptions
-from .placement import Placement
 from .scene import AxisNames, OwnerT, Scene
 
 _LAG_HISTORY = 6  # time constants: anything earlier has a weight of exp(-6), or 0.25%

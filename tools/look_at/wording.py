@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 
 from ...curves.arrays import Frames
 from ...language import joined, say
+from ...language.wording import first_few, quoted
 from ..baking.wording import Written, about_bake
-from ..base.remarks import briefly
-from ..base.wording import first_few, quoted
+from ..base.advice import briefly
 from .options import LookAtOptions, axis_label
 from .scene import AxisNames, Named, OwnerT
 

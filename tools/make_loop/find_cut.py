@@ -11,7 +11,7 @@ from ...curves.evaluate import play, play_quats
 from ...curves.keys import SAME_FRAME, CannotEdit, Keys
 from ...language import say
 from ...quatcore import rows
-from ..base.remarks import Advice, advised
+from ..base.advice import Advice, advised
 from .carry import Carry
 
 _SPEED_SECONDS = 0.1  # a difference of speed counts as the gap that it opens in this time

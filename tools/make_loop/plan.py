@@ -6,12 +6,12 @@ import numpy as np
 
 from ...curves.keys import SAME_FRAME, CannotEdit
 from ...language import say
-from ..base.document import TrackData
-from ..base.remarks import ALL_FRAMES, advised
+from ...skeleton.travel import Ground, Travel, find_travel, roaming
+from ..base.advice import ALL_FRAMES, advised
+from ..base.track import TrackData
 from .carry import Carry
 from .find_cut import Compared
 from .tool import MakeLoopOptions
-from .travel import Ground, Travel, find_travel, roaming
 
 Span = tuple[float, float]
 Carries = Mapping[tuple[str, str], Carry]  # by bone and channel

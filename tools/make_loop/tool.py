@@ -16,22 +16,23 @@ from ...curves.largest_change import largest_change
 from ...curves.noise import glitches
 from ...curves.repair import flips
 from ...language import all_of, say, say_count
+from ...language.wording import first_few, number, quoted, span
+from ...skeleton.owner import Place
+from ...skeleton.travel import Travel
+from ..base.advice import Advice, advised, paragraph
 from ..base.channels import CHANNELS, ChannelOptions
-from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
 from ..base.named_loops import LoopOptions
 from ..base.options import option
 from ..base.ranges import RangeOptions
-from ..base.remarks import Advice, advised, paragraph
-from ..base.report import Place, Report, extent
+from ..base.report import Report, extent
 from ..base.solution import Moved, Solution
 from ..base.tool import Tool, TrackTool
-from ..base.wording import first_few, number, quoted, span
+from ..base.track import TrackData, TrackName
 from .carry import Carry
 from .circle import full_circle
 from .close import close, leaps_at_an_end
 from .natural_ends import with_natural_ends
-from .travel import Travel
 
 _UNSEEN = 5e-5  # an angle or a distance: a move that is only the rounding of the keys
 _LEAP = advised(

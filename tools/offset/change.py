@@ -9,7 +9,7 @@ from ...curves.arrays import Frames, Matrices, Scalars, Values, Vectors
 from ...curves.evaluate import cubic
 from ...curves.value_kind import SCALE, ValueKind
 from ...quatcore import rows
-from ..base.document import Posed, TrackData
+from ..base.track import Posed, TrackData
 from .options import OffsetOptions
 
 SAMPLES_PER_FRAME = 3  # of the spaces

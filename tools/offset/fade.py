@@ -10,7 +10,7 @@ from ...curves.indexing import runs
 from ...curves.keys import SAME_FRAME, CannotEdit
 from ...curves.remap import Stretch
 from ...language import say
-from ..base.document import TrackData
+from ..base.track import TrackData
 from .options import OffsetOptions
 
 

@@ -14,16 +14,16 @@ from ...curves.keys import CannotEdit, Keys
 from ...curves.largest_change import largest_change
 from ...curves.value_kind import LOCATION
 from ...language import say
-from ..base.document import Posed, TrackData, TrackName
+from ...language.wording import channel_word, key_count, number
+from ...skeleton.travel import Mover, root_among
+from ..base.advice import ALL_FRAMES, WHOLE_POSE, Advice, advised, briefly, paragraph
 from ..base.edit import Edit
 from ..base.helper_history import CARRIED_ALONG
-from ..base.remarks import ALL_FRAMES, WHOLE_POSE, Advice, advised, briefly, paragraph
 from ..base.report import Report, extent
 from ..base.slider import Travel
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool
-from ..base.wording import channel_word, key_count, number
-from ..make_loop.travel import Mover, root_among
+from ..base.track import Posed, TrackData, TrackName
 from .carry import Carried, Request, carry
 from .change import SAMPLES_PER_FRAME, Spaces, change_of, heading_of, with_turned_path
 from .fade import Fade, fades_of, posed_frame

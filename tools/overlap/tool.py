@@ -8,14 +8,14 @@ import numpy as np
 
 from ...curves.arrays import Frames, Vectors
 from ...language import say
+from ...language.wording import first_few, number, quoted
 from ...quatcore import rows
+from ...skeleton.placement import Placement
 from ..baking.root_to_tip import OWN_AXES, RootToTip
 from ..baking.tool import BakingTool
 from ..baking.wording import Written, about_bake
+from ..base.advice import AS_LOOP, advised
 from ..base.progress import counted
-from ..base.remarks import AS_LOOP, advised
-from ..base.wording import first_few, number, quoted
-from ..look_at.placement import Placement
 from ..look_at.scene import OwnerT, Scene
 from .chain import Link, Sampling, trailing_turns
 from .options import OverlapOptions

@@ -10,8 +10,8 @@ import numpy as np
 from ...curves.arrays import Mask, Values
 from ...curves.keys import FRAME, LEFT, ONE_FRAME, RIGHT, SAME_FRAME, VALUE, Keys
 from ...quatcore import rows
-from ..base.document import TrackData
 from ..base.helper_history import NO_RECIPE, History, Recipe
+from ..base.track import TrackData
 from .options import SmoothOptions
 from .rates import Spacing
 from .styles import STYLES

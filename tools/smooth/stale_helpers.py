@@ -13,8 +13,8 @@ from ...curves.indexing import ends_of
 from ...curves.keys import ALIGNED, BEZIER, FRAME, FREE, LEFT, RIGHT, SAME_FRAME, Keys
 from ...curves.rotation_modes import NEAR_LOCK, QUATERNION
 from ...quatcore import rows
-from ..base.document import TrackData
 from ..base.helper_history import History, whole_spans, with_next_spans
+from ..base.track import TrackData
 from . import segment_curves
 from .options import SmoothOptions
 from .recipes import handle_slopes, history_of, parts_of

@@ -9,12 +9,13 @@ import numpy as np
 from ...curves.join import KEYS_AT_ONCE
 from ...curves.keys import BEZIER, CONSTANT, LINEAR, Keys
 from ...curves.largest_change import largest_change
-from ..base.document import TrackData, TrackName
+from ...skeleton.owner import ROTATION
 from ..base.edit import Edit
 from ..base.helper_history import Smoothing
-from ..base.report import ROTATION, Report
+from ..base.report import Report
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool
+from ..base.track import TrackData, TrackName
 from . import flat, rekey, wording
 from .options import SmoothOptions
 from .rekey import Smoothed, SmoothSettings

@@ -16,9 +16,9 @@ from ...curves.loops import seam_gap
 from ...curves.repair import flips, wraps
 from ...curves.rotation_modes import QUATERNION
 from ...language import say, say_count
-from ..base.document import TrackData
-from ..base.ranges import RangeOptions
-from ..base.remarks import (
+from ...language.wording import channel_word, number, span
+from ...skeleton.owner import ROTATION, Place
+from ..base.advice import (
     AS_LOOP,
     SHORTEN,
     TO_QUATERNIONS,
@@ -28,9 +28,10 @@ from ..base.remarks import (
     briefly,
     paragraph,
 )
-from ..base.report import ROTATION, Place, Report, extent, size_at
+from ..base.ranges import RangeOptions
+from ..base.report import Report, extent, size_at
 from ..base.solution import Moved
-from ..base.wording import channel_word, number, span
+from ..base.track import TrackData
 from .flat import SmoothedCurves
 from .options import SmoothOptions
 from .rekey import Smoothed, SmoothSettings

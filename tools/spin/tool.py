@@ -8,13 +8,13 @@ from ...curves.evaluate import play
 from ...curves.keys import CannotEdit
 from ...language import all_of, say, say_count
 from ...quatcore import rows
-from ..base.document import TrackData, TrackName
 from ..base.edit import Edit
 from ..base.options import option
 from ..base.ranges import RangeOptions
 from ..base.report import Report, extent
 from ..base.solution import Handles, Solution
 from ..base.tool import TrackTool
+from ..base.track import TrackData, TrackName
 from . import add_turns
 
 _KEYS_PER_TURN = 3  # one for every 120 degrees

@@ -6,7 +6,7 @@ from ...curves.arrays import Angles, Quats, Scalars
 from ...curves.horizon import Horizon
 from ...curves.noise.spaces import ROTATIONS
 from ...quatcore import rows
-from ..look_at import aim
+from ...skeleton import aim
 from .calm import calming_turns, capped, share_within
 from .options import SteadyOptions
 

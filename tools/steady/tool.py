@@ -11,17 +11,17 @@ from ...curves.horizon import Horizon
 from ...curves.keys import CannotEdit
 from ...curves.noise.spaces import ROTATIONS
 from ...language import say
+from ...language.wording import first_few, number, quoted
 from ...quatcore import rows
+from ...skeleton.aim import Axes
+from ...skeleton.facing import AUTO
+from ...skeleton.placement import Placement
 from ..baking.root_to_tip import OWN_AXES, RootToTip
 from ..baking.tool import BakingTool
 from ..baking.wording import Written, about_bake
+from ..base.advice import briefly
 from ..base.progress import counted
-from ..base.remarks import briefly
 from ..base.slider import Travel, usual_travel
-from ..base.wording import first_few, number, quoted
-from ..look_at.aim import Axes
-from ..look_at.auto_axes import AUTO
-from ..look_at.placement import Placement
 from ..look_at.scene import AxisNames, Scene
 from ..look_at.wording import with_axes
 from . import goals

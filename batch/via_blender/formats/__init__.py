@@ -4,9 +4,9 @@ import errno
 import os
 from pathlib import Path
 
-from ....rig import timeline
-from ....rig.journal import Journal
-from ...files import GLTF, require_content
+from ....documents.blend import timeline
+from ....documents.blend.journal import Journal
+from ....documents.files import GLTF, require_content
 from .. import export, export_warnings, takes
 from . import blend, bvh, fbx, gltf
 from .source import Source, empty_scene

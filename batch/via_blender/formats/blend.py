@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 
-from ....rig.fcurves.guards import file_name
+from ....documents.blend.fcurves.guards import file_name
 from .source import Source
 
 _MEGABYTE = 2**20

@@ -8,12 +8,12 @@ from typing import Any
 import bpy
 from mathutils import Matrix
 
-from ....rig import timeline
-from ....rig.actions import Clip, playing
-from ....rig.owner import split_path
-from ....tools.base.wording import MOST_NAMES
-from ...direct.bvh.text import tidy
-from ...files import GLTF, legible
+from ....documents.blend import timeline
+from ....documents.blend.actions import ActionSlot, playing
+from ....documents.blend.owner import split_path
+from ....documents.bvh.text import tidy
+from ....documents.files import GLTF, legible
+from ....language.wording import MOST_NAMES
 from .. import takes
 from .source import Source, set_export_rate, set_fps
 
@@ -64,7 +64,7 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
     return rate.warnings()
 
 
-def _only_clip(clips: takes.Takes) -> tuple[str, bpy.types.Object, Clip]:
+def _only_clip(clips: takes.Takes) -> tuple[str, bpy.types.Object, ActionSlot]:
     """The name of the one take, its one armature, and what that plays."""
     found = [
         (name, obj, clip)
@@ -92,7 +92,7 @@ def _require_invertible(rig: Any) -> None:
         )
 
 
-def _into_armature_space(rig: Any, clip: Clip) -> float:
+def _into_armature_space(rig: Any, clip: ActionSlot) -> float:
     """The exporter knows nothing of the object, so hand its place and motion to the root bones.
 
     Gives the scale that is left to apply.

@@ -6,9 +6,9 @@ from typing import Any
 
 import bpy
 
-from ....rig import timeline
-from ....rig.actions import clip_of
-from ...files import legible
+from ....documents.blend import timeline
+from ....documents.blend.actions import clip_of
+from ....documents.files import legible
 from .. import export, takes
 from .fbx_elements import CENTIMETRES_A_METRE, FbxTree, name_of, properties
 from .source import Source, set_export_rate

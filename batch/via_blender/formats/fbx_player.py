@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ....curves import kinematics
 from ....curves.arrays import Matrices, Quats, Scalars, Vectors
 from ....quatcore import rows
-from ....tools.base.report import CHANNEL_NAMES
+from ....skeleton import kinematics
+from ....skeleton.owner import CHANNEL_NAMES
 from ..played_file import FileNode, PlayedFile
 from .fbx_curves import FbxCurve
 from .fbx_elements import CENTIMETRES_A_METRE, FbxTree, child, name_of, properties, value

@@ -7,10 +7,10 @@ from typing import Any
 
 import bpy
 
-from ....rig import records, timeline
-from ...direct.gltf import gltf_json, uris
-from ...direct.gltf.frame_rate import RATES, rate_of
-from ...files import GLTF
+from ....documents.blend import records, timeline
+from ....documents.files import GLTF
+from ....documents.gltf import gltf_json, uris
+from ....documents.gltf.frame_rate import RATES, rate_of
 from .. import export, export_rate, export_warnings, gltf_sampling, takes
 from .source import Source, empty_scene, set_export_rate, set_fps
 

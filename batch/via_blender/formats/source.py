@@ -5,8 +5,8 @@ from typing import Any
 
 import bpy
 
-from ....rig import timeline
-from ...files import GLTF, meant_rate
+from ....documents.blend import timeline
+from ....documents.files import GLTF, meant_rate
 from .. import export_rate, takes
 from ..export import RestTransforms
 

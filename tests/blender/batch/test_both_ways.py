@@ -10,14 +10,14 @@ from bvh_player import Capture
 from figures import SECONDS, capture, figure
 from gltf_player import Gltf
 from quatkey.batch.direct.facing import choose_axes
-from quatkey.batch.direct.formats import open_document
-from quatkey.batch.direct.shapes import Z_UP
 from quatkey.batch.via_blender import formats
 from quatkey.batch.via_blender.process import process
 from quatkey.batch.workers import routing
-from quatkey.rig.owner import Owner
-from quatkey.rig.pose import axes, sizes
-from quatkey.tools.look_at.auto_axes import AUTO
+from quatkey.documents.blend.owner import BlendOwner
+from quatkey.documents.blend.pose import axes, sizes
+from quatkey.documents.bone_shapes import Z_UP
+from quatkey.documents.formats import open_document
+from quatkey.skeleton.facing import AUTO
 from scipy.spatial.transform import Rotation
 
 
@@ -26,7 +26,7 @@ def require_shapes_as_in_blender(path):
     formats.load(path)
     shapes = document.shapes
     for number, node in enumerate(document.nodes):
-        owner = Owner(bpy.data.objects[node.object], node.bone)
+        owner = BlendOwner(bpy.data.objects[node.object], node.bone)
         assert choose_axes(document, number, AUTO) == axes.choose_axes(owner, AUTO), node
         if node.bone:
             rest = Z_UP @ shapes.in_armature(number)[:, :3, 0] @ shapes.own_axes(number)

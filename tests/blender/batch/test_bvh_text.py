@@ -6,10 +6,10 @@ import bpy
 import numpy as np
 import pytest
 from files import SKELETON, capture, write
-from quatkey.batch.direct.bvh.document import open_document
-from quatkey.batch.direct.bvh.text import tidy
 from quatkey.batch.via_blender import formats
-from quatkey.curves import kinematics
+from quatkey.documents.bvh.document import open_document
+from quatkey.documents.bvh.text import tidy
+from quatkey.skeleton import kinematics
 from stage import curves
 
 

@@ -9,7 +9,7 @@ import pytest
 from files import save, shot, write
 from gltf_player import Z_UP, Gltf
 from pytest import approx
-from quatkey.batch.direct.gltf import gltf_json
+from quatkey.documents.gltf import gltf_json
 from stage import (
     Z,
     armature,

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from gltf_builder import Builder
 from quatkey import api
-from quatkey.batch.direct.gltf.document import open_document
 from quatkey.batch.via_blender.formats import gltf
-from quatkey.rig import timeline
+from quatkey.documents.blend import timeline
+from quatkey.documents.gltf.document import open_document
 
 NAMES = ["", "", "", "Arm", "Arm", "Arm.001", "Arm.5", "Armature", "Node_1", "Lens", 'a"\\b', "腰"]
 if bpy.app.version >= (5, 0):  # before, objects' names were as short as bones'

@@ -11,8 +11,8 @@ from quatkey.language import say
 from quatkey.operators.last_result import last_result
 from quatkey.operators.offers import open_offers
 from quatkey.tools import TOOLS
+from quatkey.tools.base.advice import with_flags
 from quatkey.tools.base.headline import opening
-from quatkey.tools.base.remarks import with_flags
 from stage import (
     Z,
     about,

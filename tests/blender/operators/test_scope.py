@@ -5,11 +5,11 @@ Without a window Blender invokes nothing, so these pass `from_sidebar` to the op
 
 import bpy
 import pytest
+from quatkey.documents.blend.owner import BlendOwner
 from quatkey.operators.selection import as_picked
 from quatkey.operators.tools import OPERATORS
 from quatkey.panels.jobs import JOBS
 from quatkey.panels.scope import outlook
-from quatkey.rig.owner import Owner
 from refusals import why_refused
 from stage import Z, armature, curves, key, key_frames, select_bones, show, thing, travel
 
@@ -105,9 +105,9 @@ def test_look_at_takes_the_range_of_the_selected_keys(rig, settings):
 
 def test_picked_bones_go_before_the_viewports(rig):
     a, _, c = rig.pose.bones
-    bpy.ops.quatkey.fix_flips(picked=as_picked([Owner(rig, "C")]))
+    bpy.ops.quatkey.fix_flips(picked=as_picked([BlendOwner(rig, "C")]))
     assert travel(c, 1, 11) < 11 < travel(a, 1, 11)
-    gone = as_picked([Owner(rig, "Gone")])
+    gone = as_picked([BlendOwner(rig, "Gone")])
     assert "Select keys" in why_refused(bpy.ops.quatkey.fix_flips, picked=gone)
 
 

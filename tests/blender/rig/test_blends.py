@@ -9,10 +9,10 @@ import pytest
 from pytest import approx
 from quatkey import api
 from quatkey.curves.rotation_modes import QUATERNION
-from quatkey.rig.fcurves.read_cache import ReadCache
-from quatkey.rig.nla import evaluate_stack
-from quatkey.rig.nla.evaluate_stack import Mixer, stack_at
-from quatkey.rig.owner import Owner
+from quatkey.documents.blend.fcurves.read_cache import ReadCache
+from quatkey.documents.blend.nla import evaluate_stack
+from quatkey.documents.blend.nla.evaluate_stack import Mixer, stack_at
+from quatkey.documents.blend.owner import BlendOwner
 from stage import (
     Z,
     about,
@@ -150,7 +150,7 @@ def test_the_stack_is_worked_out_as_blender_plays_it(mode, seed):
     key_poses(obj, random_walk(rng, 3, (40, 170)))
     animation.action_influence, animation.action_blend_type = 0.6, str(rng.choice(types[:2]))
     animation.action_extrapolation = str(rng.choice(holds))
-    frames, owner = rng.uniform(-5, 120, 40), Owner(obj)
+    frames, owner = rng.uniform(-5, 120, 40), BlendOwner(obj)
     mixer = evaluate_stack.Mixer(owner, owner.mode, ReadCache())
     found = np.hstack(
         [mixer.values(evaluate_stack.stack_at(animation, frame), {}) for frame in frames]
@@ -351,6 +351,6 @@ def test_animated_strip_time_is_evaluated_as_it_plays(cyclic, time):
         strip.strip_time = value
         strip.keyframe_insert("strip_time", frame=frame)
     frames = between(1, 21, 1)
-    mixer = Mixer(Owner(obj), QUATERNION, ReadCache())
+    mixer = Mixer(BlendOwner(obj), QUATERNION, ReadCache())
     ours = np.hstack([mixer.values(stack_at(obj.animation_data, frame), {}) for frame in frames])
     assert apart(rotation(ours.T), played(obj, frames)) < 0.01

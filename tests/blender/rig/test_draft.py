@@ -4,8 +4,8 @@ import bpy
 import pytest
 from pytest import approx
 from quatkey import api
-from quatkey.rig.document import BlenderDocument
-from quatkey.rig.edit import BlenderEdit
+from quatkey.documents.blend.document import BlenderDocument
+from quatkey.documents.blend.edit import BlenderEdit
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import Draft
 from stage import (

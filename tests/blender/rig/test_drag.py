@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from kept import walk
 from quatkey import api
-from quatkey.rig.document import BlenderDocument
-from quatkey.rig.keeping.watcher import WATCHER
-from quatkey.rig.keying.drag import BakeDrag
+from quatkey.documents.blend.document import BlenderDocument
+from quatkey.documents.blend.keeping.watcher import WATCHER
+from quatkey.documents.blend.keying.drag import BakeDrag
 from quatkey.tools import TOOLS
 from quatkey.tools.baking.tool import BakingTool
 from quatkey.tools.base.drag import Drag

@@ -4,8 +4,8 @@ import bpy
 import pytest
 from kept import move, off_a_fresh_smooth, pose_frames, update, walk
 from quatkey import api
+from quatkey.documents.blend.keeping import catch_up
 from quatkey.operators.kept_state import kept_state
-from quatkey.rig.keeping import catch_up
 from stage import Z, armature, assign, curves, key, select_bones, show, snapshot, thing
 
 EDIT_EVENTS = "depsgraph_update_post", "frame_change_post"

@@ -8,15 +8,15 @@ from quatkey import api
 from quatkey import quatcore as qc
 from quatkey.curves.evaluate import play
 from quatkey.curves.insert import key_cells, with_columns
-from quatkey.rig.fcurves.read import Channels
-from quatkey.rig.fcurves.read_cache import ReadCache
+from quatkey.documents.blend.fcurves.read import CurveTrack
+from quatkey.documents.blend.fcurves.read_cache import ReadCache
 from stage import EASINGS, ORDERS, Z, apart, between, curves, key, played, points, thing
 
 AT = between(-5, 35, 7)
 
 
 def read(obj):
-    return Channels(api.find_tracks(obj)[0], ReadCache()).keys
+    return CurveTrack(api.find_tracks(obj)[0], ReadCache()).keys
 
 
 def evaluated(obj):

@@ -4,8 +4,8 @@ import bpy
 import pytest
 from helper_edits import fitted
 from quatkey import api
-from quatkey.rig import records
-from quatkey.rig.journal import Journal
+from quatkey.documents.blend import records
+from quatkey.documents.blend.journal import Journal
 from stage import open_sample
 
 EVERY_RECORD = pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import bpy
 import pytest
 from quatkey import api
-from quatkey.rig.fcurves import buffers
+from quatkey.documents.blend.fcurves import buffers
 from stage import (
     Z,
     about,

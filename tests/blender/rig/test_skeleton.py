@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 from quatkey import api
-from quatkey.rig import timeline
-from quatkey.rig.actions import clip_of
-from quatkey.rig.edit import BlenderEdit
-from quatkey.rig.owner import Owner
-from quatkey.rig.pose import world_transforms
-from quatkey.rig.pose.skeleton import Skeleton
-from quatkey.rig.pose.tips import tip_paths
+from quatkey.documents.blend import timeline
+from quatkey.documents.blend.actions import clip_of
+from quatkey.documents.blend.edit import BlenderEdit
+from quatkey.documents.blend.owner import BlendOwner
+from quatkey.documents.blend.pose import world_transforms
+from quatkey.documents.blend.pose.skeleton import Skeleton
+from quatkey.documents.blend.pose.tips import tip_paths
 from stage import (
     EASINGS,
     MODES,
@@ -41,8 +41,8 @@ ROUNDING = 1e-4  # of a matrix's largest entry. Blender leaves as much shear in,
 
 def everyone():
     objects = bpy.context.scene.objects
-    bones = [Owner(obj, bone.name) for obj in objects if obj.pose for bone in obj.pose.bones]
-    return [*map(Owner, objects), *bones]
+    bones = [BlendOwner(obj, bone.name) for obj in objects if obj.pose for bone in obj.pose.bones]
+    return [*map(BlendOwner, objects), *bones]
 
 
 def left_to_stepping(frames=FRAMES):
@@ -248,7 +248,7 @@ def test_a_script_that_runs_on_each_frame_is_heeded():
 
     bpy.app.handlers.frame_change_pre.append(move)
     try:
-        (world,) = world_transforms.world_matrices([Owner(obj)], [3, 8])
+        (world,) = world_transforms.world_matrices([BlendOwner(obj)], [3, 8])
     finally:
         bpy.app.handlers.frame_change_pre.remove(move)
     assert world[0, 3].tolist() == [3, 8]
@@ -265,7 +265,7 @@ def test_tip_paths_are_those_that_play():
 
 def test_keys_written_earlier_in_an_edit_are_seen():
     rig = figure()
-    tip = [Owner(rig, "D")]
+    tip = [BlendOwner(rig, "D")]
 
     def turn_back(channels):
         keys = channels.keys.copy()

@@ -9,8 +9,8 @@ from pytest import approx
 from quatkey import api
 from quatkey.api.tool_functions import on_tracks
 from quatkey.curves.largest_change import largest_change
+from quatkey.documents.blend.document import BlenderDocument
 from quatkey.operators.selection import chosen_tracks
-from quatkey.rig.document import BlenderDocument
 from quatkey.tools.base.channels import ChannelOptions
 from quatkey.tools.base.draft import Draft
 from quatkey.tools.base.solution import Moved, Solution

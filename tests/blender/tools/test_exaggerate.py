@@ -2,7 +2,7 @@ import kept
 import numpy as np
 import pytest
 from quatkey import api
-from quatkey.rig.document import BlenderDocument
+from quatkey.documents.blend.document import BlenderDocument
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import Draft
 from quatkey.tools.exaggerate import ExaggerateOptions

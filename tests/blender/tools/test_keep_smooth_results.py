@@ -238,14 +238,14 @@ class TestActionsThatAreNotInUse:
         return obj, first
 
     def test_they_are_not_read_on_a_frame_change_or_an_undo(self, monkeypatch):
-        from quatkey.rig.actions import Clip
+        from quatkey.documents.blend.actions import ActionSlot
 
         _, idle = self.two()
-        name, read, curves_of = idle.name, set(), Clip.curves
+        name, read, curves_of = idle.name, set(), ActionSlot.curves
         bpy.ops.ed.undo_push()
         bpy.ops.ed.undo_push()
         monkeypatch.setattr(
-            Clip, "curves", lambda clip: read.add(clip.action.name) or curves_of(clip)
+            ActionSlot, "curves", lambda clip: read.add(clip.action.name) or curves_of(clip)
         )
         show(5)
         bpy.ops.ed.undo()

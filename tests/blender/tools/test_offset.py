@@ -7,7 +7,7 @@ import pytest
 from mathutils import Matrix
 from pytest import approx
 from quatkey import api
-from quatkey.rig.document import BlenderDocument
+from quatkey.documents.blend.document import BlenderDocument
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import Draft
 from quatkey.tools.offset.options import OffsetOptions

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from kept import move, off_a_fresh_smooth, pose_frames, update, walk
 from quatkey import api
-from quatkey.rig.keying.drag import BakeDrag
-from quatkey.rig.owner import Owner
-from quatkey.rig.passes.recipe import BAKING_TOOLS
+from quatkey.documents.blend.keying.drag import BakeDrag
+from quatkey.documents.blend.owner import BlendOwner
+from quatkey.documents.blend.passes.recipe import BAKING_TOOLS
 from refusals import file_state, why_refused
 from stage import (
     Z,
@@ -179,7 +179,7 @@ def test_a_drag_shows_the_pass_that_it_will_make(has_pass, rig):
     if has_pass:
         api.overlap(rig, "Head", lag=0.2, as_pass=True)
     before, overlap = file_state(), BAKING_TOOLS["overlap"]
-    drag = BakeDrag([Owner(rig, "Head")], overlap, overlap.options(as_pass=True))
+    drag = BakeDrag([BlendOwner(rig, "Head")], overlap, overlap.options(as_pass=True))
     drag.start()
     drag.step(0.4)
     shown = played(head_of(rig), FRAMES)

@@ -1,0 +1,181 @@
+"""The record of an action's passes, in one custom property. Playback never needs it.
+
+    action["quatkey_passes"] = {"version": 1, "stacks": {slot: stack}}
+
+Each slot (its handle, as text) that has passes has a stack:
+
+    passes      in the order in which they are baked
+    originals   one for each bone or object whose keys they have replaced
+    baked       false while the original keys are back in the action; `originals` is then empty
+    made        present if the first pass made the action: the extrapolation that the object had
+
+A pass has its `tool`, its `options` as JSON, `muted`, the 3D `cursor` at the time, the
+bones that are its `owners`, and `targets`: an object or bone for each option that names one.
+Its `span` is the first and last frame to bake, if its options could not find those again, or empty.
+
+A bone is its `name` ("" for the object itself), its `rest` head and tail, how many `twins` rest
+just there, itself included, and its `rank` among them. An object is its `name` and a pointer,
+`object`, which is let go when a file is saved after its deletion; or `own`, if it plays the action.
+
+An original has:
+
+    bone        as above
+    mode        its rotation mode
+    values      those of its rotation property, for rows without a curve
+    curves      by property and index ("rotation_euler 2"): `keys`, with the little-endian bytes of
+                each keyframe property; the settings that are `played`, modifiers included, and
+                those that are only `shown`, both as JSON; and the name of its `group`
+    had_group   whether the group existed in which a bake puts new curves
+    helpers     its entries in "quatkey_helpers"
+    kept        its entry in "quatkey_kept"
+    baked       for each curve that the passes left: a digest of its `keys` less handles and
+                selection, its free and aligned `handles` (left, then right), and `played` as above
+"""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+
+from ....language import say
+from ..actions import ActionSlot, clips_in
+from ..journal import Journal
+from ..records import PASSES
+from . import curve_copies, references
+from .originals import Original
+from .references import Reference
+
+_OF_AN_ORIGINAL = {"bone", "mode", "values", "curves", "had_group", "helpers", "kept", "baked"}
+
+
+@dataclass
+class Pass:
+    tool: str
+    options: dict[str, Any]
+    owners: list[Reference]
+    targets: dict[str, Reference]
+    cursor: list[float]
+    span: list[float] = field(default_factory=list)
+    muted: bool = False
+
+
+@dataclass
+class Stack:
+    passes: list[Pass] = field(default_factory=list)
+    originals: list[Original] = field(default_factory=list)
+    baked: bool = True
+    made: str = ""
+
+
+def has_stack(clip: ActionSlot) -> bool:
+    """Also if the record is one that cannot be read, which `read` will then say."""
+    return PASSES.exists(clip.action) and (_stacks(clip.action) is None or bool(_stack_name(clip)))
+
+
+def read(clip: ActionSlot, with_originals: bool = True) -> Stack:
+    """A copy. Raises ValueError for a record of another version, or a damaged one."""
+    action: Any = clip.action
+    if not PASSES.exists(action):
+        return Stack()
+    if _stacks(action) is None:
+        raise ValueError(PASSES.unknown_version(action))
+    if not (name := _stack_name(clip)):
+        return Stack()
+    with _refusing_damage(action):
+        stored = _stacks(action)[name]
+        passes = [_pass(each.to_dict()) for each in stored["passes"]]
+        originals = [_original(each) for each in stored["originals"]] if with_originals else []
+        return Stack(passes, originals, bool(stored["baked"]), stored.get("made", ""))
+
+
+def write(clip: ActionSlot, stack: Stack, journal: Journal) -> None:
+    """A stack without passes is removed, and so is an empty record."""
+    stored = {
+        "passes": [vars(each) | {"options": json.dumps(each.options)} for each in stack.passes],
+        "originals": stack.originals,
+        "baked": stack.baked,
+        **({"made": stack.made} if stack.made else {}),
+    }
+    name = _stack_name(clip) or str(clip.handle)
+    PASSES.put(clip.action, "stacks", name, stored if stack.passes else None, journal)
+
+
+def apply_in_copy(action: Any) -> bool:
+    """Forget the passes that are baked into a new copy of an action. Gives whether there were any.
+
+    This is for a copy that is cut to other frames, which the original keys would not suit.
+    """
+    stacks = _stacks(action) or {}
+    baked = [name for name, stack in stacks.items() if stack.get("originals")]
+    had_passes = any(_stack_name(clip) in baked for clip in clips_in(action)) if baked else False
+    for name in baked:
+        PASSES.put(action, "stacks", name, None, None)
+    return had_passes
+
+
+def _held_though_deleted() -> Iterator[Any]:
+    """The stored references that point to deleted objects."""
+    for action in bpy.data.actions:
+        if action.library:
+            continue
+        for stack in (_stacks(action) or {}).values():
+            for each in stack.get("passes", ()):
+                for reference in each.get("targets", {}).values():
+                    if reference.get("object") and references.is_deleted(reference["object"]):
+                        yield reference
+
+
+def is_only_remembered(obj: bpy.types.Object) -> bool:
+    """Whether it was deleted, and lingers in the file's list as the target of a pass."""
+    return any(reference["object"] == obj for reference in _held_though_deleted())
+
+
+def let_go_of_deleted(*_: object) -> None:
+    """So that they are not saved with the file. Their names stay."""
+    for reference in list(_held_though_deleted()):
+        reference["name"] = reference["object"].name
+        del reference["object"]
+
+
+def _stacks(action: Any) -> Any:
+    return PASSES.section(action, "stacks")
+
+
+def _stack_name(clip: ActionSlot) -> str | None:
+    action: Any = clip.action
+    stacks = _stacks(action) or {}
+    if str(clip.handle) in stacks:
+        return str(clip.handle)
+    # Blender gives an action from before 4.4 a slot.
+    return "0" if "0" in stacks and clip == clips_in(action)[0] else None
+
+
+def _pass(stored: dict[str, Any]) -> Pass:
+    stored["options"], stored["muted"] = dict(json.loads(stored["options"])), bool(stored["muted"])
+    return Pass(**stored)
+
+
+def _original(stored: Any) -> Original:
+    original: Original = stored.to_dict()
+    if missing := _OF_AN_ORIGINAL - original.keys():
+        raise KeyError(missing)
+    for copy in original["curves"].values():
+        curve_copies.check(copy)
+    return original
+
+
+@contextmanager
+def _refusing_damage(action: Any) -> Iterator[None]:
+    try:
+        yield
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise ValueError(
+            say(
+                'The "{record}" property of "{action}" is damaged. Delete that custom property',
+                record=PASSES.name,
+                action=action.name,
+            )
+        ) from None

@@ -1,0 +1,281 @@
+"""A .gltf or .glb as a document: a clip for each animation, and a track for each channel."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...curves.arrays import Frames, Matrices, Scalars, Values, Vectors
+from ...curves.keys import CannotEdit, Keys
+from ...skeleton import kinematics
+from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
+from ...tools.base.ranges import FRAME_LIMIT
+from ...tools.base.solution import Solution
+from ...tools.base.track import Written
+from ..file_document import FileClip, FileDocument, Node
+from ..unique_names import UniqueNames
+from .container import GltfFile, Sampler, Undecodable
+from .fields import children
+from .frame_rate import rate_of, to_frames
+from .node_parts import KINDS, as_fields, rest_values
+from .node_tree import named_nodes
+from .optional_fields import name_of
+from .read_keys import CUBIC
+from .samplers import Channel
+from .shapes import bind_poses, mesh_box
+from .track import Address, GltfTrack, SamplerTrack
+from .trim import trimmed
+
+_ROTATION = "rotation"
+_UNPLAYED = (
+    "some of its channels cannot be read, and count as being at rest wherever bones are located. "
+    "Check with --channels all names them"
+)
+
+
+def open_document(path: Path) -> "GltfDocument":
+    return GltfDocument(GltfFile.read(path))
+
+
+class GltfDocument(FileDocument):
+    """Its nodes have the file's indices. Those that Blender's importer would add come after them.
+
+    A write becomes a sampler at once, so that tools read what will be saved.
+    """
+
+    def __init__(self, file: GltfFile) -> None:
+        super().__init__()
+        self._file = file
+        self.warnings = []
+        sources, animations = children(file.json, "nodes"), children(file.json, "animations")
+        self._node_count = len(sources)
+        self._targets = [  # a node and a path, for each channel of each animation
+            [file.target(number, channel) for channel in range(len(children(each, "channels")))]
+            for number, each in enumerate(animations)
+        ]
+        tree = named_nodes(file.json, {node for each in self._targets for node, _ in each})
+        self._rests = [rest_values({} if n.index is None else sources[n.index]) for n in tree]
+        numbers = {node: number for number, node in enumerate(tree)}
+        self.nodes = [
+            Node(
+                node.object,
+                node.bone,
+                numbers[node.parent] if node.parent else None,
+                _transform({path: values[:, None] for path, values in rest.items()}),
+                looks=node.looks,
+            )
+            for node, rest in zip(tree, self._rests, strict=True)
+        ]
+        self._key_counts: dict[GltfTrack, int] = {}  # in the file as it was read
+
+        given_names, unique = [name_of(animation) for animation in animations], UniqueNames()
+        self._animations = {
+            unique.claim(given or f"Anim_{number}"): number
+            for number, given in enumerate(given_names)
+        }
+        # For each animation. Those that `rotation_of` makes up are in it too.
+        self._tracks = [self._find_tracks(clip) for clip in self._animations]
+        times = [self._key_times(tracks.values()) for tracks in self._tracks]
+        self.fps = rate_of(times)
+        self.clips = list(map(self._clip, self._animations, given_names, times))
+
+    def _find_tracks(self, clip: str) -> dict[Address, GltfTrack]:
+        animation = self._animations[clip]
+        found: dict[Address, GltfTrack] = {}
+        for channel, (node, path) in enumerate(self._targets[animation]):
+            if node is None or node >= self._node_count or path not in KINDS:
+                continue
+            track = self._track(clip, Address(animation, node, path), channel)
+            if found.setdefault(track.address, track) is not track:
+                self.warnings.append(
+                    f'"{clip}" animates the {track.place.channel} of "{track.place.name}" more '
+                    "than once, and only the first is read"
+                )
+        return found
+
+    def _track(self, clip: str, address: Address, channel: int | None) -> GltfTrack:
+        owner = self.nodes[address.node]
+        place = Place(owner.object, clip, owner.bone, channel=KINDS[address.path].channel)
+        return GltfTrack(place, address, channel)
+
+    def _key_times(self, tracks: Iterable[GltfTrack]) -> Scalars:
+        """In order, and once each. It counts each track's on the way."""
+        distinct = {}  # many channels share their times
+        for track in tracks:
+            assert track.channel is not None
+            try:
+                times = self._file.times(track.address.animation, track.channel)
+            except Undecodable:  # which is named if the track is read
+                continue
+            distinct[id(times)] = times
+            self._key_counts[track] = len(times)
+        return np.unique(np.concatenate([np.empty(0), *distinct.values()]))
+
+    def _clip(self, name: str, given_name: str, seconds: Scalars) -> FileClip:
+        # Before Blender 4.4, an animation became an action for each of its objects.
+        tracks = self._tracks[self._animations[name]].values()
+        by_object = (f"{name}_{obj}" for obj in dict.fromkeys(t.place.object for t in tracks))
+        names = given_name, *by_object  # the first differs from `name` if it is taken or too long
+        other_names = [other for other in names if other and other not in self._animations]
+        frames = to_frames(seconds, self.fps)
+        frames = frames[np.abs(frames) <= FRAME_LIMIT]  # a track with any other is refused
+        ends = frames[[0, -1]].tolist() if len(frames) else [0.0, 0.0]
+        return FileClip(name, other_names, *ends)
+
+    def tracks(self) -> Sequence[GltfTrack]:
+        return [track for track in self._keyed() if track.address.path == _ROTATION]
+
+    def unrotated(self) -> Sequence[GltfTrack]:
+        rotated = {track.address[:2] for track in self.tracks()}
+        return [track for track in self._keyed() if track.address[:2] not in rotated]
+
+    def whole_pose(self, tracks: Sequence[GltfTrack]) -> Sequence[GltfTrack]:
+        whole = dict.fromkeys(tracks)
+        for track in tracks:
+            animation, node, _ = track.address
+            for path in KINDS:
+                other = self._tracks[animation].get(Address(animation, node, path))
+                if other and path != _ROTATION:
+                    whole[other] = None
+        return list(whole)
+
+    def tracks_in(self, clip: FileClip) -> Sequence[GltfTrack]:
+        return list(filter(self._has_keys, self._tracks[self._animations[clip.name]].values()))
+
+    def rotation_of(self, clip: FileClip, node: int) -> GltfTrack:
+        if node >= self._node_count:
+            raise CannotEdit("it is no node of the file: Blender's importer adds it")
+        address = Address(self._animations[clip.name], node, _ROTATION)
+        unkeyed = self._track(clip.name, address, None)
+        return self._tracks[address.animation].setdefault(address, unkeyed)
+
+    def _keyed(self) -> Iterator[GltfTrack]:
+        return (track for clip in self.clips for track in self.tracks_in(clip))
+
+    def _has_keys(self, track: GltfTrack) -> bool:
+        return track.channel is not None or track in self._written or track in self._committed
+
+    def read(self, track: GltfTrack) -> SamplerTrack:
+        _, node, path = track.address
+        return SamplerTrack(self, track, self._sampler(track), self._rests[node][path])
+
+    def write(self, track: SamplerTrack, solution: Solution[Any]) -> Written:
+        sampler = track.sampler_for(solution.keys)
+        if sampler is None or sampler is track.sampler:
+            self._written.pop(track.name, None)
+            return Written(None)
+        self._written[track.name] = sampler
+        return Written(len(sampler.times))
+
+    def read_back(self, track: SamplerTrack) -> Keys:
+        return self.read(track.name).keys
+
+    def lead_in(self, clip: str) -> float:
+        return self.clips[self._animations[clip]].start
+
+    def keyframes_in_a_key(self, channel: str) -> int:
+        return 4 if channel == ROTATION else 3
+
+    def not_worth_thinning(self, makes_linear: bool) -> Sequence[GltfTrack]:
+        new, kept = _by_channel(self._written), _by_channel(self._committed)
+        for channel in list(new) if makes_linear else ():
+            if self._file.sampler(*channel).interpolation == CUBIC:
+                kept[channel] = new.pop(channel)
+        wasteful = set(self._file.wasteful(new, kept))
+        return [t for t in self._written if (t.address.animation, t.channel) in wasteful]
+
+    def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
+        animation = self._animations[clip.name]
+        parts = {path: rest[:, None] for path, rest in self._rests[node].items()}
+        for path in KINDS:
+            if track := self._tracks[animation].get(Address(animation, node, path)):
+                try:
+                    parts[path] = self.read(track).played(frames)
+                except CannotEdit:
+                    if _UNPLAYED not in self.warnings:
+                        self.warnings.append(_UNPLAYED)
+        return _transform(parts)
+
+    def bind_pose(self, node: int) -> Matrices:
+        return self._bind_poses[node] if node in self._bind_poses else super().bind_pose(node)
+
+    @cached_property
+    def _bind_poses(self) -> dict[int, Matrices]:
+        return bind_poses(self._file.json, self.nodes, self._file.accessor)
+
+    def box(self, node: int) -> Vectors:
+        return mesh_box(self._file.json, node)
+
+    def stored_keys(self) -> dict[str, int]:
+        edited = self._committed | self._written
+        by_track = self._key_counts | {track: len(each.times) for track, each in edited.items()}
+        for clip in self.clips:
+            for track in self.tracks_in(clip) if clip.name in self.trimmed else ():
+                with suppress(CannotEdit):  # then `save` fails, and says why
+                    if whole := self._sampler(track):
+                        by_track[track] = len(self._cut(clip, track.address.path, whole).times)
+        counts = dict.fromkeys(CHANNEL_NAMES, 0)
+        for track, keys in by_track.items():
+            counts[track.place.channel] += keys
+        return counts
+
+    def save(self, path: Path, destination: Path | None = None) -> None:
+        replaced = []  # animations and channels
+        try:
+            for animation, channel, sampler in self._samplers_to_save():
+                self._file.replace(animation, channel, sampler)
+                replaced.append((animation, channel))
+            self.warnings += self._file.write(path, destination)
+        finally:  # so that the file goes on giving its own samplers, whose frames have not moved
+            for animation, channel in replaced:
+                self._file.replace(animation, channel, None)
+
+    def _samplers_to_save(self) -> Iterator[tuple[int, int, Sampler]]:
+        """With their animations and channels. Each must be in the file before the next is made."""
+        added: list[tuple[int, int, str]] = []
+        for track, sampler in self._committed.items():
+            animation, node, path = track.address
+            channel = track.channel
+            if channel is None:
+                rest = as_fields(self._rests[node])
+                channel = self._file.add(animation, node, path, sampler, rest)
+                added.append((animation, channel, path))
+            yield animation, channel, sampler
+        for name in self.trimmed:
+            animation = self._animations[name]
+            paths = {i: path for i, (_, path) in enumerate(self._targets[animation])}
+            paths |= {channel: path for its, channel, path in added if its == animation}
+            for channel, path in paths.items():
+                try:
+                    whole = self._file.sampler(animation, channel)
+                    yield animation, channel, self._cut(self.clips[animation], path, whole)
+                except (Undecodable, CannotEdit) as cause:
+                    raise ValueError(
+                        f'"{name}" cannot be cut, because of its channel {channel}: {cause}'
+                    ) from None
+
+    def _cut(self, clip: FileClip, path: str, sampler: Sampler) -> Sampler:
+        return trimmed(sampler, path, self.fps, self.trimmed[clip.name])
+
+    def _sampler(self, track: GltfTrack) -> Sampler | None:
+        edited = self._written.get(track) or self._committed.get(track)
+        if edited or track.channel is None:
+            return edited
+        try:
+            return self._file.sampler(track.address.animation, track.channel)
+        except Undecodable as cause:
+            raise CannotEdit(str(cause)) from None
+
+
+def _by_channel(samplers: dict[GltfTrack, Sampler]) -> dict[Channel, Sampler]:
+    """Those of the tracks that the file has a channel for."""
+    return {
+        (t.address.animation, t.channel): s for t, s in samplers.items() if t.channel is not None
+    }
+
+
+def _transform(parts: dict[str, Values]) -> Matrices:
+    return kinematics.from_parts(*(kind.to_points(parts[path]) for path, kind in KINDS.items()))

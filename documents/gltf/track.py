@@ -1,0 +1,116 @@
+"""One channel of a glTF animation, as the tools see it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from ...batch.direct.track import FileTrack
+from ...curves.arrays import Frames, Scalars, Values
+from ...curves.evaluate import play
+from ...curves.key_poses import KeyStyle
+from ...curves.keys import AUTO_CLAMPED, LINEAR, SCENE_TIME, Keys
+from ...curves.rotation_modes import RotationMode
+from ...skeleton.owner import Place
+from ...tools.base.finding_kinds import finding_in
+from ...tools.base.report import Finding
+from ...tools.base.track import Timing
+from ..file_document import FileDocument
+from . import read_keys
+from .container import Sampler
+from .node_parts import KINDS
+from .write_keys import Stored, sampler_of
+
+
+class Address(NamedTuple):
+    animation: int
+    node: int
+    path: str  # one of KINDS
+
+
+@dataclass(frozen=True, eq=False)
+class GltfTrack:
+    place: Place
+    address: Address
+    channel: int | None  # None if the file has none for it
+    exists: bool = True
+
+
+class SamplerTrack(FileTrack):
+    """A key of a sampler holds a whole rotation, location or scale, and counts as one."""
+
+    clock = SCENE_TIME
+
+    def __init__(
+        self, document: FileDocument, name: GltfTrack, sampler: Sampler | None, rest: Scalars
+    ) -> None:
+        """Without a `sampler`, it has no keys yet."""
+        super().__init__(document, name.place)
+        self.name, self.sampler, self._rest = name, sampler, rest
+        self.mode = cast(RotationMode, KINDS[name.address.path])
+
+    @property
+    def timing(self) -> Timing:
+        """That of a new scene, whose range Blender's importer leaves as it is."""
+        return Timing(self._document.fps)
+
+    @cached_property
+    def keys(self) -> Keys:
+        if self.sampler is None:
+            return self._stored().keys.take(np.empty(0, int)).read_only()
+        return read_keys.keys_of(self.sampler, self.mode, self._rest, self._document.fps)
+
+    @property
+    def key_count(self) -> int:
+        return len(self.sampler.times) if self.sampler else 0
+
+    @property
+    def clip_range(self) -> tuple[float, float]:
+        clip = self._document.clips[self.name.address.animation]
+        return clip.start, clip.end
+
+    def is_idle(self) -> bool:
+        return self.sampler is not None and read_keys.is_still(self.sampler)
+
+    def still_pose(self) -> Values | None:
+        if not (self.sampler and self.is_idle()):
+            return None
+        return read_keys.by_curve(read_keys.poses_of(self.sampler)[:1])[:, 0]
+
+    def key_style(self) -> KeyStyle:
+        interpolation = self.sampler.interpolation if self.sampler else ""
+        return KeyStyle(read_keys.INTERPOLATIONS.get(interpolation, LINEAR), AUTO_CLAMPED)
+
+    def storage_findings(self) -> Iterable[Finding]:
+        if self.sampler and (key := read_keys.first_bad_key(self.sampler)) is not None:
+            frame = float(self.sampler.times[key]) * self._document.fps
+            yield finding_in(self, "bad_key", frame, frame)
+
+    def played(self, frames: Frames) -> Values:
+        """(c, n), or (c, 1) if it never moves."""
+        pose = self.still_pose()
+        return play(self.keys, frames) if pose is None else pose[:, None]
+
+    def sampler_for(self, keys: Keys[Any]) -> Sampler | None:
+        """The very `sampler` that it has, if these keys would be stored the same."""
+        if keys is self.keys:
+            return self.sampler
+        old, document = self.sampler, self._document
+        new = sampler_of(keys, document.fps, self._stored(), document.linear_within)
+        is_same = (
+            old is not None
+            and old.interpolation == new.interpolation
+            and np.array_equal(old.times, new.times)
+            and np.array_equal(old.values, new.values)
+        )
+        return old if is_same else new
+
+    def _stored(self) -> Stored:
+        """To have no sampler is as good as to have one key, at rest."""
+        if self.sampler:
+            return Stored(self.sampler, self.keys)
+        at_rest = Sampler(np.zeros(1), read_keys.by_key(self._rest[:, None]), "LINEAR")
+        fps = self._document.fps
+        return Stored(at_rest, read_keys.keys_of(at_rest, self.mode, self._rest, fps))

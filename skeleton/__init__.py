@@ -1,0 +1,1 @@
+"""A hierarchy in motion, and all that follows from its world transforms. It needs no Blender."""
