@@ -10,11 +10,7 @@ all, and a track that cannot be edited safely is skipped and named in the report
 
 from ..documents.blend.tracks import Track
 from ..tools import TOOLS
-from ..tools.baking.tool import BakingTool
 from ..tools.base.report import Report
-from ..tools.base.tool import TrackTool
-from . import converting, keeping, looping
-from .baking import on_owners
 from .find import find_tracks
 from .passes import (
     apply_passes,
@@ -25,16 +21,10 @@ from .passes import (
     restore_originals,
     update_passes,
 )
-from .tool_functions import on_tracks, published
+from .tool_functions import function_for
 
 # A function for each tool. Editors read them from __init__.pyi, which `make stubs` writes.
-_FUNCTIONS = {name: on_tracks(tool) for name, tool in TOOLS.items() if isinstance(tool, TrackTool)}
-_FUNCTIONS["convert"] = published(TOOLS["convert"], converting.convert)
-_FUNCTIONS |= {
-    name: on_owners(tool) for name, tool in TOOLS.items() if isinstance(tool, BakingTool)
-}
-_FUNCTIONS["keep_smooth"] = published(TOOLS["keep_smooth"], keeping.keep_smooth)
-_FUNCTIONS["make_loop"] = published(TOOLS["make_loop"], looping.make_loop)
+_FUNCTIONS = {name: function_for(tool) for name, tool in TOOLS.items()}
 globals().update(_FUNCTIONS)
 
 __all__ = ["Report", "Track", "find_tracks", *_FUNCTIONS]

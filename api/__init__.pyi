@@ -94,10 +94,13 @@ def keep_smooth(
     frame_start: int = 1,
     frame_end: int = 250,
 ) -> Report:
-    """Smooth these tracks now, and again whenever their keys are edited.
+    """Smooth these rotations now, and again whenever their keys are edited.
 
-    A script's own edits are solved by `view_layer.update()`. Tracks that were found without naming
-    bones keep the whole rig, and so also the bones that are keyed later.
+    Tracks that were found without naming bones keep the whole rig, and bones keyed later.
+
+    A script's own edits are solved by `view_layer.update()`.
+    With a range, the motion outside it stays until it is edited. Turned off, it lets go of
+    the whole pose, whatever `channels` says.
 
     enable: Keep these tracks smooth. If off, leave them as they are.
     keying: How closely the keys follow the true curve. One of AUTO, HANDLES, FIT, BAKE.
@@ -148,7 +151,9 @@ def look_at(
     reduce: bool = False,
     tolerance: float = 0.0017453292519943296,
 ) -> Report:
-    """Aim these objects, or the named `bones` of theirs. `target` is an object or its name.
+    """Aim the selected bones or objects at a target, on this frame or baked over a range.
+
+    Aim these objects, or the named `bones` of theirs. `target` is an object or its name.
 
     target_type: What to look at. One of OBJECT, CURSOR, TRAVEL.
     target: The object to look at.
@@ -319,7 +324,9 @@ def overlap(
     reduce: bool = False,
     tolerance: float = 0.0017453292519943296,
 ) -> Report:
-    """Bake drag and follow-through onto these objects, or the named `bones` of theirs.
+    """Bake drag and follow-through onto a tail, ears or a loose arm.
+
+    Bake drag and follow-through onto these objects, or the named `bones` of theirs.
 
     lag: How many seconds a bone trails behind its animation.
     bounce: How far it swings past a stop: not at all at 0, and by 40% at 1.
@@ -349,10 +356,11 @@ def make_loop(
     frame_end: int = 250,
     loops: str = '',
 ) -> Report:
-    """Close the pose and the speed where each action's end meets its start, and add Cycles.
+    """Close the pose and the speed where the end meets the start, and repeat the keys.
 
-    A loop that is shorter than its action goes into a new one, which takes the original's place if
-    that was active. The tracks that were given stay the original's.
+    A loop that is shorter than its action goes into a new one.
+
+    That takes the original's place if it was active. The tracks given stay the original's.
 
     find_cut: First search for the two frames that match best in pose and speed.
     min_length: The shortest loop that Find Cut may choose, in seconds.
@@ -388,7 +396,9 @@ def steady(
     reduce: bool = False,
     tolerance: float = 0.0017453292519943296,
 ) -> Report:
-    """Smooth, hold or level the world rotation of these objects, or of their named `bones`.
+    """Smooth, hold or level the selected bones or objects in the world, whatever their parents do.
+
+    Smooth, hold or level the world rotation of these objects, or of their named `bones`.
 
     mode: What to do with the rotation that shows in the world. One of SMOOTH, HOLD, LEVEL.
     cutoff: Sway that is faster than this is taken out. Lower is steadier.
@@ -471,7 +481,9 @@ def convert(
     poses_only: bool = False,
     tolerance: float = 0.0017453292519943296,
 ) -> Report:
-    """Change the rotation mode of the tracks' owners, in every action that animates them.
+    """Change the rotation mode, and re-key every action so that the motion stays.
+
+    The mode changes for the tracks' owners, in every action that animates them.
 
     mode: The new rotation mode. One of QUATERNION, BEST_EULER, XYZ, XZY, YXZ, YZX, ZXY, ZYX,
         AXIS_ANGLE.

@@ -1,28 +1,24 @@
 """Follows up Check's findings: applies a remedy, and sees what is left."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from math import ceil, floor
 from typing import Any
 
 import bpy
 
-from ..curves.keys import Keys
 from ..documents.blend.actions import assigned_clips
-from ..documents.blend.edit import BlenderEdit
 from ..documents.blend.fcurves.read_cache import ReadCache
 from ..documents.blend.owner import BlendOwner
 from ..documents.blend.tracks import Track, tracks_of
 from ..documents.blend.whole_pose import whole_pose
-from ..language import say
+from ..language.messages import Message
 from ..skeleton.owner import ROTATION, Place
 from ..tools.base.finding_kinds import KINDS
-from ..tools.base.report import Finding, Report, extent
+from ..tools.base.report import Finding, Report
 from ..tools.check import mend
-from ..tools.smooth.options import SmoothOptions
-from ..tools.smooth.stale_helpers import refreshing
-from ..tools.smooth.tool import Smooth
 from . import check, convert, denoise, fix_flips, make_loop
+from .tool_functions import run_in_blender
 
 # No tool mends a missing bone, and playing the rig after each edit would take too long.
 _NOT_RECHECKED = ("constraint_snap", "missing_bone")
@@ -37,8 +33,10 @@ def track_of(finding: Finding) -> Track:
     for track in tracks_at([finding]):
         return track
     raise ValueError(
-        say(
-            '"{name}" has no keys in "{action}" any more. Check again',
+        Message(
+            "keys_gone",
+            '"{name}" has no keys in "{action}" any more',
+            "Check again",
             name=finding.name,
             action=finding.action,
         )
@@ -65,7 +63,14 @@ def tracks_at(wanted: Sequence[Place]) -> list[Track]:
 
 def apply_remedy(finding: Finding) -> Report:
     if not KINDS[finding.kind].button:
-        raise ValueError(say("This one has to be mended by hand. {remedy}", remedy=finding.remedy))
+        raise ValueError(
+            Message(
+                "mend_by_hand",
+                "This one has to be mended by hand",
+                "{remedy}",
+                remedy=finding.remedy,
+            )
+        )
     found = track_of(finding)
     tracks = [replace(found, all_actions=False)]
     here: dict[str, Any] = {
@@ -84,41 +89,13 @@ def apply_remedy(finding: Finding) -> Report:
         case "ignored_curves":
             return convert(tracks, mode=found.owner.mode.name)
         case "not_unit":
-            return _mend(tracks, "normalize", mend.at_unit_length, _normalized)
+            return run_in_blender(mend.Normalize(), tracks, {})
         case "uneven_keys":
-            return _mend(tracks, "key_together", mend.keyed_together, _completed)
+            return run_in_blender(mend.KeyTogether(), tracks, {})
         case "stale_helpers":
-            return _smooth_again(tracks[0])
+            return run_in_blender(mend.SmoothAgain(), tracks, {})
         case "nla_blend":  # any of its layers may be the one to respell
             playing = assigned_clips(found.object, live=True)
             layers = tracks_of([found.object], all_actions=True)
             return fix_flips([t for t in layers if t.owner == found.owner and t.clip in playing])
     return fix_flips(tracks, frames="CUSTOM", **here)
-
-
-def _smooth_again(track: Track) -> Report:
-    """Each stale part with its own options, in one edit."""
-    with BlenderEdit("smooth") as edit:
-        runs: list[SmoothOptions] = []
-        edit.each([track], lambda channels: runs.extend(refreshing(channels)))
-        for options in runs:
-            Smooth().run(edit, [track], options)
-    edit.report.tracks = 1
-    return edit.report if runs else edit.summarise(say("Nothing was changed"))
-
-
-def _normalized(where: str) -> str:
-    return say("Normalized the keys of {where}", where=where)
-
-
-def _completed(where: str) -> str:
-    return say("Completed the keys of {where}", where=where)
-
-
-def _mend(
-    tracks: list[Track], name: str, repair: Callable[[Keys], Keys], done: Callable[[str], str]
-) -> Report:
-    with BlenderEdit(name) as edit:
-        edit.each(tracks, lambda channels: edit.write(channels, repair(channels.keys)))
-    changes = edit.report.changes
-    return edit.summarise(done(extent(changes)) if changes else say("Nothing was changed"))

@@ -6,7 +6,7 @@ import bpy
 
 from ..documents.blend.owner import BlendOwner, bones_of
 from ..documents.blend.tracks import Track, distinct, tracks_of
-from ..language import say
+from ..language.messages import Message
 
 Objects = bpy.types.Object | Iterable[bpy.types.Object]
 Bones = str | Iterable[str] | None
@@ -38,7 +38,11 @@ def find_owners(objects: Objects, bones: Bones) -> list[BlendOwner]:
     owners = [BlendOwner(obj, name) for obj in listed for name in names if name in bones_of(obj)]
     if missing := set(names) - {owner.bone for owner in owners}:
         rigs = ", ".join(f'"{obj.name}"' for obj in listed)
-        raise ValueError(say('There is no bone "{bone}" in {rigs}', bone=min(missing), rigs=rigs))
+        raise ValueError(
+            Message(
+                "no_such_bone", 'There is no bone "{bone}" in {rigs}', bone=min(missing), rigs=rigs
+            )
+        )
     return list(dict.fromkeys(owners))
 
 

@@ -11,30 +11,36 @@ import bpy
 
 from ..documents.blend import timeline
 from ..documents.blend.document import BlenderDocument
-from ..documents.blend.edit import BlenderEdit
 from ..documents.blend.passes import baking, recipe
+from ..documents.blend.passes.baking import Remedy
 from ..documents.blend.passes.stack import ActiveStack
-from ..documents.blend.pose.world_transforms import evaluate_scene
-from ..language import say, say_count
-from ..tools.base.advice import DISCARD_EDITS, advised, paragraph
+from ..documents.blend.pose.playing import evaluate_scene
+from ..documents.blend.store import BlendEdit, KeyStore
+from ..language import say
+from ..language.messages import Message, paragraph
+from ..tools.base.advice import DISCARD_EDITS
+from ..tools.base.edit import Edit
 from ..tools.base.report import Report, extent
 from .find import Objects, as_objects
+from .tool_functions import NESTED
 
-NO_PASSES = say("There are no passes")
+NO_PASSES = Message("no_passes", "There are no passes")
 
 
 def update_passes(objects: Objects, *, discard_edits: bool = False) -> Report:
     """Bake these objects' passes again, in order, from the original keys."""
 
-    def work(edit: BlenderEdit, stacks: list[ActiveStack]) -> str:
+    def work(edit: BlendEdit, stacks: list[ActiveStack]) -> str:
         baking.update(edit, stacks, _if_edited(discard_edits))
         unmuted = sum(not each.muted for stack in stacks for each in stack.passes)
         if not edit.report.changes:
-            return say_count(unmuted, "Updated {count} pass", "Updated {count} passes")
-        return say_count(
-            unmuted,
-            "Updated {count} pass on {where}",
-            "Updated {count} passes on {where}",
+            return Message(
+                "passes_updated", ("Updated {count} pass", "Updated {count} passes"), count=unmuted
+            )
+        return Message(
+            "passes_updated",
+            ("Updated {count} pass on {where}", "Updated {count} passes on {where}"),
+            count=unmuted,
             where=extent(edit.report.changes),
         )
 
@@ -44,12 +50,16 @@ def update_passes(objects: Objects, *, discard_edits: bool = False) -> Report:
 def restore_originals(objects: Objects, *, discard_edits: bool = False) -> Report:
     """Bring back the original keys, to work on them. The passes wait for `update_passes`."""
 
-    def work(edit: BlenderEdit, stacks: list[ActiveStack]) -> str:
+    def work(edit: BlendEdit, stacks: list[ActiveStack]) -> str:
         tracks = baking.give_back(edit, stacks, _if_edited(discard_edits))
         for stack in stacks:
             stack.save(edit)
         edit.report.tracks = len(tracks)
-        return say("The original keys are back. Update bakes the passes onto them again")
+        return Message(
+            "originals_back",
+            "The original keys are back",
+            "Update bakes the passes onto them again",
+        )
 
     return _run("restore_originals", objects, work)
 
@@ -57,13 +67,15 @@ def restore_originals(objects: Objects, *, discard_edits: bool = False) -> Repor
 def apply_passes(objects: Objects) -> Report:
     """Keep the bake, and forget the passes and the original keys."""
 
-    def work(edit: BlenderEdit, stacks: list[ActiveStack]) -> str:
+    def work(edit: BlendEdit, stacks: list[ActiveStack]) -> str:
         baking.update(edit, [stack for stack in stacks if not stack.stored.baked], None)
         applied = sum(not each.muted for stack in stacks for each in stack.passes)
         for stack in stacks:
             stack.passes.clear()
             stack.save(edit)
-        return say_count(applied, "Applied {count} pass", "Applied {count} passes")
+        return Message(
+            "passes_applied", ("Applied {count} pass", "Applied {count} passes"), count=applied
+        )
 
     return _run("apply_passes", objects, work)
 
@@ -74,8 +86,12 @@ def remove_pass(obj: bpy.types.Object, index: int = -1, *, discard_edits: bool =
     def change(stack: ActiveStack) -> str:
         label = recipe.label_of(stack.at(index), obj)
         del stack.passes[index]
-        removed = say("Removed {label}", label=label)
-        return removed if stack.passes else paragraph(removed, say("The original keys are back"))
+        removed = Message("pass_removed", "Removed {label}", label=label)
+        return (
+            removed
+            if stack.passes
+            else paragraph(removed, Message("originals_back", "The original keys are back"))
+        )
 
     return _change("remove_pass", obj, change, discard_edits)
 
@@ -88,7 +104,7 @@ def mute_pass(
     def change(stack: ActiveStack) -> str:
         stack.at(index).muted = bool(mute)
         label = recipe.label_of(stack.at(index), obj)
-        return say("Muted {label}" if mute else "Unmuted {label}", label=label)
+        return Message("pass_muted", "Muted {label}" if mute else "Unmuted {label}", label=label)
 
     return _change("mute_pass", obj, change, discard_edits)
 
@@ -102,7 +118,7 @@ def move_pass(
         label, _ = recipe.label_of(stack.at(index), obj), stack.at(to)
         place = to % len(stack.passes)
         stack.passes.insert(place, stack.passes.pop(index))
-        return say("{label} is pass {place}", label=label, place=place + 1)
+        return Message("pass_moved", "{label} is pass {place}", label=label, place=place + 1)
 
     return _change("move_pass", obj, change, discard_edits)
 
@@ -118,11 +134,13 @@ def edit_pass(
         tool = recipe.tool_of(each)
         chosen = tool.settled(tool.options.from_keywords(keywords), timeline.played_frame())
         if not chosen.makes_pass:
-            raise ValueError(say("A pass bakes a range of frames into its own action"))
+            raise ValueError(
+                Message("not_a_pass", "A pass bakes a range of frames into its own action")
+            )
         if chosen.frames != each.options["frames"]:
             each.span = []
         recipe.set_options(each, obj, chosen)
-        return say("Changed {label}", label=recipe.label_of(each, obj))
+        return Message("pass_changed", "Changed {label}", label=recipe.label_of(each, obj))
 
     return _change("edit_pass", obj, change, discard_edits)
 
@@ -135,9 +153,11 @@ def _change(
         raise ValueError(f"obj must be a Blender object, not {obj!r}")
     stack = ActiveStack(obj)
 
-    def work(edit: BlenderEdit, _: list[ActiveStack]) -> str:
+    def work(edit: BlendEdit, _: list[ActiveStack]) -> str:
         summary = change(stack)
-        edit.journal.on_success(stack.drop_made_action)  # which runs after all that follows
+        edit.document.journal.on_success(
+            stack.drop_made_action
+        )  # which runs after all that follows
         if stack.stored.baked:
             baking.update(edit, [stack], _if_edited(discard_edits))
         else:
@@ -148,7 +168,7 @@ def _change(
 
 
 def _run(
-    name: str, objects: Objects, work: Callable[[BlenderEdit, list[ActiveStack]], str]
+    name: str, objects: Objects, work: Callable[[BlendEdit, list[ActiveStack]], str]
 ) -> Report:
     stacks = [ActiveStack(obj) for obj in as_objects(objects)]
     by_clip = {stack.clip: stack for stack in stacks if stack.passes}
@@ -156,17 +176,18 @@ def _run(
 
 
 def _edit(
-    name: str, stacks: list[ActiveStack], work: Callable[[BlenderEdit, list[ActiveStack]], str]
+    name: str, stacks: list[ActiveStack], work: Callable[[BlendEdit, list[ActiveStack]], str]
 ) -> Report:
-    if BlenderDocument.is_showing:  # a handler that another edit set off would never end
-        return Report(name, say("Not run, as it was called from within another edit"))
+    if KeyStore.edits_under_way:  # a handler that another edit set off would never end
+        return Report(name, NESTED)
     evaluate_scene()  # in which Keep Smooth solves what a script has just keyed
-    with BlenderEdit(name) as edit:
-        baking.keep_unkeyed_poses(edit)
-        edit.report.summary = work(edit, stacks)
+    edit = Edit[KeyStore](name, BlenderDocument())
+    with edit.document.transaction():
+        edit.document.pose.watch(timeline.scene().objects)
+        edit.report.summarise([work(edit, stacks)])
     return edit.report
 
 
-def _if_edited(discard_edits: bool) -> str | None:
+def _if_edited(discard_edits: bool) -> Remedy | None:
     remedy = say("Apply the passes to keep that, or use the option Discard Edits")
-    return None if discard_edits else advised(remedy, DISCARD_EDITS)
+    return None if discard_edits else (remedy, DISCARD_EDITS)

@@ -1,45 +1,59 @@
 """Makes a tool into a function for the open .blend, whose signature lists the tool's options."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
-from functools import wraps
 from math import degrees
 from textwrap import fill
 from typing import Any
 
 from ..documents.blend.document import BlenderDocument
+from ..documents.blend.keeping.watcher import WATCHER
+from ..documents.blend.store import KeyStore
 from ..documents.blend.tracks import Track, as_tracks
-from ..language import say
-from ..tools.base.draft import run_once
+from ..language.messages import Message
+from ..skeleton.owner import Place
+from ..tools.baking.tool import BakingTool
 from ..tools.base.options import Option
 from ..tools.base.report import Report
-from ..tools.base.tool import Tool, TrackTool
+from ..tools.base.tool import Tool, run_tool
+from ..tools.keep_smooth.tool import KeepSmoothOptions
+from .find import Bones, Objects, find_owners
 
 Function = Callable[..., Report]
+NESTED = Message("nested_edit", "Not run, as it was called from within another edit")
 
 
-def on_tracks(tool: TrackTool[Any, Any]) -> Function:
-    def function(tracks: Iterable[Track], **options: Any) -> Report:
-        chosen = tool.options.from_keywords(options)
-        return run_once(tool, BlenderDocument(), as_tracks(tracks), chosen)
+def run_in_blender(
+    tool: Tool[Any, Any], selection: Sequence[Any], keywords: Mapping[str, Any]
+) -> Report:
+    """Run a tool on tracks or owners of the open .blend."""
+    options = tool.options.from_keywords(keywords)
+    # An edit calls handlers as it ends. If one of them edited again, it would never end.
+    if KeyStore.edits_under_way and tool.edits:
+        return Report(tool.name, NESTED)
+    document = BlenderDocument()
+    if not isinstance(options, KeepSmoothOptions):
+        return run_tool(tool, document, selection, options)
+    with WATCHER.paused():  # which is to follow these tracks from now on
+        report = run_tool(tool, document, selection, options)
+        is_whole_pose = options.is_whole_pose or not options.enable
+        touched = document.whole_pose(selection) if is_whole_pose else selection
+        causes = {Place.at(note): note.message for note in report.skipped}
+        WATCHER.accept(touched, {track: causes.get(track.place, "") for track in touched})
+    return report
 
-    function.__doc__ = (
-        f"{tool.description}.\n\n{inspect.cleandoc(type(tool).__doc__ or '')}".strip()
-    )
-    return published(tool, function)
 
+def function_for(tool: Tool[Any, Any]) -> Function:
+    """A tool's api function, with the signature and the docstring that `help()` is to show."""
 
-def published(tool: Tool[Any], function: Function) -> Function:
-    """`function`, which takes the tool's options as `**options`, as `help()` is to show it."""
+    def on_tracks(tracks: Iterable[Track], **options: Any) -> Report:
+        return run_in_blender(tool, as_tracks(tracks), options)
 
-    @wraps(function)
-    def guarded(*arguments: Any, **keywords: Any) -> Report:
-        # An edit calls handlers as it ends. If one of them edited again, it would never end.
-        if BlenderDocument.is_showing and tool.edits:
-            return Report(tool.name, say("Not run, as it was called from within another edit"))
-        return function(*arguments, **keywords)
+    def on_owners(objects: Objects, bones: Bones = None, **options: Any) -> Report:
+        return run_in_blender(tool, find_owners(objects, bones), options)
 
+    function: Any = on_owners if isinstance(tool, BakingTool) else on_tracks
     signature = inspect.signature(function)
     leading = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
     declared, by_name = tool.options.declared(), {f.name: f for f in fields(tool.options)}
@@ -52,11 +66,12 @@ def published(tool: Tool[Any], function: Function) -> Function:
         )
         for name in declared | by_name
     ]
-    guarded.__signature__ = signature.replace(parameters=leading + keywords)  # type: ignore[attr-defined]
-    guarded.__name__ = guarded.__qualname__ = tool.name
+    function.__signature__ = signature.replace(parameters=leading + keywords)
+    function.__name__ = function.__qualname__ = tool.name
     lines = "\n".join(_described(name, option) for name, option in declared.items())
-    guarded.__doc__ = f"{inspect.getdoc(function)}\n\n{lines}".strip()
-    return guarded
+    about = f"{tool.description}.", inspect.cleandoc(type(tool).__doc__ or ""), lines
+    function.__doc__ = "\n\n".join(filter(None, about))
+    return function
 
 
 def _described(name: str, option: Option) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..documents.files import SUFFIXES
-from ..tools.base.advice import with_flags
+from ..language.messages import with_flags
 from ..tools.base.finding_kinds import KINDS
 from ..tools.base.options import Option
 from ..tools.base.report import SEVERITIES

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ..language.messages import with_flags
 from ..language.wording import amount, count, first_few, number, quoted
 from ..skeleton.owner import CHANNEL_NAMES, ROTATION, Place
-from ..tools.base.advice import with_flags
 from ..tools.base.report import Report
 from .commands import baking_verb, why_not_reduced
+from .job import Job, Outcome
 from .motion import Gap
-from .workers.job import Job, Outcome
 
 KeyCounts = Mapping[str, int]  # for each of CHANNEL_NAMES. A key is one time on one track
 Span = tuple[float, float]  # frames

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..language.wording import quoted_list
 from ..tools.baking.tool import BakingTool
-from .workers.job import Job
+from .job import Job
 
 
 def require_objects_named(tool: BakingTool[Any, Any], job: Job, objects: list[str]) -> None:

@@ -18,11 +18,11 @@ from .arguments import parse
 from .gate.settings import Settings
 from .gate.settings_file import settings_for
 from .gate.verdict import Verdict
+from .job import PLOTTED, Job, Outcome
 from .jobs import jobs_for
 from .resume import Resume
 from .terminal import say, shown, status
 from .workers import signals
-from .workers.job import PLOTTED, Job, Outcome
 from .workers.pool import run_jobs
 
 # Start-up counts, so these are imported only by the runs that use them.

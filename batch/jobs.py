@@ -8,9 +8,9 @@ from typing import Any
 
 from . import paths
 from .arguments import tool_options
-from .gate.patterns import absolute, matches_path, name_from
 from .gate.settings import Rule, Settings
-from .workers.job import Job
+from .job import Job
+from .patterns import absolute, matches_path, name_from
 
 
 def jobs_for(arguments: Namespace, settings: Settings) -> list[Job]:

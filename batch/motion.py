@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from math import ceil, floor
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..curves.keys import SAME_FRAME
 from ..quatcore import rows
 from ..skeleton import kinematics
 from ..skeleton.owner import Place
+from ..skeleton.skeleton import whole_span
 
 MOST_UNKEYED_FRAMES = 50_000  # over half an hour at 24 frames a second, each of them sampled
 # A chord strays most from its arc halfway, and two paces along one arc near the quarters.
@@ -74,11 +74,6 @@ class Gap(NamedTuple):
     frame: float | None
     amount: float  # degrees, or a distance
     share: float = 0.0  # of the rig's size, for a distance
-
-
-def whole_span(start: float, end: float) -> tuple[int, int]:
-    """The whole frames that span these. An end within rounding of a frame is on that frame."""
-    return floor(start + SAME_FRAME), ceil(end - SAME_FRAME)
 
 
 def frames_to_compare(start: float, end: float, keyed: Frames, between: bool) -> Frames:

@@ -3,8 +3,7 @@
 import unicodedata
 from pathlib import Path
 
-from ..documents.files import SUFFIXES, legible
-from .workers.staging import real
+from ..documents.files import SUFFIXES, legible, real
 
 _KNOWN = ", ".join(SUFFIXES)
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from ..documents.files import real
 from .gate.saving import save_text
+from .job import Job
 from .workers import signals
-from .workers.job import Job
-from .workers.staging import real
 
 VERSION = 1
 _NOTE = ".quatkey-resume.json"

@@ -9,7 +9,7 @@ from ..curves.evaluate import play_quats
 from ..curves.keys import Keys
 from ..quatcore import rows
 from ..skeleton.owner import Place
-from .workers.job import PLOTTED
+from .job import PLOTTED
 
 Speeds = dict[Place, Numbers]  # each (2, n): frames, and the degrees a second at each
 

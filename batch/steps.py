@@ -4,20 +4,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..language.wording import quoted_list
+from ..skeleton.owner import Place
 from ..tools import TOOLS
 from ..tools.base.report import Report
 from ..tools.base.tool import TrackTool
 from ..tools.base.track import TrackName
 from .commands import steps_for
-from .gate.overrides import grouped
+from .job import Job, Outcome
+from .patterns import Places
 from .speeds import Speeds, most_changed
-from .workers.job import Job, Outcome
 
 # Findings whose only remedy is another rotation mode, which these formats fix for good.
 _BEYOND_MENDING = {".bvh": ["gimbal"], ".fbx": ["gimbal"]}
+Name = TypeVar("Name", bound=TrackName)
 
 
 class OpenFile(ABC):
@@ -90,3 +92,22 @@ def require_names(kind: str, wanted: list[str], present: Iterable[str]) -> None:
         if name not in names:
             there = f"It has {quoted_list(names)}" if names else "It has none"
             raise ValueError(f'it has no {kind} "{name}". {there}')
+
+
+def options_at(place: Place, job: Job) -> dict[str, Any]:
+    options = dict(job.options)
+    for override in job.overrides:
+        if Places(override["objects"], override["clips"], override["bones"]).hold(place):
+            options |= override["options"]
+    return options
+
+
+def grouped(tracks: Iterable[Name], job: Job) -> list[tuple[dict[str, Any], list[Name]]]:
+    """Each set of options, with the tracks that it is for. There is always one at least."""
+    if not job.overrides:
+        return [(job.options, list(tracks))]
+    groups: dict[str, tuple[dict[str, Any], list[Name]]] = {}
+    for track in tracks:
+        options = options_at(track.place, job)
+        groups.setdefault(repr(sorted(options.items())), (options, []))[1].append(track)
+    return list(groups.values()) or [(job.options, [])]

@@ -12,7 +12,10 @@ import scenes
 from quatkey import api
 from quatkey import quatcore as qc
 from quatkey.documents.blend.actions import clip_of
-from quatkey.documents.blend.pose.tips import tip_paths
+from quatkey.documents.blend.owner import BlendOwner
+from quatkey.documents.blend.pose.skeleton import BlendSkeleton
+from quatkey.documents.blend.pose.unkeyed import PoseKeeper
+from quatkey.skeleton.sizes import tip_paths
 from timing import QUATKEY, best, heading, row, usage
 
 CLIPS = "cmu_131_03_hop.bvh", "cmu_12_01_walk.bvh"
@@ -88,12 +91,13 @@ def denoise(path):
 def defaults(path, cutoff):
     """What the steps of `clean` leave of the keys, and how far they move the feet."""
     rig = scenes.load(path)
-    clip, frames = clip_of(rig.animation_data), np.arange(1.0, bpy.context.scene.frame_end + 1)
-    before, tracks = tip_paths(rig, clip, frames), api.find_tracks(rig)
+    skeleton, frames = BlendSkeleton(PoseKeeper()), np.arange(1.0, bpy.context.scene.frame_end + 1)
+    bones = [BlendOwner(rig, bone.name) for bone in rig.pose.bones]
+    before, tracks = tip_paths(skeleton, bones, frames), api.find_tracks(rig)
     keys = keyframes()
     api.fix_flips(tracks), api.denoise(tracks, cutoff=cutoff), api.reduce(tracks)
     feet = [bone.name.endswith(("Foot", "Ankle")) for bone in rig.pose.bones]
-    drift = np.linalg.norm(tip_paths(rig, clip, frames) - before, axis=0)[feet].max(axis=0)
+    drift = np.linalg.norm(tip_paths(skeleton, bones, frames) - before, axis=0)[feet].max(axis=0)
     share = np.percentile(drift, 99) / np.ptp(before, axis=1).max()
     row(f"{path.name} at {cutoff} Hz", f"{keyframes() / keys:.1%} | {share:.2%}")
 

@@ -10,7 +10,7 @@ from quatkey import quatcore as qc
 from quatkey.documents.blend.document import BlenderDocument
 from quatkey.documents.blend.keeping.watcher import WATCHER
 from quatkey.tools import TOOLS
-from quatkey.tools.base.drag import Drag
+from quatkey.tools.base.draft import Drag
 from timing import best, heading, in_turn, row
 
 from tools import floor

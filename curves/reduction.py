@@ -14,13 +14,13 @@ from .fit.fitter import Fitter
 from .fit.key_grid import KeyGrid
 from .fit.pieces import Pieces
 from .fit.sample_grid import SlopeRule
-from .fit.write_pieces import set_pieces
 from .indexing import runs, strictly_within
 from .insert import complete, drop_new_curves
 from .join import KEYS_AT_ONCE, end_to_end
 from .keys import BEZIER, CONSTANT, KEYFRAME, LINEAR, Keys
 from .rotation_modes import QUATERNION
 from .scope import Scope
+from .write_pieces import set_pieces
 
 THINNED_AT_ONCE = 2 * KEYS_AT_ONCE  # thinning takes no samples between keys
 _THINNED = CONSTANT, LINEAR

@@ -11,12 +11,12 @@ from .easing import ELASTIC
 from .evaluate import fill, play
 from .fit.fitter import Fitter, whole_frames
 from .fit.unwrap_motion import Guide, guide_for
-from .fit.write_pieces import set_pieces
 from .insert import key_cells, with_columns
 from .keys import ALIGNED, CONSTANT, FRAME, FREE, LEFT, LINEAR, RIGHT, VALUE, Keys
 from .repair.respell import respell
 from .rotation_modes import AXIS_ANGLE, QUATERNION
 from .scope import Scope
+from .write_pieces import set_pieces
 
 # (frames, poses) -> poses. A rotation's are quaternions in every mode; others are their values.
 Alteration = Callable[[Frames, Values], Values]

@@ -35,6 +35,10 @@ class ValueKind:
         """The values (c, n) in the form that `separation` compares."""
         return values
 
+    def unwrap(self, points: Numbers, near: Values | None = None) -> Values:
+        """The values that play these points: continuous, and starting `near` (c, 1)."""
+        return points
+
     def separation(self, a: Numbers, b: Numbers) -> Scalars:
         """How far apart (n,) two sets of points are, in the unit of this kind's tolerance."""
         return rows.norm(a - b)

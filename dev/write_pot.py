@@ -25,7 +25,6 @@ LAYERS = (
     "skeleton",
     "tools",
 )
-TEMPLATES = {"say": slice(0, 1), "say_count": slice(1, 3)}  # which arguments they are
 UI_LAYERS = ("operators", "panels")
 LAYOUT_KEYWORDS = ("text", "heading", "placeholder", "title", "confirm_text", "message")
 HEADER = {
@@ -51,13 +50,26 @@ def literals(node):
     return [node.value] if isinstance(node, ast.Constant) and isinstance(node.value, str) else []
 
 
+def templates_in(call):
+    """The arguments of a call that are templates: each alone, or a singular with its plural."""
+    match getattr(call.func, "id", ""):
+        case "say":
+            return [call.args[:1]]
+        case "say_count":
+            return [call.args[1:3]]
+        case "Message":
+            shorts = [keyword.value for keyword in call.keywords if keyword.arg == "short"]
+            return [getattr(each, "elts", [each]) for each in (*call.args[1:], *shorts)]
+    return []
+
+
 def in_source():
     for name, tree in sources():
         for call in (node for node in ast.walk(tree) if isinstance(node, ast.Call)):
             where = f"{name}:{call.lineno}"
-            if which := TEMPLATES.get(getattr(call.func, "id", "")):
-                for forms in zip(*map(literals, call.args[which]), strict=True):
-                    yield forms, where
+            if templates := templates_in(call):
+                for forms in templates:
+                    yield from ((each, where) for each in zip(*map(literals, forms), strict=True))
             elif name.startswith(UI_LAYERS):
                 for keyword in call.keywords:
                     if keyword.arg in LAYOUT_KEYWORDS:

@@ -43,3 +43,8 @@ def legible(name: str) -> str:
 def meant_rate(fps: float) -> float:
     """A file's frames a second: a whole number, if it is one but for rounding."""
     return float(round(fps)) if abs(round(fps) / fps - 1) < _WHOLE_FPS_ROUNDING else fps
+
+
+def real(path: Path) -> Path:
+    """Where symbolic links lead. Unlike `resolve`, it never raises on a loop of them."""
+    return Path(os.path.realpath(path))

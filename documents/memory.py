@@ -1,35 +1,73 @@
-"""A document of plain arrays, for running the tools without Blender."""
+"""A document of plain arrays, for running the tools without Blender or a file."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..curves.horizon import Horizon
+from ..curves.arrays import Frames, Matrices
+from ..curves.evaluate import play
 from ..curves.keys import BEZIER, SCENE_TIME, Keys
-from ..curves.rotation_modes import EVERY_KIND
+from ..curves.rotation_modes import EVERY_KIND, QUATERNION, RotationMode
+from ..curves.value_kind import LOCATION, SCALE
 from ..quatcore import rows
+from ..skeleton import kinematics
 from ..skeleton.owner import ROTATION, Place
+from ..skeleton.skeleton import Span
+from ..tools.base.edit import Stored
 from ..tools.base.solution import Solution
-from ..tools.base.track import Document, Timing, TrackData, Written
+from ..tools.base.track import Timing
+from .node_document import NodeClip, NodeDocument, NodeTrack
+from .node_skeleton import LocalPose, NodeOwner
+from .node_tree import Node
+
+_RIG = "Rig"
 
 
 @dataclass(frozen=True)
 class MemoryTrack:
     place: Place
-    loops: bool = False
     exists: bool = True
 
 
-class MemoryDocument(Document):
-    """`keys` holds each track's. Automatic handles stay where a tool leaves them."""
+class MemoryDocument(NodeDocument):
+    """One clip, "Action", in a world with Z up. Its bones are those of the object "Rig".
+
+    A joint's rest pose has the world's axes, as in a BVH, and its bone points at its children.
+    Automatic handles stay where a tool leaves them.
+    """
+
+    to_z_up = np.eye(3)
+    aims_bones = True
 
     def __init__(self, timing: Timing | None = None) -> None:
+        super().__init__()
         self.timing = timing or Timing()
-        self.keys: dict[MemoryTrack, Keys] = {}
-        self._committed: dict[MemoryTrack, Keys] = {}
+        self.fps = self.timing.fps
+        self.nodes = [Node(_RIG, "", None, kinematics.IDENTITY)]
+        self.clip = NodeClip(self, "Action", (), *self.timing.scene_range)
+        self.clips = [self.clip]
+        self.looping: set[MemoryTrack] = set()
+
+    @property
+    def keys(self) -> dict[MemoryTrack, Keys]:
+        """Each track's, as they are now."""
+        return self._committed | self._written
+
+    @property
+    def current_frame(self) -> float:
+        return self.timing.frame
+
+    def add_bone(
+        self, name: str, parent: str = "", offset: ArrayLike = (0, 0, 0), end: ArrayLike = (0, 1, 0)
+    ) -> NodeOwner:
+        """A joint at `offset` from its parent's, with a bone that reaches `end` from there."""
+        above = self.tree.by_name[_RIG, parent]
+        return self._add_node(Node(_RIG, name, above, _moved(offset), np.array(end, float)))
+
+    def add_object(self, name: str, location: ArrayLike = (0, 0, 0)) -> NodeOwner:
+        return self._add_node(Node(name, "", None, _moved(location)))
 
     def add(
         self,
@@ -40,57 +78,75 @@ class MemoryDocument(Document):
         interpolation: int = BEZIER,
         loops: bool = False,
     ) -> MemoryTrack:
-        """A track with `values` (n, c) on `frames` (n,), and flat handles.
+        """Key the bone or object of this name with `values` (n, c), and flat handles.
 
-        `mode` is a rotation mode, or LOCATION or SCALE.
+        A new name makes a bone. `mode` is a rotation mode, or LOCATION or SCALE. The clip spans
+        the keys of all tracks.
         """
-        kind = EVERY_KIND[mode]
+        skeleton, kind = self.clip.skeleton, EVERY_KIND[mode]
+        owner = skeleton.find(name) or skeleton.find(_RIG, name) or self.add_bone(name)
         by_curve = np.array(values, float).T
         keys = Keys.empty(kind, by_curve[:, 0], np.array(frames, float), SCENE_TIME)
         keys.keyed[:], keys.pinned[:], keys.interpolation[:] = True, True, interpolation
         keys.set_values(slice(None), by_curve)
-        track = MemoryTrack(Place("Rig", "Action", name, channel=kind.channel), loops)
-        self.keys[track] = self._committed[track] = keys.read_only()
+        track = self.track_for(self.clip, owner.node, kind.channel)
+        self._committed[track] = keys.read_only()
+        self.looping |= {track} if loops else set()
+        keyed = np.concatenate([each.frames for each in self.keys.values()])
+        self.clip.start, self.clip.end = float(keyed.min()), float(keyed.max())
         return track
 
-    def tracks(self) -> Sequence[MemoryTrack]:
-        return [track for track in self.keys if track.place.channel == ROTATION]
+    def tracks_in(self, clip: NodeClip) -> list[MemoryTrack]:
+        return list(self.keys)
 
-    def whole_pose(self, tracks: Sequence[MemoryTrack]) -> Sequence[MemoryTrack]:
-        owners = {track.place for track in tracks}
-        others = (t for t in self.keys if replace(t.place, channel=ROTATION) in owners)
-        return list(dict.fromkeys([*tracks, *others]))
+    def track_for(self, clip: NodeClip, node: int, channel: str) -> MemoryTrack:
+        return MemoryTrack(replace(clip.skeleton.owner(node).place, channel=channel))
 
-    def read(self, track: MemoryTrack) -> TrackData:
-        return _Reading(track, self.keys[track], self.timing)
+    def pose(self, clip: NodeClip, node: int, frames: Frames) -> LocalPose:
+        names = (self.track_for(clip, node, each) for each in ("location", ROTATION, "scale"))
+        keys = (self.read(name).keys for name in names)
+        return LocalPose(*(each.mode.to_points(play(each, frames)) for each in keys))
 
-    def write(self, track: "_Reading", solution: Solution[Any]) -> Written:
+    def scene_range(self) -> Span:
+        return self.timing.scene_range
+
+    def read(self, track: MemoryTrack) -> "_Reading":
+        keys = self._written.get(track, self._committed.get(track))
+        return _Reading(self, track, self._at_rest(track.place) if keys is None else keys)
+
+    def write(self, track: "_Reading", solution: Solution[Any]) -> Stored:
         if _are_equal(solution.keys, track.keys):
-            self.keys[track.name] = track.keys
-            return Written(None)
+            self._written.pop(track.name, None)
+            return Stored(None)
         stored = solution.keys.copy()
         stored.pinned[:], stored.respelled = True, frozenset()  # as a fresh reading has them
-        self.keys[track.name] = stored.read_only()
-        return Written(int(stored.keyed.sum()))
+        self._written[track.name] = stored.read_only()
+        return Stored(int(stored.keyed.sum()))
 
     def read_back(self, track: "_Reading") -> Keys:
-        return self.keys[track.name]
+        return self.read(track.name).keys
 
-    def take_back(self) -> None:
-        self.keys.update(self._committed)
+    def _add_node(self, node: Node) -> NodeOwner:
+        self.nodes = [*self.nodes, node]
+        vars(self).pop("tree", None)  # these two are worked out once, from the nodes
+        vars(self.clip).pop("skeleton", None)
+        return self.clip.skeleton.owner(len(self.nodes) - 1)
 
-    def commit(self) -> None:
-        self._committed.update(self.keys)
+    def _at_rest(self, place: Place) -> Keys:
+        offset = self.nodes[self.tree.node_at(place)].rest[:, 3, 0]
+        kind, rest = {
+            ROTATION: (QUATERNION, rows.IDENTITY[:, 0]),
+            "location": (LOCATION, offset),
+            "scale": (SCALE, np.ones(3)),
+        }[place.channel]
+        return Keys.empty(cast(RotationMode, kind), rest.copy(), np.empty(0), SCENE_TIME)
 
 
-class _Reading(TrackData):
-    def __init__(self, name: MemoryTrack, keys: Keys, timing: Timing) -> None:
-        self.name, self._keys, self._timing = name, keys, timing
-        self.mode, self.clock = keys.mode, keys.clock
-
-    @property
-    def place(self) -> Place:
-        return self.name.place
+class _Reading(NodeTrack):
+    def __init__(self, document: MemoryDocument, name: MemoryTrack, keys: Keys) -> None:
+        super().__init__(document, name.place)
+        self.name, self.mode, self._keys = name, keys.mode, keys
+        self._timing, self._loops = document.timing, name in document.looping
 
     @property
     def timing(self) -> Timing:
@@ -102,11 +158,11 @@ class _Reading(TrackData):
 
     @property
     def loops(self) -> bool:
-        return self.name.loops
+        return self._loops
 
-    def horizon(self) -> Horizon:
-        """That of a camera in a world with Z up."""
-        return Horizon(rows.AXES["NEGATIVE_Z"], rows.AXES["Y"], rows.AXES["Z"])
+
+def _moved(offset: ArrayLike) -> Matrices:
+    return kinematics.transform(np.eye(3)[..., None], np.array(offset, float)[:, None])
 
 
 def _are_equal(a: Keys, b: Keys) -> bool:

@@ -21,6 +21,10 @@ class Text(str):
     def render(self, translator: Translator) -> str:
         raise NotImplementedError
 
+    def shortened(self, shorten: Callable[[str], str]) -> str:
+        """The same text, with `shorten` applied to each text that it is made of."""
+        return self
+
     def __str__(self) -> str:
         return self  # so that str(error) is still a Text
 
@@ -36,6 +40,12 @@ class _Filled(Text):
         fields = {name: rendered(value, translator) for name, value in self.fields.items()}
         return template.format_map(fields)
 
+    def shortened(self, shorten: Callable[[str], str]) -> str:
+        fields = {n: shorten(v) if isinstance(v, Text) else v for n, v in self.fields.items()}
+        text = _fill(self.english, self.template, fields)
+        text.plural_of = self.plural_of
+        return text
+
 
 class _Label(Text):
     def render(self, translator: Translator) -> str:
@@ -49,12 +59,19 @@ class _Joined(Text):
     def render(self, translator: Translator) -> str:
         return self.separator.join(rendered(part, translator) for part in self.parts)
 
+    def shortened(self, shorten: Callable[[str], str]) -> str:
+        """Of several sentences or lines, the first is enough."""
+        return shorten(self.parts[0]) if self.parts and self.separator in (". ", "\n") else self
+
 
 class _Capitalized(Text):
     text: str
 
     def render(self, translator: Translator) -> str:
         return _upper_first(rendered(self.text, translator))
+
+    def shortened(self, shorten: Callable[[str], str]) -> str:
+        return capitalized(shorten(self.text))
 
 
 def say(template: str, /, **fields: Any) -> str:

@@ -8,8 +8,8 @@ from bpy import props
 from .. import api
 from ..api.check_remedies import tracks_at
 from ..language import say, translated
+from ..language.messages import Advice
 from ..tools import TOOLS
-from ..tools.base.advice import Advice
 from ..tools.base.ranges import RangeOptions
 from .last_result import Result, Run, last_result
 from .messages import hand_over, run_and_report

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..api import Report
-from ..api.baking import bake_owners
+from ..api.tool_functions import run_in_blender
 from ..documents.blend import timeline
 from ..documents.blend.owner import BlendOwner
 from .base import ToolOperator
@@ -30,8 +30,7 @@ class BakingOperator(ToolOperator):
         return options
 
     def run(self, context: Any, options: dict[str, Any]) -> Report:
-        tool: Any = self.tool
-        return bake_owners(tool, self.owners(context, options), tool.options(**options))
+        return run_in_blender(self.tool, self.owners(context, options), options)
 
     def owners(self, context: Any, options: dict[str, Any]) -> list[BlendOwner]:
         return self.selected_owners(context, with_bones=False)

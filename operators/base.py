@@ -45,12 +45,12 @@ class ToolOperator(bpy.types.Operator):
     needs_range = False  # rather than selected keys, which may have gaps between them
     frame_or_keys = ""  # its option, if any, that chooses the current frame or the selected keys
     # Not annotated, since Blender takes an operator's annotations for properties.
-    tool = Tool[Any]()
+    tool = Tool[Any, Any]()
     own_options = all_options = dict[str, Option]()
     started_from = dict[str, Any]()  # the options of the last run from the UI, before any change
 
     def __init_subclass__(
-        cls, tool: Tool[Any] | None = None, selection: tuple[str, ...] | None = None
+        cls, tool: Tool[Any, Any] | None = None, selection: tuple[str, ...] | None = None
     ) -> None:
         """`selection` names the SelectionOptions that it has, if not all."""
         if tool is None:  # a base for others

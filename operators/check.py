@@ -8,6 +8,7 @@ from .. import api
 from ..api.check_remedies import apply_remedy, track_of
 from ..documents.blend import timeline
 from ..language import say, translated
+from ..language.messages import Message
 from ..tools import TOOLS
 from ..tools.base.report import Finding
 from .base import ToolOperator
@@ -45,7 +46,9 @@ class _OnFinding(bpy.types.Operator):
         index = self.properties.index
         index = sidebar().active_finding if index < 0 else index
         if index >= len(sidebar().findings):
-            raise ValueError(say("Check's list has no finding {index}", index=index))
+            raise ValueError(
+                Message("no_such_finding", "Check's list has no finding {index}", index=index)
+            )
         sidebar().active_finding = index
         return listed(sidebar().findings[index])
 

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import bpy
 
+from ..documents.blend.fcurves import kept_record
 from ..documents.blend.fcurves.read_cache import ReadCache
-from ..documents.blend.keeping import record
 from ..documents.blend.keeping.watcher import WATCHER, track_id
 from ..documents.blend.whole_pose import whole_pose
 from ..language import say
@@ -28,7 +28,7 @@ def kept_state(context: Any, picked: str = "") -> KeptState:
     """It runs on each redraw, so it looks at the tracks only in a file that has a record."""
     if why_nothing_is_chosen(context, by_keys=bool(picked)):
         return KeptState()
-    if not any(map(record.exists, bpy.data.actions)):
+    if not any(map(kept_record.exists, bpy.data.actions)):
         return KeptState()
     try:
         if picked:

@@ -8,7 +8,7 @@ import bpy
 
 from ..documents.blend.events import listening
 from ..documents.blend.journal import frozen
-from ..tools.base.advice import Advice
+from ..language.messages import Advice
 from .sidebar_state import redraw, sidebar
 
 

@@ -10,10 +10,11 @@ from typing import Any
 import bpy
 
 from ..api import Report
-from ..documents.blend.pose.world_transforms import evaluate_scene
-from ..language import say, translated
-from ..tools.base.advice import ALL_ACTIONS, advice_in, advised
-from ..tools.base.headline import details, headline, opening
+from ..documents.blend.pose.playing import evaluate_scene
+from ..language import translated
+from ..language.messages import Message, advice_in, opening
+from ..tools.base.advice import ALL_ACTIONS
+from ..tools.base.headline import details, headline
 from ..tools.base.progress import watching
 from .last_result import Result, Run, last_result, show_result
 from .offers import offers_for
@@ -109,8 +110,15 @@ def _show(result: Result, text: str) -> None:
 
 
 def _suggest_all_actions(report: Report) -> None:
-    nothing = say("{nothing} in the active action", nothing=report.summary)
-    report.summarise([nothing, advised(say("Tick All Actions to take in the NLA"), ALL_ACTIONS)])
+    nothing = Message(
+        "not_in_active_action", "{nothing} in the active action", nothing=report.summary
+    )
+    report.summarise(
+        [
+            nothing,
+            Message("try_all_actions", "Tick All Actions to take in the NLA", advice=ALL_ACTIONS),
+        ]
+    )
 
 
 @contextmanager

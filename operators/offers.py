@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 
-from ..tools.base.advice import Advice
+from ..language.messages import Advice
 from .last_result import Offer, Result, last_result
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import bpy
 
-from ..documents.blend.keying import keying_settings
+from ..documents.blend import keying_settings
 from ..documents.blend.pose import unkeyed
-from ..language import say
+from ..language.messages import Message
 from ..tools import TOOLS
 from ..tools.base.report import Report
 from . import auto_key_pause
@@ -49,7 +49,10 @@ class QUATKEY_OT_offset(_FromUnkeyedPose, tool=TOOLS["offset"]):
         if is_unposed and is_first_press and keying_settings.is_automatic():
             auto_key_pause.pause(context.scene)
             report.summarise(
-                [say("Pose it now, then press Offset again"), say("Auto Keying is off until then")]
+                [
+                    Message("pose_now", "Pose it now, then press Offset again"),
+                    Message("auto_keying_paused", "Auto Keying is off until then"),
+                ]
             )
         return report
 

@@ -14,6 +14,7 @@ from typing import Any
 import bpy
 
 from ..language import say
+from ..language.messages import Message
 from ..tools.base.tool import Tool
 
 VERSION = 1
@@ -29,12 +30,12 @@ _NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x20<>:"/\\|?*.]+')
 _HEADING = f"# Quatkey preset, version {VERSION}\nimport bpy\n\nop = bpy.context.active_operator\n"
 
 
-def preset_options(tool: Tool[Any]) -> list[str]:
+def preset_options(tool: Tool[Any, Any]) -> list[str]:
     """The options that a preset of this tool holds."""
     return [name for name in tool.options.declared() if name not in _OF_THE_SHOT]
 
 
-def presets_of(tool: Tool[Any]) -> list[Path]:
+def presets_of(tool: Tool[Any, Any]) -> list[Path]:
     folders = map(Path, bpy.utils.preset_paths(_folder(tool)))
     files = (path for folder in folders for path in folder.glob("[!.]*.py"))
     return sorted(files, key=lambda path: name_of(path).casefold())
@@ -48,14 +49,14 @@ def is_shipped(path: Path) -> bool:
     return path.is_relative_to(ADD_ON)
 
 
-def find(tool: Tool[Any], name: str) -> Path:
+def find(tool: Tool[Any, Any], name: str) -> Path:
     for path in presets_of(tool):
         if name_of(path) == name:
             return path
-    raise ValueError(say('There is no preset "{name}"', name=name))
+    raise ValueError(Message("no_such_preset", 'There is no preset "{name}"', name=name))
 
 
-def read(tool: Tool[Any], path: Path) -> dict[str, Any]:
+def read(tool: Tool[Any, Any], path: Path) -> dict[str, Any]:
     """The options that it sets, all of them checked."""
     try:
         text = path.read_text("utf-8-sig")
@@ -65,25 +66,34 @@ def read(tool: Tool[Any], path: Path) -> dict[str, Any]:
         values = _assignments(text)
         checked = tool.options.from_keywords(values)
     except (OSError, SyntaxError, ValueError) as cause:
-        message = say('Cannot use the preset "{name}": {cause}', name=name_of(path), cause=cause)
+        message = Message(
+            "bad_preset", 'Cannot use the preset "{name}": {cause}', name=name_of(path), cause=cause
+        )
         raise ValueError(message) from cause
     return {name: getattr(checked, name) for name in preset_options(tool) if name in values}
 
 
-def write(tool: Tool[Any], name: str, values: Mapping[str, Any]) -> None:
+def write(tool: Tool[Any, Any], name: str, values: Mapping[str, Any]) -> None:
     """Into the user's own folder, which outlasts an update of the add-on."""
     stem = _NOT_IN_FILE_NAMES.sub("_", name).strip("_")  # Blender shows these as spaces
     if not stem:
-        raise ValueError(say("Give the preset a name"))
+        raise ValueError(Message("unnamed_preset", "Give the preset a name"))
     if stem.casefold() in {path.stem.casefold() for path in presets_of(tool)}:
-        raise ValueError(say('There is a preset "{name}" already. Choose another name', name=name))
+        raise ValueError(
+            Message(
+                "preset_exists",
+                'There is a preset "{name}" already',
+                "Choose another name",
+                name=name,
+            )
+        )
     folder = Path(bpy.utils.user_resource("SCRIPTS", path="presets"), _folder(tool))
     folder.mkdir(parents=True, exist_ok=True)
     lines = (f"op.{option} = {value!r}\n" for option, value in values.items())
     (folder / f"{stem}.py").write_text(_HEADING + "".join(lines), "utf-8")
 
 
-def _folder(tool: Tool[Any]) -> str:
+def _folder(tool: Tool[Any, Any]) -> str:
     return str(Path("operator", f"quatkey.{tool.name}"))
 
 

@@ -6,6 +6,7 @@ import bpy
 
 from ..documents.blend.journal import frozen
 from ..language import say, translated
+from ..language.messages import Message
 from . import preset_files
 from .base import ToolOperator
 from .sidebar_state import redraw
@@ -92,7 +93,9 @@ class QUATKEY_OT_delete_preset(_OnPreset):
     def run(self, operator: type[ToolOperator], name: str) -> str:
         path = preset_files.find(operator.tool, name)
         if preset_files.is_shipped(path):
-            raise ValueError(say('"{name}" comes with Quatkey, and stays', name=name))
+            raise ValueError(
+                Message("built_in_preset", '"{name}" comes with Quatkey, and stays', name=name)
+            )
         path.unlink()
         return say('Deleted the preset "{name}"', name=name)
 

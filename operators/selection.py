@@ -8,9 +8,10 @@ from typing import Any
 from ..documents.blend.owner import BlendOwner, bones_of
 from ..documents.blend.tracks import Track, distinct, tracks_of
 from ..language import say
+from ..language.messages import Message
 from ..tools.base.options import Options, option
 
-NO_KEYS = say("Select keys, or set Frames to All")
+NO_KEYS = Message("no_keys_selected", "Select keys, or set Frames to All")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +49,9 @@ def chosen_owners(
         return _picked_owners(context, picked)
     if context.mode == "POSE" and only_selected:
         if not (selected := context.selected_pose_bones):
-            raise ValueError(say("Select a bone, or turn Only Selected off"))
+            raise ValueError(
+                Message("no_bone_selected", "Select a bone, or turn Only Selected off")
+            )
         return [BlendOwner(bone.id_data, bone.name) for bone in selected]
     objects = _objects(context)
     if context.mode == "POSE":

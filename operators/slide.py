@@ -7,13 +7,11 @@ import bpy
 
 from ..documents.blend.document import BlenderDocument
 from ..documents.blend.keeping.watcher import WATCHER
-from ..documents.blend.keying.drag import BakeDrag
 from ..language import joined, say, say_label, translated
+from ..language.messages import opening
 from ..tools.baking.tool import BakingTool
-from ..tools.base.drag import Drag
-from ..tools.base.headline import opening
+from ..tools.base.draft import Drag
 from ..tools.base.slider import Slider
-from ..tools.base.tool import TrackTool
 from .baking import BakingOperator
 from .messages import hand_over, refuse
 from .selected_keys import deselect_hidden
@@ -22,12 +20,7 @@ from .sidebar_state import redraw
 from .tools import OPERATORS
 
 # The tools that have a main number, by name.
-SLIDING: dict[str, TrackTool[Any, Any] | BakingTool[Any, Any]] = {
-    name: operator.tool
-    for name, operator in OPERATORS.items()
-    if operator.tool.slider and isinstance(operator.tool, TrackTool | BakingTool)
-}
-
+SLIDING = {name: each.tool for name, each in OPERATORS.items() if each.tool.slider}
 # Seconds. Only a tick shows a step, and ticks don't pile up, so a slow step drops those behind it.
 _TICK = 0.01
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF_MOTION")
@@ -119,8 +112,8 @@ class QUATKEY_OT_slide(bpy.types.Operator):
 
         stack.enter_context(WATCHER.paused())
         self._drag = self._new_drag(context, options)
-        travel = self._drag.travel
-        self._slider, self._shown = Slider(declared[travel.name], travel), travel.start
+        ends = self._drag.range
+        self._slider, self._shown = Slider(declared[ends.name], ends), ends.start
         stack.callback(redraw)
         stack.callback(self._drag.cancel)
         self._drag.start()
@@ -133,12 +126,12 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         context.window.cursor_modal_set("SCROLL_X")
         redraw()
 
-    def _new_drag(self, context: Any, options: Any) -> Drag | BakeDrag:
+    def _new_drag(self, context: Any, options: Any) -> Drag:
         tool, settings = self._tool, self._settings
         only_selected, picked = settings["only_selected"], settings["picked"]
         if isinstance(tool, BakingTool):
             owners = chosen_owners(context, only_selected, with_bones=False, picked=picked)
-            return BakeDrag(owners, tool, options)
+            return Drag(BlenderDocument(), owners, tool, options)
         if picked and OPERATORS[tool.name].frame_or_keys:
             deselect_hidden(context)
         tracks = chosen_tracks(context, only_selected, settings["all_actions"], picked)
@@ -205,7 +198,7 @@ class QUATKEY_OT_slide(bpy.types.Operator):
 
     def _confirm(self) -> Any:
         self._clean_up.close()
-        tool, number = self._tool.name, self._drag.travel.name
+        tool, number = self._tool.name, self._drag.range.name
         with ExitStack() as afterwards:
             # A key's own mode, and a number that goes by it, are not for the sidebar to remember.
             for name in ("mode", number) if self.properties.mode else ():

@@ -5,7 +5,8 @@ from typing import Any
 import bpy
 
 from ..documents.blend import timeline
-from ..language import say, translated
+from ..language import translated
+from ..language.messages import Message
 from . import scope, selected_keys
 from .sidebar_state import redraw, sidebar
 
@@ -43,11 +44,17 @@ class QUATKEY_OT_take_range(bpy.types.Operator):
 def _range(context: Any, source: str) -> tuple[int, int]:
     if source == "KEYS":
         if not (selected := selected_keys.selected_on(scope.candidate_curves(context))):
-            raise ValueError(say("No keys are selected"))
+            raise ValueError(Message("no_keys_selected", "No keys are selected"))
         return selected_keys.range_of(selected)
     if source == "PREVIEW":
         if not context.scene.use_preview_range:
-            raise ValueError(say("There is no preview range. Set one with P in the Timeline"))
+            raise ValueError(
+                Message(
+                    "no_preview_range",
+                    "There is no preview range",
+                    "Set one with P in the Timeline",
+                )
+            )
         return timeline.scene_range()
     start, end = timeline.scene_range()
     if scope.frames_chosen(context) == "CUSTOM":

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from .. import api
-from ..api.converting import convert_owners
+from ..api.tool_functions import run_in_blender
 from ..curves.keys import CannotEdit
 from ..documents.blend.fcurves.read import CurveTrack
 from ..documents.blend.fcurves.read_cache import ReadCache
@@ -15,7 +15,6 @@ from ..documents.blend.owner import BlendOwner
 from ..tools import TOOLS
 from ..tools.baking.tool import BakingTool
 from ..tools.base.ranges import RangeOptions
-from ..tools.convert.tool import ConvertOptions
 from ..tools.smooth.wording import is_level_camera
 from .baking import BakingOperator
 from .base import ToolOperator
@@ -120,7 +119,7 @@ class QUATKEY_OT_convert(ToolOperator, tool=TOOLS["convert"], selection=("only_s
 
     def run(self, context: Any, options: dict[str, Any]) -> api.Report:
         owners = self.selected_owners(context, with_bones=True)
-        return convert_owners(owners, ConvertOptions(**options))
+        return run_in_blender(self.tool, owners, options)
 
 
 class QUATKEY_OT_pin_helpers(ToolOperator, tool=TOOLS["pin_helpers"]):

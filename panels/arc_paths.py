@@ -10,12 +10,12 @@ from ..curves.arrays import Frames
 from ..curves.keys import CannotEdit
 from ..documents.blend import timeline
 from ..documents.blend.actions import clip_of
-from ..documents.blend.fcurves.buffers import KeyframeBuffers
+from ..documents.blend.buffers import KeyframeBuffers
 from ..documents.blend.fcurves.read import CurveTrack
 from ..documents.blend.fcurves.read_cache import ReadCache
 from ..documents.blend.owner import BlendOwner
+from ..documents.blend.pose.from_keys import KeyedPoses
 from ..documents.blend.pose.hierarchy import parent_of
-from ..documents.blend.pose.skeleton import Skeleton
 from ..documents.blend.tracks import Track
 from ..skeleton import kinematics
 from .arc_geometry import Arc, alarming_spans, steps_within
@@ -53,7 +53,7 @@ def world_paths(
     even = np.arange(floor(first) * per_frame, ceil(last) * per_frame + 1) / per_frame
     at = np.unique(np.clip(np.append(even, all_keys), first, last))
 
-    skeleton, paths = Skeleton(at.tolist()), {}
+    skeleton, paths = KeyedPoses(at), {}
     for owner, chain in chains.items():
         keys = next((keyed[link].frames for link in chain if len(keyed[link].frames)), None)
         if keys is None or (world := skeleton.world(owner)) is None:

@@ -16,9 +16,9 @@ from ..documents.blend.events import listening
 from ..documents.blend.owner import BlendOwner
 from ..documents.blend.tracks import Track
 from ..language import say
+from ..language.messages import paragraph
 from ..language.wording import number
 from ..operators.sidebar_state import redraw
-from ..tools.base.advice import paragraph
 from .arc_geometry import Arc, arc_of, arc_to_world
 from .arc_paths import WorldPath, world_paths
 

@@ -1,7 +1,6 @@
-"""Look At's maths over a whole shot. Directions are (3, n) and rotations (4, n), in world space."""
+"""Aiming over a whole shot. Directions are (3, n) and rotations (4, n), in world space."""
 
 from math import radians
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ..curves.arrays import Angles, Mask, Numbers, Quats, Scalars, Vectors
 from ..curves.evaluate import ease
 from ..curves.indexing import forward_fill
 from ..quatcore import rows
+from .placement import Axes
 
 # Where the exact aim would jump, it moves at these speeds instead. Both are for one frame.
 ROLL_SPEED = radians(15)  # while the aim passes the up direction
@@ -23,17 +23,6 @@ _STOPPED = 1e-4  # of the top speed
 _PARALLEL = 1e-5  # the sine of the angle below which two directions define no roll
 _REVERSED = 1e-3  # radians short of a half turn: what float32 positions leave of one
 _SIDE_BIAS = 1e-6  # keeps rounding from choosing the side of a target that is straight behind
-
-
-class Axes(NamedTuple):
-    """The owner's own forward and up, each (3, 1)."""
-
-    forward: Vectors
-    up: Vectors
-
-    def orient(self, direction: Vectors, up: Vectors) -> Quats:
-        """Rotations that turn forward onto `direction`, and the up axis as near `up` as can be."""
-        return rows.look_rotation(rows.normalize(direction), rows.normalize(up), *self)
 
 
 def travel_directions(positions: Vectors) -> Vectors:

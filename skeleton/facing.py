@@ -1,42 +1,90 @@
-"""Which axes of a bone or object point forward and up, where that is left to AUTO."""
+"""Which axes of a bone or object point forward and up, and what is level for it."""
 
-from math import cos, radians
+from math import cos, inf, radians
+from typing import NamedTuple
 
-from ..curves.arrays import Matrices, Vectors
+import numpy as np
+
+from ..curves.horizon import Horizon
 from ..quatcore import rows
-from ..tools.look_at.scene import AxisNames
+from .figure import Stance, nearest_first, stance_of
+from .owner import Owner
+from .placement import Axes
+from .sizes import children_in
+from .skeleton import Skeleton
 
-AUTO = AxisNames("AUTO", "AUTO")
-
-_UP = rows.AXES["Z"]
-_FRONT = rows.AXES["NEGATIVE_Y"]
 # A bone that points this far up stands, like a head, and looks out of its side. Any other looks
 # along its length, like an eye. The margin keeps float32 from deciding for one at just 45 degrees.
 _STANDING = cos(radians(45)) - 1e-6
-_TIE_DECIMALS = 5  # axes that are as near as each other keep their order, whatever the rounding
+_STUB = 0.1  # of the way from its parent's head: a last bone so short may point anywhere
 
 
-def of_object(is_camera_or_light: bool, wanted: AxisNames) -> AxisNames:
-    if is_camera_or_light:
-        return _settled(wanted, ["NEGATIVE_Z", "Y"], ["Y", "Z"])
-    return _settled(wanted, ["NEGATIVE_Y", "NEGATIVE_Z"], ["Z", "Y"])
+class AxisNames(NamedTuple):
+    """Keys of `rows.AXES`, or AUTO."""
+
+    forward: str
+    up: str
+
+    @property
+    def axes(self) -> Axes:
+        return Axes(rows.AXES[self.forward], rows.AXES[self.up])
 
 
-def of_bone(armature: Matrices, rest: Matrices, wanted: AxisNames) -> AxisNames:
-    """From the armature's unit axes in the world, and the bone's in the armature; each (3, 3).
+AUTO_AXES = AxisNames("AUTO", "AUTO")
 
-    The armature counts as stood up and facing -Y, whichever way its object is turned: one from FBX
-    has Y up, and is stood up by its object.
-    """
-    standing = _nearest_first(armature, _UP)[0]
-    rest = rows.to_matrix(rows.from_to(rows.AXES[standing], _UP))[..., 0] @ rest
-    by_up = _nearest_first(rest, _UP)
-    by_front = _nearest_first(rest, _FRONT)
-    rise = rest[2, 1]  # the world's Z of the bone's Y, which runs from its head to its tail
-    if rise >= _STANDING:
+
+def facing_of(
+    skeleton: Skeleton, owner: Owner, wanted: AxisNames = AUTO_AXES
+) -> tuple[Axes, AxisNames]:
+    """An owner's forward and up in its own space, and the names of its axes nearest to those."""
+    if skeleton.looks(owner):
+        names = _settled(wanted, ["NEGATIVE_Z", "Y"], ["Y", "Z"])
+    elif not owner.bone:
+        names = _settled(wanted, ["NEGATIVE_Y", "NEGATIVE_Z"], ["Z", "Y"])
+    elif "AUTO" in wanted:
+        return _of_bone(skeleton, owner, wanted)
+    else:
+        names = wanted
+    return names.axes, names
+
+
+def horizon_of(skeleton: Skeleton, owner: Owner) -> Horizon:
+    """Level, in the axes of an owner's keys, while its parents stay tilted as they stand."""
+    forward, up = (skeleton.own_axes(owner) @ axis for axis in facing_of(skeleton, owner)[0])
+    return Horizon(forward, up, rows.normalize(skeleton.parent_axes(owner).T @ rows.AXES["Z"]))
+
+
+def _of_bone(skeleton: Skeleton, bone: Owner, wanted: AxisNames) -> tuple[Axes, AxisNames]:
+    rig = skeleton.object_of(bone)
+    stance, rest = stance_of(skeleton, rig), skeleton.rests(rig)[bone][:, :3]
+    front, up = rest.T @ stance.front, rest.T @ stance.up
+    by_front, by_up = nearest_first(front), nearest_first(up)
+    if up[1] >= _STANDING and not _is_stub_on_top(skeleton, bone, stance, _STUB):
         sideways = [axis for axis in by_front if not _in_line(axis, "Y")]
-        return _settled(wanted, sideways, ["Y", *by_up])
-    return _settled(wanted, ["Y", *by_front], by_up)
+        names = _settled(wanted, sideways, ["Y", *by_up])
+    elif _is_stub_on_top(skeleton, bone, stance, _STUB if stance.rests_upright else inf):
+        names = _settled(wanted, by_front, by_up)
+        if wanted == AUTO_AXES:  # none of its own axes need be anywhere near
+            return Axes(front[:, None], up[:, None]), names
+    else:
+        names = _settled(wanted, ["Y", *by_front], by_up)
+    return names.axes, names
+
+
+def _is_stub_on_top(skeleton: Skeleton, bone: Owner, stance: Stance, share: float) -> bool:
+    """Whether a bone ends an upright chain, and is short beside the way from its parent's head.
+
+    That is a capture's head, where the file gives its end no length.
+    """
+    rig, parent = skeleton.object_of(bone), skeleton.parent_of(bone)
+    rests = skeleton.rests(rig)
+    if parent is None or parent not in rests:
+        return False
+    neck = rests[bone][:, 3] - rests[parent][:, 3]
+    length = np.linalg.norm(neck)
+    is_upright = length and neck @ stance.up >= _STANDING * length
+    is_short = is_upright and skeleton.length(bone) < share * length
+    return bool(is_short and not children_in(skeleton, rig)[bone])
 
 
 def _settled(wanted: AxisNames, forwards: list[str], ups: list[str]) -> AxisNames:
@@ -51,13 +99,3 @@ def _settled(wanted: AxisNames, forwards: list[str], ups: list[str]) -> AxisName
 
 def _in_line(axis: str, other: str) -> bool:
     return axis.removeprefix("NEGATIVE_") == other.removeprefix("NEGATIVE_")
-
-
-def _nearest_first(matrix: Matrices, direction: Vectors) -> list[str]:
-    """The names of a matrix's six axes, by how near each comes to a direction."""
-    local = matrix.T @ direction
-
-    def nearness(axis: str) -> float:
-        return round(rows.dot(local, rows.AXES[axis]).item(), _TIE_DECIMALS)
-
-    return sorted(rows.AXES, key=nearness, reverse=True)

@@ -2,28 +2,46 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..curves.arrays import Matrices, Numbers, Quats, Vectors
 from ..curves.indexing import forward_fill
 from ..quatcore import rows
-from .aim import Axes
 from .kinematics import is_solid
+
+
+class Axes(NamedTuple):
+    """The owner's own forward and up, each (3, 1)."""
+
+    forward: Vectors
+    up: Vectors
+
+    def orient(self, direction: Vectors, up: Vectors) -> Quats:
+        """Rotations that turn forward onto `direction`, and the up axis as near `up` as can be."""
+        return rows.look_rotation(rows.normalize(direction), rows.normalize(up), *self)
+
+
+OWN_AXES = Axes(rows.AXES["Y"], rows.AXES["Z"])  # under shear, a bone's length is what stays true
 
 
 @dataclass(frozen=True)
 class Placement:
-    """Where an owner is on n frames: its own point p lies at `head + space @ (quats * scale * p)`.
+    """Where an owner is on n frames, with its own keys set apart from all the rest.
 
-    `space` is whatever comes before the owner's own rotation: parents, their scale, bone roll and
-    inheritance. An aim that is solved within it is exact, however it shears.
+    Its own point p lies at `head + space @ (quats * scale * (axes @ p))`. `space` is whatever
+    comes before its own rotation: parents, their scale, bone roll and inheritance. An aim that is
+    solved within it is exact, however it shears.
     """
 
     space: Matrices  # (3, 3, n)
-    head: Vectors  # (3, n)
-    quats: Quats
+    head: Vectors  # (3, n), in the world
+    quats: Quats  # what its rotation track plays
     scale: Vectors
+    location: Vectors  # what its location track plays
+    location_space: Matrices  # (3, 3, n): what takes a change of that into the world
+    axes: Matrices  # (3, 3): see `Skeleton.own_axes`
 
     @cached_property
     def _inverse_space(self) -> Matrices:
@@ -31,12 +49,12 @@ class Placement:
 
     def to_world(self, vector: Vectors) -> Vectors:
         """One of the owner's own directions, in the world."""
-        return _times(self.space, rows.rotate(self.quats, self.scale * vector))
+        return _times(self.space, rows.rotate(self.quats, self.scale * (self.axes @ vector)))
 
     def point_in_world(self, point: Vectors) -> Vectors:
         return self.head + self.to_world(point)
 
-    def facing(self, axes: Axes) -> Quats:
+    def facing(self, axes: Axes = OWN_AXES) -> Quats:
         """The owner's orientation in the world, as far as these axes show it."""
         return axes.orient(self.to_world(axes.forward), self.to_world(axes.up))
 
@@ -63,24 +81,33 @@ class Placement:
         An axis of negative scale shows reversed, so the rotation has to point it the other way.
         """
         forward, up = (self._axis_in_space(axis, facing) * self._sign_of(axis) for axis in axes)
-        return replace(self, quats=axes.orient(forward, up))
+        keyed_axes = Axes(self.axes @ axes.forward, self.axes @ axes.up)
+        return replace(self, quats=keyed_axes.orient(forward, up))
+
+    def location_for(self, head: Vectors) -> Vectors:
+        """The location that puts the owner's head at these points of the world."""
+        inverse = np.linalg.inv(np.moveaxis(self.location_space, -1, 0))
+        return self.location + _times(np.moveaxis(inverse, 0, -1), head - self.head)
 
     def carried(self, parent: "Placement", quats: Quats) -> "Placement":
         """This placement after a `parent` that it follows rigidly has turned to `quats`."""
         turn = rows.to_matrix(rows.multiply(quats, rows.conjugate(parent.quats)))
         world_turn = _times(parent.space, _times(turn, parent._inverse_space))
         head = parent.head + _times(world_turn, self.head - parent.head)
-        return replace(self, space=_times(world_turn, self.space), head=head)
+        space, moves = (_times(world_turn, each) for each in (self.space, self.location_space))
+        return replace(self, space=space, location_space=moves, head=head)
 
     def _axis_in_space(self, axis: Vectors, facing: Quats) -> Vectors:
         return _times(self._inverse_space, rows.rotate(facing, axis))
 
     def _sign_of(self, axis: Vectors) -> Numbers:
-        return np.sign(rows.dot(self.scale, np.abs(axis)))
+        return np.sign(rows.dot(self.scale, np.abs(self.axes @ axis)))
 
 
-def placed(world: Matrices, quats: Quats, scale: Vectors) -> Placement | None:
-    """From a transform (3, 4, n), and the owner's own part of it. None if it is always flat.
+def placed(
+    world: Matrices, location: Vectors, quats: Quats, scale: Vectors, axes: Matrices
+) -> Placement | None:
+    """The placement with this transform (3, 4, n) and these own parts; None if it is always flat.
 
     A frame on which it is flat takes the space of the last that is not.
     """
@@ -93,7 +120,14 @@ def placed(world: Matrices, quats: Quats, scale: Vectors) -> Placement | None:
     turn = rows.to_matrix(forward_fill(quats, solid))
     # linear = space @ turn @ diag(scale), and a rotation's inverse is its transpose.
     space = np.einsum("ijn,kjn->ikn", linear / scale, turn)
-    return Placement(space, head, quats, scale)
+    return Placement(space, head, quats, scale, location, space, axes)
+
+
+def nearest_rotations(space: Matrices) -> Matrices:
+    """What takes turns in these spaces (3, 3, n) into the world. A mirror reverses their axes."""
+    left, _, right = np.linalg.svd(np.moveaxis(space, -1, 0))
+    nearest = left @ right
+    return np.moveaxis(nearest * np.sign(np.linalg.det(nearest))[:, None, None], 0, -1)
 
 
 def _times(matrices: Matrices, other: Numbers) -> Numbers:

@@ -1,23 +1,18 @@
-"""How far things reach: an object across its box, and a rig's tips when its bones are off."""
+"""How large things are, and where their tips go."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..curves.arrays import Vectors
+from ..curves.arrays import Frames, Vectors
+from ..quatcore import rows
+from . import kinematics
+from .owner import Owner
+from .skeleton import Skeleton
 
-OBJECT = ""  # stands for the object itself among the names of its bones
-_OFF_CENTRE = 0.1  # of a box's diagonal: an origin nearer to the middle makes no lever
-
-
-class Link(NamedTuple):
-    """A bone or its object, at the most that a clip makes of it."""
-
-    children: list[str]
-    distance: float  # of its head from its parent's
-    length: float
-    scale: float
+_PERSON = 1.8  # metres
+_OFF_CENTRE = 0.1  # of a box's diagonal: an object that is held nearer to its middle has no tip
 
 
 class _Subtree(NamedTuple):
@@ -28,44 +23,96 @@ class _Subtree(NamedTuple):
     sharers: int  # the most edited tracks on the way to any one tip
 
 
-def far_end(corners: Vectors) -> Vectors:
-    """(3, 1): across a box from the origin. Zero if it has no size, or is held in the middle."""
-    middle = corners.mean(axis=1, keepdims=True)
-    is_lever = np.linalg.norm(middle) > _OFF_CENTRE * np.linalg.norm(np.ptp(corners, axis=1))
-    return 2 * middle if is_lever else np.zeros((3, 1))
+def rig_size(skeleton: Skeleton, obj: Owner) -> float:
+    """The longest side of the box round an object's mesh, or round its bones at rest."""
+    return float(np.ptp(skeleton.box(obj), axis=1).max())
 
 
-def levers(
-    links: Mapping[str, Link], edited: Mapping[str, int], parent_scale: float
+def figure_size(skeleton: Skeleton, owner: Owner) -> float:
+    """How large an owner's character or prop is, in the units of the owner's location."""
+    sides = np.ptp(skeleton.box(skeleton.object_of(owner)), axis=1)
+    if not owner.bone and sides.any():
+        sides = sides * skeleton.extremes(owner)[1]
+    if sides.any():
+        return float(sides.max())
+    metres = skeleton.metres_per_unit * _most_stretch(skeleton, owner)
+    return _PERSON / (metres or 1.0)  # an empty or a camera has no size of its own
+
+
+def tip_of(skeleton: Skeleton, owner: Owner) -> Vectors:
+    """An owner's far end (3, 1) in its own space: a bone's tail, or across an object's box.
+
+    It is zero for an object that has no size, or is held in the middle.
+    """
+    if owner.bone:
+        return rows.AXES["Y"] * skeleton.length(owner)
+    box = skeleton.box(owner)
+    middle = box.mean(axis=1, keepdims=True)
+    is_off_centre = np.linalg.norm(middle) > _OFF_CENTRE * np.linalg.norm(np.ptp(box, axis=1))
+    return 2 * middle if is_off_centre else np.zeros((3, 1))
+
+
+def tip_paths(skeleton: Skeleton, owners: Sequence[Owner], frames: Frames) -> Vectors:
+    """(3, owners, n): where the owners' tips are in the world."""
+    paths = np.empty((3, len(owners), len(frames)))
+    for i, world in enumerate(skeleton.world(owners, frames)):
+        paths[:, i] = kinematics.transform_point(world, tip_of(skeleton, owners[i])[:, 0])
+    return paths
+
+
+def children_in(skeleton: Skeleton, rig: Owner) -> dict[Owner, list[Owner]]:
+    """The child bones of an object and of each of its bones. Parents come first."""
+    children: dict[Any, list[Owner]] = {rig: []}
+    for bone in skeleton.rests(rig):
+        children[bone] = []
+        children[skeleton.parent_of(bone)].append(bone)
+    return children
+
+
+def subtree(children: Mapping[Owner, list[Owner]], top: Owner) -> list[Owner]:
+    """An owner and all the bones that hang from it, parents first."""
+    found = [top]
+    for each in found:
+        found += children[each]
+    return found
+
+
+def tip_gains(
+    skeleton: Skeleton, rig: Owner, edited: Mapping[str, int]
 ) -> dict[tuple[str, str], float]:
-    """By bone and channel: a distance for each radian or unit of error.
+    """By bone and channel: how far any tip can move for each radian or unit of error.
 
-    `edited` counts each bone's tracks. If each is off by at most `d / lever`, no tip is off by more
+    `edited` counts each bone's tracks. If each is off by at most `d / gain`, no tip is off by more
     than `d`. A turn or a scale moves a tip in proportion to the length of the chain out to it, and
     the tracks on one chain share `d` equally.
     """
-    parents_first = [OBJECT]
-    for name in parents_first:
-        parents_first += links[name].children
+    children = children_in(skeleton, rig)
+    extremes = {owner: skeleton.extremes(owner) for owner in children}
+    scales = {owner: float(scale.max()) for owner, (_, scale) in extremes.items()}
+    to_corner = float(rows.norm(np.abs(skeleton.box(rig)).max(axis=1)))
 
-    subtrees: dict[str, _Subtree] = {}
-    for name in reversed(parents_first):
-        link = links[name]
-        arms = [links[child].distance + subtrees[child].reach for child in link.children]
-        # An empty has no size, but its turn should count.
-        unscaled = max([link.length, *arms]) if link.length or arms else 1.0
-        below = max((subtrees[child].sharers for child in link.children), default=0)
-        subtrees[name] = _Subtree(link.scale * unscaled, unscaled, edited.get(name, 0) + below)
+    subtrees: dict[Owner, _Subtree] = {}
+    for owner in reversed(children):
+        arms = [extremes[child][0] + subtrees[child].reach for child in children[owner]]
+        length = skeleton.length(owner) if owner.bone else 0.0 if arms else to_corner
+        unscaled = max([length, *arms]) or 1.0  # an empty has no size, but its turn should count
+        below = max((subtrees[child].sharers for child in children[owner]), default=0)
+        subtrees[owner] = _Subtree(
+            scales[owner] * unscaled, unscaled, edited.get(owner.bone, 0) + below
+        )
 
-    sharers_above = {OBJECT: 0}
-    scale_above = {OBJECT: parent_scale}
-    found = {}
-    for name in parents_first:
-        sharers = max(sharers_above[name] + subtrees[name].sharers, 1)
-        arm = {"rotation": subtrees[name].reach, "location": 1.0, "scale": subtrees[name].unscaled}
-        for channel, length in arm.items():
-            found[name, channel] = float(scale_above[name] * length * sharers)
-        for child in links[name].children:
-            sharers_above[child] = sharers_above[name] + edited.get(name, 0)
-            scale_above[child] = scale_above[name] * links[name].scale
-    return found
+    sharers_above, scale_above = {rig: 0}, {rig: _most_stretch(skeleton, rig)}
+    gains = {}
+    for owner, (reach, unscaled, sharers) in reversed(subtrees.items()):
+        sharers = max(sharers_above[owner] + sharers, 1)
+        for channel, arm in {"rotation": reach, "location": 1.0, "scale": unscaled}.items():
+            gains[owner.bone, channel] = scale_above[owner] * arm * sharers
+        for child in children[owner]:
+            sharers_above[child] = sharers_above[owner] + edited.get(owner.bone, 0)
+            scale_above[child] = scale_above[owner] * scales[owner]
+    return gains
+
+
+def _most_stretch(skeleton: Skeleton, owner: Owner) -> float:
+    """The most that an owner's parents stretch any length: their matrix's spectral norm."""
+    return float(np.linalg.norm(skeleton.parent_axes(owner), 2))

@@ -1,6 +1,6 @@
 """Tells a root that travels from a pose that has drifted, and says how it is to go on."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import radians, tau
 from typing import NamedTuple
@@ -11,9 +11,9 @@ from ..curves.arrays import Frames, Matrices, Vectors
 from ..curves.cut import cut
 from ..curves.evaluate import play, play_quats
 from ..curves.keys import Keys
+from ..curves.loops import leaps_at_an_end
 from ..quatcore import rows
-from ..tools.make_loop.carry import Carry
-from ..tools.make_loop.close import leaps_at_an_end
+from .carry import Carry
 
 _SAMPLES = 17  # along a path. Its direction at either end is that of one step between them
 _GETS_SOMEWHERE = 0.4  # of its path's extent: a root that ends nearer to its start only sways
@@ -93,21 +93,6 @@ def find_travel(ground: Ground, start: float, end: float, may_turn: bool = True)
             about = rows.from_axis_angle(mover.rotation_axes.T @ up, np.array([turn]))
             carries[mover.bone, "rotation"] = Carry(turn=about, repeats=repeats)
     return Travel(root.bone, distance, turn, repeats, carries)
-
-
-def travelling(grounds: Iterable[Ground], moving: Moving) -> set[tuple[str, str]]:
-    """The bones and channels that a loop of the whole clip would carry on from repeat to repeat."""
-    ends = [frame for keys in moving.values() for frame in keys.frames[[0, -1]].tolist()]
-    travels = (find_travel(ground, min(ends), max(ends)) for ground in grounds)
-    return {carried for travel in travels if travel for carried in travel.carries}
-
-
-def carried_share(carried: set[str], animated: set[str], bone_count: int) -> float:
-    """A mover's `share`, from the bones that it carries and those of its rig that move."""
-    share = len(carried) / bone_count
-    if len(carried & animated) > 1:  # most bones of a control rig follow by constraints
-        share = max(share, len(carried & animated) / len(animated))
-    return share
 
 
 def roaming(ground: Ground) -> dict[tuple[str, str], Carry]:

@@ -17,16 +17,16 @@ from ..curves.repair.turns import Repair
 from ..curves.rotation_modes import QUATERNION
 from ..curves.value_kind import SCALE
 from ..language import say
+from ..language.messages import Message
 from ..language.wording import channel_word, number
 from ..quatcore import rows
 from ..skeleton.owner import CHANNEL_NAMES
-from .base.advice import briefly, paragraph
 from .base.channels import ChannelOptions
 from .base.helper_history import CARRIED_ALONG
 from .base.options import option
 from .base.ranges import RangeOptions
 from .base.report import Report, extent
-from .base.slider import Travel
+from .base.slider import SliderRange
 from .base.solution import Moved, Solution
 from .base.tool import TrackTool
 from .base.track import TrackData
@@ -42,7 +42,9 @@ _LONGEST_JOIN = 1 / 3  # of the range
 _JOIN_SLOWNESS = 1.5 / 0.5
 _STRAYS = radians(5)
 
-_SPINS = say("it spins, and a spin has no average pose. Choose a range in which it only swings")
+_SPINS = Message(
+    "spins", "it spins, and a spin has no average pose", "Choose a range in which it only swings"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,8 +67,8 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
     options = ExaggerateOptions
     slider = "amount"
 
-    def travel(self, options: ExaggerateOptions) -> Travel:
-        return super().travel(options)._replace(start=1.0)  # the motion as it is
+    def slider_range(self, options: ExaggerateOptions) -> SliderRange:
+        return super().slider_range(options)._replace(start=1.0)  # the motion as it is
 
     def solve(self, track: TrackData, options: ExaggerateOptions) -> Solution[None] | None:
         if options.amount == 1 or track.is_idle():
@@ -86,13 +88,13 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
         _require_playable(track, repair.keys, keys)
         warnings = []
         if track.is_rotation and stray > _STRAYS:
-            cause = say("between its keys it strays from the scaled motion")
+            cause = Message("strays", "between its keys it strays from the scaled motion")
             remedy = (
                 say("Add keys between them first")
                 if keys.mode is QUATERNION
                 else say("Convert to quaternions first")
             )
-            warnings.append(paragraph(cause, remedy))
+            warnings.append(cause.with_remedy(remedy))
         moved = Moved(*largest_change(repair.keys, keys, []))
         mended = Repair(keys, repair.flips, [])
         return Solution(
@@ -104,32 +106,31 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
             smoothing=CARRIED_ALONG,
         )
 
-    def summary(
+    def describe(
         self, report: Report, facts: list[None], options: ExaggerateOptions
     ) -> Iterator[str]:
         if report.changes:
-            yield say(
+            yield Message(
+                "scaled",
                 "Scaled the motion of {extent} by {amount}",
                 extent=extent(report.changes),
                 amount=number(options.amount),
             )
             yield report.repaired
         elif options.amount == 1:
-            yield briefly(
-                say("An Amount of 1 changes nothing"),
-                say(
-                    "An Amount of 1 changes nothing: raise it for more motion, or lower it for less"
-                ),
+            yield Message(
+                "amount_is_one",
+                "An Amount of 1 changes nothing: raise it for more motion, or lower it for less",
+                short="An Amount of 1 changes nothing",
             )
         elif options.is_ranged and not report.skipped:
-            yield briefly(
-                say("Nothing was scaled"),
-                say(
-                    "Nothing was scaled: that takes motion, and a key between the ends of the range"
-                ),
+            yield Message(
+                "nothing_scaled",
+                "Nothing was scaled: that takes motion, and a key between the ends of the range",
+                short="Nothing was scaled",
             )
         else:
-            yield say("No motion was scaled")
+            yield Message("nothing_scaled", "No motion was scaled")
 
 
 def _stretches(track: TrackData, segments: Mask, options: ExaggerateOptions) -> list[Stretch]:
@@ -169,7 +170,7 @@ def _scaled(track: TrackData, keys: Keys, stretch: Stretch, amount: float) -> tu
 
     top_speed = (keys.mode.separation(points[:, 1:], points[:, :-1]) / np.diff(at)).max()
     join = float(_JOIN_SLOWNESS * abs(amount - 1) * reach / max(top_speed, _STILL))
-    join = max(join, _SHORTEST_JOIN * track.timing.fps / abs(keys.clock.scale))
+    join = max(join, _SHORTEST_JOIN * track.fps)
     join = min(join, _LONGEST_JOIN * (stretch.end - stretch.start))
 
     def weight(frames: Frames) -> Scalars:
@@ -233,29 +234,37 @@ def _require_playable(track: TrackData, before: Keys, after: Keys) -> None:
     old = play(before, after.frames)
     if lock := track.broken_lock(old, after.values):
         raise CannotEdit(
-            say(
-                "its {axis} {channel} is locked. Unlock it first",
+            Message(
+                "locked_axis",
+                "its {axis} {channel} is locked",
+                "Unlock it first",
                 axis=lock,
                 channel=channel_word(track.mode.channel),
             )
         )
     if track.mode is SCALE and ((old >= 0) & (after.values < -_STILL)).any():
-        raise CannotEdit(say("it would go below 0, and turn inside out. Use a smaller Amount"))
+        raise CannotEdit(
+            Message(
+                "inside_out", "it would go below 0, and turn inside out", "Use a smaller Amount"
+            )
+        )
     if after.mode is QUATERNION:
         was, now = (flips.find(k, np.ones(len(k) - 1, bool))[0] for k in (before, after))
         quats = after.quats()
         if (after.slerped() & (rows.dot(quats[:, :-1], quats[:, 1:]) < 0)).any():
             raise CannotEdit(
-                say(
-                    "two of its keys would be over 180° apart, and a glTF takes the short way. "
-                    "Use a smaller Amount, or Smooth first"
+                Message(
+                    "over_half_turn",
+                    "two of its keys would be over 180° apart, and a glTF takes the short way",
+                    "Use a smaller Amount, or Smooth first",
                 )
             )
         if len(now) > len(was):
             apart = degrees(max(turn.angle for turn in now))
             raise CannotEdit(
-                say(
-                    "two of its keys would be {apart:.0f}° apart, and pass for a flip. "
+                Message(
+                    "looks_flipped",
+                    "two of its keys would be {apart:.0f}° apart, and pass for a flip",
                     "Use a smaller Amount, or add a key between them",
                     apart=apart,
                 )

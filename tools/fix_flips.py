@@ -1,18 +1,19 @@
 """Fix Flips: turns that go the long way by accident take the short way."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import pi
+from typing import NamedTuple
 
 from ..curves.repair import flips
 from ..curves.repair.turns import MAX_TURN
-from ..language import say, say_count
+from ..language.messages import Message
 from ..language.wording import span
-from .base.advice import ALL_FRAMES, advised, briefly
+from .base.advice import ALL_FRAMES
 from .base.edit import Edit
 from .base.options import option
 from .base.ranges import RangeOptions
-from .base.report import Report, extent
+from .base.report import Change, Report, extent
 from .base.solution import Solution
 from .base.tool import TrackTool
 from .base.track import TrackData, TrackName
@@ -37,7 +38,12 @@ class FixFlipsOptions(RangeOptions):
     )
 
 
-class FixFlips(TrackTool[FixFlipsOptions, None]):
+class Mended(NamedTuple):
+    changes: list[Change]  # of the tracks that had flips of their own
+    blends: int  # how many NLA blends were shortened
+
+
+class FixFlips(TrackTool[FixFlipsOptions, Mended]):
     """Tracks found with `all_actions` are also made to agree where the NLA blends them."""
 
     name = "fix_flips"
@@ -48,7 +54,7 @@ class FixFlips(TrackTool[FixFlipsOptions, None]):
     command_help = "make accidental long turns short"
     options = FixFlipsOptions
 
-    def solve(self, track: TrackData, options: FixFlipsOptions) -> Solution[None] | None:
+    def solve(self, track: TrackData, options: FixFlipsOptions) -> Solution[Mended] | None:
         if track.is_idle() or (flips.has_none(track.keys) and not track.is_kept):
             return None
         scope = options.scope(track)
@@ -59,35 +65,45 @@ class FixFlips(TrackTool[FixFlipsOptions, None]):
             cut_off, _ = flips.find(keys, edges, options.max_turn, options.always_shortest)
             for flip in cut_off:
                 frames = span(*keys.clock.scene_span(flip.start, flip.end))
-                cut = say("its flip on {frames} is partly out of range", frames=frames)
-                warnings.append(advised(cut, ALL_FRAMES))
+                cut = Message(
+                    "flip_out_of_range",
+                    "its flip on {frames} is partly out of range",
+                    frames=frames,
+                    advice=ALL_FRAMES,
+                )
+                warnings.append(cut)
         return Solution(repair.keys if repair.flips else keys, repair, warnings=warnings)
 
-    def run(self, edit: Edit, tracks: Sequence[TrackName], options: FixFlipsOptions) -> Report:
-        report = edit.report
-        self.solve_all(edit, tracks, options)
-        mended = list(report.changes)
-        blends = 0 if options.is_ranged else edit.document.shorten_blends(edit, tracks)
-        if mended:
-            said = [
-                say_count(
-                    report.flips,
-                    "Fixed {count} flip on {extent}",
-                    "Fixed {count} flips on {extent}",
-                    extent=extent(mended),
-                )
-            ]
-        else:
-            said = [
-                say_count(
-                    report.tracks - len(report.skipped),
-                    "No flips to fix in {count} track",
-                    "No flips to fix in {count} tracks",
-                )
-            ]
-        if blends:
-            shortened = say_count(
-                blends, "Shortened {count} NLA blend", "Shortened {count} NLA blends"
+    def run(
+        self, edit: Edit, selection: Sequence[TrackName], options: FixFlipsOptions
+    ) -> list[Mended]:
+        self.solve_all(edit, selection, options)
+        changes = list(edit.report.changes)
+        blends = 0 if options.is_ranged else edit.document.shorten_blends(edit, selection)
+        return [Mended(changes, blends)]
+
+    def describe(
+        self, report: Report, facts: list[Mended], options: FixFlipsOptions
+    ) -> Iterator[str]:
+        [(changes, blends)] = facts
+        if changes:
+            yield Message(
+                "flips_fixed",
+                ("Fixed {count} flip on {extent}", "Fixed {count} flips on {extent}"),
+                count=report.flips,
+                extent=extent(changes),
             )
-            said = [*said, shortened] if mended else [briefly(shortened, said[0]), shortened]
-        return edit.summarise(*said, can_shorten=True)
+        shortened = Message(
+            "blends_shortened",
+            ("Shortened {count} NLA blend", "Shortened {count} NLA blends"),
+            count=blends,
+        )
+        if not changes:
+            yield Message(
+                "no_flips",
+                ("No flips to fix in {count} track", "No flips to fix in {count} tracks"),
+                short=shortened if blends else "",
+                count=report.tracks - len(report.skipped),
+            )
+        if blends:
+            yield shortened

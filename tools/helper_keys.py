@@ -10,7 +10,7 @@ from ..curves.keys import KEYFRAME, SAME_FRAME
 from ..curves.largest_change import largest_change
 from ..curves.repair.turns import Repair
 from ..curves.scope import Scope
-from ..language import say, say_count
+from ..language.messages import Message
 from .base.helper_history import Smoothing, whole_spans
 from .base.options import Options, option
 from .base.ranges import RangeOptions
@@ -63,22 +63,25 @@ class RemoveHelpers(TrackTool[RangeOptions, int]):
             smoothing=Smoothing(scope, None),
         )
 
-    def summary(self, report: Report, facts: list[int], options: RangeOptions) -> Iterator[str]:
+    def describe(self, report: Report, facts: list[int], options: RangeOptions) -> Iterator[str]:
         if not report.changes:
             yield (
-                say("Found no helper keys between two pose keys in the range")
+                Message("no_helpers", "Found no helper keys between two pose keys in the range")
                 if options.is_ranged
-                else say("Found no helper keys")
+                else Message("no_helpers", "Found no helper keys")
             )
             return
-        yield say_count(
-            sum(facts),
-            "Removed {count} helper key from {extent}",
-            "Removed {count} helper keys from {extent}",
+        yield Message(
+            "helpers_removed",
+            (
+                "Removed {count} helper key from {extent}",
+                "Removed {count} helper keys from {extent}",
+            ),
+            count=sum(facts),
             extent=extent(report.changes),
         )
         worst = max(change.degrees or 0 for change in report.changes)
-        yield say("The motion changed by up to {angle:.1f}°", angle=worst)
+        yield Message("largest_change", "The motion changed by up to {angle:.1f}°", angle=worst)
         yield report.repaired
 
 
@@ -121,15 +124,15 @@ class PinHelpers(TrackTool[PinOptions, int]):
         keys.key_type[:, chosen] = KEYFRAME
         return Solution(keys, facts=int(chosen.sum()))
 
-    def summary(self, report: Report, facts: list[int], options: PinOptions) -> Iterator[str]:
+    def describe(self, report: Report, facts: list[int], options: PinOptions) -> Iterator[str]:
         if report.changes:
-            yield say_count(
-                sum(facts),
-                "Pinned {count} helper key on {extent}",
-                "Pinned {count} helper keys on {extent}",
+            yield Message(
+                "helpers_pinned",
+                ("Pinned {count} helper key on {extent}", "Pinned {count} helper keys on {extent}"),
+                count=sum(facts),
                 extent=extent(report.changes),
             )
         elif options.which == "SELECTED":
-            yield say("No helper key is selected")
+            yield Message("no_helper_selected", "No helper key is selected")
         else:
-            yield say("There is no helper key on this frame")
+            yield Message("no_helper_here", "There is no helper key on this frame")

@@ -7,13 +7,15 @@ import numpy as np
 
 from ...curves.arrays import Frames
 from ...curves.keys import CannotEdit
-from ...documents.file_document import FileClip, FileDocument
+from ...documents.file_document import FileDocument
+from ...documents.node_document import NodeClip
 from ...skeleton.owner import Place
+from ...skeleton.sizes import tip_paths
 from ...tools.base.report import Report
 from .. import as_written
 from ..as_written import KeyCounts
-from ..motion import Gap, Motion, frames_to_compare, rotation_of, tips_apart, turns_apart
-from ..workers.job import Job, Outcome
+from ..job import Job, Outcome
+from ..motion import Gap, Motion, frames_to_compare, tips_apart, turns_apart
 
 _FRAMES_AT_ONCE = 4096  # a long capture's motion, before and after, is several times its file
 
@@ -54,7 +56,7 @@ class Measure:
                     before = self._motion(clip, stretch)
                 yield before, self._motion(clip, stretch)
 
-    def _frames(self, clip: FileClip) -> Frames:
+    def _frames(self, clip: NodeClip) -> Frames:
         """Those to compare, less any that a loop has cut off."""
         document, span = self._document, (clip.start, clip.end)
         if document.keys_every_frame:  # it has nothing between them, and its clip cannot grow
@@ -62,24 +64,25 @@ class Measure:
         else:
             span = as_written.span_to_compare(self._job, span, document.scene_range())
             frames = frames_to_compare(*span, self._key_frames(clip), between=True)
-        start, end = document.trimmed.get(clip.name, (-np.inf, np.inf))
+        start, end = clip.cut_to or (-np.inf, np.inf)
         return frames[(frames >= start) & (frames <= end)]
 
-    def _key_frames(self, clip: FileClip) -> Frames:
+    def _key_frames(self, clip: NodeClip) -> Frames:
         found: list[Frames] = [np.empty(0)]
         for track in self._document.tracks_in(clip):
             with suppress(CannotEdit):
                 found.append(self._document.read(track).keys.frames)
         return np.concatenate(found)
 
-    def _motion(self, clip: FileClip, frames: Frames) -> Motion:
+    def _motion(self, clip: NodeClip, frames: Frames) -> Motion:
         document = self._document
         nodes = range(len(document.nodes))
         places = [Place(node.object, clip.name, node.bone) for node in document.nodes]
         turns = np.empty((4, len(nodes), len(frames)), np.float32)
         for node in nodes:
-            turns[:, node] = rotation_of(document.local_transforms(clip, node, frames)[:, :3])
+            turns[:, node] = clip.pose(node, frames).quats
         if not self._wants_drift:  # the tips would take another playing of every node
             return Motion(places, frames, turns, tips=np.empty((3, len(nodes), 0)))
-        tips = document.skeleton.tip_paths(clip, frames, nodes).astype(np.float32)
+        owners = list(map(clip.skeleton.owner, nodes))
+        tips = tip_paths(clip.skeleton, owners, frames).astype(np.float32)
         return Motion(places, frames, turns, tips)

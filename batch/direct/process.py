@@ -2,28 +2,28 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ...curves.keys import CannotEdit
 from ...documents.file_document import FileDocument
 from ...documents.formats import open_document
+from ...language.messages import Message
 from ...skeleton.owner import ROTATION, Place
-from ...tools.base.report import Change, Report
+from ...tools.base.report import Report
 from ...tools.base.track import TrackName
 from .. import as_written
 from ..commands import steps_for
+from ..job import Job, NeedsBlender, Outcome
 from ..speeds import Speeds, speed_curve
 from ..steps import OpenFile, require_names, run_steps, with_owners_found
-from ..workers.job import Job, NeedsBlender, Outcome
 from .measure import Measure
 from .steps import run_step, why_not
 
 
 def process(job: Job) -> Outcome | NeedsBlender:
     document = open_document(Path(job.input))
-    nodes, rigs = document.nodes, document.skeleton.rigs
+    nodes, rigs = document.nodes, document.tree.rigs
     bones = {
         node.object: [nodes[i].bone for i in rigs.get(node.object, ())]
         for node in nodes
@@ -48,9 +48,8 @@ class _Direct(OpenFile):
 
     def run(self, step: str, tracks: Sequence[TrackName], keywords: dict[str, Any]) -> list[Report]:
         report = run_step(step, self._document, tracks, self._job, keywords)
-        report.changes = list(map(self._on_all_curves, report.changes))
         if report.skipped and tracks and not report.changes and all(map(self._why_unread, tracks)):
-            report.summary = "None of its keys can be read"
+            report.summarise([Message("unreadable", "None of its keys can be read")])
         return [report]
 
     def speeds(self) -> Speeds:
@@ -74,12 +73,6 @@ class _Direct(OpenFile):
         if job.staging and job.output and not outcome.error:
             document.save(Path(job.staging), Path(job.output))
         outcome.warnings += document.warnings[known:]
-
-    def _on_all_curves(self, change: Change) -> Change:
-        """Scripts get the same unit, whichever way a file goes."""
-        each = self._document.keyframes_in_a_key(change.channel)
-        before, after = change.keys_before * each, change.keys_after * each
-        return replace(change, keys_before=before, keys_after=after)
 
     def _require_read(self, outcome: Outcome, reports: Sequence[Report]) -> None:
         """A gate must not pass what it has not seen."""

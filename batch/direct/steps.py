@@ -1,34 +1,33 @@
-"""Runs any of a command's steps on a file's document. Each tool is imported when it is needed."""
+"""Runs any of a command's steps on a file's document."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...curves.keys import CannotEdit
 from ...documents.file_document import FileDocument
-from ...language.wording import count
+from ...documents.node_document import NodeClip
+from ...documents.node_skeleton import NodeOwner
+from ...language.messages import Message
 from ...quatcore import rows
 from ...skeleton.owner import ROTATION
 from ...tools import TOOLS
-from ...tools.base.draft import run_once
+from ...tools.baking.options import BakeOptions
+from ...tools.baking.tool import BakingTool
 from ...tools.base.report import Report
-from ...tools.base.tool import TrackTool
+from ...tools.base.tool import run_tool
 from ...tools.base.track import TrackName
-from ..workers.job import Job
+from .. import bake_choices
+from ..job import Job
 
 _EULER_MODES = ("BEST_EULER", *rows.EULER_ORDERS)
-_ADDED_KEYS = re.compile(r"with no new keys|adding [\d,]+ keys?")
 
 
 def why_not(step: str, job: Job, document: FileDocument) -> str | None:
     """The reason why only Blender can do this step, if there is one."""
     if step == "convert" and job.target == ".bvh" and job.options.get("mode") in _EULER_MODES:
         return "another Euler order needs another hierarchy"
-    if step in ("convert", "make_loop", "update_passes") or isinstance(TOOLS[step], TrackTool):
-        return None
-    from . import bake
-
-    return bake.why_not(document, job)
+    return _why_not_baked(document, job) if isinstance(TOOLS.get(step), BakingTool) else None
 
 
 def run_step(
@@ -38,51 +37,75 @@ def run_step(
     job: Job,
     keywords: dict[str, Any],
 ) -> Report:
-    """Whole or not at all. `tracks` are those that the job chooses, and `keywords` its options."""
+    """`tracks` are those that the job chooses, and `keywords` the step's options."""
     if step == "update_passes":
-        return Report(step, "There are no passes: only a .blend keeps them")
+        return Report(step, Message("no_passes", "There are no passes: only a .blend keeps them"))
     tool = TOOLS[step]
     options = tool.options.from_keywords(keywords)
-    if not getattr(options, "is_whole_pose", False):
-        tracks = [track for track in tracks if track.place.channel == ROTATION]
-    if step == "offset":
-        return _offset(tool, document, tracks, options)
-    if step == "reduce":
-        from .reduce import reduce
-
-        return reduce(document, tracks, options)
-    if isinstance(tool, TrackTool):
-        return run_once(tool, document, tracks, options)
-    if step == "convert":
-        held = "Euler angles" if job.target == ".bvh" else "quaternions"
-        return Report(step, f"Nothing was converted, as this format holds only {held}", len(tracks))
-    try:
-        report = _run_on_nodes(tool, document, tracks, job, options)
-    except BaseException:
-        document.take_back()
-        raise
-    document.commit()
+    selection: Sequence[Any] = tracks
+    if isinstance(tool, BakingTool):
+        selection = _chosen_owners(document, tool, job, options)
+    elif not getattr(options, "is_whole_pose", False):
+        selection = [track for track in tracks if track.place.channel == ROTATION]
+    report = run_tool(tool, document, selection, options)
+    for index, change in enumerate(report.changes):  # scripts get one unit, whichever way it goes
+        each = document.keyframes_in_a_key(change.channel)
+        before, after = change.keys_before * each, change.keys_after * each
+        report.changes[index] = replace(change, keys_before=before, keys_after=after)
     return report
 
 
-def _offset(tool: Any, document: FileDocument, tracks: Sequence[TrackName], options: Any) -> Report:
-    """Half its tolerance goes to the curves, and half to the linear keys that follow those."""
-    own = max(options.tolerance / 2, tool.options.declared()["tolerance"].low)
-    with document.keeping_linear(options.tolerance - own):
-        report = run_once(tool, document, tracks, replace(options, tolerance=own))
-    added = sum(change.keys_after - change.keys_before for change in report.changes)
-    if added > 0 and not document.keys_every_frame:  # the tool knows only of its own
-        report.summary = _ADDED_KEYS.sub(f"adding {count(added, 'key')}", report.summary)
-    return report
+def _why_not_baked(document: FileDocument, job: Job) -> str | None:
+    """The reason why only Blender can bake this, if there is one."""
+    if job.options.get("new_layer") and not job.output:
+        return "only Blender has NLA layers"
+    if job.options.get("frames") == "CURRENT":
+        return "only Blender has a current frame to pose"
+    if not document.clips:
+        return "it has no animation to bake into"
+    for node in _chosen_nodes(document, job):
+        try:
+            document.track_for(document.clips[0], node, ROTATION)
+        except CannotEdit:
+            named = document.nodes[node]
+            return f'the file itself can hold no rotation for "{named.bone or named.object}"'
+    return None
 
 
-def _run_on_nodes(
-    tool: Any, document: FileDocument, tracks: Sequence[TrackName], job: Job, options: Any
-) -> Report:
-    if tool.name == "make_loop":
-        from .make_loop import make_loops
+def _chosen_owners(
+    document: FileDocument, tool: BakingTool[Any, Any], job: Job, options: BakeOptions
+) -> list[NodeOwner]:
+    """The nodes that the job names, in each clip that it is to bake."""
+    nodes = _chosen_nodes(document, job)
+    objects = list(dict.fromkeys(document.nodes[node].object for node in nodes))
+    bake_choices.require_objects_named(tool, job, objects)
+    if not nodes:
+        raise ValueError(f"There is nothing to {tool.verb}")
+    clips = _chosen_clips(document, objects, job, options)
+    return [clip.skeleton.owner(node) for clip in clips for node in nodes]
 
-        return make_loops(document, tracks, options)
-    from .bake import bake
 
-    return bake(document, tool, job, options)
+def _chosen_nodes(document: FileDocument, job: Job) -> list[int]:
+    bones = job.bones or [""]
+    found = [
+        number
+        for number, node in enumerate(document.nodes)
+        if node.bone in bones and (not job.objects or node.object in job.objects)
+    ]
+    return sorted(found, key=lambda node: bones.index(document.nodes[node].bone))
+
+
+def _chosen_clips(
+    document: FileDocument, objects: list[str], job: Job, options: BakeOptions
+) -> list[NodeClip]:
+    """Those that animate these objects. If none does, the bake joins the file's first."""
+    bake_choices.require_fitting_flags(job, options.all_actions, options.new_layer)
+    found = [
+        clip
+        for clip in document.clips
+        if clip.is_chosen(job.actions)
+        if any(track.place.object in objects for track in document.tracks_in(clip))
+    ]
+    if not options.all_actions:
+        bake_choices.require_one_action(job, [clip.name for clip in found], objects[0])
+    return found or [document.clips[0]]

@@ -13,7 +13,7 @@ from typing import Any
 from ...language.wording import span
 from ...skeleton.owner import Place
 from ...tools.base.report import Finding
-from .patterns import name_from
+from ..patterns import name_from
 from .saving import save_text
 
 VERSION = 1

@@ -16,12 +16,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...documents.files import GLTF
+from ...documents.files import GLTF, real
 from ...documents.gltf.neighbours import files_of
 from ...version import VERSION as QUATKEY_VERSION
-from ..workers.job import BLENDER, Job, Outcome
-from ..workers.staging import real
-from .patterns import name_from
+from ..job import BLENDER, Job, Outcome
+from ..patterns import name_from
 from .saving import save_text
 
 VERSION = 1

@@ -9,11 +9,11 @@ from typing import Any
 from ...language.wording import count
 from ...skeleton.owner import ROTATION, Place
 from ...tools.base.report import SEVERITIES, Finding, Note, Report
-from ...tools.check.tool import CheckOptions, summary_of
-from ..workers.job import Job, Outcome
+from ...tools.check.tool import tally_of
+from ..job import Job, Outcome
+from ..steps import options_at
 from .baseline import Baseline, Entry
 from .matching import pair_up
-from .overrides import options_at
 from .settings import Rule, Settings
 from .verdict import Verdict
 
@@ -46,7 +46,7 @@ class Judge:
         failing = [each for each in new if self._fails(each, overrides)]
         verdict = Verdict(outcome, failing, len(reported) - len(found), len(known), gone)
         if verdict.ignored or self.baseline is not None or len(outcome.reports) > 1:
-            verdict.outcome = self._reworded(job, verdict, found, known)
+            verdict.outcome = self._reworded(verdict, found, known)
         return verdict
 
     def finish(self) -> dict[str, Any] | None:
@@ -97,9 +97,7 @@ class Judge:
                 fail_on = rule.values.get("fail_on", fail_on)
         return not self._records and SEVERITIES.index(found.severity) <= SEVERITIES.index(fail_on)
 
-    def _reworded(
-        self, job: Job, verdict: Verdict, found: list[Finding], known: set[int]
-    ) -> Outcome:
+    def _reworded(self, verdict: Verdict, found: list[Finding], known: set[int]) -> Outcome:
         """With one report. Its text lists the new findings alone, and its data marks the known."""
         reports = verdict.outcome.reports
         report = Report(
@@ -109,7 +107,7 @@ class Judge:
             skipped=[Note(**note) for each in reports for note in each["skipped"]],
             warnings=[Note(**note) for each in reports for note in each["warnings"]],
         )
-        report.summary = summary_of(report, CheckOptions(**job.options))
+        report.summary = tally_of(report) if report.tracks or found else reports[0]["summary"]
         data = report.to_dict()
         if self.baseline is not None:
             for index, each in enumerate(data["findings"]):

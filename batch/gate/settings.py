@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from .patterns import Places, matches_path, name_from
+from ..patterns import Places, matches_path, name_from
 
 Values = dict[str, Any]  # by flag, as argparse would give them
 

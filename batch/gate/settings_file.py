@@ -12,7 +12,7 @@ from typing import Any
 from ...tools.base.finding_kinds import KINDS
 from ..arguments import flags_by_command, given_flags, kind
 from ..commands import COMMANDS
-from .patterns import Places, absolute
+from ..patterns import Places, absolute
 from .settings import Rule, Settings, Values
 
 VERSION = 1

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ...tools.base.report import Finding
-from ..workers.job import Outcome
+from ..job import Outcome
 
 if TYPE_CHECKING:
     from .baseline import Entry

@@ -11,7 +11,7 @@ from ...documents.blend.actions import clip_of, is_retimed, playing
 from ...documents.blend.owner import bones_of
 from ...tools.baking.tool import BakingTool
 from .. import bake_choices
-from ..workers.job import Job
+from ..job import Job
 from . import takes
 from .formats import Source
 

@@ -1,27 +1,32 @@
 """Writes a job's output through Blender, and finds out what that file really holds."""
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from ...documents.blend import timeline
 from ...documents.blend.owner import bones_of
+from ...language.messages import Message
 from ...language.wording import quoted_list
 from ...skeleton.owner import Place
 from ...tools.base.report import Report
+from ...tools.fix_flips import FixFlips
 from .. import as_written
+from ..job import Job, Outcome
 from ..motion import Gap, Motion, tips_apart, turns_apart
-from ..workers.job import Job, Outcome
 from . import formats
+from .after_export import Reduction, reduce_export
 from .formats import Source
 from .recording import Recorder, Recording, stored_keys
 from .replay import Replay, Timebase
-from .restate import FileFigures, restate
 from .takes import Takes, all_players, frames_of
+
+_UNNOTICED = 0.005  # degrees, which reports round to 0
 
 
 class _Before(NamedTuple):
@@ -58,6 +63,7 @@ class Delivery:
         self._shot: Motion | None = None
         self._figures = FileFigures()
         self._warnings: list[str] = []
+        self.reductions: list[Reduction] = []
         self._node_names: list[str] = []  # that the output is expected to have too
         if job.target:
             self._note_input()
@@ -123,6 +129,7 @@ class Delivery:
         total, trip = _Gaps(), _Gaps()
         edited = self._record_edit(arranged, total)
         missing: list[Place] = []
+        reduced: list[Report] = []
         if job.target == ".blend":
             keys_after = stored_keys()
             if job.staging:
@@ -134,20 +141,21 @@ class Delivery:
             unit = timeline.scene().unit_settings.scale_length if job.target == ".fbx" else 1.0
             with _destination(job) as path:
                 outcome.warnings += formats.save(path, source, takes)
-                replay = _read_back(path)
+                timebases = {name: Timebase(zeros[name], self._fps, unit) for name in edited}
+                if self.reductions:  # whose error is no part of the round trip's
+                    self._read_back(path, edited, timebases, _Gaps(), trip)
+                    reduced = reduce_export(path, job, self.reductions)
+                replay, missing = self._read_back(
+                    path, edited, timebases, total, _Gaps() if reduced else trip
+                )
                 keys_after = replay.file.key_counts
                 outcome.warnings += _lost_nodes(self._node_names, replay)
-                for name, recording in edited.items():
-                    written = replay.of(name, recording, Timebase(zeros[name], self._fps, unit))
-                    self._compare(name, recording, written.motion, total, trip)
-                    self._figures.keys_after |= replay.keyframes(name, recording.parts)
-                    missing += written.missing
         if job.target == ".bvh":  # which is known to hold only a skeleton
             missing = [place for place in missing if place.bone]
 
         if self._is_round_trip:
-            restate(reports, self._figures, total.turns, trip.turns)
-        as_written.tell(job, outcome, reports)
+            restate(reports, self._figures, trip.turns)
+        as_written.tell(job, outcome, [*reports, *reduced])
         turns = total.turns if edited else as_written.stated_turns(reports)
         as_written.note_written(outcome, self._keys_before, keys_after, turns)
         if self._is_round_trip:
@@ -155,6 +163,27 @@ class Delivery:
             as_written.note_round_trip(outcome, trip.turns, trip.tips, missing)
         if as_written.wants_drift(job):
             as_written.note_drift(job, outcome, total.tips, missing)
+
+    def _read_back(
+        self,
+        path: Path,
+        edited: dict[str, Recording],
+        timebases: dict[str, Timebase],
+        total: _Gaps,
+        trip: _Gaps,
+    ) -> tuple[Replay, list[Place]]:
+        """Play the file that was written against the edited takes. Also gives what it lacks."""
+        try:
+            replay = Replay(path)
+        except ValueError as cause:
+            raise ValueError(f"what Blender exports of it cannot be read back: {cause}") from None
+        missing = []
+        for name, recording in edited.items():
+            written = replay.of(name, recording, timebases[name])
+            self._compare(name, recording, written.motion, total, trip)
+            self._figures.keys_after |= replay.keyframes(name, recording.parts)
+            missing += written.missing
+        return replay, missing
 
     def _record_edit(self, takes: Takes, total: _Gaps) -> dict[str, Recording]:
         """Each take on the frames that it was recorded on, less those that a loop has cut off."""
@@ -212,8 +241,33 @@ def _destination(job: Job) -> Iterator[Path]:
         yield Path(folder) / f"trial{job.target}"
 
 
-def _read_back(path: Path) -> Replay:
-    try:
-        return Replay(path)
-    except ValueError as cause:
-        raise ValueError(f"what Blender exports of it cannot be read back: {cause}") from None
+@dataclass
+class FileFigures:
+    """Keyframes by track, of those tracks that were found in the input and in the output."""
+
+    keys_before: dict[Place, int] = field(default_factory=dict)
+    keys_after: dict[Place, int] = field(default_factory=dict)
+
+
+def restate(reports: Sequence[Report], figures: FileFigures, trip: Iterable[Gap]) -> None:
+    """In place, have a track's first change start from the input's keys, and its last end with the
+    output's. A summary whose figures the round `trip` has outdated says that they are Blender's.
+    """
+    trips = {gap.place: gap.amount for gap in trip}
+    left = Counter(Place.at(change) for report in reports for change in report.changes)
+    seen = set()
+    for report in reports:
+        is_outdated = False
+        for index, change in enumerate(report.changes):
+            place, before, after = Place.at(change), change.keys_before, change.keys_after
+            left[place] -= 1
+            if place not in seen:
+                before = figures.keys_before.get(place, before)
+            if not left[place]:
+                after = figures.keys_after.get(place, after)
+            seen.add(place)
+            report.changes[index] = replace(change, keys_before=before, keys_after=after)
+            is_outdated |= after != change.keys_after or trips.get(place, 0) > _UNNOTICED
+        if is_outdated and report.tool != FixFlips.name:  # which states neither keys nor errors
+            first, *others = report.sentences
+            report.summarise([Message("in_blender", "In Blender: {done}", done=first), *others])

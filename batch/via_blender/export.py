@@ -13,7 +13,7 @@ from ...documents.blend.events import listening
 from ...documents.blend.journal import Journal, frozen
 from ...documents.blend.nla.new_layer import add_strip
 from ...documents.blend.owner import TRANSFORMS, BlendOwner, bones_of
-from ...documents.blend.pose.world_transforms import evaluate_scene
+from ...documents.blend.pose.playing import evaluate_scene
 from .takes import Takes, all_clips, all_players, stash_clip
 
 RestTransforms = dict[str, dict[str, tuple[float, ...]]]  # by object and property

@@ -10,7 +10,7 @@ from ...curves.keys import SAME_FRAME
 from ...curves.rotation_modes import QUATERNION
 from ...documents.blend import timeline
 from ...documents.blend.actions import is_muted
-from ...documents.blend.fcurves.buffers import KeyframeBuffers
+from ...documents.blend.buffers import KeyframeBuffers
 from ...documents.blend.owner import BlendOwner, split_path
 from ...quatcore import rows
 from .takes import Takes, all_clips, frames_of

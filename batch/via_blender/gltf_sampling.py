@@ -14,7 +14,7 @@ from ...curves.arrays import Frames, Quats, Values
 from ...curves.keys import BEZIER, FRAME, LINEAR, ONE_FRAME, VALUE
 from ...documents.blend import timeline
 from ...documents.blend.actions import ActionSlot, is_muted
-from ...documents.blend.fcurves.buffers import INTERPOLATION, KeyframeBuffers
+from ...documents.blend.buffers import INTERPOLATION, KeyframeBuffers
 from ...documents.blend.owner import ROTATIONS, TRANSFORMS, BlendOwner, split_path
 from ...quatcore import rows
 from .takes import Takes, all_clips, frames_of, shape_clips

@@ -9,7 +9,7 @@ from ... import api
 from ...documents.blend.actions import clip_of, playing
 from ...documents.blend.passes import record
 from ...documents.blend.pose.unkeyed import unchanged
-from ..workers.job import Job
+from ..job import Job
 from .takes import Takes
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...curves.arrays import Matrices, Scalars
 from ...curves.keys import CannotEdit
-from ...documents.bone_shapes import Z_UP
-from ...documents.file_document import FileClip
 from ...documents.formats import open_document
+from ...documents.node_document import NodeClip
+from ...documents.node_tree import Z_UP
 from ...skeleton import kinematics
 from ..as_written import KeyCounts
 
@@ -85,18 +85,18 @@ class PlayedDocument(PlayedFile):
         frames = seconds * self._document.fps
         if self._is_capture:  # it has only rows, and rounds the time between them
             frames = clip.start + np.round(frames)
-        return self._document.local_transforms(clip, node, frames)
+        return kinematics.from_parts(*clip.pose(node, frames))
 
     def keyframes(self, take: str) -> dict[tuple[int, str], int]:
         document, clip = self._document, self._clip(take)
         counts = {}
         for track in document.tracks_in(clip) if clip else ():
             with suppress(CannotEdit):
-                name = document.skeleton.node_at(track.place), track.place.channel
+                name = document.tree.node_at(track.place), track.place.channel
                 counts[name] = int(document.read(track).keys.keyed.sum())
         return counts
 
-    def _clip(self, take: str) -> FileClip | None:
+    def _clip(self, take: str) -> NodeClip | None:
         clips = self._document.clips
         named = (clip for clip in clips if self._is_capture or clip.name == take)
         known_as = (clip for clip in clips if take in clip.other_names)

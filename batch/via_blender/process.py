@@ -8,20 +8,21 @@ from typing import Any
 import bpy
 
 from ... import api
+from ...documents.blend.document import BlenderDocument
 from ...documents.blend.owner import bones_of
 from ...documents.blend.tracks import Found, Track, as_tracks, unrotated_of
-from ...documents.files import GLTF
+from ...documents.files import GLTF, real
 from ...tools import TOOLS
 from ...tools.baking.tool import BakingTool
-from ...tools.make_loop.tool import MakeLoopOptions
+from ...tools.base.tool import run_tool
+from ...tools.make_loop.options import MakeLoopOptions
+from ..job import Job, Outcome
 from ..speeds import Speeds
 from ..steps import OpenFile, require_names, run_steps, with_owners_found
-from ..workers.job import Job, Outcome
-from ..workers.staging import real
 from . import formats, stray_keys, takes
+from .after_export import Reduction, start_at_time_zero
 from .bake import bake
 from .delivery import Delivery
-from .make_loop import make_loop, start_at_time_zero
 from .passes import update_passes
 from .plot_speeds import speeds
 
@@ -62,10 +63,19 @@ class _Scene(OpenFile):
         if isinstance(tool := TOOLS[step], BakingTool):
             return [bake(tool, self._job, self._objects, self._source, self._is_chosen, keywords)]
         found = Found((t for t in tracks if not t.kind), unrotated=(t for t in tracks if t.kind))
-        if step == "make_loop":
-            report, self._looped = make_loop(found, self._saved_takes(), keywords)
-            return [report]
-        return [getattr(api, step)(found, **keywords)]
+        if step == "reduce" and self._job.target in GLTF:
+            if keywords.get("frames", "ALL") == "ALL":
+                self._delivery.reductions.append(Reduction(keywords, self._names_in_export(tracks)))
+                return []
+            keywords = {**keywords, "linear": True}  # the export has other frames, but keeps these
+        document = BlenderDocument()
+        report = run_tool(tool, document, as_tracks(found), tool.options.from_keywords(keywords))
+        if step == "make_loop":  # an exported file gets each loop in its original's place
+            self._looped = {
+                name: {obj: document.cut_loops.get(clip, clip) for obj, clip in players.items()}
+                for name, players in self._saved_takes().items()
+            }
+        return [report]
 
     def speeds(self) -> Speeds:
         return speeds(self._find_tracks())  # anew, since a step may have added or converted some
@@ -78,6 +88,13 @@ class _Scene(OpenFile):
             chosen = (name for name in self._looped if not job.actions or name in job.actions)
             loops = [name for name in chosen if not options.loops or options.is_loop(name)]
             start_at_time_zero(Path(job.staging), loops)
+
+    def _names_in_export(self, tracks: Sequence[Track]) -> set[tuple[str, str]] | None:
+        """None stands for all, those bones too that only the export gives keys."""
+        job, takes_by_action = self._job, self._source.clip_names
+        if not (job.objects or job.bones or job.actions or job.overrides):
+            return None
+        return {(takes_by_action.get(t.action.name, t.action.name), t.owner.name) for t in tracks}
 
     def _find_tracks(self) -> Found:
         found = api.find_tracks(self._objects, self._job.bones or None, all_actions=True)

@@ -11,13 +11,12 @@ import numpy as np
 from ...curves.arrays import Frames, Matrices
 from ...documents.blend import timeline
 from ...documents.blend.actions import clips_in, playing
-from ...documents.blend.fcurves.buffers import KeyframeBuffers
-from ...documents.blend.fcurves.read_cache import ReadCache
+from ...documents.blend.buffers import KeyframeBuffers
 from ...documents.blend.journal import Journal
 from ...documents.blend.owner import ROTATIONS, BlendOwner, bones_of, split_path
 from ...documents.blend.pose.hierarchy import parent_of
+from ...documents.blend.pose.skeleton import BlendSkeleton
 from ...documents.blend.pose.unkeyed import PoseKeeper, unchanged
-from ...documents.blend.pose.world_transforms import world_matrices
 from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
 from ..as_written import KeyCounts, Span
 from ..motion import Motion, Part, frames_to_compare
@@ -96,7 +95,7 @@ def stored_keys() -> KeyCounts:
 
 @contextmanager
 def _poses_kept() -> Iterator[None]:
-    keeper = PoseKeeper(ReadCache())
+    keeper = PoseKeeper()
     keeper.watch(bpy.data.objects)
     yield
     keeper.restore()
@@ -110,7 +109,8 @@ def _record(objects: Iterable[Any], take: Take, frames: Frames) -> Recording:
     ]
     if not owners or not len(frames):
         return Recording([], frames, [])
-    worlds = [world.astype(np.float32) for world in world_matrices(owners, frames.tolist())]
+    played = BlendSkeleton(PoseKeeper()).world(owners, frames)
+    worlds = [world.astype(np.float32) for world in played]
     return Recording(_parts(owners, take), frames, worlds)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...curves.arrays import Frames
 from ...documents.blend.actions import ActionSlot, is_muted
-from ...documents.blend.fcurves.buffers import KeyframeBuffers
+from ...documents.blend.buffers import KeyframeBuffers
 from ...documents.blend.owner import split_path
 from ..motion import MOST_UNKEYED_FRAMES
 

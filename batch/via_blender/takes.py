@@ -8,11 +8,11 @@ import bpy
 from ...curves.arrays import Frames
 from ...documents.blend import timeline
 from ...documents.blend.actions import ActionSlot, assigned_clips, clips_in, strips_in
-from ...documents.blend.fcurves.buffers import KeyframeBuffers
+from ...documents.blend.buffers import KeyframeBuffers
 from ...documents.blend.nla.new_layer import add_strip
 from ...documents.blend.owner import TRANSFORMS, split_path
 from ...documents.blend.tracks import unassigned_clips
-from ..motion import whole_span
+from ...skeleton.skeleton import whole_span
 
 Take = dict[bpy.types.Object, ActionSlot]  # what each object plays in it
 Takes = dict[str, Take]  # by name

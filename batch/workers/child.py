@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import asdict
 from time import monotonic
 
+from ..job import BLENDER, Job, Outcome
+from ..routing import is_direct
 from . import worker as worker_script
-from .job import BLENDER, Job, Outcome
-from .routing import is_direct
 
 BLENDER_JOBS_PER_PROCESS = 25  # then it is replaced, so that what Blender leaks cannot add up
 _MARK = worker_script.MARK.encode()

@@ -9,9 +9,10 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from . import pipes, routing, signals
+from .. import routing
+from ..job import Job, Outcome
+from . import pipes, signals
 from .child import Child
-from .job import Job, Outcome
 from .staging import Stage, staged
 
 _POLL_SECONDS = 0.05  # how soon an interruption or a time-out is noticed

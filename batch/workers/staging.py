@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ...documents.files import is_copy_of, legible
+from ...documents.files import is_copy_of, legible, real
 
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _BACKUP_NAME = 50  # characters of a file's name, so that its backup's is never too long
@@ -57,11 +57,6 @@ class Stage(NamedTuple):
                     undo.enter_context(_backed_up(place, by_copy=False))
                 _move(file, place, old)
         needed.update(companions.values())
-
-
-def real(path: Path) -> Path:
-    """Where symbolic links lead. Unlike `resolve`, it never raises on a loop of them."""
-    return Path(os.path.realpath(path))
 
 
 @contextmanager

@@ -4,7 +4,6 @@ This file is run as a script, by Python or by Blender, and loads the package aro
 """
 
 import importlib
-import importlib.util
 import json
 import os
 import sys
@@ -15,8 +14,8 @@ MARK = "@quatkey "  # Blender and its importers print what they like; outcomes b
 
 
 def serve() -> None:
-    from .job import Job
-    from .routing import either_way
+    from ..job import Job
+    from ..routing import either_way
 
     # Keep standard output for the outcomes, and send what else is printed to standard error.
     replies = os.fdopen(os.dup(1), "w")
@@ -27,9 +26,7 @@ def serve() -> None:
 
 
 if __name__ == "__main__":
-    root = Path(__file__).resolve().parents[2] / "__init__.py"
-    spec = importlib.util.spec_from_file_location("quatkey", root)
-    assert spec
-    sys.modules["quatkey"] = importlib.util.module_from_spec(spec)
-    importlib.import_module("quatkey.batch.workers.worker").serve()
+    # With a path, this script stands for the package, whatever its folder is called.
+    __path__ = [str(Path(__file__).resolve().parents[2])]
+    importlib.import_module("__main__.batch.workers.worker").serve()
     os._exit(0)  # Blender 4.2 crashes if it is left to clean up after a glTF export

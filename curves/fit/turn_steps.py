@@ -5,7 +5,7 @@ from math import radians
 import numpy as np
 
 from ...curves.arrays import Angles
-from ...language import say
+from ...language.messages import Message
 from ..arrays import Frames
 from ..indexing import ragged
 from ..keys import SAME_FRAME, CannotEdit, Clock
@@ -24,7 +24,13 @@ def step_frames(clock: Clock, start: Frames, end: Frames, travel: Angles) -> Fra
     needed = np.where(whole, length / np.maximum(frames_per_step, 1), travel / LONGEST_STEP)
     counts = np.maximum(np.ceil(needed - 1e-4), 1)
     if ((counts > 1) & ((end - start) / counts < 2 * SAME_FRAME)).any():
-        raise CannotEdit(say("it would turn too fast to be keyed. Move its keys further apart"))
+        raise CannotEdit(
+            Message(
+                "too_fast_to_key",
+                "it would turn too fast to be keyed",
+                "Move its keys further apart",
+            )
+        )
     span, place = ragged(counts.astype(int) - 1)
     even = start[span] + (end - start)[span] * (place + 1) / counts[span]
     nearest_whole = np.floor(clock.to_scene(even) + 0.499)  # a tie goes down, however it is rounded

@@ -21,7 +21,7 @@ _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
 
 
 def default_of(name: str) -> tuple[float, ...]:
-    """The values of a rotation property at rest."""
+    """The values of a transform property at rest."""
     properties: Any = bpy.types.Object.bl_rna.properties
     return tuple(properties[name].default_array)
 

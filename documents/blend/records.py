@@ -13,7 +13,7 @@ from typing import Any
 
 import bpy
 
-from ...language import say
+from ...language.messages import Message
 from .journal import Journal
 
 _PRIVATE = b"1"
@@ -22,7 +22,7 @@ _PRIVATE = b"1"
 @dataclass(frozen=True)
 class Record:
     name: str  # of the custom property
-    version: int
+    version: int  # the latest. Each adds to the one before, so all earlier ones can be read
     sections: tuple[str, ...]  # those that it always has. Others last while they hold something
 
     def exists(self, action: Any) -> bool:
@@ -31,7 +31,9 @@ class Record:
     def stored(self, action: Any) -> Any:
         """Blender's own group, not a copy. None if there is none, or it is of another version."""
         stored = action.get(self.name)
-        is_known = hasattr(stored, "to_dict") and stored.get("version") == self.version
+        is_known = hasattr(stored, "to_dict") and stored.get("version") in range(
+            1, self.version + 1
+        )
         return stored if is_known else None
 
     def section(self, action: Any, name: str) -> Any:
@@ -42,8 +44,9 @@ class Record:
 
     def unknown_version(self, action: Any) -> str:
         """The message with which to refuse a record that cannot be read."""
-        return say(
-            '"{action}" has a "{record}" property from another version of Quatkey. '
+        return Message(
+            "unknown_version",
+            '"{action}" has a "{record}" property from another version of Quatkey',
             "Update Quatkey, or delete that custom property",
             action=action.name,
             record=self.name,
@@ -61,7 +64,7 @@ class Record:
         if not self.exists(action):
             action[self.name] = {"version": self.version} | {each: {} for each in self.sections}
         stored = action[self.name]
-        stored["private"] = _PRIVATE
+        stored["version"], stored["private"] = self.version, _PRIVATE
         if section not in stored:
             stored[section] = {}
         items = stored[section]
@@ -79,8 +82,8 @@ class Record:
 
 
 HELPERS = Record("quatkey_helpers", 1, ("tracks",))  # see fcurves/helper_keys.py
-KEPT = Record("quatkey_kept", 1, ("rigs", "tracks"))  # see keeping/record.py
-PASSES = Record("quatkey_passes", 1, ("stacks",))  # see passes/record.py
+KEPT = Record("quatkey_kept", 1, ("rigs", "tracks"))  # see fcurves/kept_record.py
+PASSES = Record("quatkey_passes", 2, ("stacks",))  # see passes/record.py
 
 
 def make_private() -> None:

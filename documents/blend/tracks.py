@@ -9,7 +9,8 @@ import bpy
 from ...curves.keys import CannotEdit
 from ...curves.rotation_modes import MODES
 from ...curves.value_kind import ValueKind
-from ...language import all_of, say
+from ...language import all_of
+from ...language.messages import Message
 from ...skeleton.owner import ROTATION, Place
 from .actions import ActionSlot, assigned_clips, clip_of, clips_in
 from .owner import ROTATIONS, TRANSFORMS, BlendOwner, bones_of, split_path
@@ -33,12 +34,22 @@ class Track:
         if self.rivals:
             rigs = all_of(f'"{name}"' for name in self.rivals)
             raise CannotEdit(
-                say("its action fits {rigs} equally. Assign or stash it on one of them", rigs=rigs)
+                Message(
+                    "ambiguous_action",
+                    "its action fits {rigs} equally",
+                    "Assign or stash it on one of them",
+                    rigs=rigs,
+                )
             )
 
     @property
     def channel(self) -> str:
         return self.kind.channel if self.kind else ROTATION
+
+    @property
+    def properties(self) -> tuple[str, ...]:
+        """Those whose curves it has: for a rotation, the properties of every mode."""
+        return (self.kind.property_name,) if self.kind else ROTATIONS
 
     @property
     def object(self) -> bpy.types.Object:

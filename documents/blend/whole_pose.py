@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...skeleton.sizes import figure_size
 from .actions import ActionSlot
 from .fcurves.read import CurveTrack
 from .fcurves.read_cache import ReadCache
@@ -39,4 +40,6 @@ def _matters(track: Track, reads: ReadCache) -> bool:
     channels = CurveTrack(track, reads)
     stored = channels.buffers
     swings = [np.ptp(stored.values[stored.spans[row]]) for row in channels.moving_rows]
-    return bool(swings) and bool(max(swings) > _ROUNDING * channels.figure_size())
+    return bool(swings) and bool(
+        max(swings) > _ROUNDING * figure_size(channels.skeleton, track.owner)
+    )

@@ -9,18 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from ...batch.direct.track import FileTrack
-from ...curves.arrays import Frames, Matrices, Numbers, Values
+from ...curves.arrays import Frames, Numbers, Values
 from ...curves.evaluate import play
-from ...curves.keys import SAME_FRAME, SCENE_TIME, CannotEdit, Keys
+from ...curves.keys import SAME_FRAME, CannotEdit, Keys
+from ...language.messages import Message
 from ...language.wording import amount, span
 from ...quatcore import rows
 from ...skeleton import kinematics
 from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
+from ...tools.base.edit import Stored
 from ...tools.base.solution import Solution
-from ...tools.base.track import Timing, Written
-from ..file_document import FileClip, FileDocument, Node
+from ...tools.base.track import Timing
+from ..file_document import FileDocument
 from ..files import legible, meant_rate
+from ..node_document import NodeClip, NodeTrack
+from ..node_skeleton import LocalPose
+from ..node_tree import Node
 from .channels import Columns, channels_of
 from .file import BvhFile
 from .hierarchy import bone_names
@@ -63,7 +67,7 @@ class BvhDocument(FileDocument):
         self._file = file = BvhFile(data)
         self.fps = _rate(file.frame_time)
         self.warnings = list(file.warnings)
-        self.clips = [FileClip(name, (), _FIRST_FRAME, _FIRST_FRAME + len(file.table) - 1)]
+        self.clips = [NodeClip(self, name, (), _FIRST_FRAME, _FIRST_FRAME + len(file.table) - 1)]
         self.frames = np.arange(len(file.table), dtype=float) + _FIRST_FRAME
         self.frames.setflags(write=False)
 
@@ -78,25 +82,13 @@ class BvhDocument(FileDocument):
             nodes.append(Node(name, bone, parent, rest, joint.end and np.array(joint.end)))
         self.nodes = nodes
 
-    def tracks(self) -> Sequence[BvhTrack]:
-        return [track for track in self._channels if track.place.channel == ROTATION]
-
-    def whole_pose(self, tracks: Sequence[BvhTrack]) -> Sequence[BvhTrack]:
-        nodes = {track.node for track in tracks}
-        others = (t for t in self._channels if t.node in nodes and t.place.channel != ROTATION)
-        return list(dict.fromkeys([*tracks, *others]))
-
-    def unrotated(self) -> Sequence[BvhTrack]:
-        rotated = {track.node for track in self.tracks()}
-        return [track for track in self._channels if track.node not in rotated]
-
-    def tracks_in(self, clip: FileClip) -> Sequence[BvhTrack]:
+    def tracks_in(self, clip: NodeClip) -> Sequence[BvhTrack]:
         return list(self._channels)
 
     def read(self, track: BvhTrack) -> "_Reading":
         return _Reading(self, track, self._channels[track], self._cells(track))
 
-    def write(self, track: "_Reading", solution: Solution[Any]) -> Written:
+    def write(self, track: "_Reading", solution: Solution[Any]) -> Stored:
         cells, warnings = track.cells, []
         if solution.keys is not track.keys:
             wanted = self._sampled(solution.keys)
@@ -107,24 +99,36 @@ class BvhDocument(FileDocument):
                 raise CannotEdit("its new values would be too large for a BVH")
         if np.array_equal(cells, track.cells):
             self._written.pop(track.name, None)
-            return Written(None, warnings)
+            return Stored(None, warnings)
         self._written[track.name] = cells
-        return Written(cells.size, warnings)
+        return Stored(cells.size, warnings)
 
-    def read_back(self, track: "_Reading") -> Keys:
-        return self.read(track.name).keys
+    def track_for(self, clip: NodeClip, node: int, channel: str) -> BvhTrack:
+        track = self._track(node, channel)
+        if track not in self._channels:
+            raise CannotEdit(
+                Message(
+                    "no_channels",
+                    "the file has no channels for its {channel}",
+                    "Use --via-blender",
+                    channel=channel,
+                )
+            )
+        return track
 
-    def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
+    def _track(self, node: int, channel: str) -> BvhTrack:
         owner = self.nodes[node]
+        return BvhTrack(Place(owner.object, owner.object, owner.bone, channel=channel), node)
 
+    def pose(self, clip: NodeClip, node: int, frames: Frames) -> LocalPose:
         def played(channel: str, rest: Values) -> Values:
-            track = BvhTrack(Place(owner.object, clip.name, owner.bone, channel=channel), node)
+            track = self._track(node, channel)
             if track not in self._channels:
                 return rest
             return self._channels[track].mode.to_points(self.read(track).values_at(frames))
 
-        return kinematics.from_parts(
-            played("location", owner.rest[:, 3]),
+        return LocalPose(
+            played("location", self.nodes[node].rest[:, 3]),
             played(ROTATION, rows.IDENTITY.repeat(len(frames), axis=1)),
             played("scale", np.ones((3, 1))),
         )
@@ -153,7 +157,7 @@ class BvhDocument(FileDocument):
 
     def _saved_rows(self) -> range:
         [clip] = self.clips
-        start, end = self.trimmed.get(clip.name, (clip.start, clip.end))
+        start, end = clip.cut_to or clip.span
         first = ceil(max(start, clip.start) - SAME_FRAME)
         last = floor(min(end, clip.end) + SAME_FRAME)
         return range(first - _FIRST_FRAME, last - _FIRST_FRAME + 1)
@@ -210,9 +214,7 @@ class BvhDocument(FileDocument):
         return [f"its new keys outside the clip's {span(first, last)} are left out"]
 
 
-class _Reading(FileTrack):
-    clock = SCENE_TIME
-
+class _Reading(NodeTrack):
     def __init__(
         self, document: BvhDocument, name: BvhTrack, channels: Columns, cells: Numbers
     ) -> None:

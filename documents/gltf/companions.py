@@ -6,8 +6,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote
 
-from ...batch.workers.staging import real
-from ..files import is_copy_of
+from ..files import is_copy_of, real
 from . import gltf_json, uris
 from .gltf_json import Bytes
 from .neighbours import files_of, users_of

@@ -9,19 +9,23 @@ from typing import Any
 import numpy as np
 
 from ...curves.arrays import Frames, Matrices, Scalars, Values, Vectors
-from ...curves.keys import CannotEdit, Keys
+from ...curves.keys import CannotEdit
+from ...language.messages import Message
 from ...skeleton import kinematics
 from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
+from ...tools.base.edit import Stored
 from ...tools.base.ranges import FRAME_LIMIT
 from ...tools.base.solution import Solution
-from ...tools.base.track import Written
-from ..file_document import FileClip, FileDocument, Node
+from ..file_document import FileDocument
+from ..node_document import NodeClip
+from ..node_skeleton import LocalPose
+from ..node_tree import Node
 from ..unique_names import UniqueNames
 from .container import GltfFile, Sampler, Undecodable
 from .fields import children
 from .frame_rate import rate_of, to_frames
+from .node_names import named_nodes
 from .node_parts import KINDS, as_fields, rest_values
-from .node_tree import named_nodes
 from .optional_fields import name_of
 from .read_keys import CUBIC
 from .samplers import Channel
@@ -29,7 +33,6 @@ from .shapes import bind_poses, mesh_box
 from .track import Address, GltfTrack, SamplerTrack
 from .trim import trimmed
 
-_ROTATION = "rotation"
 _UNPLAYED = (
     "some of its channels cannot be read, and count as being at rest wherever bones are located. "
     "Check with --channels all names them"
@@ -64,7 +67,7 @@ class GltfDocument(FileDocument):
                 node.object,
                 node.bone,
                 numbers[node.parent] if node.parent else None,
-                _transform({path: values[:, None] for path, values in rest.items()}),
+                kinematics.from_parts(*_local_pose({p: v[:, None] for p, v in rest.items()})),
                 looks=node.looks,
             )
             for node, rest in zip(tree, self._rests, strict=True)
@@ -76,7 +79,7 @@ class GltfDocument(FileDocument):
             unique.claim(given or f"Anim_{number}"): number
             for number, given in enumerate(given_names)
         }
-        # For each animation. Those that `rotation_of` makes up are in it too.
+        # For each animation. Those that `track_for` makes up are in it too.
         self._tracks = [self._find_tracks(clip) for clip in self._animations]
         times = [self._key_times(tracks.values()) for tracks in self._tracks]
         self.fps = rate_of(times)
@@ -114,7 +117,7 @@ class GltfDocument(FileDocument):
             self._key_counts[track] = len(times)
         return np.unique(np.concatenate([np.empty(0), *distinct.values()]))
 
-    def _clip(self, name: str, given_name: str, seconds: Scalars) -> FileClip:
+    def _clip(self, name: str, given_name: str, seconds: Scalars) -> NodeClip:
         # Before Blender 4.4, an animation became an action for each of its objects.
         tracks = self._tracks[self._animations[name]].values()
         by_object = (f"{name}_{obj}" for obj in dict.fromkeys(t.place.object for t in tracks))
@@ -123,37 +126,20 @@ class GltfDocument(FileDocument):
         frames = to_frames(seconds, self.fps)
         frames = frames[np.abs(frames) <= FRAME_LIMIT]  # a track with any other is refused
         ends = frames[[0, -1]].tolist() if len(frames) else [0.0, 0.0]
-        return FileClip(name, other_names, *ends)
+        return NodeClip(self, name, other_names, *ends)
 
-    def tracks(self) -> Sequence[GltfTrack]:
-        return [track for track in self._keyed() if track.address.path == _ROTATION]
-
-    def unrotated(self) -> Sequence[GltfTrack]:
-        rotated = {track.address[:2] for track in self.tracks()}
-        return [track for track in self._keyed() if track.address[:2] not in rotated]
-
-    def whole_pose(self, tracks: Sequence[GltfTrack]) -> Sequence[GltfTrack]:
-        whole = dict.fromkeys(tracks)
-        for track in tracks:
-            animation, node, _ = track.address
-            for path in KINDS:
-                other = self._tracks[animation].get(Address(animation, node, path))
-                if other and path != _ROTATION:
-                    whole[other] = None
-        return list(whole)
-
-    def tracks_in(self, clip: FileClip) -> Sequence[GltfTrack]:
+    def tracks_in(self, clip: NodeClip) -> Sequence[GltfTrack]:
         return list(filter(self._has_keys, self._tracks[self._animations[clip.name]].values()))
 
-    def rotation_of(self, clip: FileClip, node: int) -> GltfTrack:
+    def track_for(self, clip: NodeClip, node: int, channel: str) -> GltfTrack:
         if node >= self._node_count:
-            raise CannotEdit("it is no node of the file: Blender's importer adds it")
-        address = Address(self._animations[clip.name], node, _ROTATION)
+            raise CannotEdit(
+                Message("no_node", "it is no node of the file: Blender's importer adds it")
+            )
+        path = next(path for path, kind in KINDS.items() if kind.channel == channel)
+        address = Address(self._animations[clip.name], node, path)
         unkeyed = self._track(clip.name, address, None)
         return self._tracks[address.animation].setdefault(address, unkeyed)
-
-    def _keyed(self) -> Iterator[GltfTrack]:
-        return (track for clip in self.clips for track in self.tracks_in(clip))
 
     def _has_keys(self, track: GltfTrack) -> bool:
         return track.channel is not None or track in self._written or track in self._committed
@@ -162,16 +148,13 @@ class GltfDocument(FileDocument):
         _, node, path = track.address
         return SamplerTrack(self, track, self._sampler(track), self._rests[node][path])
 
-    def write(self, track: SamplerTrack, solution: Solution[Any]) -> Written:
-        sampler = track.sampler_for(solution.keys)
+    def write(self, track: SamplerTrack, solution: Solution[Any]) -> Stored:
+        sampler = track.sampler_for(solution.keys, solution.linear_within)
         if sampler is None or sampler is track.sampler:
             self._written.pop(track.name, None)
-            return Written(None)
+            return Stored(None)
         self._written[track.name] = sampler
-        return Written(len(sampler.times))
-
-    def read_back(self, track: SamplerTrack) -> Keys:
-        return self.read(track.name).keys
+        return Stored(len(sampler.times))
 
     def lead_in(self, clip: str) -> float:
         return self.clips[self._animations[clip]].start
@@ -179,15 +162,18 @@ class GltfDocument(FileDocument):
     def keyframes_in_a_key(self, channel: str) -> int:
         return 4 if channel == ROTATION else 3
 
-    def not_worth_thinning(self, makes_linear: bool) -> Sequence[GltfTrack]:
+    def spare_bytes(self, makes_linear: bool) -> list[Place]:
         new, kept = _by_channel(self._written), _by_channel(self._committed)
         for channel in list(new) if makes_linear else ():
             if self._file.sampler(*channel).interpolation == CUBIC:
                 kept[channel] = new.pop(channel)
         wasteful = set(self._file.wasteful(new, kept))
-        return [t for t in self._written if (t.address.animation, t.channel) in wasteful]
+        left = [t for t in self._written if (t.address.animation, t.channel) in wasteful]
+        for track in left:
+            del self._written[track]
+        return [track.place for track in left]
 
-    def local_transforms(self, clip: FileClip, node: int, frames: Frames) -> Matrices:
+    def pose(self, clip: NodeClip, node: int, frames: Frames) -> LocalPose:
         animation = self._animations[clip.name]
         parts = {path: rest[:, None] for path, rest in self._rests[node].items()}
         for path in KINDS:
@@ -197,7 +183,7 @@ class GltfDocument(FileDocument):
                 except CannotEdit:
                     if _UNPLAYED not in self.warnings:
                         self.warnings.append(_UNPLAYED)
-        return _transform(parts)
+        return _local_pose(parts)
 
     def bind_pose(self, node: int) -> Matrices:
         return self._bind_poses[node] if node in self._bind_poses else super().bind_pose(node)
@@ -206,14 +192,14 @@ class GltfDocument(FileDocument):
     def _bind_poses(self) -> dict[int, Matrices]:
         return bind_poses(self._file.json, self.nodes, self._file.accessor)
 
-    def box(self, node: int) -> Vectors:
+    def mesh_box(self, node: int) -> Vectors:
         return mesh_box(self._file.json, node)
 
     def stored_keys(self) -> dict[str, int]:
         edited = self._committed | self._written
         by_track = self._key_counts | {track: len(each.times) for track, each in edited.items()}
         for clip in self.clips:
-            for track in self.tracks_in(clip) if clip.name in self.trimmed else ():
+            for track in self.tracks_in(clip) if clip.cut_to else ():
                 with suppress(CannotEdit):  # then `save` fails, and says why
                     if whole := self._sampler(track):
                         by_track[track] = len(self._cut(clip, track.address.path, whole).times)
@@ -244,7 +230,7 @@ class GltfDocument(FileDocument):
                 channel = self._file.add(animation, node, path, sampler, rest)
                 added.append((animation, channel, path))
             yield animation, channel, sampler
-        for name in self.trimmed:
+        for name in (clip.name for clip in self.clips if clip.cut_to):
             animation = self._animations[name]
             paths = {i: path for i, (_, path) in enumerate(self._targets[animation])}
             paths |= {channel: path for its, channel, path in added if its == animation}
@@ -257,8 +243,8 @@ class GltfDocument(FileDocument):
                         f'"{name}" cannot be cut, because of its channel {channel}: {cause}'
                     ) from None
 
-    def _cut(self, clip: FileClip, path: str, sampler: Sampler) -> Sampler:
-        return trimmed(sampler, path, self.fps, self.trimmed[clip.name])
+    def _cut(self, clip: NodeClip, path: str, sampler: Sampler) -> Sampler:
+        return trimmed(sampler, path, self.fps, clip.cut_to or clip.span)
 
     def _sampler(self, track: GltfTrack) -> Sampler | None:
         edited = self._written.get(track) or self._committed.get(track)
@@ -277,5 +263,5 @@ def _by_channel(samplers: dict[GltfTrack, Sampler]) -> dict[Channel, Sampler]:
     }
 
 
-def _transform(parts: dict[str, Values]) -> Matrices:
-    return kinematics.from_parts(*(kind.to_points(parts[path]) for path, kind in KINDS.items()))
+def _local_pose(parts: dict[str, Values]) -> LocalPose:
+    return LocalPose(*(kind.to_points(parts[path]) for path, kind in KINDS.items()))

@@ -5,8 +5,7 @@ from collections import defaultdict
 from functools import lru_cache
 from pathlib import Path
 
-from ...batch.workers.staging import real
-from ..files import GLTF
+from ..files import GLTF, real
 from . import gltf_json, uris
 from .fields import children
 from .references import Link, References

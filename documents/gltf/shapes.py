@@ -6,8 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...curves.arrays import Matrices, Numbers, Vectors
-from ..bone_shapes import unscaled
-from ..file_document import Node
+from ..node_tree import Node, unscaled
 from .fields import Json, children, is_whole, whole
 from .optional_fields import nested
 

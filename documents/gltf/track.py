@@ -7,21 +7,20 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ...batch.direct.track import FileTrack
 from ...curves.arrays import Frames, Scalars, Values
 from ...curves.evaluate import play
 from ...curves.key_poses import KeyStyle
-from ...curves.keys import AUTO_CLAMPED, LINEAR, SCENE_TIME, Keys
+from ...curves.keys import AUTO_CLAMPED, LINEAR, Keys
 from ...curves.rotation_modes import RotationMode
 from ...skeleton.owner import Place
 from ...tools.base.finding_kinds import finding_in
 from ...tools.base.report import Finding
 from ...tools.base.track import Timing
-from ..file_document import FileDocument
+from ..node_document import NodeDocument, NodeTrack
 from . import read_keys
 from .container import Sampler
 from .node_parts import KINDS
-from .write_keys import Stored, sampler_of
+from .write_keys import SamplerKeys, sampler_of
 
 
 class Address(NamedTuple):
@@ -38,13 +37,11 @@ class GltfTrack:
     exists: bool = True
 
 
-class SamplerTrack(FileTrack):
+class SamplerTrack(NodeTrack):
     """A key of a sampler holds a whole rotation, location or scale, and counts as one."""
 
-    clock = SCENE_TIME
-
     def __init__(
-        self, document: FileDocument, name: GltfTrack, sampler: Sampler | None, rest: Scalars
+        self, document: NodeDocument, name: GltfTrack, sampler: Sampler | None, rest: Scalars
     ) -> None:
         """Without a `sampler`, it has no keys yet."""
         super().__init__(document, name.place)
@@ -65,11 +62,6 @@ class SamplerTrack(FileTrack):
     @property
     def key_count(self) -> int:
         return len(self.sampler.times) if self.sampler else 0
-
-    @property
-    def clip_range(self) -> tuple[float, float]:
-        clip = self._document.clips[self.name.address.animation]
-        return clip.start, clip.end
 
     def is_idle(self) -> bool:
         return self.sampler is not None and read_keys.is_still(self.sampler)
@@ -93,12 +85,12 @@ class SamplerTrack(FileTrack):
         pose = self.still_pose()
         return play(self.keys, frames) if pose is None else pose[:, None]
 
-    def sampler_for(self, keys: Keys[Any]) -> Sampler | None:
+    def sampler_for(self, keys: Keys[Any], linear_within: float) -> Sampler | None:
         """The very `sampler` that it has, if these keys would be stored the same."""
         if keys is self.keys:
             return self.sampler
         old, document = self.sampler, self._document
-        new = sampler_of(keys, document.fps, self._stored(), document.linear_within)
+        new = sampler_of(keys, document.fps, self._stored(), linear_within)
         is_same = (
             old is not None
             and old.interpolation == new.interpolation
@@ -107,10 +99,10 @@ class SamplerTrack(FileTrack):
         )
         return old if is_same else new
 
-    def _stored(self) -> Stored:
+    def _stored(self) -> SamplerKeys:
         """To have no sampler is as good as to have one key, at rest."""
         if self.sampler:
-            return Stored(self.sampler, self.keys)
+            return SamplerKeys(self.sampler, self.keys)
         at_rest = Sampler(np.zeros(1), read_keys.by_key(self._rest[:, None]), "LINEAR")
         fps = self._document.fps
-        return Stored(at_rest, read_keys.keys_of(at_rest, self.mode, self._rest, fps))
+        return SamplerKeys(at_rest, read_keys.keys_of(at_rest, self.mode, self._rest, fps))

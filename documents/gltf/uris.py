@@ -8,8 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
 
-from ...batch.workers.staging import real
-from ..files import require_fetched
+from ..files import real, require_fetched
 from .fields import Json, children
 
 _EMBEDDED = re.compile(r"data:[^,]*;base64,")

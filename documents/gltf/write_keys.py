@@ -9,7 +9,6 @@ from ...curves.arrays import Indices, Mask, Values
 from ...curves.evaluate import control_points, play
 from ...curves.fit.fitter import Fitter, cut_spans, whole_frames
 from ...curves.fit.sample_grid import SlopeRule
-from ...curves.fit.write_pieces import set_pieces
 from ...curves.indexing import ends_of
 from ...curves.insert import key_cells, with_columns
 from ...curves.keys import (
@@ -29,6 +28,7 @@ from ...curves.keys import (
 )
 from ...curves.repair.flips import as_slerped
 from ...curves.rotation_modes import QUATERNION
+from ...curves.write_pieces import set_pieces
 from ...quatcore import rows
 from .accessors import Numbers
 from .container import Sampler
@@ -40,7 +40,7 @@ _ROWS_OF_A_CUBIC_KEY = 3
 _LENGTH_SLACK = 1e-3  # the specification asks for quaternions of length 1
 
 
-class Stored(NamedTuple):
+class SamplerKeys(NamedTuple):
     """A sampler, and the keys that it was read as."""
 
     sampler: Sampler
@@ -52,7 +52,9 @@ class Stored(NamedTuple):
         return before, self.keys.frames[before] == keys.frames
 
 
-def sampler_of(keys: Keys[Any], fps: float, old: Stored, linear_within: float = 0.0) -> Sampler:
+def sampler_of(
+    keys: Keys[Any], fps: float, old: SamplerKeys, linear_within: float = 0.0
+) -> Sampler:
     """One that plays these keys. Those that are as in the `old` one are kept, bit for bit.
 
     With `linear_within`, a linear one stays so, unless a spline would be smaller.
@@ -84,7 +86,7 @@ def sampler_of(keys: Keys[Any], fps: float, old: Stored, linear_within: float = 
     return Sampler(_times(keys, fps, old), triples, CUBIC)
 
 
-def _thinned(keys: Keys[Any], old: Stored) -> Sampler | None:
+def _thinned(keys: Keys[Any], old: SamplerKeys) -> Sampler | None:
     """A quick way for keys without tangents that are just some of the old ones, as after Reduce."""
     times, values, interpolation = old.sampler
     if interpolation == CUBIC or (keys.interpolation != INTERPOLATIONS[interpolation]).any():
@@ -100,7 +102,7 @@ def _require_storable(*arrays: Values) -> None:
         raise CannotEdit("its new keys would be too large for a glTF, or not numbers")
 
 
-def _plain(keys: Keys[Any], interpolation: str, fps: float, old: Stored) -> Sampler:
+def _plain(keys: Keys[Any], interpolation: str, fps: float, old: SamplerKeys) -> Sampler:
     """One without tangents, in which signs mean nothing: so the keys keep those that they had."""
     if not keys.mode.is_rotation:
         return Sampler(_times(keys, fps, old), by_key(keys.values), interpolation)
@@ -113,7 +115,7 @@ def _plain(keys: Keys[Any], interpolation: str, fps: float, old: Stored) -> Samp
     return Sampler(_times(keys, fps, old), poses, interpolation)
 
 
-def _times(keys: Keys[Any], fps: float, old: Stored) -> Numbers:
+def _times(keys: Keys[Any], fps: float, old: SamplerKeys) -> Numbers:
     before, is_kept = old.columns_on(keys)
     seconds = np.where(is_kept, old.sampler.times[before], keys.frames / fps)
     if seconds[0] * fps < -SAME_FRAME:
@@ -137,7 +139,7 @@ def _with_holds(keys: Keys[Any]) -> Keys[Any]:
     return keys
 
 
-def _settled(keys: Keys[Any], old: Stored) -> Keys[Any]:
+def _settled(keys: Keys[Any], old: SamplerKeys) -> Keys[Any]:
     """With slopes from the neighbouring keys for the automatic handles that a tool has let go.
 
     Where it has changed no pose nearby, but at most a sign, the file's own tangents are better.

@@ -9,7 +9,7 @@ from bvh_texts import capture, shake, sway
 from quatkey.documents.bvh.document import BvhDocument
 from quatkey.documents.bvh.text import tidy
 from quatkey.tools import TOOLS
-from quatkey.tools.base.draft import run_once
+from quatkey.tools.base.tool import run_tool
 
 NUMBERS = b"0 -180 90 1e-320 1e-5 1e5 3e38 1_0 1,5 99999999999999999999".split()
 WORDS = [
@@ -50,7 +50,7 @@ def test_damage_gives_a_result_or_a_message(tmp_path):
         document.save(path)
         assert path.read_bytes() == data
         for tool in (TOOLS["check"], TOOLS["denoise"]):
-            run_once(tool, document, document.tracks(), tool.options(channels="ALL"))
+            run_tool(tool, document, document.tracks(), tool.options(channels="ALL"))
         document.save(path)
         again = BvhDocument(path.read_bytes(), "walk")
         for track in document.tracks_in(document.clips[0]):

@@ -12,8 +12,9 @@ from quatkey.curves.keys import CannotEdit
 from quatkey.documents.bvh.document import BvhDocument, open_document
 from quatkey.skeleton import kinematics
 from quatkey.tools import TOOLS
-from quatkey.tools.base.draft import Draft, run_once
+from quatkey.tools.base.draft import Draft
 from quatkey.tools.base.solution import Solution
+from quatkey.tools.base.tool import run_tool
 from scipy.spatial.transform import Rotation
 
 ORDERS = [" ".join(f"{axis}rotation" for axis in order) for order in permutations("XYZ")]
@@ -39,7 +40,7 @@ def leg_of(document):
 
 
 def on_leg(document, tool, **options):
-    return run_once(TOOLS[tool], document, leg_of(document), TOOLS[tool].options(**options))
+    return run_tool(TOOLS[tool], document, leg_of(document), TOOLS[tool].options(**options))
 
 
 def turn_leg(document, turn):
@@ -215,7 +216,7 @@ def test_positions_and_scales_are_edited_on_request(channels, saved):
     text = capture(shake(meant, 0.01), channels)
     document, denoise = opened(text), TOOLS["denoise"]
     assert not leg_of(document)
-    run_once(denoise, document, document.unrotated(), denoise.options(channels="ALL"))
+    run_tool(denoise, document, document.unrotated(), denoise.options(channels="ALL"))
     before, after = (Capture(each).values[:, LEG] for each in (text, saved(document).decode()))
     assert np.abs(after - meant).mean() < 0.6 * np.abs(before - meant).mean()
 
@@ -257,10 +258,10 @@ def test_the_rate_is_whole_where_the_file_only_rounded_it(frame_time, fps):
 def test_real_captures_play_as_they_are_saved(samples, tmp_path):
     for path in sorted(samples.glob("*.bvh")):
         document = open_document(path)
-        run_once(TOOLS["fix_flips"], document, document.tracks(), TOOLS["fix_flips"].options())
+        run_tool(TOOLS["fix_flips"], document, document.tracks(), TOOLS["fix_flips"].options())
         document.save(tmp_path / "same.bvh")
         assert (tmp_path / "same.bvh").read_bytes() == path.read_bytes()
         denoise = TOOLS["denoise"]
-        assert run_once(denoise, document, document.tracks(), denoise.options()).changes
+        assert run_tool(denoise, document, document.tracks(), denoise.options()).changes
         document.save(tmp_path / "clean.bvh")
         assert_plays_as(document, Capture(tmp_path / "clean.bvh"))

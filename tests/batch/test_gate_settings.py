@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 from faulty_clips import capture, outcome, write
-from quatkey.batch.gate.patterns import matches_path
+from quatkey.batch.patterns import matches_path
 from quatkey.version import VERSION
 
 ROOT = Path(__file__).parents[2]

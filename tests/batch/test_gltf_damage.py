@@ -9,7 +9,7 @@ import quatkey
 from gltf_builder import Builder
 from quatkey.documents.gltf.document import open_document
 from quatkey.tools import TOOLS
-from quatkey.tools.base.draft import run_once
+from quatkey.tools.base.tool import run_tool
 from scipy.spatial.transform import Rotation
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -54,7 +54,7 @@ def places(part):
 def edit(path, tool):
     document = open_document(path)
     tool = TOOLS[tool]
-    run_once(tool, document, document.tracks(), tool.options(channels="ALL"))
+    run_tool(tool, document, document.tracks(), tool.options(channels="ALL"))
     document.save(path.with_stem("out"))
 
 

@@ -12,8 +12,8 @@ from quatkey.curves.key_poses import bake
 from quatkey.curves.keys import FRAME, FREE, LINEAR, RIGHT
 from quatkey.documents.gltf.document import open_document
 from quatkey.tools import TOOLS
-from quatkey.tools.base.draft import run_once
 from quatkey.tools.base.solution import Solution
+from quatkey.tools.base.tool import run_tool
 from scipy.spatial.transform import Rotation
 
 FPS = 30
@@ -49,7 +49,7 @@ class Edited:
         self.source, self.path = file.save(folder / "in.glb"), folder / "out.glb"
         document = open_document(self.source)
         tool = TOOLS[tool]
-        self.report = run_once(tool, document, document.tracks(), tool.options(**options))
+        self.report = run_tool(tool, document, document.tracks(), tool.options(**options))
         document.save(self.path)
         self.before, self.after = Gltf(self.source), Gltf(self.path)
         self.times, self.values, self.interpolation = self.after.channels("Walk")["Arm", "rotation"]
@@ -198,7 +198,7 @@ def test_the_whole_pose_reaches_nodes_that_never_turn(tmp_path):
         file.channel(1, "translation", frames / FPS, line).save(tmp_path / "a.glb")
     )
     reduce, tracks = TOOLS["reduce"], [*document.tracks(), *document.unrotated()]
-    run_once(reduce, document, tracks, reduce.options(channels="ALL"))
+    run_tool(reduce, document, tracks, reduce.options(channels="ALL"))
     assert document.stored_keys() == {"rotation": 6, "location": 2, "scale": 2}
 
 
@@ -284,7 +284,7 @@ def test_a_pointer_to_a_rotation_is_a_track(tmp_path):
     file.json["animations"][0]["channels"][0]["target"] = {"path": "pointer", "extensions": pointer}
     document = open_document(file.save(tmp_path / "in.glb"))
     smooth = TOOLS["smooth"]
-    [change] = run_once(smooth, document, document.tracks(), smooth.options()).changes
+    [change] = run_tool(smooth, document, document.tracks(), smooth.options()).changes
     assert change.object == "Leg"
 
 

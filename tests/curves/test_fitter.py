@@ -6,9 +6,9 @@ from plain_keys import LOCATION, make_keys
 from quatkey.curves.evaluate import play, play_quats
 from quatkey.curves.fit.fitter import Fitter
 from quatkey.curves.fit.unwrap_motion import unwrap_motion
-from quatkey.curves.fit.write_pieces import set_pieces
 from quatkey.curves.keys import KEYFRAME
 from quatkey.curves.rotation_modes import MODES, QUATERNION
+from quatkey.curves.write_pieces import set_pieces
 from scipy.spatial.transform import Rotation, Slerp
 
 ENDS = np.array([0.0, 60.0])

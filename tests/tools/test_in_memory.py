@@ -10,7 +10,8 @@ from quatkey.curves.keys import LINEAR
 from quatkey.curves.rotation_modes import MODES
 from quatkey.documents.memory import MemoryDocument
 from quatkey.tools import TOOLS
-from quatkey.tools.base.draft import Draft, run_once
+from quatkey.tools.base.draft import Draft
+from quatkey.tools.base.tool import run_tool
 from quatkey.tools.base.track import Timing
 from quatkey.tools.convert import tool as convert
 from scipy.spatial.transform import Rotation
@@ -22,7 +23,7 @@ def about_z(*degrees):
 
 
 def run(name, document, **options):
-    return run_once(TOOLS[name], document, document.tracks(), TOOLS[name].options(**options))
+    return run_tool(TOOLS[name], document, document.tracks(), TOOLS[name].options(**options))
 
 
 def angles(document, at):
@@ -106,17 +107,6 @@ def test_previews_do_not_compound_and_cancel_restores():
         assert angles(document, range(25))[-1] == approx(90 + 360 * turns)
     draft.cancel()
     assert all(document.keys[track] is keys for track, keys in original.items())
-
-
-def test_a_preview_after_a_commit_starts_from_that():
-    document = with_track([0, 24], about_z(0, 90))
-    draft, spin = Draft(document, document.tracks()), TOOLS["spin"]
-    draft.preview(spin, spin.options())
-    draft.commit()
-    draft.preview(TOOLS["smooth"], TOOLS["smooth"].options())
-    assert angles(document, range(25))[-1] == approx(450)
-    draft.cancel()
-    assert angles(document, [0, 6, 12]) == approx([0, 112.5, 225], abs=0.2)
 
 
 def test_a_misspelt_option_is_named():

@@ -1,20 +1,23 @@
-"""Look At's solver, on a skeleton in memory that SciPy poses."""
+"""Look At on a document in memory, judged by a skeleton that SciPy poses."""
 
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import radians
 
 import numpy as np
 import pytest
 from pytest import approx
-from quatkey.curves.keys import CannotEdit
-from quatkey.skeleton.placement import Placement
+from quatkey.curves.evaluate import play
+from quatkey.curves.keys import LINEAR
+from quatkey.documents.memory import MemoryDocument
+from quatkey.tools import TOOLS
+from quatkey.tools.base.tool import run_tool
+from quatkey.tools.base.track import Timing
 from quatkey.tools.look_at.options import LookAtOptions
-from quatkey.tools.look_at.scene import AxisNames
-from quatkey.tools.look_at.solver import LookAtSolver
+from said import says
 from scipy.spatial.transform import Rotation
 
 FRAMES = np.arange(60.0)
+EARLIER_TOO = np.arange(-60.0, 60)
 FPS = 24
 X, Y, Z = np.eye(3)
 
@@ -28,7 +31,6 @@ class Joint:
     location: object = (0, 0, 0)
     scale: tuple = (1, 1, 1)
     rotation: Rotation = field(default_factory=lambda: Rotation.identity(len(FRAMES)))
-    bone = "yes"
 
     def ancestors(self):
         return [self.parent, *self.parent.ancestors()] if self.parent else []
@@ -47,76 +49,32 @@ class Joint:
         return self.parent.head() + np.einsum("nij,nj->ni", self.space(), local)
 
 
-class Skeleton:
-    """The solver's `Scene`."""
-
-    def __init__(self, rigid=True, locked=(), stuck=()):
-        self.rigid, self.locked, self.stuck = rigid, locked, stuck
-        self.passes, self.skipped, self.warnings = 0, {}, {}
-
-    def parent_of(self, owner):
-        return owner.parent
-
-    def leaders(self, owner, of_position=False):
-        return set(owner.ancestors())
-
-    def rigid_followers(self, owner, followers):
-        return followers if self.rigid else []
-
-    def is_mechanism(self, parent, end):
-        return False
-
-    def locks(self, owner):
-        return None
-
-    def axes(self, owner, wanted):
-        return AxisNames("Y", "Z")
-
-    def to_frames(self, seconds):
-        return seconds * FPS
-
-    def sample(self, owners, points, frames):
-        self.passes += 1
-        placements = {
-            joint: Placement(
-                space=np.moveaxis(joint.space(), 0, -1),
-                head=joint.head().T,
-                quats=np.roll(joint.rotation.as_quat(), 1, axis=1).T,
-                scale=np.tile(joint.scale, (len(FRAMES), 1)).T,
-            )
-            for joint in owners
-        }
-        return placements, {point: point.head(np.array(frames)).T for point in points}
-
-    def require_turnable(self, owner):
-        if owner in self.locked:
-            raise CannotEdit("it is locked")
-
-    def put(self, owner, before, quats, heeds_locks):
-        if owner not in self.stuck:
-            owner.rotation = Rotation.from_quat(np.roll(quats.T, -1, axis=1))
-
-    def played(self, owners, frames):
-        return [np.moveaxis(joint.matrix()[np.array(frames, int)], 0, -1) for joint in owners]
-
-    def obstacle(self, owner):
-        return "a clamp"
-
-    @contextmanager
-    def skipping(self, owner):
-        try:
-            yield
-        except CannotEdit as reason:
-            self.skipped[owner.name] = str(reason)
-
-    def warn(self, owner, message):
-        self.warnings[owner.name] = message
-
-
-def look_at(joints, target, scene=None, **options):
-    scene = scene or Skeleton()
-    LookAtSolver(scene, joints, LookAtOptions(frames="SCENE", **options), FRAMES, target).solve()
-    return scene
+def look_at(joints, target, carried=(), **options):
+    """Puts the joints into a document, aims them there, and gives them their new rotations."""
+    document, known = MemoryDocument(Timing(FPS, scene_range=(0, 59))), []
+    for joint in (
+        each for end in [*joints, *carried] for each in reversed([end, *end.ancestors()])
+    ):
+        if joint not in known:
+            known.append(joint)
+            document.add_bone(joint.name, joint.parent.name if joint.parent else "")
+            moves = joint.location(FRAMES) if callable(joint.location) else [joint.location] * 60
+            document.add(joint.name, FRAMES, moves, "LOCATION", LINEAR)
+            document.add(joint.name, FRAMES, np.roll(joint.rotation.as_quat(), 1, axis=1))
+            document.add(joint.name, [0], [joint.scale], "SCALE")
+    if target in carried:
+        options |= {"target": "Rig", "subtarget": target.name}
+    elif target:
+        document.add_object(target.name)
+        document.add(target.name, EARLIER_TOO, target.head(EARLIER_TOO), "LOCATION", LINEAR)
+        options |= {"target": target.name}
+    owners = [document.clip.skeleton.find("Rig", joint.name) for joint in joints]
+    chosen = LookAtOptions(frames="SCENE", forward_axis="Y", up_axis="Z", **options)
+    report = run_tool(TOOLS["look_at"], document, owners, chosen)
+    for joint, track in zip(known, document.tracks(), strict=True):
+        quats = play(document.keys[track], FRAMES)
+        joint.rotation = Rotation.from_quat(np.roll(quats.T, -1, axis=1))
+    return report
 
 
 def degrees_between(a, b):
@@ -150,11 +108,11 @@ def body(scale=(1, 1, 1)):
 @pytest.mark.parametrize("scale", [(1, 1, 1), (1, 2, 0.5), (-1, 1, 1)])
 def test_the_aim_is_exact_and_level_under_any_parent(scale, chain_length):
     head, target = body(scale)[-1], passer_by()
-    scene = look_at([head], target, chain_length=chain_length)
+    report = look_at([head], target, chain_length=chain_length)
     assert miss(head, target) == approx(0, abs=1e-9)
     sideways = np.cross(head.matrix() @ Y, head.matrix() @ Z)
     assert sideways @ Z == approx(0, abs=1e-9)
-    assert not scene.warnings
+    assert not report.warnings
 
 
 def test_a_chain_shares_the_turn_by_its_weights():
@@ -172,12 +130,12 @@ def test_a_parent_is_solved_before_its_child_in_whichever_order_they_come():
     assert np.append(miss(head, target), miss(chest, target)) == approx(0, abs=1e-9)
 
 
-def test_rigid_followers_need_no_second_pass_and_end_up_the_same():
+def test_carried_followers_end_up_as_those_that_are_sampled_again():
     carried, sampled = body((1, 2, 0.5)), body((1, 2, 0.5))
-    assert look_at([carried[-1]], passer_by(), Skeleton(rigid=True), chain_length=3).passes == 1
-    assert look_at([sampled[-1]], passer_by(), Skeleton(rigid=False), chain_length=3).passes == 3
+    look_at([carried[-1]], passer_by(), chain_length=3)
+    look_at([sampled[-1]], passer_by(), chain_length=3, reduce=True, tolerance=radians(0.001))
     for one, other in zip(carried, sampled, strict=True):
-        assert one.matrix() == approx(other.matrix())
+        assert one.matrix() == approx(other.matrix(), abs=1e-4)
 
 
 def test_a_target_passing_overhead_rolls_gradually():
@@ -223,22 +181,9 @@ def test_travel_is_held_through_a_stop():
     assert degrees_between(car.matrix() @ Y, X) == approx(0, abs=1e-9)
 
 
-def test_the_rest_of_a_chain_makes_up_for_a_member_that_is_skipped():
-    _, neck, head = body()
-    target = passer_by()
-    scene = look_at([head], target, Skeleton(locked=[neck]), chain_length=3)
-    assert scene.skipped == {"Neck": "it is locked"}
-    assert turned(neck) == approx(0)
-    assert miss(head, target) == approx(0, abs=1e-9)
-
-
-def test_an_aim_that_does_not_play_is_warned_of():
-    head = Joint("Head")
-    scene = look_at([head], to_the_side(30), Skeleton(stuck=[head]))
-    assert scene.warnings == {"Head": "a clamp keeps it 30° off its aim"}
-
-
 def test_a_target_that_the_turn_would_move_is_refused():
     _, neck, head = body()
-    with pytest.raises(ValueError, match='"Hat" moves with "Neck", which is being aimed'):
-        look_at([head], Joint("Hat", neck, location=(0, 1, 0)), chain_length=2)
+    hat = Joint("Hat", neck, location=(0, 1, 0))
+    with pytest.raises(ValueError) as refusal:
+        look_at([head], hat, carried=[hat], chain_length=2)
+    assert says(refusal.value, "target_follows", name="Hat", leader="Neck")

@@ -12,7 +12,7 @@ from quatkey.curves.rotation_modes import MODES
 from quatkey.curves.scope import Scope
 from quatkey.documents.memory import MemoryDocument
 from quatkey.tools import TOOLS
-from quatkey.tools.base.draft import run_once
+from quatkey.tools.base.tool import run_tool
 from quatkey.tools.convert import rekey as convert
 from quatkey.tools.smooth.rekey import SmoothSettings, smooth
 from scipy.spatial.transform import Rotation
@@ -53,7 +53,7 @@ def document_of(tracks):
 
 
 def run_smooth(document, tracks, **options):
-    return run_once(TOOLS["smooth"], document, tracks, TOOLS["smooth"].options(**options))
+    return run_tool(TOOLS["smooth"], document, tracks, TOOLS["smooth"].options(**options))
 
 
 def assert_same(keys, wanted):

@@ -8,10 +8,10 @@ from quatkey.curves.evaluate import play
 from quatkey.curves.insert import complete, with_columns
 from quatkey.curves.keys import BEZIER, CONSTANT, LEFT, LINEAR, RIGHT, VALUE
 from quatkey.documents.memory import MemoryDocument
-from quatkey.tools.base.draft import run_once
+from quatkey.tools.base.tool import run_tool
 from quatkey.tools.check.tool import Check, CheckOptions
 from quatkey.tools.fix_flips import FixFlips, FixFlipsOptions
-from quatkey.tools.reduce import Reduce, ReduceOptions
+from quatkey.tools.reduce.tool import Reduce, ReduceOptions
 from quatkey.tools.smooth.options import SmoothOptions
 from quatkey.tools.smooth.tool import Smooth
 from scipy.interpolate import CubicHermiteSpline
@@ -71,7 +71,7 @@ def degrees_apart(a, b):
 
 def reduced(document, **options):
     before = dict(document.keys)
-    report = run_once(Reduce(), document, document.tracks(), ReduceOptions(**options))
+    report = run_tool(Reduce(), document, document.tracks(), ReduceOptions(**options))
     return before, {change.bone: change for change in report.changes}, report
 
 
@@ -98,8 +98,8 @@ def test_their_signs_are_no_flips(any_signs):
     assert (
         np.sum(document.keys[name].values[:, 1:] * document.keys[name].values[:, :-1], 0) < 0
     ).any()
-    assert not run_once(Check(), document, [name], CheckOptions()).findings
-    assert not run_once(FixFlips(), document, [name], FixFlipsOptions()).changes
+    assert not run_tool(Check(), document, [name], CheckOptions()).findings
+    assert not run_tool(FixFlips(), document, [name], FixFlipsOptions()).changes
 
 
 def test_a_leading_rest_pose_is_known_by_the_bones_own_rest(monkeypatch):
@@ -108,7 +108,7 @@ def test_a_leading_rest_pose_is_known_by_the_bones_own_rest(monkeypatch):
     name = add(document, frames, poses)
 
     def kinds():
-        return [each.kind for each in run_once(Check(), document, [name], CheckOptions()).findings]
+        return [each.kind for each in run_tool(Check(), document, [name], CheckOptions()).findings]
 
     assert "rest_pose" not in kinds()
     monkeypatch.setattr(type(document.read(name)), "rest_rotation", lambda _: poses[:1].T)
@@ -118,7 +118,7 @@ def test_a_leading_rest_pose_is_known_by_the_bones_own_rest(monkeypatch):
 def test_smooth_keeps_the_way_that_they_took(any_signs):
     document, name = any_signs
     before = document.keys[name]
-    run_once(Smooth(), document, [name], SmoothOptions(style="SLERP", keying="FIT"))
+    run_tool(Smooth(), document, [name], SmoothOptions(style="SLERP", keying="FIT"))
     assert (document.keys[name].interpolation == BEZIER).all()
     assert degrees_apart(before, document.keys[name]) < 0.1
 
@@ -129,7 +129,7 @@ def test_smooth_reports_the_change_that_a_game_plays(interpolation, apart):
     poses = quats(np.random.default_rng(5).normal(size=(20, 3)) * 0.1)
     name = add(document, frames, poses, interpolation)
     before = document.keys[name]
-    (change,) = run_once(Smooth(), document, [name], SmoothOptions()).changes
+    (change,) = run_tool(Smooth(), document, [name], SmoothOptions()).changes
     assert change.degrees == pytest.approx(degrees_apart(before, document.keys[name]), rel=0.03)
 
 

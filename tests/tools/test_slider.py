@@ -10,7 +10,7 @@ from quatkey.tools.base.slider import Slider
 
 def slider(name="breakdown", **options):
     tool = TOOLS[name]
-    travel = tool.travel(tool.options(**options))
+    travel = tool.slider_range(tool.options(**options))
     return Slider(tool.options.declared()[travel.name], travel)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...curves.arrays import Scalars
 from ...curves.evaluate import ease
 from ...language import say
-from ..base.advice import Advice, advised
+from ...language.messages import Advice, Message
 from ..base.options import option, tolerance_option
 from ..base.ranges import CustomRange, RangeOptions
 
@@ -80,8 +80,10 @@ class RangeBakeOptions(RangeOptions, BakeOptions):
         super().__post_init__()
         if self.all_actions and self.new_layer:
             raise ValueError(
-                advised(
-                    say("A new layer lies over one shot. Turn All Actions or New NLA Layer off"),
-                    Advice(say("Bake Without a New Layer"), {"new_layer": False}),
+                Message(
+                    "layer_over_all_actions",
+                    "A new layer lies over one shot",
+                    "Turn All Actions or New NLA Layer off",
+                    advice=Advice(say("Bake Without a New Layer"), {"new_layer": False}),
                 )
             )

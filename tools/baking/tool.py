@@ -1,72 +1,156 @@
-"""A tool that works out rotations in the world, and has them baked as keys.
+"""A tool that works out turns and moves in the world, and has them baked as keys."""
 
-    @dataclass(frozen=True, kw_only=True)
-    class FreezeOptions(RangeBakeOptions):
-        pass
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
 
-    class Freeze(BakingTool[FreezeOptions, list[str]]):
-        name, label, description = "freeze", "Freeze", "Keep the first frame's world rotation"
-        options = FreezeOptions
-        slider = "influence"
+import numpy as np
 
-        def bake(self, scene, owners, options, frames):
-            weights = options.weights(len(frames))  # the influence and the blends
-            chain = RootToTip(scene, owners, options, frames)
-            for owner in chain.order:
-                with scene.skipping(owner):
-                    world = chain.before(owner).facing(OWN_AXES)
-                    turn = share_of(rows.relative(world, world[:, :1]), weights)
-                    chain.turn(owner, rows.multiply(world, turn))
-            return [owner.name for owner in chain.finish()]
-
-        def summary(self, names, options, frames, written):
-            return [f"Froze {first_few(quoted(names))}", *about_bake(options, frames, written)]
-
-With `Freeze()` in `TOOLS` there is `api.freeze(objects, bones)`, an operator, a sidebar panel, a
-slider and a command. They all come to `rig.keying.run.run_bake`, which chooses the frames, and
-writes, reduces and layers the keys.
-"""
-
-from collections.abc import Iterable
-from typing import Any, Generic, TypeVar
-
+from ...curves.arrays import Frames
+from ...curves.keys import CannotEdit
+from ...curves.rotation_modes import QUATERNION
 from ...language import say
+from ...language.messages import Message
+from ...skeleton.owner import Owner
+from ...skeleton.skeleton import Skeleton, Span
+from ..base.advice import ALL_FRAMES
+from ..base.edit import Edit
+from ..base.report import Report
 from ..base.tool import Tool
-from ..look_at.scene import OwnerT, Scene
+from .bake import Bake
 from .options import BakeOptions
-from .wording import BAKE, Written
+from .shot import Shot, Written
+from .wording import NOTHING_BAKED, about_all_actions, about_bake, about_pose
 
 Chosen = TypeVar("Chosen", bound=BakeOptions)
 Facts = TypeVar("Facts")
 
 
-class BakingTool(Tool[Chosen], Generic[Chosen, Facts]):
-    """It takes bones and objects rather than tracks, so they need no keys.
+class Baked(NamedTuple):
+    """What a baking tool made of one shot."""
 
-    `frames` are one apart. They are None only if the option `frames` is CURRENT, to pose.
-    """
+    facts: Any  # the tool's own
+    options: Any  # as they were settled
+    frames: Frames | None
+    written: Written | None  # None if no owner was changed
+    other_clips: Sequence[str] = ()  # those that were baked into too, with All Actions
+
+
+class BakingTool(Tool[Chosen, Baked | Message], Generic[Chosen, Facts]):
+    """It takes bones and objects rather than tracks, so they need no keys."""
 
     verb = say("bake")  # in messages: "There is nothing to bake"
-    result = BAKE  # "its X rotation is locked, and the bake needs it"
+    result = say("bake")  # "its X rotation is locked, and the bake needs it"
+
+    def bake(self, bake: Bake, owners: list[Owner], options: Chosen) -> Facts:
+        """Turn and move owners through `bake`. Gives what `describe_bake` needs."""
+        raise NotImplementedError
+
+    def describe_bake(self, facts: Facts, options: Chosen) -> Iterable[str]:
+        """The tool's own messages, if any owner was changed. Those about the keys follow."""
+        raise NotImplementedError
 
     def settled(self, options: Chosen, current_frame: float) -> Chosen:
         """Options that give the same bake later, wherever the playhead is by then."""
         return options
 
-    def turning(self, scene: Scene[OwnerT], owners: list[OwnerT], options: Chosen) -> list[OwnerT]:
-        """All whose rotation `bake` may change. Raise ValueError to refuse the request."""
-        return owners
+    def run(self, edit: Edit, selection: Sequence[Owner], options: Chosen) -> Baked | Message:
+        """A message is the document's own account, where it did something else than one bake."""
+        options = self.settled(options, edit.document.current_frame)
+        return edit.document.bake(edit, self, selection, options)
 
-    def followed(self, scene: Scene[OwnerT], options: Chosen) -> list[OwnerT | None]:
-        """What the result depends on, beside the owners' own parents. None is a fixed point."""
-        return []
+    def bake_shot(
+        self, shot: Shot, owners: Sequence[Owner], options: Chosen, frames: Frames | None = None
+    ) -> Baked:
+        """`frames` stand in place of those that the options choose."""
+        if not owners:
+            raise ValueError(
+                Message("nothing_chosen", "There is nothing to {verb}", verb=self.verb)
+            )
+        if frames is None:
+            frames = frames_to_bake(shot, owners, options)
+        shot.edit.report.tracks += len(owners)
+        bake = Bake(shot, shot.writer(self, options, frames), options, frames, self.result)
+        facts = self.bake(bake, list(owners), options)
+        bake.verify()
+        written = bake.writer.finish()
+        return Baked(facts, options, frames, written if bake.changed else None)
 
-    def bake(self, scene: Scene[Any], owners: list[Any], options: Chosen, frames: Any) -> Facts:
-        """Sample the scene, and `put` the new rotations. Gives what the summary needs."""
-        raise NotImplementedError
+    def describe(self, report: Report, facts: Baked | Message, options: Chosen) -> Iterator[str]:
+        if isinstance(facts, Message):
+            yield facts
+            return
+        if facts.written is None:
+            yield NOTHING_BAKED
+        else:
+            done, *more = self.describe_bake(facts.facts, facts.options)
+            if facts.frames is None:
+                yield from about_pose(done, facts.written)
+            else:
+                yield from (done, *about_bake(options, facts.frames, facts.written, self.result))
+            yield from more
+        yield from about_all_actions(facts.other_clips)
 
-    def summary(
-        self, facts: Facts, options: Chosen, frames: Any, written: Written
-    ) -> Iterable[str]:
-        """The sentences of the message."""
-        raise NotImplementedError
+
+def frames_to_bake(shot: Shot, owners: Sequence[Owner], options: BakeOptions) -> Frames | None:
+    """Whole frames, one apart; or None to pose the current one."""
+    if options.frames == "CURRENT":
+        return None
+    span = shot.scene_range
+    if options.frames == "CUSTOM":
+        span = options.frame_start, options.frame_end
+    elif options.frames == "SELECTED":
+        span = _selected_span(shot, owners)
+    elif options.frames in ("ACTION", "ALL"):
+        movers = set(owners)
+        # A camera on a crane moves for as long as the crane does. A clip keeps its own length.
+        if options.frames == "ALL" and not options.all_actions:
+            movers.update(*map(shot.skeleton.leaders, owners))
+        span = shot.skeleton.span(movers)
+    first, last = shot.whole_frames(*span)
+    shot.edit.refuse_if_too_many((last - first + 1) * len(owners) * QUATERNION.size)
+    return np.arange(first, last + 1.0)
+
+
+def _selected_span(shot: Shot, owners: Sequence[Owner]) -> Span:
+    """From the first selected rotation key of any owner to the last."""
+    frames = np.concatenate([shot.selected_frames(owner) for owner in owners])
+    if len(np.unique(frames.round())) < 2:
+        raise ValueError(
+            Message(
+                "too_few_selected",
+                "Select rotation keys on two frames or more, or set Frames to All",
+                advice=ALL_FRAMES,
+            )
+        )
+    return float(frames.min()), float(frames.max())
+
+
+def found(skeleton: Skeleton, name: str, bone: str, role: str) -> Owner:
+    """The object that an option names, or a bone of it. A ValueError says what `role` lacks it."""
+    if not name:
+        raise ValueError(Message("no_target", "Choose the {role} first", role=role))
+    if skeleton.find(name) is None:
+        raise ValueError(
+            Message(
+                "no_such_object",
+                'There is no object "{name}" to be the {role}',
+                name=name,
+                role=role,
+            )
+        )
+    if (owner := skeleton.find(name, bone)) is None:
+        raise ValueError(
+            Message("no_such_bone", 'There is no bone "{bone}" in "{name}"', bone=bone, name=name)
+        )
+    try:
+        skeleton.require_playable(owner)
+    except CannotEdit as cause:
+        raise ValueError(
+            Message(
+                "unplayable",
+                "there is no telling where the {role} is, as {cause}",
+                role=role,
+                cause=cause,
+            )
+        ) from None
+    return owner

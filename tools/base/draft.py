@@ -1,13 +1,21 @@
-"""A draft reads a document once, previews any number of times, and then commits or cancels."""
+"""A slider's previews: a transaction that is taken back and made again at each step."""
 
+from collections import defaultdict
 from collections.abc import Container, Sequence
+from dataclasses import replace
 from typing import Any
 
-from .edit import Edit
+import numpy as np
+
+from ...curves.ways import Glide
+from ...language import joined
+from .edit import Document, Edit, PoseMover
+from .options import Options
 from .report import Report
+from .slider import SliderRange
 from .solution import Solution
-from .tool import Chosen, TrackTool
-from .track import Document, TrackData, TrackName
+from .tool import Chosen, Tool, TrackTool
+from .track import TrackData, TrackName
 
 Applied = list[tuple[TrackData, Solution[Any]]]
 
@@ -23,23 +31,23 @@ class _RememberingEdit(Edit):
 
 
 class Draft:
-    def __init__(self, document: Document, tracks: Sequence[TrackName], once: bool = False) -> None:
-        """For a single preview, `once` saves the memory of keeping every track's keys."""
-        self._document, self._tracks, self._once = document, tracks, once
-        self._readings: dict[TrackName, TrackData] = {}
-        self.applied: Applied = []  # by the last preview, unless it is the only one
+    """Reads each track once, and previews any number of times from those originals."""
 
-    def preview(self, tool: TrackTool[Chosen, Any], options: Chosen) -> Report:
+    def __init__(self, document: Document, selection: Sequence[Any]) -> None:
+        self._document, self._selection = document, selection
+        self._readings: dict[TrackName, TrackData] = {}
+        self.applied: Applied = []  # by the last preview
+
+    def preview(self, tool: Tool[Chosen, Any], options: Chosen) -> Report:
         """Have the document show what the tool makes of the originals, whatever it showed before.
 
         If the tool raises, the document shows the originals.
         """
         self._document.take_back()
-        edit = (Edit if self._once else _RememberingEdit)(tool.name, self._document, self._read)
-        self.applied = edit.applied if isinstance(edit, _RememberingEdit) else []
+        edit = _RememberingEdit(tool.name, self._document, self._read)
+        self.applied = edit.applied
         try:
-            report = tool.run(edit, self._tracks, options)
-            report.warnings += self._document.side_effects()
+            report = tool.perform(edit, self._selection, options)
         except BaseException:
             self.cancel()
             raise
@@ -53,28 +61,74 @@ class Draft:
         names = [name for name, track in self._readings.items() if track in only]
         tool.solve_all(Edit(tool.name, self._document, self._read), names, options)
 
-    def commit(self) -> None:
-        """Keep the last preview. A further one starts from that."""
-        self._document.commit()
-        self._readings.clear()
-
     def cancel(self) -> None:
         self._document.take_back()
         self._document.show()
 
     def _read(self, name: TrackName) -> TrackData:
-        if self._once:
-            return self._document.read(name)
         if name not in self._readings:
             self._readings[name] = self._document.read(name)
         return self._readings[name]
 
 
-def run_once(
-    tool: TrackTool[Chosen, Any], document: Document, tracks: Sequence[TrackName], options: Chosen
-) -> Report:
-    """One preview, and a commit."""
-    draft = Draft(document, tracks, once=True)
-    report = draft.preview(tool, options)
-    draft.commit()
-    return report
+class Drag:
+    """It only shows. To keep a value, cancel the drag and run the tool."""
+
+    def __init__(
+        self,
+        document: Document,
+        selection: Sequence[Any],
+        tool: Tool[Any, Any],
+        options: Options,
+    ) -> None:
+        self._document, self._draft = document, Draft(document, selection)
+        self._tool, self._options = tool, options
+        self.range: SliderRange = tool.slider_range(options)
+        self._mover: PoseMover | None = None
+        self._glides: list[Glide] = []  # one for each mode, in the order of the mover's tracks
+        self._others: set[TrackData] = set()  # beside those, the tracks to solve at each step
+
+    def start(self) -> None:
+        """A whole preview. If its solutions glide, later steps only move the keys that it lays.
+
+        Raises ValueError if the tool has nothing to work on, here or at either end.
+        """
+        start = self.range.start
+        for value in (start, self.range.high, self.range.low):
+            report = self._draft.preview(self._tool, self._with(value))
+            if self._draft.applied or report.changes:
+                break
+        else:
+            raise ValueError(joined("\n", report.problems()) or report.summary)
+        self._prepare_glide(self._draft.applied)
+        if value != start:
+            self.step(start)
+
+    def step(self, value: float) -> None:
+        if self._mover is None:
+            self._draft.preview(self._tool, self._with(value))
+            return
+        self._mover(np.concatenate([glide.at(value).T.ravel() for glide in self._glides]))
+        if self._others and isinstance(self._tool, TrackTool):
+            self._draft.revise(self._tool, self._with(value), self._others)
+        self._document.show()
+
+    def cancel(self) -> None:
+        self._draft.cancel()
+
+    def _with(self, value: float) -> Options:
+        return replace(self._options, **{self.range.name: value})
+
+    def _prepare_glide(self, applied: Applied) -> None:
+        by_mode: dict[str, Applied] = defaultdict(list)
+        for track, solution in applied:
+            if solution.glide and self._document.can_preview_quickly(track):
+                by_mode[track.mode.name].append((track, solution))
+            else:
+                self._others.add(track)
+        for alike in by_mode.values():
+            self._glides.append(Glide.joined([each.glide for _, each in alike if each.glide]))
+        if by_mode:
+            self._mover = self._document.pose_mover(
+                [pair for each in by_mode.values() for pair in each]
+            )

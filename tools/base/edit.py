@@ -1,27 +1,42 @@
-"""One run of a tool on a document: it writes the solutions, and gathers the report."""
+"""A document, which holds animation, and an edit of one, which gathers its report."""
 
-from collections.abc import Callable, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from math import degrees
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 from weakref import WeakKeyDictionary
 
+from ...curves.arrays import Numbers
 from ...curves.keys import CannotEdit, Keys
-from ...curves.repair.turns import Repair
-from ...language import joined, say, say_count
+from ...language import joined, say
+from ...language.messages import Message
 from ...language.wording import first_few, span
 from ...skeleton.owner import Place
-from .advice import SHORTEN, advised
+from .advice import SHORTEN
+from .clip import Clip
 from .finding_kinds import finding_in
 from .progress import counted
-from .report import NO_POSE_TRACKS, NO_TRACKS, Change, Note, Report
-from .solution import Handles, Moved, Solution
-from .track import Document, TrackData, TrackName
+from .report import NO_POSE_TRACKS, NO_TRACKS, Change, Finding, Note, Report
+from .solution import Solution
+from .track import Posed, Timing, TrackData, TrackName
 
 # An edit takes 150 to 300 bytes for each key that it makes, Blender's own copies included. So this
 # is up to 3 GB, which a machine of 8 GB bears beside its scene and an undo step.
 MOST_KEYS = 10_000_000
+
+# Gives the keys that a slider moves new values: flat, one column and one track after another.
+PoseMover = Callable[[Numbers], None]
+
+if TYPE_CHECKING:  # a type variable can have a default only from Python 3.13 on
+    import typing_extensions
+
+    DocumentT = typing_extensions.TypeVar(
+        "DocumentT", bound="Document", default="Document", covariant=True
+    )
+else:
+    DocumentT = TypeVar("DocumentT")
 
 
 class Placed(Protocol):
@@ -29,9 +44,132 @@ class Placed(Protocol):
     def place(self) -> Place: ...
 
 
-class Edit:
+class Stored(NamedTuple):
+    """What a document made of a solution."""
+
+    key_count: int | None  # on all its curves; None if the keys were those that it had
+    warnings: Sequence[str] = ()
+
+
+class Document(ABC):
+    """Reads and writes tracks. What it writes can be taken back until it is committed."""
+
+    @abstractmethod
+    def tracks(self) -> Sequence[TrackName]:
+        """All its rotations."""
+
+    @abstractmethod
+    def whole_pose(self, tracks: Sequence[Any]) -> Sequence[TrackName]:
+        """These tracks, and after them the other tracks of the same owners."""
+
+    @abstractmethod
+    def read(self, track: Any) -> TrackData: ...
+
+    @abstractmethod
+    def write(self, track: Any, solution: Solution[Any]) -> Stored:
+        """Replace the keys that `track` was read with, or raise CannotEdit and change nothing."""
+
+    @abstractmethod
+    def read_back(self, track: Any) -> Keys:
+        """The keys that were just written, with automatic handles as the document placed them."""
+
+    @abstractmethod
+    def take_back(self) -> None:
+        """Undo every write since the last commit, bit for bit."""
+
+    @abstractmethod
+    def commit(self) -> None: ...
+
+    def show(self) -> None:  # noqa: B027
+        """Bring whatever depends on the keys up to date."""
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """What is written in this block is committed, or if the block raises, taken back."""
+        try:
+            yield
+            self.commit()
+        except BaseException:
+            self.take_back()
+            raise
+
+    @property
+    def current_frame(self) -> float:
+        return Timing().frame
+
+    def clip_of(self, tracks: Sequence[Any]) -> Clip:
+        """The clip that these readings are all in."""
+        raise NotImplementedError
+
+    def bake(self, edit: "Edit", tool: Any, owners: Sequence[Any], options: Any) -> Any:
+        """Play each shot that the options choose, and give it to a baking tool's `bake_shot`."""
+        raise NotImplementedError
+
+    def lead_in(self, clip: str) -> float:
+        """For how many frames a player holds the clip of this name still, before its first key."""
+        return 0.0
+
+    def spare_bytes(self, makes_linear: bool) -> Sequence[Place]:
+        """Take back the writes that would make a file larger, and give their places.
+
+        If the edit `makes_linear`, a spline's new keys are wanted whatever they take.
+        """
+        return ()
+
+    # What only the open .blend has.
+
+    def posed(self, track: Any, among: Sequence[Any]) -> Posed | None:
+        """The unkeyed pose of `track` from before the first preview; None if it was not posed.
+
+        The tracks that it is `among` will be asked about next.
+        """
+        return None
+
+    def can_preview_quickly(self, track: Any) -> bool:
+        """Whether `pose_mover` can take a track that has just been written."""
+        return False
+
+    def pose_mover(self, written: Sequence[tuple[Any, Solution[Any]]]) -> PoseMover:
+        """A quick way to show other poses on the keys that these solutions lay."""
+        raise NotImplementedError
+
+    def side_effects(self) -> list[Note]:
+        """Warnings about the writes taken together."""
+        return []
+
+    def unmeasured(self, changes: list[Change]) -> list[str]:
+        """Messages on what plays beside the keys, and so is not in the figures of `changes`."""
+        return []
+
+    def findings(self, edit: "Edit", tracks: Sequence[Any], played: bool) -> Iterable[Finding]:
+        """What is wrong between these tracks, or with their rigs; if `played`, their final pose."""
+        return ()
+
+    def shorten_blends(self, edit: "Edit", tracks: Sequence[Any]) -> int:
+        """Respell whole tracks where layers blend them the long way, and say how many blends."""
+        return 0
+
+    def switch_modes(self, edit: "Edit", selection: Sequence[Any], options: Any) -> Any:
+        """Do Convert's work. None is for a format that has one rotation mode alone."""
+        edit.report.tracks = len(selection)
+        return None
+
+    def keep(
+        self, tracks: Sequence[Any], options: Mapping[str, Any] | None, channels: Sequence[str]
+    ) -> int:
+        """Record that these tracks are kept smooth with Smooth's `options`, or with None are not.
+
+        If they are a whole rig, that goes for any track of these `channels` that is keyed later.
+        Gives how many are kept from now on, or no longer.
+        """
+        raise ValueError(Message("cannot_keep", "Only a .blend can keep tracks smooth"))
+
+
+class Edit(Generic[DocumentT]):
+    """One run of a tool on a document."""
+
     def __init__(
-        self, tool: str, document: Document, read: Callable[[Any], TrackData] | None = None
+        self, tool: str, document: DocumentT, read: Callable[[Any], TrackData] | None = None
     ) -> None:
         """A draft gives its own `read`, which remembers the originals."""
         self.report = Report(tool)
@@ -95,44 +233,36 @@ class Edit:
             kept = (finding_in(track, "wide_turn", *turn) for turn in solution.repair.wide)
             self.report.findings.extend(kept)
 
-    def write(
-        self,
-        track: TrackData,
-        keys: Keys,
-        repair: Repair | None = None,
-        moved: tuple[float, float | None] | None = None,
-        *,
-        poses: bool = False,
-        handles: Handles = Handles.LOOSE,
-    ) -> None:
-        """`apply`, for callers that have keys rather than a solution."""
-        measured = Moved(*moved) if moved else None
-        self.apply(track, Solution(keys, repair, measured, poses=poses, handles=handles))
-
     def refuse_if_too_many(self, keyframes: float) -> None:
         if keyframes > MOST_KEYS:
             raise ValueError(
-                say(
-                    "This would make about {keyframes:,.0f} keyframes, and the limit is "
-                    "{limit:,}. Use a shorter range or fewer bones",
+                Message(
+                    "too_many_keys",
+                    "This would make about {keyframes:,.0f} keyframes, and the limit is {limit:,}",
+                    "Use a shorter range or fewer bones",
                     keyframes=keyframes,
                     limit=MOST_KEYS,
                 )
             )
 
-    def summarise(self, *sentences: str, can_shorten: bool = False) -> Report:
-        """The report: these sentences, what their angles leave out, and the wide turns kept.
+    def each(self, tracks: Sequence[TrackName], work: Callable[[Any], object]) -> None:
+        """Do `work` on the reading of each track that is safe to edit."""
+        for track in self.editable(tracks):
+            with self.skipping(track):
+                work(track)
+
+    def conclude(self, messages: Iterable[str], can_shorten: bool = False) -> Report:
+        """The report: these messages, what their figures leave out, and the wide turns kept.
 
         A tool that `can_shorten` those has the option Always Shortest.
         """
-        said = [sentence for sentence in sentences if sentence]
-        has_distances = any(change.distance for change in self.report.changes)
-        if has_distances or any("°" in sentence for sentence in said):
-            said += self.document.unmeasured(self.report.changes)
-        if self.report.findings:
+        report = self.report
+        report.warnings += self.document.side_effects()
+        said = [*filter(None, messages), *self.document.unmeasured(report.changes)]
+        if report.findings and report.tool != "check":
             said.append(self._wide_turns(can_shorten))
-        self.report.summarise(said if self.report.tracks else [self._found_nothing])
-        return self.report
+        report.summarise(said if report.tracks or report.findings else [self._found_nothing])
+        return report
 
     def _change(self, track: TrackData, solution: Solution[Any], key_count: int) -> Change:
         moved = solution.moved
@@ -154,19 +284,15 @@ class Edit:
         turns = [
             joined(", ", [w.name, span(w.frame, w.frame_end), f"{w.degrees:.0f}°"]) for w in wide
         ]
-        listed = first_few(turns, separator="; ")
-        if can_shorten:
-            kept = say_count(
-                len(wide),
-                "Kept {count} wide turn ({turns}): tick Always Shortest to shorten it",
-                "Kept {count} wide turns ({turns}): tick Always Shortest to shorten them",
-                turns=listed,
-            )
-            return advised(kept, SHORTEN)
-        kept = say_count(
-            len(wide),
-            "Kept {count} wide turn ({turns}): use Fix Flips with Always Shortest to shorten it",
-            "Kept {count} wide turns ({turns}): use Fix Flips with Always Shortest to shorten them",
-            turns=listed,
+        remedy, advice = say("Tick Always Shortest for the short way"), SHORTEN
+        if not can_shorten:
+            remedy = say("Use Fix Flips with Always Shortest for the short way")
+            advice = replace(SHORTEN, tool="fix_flips", places=tuple(wide))
+        return Message(
+            "wide_turns_kept",
+            ("Kept {count} wide turn ({turns})", "Kept {count} wide turns ({turns})"),
+            remedy,
+            advice=advice,
+            count=len(wide),
+            turns=first_few(turns, separator="; "),
         )
-        return advised(kept, replace(SHORTEN, tool="fix_flips", places=tuple(wide)))

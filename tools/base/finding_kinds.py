@@ -3,7 +3,8 @@
 from math import degrees
 from typing import NamedTuple
 
-from ...language import say, say_label
+from ...language import say_label
+from ...language.messages import Message
 from ...language.wording import amount
 from ...skeleton.owner import ROTATION, Place
 from .report import Finding
@@ -121,7 +122,7 @@ def finding(
     is_rotation = place.channel == ROTATION
     size = float(size)
     shown = f"{degrees(size):.0f}°" if is_rotation else amount(size)
-    message = say(declared.message, amount=shown, size=size, detail=detail)
+    message = Message(kind, declared.message, amount=shown, size=size, detail=detail)
     angle = distance = None
     if "{amount}" in declared.message:
         angle, distance = (round(degrees(size), 2), None) if is_rotation else (None, round(size, 6))

@@ -1,29 +1,8 @@
 """The one short sentence that the UI shows of a report or a refusal."""
 
-import re
-
-from ...language import Text, Translator, rendered, say, say_count
-from .advice import Remark
+from ...language import say, say_count
+from ...language.messages import opening
 from .report import Report
-
-# A sentence ends at a full stop or a line break, but not inside a quoted name or brackets.
-_SENTENCE = re.compile(r'(?:"[^"]*"|\([^)]*\)|(?!\. |。|\n).)*')
-
-
-class _FirstSentence(Text):
-    whole: str
-
-    def render(self, translator: Translator) -> str:
-        return _first_sentence(rendered(self.whole, translator))
-
-
-def opening(message: str) -> str:
-    """Its short form if it has one, and else its first sentence: the cause, without the remedy."""
-    if isinstance(message, Remark) and message.brief:
-        return message.brief
-    first = _FirstSentence(_first_sentence(message))
-    first.whole = message
-    return first
 
 
 def headline(report: Report) -> str:
@@ -64,8 +43,3 @@ def _all_skipped(report: Report) -> str:
         others=skipped - 1,
         cause=opening(first.message),
     )
-
-
-def _first_sentence(text: str) -> str:
-    found = _SENTENCE.match(text)
-    return found[0] if found else text

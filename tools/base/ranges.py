@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...curves.scope import Scope
-from ...language import say
+from ...language.messages import Message
 from .options import Options, option
 from .track import TrackData
 
@@ -30,7 +30,8 @@ class CustomRange(Options):
         start, end = self.frame_start, self.frame_end
         if getattr(self, "frames", "CUSTOM") == "CUSTOM" and end < start:
             raise ValueError(
-                say(
+                Message(
+                    "empty_range",
                     "The range is empty: it starts at frame {start} and ends at {end}",
                     start=start,
                     end=end,

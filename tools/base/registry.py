@@ -10,13 +10,13 @@ from typing import Any
 from .tool import Tool
 
 
-class Registry(Mapping[str, Tool[Any]]):
+class Registry(Mapping[str, Tool[Any, Any]]):
     def __init__(self, package: str, **classes: str) -> None:
         """Each of the `classes` is a dotted path within `package`."""
         self._package, self._classes = package, classes
-        self._tools: dict[str, Tool[Any]] = {}
+        self._tools: dict[str, Tool[Any, Any]] = {}
 
-    def __getitem__(self, name: str) -> Tool[Any]:
+    def __getitem__(self, name: str) -> Tool[Any, Any]:
         if name not in self._tools:
             module, _, tool_class = self._classes[name].rpartition(".")
             self._tools[name] = getattr(import_module(f".{module}", self._package), tool_class)()

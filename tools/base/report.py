@@ -7,15 +7,15 @@ from math import isfinite
 from typing import Any
 
 from ...language import all_of, say, say_count
+from ...language.messages import Advice, Message, advice_in, paragraph
 from ...language.wording import channel_word, first_few, quoted, span
 from ...skeleton.owner import CHANNEL_NAMES as CHANNEL_NAMES
 from ...skeleton.owner import ROTATION as ROTATION
 from ...skeleton.owner import Place as Place
-from .advice import Advice, advice_in, paragraph
 
 SEVERITIES = ("error", "warning", "info")
-NO_TRACKS = say("No rotation keys were found")
-NO_POSE_TRACKS = say("No rotation, location or scale keys were found")
+NO_TRACKS = Message("no_tracks", "No rotation keys were found")
+NO_POSE_TRACKS = Message("no_tracks", "No rotation, location or scale keys were found")
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,11 @@ class Report:
         """A sentence for tools that mend flips on their way; empty if there were none."""
         if not self.flips:
             return ""
-        return say_count(self.flips, "Fixed {count} flip first", "Fixed {count} flips first")
+        return Message(
+            "flips_fixed",
+            ("Fixed {count} flip first", "Fixed {count} flips first"),
+            count=self.flips,
+        )
 
     def problems(self, worded: Callable[[str], str] = str) -> list[str]:
         """A line for each cause of skipping or warning."""

@@ -13,7 +13,7 @@ _MOST_TYPED = 12  # characters
 _SHOWN_AS = {"factor": (100.0, "%"), "angle": (degrees(1), "°")}
 
 
-class Travel(NamedTuple):
+class SliderRange(NamedTuple):
     """Which option a drag sets, where its ends are without overshoot, and where it starts."""
 
     name: str
@@ -22,21 +22,21 @@ class Travel(NamedTuple):
     start: float
 
 
-def usual_travel(name: str, options: Options) -> Travel:
+def usual_range(name: str, options: Options) -> SliderRange:
     """From 0: a factor to 1, and any other number to twice its default."""
     option, start = options.declared()[name], getattr(options, name)
     high = 1.0 if option.unit == "factor" else min(2 * option.default, option.high)
-    return Travel(name, max(option.low, 0.0), high, start)
+    return SliderRange(name, max(option.low, 0.0), high, start)
 
 
 class Slider:
-    def __init__(self, option: Option, travel: Travel) -> None:
-        self._option, self._travel = option, travel
+    def __init__(self, option: Option, ends: SliderRange) -> None:
+        self._option, self._range = option, ends
         self._scale, self._sign = _SHOWN_AS.get(option.unit, (1.0, ""))
-        self._position = travel.start
+        self._position = ends.start
         self._typed = ""
         self.in_steps = False
-        self.overshoots = not travel.low <= travel.start <= travel.high
+        self.overshoots = not ends.low <= ends.start <= ends.high
 
     @property
     def value(self) -> float:
@@ -80,7 +80,7 @@ class Slider:
 
     @property
     def _length(self) -> float:
-        return self._travel.high - self._travel.low
+        return self._range.high - self._range.low
 
     @property
     def _magnitude(self) -> int:
@@ -98,7 +98,7 @@ class Slider:
         return 3 - self._magnitude
 
     def _bounded(self, value: float) -> float:
-        ends = self._option if self.overshoots else self._travel
+        ends = self._option if self.overshoots else self._range
         return _within(value, ends.low, ends.high)
 
 

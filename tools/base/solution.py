@@ -46,4 +46,6 @@ class Solution(Generic[Facts]):
     facts: Facts | None = None  # for the tool's summary. They outlive the keys, so keep them small
     # Where it has made helpers afresh, or taken them out; or CARRIED_ALONG.
     smoothing: Smoothing | None = None
+    # How far a file's linear keys may be from these curves, and still stay linear. In radians.
+    linear_within: float = 0.0
     glide: Glide | None = None  # if other values of the tool's slider would only move these keys

@@ -1,21 +1,23 @@
-"""What a tool is: options, a pure `solve` from a track's keys to new keys, and a summary."""
+"""What a tool is: its options, a `run` on any document, and a description of what that did."""
 
 from collections.abc import Iterable, Sequence
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from ...language import say
+from ...language.messages import Message
 from .channels import ChannelOptions
-from .edit import Edit
+from .edit import Document, Edit
 from .options import Options
 from .report import Report, extent
-from .slider import Travel, usual_travel
+from .slider import SliderRange, usual_range
 from .solution import Facts, Solution
 from .track import TrackData, TrackName
 
 Chosen = TypeVar("Chosen", bound=Options)
+Result = TypeVar("Result")
+NOTHING_CHANGED = Message("nothing_changed", "Nothing was changed")
 
 
-class Tool(Generic[Chosen]):
+class Tool(Generic[Chosen, Result]):
     """All that its api function, operator, menu entry, panel and command are made from.
 
     A tool keeps no state, so one instance serves every run.
@@ -30,13 +32,30 @@ class Tool(Generic[Chosen]):
     has_command = True
     command_help = ""  # if shorter than the description
 
-    def travel(self, options: Chosen) -> Travel:
+    def run(self, edit: Edit, selection: Sequence[Any], options: Chosen) -> Result:
+        """Work on these tracks, or for some tools these owners. Gives what `describe` needs."""
+        raise NotImplementedError
+
+    def describe(self, report: Report, facts: Result, options: Chosen) -> Iterable[str]:
+        """The messages of the report, whose figures are final by now. The first is the headline."""
+        if report.changes:
+            yield Message("changed", "Changed {extent}", extent=extent(report.changes))
+        else:
+            yield NOTHING_CHANGED
+
+    def perform(self, edit: Edit, selection: Sequence[Any], options: Chosen) -> Report:
+        """`run` and `describe`, within a transaction that the caller has begun."""
+        facts = self.run(edit, selection, options)
+        messages = self.describe(edit.report, facts, options)
+        return edit.conclude(messages, can_shorten=hasattr(options, "always_shortest"))
+
+    def slider_range(self, options: Chosen) -> SliderRange:
         """That of a drag which starts from these options. Only a tool with a `slider` has one."""
-        return usual_travel(self.slider, options)
+        return usual_range(self.slider, options)
 
 
-class TrackTool(Tool[Chosen], Generic[Chosen, Facts]):
-    """A tool that needs only tracks, and so runs on any document."""
+class TrackTool(Tool[Chosen, list[Facts]]):
+    """A tool that takes track after track. Its result is the facts of its solutions."""
 
     def solve(self, track: TrackData, options: Chosen) -> Solution[Facts] | None:
         """New keys for one track, or None to pass it over. Raise CannotEdit to skip it.
@@ -44,13 +63,6 @@ class TrackTool(Tool[Chosen], Generic[Chosen, Facts]):
         It may be called again and again with the same track, and must change nothing.
         """
         raise NotImplementedError
-
-    def summary(self, report: Report, facts: list[Facts], options: Chosen) -> Iterable[str]:
-        """The sentences of the message. `facts` are those of the solutions that were applied."""
-        if report.changes:
-            yield say("Changed {extent}", extent=extent(report.changes))
-        else:
-            yield say("Nothing was changed")
 
     def solve_all(self, edit: Edit, tracks: Sequence[TrackName], options: Chosen) -> list[Facts]:
         """Solve and apply each track. Override it only to treat several tracks together."""
@@ -60,16 +72,8 @@ class TrackTool(Tool[Chosen], Generic[Chosen, Facts]):
                 facts += self.apply(edit, track, self.solve(track, options))
         return facts
 
-    def run(self, edit: Edit, tracks: Sequence[TrackName], options: Chosen) -> Report:
-        facts = self.solve_all(edit, self.widened(edit, tracks, options), options)
-        sentences = self.summary(edit.report, facts, options)
-        return edit.summarise(*sentences, can_shorten=hasattr(options, "always_shortest"))
-
-    @staticmethod
-    def widened(edit: Edit, tracks: Sequence[TrackName], options: Options) -> Sequence[TrackName]:
-        """The tracks to work on. A tool that has its own `run` starts with this."""
-        is_whole_pose = isinstance(options, ChannelOptions) and options.is_whole_pose
-        return edit.whole_pose(tracks) if is_whole_pose else tracks
+    def run(self, edit: Edit, selection: Sequence[TrackName], options: Chosen) -> list[Facts]:
+        return self.solve_all(edit, widened(edit, selection, options), options)
 
     @staticmethod
     def apply(edit: Edit, track: TrackData, solution: Solution[Facts] | None) -> list[Facts]:
@@ -78,3 +82,17 @@ class TrackTool(Tool[Chosen], Generic[Chosen, Facts]):
             return []
         edit.apply(track, solution)
         return [] if solution.facts is None else [solution.facts]
+
+
+def run_tool(
+    tool: Tool[Chosen, Any], document: Document, selection: Sequence[Any], options: Chosen
+) -> Report:
+    """The one way to run a tool: whole, or not at all."""
+    with document.transaction():
+        return tool.perform(Edit(tool.name, document), selection, options)
+
+
+def widened(edit: Edit, tracks: Sequence[TrackName], options: Options) -> Sequence[TrackName]:
+    """These tracks, and if the options ask for the whole pose, the others of their owners."""
+    is_whole_pose = isinstance(options, ChannelOptions) and options.is_whole_pose
+    return edit.whole_pose(tracks) if is_whole_pose else tracks

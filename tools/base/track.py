@@ -1,30 +1,30 @@
-"""Whatever holds animation, as the tools see it: the open .blend, or a few arrays in a test."""
+"""A track of any document, as the tools see it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...curves.arrays import Frames, Mask, Matrices, Numbers, Quats, Values, Vectors
+from ...curves.arrays import Frames, Matrices, Quats, Values
 from ...curves.evaluate import play
 from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
-from ...curves.keys import AUTO_CLAMPED, BEZIER, CannotEdit, Clock, Keys
+from ...curves.keys import AUTO_CLAMPED, BEZIER, Clock, Keys
+from ...curves.noise.spaces import ROTATIONS, Flat, Space
 from ...curves.rotation_modes import RotationMode
-from ...language import say
+from ...curves.value_kind import LOCATION, SCALE
 from ...quatcore import rows
-from ...skeleton.owner import Place
+from ...skeleton.facing import horizon_of
+from ...skeleton.owner import Owner, Place
+from ...skeleton.sizes import figure_size
+from ...skeleton.skeleton import Skeleton
 from .helper_history import History
-from .report import Change, Finding, Note
+from .report import Finding
 
-if TYPE_CHECKING:
-    from .edit import Edit
-    from .solution import Solution
-
-PERSON = 1.8  # metres
-# Gives the gliding columns new values: flat, one column and one track after another.
-PoseMover = Callable[[Numbers], None]
+# A turn shows by how far it moves the end of a bone, and a bone that is watched, a head or a
+# forearm, is about this share of a figure. On a person, 10 degrees then count like 4 cm.
+_BONE_SHARE = 1 / 8
 
 
 class Timing(NamedTuple):
@@ -39,13 +39,6 @@ class Posed(NamedTuple):
     keyed: Values
     posed: Values
     is_showing: bool = True  # if not, both are of the animation that shows in its place
-
-
-class Tips(NamedTuple):
-    """The tips of a rig's bones, in one clip as it is written when they are asked for."""
-
-    at: Callable[[Frames], Vectors]  # (3, tips, n) in the world, on n frames of the clip
-    carried_by: Callable[[str], Mask]  # those that a bone moves, or with "" the object
 
 
 class TrackName(Protocol):
@@ -80,12 +73,26 @@ class TrackData(ABC):
 
     @property
     @abstractmethod
+    def owner(self) -> Owner: ...
+
+    @property
+    @abstractmethod
+    def skeleton(self) -> Skeleton:
+        """The skeleton in which it shows. Its `clock` maps its keys' frames to the skeleton's."""
+
+    @property
+    @abstractmethod
     def timing(self) -> Timing: ...
 
     @property
     @abstractmethod
     def keys(self) -> Keys:
         """They cannot be changed in place: edit a copy. Raises CannotEdit if they are unusable."""
+
+    @property
+    def fps(self) -> float:
+        """Frames of its keys in a second. A strip may play those faster or slower."""
+        return self.timing.fps / abs(self.clock.scale)
 
     @property
     def key_count(self) -> int:
@@ -143,12 +150,16 @@ class TrackData(ABC):
         return False
 
     @property
-    def is_camera(self) -> bool:
+    def is_combined(self) -> bool:
+        """Whether its rotation plays on top of other layers', which then act as a parent."""
         return False
 
-    def figure_size(self) -> float:
-        """How large the character or prop is that it belongs to, in the units of its location."""
-        return PERSON
+    @property
+    def is_camera(self) -> bool:
+        return self.skeleton.looks(self.owner) == "CAMERA"
+
+    def horizon(self) -> Horizon:
+        return horizon_of(self.skeleton, self.owner)
 
     def rest_rotation(self) -> Quats:
         """(4, 1): what its keys are where its bone is in the rig's rest pose."""
@@ -157,9 +168,6 @@ class TrackData(ABC):
     def shown_axes(self, at_rest: bool) -> Matrices:
         """(3, 3): the X, Y and Z that a user means, in its own space or `at_rest` its parent's."""
         return np.eye(3)
-
-    @abstractmethod
-    def horizon(self) -> Horizon: ...
 
     def helper_history(self) -> History | None:
         """How its helpers were made, and where they have gone stale. None if that is not known."""
@@ -185,105 +193,15 @@ class TrackData(ABC):
         return ()
 
 
-class Written(NamedTuple):
-    key_count: int | None  # on all its curves; None if the keys were those that it had
-    warnings: Sequence[str] = ()
-
-
-class Document(ABC):
-    """Reads and writes tracks. What it writes can be taken back until it is committed."""
-
-    @abstractmethod
-    def tracks(self) -> Sequence[TrackName]:
-        """All its rotations."""
-
-    def whole_pose(self, tracks: Sequence[Any]) -> Sequence[TrackName]:
-        """These tracks, and after them the location and scale tracks of the same owners."""
-        return tracks
-
-    @abstractmethod
-    def read(self, track: Any) -> TrackData: ...
-
-    @abstractmethod
-    def write(self, track: Any, solution: "Solution[Any]") -> Written:
-        """Replace the keys that `track` was read with, or raise CannotEdit and change nothing."""
-
-    @abstractmethod
-    def read_back(self, track: Any) -> Keys:
-        """The keys that were just written, with automatic handles as the document placed them."""
-
-    @abstractmethod
-    def take_back(self) -> None:
-        """Undo every write since the last commit, bit for bit."""
-
-    @abstractmethod
-    def commit(self) -> None: ...
-
-    def can_glide(self, track: Any) -> bool:
-        """Whether `mover` can take a track that has just been written."""
-        return False
-
-    def mover(self, written: Sequence[tuple[Any, "Solution[Any]"]]) -> PoseMover:
-        """A quick way to preview other poses on these solutions' glides, until `take_back`."""
-        raise NotImplementedError
-
-    def show(self) -> None:  # noqa: B027
-        """Bring whatever depends on the keys up to date."""
-
-    def side_effects(self) -> list[Note]:
-        """Warnings about the writes taken together."""
-        return []
-
-    def unmeasured(self, changes: list[Change]) -> list[str]:
-        """Sentences on what plays beside the keys, and so is not in the angles of `changes`."""
-        return []
-
-    def findings(self, tracks: Sequence[Any]) -> Iterable[Finding]:
-        """What is wrong between these tracks, or between them and their rigs."""
-        return ()
-
-    def played_findings(self, edit: "Edit", tracks: Sequence[Any]) -> list[Finding]:
-        """What is wrong with the final pose of these tracks' rigs, and is not in their keys."""
-        return []
-
-    def shorten_blends(self, edit: "Edit", tracks: Sequence[Any]) -> int:
-        """Respell whole tracks where layers blend them the long way, and say how many blends."""
-        return 0
-
-    def keep(
-        self, tracks: Sequence[Any], options: Mapping[str, Any] | None, channels: Sequence[str]
-    ) -> int:
-        """Record that these tracks are kept smooth with Smooth's `options`, or with None are not.
-
-        If they are a whole rig, that goes for any track of these `channels` that is keyed later.
-        Gives how many are kept from now on, or no longer.
-        """
-        raise ValueError(say("This document cannot remember which tracks are kept smooth"))
-
-    def posed(self, track: Any, among: Sequence[Any]) -> Posed | None:
-        """How a reading was posed by hand before any preview, if it was. `among` are asked next."""
-        return None
-
-    def spaces(self, frames: Mapping[Any, Frames]) -> Mapping[Any, Matrices | CannotEdit]:
-        """What takes each reading's turns or moves into the world (3, 3, n), on its n frames."""
-        return {track: np.eye(3)[..., None].repeat(len(at), -1) for track, at in frames.items()}
-
-    def lead_in(self, clip: str) -> float:
-        """For how many frames a player holds the clip of this name still, before its first key."""
-        return 0.0
-
-    def travels(self, track: Any) -> bool:
-        """Whether this location is that of a root which gets somewhere, or goes along with one."""
-        return False
-
-    def mover_of(self, track: Any) -> Any:
-        """The `Mover` that a location is of, if nothing that is animated carries its owner."""
-        return None
-
-    def tips(self, track: Any) -> Tips | None:
-        """Those of a track's rig, if it has one. All tracks of a rig and clip get the same."""
-        return None
-
-    def lever(self, track: Any, among: Sequence[Any]) -> float:
-        """How far any bone tip can move for each radian or unit that it and `among` are off."""
-        return 1.0
+def space_of(track: TrackData) -> Space:
+    """The space in which a track's steps are measured."""
+    if track.is_rotation:
+        return ROTATIONS
+    if track.mode is LOCATION:
+        return Flat(figure_size(track.skeleton, track.owner) * _BONE_SHARE)
+    if track.mode is not SCALE:  # a property, most of which run from 0 to 1
+        return Flat(max(float(np.ptp(track.keys.values, axis=1).max()), 1.0))
+    # Doubling a bone's usual scale moves its end as far as a turn of one radian does.
+    scales = np.abs(track.keys.values).max(axis=0)
+    shown = scales[scales > 0]
+    return Flat(float(np.median(shown)) if len(shown) else 1.0)

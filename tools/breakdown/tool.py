@@ -10,13 +10,13 @@ from ...curves.arrays import Frames
 from ...curves.evaluate import play
 from ...curves.keys import CannotEdit
 from ...language import say, say_count
+from ...language.messages import Message
 from ...language.wording import number
-from ..base.advice import briefly
 from ..base.channels import ChannelOptions
 from ..base.edit import Edit
 from ..base.options import option
 from ..base.report import Report, extent
-from ..base.slider import Travel
+from ..base.slider import SliderRange
 from ..base.solution import Solution
 from ..base.tool import TrackTool
 from ..base.track import Posed, TrackData, TrackName
@@ -26,14 +26,20 @@ from .lay_keys import Spans
 _STILL = 1e-5  # more than the rounding that keying a pose leaves in a location or a scale
 # Why a track has nothing to pose, by the options `frames` and `mode`.
 _NO_NEIGHBOURS = {
-    ("CURRENT", "BETWEEN"): say(
-        "it needs a key on both sides of this frame. Go to a frame between keys"
+    ("CURRENT", "BETWEEN"): Message(
+        "no_keys_around", "it needs a key on both sides of this frame", "Go to a frame between keys"
     ),
-    ("CURRENT", "TOWARD"): say("it has no key on another frame. Key a pose to move towards"),
-    ("SELECTED", "BETWEEN"): say(
-        "its selected keys need an unselected key on both sides. Select only the keys to pose"
+    ("CURRENT", "TOWARD"): Message(
+        "no_other_key", "it has no key on another frame", "Key a pose to move towards"
     ),
-    ("SELECTED", "TOWARD"): say("all its keys are selected. Select only the keys to pose"),
+    ("SELECTED", "BETWEEN"): Message(
+        "no_unselected_around",
+        "its selected keys need an unselected key on both sides",
+        "Select only the keys to pose",
+    ),
+    ("SELECTED", "TOWARD"): Message(
+        "all_selected", "all its keys are selected", "Select only the keys to pose"
+    ),
 }
 
 
@@ -77,10 +83,10 @@ class Breakdown(TrackTool[BreakdownOptions, list[float]]):
     slider = "factor"
     has_command = False
 
-    def travel(self, options: BreakdownOptions) -> Travel:
+    def slider_range(self, options: BreakdownOptions) -> SliderRange:
         if options.mode == "TOWARD":
-            return Travel(self.slider, -1.0, 1.0, start=0.0)
-        return Travel(self.slider, 0.0, 1.0, start=0.5)
+            return SliderRange(self.slider, -1.0, 1.0, start=0.0)
+        return SliderRange(self.slider, 0.0, 1.0, start=0.5)
 
     def solve_all(
         self, edit: Edit, tracks: Sequence[TrackName], options: BreakdownOptions
@@ -125,12 +131,16 @@ class Breakdown(TrackTool[BreakdownOptions, list[float]]):
             glide=glide,
         )
 
-    def summary(
+    def describe(
         self, report: Report, facts: list[list[float]], options: BreakdownOptions
     ) -> Iterator[str]:
         if not report.changes:
             none_selected = options.frames == "SELECTED" and not (facts or report.skipped)
-            yield say("No keys are selected") if none_selected else say("No breakdown was keyed")
+            yield (
+                Message("no_keys_selected", "No keys are selected")
+                if none_selected
+                else Message("no_breakdown", "No breakdown was keyed")
+            )
             return
         frames = sorted({number(frame) for each in facts for frame in each})
         when = say("frame {frame}", frame=reduce(_either, frames))
@@ -145,7 +155,13 @@ class Breakdown(TrackTool[BreakdownOptions, list[float]]):
                 key=say("the previous key") if options.factor < 0 else say("the next key"),
                 when=when,
             )
-        yield briefly(done, say("{done} for {extent}", done=done, extent=extent(report.changes)))
+        yield Message(
+            "breakdown_keyed",
+            "{done} for {extent}",
+            done=done,
+            extent=extent(report.changes),
+            short=done,
+        )
 
 
 def _either(first: str, second: str) -> str:
@@ -167,11 +183,17 @@ def _matters(track: TrackData) -> bool:
 def _left_in_place(spans: Spans, options: BreakdownOptions) -> Iterator[str]:
     if options.mode == "BETWEEN":
         if not (spans.has_before & spans.has_after).all():
-            yield say(
-                "its selected keys stay as they are where no unselected key lies on both sides"
+            yield Message(
+                "no_unselected_around",
+                "its selected keys stay as they are where no unselected key lies on both sides",
             )
     elif options.factor and not (spans.has_before if options.factor < 0 else spans.has_after).all():
         if options.factor < 0:
-            yield say("its pose stays as it is where there is no previous key to move towards")
+            yield Message(
+                "no_previous_key",
+                "its pose stays as it is where there is no previous key to move towards",
+            )
         else:
-            yield say("its pose stays as it is where there is no next key to move towards")
+            yield Message(
+                "no_next_key", "its pose stays as it is where there is no next key to move towards"
+            )

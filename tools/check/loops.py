@@ -1,6 +1,7 @@
 """What Check finds at the seam of a loop: a pop, or a wait before each repeat."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from math import radians
 
 import numpy as np
@@ -10,38 +11,52 @@ from ...curves.rotation_modes import QUATERNION
 from ...curves.value_kind import LOCATION
 from ...quatcore import rows
 from ...skeleton.owner import Place
-from ..base.edit import Edit
+from ...skeleton.travel import find_travel
+from ..base.edit import Document, Edit
 from ..base.finding_kinds import finding, finding_in
-from ..base.measure import space_of
 from ..base.named_loops import LoopOptions
 from ..base.report import Finding
-from ..base.track import Document, TrackData, TrackName
+from ..base.track import TrackData, TrackName, space_of
 
 _SMALLEST_GAP = radians(1)  # between the two ends of a loop
 _SHORTEST_WAIT = 0.25  # frames
 _FLOWING = 0.5  # of its top speed: a track that keeps this through the seam is part of a cycle
 
 
-def pops(track: TrackData, document: Document) -> Iterator[Finding]:
-    """The finding for a looping track that ends away from its start, unless it is travelling."""
+def pops(track: TrackData) -> Iterator[Finding]:
+    """The finding for a looping track that ends away from its start."""
     keys = track.keys
     # Offsets carry any curve on from loop to loop, but they do not add up for a quaternion.
     if track.accumulates and keys.mode is not QUATERNION:
         return
     gap = _gap(keys)
-    # A game carries on a root's turn too. Blender's Cycles cannot.
-    may_travel = track.mode is LOCATION or not track.loops
-    if gap > _SMALLEST_GAP * space_of(track).unit and not (may_travel and document.travels(track)):
+    if gap > _SMALLEST_GAP * space_of(track).unit:
         yield finding_in(track, "loop_pop", keys.frames[-1], keys.frames[-1], gap)
+
+
+def of_travellers(
+    document: Document, popping: Iterable[tuple[TrackData, Finding]]
+) -> Iterator[Finding]:
+    """The pops that are only a root going on its way, or a control that keeps up with one."""
+    by_rig: dict[tuple[str, str], list[tuple[TrackData, Finding]]] = defaultdict(list)
+    for track, pop in popping:
+        # A game carries on a root's turn too. Blender's Cycles cannot.
+        if track.mode is LOCATION or not track.loops:
+            by_rig[pop.object, pop.action].append((track, pop))
+    for (name, _), pops_of_rig in by_rig.items():
+        clip = document.clip_of([track for track, _ in pops_of_rig])
+        travels = (find_travel(each, *clip.span) for each in clip.grounds().get(name, ()))
+        carried = {key for travel in travels if travel for key in travel.carries}
+        yield from (pop for _, pop in pops_of_rig if (pop.bone, pop.channel) in carried)
 
 
 def waits(edit: Edit, tracks: Sequence[TrackName], options: LoopOptions) -> Iterator[Finding]:
     """A finding for each loop that a player holds still before its first key."""
-    late: dict[str, list[TrackName]] = {}
+    by_clip: dict[str, list[TrackName]] = defaultdict(list)
     for name in tracks:
         if edit.document.lead_in(name.place.action) >= _SHORTEST_WAIT:
-            late.setdefault(name.place.action, []).append(name)
-    for clip, names in late.items():
+            by_clip[name.place.action].append(name)
+    for clip, names in by_clip.items():
         turns = [keys for track, keys in edit.readable(names) if track.is_rotation]
         is_closed = all(_gap(keys) <= _SMALLEST_GAP for keys in turns if len(keys))
         if options.is_loop(clip) or (is_closed and any(map(_flows, turns))):

@@ -1,14 +1,50 @@
-"""Two small repairs that Check offers, which change no more than their finding."""
+"""Small tools that only Check's list offers, which change no more than their finding."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...curves.insert import complete, key_cells
 from ...curves.keys import Keys
 from ...quatcore import rows
+from ..base.edit import Edit
+from ..base.options import Options
+from ..base.solution import Solution
+from ..base.tool import Tool, TrackTool
+from ..base.track import TrackData, TrackName
+from ..smooth.recipes import refreshing
+from ..smooth.tool import Smooth
 from .faults import LENGTH_SLACK, ZERO_LENGTH
 
 
-def keyed_together(keys: Keys) -> Keys:
+class Normalize(TrackTool[Options, None]):
+    name, options = "normalize", Options
+
+    def solve(self, track: TrackData, options: Options) -> Solution[None]:
+        return Solution(_at_unit_length(track.keys))
+
+
+class KeyTogether(TrackTool[Options, None]):
+    name, options = "key_together", Options
+
+    def solve(self, track: TrackData, options: Options) -> Solution[None]:
+        return Solution(_keyed_together(track.keys))
+
+
+class SmoothAgain(Tool[Options, None]):
+    """Smooths each stale part of a track with the options that made its helpers."""
+
+    name, options = "smooth", Options
+
+    def run(self, edit: Edit, selection: Sequence[TrackName], options: Options) -> None:
+        for name in selection:
+            runs = [each for track in edit.editable([name]) for each in refreshing(track)]
+            for each in runs:
+                Smooth().run(edit, [name], each)
+        edit.report.tracks = len(selection)
+
+
+def _keyed_together(keys: Keys) -> Keys:
     """Every curve that has keys, keyed wherever any has. It plays as before."""
     while not keys.full().all():  # cutting an eased segment adds columns for the next round
         has_keys = keys.keyed.any(axis=1)
@@ -18,7 +54,7 @@ def keyed_together(keys: Keys) -> Keys:
     return keys
 
 
-def at_unit_length(keys: Keys) -> Keys:
+def _at_unit_length(keys: Keys) -> Keys:
     """Quaternion keys of a wrong length, scaled with their handles. Only their segments change."""
     length = rows.norm(keys.values)
     full = keys.full()

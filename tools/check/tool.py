@@ -7,20 +7,20 @@ from math import hypot
 
 from ...curves.indexing import ends_of
 from ...language import joined, say, say_count
+from ...language.messages import Message
 from ...skeleton.owner import ROTATION
 from ..base.channels import CHANNELS, ChannelOptions
 from ..base.edit import Edit
 from ..base.finding_kinds import KINDS, finding_in
-from ..base.measure import space_of
 from ..base.named_loops import LoopOptions
 from ..base.options import option
 from ..base.progress import counted
-from ..base.report import NO_POSE_TRACKS, NO_TRACKS, SEVERITIES, Finding, Report
-from ..base.tool import TrackTool
-from ..base.track import Document, TrackData, TrackName
-from ..smooth.stale_helpers import stale_segments
+from ..base.report import SEVERITIES, Finding, Report
+from ..base.tool import TrackTool, widened
+from ..base.track import TrackData, TrackName, space_of
+from ..smooth.recipes import history_of
 from . import faults
-from .loops import pops, waits
+from .loops import of_travellers, pops, waits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,27 +51,33 @@ class Check(TrackTool[CheckOptions, None]):
     options = CheckOptions
     edits = False
 
-    def run(self, edit: Edit, tracks: Sequence[TrackName], options: CheckOptions) -> Report:
-        snaps = edit.document.played_findings(edit, tracks) if options.played else []
-        tracks = self.widened(edit, tracks, options)
+    def run(self, edit: Edit, selection: Sequence[TrackName], options: CheckOptions) -> list[None]:
+        tracks = widened(edit, selection, options)
         found: list[Finding] = []
+        popping: list[tuple[TrackData, Finding]] = []
         for name in counted([name for name in tracks if name.exists]):
             with edit.skipping(name):
-                found.extend(_findings_in(edit.read(name), edit.document, options))
+                track = edit.read(name)
+                for each in _findings_in(track, options):
+                    found.append(each)
+                    popping += [(track, each)] if each.kind == "loop_pop" else []
+        travelling = set(of_travellers(edit.document, popping))
+        found = [each for each in _one_rest_pose_each(found) if each not in travelling]
         found += waits(edit, tracks, options)
-        found = [*_one_rest_pose_each(found), *edit.document.findings(tracks), *snaps]
-
-        report, rank = edit.report, {kind: index for index, kind in enumerate(KINDS)}
-        report.tracks = len(tracks)
-        report.findings = sorted(
+        found += edit.document.findings(edit, tracks, options.played)
+        rank = {kind: index for index, kind in enumerate(KINDS)}
+        edit.report.tracks = len(tracks)
+        edit.report.findings = sorted(
             (each for each in found if each.kind not in options.ignore),
             key=lambda each: (rank[each.kind], each.action, each.name, each.frame),
         )
-        report.summary = summary_of(report, options)
-        return report
+        return []
+
+    def describe(self, report: Report, facts: list[None], options: CheckOptions) -> Iterator[str]:
+        yield tally_of(report)
 
 
-def _findings_in(track: TrackData, document: Document, options: CheckOptions) -> Iterator[Finding]:
+def _findings_in(track: TrackData, options: CheckOptions) -> Iterator[Finding]:
     in_storage = list(track.storage_findings())
     yield from in_storage
     if any(each.kind == "bad_key" for each in in_storage):  # then it has no usable keys
@@ -86,11 +92,11 @@ def _findings_in(track: TrackData, document: Document, options: CheckOptions) ->
         return
     first = keys.frames[0]
     space = space_of(track)
-    fps = track.timing.fps / abs(keys.clock.scale)
+    fps = track.fps
     for fault in faults.find(keys, fps, space, track.rest_rotation()):
         yield finding_in(track, fault.kind, fault.start, fault.end, fault.size)
     if keys.helper.any() and len(keys) > 1:
-        stale = keys.frames[ends_of(stale_segments(track))]
+        stale = keys.frames[ends_of(history_of(track).stale)]
         if len(stale):
             yield finding_in(track, "stale_helpers", stale[0], stale[-1])
     has_keys = keys.keyed.any(axis=1)
@@ -98,7 +104,7 @@ def _findings_in(track: TrackData, document: Document, options: CheckOptions) ->
         missing = (n for n, has in zip(keys.mode.curve_names, has_keys, strict=True) if not has)
         yield finding_in(track, "missing_curve", first, first, detail=", ".join(missing))
     if track.loops or options.is_loop(track.place.action):
-        yield from pops(track, document)
+        yield from pops(track)
 
 
 def _one_rest_pose_each(found: list[Finding]) -> list[Finding]:
@@ -115,9 +121,7 @@ def _one_rest_pose_each(found: list[Finding]) -> list[Finding]:
     return [*(each for each in found if not is_covered(each)), *worst.values()]
 
 
-def summary_of(report: Report, options: CheckOptions) -> str:
-    if not report.tracks and not report.findings:
-        return NO_POSE_TRACKS if options.is_whole_pose else NO_TRACKS
+def tally_of(report: Report) -> Message:
     tally = Counter(each.severity for each in report.findings)
     counts = {
         "error": say_count(tally["error"], "{count} error", "{count} errors"),
@@ -125,9 +129,9 @@ def summary_of(report: Report, options: CheckOptions) -> str:
         "info": say_count(tally["info"], "{count} note", "{count} notes"),
     }
     found = joined(", ", (counts[each] for each in SEVERITIES if tally[each])) or say("all clean")
-    return say_count(
-        report.tracks,
-        "Checked {count} track: {found}",
-        "Checked {count} tracks: {found}",
+    return Message(
+        "checked",
+        ("Checked {count} track: {found}", "Checked {count} tracks: {found}"),
+        count=report.tracks,
         found=found,
     )

@@ -13,12 +13,12 @@ from ...curves.fit.fitter import cut_spans
 from ...curves.fit.pieces import Motion
 from ...curves.fit.turn_steps import LONGEST_STEP, step_frames
 from ...curves.fit.unwrap_motion import guide_for
-from ...curves.fit.write_pieces import set_pieces
 from ...curves.indexing import ragged
 from ...curves.insert import with_columns
 from ...curves.keys import BEZIER, BREAKDOWN, CONSTANT, SAME_FRAME, Keys
 from ...curves.repair import flips, wraps
 from ...curves.rotation_modes import EULERS, QUATERNION, RotationMode
+from ...curves.write_pieces import set_pieces
 from ...quatcore import rows
 from .refit import Refit, Respelled, fit, fit_many
 

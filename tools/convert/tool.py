@@ -1,11 +1,11 @@
 """Convert's options, its work on one track, and its wording.
 
-Switching a bone's mode, in all its actions at once, is Blender's business: `api.convert` does that.
+Switching a bone's mode, in all its actions at once, is Blender's business: its document does that.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from ...curves.repair import flips, wraps
 from ...curves.repair.turns import Repair, Turn
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...language import say, say_count
+from ...language.messages import Advice, Message
 from ...language.wording import first_few, mode_label, number, quoted
 from ...quatcore import rows
-from ..base.advice import Advice, advised
+from ..base.edit import Edit
 from ..base.options import Options, option, tolerance_option
 from ..base.report import Report, extent
 from ..base.solution import Handles, Moved, Solution
@@ -50,12 +51,57 @@ class ConvertOptions(Options):
     tolerance: float = tolerance_option(0.1, "How far the motion between keys may change")
 
 
-class Convert(Tool[ConvertOptions]):
+class Converted(NamedTuple):
+    names: list[str]  # of the bones and objects
+    modes: set[RotationMode]  # that they now have
+
+
+class Convert(Tool[ConvertOptions, Converted | None]):
+    """The mode changes for the tracks' owners, in every action that animates them."""
+
     name = "convert"
     label = "Convert Rotation Mode"
     description = "Change the rotation mode, and re-key every action so that the motion stays"
     command_help = "change the rotation mode"
     options = ConvertOptions
+
+    def run(
+        self, edit: Edit, selection: Sequence[Any], options: ConvertOptions
+    ) -> Converted | None:
+        """The selection may hold owners too, which need not be animated."""
+        return edit.document.switch_modes(edit, selection, options)
+
+    def describe(
+        self, report: Report, facts: Converted | None, options: ConvertOptions
+    ) -> Iterator[str]:
+        if facts is None:
+            yield Message("one_mode", "Nothing was converted, as this format has one rotation mode")
+            return
+        names, modes = facts
+        if not names:
+            yield (
+                Message("nothing_converted", "Nothing was converted")
+                if report.skipped
+                else Message("already_in_mode", "Already in this mode")
+            )
+            return
+        labels = first_few(sorted(mode_label(mode.name) for mode in modes), most=len(modes))
+        yield Message(
+            "converted",
+            "Converted {names} to {modes}",
+            names=first_few(quoted(names)),
+            modes=labels,
+        )
+        if changes := report.changes:
+            total = sum(change.keys_after for change in changes)
+            keyframes = say_count(total, "{count} keyframe", "{count} keyframes")
+            done = say("Re-keyed {extent} with {keys}", extent=extent(changes), keys=keyframes)
+            if options.poses_only:
+                yield Message("rekeyed_poses", "{done}, keeping only the poses", done=done)
+            else:
+                worst = number(max(change.degrees or 0 for change in changes))
+                yield Message("rekeyed", "{done}, at most {degrees}° off", done=done, degrees=worst)
+        yield report.repaired
 
 
 class Prepared(NamedTuple):
@@ -95,7 +141,11 @@ def require_same_extrapolation(track: TrackData, new: Keys, options: ConvertOpti
     apart = rows.angle_between(play_quats(old, at), play_quats(new, at))
     if apart.max(initial=0) > options.tolerance and not options.poses_only:
         raise CannotEdit(
-            say("its linear extrapolation would take another path. Key it to the end of the shot")
+            Message(
+                "extrapolation_differs",
+                "its linear extrapolation would take another path",
+                "Key it to the end of the shot",
+            )
         )
 
 
@@ -103,30 +153,17 @@ def kept_accident(keys: Keys) -> str | None:
     """A warning, if the motion that Convert keeps does not look meant."""
     sparse_flips, _ = flips.find(keys, np.diff(keys.frames) > ONE_FRAME)
     if sparse_flips:
-        kept = say("a flip was kept as a real turn. To drop it, use Poses Only, or Fix Flips first")
-        return advised(kept, _POSES_ONLY)
+        return Message(
+            "flip_kept",
+            "a flip was kept as a real turn",
+            "To drop it, use Poses Only, or Fix Flips first",
+            advice=_POSES_ONLY,
+        )
     if keys.mode is not QUATERNION and wraps.detours(keys).any():
-        kept = say("a detour was kept as a real turn. To drop it, tick Poses Only")
-        return advised(kept, _POSES_ONLY)
+        return Message(
+            "detour_kept",
+            "a detour was kept as a real turn",
+            "To drop it, tick Poses Only",
+            advice=_POSES_ONLY,
+        )
     return None
-
-
-def summary(
-    report: Report, names: list[str], modes: set[RotationMode], options: ConvertOptions
-) -> Iterator[str]:
-    """`names` are those of the bones and objects that now have one of these `modes`."""
-    if not names:
-        yield say("Nothing was converted") if report.skipped else say("Already in this mode")
-        return
-    labels = first_few(sorted(mode_label(mode.name) for mode in modes), most=len(modes))
-    yield say("Converted {names} to {modes}", names=first_few(quoted(names)), modes=labels)
-    if changes := report.changes:
-        total = sum(change.keys_after for change in changes)
-        keyframes = say_count(total, "{count} keyframe", "{count} keyframes")
-        done = say("Re-keyed {extent} with {keys}", extent=extent(changes), keys=keyframes)
-        if options.poses_only:
-            yield say("{done}, keeping only the poses", done=done)
-        else:
-            worst = number(max(change.degrees or 0 for change in changes))
-            yield say("{done}, at most {degrees}° off", done=done, degrees=worst)
-    yield report.repaired

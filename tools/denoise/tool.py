@@ -12,17 +12,16 @@ from ...curves.noise import glitches
 from ...curves.noise.median import median
 from ...curves.repair import flips
 from ...language import say, say_count
+from ...language.messages import Advice, Message
 from ...language.wording import amount, channel_word, number
 from ...skeleton.owner import Place
-from ..base.advice import Advice, advised
 from ..base.channels import ChannelOptions
-from ..base.measure import space_of
 from ..base.options import option
 from ..base.ranges import RangeOptions
 from ..base.report import Change, Report, extent, size_at
 from ..base.solution import Moved, Solution
 from ..base.tool import TrackTool
-from ..base.track import TrackData
+from ..base.track import TrackData, space_of
 from . import filter_keys, impacts
 from .seam import Seam
 
@@ -94,10 +93,14 @@ class Denoise(TrackTool[DenoiseOptions, Seen]):
             facts=Seen(track.place, result.bridged, result.impacts, result.rate, sparse_rate),
         )
 
-    def summary(self, report: Report, facts: list[Seen], options: DenoiseOptions) -> Iterator[str]:
+    def describe(self, report: Report, facts: list[Seen], options: DenoiseOptions) -> Iterator[str]:
         yield from _outcome(report, facts)
         if kept := sum(seen.impacts for seen in facts):
-            yield say_count(kept, "Kept {count} impact sharp", "Kept {count} impacts sharp")
+            yield Message(
+                "impacts_kept",
+                ("Kept {count} impact sharp", "Kept {count} impacts sharp"),
+                count=kept,
+            )
         yield report.repaired
         yield from _advice(facts, options.cutoff)
 
@@ -110,12 +113,12 @@ def _seam(track: TrackData) -> Seam:
 
 def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
     if changes := [change for change in report.changes if change.degrees or change.distance]:
-        done = say("Denoised {extent}", extent=extent(changes))
+        done = Message("denoised", "Denoised {extent}", extent=extent(changes))
         if bridged := sum(seen.bridged for seen in facts):
-            done = say_count(
-                bridged,
-                "{done}, bridging {count} glitch",
-                "{done}, bridging {count} glitches",
+            done = Message(
+                "glitches_bridged",
+                ("{done}, bridging {count} glitch", "{done}, bridging {count} glitches"),
+                count=bridged,
                 done=done,
             )
         yield done
@@ -123,29 +126,31 @@ def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
             worst = max(turned, key=lambda change: change.degrees or 0)
             size = _at(f"{number(worst.degrees or 0)}°", worst)
             if report.flips:
-                yield say("Largest change {change}, flips aside", change=size)
+                yield Message("largest_change", "Largest change {change}, flips aside", change=size)
             else:
-                yield say("Largest change {change}", change=size)
+                yield Message("largest_change", "Largest change {change}", change=size)
         for channel in dict.fromkeys(change.channel for change in changes):
             if moved := [each for each in changes if each.channel == channel and each.distance]:
                 worst = max(moved, key=lambda change: change.distance or 0)
                 size = _at(amount(worst.distance or 0), worst)
-                yield say(
+                yield Message(
+                    "largest_change",
                     "Largest change of {channel} {change}",
                     channel=channel_word(channel),
                     change=size,
                 )
     elif any(seen.sparse_rate for seen in facts):
-        yield say("Filtered nothing")
+        yield Message("nothing_filtered", "Filtered nothing")
     elif any(seen.dense_rate for seen in facts):
-        yield say("Found no noise")
+        yield Message("no_noise", "Found no noise")
     else:
-        yield say("Found no noise")
-        too_sparse = say(
-            "Denoise looks where keys are at most a frame, or under 1/12 s, apart: "
-            "to filter sparser keys, use Smooth with Bake first"
+        yield Message("no_noise", "Found no noise")
+        yield Message(
+            "too_sparse",
+            "Denoise looks where keys are at most a frame, or under 1/12 s, apart: to "
+            "filter sparser keys, use Smooth with Bake first",
+            advice=_baking(facts),
         )
-        yield advised(too_sparse, _baking(facts))
 
 
 def _at(size: str, change: Change) -> str:
@@ -163,25 +168,27 @@ def _advice(facts: list[Seen], cutoff: float) -> Iterator[str]:
     sparse = [seen for seen in facts if seen.sparse_rate]
     if dense_rates and (rate := float(median(np.array(dense_rates)))) < _TOO_FEW_KEYS * cutoff:
         useful = _useful_cutoff(rate)
-        too_near = say(
+        yield Message(
+            "cutoff_too_high",
             "A cutoff of {cutoff} Hz is too near the frame rate of these keys, "
             "{rate:.3g} a second, to do much: if shake is left, try {useful:g} Hz",
             cutoff=number(cutoff),
             rate=rate,
             useful=useful,
+            advice=Advice(say("Cut Off at {useful:g} Hz", useful=useful), {"cutoff": useful}),
         )
-        label = say("Cut Off at {useful:g} Hz", useful=useful)
-        yield advised(too_near, Advice(label, {"cutoff": useful}))
     if sparse:
         rate = float(median(np.array([seen.sparse_rate for seen in sparse])))
-        too_few = say(
-            "On {tracks} the keys go to and fro, but {rate:.3g} a second are too few to filter: "
-            "if that is shake, use Smooth with Bake, then try a cutoff of {useful:g} Hz",
+        yield Message(
+            "too_few_keys",
+            "On {tracks} the keys go to and fro, but {rate:.3g} a second are too few to "
+            "filter: if that is shake, use Smooth with Bake, then try a cutoff of "
+            "{useful:g} Hz",
             tracks=say_count(len(sparse), "{count} track", "{count} tracks"),
             rate=rate,
             useful=_useful_cutoff(rate),
+            advice=_baking(sparse),
         )
-        yield advised(too_few, _baking(sparse))
 
 
 def _useful_cutoff(rate: float) -> float:

@@ -11,10 +11,10 @@ import numpy as np
 
 from ...curves.arrays import Mask, Values
 from ...curves.evaluate import curve, play, slopes_beside
-from ...curves.fit.write_pieces import set_slopes
 from ...curves.indexing import runs
 from ...curves.keys import FRAME, LEFT, RIGHT, SAME_FRAME, Keys
 from ...curves.rotation_modes import QUATERNION
+from ...curves.write_pieces import set_slopes
 from ...quatcore import rows
 from ..smooth.given_slopes import restore_handles
 from ..smooth.rekey import open_segments

@@ -10,7 +10,7 @@ import numpy as np
 from ...curves.arrays import Frames
 from ...curves.keys import BEZIER, KEYFRAME, SAME_FRAME, CannotEdit, Keys
 from ...curves.scope import Scope
-from ...language import say
+from ...language.messages import Message
 from ..base.helper_history import Smoothing
 from ..base.solution import Handles, Solution
 from ..base.track import TrackData
@@ -86,5 +86,7 @@ def _in_order(keys: Keys) -> Keys:
     if (np.diff(keys.frames) < 0).any():
         keys = keys.take(np.argsort(keys.frames))
     if (np.diff(keys.frames) < SAME_FRAME / 2).any():
-        raise CannotEdit(say("two of its keys are on one frame. Move or delete one"))
+        raise CannotEdit(
+            Message("keys_out_of_order", "two of its keys are on one frame", "Move or delete one")
+        )
     return keys

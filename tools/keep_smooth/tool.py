@@ -1,16 +1,19 @@
 """Turns Keep Smooth on or off."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from ...language import say, say_count
+from ...language.messages import Message
 from ...skeleton.owner import CHANNEL_NAMES, PROPERTIES, ROTATION
 from ..base.edit import Edit
 from ..base.options import option
 from ..base.report import Report
+from ..base.tool import Tool, widened
 from ..base.track import TrackName
 from ..smooth.options import SmoothOptions
 from ..smooth.tool import Smooth
+from ..smooth.wording import SmoothFacts
 
 _WHOLE_POSE = (*CHANNEL_NAMES, PROPERTIES)
 
@@ -24,9 +27,15 @@ class KeepSmoothOptions(SmoothOptions):
     )
 
 
-class KeepSmooth(Smooth):
-    """Given all the tracks of a rig, it also takes in bones that are keyed later.
+class Kept(NamedTuple):
+    tracks: int  # how many are kept from now on, or no longer
+    smoothed: list[SmoothFacts]
 
+
+class KeepSmooth(Tool[KeepSmoothOptions, Kept]):
+    """Tracks that were found without naming bones keep the whole rig, and bones keyed later.
+
+    A script's own edits are solved by `view_layer.update()`.
     With a range, the motion outside it stays until it is edited. Turned off, it lets go of
     the whole pose, whatever `channels` says.
     """
@@ -35,29 +44,35 @@ class KeepSmooth(Smooth):
     label = "Keep Smooth"
     description = "Smooth these rotations now, and again whenever their keys are edited"
     options = KeepSmoothOptions
-    slider = ""
     has_command = False
 
-    def run(self, edit: Edit, tracks: Sequence[TrackName], options: SmoothOptions) -> Report:
-        assert isinstance(options, KeepSmoothOptions)
-        if not options.enable:  # a location that stayed kept would go on changing unseen
-            present = [track for track in edit.document.whole_pose(tracks) if track.exists]
-            stopped = edit.document.keep(present, None, _WHOLE_POSE)
-            looked_at = self.widened(edit, tracks, options)
-            edit.report.tracks = max(stopped, sum(track.exists for track in looked_at))
-            if not stopped:
-                return edit.summarise(say("None of these tracks was kept smooth"))
-            said = say_count(
-                stopped,
-                "Stopped keeping {count} track smooth",
-                "Stopped keeping {count} tracks smooth",
-            )
-            return edit.summarise(said, say("The keys stay as they are"))
-        tracks = self.widened(edit, tracks, options)
+    def run(self, edit: Edit, selection: Sequence[TrackName], options: KeepSmoothOptions) -> Kept:
+        tracks = widened(edit, selection, options)
         present = [track for track in tracks if track.exists]
+        if not options.enable:  # a location that stayed kept would go on changing unseen
+            whole = [track for track in edit.document.whole_pose(selection) if track.exists]
+            stopped = edit.document.keep(whole, None, _WHOLE_POSE)
+            edit.report.tracks = max(stopped, len(present))
+            return Kept(stopped, [])
         channels = _WHOLE_POSE if options.is_whole_pose else (ROTATION,)
         kept = edit.document.keep(present, options.without_range(), channels)
-        outcomes = self.solve_all(edit, tracks, options)
-        smoothed = self.summary(edit.report, outcomes, options) if edit.report.changes else ()
-        said = say_count(kept, "Keeping {count} track smooth", "Keeping {count} tracks smooth")
-        return edit.summarise(said, *smoothed, can_shorten=True)
+        return Kept(kept, Smooth().solve_all(edit, tracks, options))
+
+    def describe(self, report: Report, facts: Kept, options: KeepSmoothOptions) -> Iterator[str]:
+        if options.enable:
+            yield Message(
+                "keeping",
+                ("Keeping {count} track smooth", "Keeping {count} tracks smooth"),
+                count=facts.tracks,
+            )
+            if report.changes:
+                yield from Smooth().describe(report, facts.smoothed, options)
+        elif facts.tracks:
+            yield Message(
+                "stopped_keeping",
+                ("Stopped keeping {count} track smooth", "Stopped keeping {count} tracks smooth"),
+                "The keys stay as they are",
+                count=facts.tracks,
+            )
+        else:
+            yield Message("none_kept", "None of these tracks was kept smooth")

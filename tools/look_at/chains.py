@@ -1,24 +1,25 @@
 """Which parents share an aimed owner's turn, and how much of it each makes."""
 
-from ...language import say
+from ...language.messages import Message
+from ...skeleton.owner import Owner
+from ...skeleton.skeleton import Skeleton
 from .options import LookAtOptions
-from .scene import OwnerT, Scene
 
 
 def chain_of(
-    scene: Scene[OwnerT], end: OwnerT, aimed: list[OwnerT], settings: LookAtOptions
-) -> dict[OwnerT, float]:
+    skeleton: Skeleton, end: Owner, aimed: list[Owner], options: LookAtOptions
+) -> dict[Owner, float]:
     """The owners that turn to aim `end`, each with its share of what its parents have left.
 
     A chain stops short of another aimed owner.
     """
     members = [end]
-    while len(members) < settings.chain_length:
-        parent = _next_link(scene, members[-1], end, aimed)
+    while len(members) < options.chain_length:
+        parent = _next_link(skeleton, members[-1], end, aimed)
         if parent is None or parent in aimed:
             break
         members.append(parent)
-    weights = settings.chain_weights
+    weights = options.chain_weights
     shares = {}
     for i, member in enumerate(members):
         if weights[i]:
@@ -28,39 +29,43 @@ def chain_of(
     return shares
 
 
-def mounts_of(scene: Scene[OwnerT], end: OwnerT, aimed: list[OwnerT]) -> list[OwnerT]:
+def mounts_of(skeleton: Skeleton, end: Owner, aimed: list[Owner]) -> list[Owner]:
     """The parents of a locked owner that are locked and aimed too, such as a turret's base."""
-    mounts: list[OwnerT] = []
-    parent = _next_link(scene, end, end, aimed) if scene.locks(end) else None
-    while parent is not None and parent in aimed and scene.locks(parent):
+    mounts: list[Owner] = []
+    parent = _next_link(skeleton, end, end, aimed) if skeleton.locks(end) else None
+    while parent is not None and parent in aimed and skeleton.locks(parent):
         mounts.append(parent)
-        parent = _next_link(scene, parent, end, aimed)
+        parent = _next_link(skeleton, parent, end, aimed)
     return mounts
 
 
-def _next_link(
-    scene: Scene[OwnerT], link: OwnerT, end: OwnerT, aimed: list[OwnerT]
-) -> OwnerT | None:
+def _next_link(skeleton: Skeleton, link: Owner, end: Owner, aimed: list[Owner]) -> Owner | None:
     """The nearest parent that is no mechanism. A chain does not pass from bones to objects."""
-    parent = scene.parent_of(link)
+    parent = skeleton.parent_of(link)
     while parent is not None and bool(parent.bone) == bool(end.bone):
-        if parent in aimed or not scene.is_mechanism(parent, end):
+        if parent in aimed or not skeleton.is_mechanism(parent, end):
             return parent
-        parent = scene.parent_of(parent)
+        parent = skeleton.parent_of(parent)
     return None
 
 
-def require_independent(scene: Scene[OwnerT], point: OwnerT, turning: set[OwnerT]) -> None:
+def require_independent(skeleton: Skeleton, point: Owner, turning: set[Owner]) -> None:
     """Refuse a target or up object that the turn itself would move."""
-    moved_by = turning & ({point} | scene.leaders(point, of_position=True))
+    moved_by = turning.intersection(skeleton.leaders(point, of_position=True))
     if point in turning:
         raise ValueError(
-            say('"{name}" is being aimed. Choose something else to aim by', name=point.name)
+            Message(
+                "target_is_aimed",
+                '"{name}" is being aimed',
+                "Choose something else to aim by",
+                name=point.name,
+            )
         )
     if moved_by:
         raise ValueError(
-            say(
-                '"{name}" moves with "{leader}", which is being aimed. '
+            Message(
+                "target_follows",
+                '"{name}" moves with "{leader}", which is being aimed',
                 "Choose something else to aim by",
                 name=point.name,
                 leader=min(owner.name for owner in moved_by),

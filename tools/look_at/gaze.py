@@ -7,11 +7,10 @@ import numpy as np
 from ...curves.arrays import Quats, Scalars, Vectors
 from ...curves.indexing import forward_fill
 from ...curves.keys import CannotEdit
-from ...language import say
+from ...language.messages import Message
 from ...quatcore import rows
 from ...skeleton import aim
-from ...skeleton.aim import Axes
-from ...skeleton.placement import Placement
+from ...skeleton.placement import Axes, Placement
 
 # Aiming from an eye off the head is repeated. Each round shrinks the error by about the ratio of
 # the eye's offset to the target's distance, so only a target about as near as the eye needs many.
@@ -68,7 +67,13 @@ class Gaze:
             goal = self._aim_from(eye, offset, roll_of)
             if rows.angle_between(previous, goal).max() < _SETTLED:
                 return goal
-        raise CannotEdit(say("the target comes as near as the eye offset. Use a smaller offset"))
+        raise CannotEdit(
+            Message(
+                "target_at_eye",
+                "the target comes as near as the eye offset",
+                "Use a smaller offset",
+            )
+        )
 
     def _aim_from(self, eye: Vectors, offset: Quats, roll_of: Quats | None = None) -> Quats:
         """The exact aim, within the limit, and then turned by `offset`."""
@@ -98,11 +103,13 @@ class Gaze:
         if self.target_is_direction:
             direction = self.target
             shortest = 0.0
-            refusal = say("it does not travel on these frames")
+            refusal = Message("no_travel", "it does not travel on these frames")
         else:
             direction = self.target - eye
             shortest = _SAME_POINT * max(np.abs(eye).max(), _SMALLEST_EXTENT)
-            refusal = say("the target is exactly where it is. Move the target away")
+            refusal = Message(
+                "target_at_head", "the target is exactly where it is", "Move the target away"
+            )
         defined = rows.norm(direction) > shortest
         if not defined.any():
             raise CannotEdit(refusal)

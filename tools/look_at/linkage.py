@@ -10,7 +10,7 @@ from ...curves.arrays import Angles, Numbers, Quats, Scalars, Vectors
 from ...quatcore import rows
 from ...skeleton import aim
 from ...skeleton.locks import Freedom, Hinge
-from ...skeleton.placement import Placement
+from ...skeleton.placement import Axes, Placement
 
 Goal = Callable[[Placement], Quats]  # the world orientation that the end should have, from there
 
@@ -32,7 +32,7 @@ class Joint(NamedTuple):
 class Linkage:
     """Joints from the top down, each carried rigidly by those before it. The last is aimed."""
 
-    def __init__(self, joints: list[Joint], axes: aim.Axes) -> None:
+    def __init__(self, joints: list[Joint], axes: Axes) -> None:
         self._joints = joints
         self._axes = axes
 

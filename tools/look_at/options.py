@@ -3,28 +3,14 @@
 from dataclasses import dataclass
 from math import pi, radians
 
-from ...language import say
+from ...language.messages import Message
 from ...quatcore import rows
+from ..baking.axis_options import AXIS_CHOICES, axis_label, require_crossing_axes
 from ..baking.options import BAKING, BakeOptions
-from ..base.advice import briefly
 from ..base.options import option
 from ..base.ranges import CUSTOM, SCENE
 
 LONGEST_CHAIN = 8
-NO_LIMIT = pi - 1e-6  # 180 degrees, however a float32 property rounds it
-
-
-def require_crossing_axes(forward: str, up: str) -> None:
-    if forward != "AUTO" != up and forward[-1] == up[-1]:
-        raise ValueError(say("Forward and up are both on the {axis} axis. Change one", axis=up[-1]))
-
-
-def axis_label(axis: str) -> str:
-    return axis.replace("NEGATIVE_", "-")
-
-
-AXIS_CHOICES = {"AUTO": ("Auto", "By the kind of object, or by how the bone stands at rest")}
-AXIS_CHOICES |= {axis: (axis_label(axis), f"Its own {axis_label(axis)} axis") for axis in rows.AXES}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,7 +135,9 @@ class LookAtOptions(BakeOptions):
         require_crossing_axes(self.forward_axis, self.up_axis)
         if not any(self.chain_weights[: self.chain_length]):
             raise ValueError(
-                briefly(
-                    say("The weights must not all be zero"), "chain_weights must not all be zero"
+                Message(
+                    "zero_weights",
+                    "chain_weights must not all be zero",
+                    short="The weights must not all be zero",
                 )
             )

@@ -1,17 +1,19 @@
-"""Look At's entry."""
+"""Look At: finds what to aim by, runs the solver, and says what was aimed."""
 
-from typing import Any
+from collections.abc import Iterator
 
-from ...curves.arrays import Frames
 from ...language import say
-from ..baking.tool import BakingTool
-from ..baking.wording import Written
+from ...language.messages import Message
+from ...language.wording import first_few, quoted
+from ...skeleton.facing import AxisNames
+from ...skeleton.owner import Owner
+from ..baking.axis_options import with_axes
+from ..baking.bake import Bake
+from ..baking.tool import BakingTool, found
 from .options import LookAtOptions
-from .scene import AxisNames, Named, OwnerT, Scene
 from .solver import LookAtSolver
-from .wording import AIM, sentences
 
-Aimed = tuple[dict[Any, AxisNames], Named | None]  # the owners with their axes, and the target
+Aimed = tuple[dict[Owner, AxisNames], Owner | None]  # the owners with their axes, and the target
 
 
 class LookAt(BakingTool[LookAtOptions, Aimed]):
@@ -24,33 +26,24 @@ class LookAt(BakingTool[LookAtOptions, Aimed]):
     )
     command_help = "bake an aim at a target"
     options = LookAtOptions
-    verb = result = AIM
+    verb = result = say("aim")
 
-    def turning(
-        self, scene: Scene[OwnerT], owners: list[OwnerT], options: LookAtOptions
-    ) -> list[OwnerT]:
-        return LookAtSolver(scene, owners, options, None, *_points(scene, options)).turning
+    def bake(self, bake: Bake, owners: list[Owner], options: LookAtOptions) -> Aimed:
+        target = up = None
+        if options.target_type == "OBJECT":
+            target = found(bake.skeleton, options.target, options.subtarget, say("target"))
+        if options.roll == "OBJECT":
+            up = found(bake.skeleton, options.up_object, "", say("up object"))
+        bake.writer.follow([target] * (options.target_type != "TRAVEL") + [up] * bool(up))
+        return LookAtSolver(bake, owners, options, target, up).solve(), target
 
-    def followed(self, scene: Scene[OwnerT], options: LookAtOptions) -> list[OwnerT | None]:
-        target, up = _points(scene, options)
-        return [target] * (options.target_type != "TRAVEL") + [up] * bool(up)
-
-    def bake(
-        self, scene: Scene[Any], owners: list[Any], options: LookAtOptions, frames: Frames | None
-    ) -> Aimed:
-        target, up = _points(scene, options)
-        return LookAtSolver(scene, owners, options, frames, target, up).solve(), target
-
-    def summary(
-        self, facts: Aimed, options: LookAtOptions, frames: Frames | None, written: Written
-    ) -> list[str]:
-        return sentences(*facts, options, frames, written)
-
-
-def _points(scene: Scene[OwnerT], options: LookAtOptions) -> tuple[OwnerT | None, OwnerT | None]:
-    """The target and the up object, where the options call for them."""
-    target = None
-    if options.target_type == "OBJECT":
-        target = scene.find(options.target, options.subtarget, say("target"))
-    up = scene.find(options.up_object, "", say("up object")) if options.roll == "OBJECT" else None
-    return target, up
+    def describe_bake(self, facts: Aimed, options: LookAtOptions) -> Iterator[str]:
+        aimed, target = facts
+        who = first_few(quoted(owner.name for owner in aimed))
+        if target:
+            done = Message("aimed", 'Aimed {names} at "{target}"', names=who, target=target.name)
+        elif options.target_type == "CURSOR":
+            done = Message("aimed", "Aimed {names} at the 3D cursor", names=who)
+        else:
+            done = Message("aimed", "Aimed {names} along the way of travel", names=who)
+        yield with_axes(done, aimed.values())

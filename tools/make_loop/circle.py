@@ -10,8 +10,8 @@ from ...curves.evaluate import play_quats
 from ...curves.keys import FRAME, LEFT, VALUE, Keys, concatenate
 from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
+from ...skeleton.carry import Carry
 from ..convert.rekey import convert
-from .carry import Carry
 
 _TOLERANCE = radians(0.05)  # between keys, of Euler and axis-angle repeats
 _PROBES = np.array([0.2, 0.5, 0.8])  # in each segment

@@ -6,7 +6,7 @@ and fades out over a stretch so short that it moves the poses little further.
 """
 
 from collections.abc import Iterator
-from math import ceil, floor, inf, radians
+from math import ceil, floor, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -30,10 +30,10 @@ from ...curves.keys import (
     Keys,
 )
 from ...curves.largest_change import largest_change
-from ...curves.noise import glitches
+from ...curves.loops import leaps_at_an_end
 from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
-from .carry import Carry, respelling
+from ...skeleton.carry import Carry, respelling
 from .spaces import Adding, Space, Turning
 
 _SPEED_SHARE = 0.1  # of the gap: how much further than its half the matching of speeds may move
@@ -45,7 +45,6 @@ _BUMP_PEAK = 4 / 27  # the largest value of u (1 - u)^2
 _SHORTEST_FADE = 4  # frames; a change of speed that fades sooner has only moved to the next frame
 _GENTLE_FADE = 0.1  # seconds: long enough not to jerk, however smooth the clip is
 _AS_SMOOTH = 1.1  # times the change of speed on the frames beside it: a seam as good as they are
-_SMALLEST_LEAP = radians(3)
 _ENDS = (0, -1)  # as columns, and as segments
 
 
@@ -85,15 +84,6 @@ def gap_size(keys: Keys, carry: Carry) -> float:
     if carry.turn is None:
         return float(keys.mode.apart(carry.of_values(first), last)[0])
     return 2 * float(rows.norm(Turning(carry, keys.mode).gap(keys))[0])
-
-
-def leaps_at_an_end(keys: Keys, smallest: float = _SMALLEST_LEAP) -> bool:
-    """Whether a baked rotation's first or last key is out of line, as a capture's rest pose is."""
-    if len(keys) < 4 or not keys.mode.is_rotation:
-        return False
-    steps = keys.mode.apart(keys.values[:, :-1], keys.values[:, 1:])
-    baked = np.diff(keys.frames) <= ONE_FRAME
-    return bool((baked & glitches.stands_alone(steps) & (steps > smallest))[[0, -1]].any())
 
 
 def _ways(keys: Keys, carry: Carry, is_kept: bool) -> Iterator[tuple[Space, Keys]]:

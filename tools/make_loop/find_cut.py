@@ -10,9 +10,9 @@ from ...curves.arrays import Frames, Indices, Numbers
 from ...curves.evaluate import play, play_quats
 from ...curves.keys import SAME_FRAME, CannotEdit, Keys
 from ...language import say
+from ...language.messages import Advice, Message
 from ...quatcore import rows
-from ..base.advice import Advice, advised
-from .carry import Carry
+from ...skeleton.carry import Carry
 
 _SPEED_SECONDS = 0.1  # a difference of speed counts as the gap that it opens in this time
 _MOST_CANDIDATES = 1500  # frames that are all compared; a longer clip is searched coarsely first
@@ -39,19 +39,20 @@ def find_cut(
     shortest = max(ceil(min_frames - SAME_FRAME), 2)
     if last - first < shortest:
         raise CannotEdit(
-            advised(
-                say(
-                    "its keys last {seconds:.2g} s, too short to find a cut in. "
-                    "Lower Min Length, or turn Find Cut off",
-                    seconds=(end - start) / fps,
-                ),
-                Advice(say("Loop Without a Cut"), {"find_cut": False}),
+            Message(
+                "too_short_to_cut",
+                "its keys last {seconds:.2g} s, too short to find a cut in",
+                "Lower Min Length, or turn Find Cut off",
+                seconds=(end - start) / fps,
+                advice=Advice(say("Loop Without a Cut"), {"find_cut": False}),
             )
         )
     if last - first > _MOST_FRAMES:
         raise CannotEdit(
-            say(
-                "its keys span {frames:,} frames, too many to search. Choose a range of frames",
+            Message(
+                "too_long_to_cut",
+                "its keys span {frames:,} frames, too many to search",
+                "Choose a range of frames",
                 frames=last - first,
             )
         )

@@ -1,27 +1,57 @@
 """What is settled for a whole clip before any track is looped: its frames, and its travel."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ...curves.keys import SAME_FRAME, CannotEdit
-from ...language import say
+from ...curves.keys import CannotEdit
+from ...language.messages import Message
+from ...skeleton.carry import Carry
+from ...skeleton.sizes import figure_size
+from ...skeleton.skeleton import Span
 from ...skeleton.travel import Ground, Travel, find_travel, roaming
-from ..base.advice import ALL_FRAMES, advised
+from ..base.advice import ALL_FRAMES
+from ..base.clip import Clip, moves
 from ..base.track import TrackData
-from .carry import Carry
-from .find_cut import Compared
-from .tool import MakeLoopOptions
+from .find_cut import Compared, find_cut
+from .options import MakeLoopOptions
 
-Span = tuple[float, float]
 Carries = Mapping[tuple[str, str], Carry]  # by bone and channel
 
 
-def covers(span: Span, part: Span) -> bool:
-    return span[0] <= part[0] + SAME_FRAME and part[1] - SAME_FRAME <= span[1]
+def settle(
+    clip: Clip, chosen: Sequence[TrackData], options: MakeLoopOptions
+) -> tuple[Span, dict[str, Travel]]:
+    """The frames of a clip's loop, and by name how each object travels on. Raises CannotEdit."""
+    objects = {track.place.object for track in chosen}
+    grounds = {name: each for name, each in clip.grounds(chosen).items() if name in objects}
+    span = _chosen_span(clip.span, chosen, options)
+    if options.find_cut:
+        travels = _travels(grounds, span, chosen)
+        free = {name: _free_to_differ(travels.get(name), each) for name, each in grounds.items()}
+        compared = [
+            _compared(track, free.get(track.place.object, {})) for track in chosen if moves(track)
+        ]
+        if compared:
+            fps = chosen[0].fps
+            span = find_cut(compared, *span, options.min_length * fps, fps)
+    return span, _travels(grounds, span, chosen)
 
 
-def chosen_span(whole: Span, tracks: Sequence[TrackData], options: MakeLoopOptions) -> Span:
+def carry_of(track: TrackData, travels: Mapping[str, Travel]) -> Carry:
+    place = track.place
+    carries = travels[place.object].carries if place.object in travels else {}
+    return carries.get((place.bone, place.channel), Carry())
+
+
+def once(travel: Travel) -> Travel:
+    """The same travel, for a loop that holds a single repeat even if its root turns."""
+    carries = {name: replace(carry, repeats=1) for name, carry in travel.carries.items()}
+    return travel._replace(repeats=1, carries=carries)
+
+
+def _chosen_span(whole: Span, tracks: Sequence[TrackData], options: MakeLoopOptions) -> Span:
     """The frames that the options choose, of those that the clip has."""
     start, end = whole
     scopes = [options.scope(track) for track in tracks]
@@ -32,33 +62,52 @@ def chosen_span(whole: Span, tracks: Sequence[TrackData], options: MakeLoopOptio
     if end - start >= 1:
         return float(start), float(end)
     if options.frames == "SELECTED":
-        raise CannotEdit(say("a loop needs keys on two frames. Select its first and its last"))
+        raise CannotEdit(
+            Message(
+                "too_few_selected",
+                "a loop needs keys on two frames",
+                "Select its first and its last",
+            )
+        )
     if options.is_ranged:
-        cause = say("its action has less than a frame in the range, so there is nothing to loop")
-        raise CannotEdit(advised(cause, ALL_FRAMES))
-    raise CannotEdit(say("its action has less than a frame of keys, so there is nothing to loop"))
+        cause = Message(
+            "nothing_to_loop",
+            "its action has less than a frame in the range, so there is nothing to loop",
+            advice=ALL_FRAMES,
+        )
+        raise CannotEdit(cause)
+    raise CannotEdit(
+        Message(
+            "nothing_to_loop",
+            "its action has less than a frame of keys, so there is nothing to loop",
+        )
+    )
 
 
-def travel_of(grounds: Iterable[Ground], span: Span, looped: Iterable[TrackData]) -> Travel | None:
-    """An object's. Its root can go on turning only if its rotation and location are both looped."""
-    chosen = {(track.place.bone, track.place.channel) for track in looped}
-    for ground in grounds:
-        if travel := find_travel(ground, *span):
-            if chosen >= {(travel.root, "rotation"), (travel.root, "location")}:
-                return travel
-            return find_travel(ground, *span, may_turn=False) or travel
-    return None
+def _travels(
+    grounds: Mapping[str, list[Ground]], span: Span, looped: Sequence[TrackData]
+) -> dict[str, Travel]:
+    """A root can go on turning only if its rotation and its location are both looped."""
+    chosen = {(each.place.object, each.place.bone, each.place.channel) for each in looped}
+    travels: dict[str, Travel] = {}
+    for name, own in grounds.items():
+        for ground in own:
+            if name not in travels and (travel := find_travel(ground, *span)):
+                if not chosen >= {(name, travel.root, each) for each in ("rotation", "location")}:
+                    travel = find_travel(ground, *span, may_turn=False) or travel
+                travels[name] = travel
+    return travels
 
 
-def free_to_differ(travel: Travel | None, grounds: Iterable[Ground]) -> Carries:
+def _free_to_differ(travel: Travel | None, grounds: Iterable[Ground]) -> Carries:
     """What of an object's place and heading need not match at the two ends of a cut."""
     return travel.carries if travel else next(filter(None, map(roaming, grounds)), {})
 
 
-def compared(track: TrackData, carries: Carries, rig_size: float) -> Compared:
+def _compared(track: TrackData, carries: Carries) -> Compared:
     """A track that moves, as the search for a cut weighs it."""
     place, unit = track.place, 1.0
     if place.channel == "location":  # a radian swings a limb by about half the rig
-        size = rig_size / 2 if place.bone else 0
+        size = figure_size(track.skeleton, track.owner) / 2 if place.bone else 0
         unit = size or float(np.ptp(track.keys.values, axis=1).max()) or unit
     return Compared(track.keys, carries.get((place.bone, place.channel), Carry()), unit)

@@ -9,7 +9,7 @@ from ...curves.arrays import Numbers, Values
 from ...curves.keys import Keys
 from ...curves.rotation_modes import QUATERNION, RotationMode
 from ...quatcore import rows
-from .carry import Carry
+from ...skeleton.carry import Carry
 
 
 class Space(ABC):

@@ -1,101 +1,154 @@
-"""Make Loop's options, its work on one track, and its wording.
+"""Make Loop: settles each clip's frames and travel, and closes its tracks."""
 
-New actions and Cycles modifiers are Blender's business: `api.make_loop` sees to those.
-"""
-
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from math import degrees
+from dataclasses import replace
+from math import radians
 
 import numpy as np
 
 from ...curves.cut import cut
 from ...curves.evaluate import play
-from ...curves.keys import SAME_FRAME, Keys
+from ...curves.keys import BEZIER, SAME_FRAME, CannotEdit, Keys
 from ...curves.largest_change import largest_change
+from ...curves.loops import leaps_at_an_end
 from ...curves.noise import glitches
 from ...curves.repair import flips
-from ...language import all_of, say, say_count
-from ...language.wording import first_few, number, quoted, span
-from ...skeleton.owner import Place
-from ...skeleton.travel import Travel
-from ..base.advice import Advice, advised, paragraph
-from ..base.channels import CHANNELS, ChannelOptions
+from ...curves.rotation_modes import QUATERNION
+from ...curves.value_kind import LOCATION
+from ...language import say
+from ...language.messages import Advice, Message
+from ...skeleton.carry import Carry
+from ...skeleton.skeleton import Span
+from ..base.clip import LoopWriter
 from ..base.edit import Edit
-from ..base.named_loops import LoopOptions
-from ..base.options import option
-from ..base.ranges import RangeOptions
-from ..base.report import Report, extent
+from ..base.report import Report
 from ..base.solution import Moved, Solution
-from ..base.tool import Tool, TrackTool
+from ..base.tool import Tool, widened
 from ..base.track import TrackData, TrackName
-from .carry import Carry
+from . import plan
 from .circle import full_circle
-from .close import close, leaps_at_an_end
+from .close import close
 from .natural_ends import with_natural_ends
+from .options import MakeLoopOptions
+from .wording import Loop, summary
 
+_LINEAR_SLACK = radians(0.1)  # by which linear keys may miss the curves that match the speeds
 _UNSEEN = 5e-5  # an angle or a distance: a move that is only the rounding of the keys
-_LEAP = advised(
-    say(
-        "it leaps at an end of the loop, as from a rest pose, and still does. "
-        "Tick Find Cut, or leave that frame out of the range"
-    ),
-    Advice(say("Find a Cut"), {"find_cut": True}),
+_LEAP = Message(
+    "leaps_at_end",
+    "it leaps at an end of the loop, as from a rest pose, and still does",
+    "Tick Find Cut, or leave that frame out of the range",
+    advice=Advice(say("Find a Cut"), {"find_cut": True}),
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class MakeLoopOptions(ChannelOptions, RangeOptions, LoopOptions):
-    find_cut: bool = option(
-        False, "Find Cut", "First search for the two frames that match best in pose and speed"
-    )
-    min_length: float = option(
-        0.5,
-        "Min Length",
-        "The shortest loop that Find Cut may choose, in seconds",
-        low=0,
-        shown_if={"find_cut": (True,)},
-    )
-    channels: str = option("ALL", "Channels", "Which parts of the pose to loop", choices=CHANNELS)
+class MakeLoop(Tool[MakeLoopOptions, list[Loop]]):
+    """A loop that is shorter than its action goes into a new one.
 
+    That takes the original's place if it was active. The tracks given stay the original's.
+    """
 
-class MakeLoop(Tool[MakeLoopOptions]):
     name = "make_loop"
     label = "Make Loop"
     description = "Close the pose and the speed where the end meets the start, and repeat the keys"
     command_help = "make clips loop without a pop"
     options = MakeLoopOptions
 
+    def run(
+        self, edit: Edit, selection: Sequence[TrackName], options: MakeLoopOptions
+    ) -> list[Loop]:
+        if options.loops:
+            selection = [track for track in selection if options.is_loop(track.place.action)]
+        by_clip: dict[str, list[TrackData]] = defaultdict(list)
+        for track in edit.editable(widened(edit, selection, options)):
+            with edit.skipping(track):
+                if len(track.keys):
+                    by_clip[track.place.action].append(track)
+        loops = (_loop_of(edit, chosen, options) for chosen in by_clip.values())
+        return [loop for loop in loops if loop]
 
-@dataclass(frozen=True)
-class Loop:
-    """What was made of one action. Its frames are those that the scene shows."""
-
-    action: str
-    original: str  # the action that it was cut from; empty if it was made in place
-    frames: list[float]
-    tracks: list[Place]
-    travels: dict[str, Travel]  # by the name of the root
-    unclosed: int  # other curves of the action that move
-    left_passes: bool  # whether it has only the bake of passes that the original has
-    open_tracks: int = 0  # in a file, which has no Cycles: other tracks that move
-
-
-def meant_to_loop(
-    edit: Edit, tracks: Sequence[TrackName], options: MakeLoopOptions
-) -> Sequence[TrackName]:
-    """The tracks to work on: where Loops names clips, only theirs."""
-    if options.loops:
-        tracks = [track for track in tracks if options.is_loop(track.place.action)]
-    return TrackTool.widened(edit, tracks, options)
+    def describe(
+        self, report: Report, facts: list[Loop], options: MakeLoopOptions
+    ) -> Iterator[str]:
+        return summary(report, facts)
 
 
-def frames_per_second(track: TrackData) -> float:
-    """Of the action, which a strip may play faster or slower."""
-    return track.timing.fps / abs(track.clock.scale)
+def _loop_of(edit: Edit, chosen: list[TrackData], options: MakeLoopOptions) -> Loop | None:
+    """Loop the chosen tracks of one clip."""
+    clip = edit.document.clip_of(chosen)
+    try:
+        span, travels = plan.settle(clip, chosen, options)
+        frames = chosen[0].clock.scene_span(*span)
+        writer = clip.as_loop(span)
+    except CannotEdit as reason:
+        for track in chosen:
+            edit.skip(track, reason)
+        return None
+    if not writer.repeats_itself:  # its player makes the next repeat
+        travels = {name: plan.once(travel) for name, travel in travels.items()}
+    looped = []
+    for track in chosen:
+        with edit.skipping(track):
+            looped.append(_close_track(edit, writer, track, span, plan.carry_of(track, travels)))
+    if not looped:
+        writer.cancel()
+        return None
+    unclosed = writer.finish(looped, travels)
+    closed = {(each.place.object, each.place.bone, each.place.channel) for each in looped}
+    by_root = {
+        travel.root or name: travel
+        for name, travel in travels.items()
+        if writer.is_cut or (name, travel.root, LOCATION.channel) in closed
+    }
+    places = [track.place for track in looped]
+    return Loop(
+        writer.name,
+        writer.original,
+        frames,
+        places,
+        by_root,
+        unclosed,
+        writer.repeats_itself,
+        writer.left_passes,
+    )
 
 
-def solve(
+def _close_track(
+    edit: Edit, writer: LoopWriter, original: TrackData, span: Span, carry: Carry
+) -> TrackData:
+    """Gives the track that now has the loop's keys."""
+    track, span = writer.counterpart(original), writer.own_span(original) or span
+    if track.is_idle() and not writer.repeats_itself:  # it loops as it is, even with a single key
+        return track
+    keeps_offset = original.accumulates and original.mode is not QUATERNION
+    if keeps_offset and carry.repeats == 1 and not carry.adds_up:
+        carry = Carry(offset=np.diff(play(original.keys, np.array(span))))
+    edit.refuse_if_too_many(track.keys.keyed.size * carry.repeats)
+    repeats = original.repeats or not writer.repeats_itself
+    solution = _solve(track, *span, carry, repeats)
+    if track.keys.one_interpolation and _gains_curves(track.keys, solution.keys):
+        # Linear keys stay linear, unless only a spline leaves the seam with nothing to mend.
+        edit.apply(track, replace(solution, linear_within=_LINEAR_SLACK))
+        if _is_closed(track, edit.document.read_back(track), span, carry):
+            return track
+    edit.apply(track, solution)
+    writer.repeat(track, carry)
+    return track
+
+
+def _gains_curves(old: Keys, new: Keys) -> bool:
+    had, has = ((keys.interpolation[:, :-1] == BEZIER).any() for keys in (old, new))
+    return bool(has and not had)
+
+
+def _is_closed(track: TrackData, stored: Keys, span: Span, carry: Carry) -> bool:
+    part = cut(stored, *span)
+    closed, (moved, _) = close(part, carry, track.fps)
+    return np.array_equal(closed.frames, stored.frames) and moved < _UNSEEN
+
+
+def _solve(
     track: TrackData, start: float, end: float, carry: Carry, repeats: bool
 ) -> Solution[None]:
     """The keys of one loop between these frames; for a root that turns, of a full circle.
@@ -109,7 +162,7 @@ def solve(
     if track.is_idle() and carry.repeats == 1:
         return Solution(part)
     flowing = part if repeats else with_natural_ends(part, keys)
-    closed, moved = close(flowing, carry, frames_per_second(track), track.is_kept)
+    closed, moved = close(flowing, carry, track.fps, track.is_kept)
     if flowing is not part:
         moved = largest_change(part, closed, [])
     has_same_keys = np.array_equal(closed.frames, keys.frames) and not repair.flips
@@ -137,88 +190,3 @@ def solve(
         warnings=[_LEAP] if leaps_at_an_end(part, glitches.SMALLEST) else [],
         keep_with={"ends": "AUTO"},
     )
-
-
-def own_offset(keys: Keys, start: float, end: float) -> Carry:
-    """For curves that repeat with offset already, and are to go on doing so."""
-    return Carry(offset=np.diff(play(keys, np.array([start, end]))))
-
-
-def summary(report: Report, loops: list[Loop]) -> Iterator[str]:
-    if not loops:
-        yield say("Nothing was looped")
-        return
-    looped = extent([place for loop in loops for place in loop.tracks])
-    if len(loops) == 1:
-        yield say("Looped {extent} over {frames}", extent=looped, frames=span(*loops[0].frames))
-    else:
-        yield say("Looped {extent}", extent=looped)
-    yield _largest_moves(report)
-    if new := [loop for loop in loops if loop.original]:
-        yield say_count(
-            len(new),
-            "Made the new action {made}, and kept {kept}",
-            "Made the new actions {made}, and kept {kept}",
-            made=first_few(quoted(loop.action for loop in new)),
-            kept=first_few(quoted(loop.original for loop in new)),
-        )
-    if with_passes := [loop.original for loop in new if loop.left_passes]:
-        yield say(
-            "The passes stay with {actions}; the loop has their bake",
-            actions=first_few(quoted(with_passes)),
-        )
-    travels = [
-        _travel(name, travel, loop.action if len(loops) > 1 else "")
-        for loop in loops
-        for name, travel in loop.travels.items()
-    ]
-    yield first_few(travels, separator=". ")
-    if repeating := sum(loop.unclosed for loop in new):
-        yield say_count(
-            repeating,
-            "{count} other curve came along, repeating but not closed",
-            "{count} other curves came along, repeating but not closed",
-        )
-    if left := sum(loop.unclosed for loop in loops if not loop.original):
-        yield say_count(
-            left,
-            "Left {count} other moving curve without Cycles",
-            "Left {count} other moving curves without Cycles",
-        )
-    if left := sum(loop.open_tracks for loop in loops):
-        yield say_count(
-            left,
-            "Did not close {count} other moving track",
-            "Did not close {count} other moving tracks",
-        )
-    yield report.repaired
-
-
-def _largest_moves(report: Report) -> str:
-    turn = shift = ""
-    if turned := [change for change in report.changes if (change.degrees or 0) >= 0.01]:
-        worst = max(turned, key=lambda change: change.degrees or 0)
-        turn = f'{number(worst.degrees or 0)}° ("{worst.name}")'
-    locations = (change for change in report.changes if change.channel == "location")
-    if shifted := [change for change in locations if (change.distance or 0) >= 0.001]:
-        worst = max(shifted, key=lambda change: change.distance or 0)
-        shift = say('{distance:.2g} units ("{name}")', distance=worst.distance, name=worst.name)
-    moves = all_of([turn, shift])
-    return say("Poses moved by at most {moves}", moves=moves) if moves else ""
-
-
-def _travel(name: str, travel: Travel, action: str) -> str:
-    who = say('"{name}" in "{action}"', name=name, action=action) if action else f'"{name}"'
-    if not travel.turn:
-        return say(
-            "{who} goes straight on, {distance:.3g} units a loop", who=who, distance=travel.distance
-        )
-    turns = say("{who} turns {angle}° a loop", who=who, angle=number(abs(degrees(travel.turn))))
-    if travel.repeats == 1:
-        return turns
-    full_circle = say(
-        "Cycles cannot repeat a turn, "
-        "so its keys go on for {loops} loops, to come full circle, and repeat from there",
-        loops=travel.repeats,
-    )
-    return paragraph(turns, full_circle)

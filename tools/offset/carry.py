@@ -13,7 +13,7 @@ from ...curves.repair import flips
 from ...curves.repair.turns import Repair, Turn
 from ...curves.rotation_modes import QUATERNION
 from ...curves.scope import Scope
-from .change import Change
+from .change import PoseChange
 from .fade import Fade
 
 _POSED_MISS = radians(0.01)  # the posed frame gets a key of its own if it would be further off
@@ -22,7 +22,7 @@ _FLAT_MISS = 1e-4  # likewise, as a share of how far a location or scale was cha
 
 
 class Request(NamedTuple):
-    change: Change
+    change: PoseChange
     strength: float
     tolerance: float  # radians. A location may be off by as much as such a turn of its change
     posed_frame: float | None

@@ -18,7 +18,7 @@ _NO_SIZE = 1e-6  # a scale of less has no ratio to another
 _STEADY = 1e-5  # of a direction's length: what float32 matrices make of a parent that stands still
 
 
-class Change(NamedTuple):
+class PoseChange(NamedTuple):
     apply: Callable[[Frames, Values, Scalars], Values]  # frames, poses, weights -> poses
     is_steady: bool = True  # whether it is the same on every frame
 
@@ -33,7 +33,7 @@ class Spaces(NamedTuple):
 
 def change_of(
     track: TrackData, posed: Posed | None, options: OffsetOptions, spaces: Spaces | None
-) -> Change:
+) -> PoseChange:
     """From the pose, or without one from the angle and axis. The world needs its `spaces`."""
     if posed and track.mode is SCALE:
         return _scaling(posed)
@@ -47,7 +47,29 @@ def change_of(
         turn = rows.exp(step)
         return rows.multiply(poses, turn) if options.space == "BONE" else rows.multiply(turn, poses)
 
-    return Change(apply, is_steady)
+    return PoseChange(apply, is_steady)
+
+
+def change_under_leaders(
+    track: TrackData, posed: Posed, strength: float, before: Spaces, after: Spaces
+) -> PoseChange:
+    """The change of a rotation whose leaders have been offset, and carry it in a way of their own.
+
+    On every frame it is to turn in the world as it does in the pose, whatever they pass on there.
+    """
+    old, new, old_now, new_now = (
+        rows.from_matrix(each) for each in (before.matrices, after.matrices, before.now, after.now)
+    )
+    own_turn = rows.exp(_difference(track.mode, posed, "WORLD") * strength)
+    whole = rows.multiply(rows.multiply(new_now, own_turn), rows.conjugate(old_now))
+    local, _ = _in_spaces(rows.log(rows.positive(whole)) / strength, before)
+    passed_on = _between_samples(rows.short_step(new, old), before)
+
+    def apply(frames: Frames, poses: Values, weights: Scalars) -> Values:
+        turn = rows.multiply(rows.exp(passed_on(frames)), rows.exp(local(frames) * weights))
+        return rows.multiply(turn, poses)
+
+    return PoseChange(apply, is_steady=False)
 
 
 def heading_of(
@@ -58,7 +80,7 @@ def heading_of(
     return float(rows.twist_angle(turn, _UP)[0])
 
 
-def with_turned_path(move: Change, heading: float, pivot: Values, spaces: Spaces) -> Change:
+def with_turned_path(move: PoseChange, heading: float, pivot: Values, spaces: Spaces) -> PoseChange:
     """The change of a location whose path also turns about the world's upright through `pivot`."""
     to_world = spaces.now[..., 0]
 
@@ -91,25 +113,27 @@ def _difference(kind: ValueKind, posed: Posed, space: str) -> Vectors:
     return step if space == "BONE" else rows.rotate(keyed, step)
 
 
-def _scaling(posed: Posed) -> Change:
+def _scaling(posed: Posed) -> PoseChange:
     """A scale changes by a ratio, so that what is scaled to nothing stays so."""
     has_size = np.abs(posed.keyed) > _NO_SIZE
     added = posed.posed - posed.keyed
     gain = np.divide(added, posed.keyed, out=np.zeros_like(added), where=has_size)
     shift = np.where(has_size, 0.0, added)
-    return Change(lambda _, poses, weights: poses + (poses * gain + shift) * weights)
+    return PoseChange(lambda _, poses, weights: poses + (poses * gain + shift) * weights)
 
 
 def _in_spaces(vector: Vectors, spaces: Spaces) -> tuple[Callable[[Frames], Vectors], bool]:
-    """A vector of the world as the track has it on any frame, and whether that is ever the same.
-
-    Within each frame it follows the cubic through four samples, so a corner on a frame is kept.
-    """
+    """A vector of the world as the track has it on any frame, and whether that is ever the same."""
     inverses = np.linalg.inv(np.moveaxis(spaces.matrices, -1, 0))
     samples = (inverses @ vector)[..., 0].T
     if np.ptp(samples, axis=1).max() <= _STEADY * rows.norm(samples).max():
         steady = samples.mean(axis=1, keepdims=True)
         return lambda _: steady, True
+    return _between_samples(samples, spaces), False
+
+
+def _between_samples(samples: Vectors, spaces: Spaces) -> Callable[[Frames], Vectors]:
+    """Within each frame, the cubic through four samples. So a corner on a frame is kept."""
     edges = spaces.frames[::SAMPLES_PER_FRAME]
 
     def local(frames: Frames) -> Vectors:
@@ -121,4 +145,4 @@ def _in_spaces(vector: Vectors, spaces: Spaces) -> tuple[Callable[[Frames], Vect
         arriving = (18 * c - 9 * b - 5 * d + 2 * a) / 6
         return cubic(a, leaving, arriving, d, u)
 
-    return local, False
+    return local

@@ -9,7 +9,7 @@ from ...curves.evaluate import ease
 from ...curves.indexing import runs
 from ...curves.keys import SAME_FRAME, CannotEdit
 from ...curves.remap import Stretch
-from ...language import say
+from ...language.messages import Message
 from ..base.track import TrackData
 from .options import OffsetOptions
 
@@ -80,7 +80,11 @@ def _ranges(track: TrackData, options: OffsetOptions) -> list[tuple[float, float
         return [track.clip_range if scope.is_everything else (scope.start, scope.end)]
     if scope.start > last or scope.end < first:
         raise CannotEdit(
-            say("the range has only repeats of its loop. Choose frames among its keys")
+            Message(
+                "only_repeats",
+                "the range has only repeats of its loop",
+                "Choose frames among its keys",
+            )
         )
     return [(max(scope.start, first), min(scope.end, last))]
 

@@ -1,10 +1,11 @@
 """Offset: one change of pose, carried through a range."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from math import ceil, degrees, floor
+from math import degrees
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,24 +15,40 @@ from ...curves.keys import CannotEdit, Keys
 from ...curves.largest_change import largest_change
 from ...curves.value_kind import LOCATION
 from ...language import say
+from ...language.messages import Advice, Message
 from ...language.wording import channel_word, key_count, number
-from ...skeleton.travel import Mover, root_among
-from ..base.advice import ALL_FRAMES, WHOLE_POSE, Advice, advised, briefly, paragraph
+from ...skeleton.travel import root_among
+from ..base.advice import ALL_FRAMES, WHOLE_POSE
 from ..base.edit import Edit
 from ..base.helper_history import CARRIED_ALONG
 from ..base.report import Report, extent
-from ..base.slider import Travel
+from ..base.slider import SliderRange
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool
 from ..base.track import Posed, TrackData, TrackName
 from .carry import Carried, Request, carry
-from .change import SAMPLES_PER_FRAME, Spaces, change_of, heading_of, with_turned_path
+from .change import (
+    PoseChange,
+    Spaces,
+    change_of,
+    change_under_leaders,
+    heading_of,
+    with_turned_path,
+)
 from .fade import Fade, fades_of, posed_frame
 from .options import OffsetOptions
+from .world import frames_to_sample, spaces_of
 
-_MOST_SAMPLED_FRAMES = 100_000  # the scene is played three times for each
 _SAME_POSE = 1e-4  # radians or units, between the ends of a loop
-_IN_BONE_SPACE = Advice(say("Use Bone Space"), {"space": "BONE"})
+# A slider's previews share their readings, and so play the scene for the first alone.
+_sampled: WeakKeyDictionary[TrackData, Spaces] = WeakKeyDictionary()
+_LEAST_TOLERANCE = OffsetOptions.declared()["tolerance"].low
+_NOT_ACTIVE = Message(
+    "not_active",
+    "its action is not the active one, in which it was posed",
+    "Use Bone or Parent space, or an angle",
+    advice=Advice(say("Use Bone Space"), {"space": "BONE"}),
+)
 
 
 class Facts(NamedTuple):
@@ -45,6 +62,8 @@ class _Job(NamedTuple):
     posed: Posed | None
     fades: list[Fade]
     heading: float = 0.0  # by which the path of a root's location is to turn
+    spaces: Spaces | None = None  # in World space, before any track is offset
+    led_spaces: Spaces | None = None  # and after its leaders are, if they carry it loosely
 
 
 class Offset(TrackTool[OffsetOptions, Facts]):
@@ -60,8 +79,8 @@ class Offset(TrackTool[OffsetOptions, Facts]):
     options = OffsetOptions
     slider = "strength"
 
-    def travel(self, options: OffsetOptions) -> Travel:
-        return super().travel(options)._replace(start=1.0)  # the pose that is on screen
+    def slider_range(self, options: OffsetOptions) -> SliderRange:
+        return super().slider_range(options)._replace(start=1.0)  # the pose that is on screen
 
     def solve_all(
         self, edit: Edit, tracks: Sequence[TrackName], options: OffsetOptions
@@ -69,20 +88,25 @@ class Offset(TrackTool[OffsetOptions, Facts]):
         """All poses and spaces are read before the first write, which would change them."""
         editable = list(edit.editable(tracks))
         jobs = _jobs(edit, editable, options)
-        spaces: dict[TrackData, Spaces] = {}
+        rounds = [jobs]
         if options.space == "WORLD":
-            jobs, spaces = _with_spaces(edit, jobs)
-            turning = _turning_paths(edit, editable, jobs, spaces, options)
-            path_jobs, path_spaces = _with_spaces(edit, turning)
-            jobs = [job for job in jobs if job.track not in path_spaces] + path_jobs
-            spaces |= path_spaces
+            jobs = _in_world(edit, jobs)
+            paths = _in_world(edit, _turning_paths(edit, editable, jobs, options))
+            jobs = [job for job in jobs if all(job.track is not path.track for path in paths)]
+            rounds = _leaders_first(jobs + paths, options)
         facts: list[Facts] = []
-        for job in jobs:
-            with edit.skipping(job.track):
-                facts += self.apply(edit, job.track, _solve(job, options, spaces.get(job.track)))
+        for done, alike in enumerate(rounds):
+            led = spaces_of(edit, _frames_of(alike)) if done else {}
+            for job in alike:
+                with edit.skipping(job.track):
+                    solution = _solve(job._replace(led_spaces=led.get(job.track)), options)
+                    facts += self.apply(edit, job.track, solution)
+                    if job.track.keys.one_interpolation:  # the file adds keys of its own
+                        added = len(edit.document.read_back(job.track)) - len(job.track.keys)
+                        facts[-1] = facts[-1]._replace(added_frames=max(added, 0))
         return facts
 
-    def summary(self, report: Report, facts: list[Facts], options: OffsetOptions) -> Iterator[str]:
+    def describe(self, report: Report, facts: list[Facts], options: OffsetOptions) -> Iterator[str]:
         if not report.changes:
             yield _why_nothing_changed(report, facts, options)
             return
@@ -93,30 +117,43 @@ class Offset(TrackTool[OffsetOptions, Facts]):
         if options.angle:
             done = say("{done} about {axis}", done=done, axis=options.axis)
         if added := sum(each.added_frames for each in facts):
-            yield briefly(done, say("{done}, adding {keys}", done=done, keys=key_count(added)))
+            yield Message(
+                "offset", "{done}, adding {keys}", done=done, keys=key_count(added), short=done
+            )
         else:
-            yield briefly(done, say("{done}, with no new keys", done=done))
+            yield Message("offset", "{done}, with no new keys", done=done, short=done)
         if any(each.misses_pose for each in facts):
-            yield say("The current frame is outside the range, so it plays as before")
+            yield Message(
+                "pose_outside_range",
+                "The current frame is outside the range, so it plays as before",
+            )
         if any(each.cut_blend for each in facts):
-            yield say("A blend was shortened, so that the current frame has the whole pose")
+            yield Message(
+                "blend_shortened",
+                "A blend was shortened, so that the current frame has the whole pose",
+            )
         yield report.repaired
 
 
 def _why_nothing_changed(report: Report, facts: list[Facts], options: OffsetOptions) -> str:
     if facts or report.skipped:
-        return say("Nothing was offset")
+        return Message("nothing_offset", "Nothing was offset")
     if options.frames == "SELECTED":
-        return briefly(
-            say("Select two keys, and change the pose first"),
-            say("Nothing to offset: select two neighbouring keys, and change the pose unkeyed"),
+        return Message(
+            "nothing_posed",
+            "Nothing to offset: select two neighbouring keys, and change the pose unkeyed",
+            short="Select two keys, and change the pose first",
         )
     if options.angle:
-        return say("Nothing to offset: an angle turns only what has rotation keys")
-    how = say("Nothing to offset: change the pose without keying it, or give an angle")
+        return Message(
+            "no_rotation_keys", "Nothing to offset: an angle turns only what has rotation keys"
+        )
+    how = Message(
+        "nothing_posed", "Nothing to offset: change the pose without keying it, or give an angle"
+    )
     if options.is_whole_pose:
         return how
-    return advised(paragraph(how, say("Whole Pose takes in location and scale")), WHOLE_POSE)
+    return how.with_remedy(say("Whole Pose takes in location and scale"), WHOLE_POSE)
 
 
 def _jobs(edit: Edit, tracks: list[TrackData], options: OffsetOptions) -> list[_Job]:
@@ -131,99 +168,100 @@ def _jobs(edit: Edit, tracks: list[TrackData], options: OffsetOptions) -> list[_
     return jobs
 
 
+def _in_world(edit: Edit, jobs: list[_Job]) -> list[_Job]:
+    """The jobs with their spaces, less those that have no place in the world."""
+    hidden = [job for job in jobs if job.posed and not job.posed.is_showing and _is_directed(job)]
+    for job in hidden:
+        edit.skip(job.track, CannotEdit(_NOT_ACTIVE))
+    jobs = [job for job in jobs if all(job is not each for each in hidden)]
+    _sampled.update(spaces_of(edit, _frames_of(job for job in jobs if job.track not in _sampled)))
+    placed = (job._replace(spaces=_sampled.get(job.track)) for job in jobs)
+    return [job for job in placed if job.spaces or not _is_directed(job)]
+
+
+def _is_directed(job: _Job) -> bool:
+    return job.track.is_rotation or job.track.mode is LOCATION
+
+
+def _frames_of(jobs: Iterable[_Job]) -> dict[TrackData, Frames]:
+    return {job.track: frames_to_sample(job.track, job.fades) for job in jobs if _is_directed(job)}
+
+
+def _leaders_first(jobs: list[_Job], options: OffsetOptions) -> list[list[_Job]]:
+    """The jobs in rounds. One whose owner follows another's through constraints comes after it."""
+    rounds: dict[int, list[_Job]] = defaultdict(list, {0: []})
+    offset = {(job.track.skeleton, job.track.owner) for job in jobs}
+    for job in jobs:
+        skeleton, owner = job.track.skeleton, job.track.owner
+        leaders = [each for each in skeleton.leaders(owner) if (skeleton, each) in offset]
+        is_rigid = all(skeleton.follows_rigidly(owner, leader) for leader in leaders)
+        # Selected keys give each track a range of its own, in which no leader need move.
+        rounds[0 if is_rigid or options.frames == "SELECTED" else len(leaders)].append(job)
+    return [rounds[depth] for depth in sorted(rounds)]
+
+
 def _turning_paths(
-    edit: Edit,
-    tracks: list[TrackData],
-    jobs: list[_Job],
-    spaces: dict[TrackData, Spaces],
-    options: OffsetOptions,
+    edit: Edit, tracks: list[TrackData], jobs: list[_Job], options: OffsetOptions
 ) -> list[_Job]:
-    """Those for the locations of a root that is turned, and of any controls turned along with it.
+    """The jobs for the location of a root that is turned, and of any controls turned with it.
 
     A hand or a foot that is turned alone keeps to its path, and so does a camera.
     """
     locations = {track.place: track for track in tracks if track.mode is LOCATION}
     moves = {job.track: job.posed for job in jobs}
-    by_turn: dict[Hashable, dict[Mover, _Job]] = defaultdict(dict)
+    by_turn: dict[tuple[str, str, int], dict[str, _Job]] = defaultdict(dict)
     for turn in (job for job in jobs if job.track.is_rotation and not job.track.is_camera):
+        assert turn.spaces
         track = locations.get(replace(turn.track.place, channel=LOCATION.channel))
-        heading = heading_of(turn.track, turn.posed, options, spaces[turn.track])
-        if track and abs(heading) > _SAME_POSE and (mover := edit.document.mover_of(track)):
+        heading = heading_of(turn.track, turn.posed, options, turn.spaces)
+        if track and abs(heading) > _SAME_POSE:
             posed = moves.get(track)
             if turn.posed and not posed:
-                here = track.value_now()
-                posed = Posed(here, here)
+                posed = Posed(track.value_now(), track.value_now())
             if fades := fades_of(track, options, posed_frame(track) if posed else None):
                 alike = track.place.object, track.place.action, round(degrees(heading))
-                by_turn[alike][mover] = _Job(track, posed, fades, heading)
-    return [job for alike in by_turn.values() if root_among(list(alike)) for job in alike.values()]
+                by_turn[alike][track.place.bone] = _Job(track, posed, fades, heading)
+    paths = []
+    for (name, *_), turned in by_turn.items():
+        clip = edit.document.clip_of([job.track for job in turned.values()])
+        grounds = clip.grounds().get(name, ())
+        movers = [mover for each in grounds for mover in each.movers if mover.bone in turned]
+        paths += [turned[mover.bone] for mover in movers] if root_among(movers) else []
+    return paths
 
 
-def _with_spaces(edit: Edit, jobs: list[_Job]) -> tuple[list[_Job], dict[TrackData, Spaces]]:
-    """Less the jobs that have no place in the world. Only turns and moves have a direction."""
-    directed = (job for job in jobs if job.track.is_rotation or job.track.mode is LOCATION)
-    wanted = {job.track: _frames_to_sample(job) for job in directed}
-    sampled = edit.document.spaces(wanted)
-    kept, spaces = [], {}
-    for job in jobs:
-        with edit.skipping(job.track):
-            if job.track in wanted:
-                if job.posed and not job.posed.is_showing:
-                    raise CannotEdit(
-                        advised(
-                            say(
-                                "its action is not the active one, in which it was posed. "
-                                "Use Bone or Parent space, or an angle"
-                            ),
-                            _IN_BONE_SPACE,
-                        )
-                    )
-                matrices = sampled[job.track]
-                if isinstance(matrices, CannotEdit):
-                    raise matrices
-                frames = wanted[job.track]
-                spaces[job.track] = Spaces(frames[:-1], matrices[..., :-1], matrices[..., -1:])
-            kept.append(job)
-    return kept, spaces
+def _change(job: _Job, options: OffsetOptions) -> PoseChange:
+    track, posed, fades, heading, spaces, led_spaces = job
+    if posed and spaces and led_spaces and track.is_rotation:
+        return change_under_leaders(track, posed, options.strength, spaces, led_spaces)
+    spaces = led_spaces or spaces
+    change = change_of(track, posed, options, spaces)
+    if not (heading and spaces):
+        return change
+    pivot = posed.keyed if posed else play(track.keys, np.array([fades[0].range.start]))
+    return with_turned_path(change, heading, pivot, spaces)
 
 
-def _frames_to_sample(job: _Job) -> Frames:
-    """Of the action: the scene's frames over the range, their thirds, and then the posed one."""
-    clock = job.track.clock
-    start, end = clock.scene_span(job.fades[0].stretch.start, job.fades[-1].stretch.end)
-    if end - start > _MOST_SAMPLED_FRAMES:
-        raise ValueError(
-            say(
-                "World space has to play {frames:,.0f} frames, and the limit is "
-                "{limit:,}. Use a shorter range, or another space",
-                frames=end - start,
-                limit=_MOST_SAMPLED_FRAMES,
-            )
-        )
-    first = floor(start)
-    last = max(ceil(end), first + 1)
-    thirds = np.linspace(first, last, (last - first) * SAMPLES_PER_FRAME + 1)
-    return np.append(np.sort(clock.to_action(thirds)), posed_frame(job.track))
-
-
-def _solve(job: _Job, options: OffsetOptions, spaces: Spaces | None) -> Solution[Facts]:
-    track, posed, fades, heading = job
+def _solve(job: _Job, options: OffsetOptions) -> Solution[Facts]:
+    track, posed, fades, *_ = job
     if not options.strength:  # a copy is written, and that takes the unkeyed pose off the screen
         unchanged = Facts(0, misses_pose=False, cut_blend=False)
         keys = track.keys.copy()
         return Solution(keys, poses=bool(posed), handles=Handles.SHAPED, facts=unchanged)
     frame = posed_frame(track) if posed else None
-    change = change_of(track, posed, options, spaces)
-    if heading and spaces:
-        pivot = posed.keyed if posed else play(track.keys, np.array([fades[0].range.start]))
-        change = with_turned_path(change, heading, pivot, spaces)
+    # In a file, half the tolerance goes to the curves, and half to the linear keys on them.
+    slack = options.tolerance / 2 * (track.keys.one_interpolation or track.is_sampled)
+    options = replace(options, tolerance=max(options.tolerance - slack, _LEAST_TOLERANCE))
+    change = _change(job, options)
     request = Request(change, options.strength, options.tolerance, frame, track.is_kept)
     carried = carry(track.keys, fades, request)
     keys = carried.repair.keys
     if lock := track.broken_lock(play(track.keys, keys.frames), keys.values):
         raise CannotEdit(
-            say(
-                "its {axis} {channel} is locked. Unlock it, or choose another space",
+            Message(
+                "locked_axis",
+                "its {axis} {channel} is locked",
+                "Unlock it, or choose another space",
                 axis=lock,
                 channel=channel_word(track.mode.channel),
             )
@@ -244,6 +282,7 @@ def _solve(job: _Job, options: OffsetOptions, spaces: Spaces | None) -> Solution
         handles=Handles.LOOSE if carried.is_exact else Handles.SHAPED,
         facts=facts,
         smoothing=CARRIED_ALONG,
+        linear_within=slack,
     )
 
 
@@ -261,15 +300,21 @@ def _warnings(track: TrackData, carried: Carried, options: OffsetOptions) -> Ite
         remedy = (
             say("Convert it to quaternions") if track.mode.angle_count else say("Use longer blends")
         )
-        yield paragraph(say("its curves follow the offset only to {angle}°", angle=off), remedy)
+        yield Message("strays", "its curves follow the offset only to {angle}°", remedy, angle=off)
     was, now = (k.mode.apart(k.values[:, :1], k.values[:, -1:])[0] for k in (old, new))
     if track.loops and was < _SAME_POSE < now:
-        yield advised(
-            say("its loop no longer ends on its first pose. Offset all of it, or blend in and out"),
-            ALL_FRAMES,
+        yield Message(
+            "loop_opened",
+            "its loop no longer ends on its first pose",
+            "Offset all of it, or blend in and out",
+            advice=ALL_FRAMES,
         )
     if _extrapolates_astray(track, new):
-        yield say("linear extrapolation of its angles cannot carry the offset on. Key further out")
+        yield Message(
+            "extrapolation_differs",
+            "linear extrapolation of its angles cannot carry the offset on",
+            "Key further out",
+        )
 
 
 def _extrapolates_astray(track: TrackData, new: Keys) -> bool:

@@ -11,12 +11,12 @@ import numpy as np
 
 from ...curves.arrays import Mask, Values
 from ...curves.evaluate import cubic, curve, fill
-from ...curves.fit.write_pieces import set_slopes
 from ...curves.indexing import ends_of
 from ...curves.insert import complete
 from ...curves.keys import Keys
 from ...curves.scope import Scope
 from ...curves.value_kind import SCALE
+from ...curves.write_pieces import set_slopes
 from .given_slopes import given_slopes, restore_handles
 from .rates import Rates, Spacing
 from .rekey import SmoothSettings, open_segments

@@ -1,14 +1,25 @@
 """The options that made a track's helpers: as recorded, or else as its handles suggest."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise, product
+from math import ceil, floor
 from typing import NamedTuple
 
 import numpy as np
 
 from ...curves.arrays import Mask, Values
-from ...curves.keys import FRAME, LEFT, ONE_FRAME, RIGHT, SAME_FRAME, VALUE, Keys
+from ...curves.indexing import ends_of
+from ...curves.keys import (
+    FRAME,
+    LEFT,
+    ONE_FRAME,
+    RIGHT,
+    SAME_FRAME,
+    VALUE,
+    Keys,
+)
 from ...quatcore import rows
 from ..base.helper_history import NO_RECIPE, History, Recipe
 from ..base.track import TrackData
@@ -98,3 +109,21 @@ def _tension(found: Values, slack: Values) -> float:
         return 0.0
     kept = np.median(rows.norm(found)[moving] / rows.norm(slack)[moving])
     return round(float(np.clip(1 - kept, 0, 1)), 4)
+
+
+def refreshing(track: TrackData) -> Iterator[SmoothOptions]:
+    """A run of Smooth for each stale part of a track, like the one that made it."""
+    keys = track.keys
+    if len(keys) < 2 or not keys.helper.any():
+        return
+    history = history_of(track)
+    for segments, options in parts_of(track, history):
+        if not (segments & history.stale).any():
+            continue
+        first, last = np.flatnonzero(ends_of(segments))[[0, -1]]
+        # Helpers that have lost the pose key at an end of the track lie within no range.
+        if segments.all() or keys.helper[first] or keys.helper[last]:
+            yield options
+        else:
+            start, end = keys.clock.scene_span(keys.frames[first], keys.frames[last])
+            yield replace(options, frames="CUSTOM", frame_start=floor(start), frame_end=ceil(end))

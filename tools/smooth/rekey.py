@@ -9,7 +9,6 @@ from ...curves import fillers
 from ...curves.arrays import Mask
 from ...curves.fit.fitter import Fitter, baked_pieces, cut_spans, whole_frames
 from ...curves.fit.pieces import Pieces
-from ...curves.fit.write_pieces import set_pieces, set_slopes
 from ...curves.horizon import Horizon
 from ...curves.indexing import ends_of
 from ...curves.keys import BEZIER, CONSTANT, GENERATED, ONE_FRAME, Keys
@@ -17,6 +16,7 @@ from ...curves.repair import flips
 from ...curves.repair.turns import MAX_TURN, Repair, Turn
 from ...curves.rotation_modes import AXIS_ANGLE, NEAR_LOCK, QUATERNION
 from ...curves.scope import Scope
+from ...curves.write_pieces import set_pieces, set_slopes
 from ...quatcore import rows
 from . import follow_axis
 from .given_slopes import GivenSlopes, given_slopes, restore_handles

@@ -20,10 +20,10 @@ from . import flat, rekey, wording
 from .options import SmoothOptions
 from .rekey import Smoothed, SmoothSettings
 from .rekey_many import can_join, smooth_together
-from .wording import Outcome
+from .wording import SmoothFacts
 
 
-class Smooth(TrackTool[SmoothOptions, Outcome]):
+class Smooth(TrackTool[SmoothOptions, SmoothFacts]):
     """Flips are repaired first."""
 
     name = "smooth"
@@ -33,7 +33,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
     options = SmoothOptions
     slider = "tension"
 
-    def solve(self, track: TrackData, options: SmoothOptions) -> Solution[Outcome]:
+    def solve(self, track: TrackData, options: SmoothOptions) -> Solution[SmoothFacts]:
         scope, settings = options.scope(track), settings_for(track, options)
         if not track.is_rotation:
             return self.flat_solution(track, settings, options)
@@ -43,11 +43,11 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
 
     def solve_all(
         self, edit: Edit, tracks: Sequence[TrackName], options: SmoothOptions
-    ) -> list[Outcome]:
+    ) -> list[SmoothFacts]:
         if options.keying == "BAKE":
             sizes = (_baked_keys(t, k, options) for t, k in edit.readable(tracks) if t.is_rotation)
             edit.refuse_if_too_many(sum(sizes))
-        outcomes: list[Outcome] = []
+        outcomes: list[SmoothFacts] = []
         waiting: dict[SmoothSettings, list[TrackData]] = defaultdict(list)
         waiting_keys = 0
 
@@ -66,7 +66,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
                 if (options.keying != "BAKE" or not track.is_rotation) and track.is_idle():
                     keys = _ready_to_move(track, options)
                     if keys or _has_segments(track):  # which are all smooth
-                        outcomes.append(Outcome(track.place))
+                        outcomes.append(SmoothFacts(track.place))
                     if keys or track.is_kept:
                         edit.apply(track, self.finished(track, keys or track.keys, options))
                     continue
@@ -86,7 +86,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
 
     def flat_solution(
         self, track: TrackData, settings: SmoothSettings, options: SmoothOptions
-    ) -> Solution[Outcome]:
+    ) -> Solution[SmoothFacts]:
         """That of a location or a scale."""
         result = flat.smooth(track.keys, options.scope(track), settings)
         if result.keys is track.keys:
@@ -99,7 +99,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
 
     def solution(
         self, track: TrackData, result: Smoothed, settings: SmoothSettings, options: SmoothOptions
-    ) -> Solution[Outcome]:
+    ) -> Solution[SmoothFacts]:
         keys = result.repair.keys
         if not len(result.probes.frames):  # no segment was in range
             return self.finished(track, keys, options, repair=result.repair)
@@ -117,7 +117,7 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
 
     def finished(
         self, track: TrackData, keys: Keys, options: SmoothOptions, **more: Any
-    ) -> Solution[Outcome]:
+    ) -> Solution[SmoothFacts]:
         """A kept track goes on with the options that all of it was last smoothed with."""
         is_whole = not options.is_ranged
         return Solution(
@@ -131,8 +131,8 @@ class Smooth(TrackTool[SmoothOptions, Outcome]):
             **more,
         )
 
-    def summary(
-        self, report: Report, facts: list[Outcome], options: SmoothOptions
+    def describe(
+        self, report: Report, facts: list[SmoothFacts], options: SmoothOptions
     ) -> Iterator[str]:
         return wording.summary(report, facts, options)
 
@@ -172,7 +172,7 @@ def _has_segments(track: TrackData) -> bool:
 
 
 def _warn_of_steps_left(
-    edit: Edit, tracks: Sequence[TrackName], outcomes: list[Outcome], options: SmoothOptions
+    edit: Edit, tracks: Sequence[TrackName], outcomes: list[SmoothFacts], options: SmoothOptions
 ) -> None:
     """Where stepped rotations were splined, locations and scales that are stepped too now pop."""
     splined = {(each.place.object, each.place.action) for each in outcomes if each.was_stepped}

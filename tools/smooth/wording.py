@@ -15,19 +15,11 @@ from ...curves.keys import SCENE_TIME, Clock, Keys
 from ...curves.loops import seam_gap
 from ...curves.repair import flips, wraps
 from ...curves.rotation_modes import QUATERNION
-from ...language import say, say_count
+from ...language import say
+from ...language.messages import Advice, Message, paragraph
 from ...language.wording import channel_word, number, span
 from ...skeleton.owner import ROTATION, Place
-from ..base.advice import (
-    AS_LOOP,
-    SHORTEN,
-    TO_QUATERNIONS,
-    WHOLE_POSE,
-    Advice,
-    advised,
-    briefly,
-    paragraph,
-)
+from ..base.advice import AS_LOOP, SHORTEN, TO_QUATERNIONS, WHOLE_POSE
 from ..base.ranges import RangeOptions
 from ..base.report import Report, extent, size_at
 from ..base.solution import Moved
@@ -41,8 +33,11 @@ NOTICEABLE_OVERSHOOT = radians(2)
 SAME_POSE = radians(0.1)  # ends that lie this close were keyed to match
 # For a location or a scale, as shares of how far its keys lie apart, since units differ by rig.
 NOTICEABLE_SHARE, SAME_PLACE_SHARE = 0.02, 1e-3
-LEFT_STEPPED = advised(
-    say("its keys are still stepped, so it will pop. Set Channels to Whole Pose"), WHOLE_POSE
+LEFT_STEPPED = Message(
+    "left_stepped",
+    "its keys are still stepped, so it will pop",
+    "Set Channels to Whole Pose",
+    advice=WHOLE_POSE,
 )
 
 _FIT = Advice(say("Fit the True Arc"), {"keying": "FIT"})
@@ -57,7 +52,7 @@ class Peak(NamedTuple):
     frame: float = 0.0
 
 
-class Outcome(NamedTuple):
+class SmoothFacts(NamedTuple):
     """Of one track that had segments to smooth."""
 
     place: Place
@@ -72,18 +67,21 @@ class Outcome(NamedTuple):
 
 def review(
     track: TrackData, result: Smoothed, settings: SmoothSettings, options: SmoothOptions
-) -> tuple[Outcome, list[str]]:
+) -> tuple[SmoothFacts, list[str]]:
     """A track's outcome, and its warnings."""
     keys, probes = result.repair.keys, result.probes
     warnings = list(_gimbal_warnings(result))
     if probes.rough.any():
         frame = number(round(float(keys.clock.to_scene(probes.frames[probes.rough.argmax()]))))
-        jumps = say(
-            "its acceleration still jumps near frame {frame}, where the keys turn too far or are "
-            "too unevenly spaced for a spline. Add a key there, or set Style to Squad",
+        jumps = Message(
+            "acceleration_jumps",
+            "its acceleration still jumps near frame {frame}, where the keys turn too "
+            "far or are too unevenly spaced for a spline",
+            "Add a key there, or set Style to Squad",
             frame=frame,
+            advice=_SQUAD,
         )
-        warnings.append(advised(jumps, _SQUAD))
+        warnings.append(jumps)
     if keys.mode is not QUATERNION and not options.always_shortest:
         warnings.extend(_detour_warnings(track, options))
     roll = _roll_warning(track, keys, probes.frames, options)
@@ -95,7 +93,11 @@ def review(
         gap = seam_gap(keys)
         if gap > SAME_POSE and not track.accumulates:
             warnings.append(
-                say("its loop ends {angle}° from where it starts", angle=number(degrees(gap)))
+                Message(
+                    "loop_gap",
+                    "its loop ends {angle}° from where it starts",
+                    angle=number(degrees(gap)),
+                )
             )
     elif options.ends == "AUTO" and not options.is_ranged and _goes_somewhere(keys):
         eased_ends = keys.take(np.array([0, len(keys) - 1]))
@@ -103,7 +105,7 @@ def review(
     change, stray, overshoot = peaks
     steps = np.count_nonzero(track.keys.stepped())
     was_stepped = bool(steps and steps > np.count_nonzero(keys.stepped()))
-    outcome = Outcome(
+    outcome = SmoothFacts(
         track.place, keys.clock, change, stray, overshoot, bool(roll), eased_ends, was_stepped
     )
     return outcome, warnings
@@ -115,18 +117,19 @@ def review_flat(
     moved: Moved,
     settings: SmoothSettings,
     options: SmoothOptions,
-) -> tuple[Outcome, list[str]]:
+) -> tuple[SmoothFacts, list[str]]:
     """`review`, for a location or a scale."""
-    keys, warnings, eased_ends = result.keys, [], None
+    keys, warnings, eased_ends = result.keys, list[str](), None
     reach = float(np.ptp(keys.values, axis=1).max())
     gap = float(keys.mode.apart(keys.values[:, :1], keys.values[:, -1:])[0])
     closes = gap <= SAME_PLACE_SHARE * reach
     if settings.ends == "LOOP":
         if not closes and not track.accumulates:
             warnings.append(
-                say(
-                    "its loop ends {distance} from where it starts. If it is not meant to "
-                    "travel, key the same pose at both ends",
+                Message(
+                    "loop_gap",
+                    "its loop ends {distance} from where it starts",
+                    "If it is not meant to travel, key the same pose at both ends",
                     distance=_distance(gap),
                 )
             )
@@ -134,18 +137,20 @@ def review_flat(
         eased_ends = keys.take(np.array([0, len(keys) - 1]))
     change = Peak(round(moved.angle, 6), moved.frame or 0.0)  # less is the rounding of float32
     swing = Peak(*result.swing) if result.swing.distance > NOTICEABLE_SHARE * reach else Peak()
-    outcome = Outcome(track.place, keys.clock, change, overshoot=swing, eased_ends=eased_ends)
+    outcome = SmoothFacts(track.place, keys.clock, change, overshoot=swing, eased_ends=eased_ends)
     return outcome, warnings
 
 
-def summary(report: Report, outcomes: list[Outcome], options: SmoothOptions) -> Iterator[str]:
+def summary(report: Report, outcomes: list[SmoothFacts], options: SmoothOptions) -> Iterator[str]:
     if not outcomes:
-        yield say("Nothing to smooth: that takes two neighbouring keys in the range")
+        yield Message(
+            "nothing_to_smooth", "Nothing to smooth: that takes two neighbouring keys in the range"
+        )
         return
     if not report.changes:
-        yield say("Already smooth")
+        yield Message("already_smooth", "Already smooth")
         return
-    by_channel: dict[str, list[Outcome]] = {}
+    by_channel: dict[str, list[SmoothFacts]] = {}
     changed = {each.channel for each in report.changes}
     for outcome in outcomes:
         if outcome.place.channel in changed:
@@ -155,57 +160,75 @@ def summary(report: Report, outcomes: list[Outcome], options: SmoothOptions) -> 
     stray, stray_at = _worst(rotations, "stray")
     overshoot, overshoot_at = _worst(rotations, "overshoot")
 
-    sizes = [say("Largest change {change}", change=change_at)] if change else []
+    sizes = (
+        [Message("largest_change", "Largest change {change}", change=change_at)] if change else []
+    )
     for channel, same in by_channel.items():
         distance, distance_at = _worst(same, "change")
         if distance:
             sizes.append(
-                say(
+                Message(
+                    "largest_change",
                     "Largest change of {channel} {change}",
                     channel=channel_word(channel),
                     change=distance_at,
                 )
             )
-    first, *others = *sizes, _smoothed(report)
-    yield briefly(say("Smoothed {extent}", extent=extent(report.changes)), first)
-    yield from others
+    yield _smoothed(report)
+    yield from sizes
     yield report.repaired
     rolls = any(outcome.rolls for outcome in outcomes)  # which Fit alone would make worse
     if options.keying in ("AUTO", "HANDLES") and stray > NOTICEABLE_STRAY and not rolls:
-        strays = say(
-            "Handles alone stray {stray} from the true curve: set Keying to Fit", stray=stray_at
+        yield Message(
+            "handles_stray",
+            "Handles alone stray {stray} from the true curve: set Keying to Fit",
+            stray=stray_at,
+            advice=_FIT,
         )
-        yield advised(strays, _FIT)
     if options.keying == "FIT" and stray > options.tolerance:
-        yield say("Keys cannot be set close enough to come nearer than {stray}", stray=stray_at)
-    if overshoot > NOTICEABLE_OVERSHOOT:
-        swings = say(
-            "It swings {swing} past a pose: the Clamped style would not", swing=overshoot_at
+        yield Message(
+            "fit_strays",
+            "Keys cannot be set close enough to come nearer than {stray}",
+            stray=stray_at,
         )
-        yield advised(swings, _CLAMP)
+    if overshoot > NOTICEABLE_OVERSHOOT:
+        yield Message(
+            "overshoots",
+            "It swings {swing} past a pose: the Clamped style would not",
+            swing=overshoot_at,
+            advice=_CLAMP,
+        )
     for channel, same in by_channel.items():
         distance, distance_at = _worst(same, "overshoot")
         if distance:
-            swings = say(
+            yield Message(
+                "overshoots",
                 "A {channel} swings {swing} past a key: the Clamped style would not",
                 channel=channel_word(channel),
                 swing=distance_at,
+                advice=_CLAMP,
             )
-            yield advised(swings, _CLAMP)
     ends = [outcome.eased_ends for outcome in outcomes if outcome.eased_ends is not None]
     if ends and all(not k.mode.is_rotation or seam_gap(k) < SAME_POSE for k in ends):
-        matches = say("First and last pose match: if this is a cycle, set Ends to Loop")
-        yield advised(matches, AS_LOOP)
+        yield Message(
+            "might_loop",
+            "First and last pose match: if this is a cycle, set Ends to Loop",
+            advice=AS_LOOP,
+        )
 
 
 def _smoothed(report: Report) -> str:
     added = sum(each.keys_after - each.keys_before for each in report.changes)
     if added <= 0:
-        return say("Smoothed {extent}", extent=extent(report.changes))
-    return say_count(
-        added,
-        "Smoothed {extent}, adding {count} keyframe",
-        "Smoothed {extent}, adding {count} keyframes",
+        return Message("smoothed", "Smoothed {extent}", extent=extent(report.changes))
+    return Message(
+        "smoothed",
+        (
+            "Smoothed {extent}, adding {count} keyframe",
+            "Smoothed {extent}, adding {count} keyframes",
+        ),
+        short="Smoothed {extent}",
+        count=added,
         extent=extent(report.changes),
     )
 
@@ -224,7 +247,7 @@ def _peak(angles: Angles, frames: Frames) -> Peak:
     return Peak(float(angles[index]), float(frames[index]))
 
 
-def _worst(outcomes: list[Outcome], measure: str) -> tuple[float, str]:
+def _worst(outcomes: list[SmoothFacts], measure: str) -> tuple[float, str]:
     """The largest of one measure in one channel, and the same in words, with where it is."""
     if not outcomes:
         return 0.0, ""
@@ -250,8 +273,10 @@ def _gimbal_warnings(result: Smoothed) -> Iterator[str]:
         remedy, advice = paragraph(say("Undo"), remedy), None
     for turn in result.blocked:
         frames = span(*result.repair.keys.clock.scene_span(turn.start, turn.end))
-        cause = say("gimbal lock keeps it off the true arc on {frames}", frames=frames)
-        yield advised(paragraph(cause, remedy), advice)
+        cause = Message(
+            "gimbal_lock", "gimbal lock keeps it off the true arc on {frames}", frames=frames
+        )
+        yield cause.with_remedy(remedy, advice)
 
 
 def _detour_warnings(track: TrackData, options: SmoothOptions) -> Iterator[str]:
@@ -260,11 +285,13 @@ def _detour_warnings(track: TrackData, options: SmoothOptions) -> Iterator[str]:
     keys = flips.repair(keys, scope.segments(keys)).keys
     for first, last in zip(*runs(wraps.detours(keys) & scope.segments(keys)), strict=True):
         frames = span(*keys.clock.scene_span(keys.frames[first], keys.frames[last]))
-        detour = say(
-            "its angles take a detour on {frames}. Tick Always Shortest to shorten it",
+        yield Message(
+            "detour",
+            "its angles take a detour on {frames}",
+            "Tick Always Shortest to shorten it",
             frames=frames,
+            advice=SHORTEN,
         )
-        yield advised(detour, SHORTEN)
 
 
 def _roll_warning(track: TrackData, keys: Keys, at: Frames, options: SmoothOptions) -> str | None:
@@ -274,8 +301,8 @@ def _roll_warning(track: TrackData, keys: Keys, at: Frames, options: SmoothOptio
     roll = (np.abs(horizon.roll(quats)) * horizon.has_horizon(quats)).max()
     if roll < NOTICEABLE_ROLL:
         return None
-    cause = say("it rolls {angle}° between level keys", angle=number(degrees(roll)))
+    cause = Message("rolls", "it rolls {angle}° between level keys", angle=number(degrees(roll)))
     if options.keep_level and options.keying in ("FIT", "BAKE"):
         remedy = say("It passes straight up or down, where there is no horizon: key a way round")
-        return paragraph(cause, remedy)
-    return advised(paragraph(cause, say("Turn on Keep Level, and set Keying to Fit")), _LEVEL)
+        return cause.with_remedy(remedy)
+    return cause.with_remedy(say("Turn on Keep Level, and set Keying to Fit"), _LEVEL)

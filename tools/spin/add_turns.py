@@ -11,7 +11,6 @@ from ...curves.fit.fitter import Fitter, cut_spans, whole_frames
 from ...curves.fit.pieces import Motion, exact_pieces
 from ...curves.fit.turn_steps import step_frames
 from ...curves.fit.unwrap_motion import unwrap_motion
-from ...curves.fit.write_pieces import set_pieces
 from ...curves.indexing import runs
 from ...curves.insert import complete
 from ...curves.keys import BREAKDOWN, Keys
@@ -21,6 +20,7 @@ from ...curves.repair.turns import Repair
 from ...curves.repair.wraps import long_segments
 from ...curves.rotation_modes import QUATERNION, Euler
 from ...curves.scope import Scope
+from ...curves.write_pieces import set_pieces
 from ...quatcore import rows
 
 _TOLERANCE = radians(0.5)  # of Euler and axis-angle curves, which need extra keys to follow

@@ -7,6 +7,7 @@ from math import degrees, pi
 from ...curves.evaluate import play
 from ...curves.keys import CannotEdit
 from ...language import all_of, say, say_count
+from ...language.messages import Message
 from ...quatcore import rows
 from ..base.edit import Edit
 from ..base.options import option
@@ -43,7 +44,10 @@ class SpinOptions(RangeOptions):
         super().__post_init__()
         if not self.turns and not self.long_way:
             raise ValueError(
-                say("There is nothing to add: give a number of turns, or take the long way")
+                Message(
+                    "nothing_to_add",
+                    "There is nothing to add: give a number of turns, or take the long way",
+                )
             )
 
 
@@ -67,7 +71,12 @@ class Spin(TrackTool[SpinOptions, int]):
         keys = repair.keys
         if lock := track.broken_lock(play(old, keys.frames), keys.values):
             raise CannotEdit(
-                say("its {axis} rotation is locked. Unlock it, or choose another axis", axis=lock)
+                Message(
+                    "locked_axis",
+                    "its {axis} rotation is locked",
+                    "Unlock it, or choose another axis",
+                    axis=lock,
+                )
             )
         warnings = []
         if (
@@ -76,15 +85,17 @@ class Spin(TrackTool[SpinOptions, int]):
             and add_turns.extrapolates_off_axis(keys, scope)
         ):
             warnings.append(
-                say(
-                    "linear extrapolation cannot carry this spin on about its axis. "
-                    "End on the first pose, and give its curves a Cycles modifier"
+                Message(
+                    "extrapolation_differs",
+                    "linear extrapolation cannot carry this spin on about its axis",
+                    "End on the first pose, and give its curves a Cycles modifier",
                 )
             )
         if speeds.max() >= pi:
             warnings.append(
-                say(
-                    "at {speed:.0f}° a frame, it is too fast for a sampled export. "
+                Message(
+                    "too_fast_to_export",
+                    "at {speed:.0f}° a frame, it is too fast for a sampled export",
                     "Move its keys further apart",
                     speed=degrees(speeds.max()),
                 )
@@ -99,17 +110,22 @@ class Spin(TrackTool[SpinOptions, int]):
         edit.refuse_if_too_many(segments * _KEYS_PER_TURN * abs(options.turns))
         return super().solve_all(edit, tracks, options)
 
-    def summary(self, report: Report, facts: list[int], options: SpinOptions) -> Iterator[str]:
+    def describe(self, report: Report, facts: list[int], options: SpinOptions) -> Iterator[str]:
         if not facts:
-            yield say("Nothing to spin: that takes two neighbouring keys in the range")
+            yield Message(
+                "nothing_to_spin", "Nothing to spin: that takes two neighbouring keys in the range"
+            )
             return
         turns = say_count(abs(options.turns), "{count} turn", "{count} turns")
         long_way = say("the long way round") if options.long_way else ""
         added = all_of([turns if options.turns else "", long_way])
-        yield say_count(
-            sum(facts),
-            "Added {added} to {count} segment of {extent}",
-            "Added {added} to {count} segments of {extent}",
+        yield Message(
+            "turns_added",
+            (
+                "Added {added} to {count} segment of {extent}",
+                "Added {added} to {count} segments of {extent}",
+            ),
+            count=sum(facts),
             added=added,
             extent=extent(report.changes),
         )

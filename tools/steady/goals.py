@@ -7,6 +7,7 @@ from ...curves.horizon import Horizon
 from ...curves.noise.spaces import ROTATIONS
 from ...quatcore import rows
 from ...skeleton import aim
+from ...skeleton.placement import Axes
 from .calm import calming_turns, capped, share_within
 from .options import SteadyOptions
 
@@ -42,7 +43,7 @@ def towards(world: Quats, goal: Quats, options: SteadyOptions) -> Quats:
     return _capped(world, rows.multiply(world, turns), options)
 
 
-def levelled(world: Quats, axes: aim.Axes, options: SteadyOptions) -> Quats:
+def levelled(world: Quats, axes: Axes, options: SteadyOptions) -> Quats:
     """Where the aim passes straight up or down, the half turn is spread as Look At spreads it."""
     forward, up = (rows.rotate(world, axis) for axis in axes)
     level = aim.upright(axes, forward, rows.AXES["Z"], up, np.zeros(world.shape[1] - 1))

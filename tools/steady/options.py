@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from math import pi
 
+from ..baking.axis_options import AXIS_CHOICES, NO_LIMIT, require_crossing_axes
 from ..baking.options import RangeBakeOptions
 from ..base.options import option
 from ..base.ranges import FRAME_LIMIT
-from ..look_at.options import AXIS_CHOICES, NO_LIMIT, require_crossing_axes
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....curves.arrays import Enums, Mask, Numbers
 from ....curves.keys import ALIGNED, BEZIER, FREE, LEFT, RIGHT
-from .buffers import FLAGS, HANDLE_TYPES, HANDLES, INTERPOLATION, KEY, POINTS, KeyframeBuffers
+from ..buffers import FLAGS, HANDLE_TYPES, HANDLES, INTERPOLATION, KEY, POINTS, KeyframeBuffers
 
 _HAND_SET = bytes([FREE, ALIGNED])
 # Pinning one key's handles can move its neighbours'. For this many rounds only those that moved

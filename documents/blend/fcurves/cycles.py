@@ -1,11 +1,15 @@
 """Keeps the curves of a track repeating together under their Cycles modifiers."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from ....curves.keys import CannotEdit
-from ....language import say
+import numpy as np
+
+from ....curves.keys import VALUE, CannotEdit
+from ....language.messages import Message
+from ..buffers import KeyframeBuffers
 from ..journal import Journal
-from .read import CurveTrack
+from .read import FLAT, CurveTrack
 
 Settings = dict[str, Any]  # of a Cycles modifier, by property, in the order in which to set them
 
@@ -50,9 +54,10 @@ def require_shared(channels: CurveTrack, curves: list[Any]) -> Settings | None:
             differs = True
     if differs:
         raise CannotEdit(
-            say(
-                "its curves do not all repeat alike. Give each the same Cycles modifier, as "
-                "its first"
+            Message(
+                "unlike_cycles",
+                "its curves do not all repeat alike",
+                "Give each the same Cycles modifier, as its first",
             )
         )
     return settings
@@ -68,3 +73,33 @@ def share(curve: Any, settings: Settings, journal: Journal) -> None:
     for _ in range(2):
         for name, value in settings.items():
             journal.set(cycles, name, value)
+
+
+def takes_cycles(curve: Any) -> bool:
+    """Blender takes a Cycles modifier only as a curve's first."""
+    return not curve.modifiers or curve.modifiers[0].type == "CYCLES"
+
+
+def has_cycles(curve: Any) -> bool:
+    return any(modifier.type == "CYCLES" and not modifier.mute for modifier in curve.modifiers)
+
+
+def repeat(curve: Any, with_offset: bool, journal: Journal) -> None:
+    """Have a curve that `takes_cycles` repeat for ever, both ways."""
+    # Blender places the handles anew whenever the modifier comes or goes.
+    stored = KeyframeBuffers.read([curve])
+    journal.on_failure(stored.put, [curve], None, [])
+    mode = "REPEAT_OFFSET" if with_offset else "REPEAT"
+    endless = {"cycles_before": 0, "cycles_after": 0}
+    in_full = {"use_influence": False, "use_restricted_range": False}
+    share(curve, {"mode_before": mode, "mode_after": mode, **endless, **in_full}, journal)
+
+
+def moves(curve: Any) -> bool:
+    heights = KeyframeBuffers.read([curve]).points[..., VALUE]
+    return bool(not curve.mute and heights.size and np.ptp(heights) >= FLAT)
+
+
+def key_span(curves: Iterable[Any]) -> tuple[float, float]:
+    ends = [frame for curve in curves if curve.keyframe_points for frame in curve.range()]
+    return min(ends, default=0.0), max(ends, default=0.0)

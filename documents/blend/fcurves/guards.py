@@ -4,7 +4,7 @@ import bpy
 
 from ....curves.keys import CannotEdit
 from ....curves.rotation_modes import RotationMode
-from ....language import say
+from ....language.messages import Message
 from ....language.wording import channel_word
 from ..owner import BlendOwner
 from .read_cache import ReadCache
@@ -17,14 +17,28 @@ def require_local(block: bpy.types.ID) -> None:
         source = file_name(block.library)
         if is_action:
             raise CannotEdit(
-                say("its action is linked from {source}. Make it local first", source=source)
+                Message(
+                    "linked_action",
+                    "its action is linked from {source}",
+                    "Make it local first",
+                    source=source,
+                )
             )
         raise CannotEdit(
-            say("it is linked from {source}. Make a library override first", source=source)
+            Message(
+                "linked_object",
+                "it is linked from {source}",
+                "Make a library override first",
+                source=source,
+            )
         )
     if is_action and block.override_library:
         raise CannotEdit(
-            say("its action is a library override, which loses edits. Make it local first")
+            Message(
+                "override_action",
+                "its action is a library override, which loses edits",
+                "Make it local first",
+            )
         )
 
 
@@ -39,8 +53,10 @@ def require_undriven(owner: BlendOwner, mode: RotationMode, reads: ReadCache) ->
     names = (mode.property_name, "rotation_mode") if mode.is_rotation else (mode.property_name,)
     if driven and not driven.isdisjoint(map(owner.path, names)):
         raise CannotEdit(
-            say(
-                "a driver sets its {channel}. Edit or remove the driver instead",
+            Message(
+                "driven",
+                "a driver sets its {channel}",
+                "Edit or remove the driver instead",
                 channel=channel_word(mode.channel),
             )
         )

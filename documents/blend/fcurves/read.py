@@ -8,26 +8,27 @@ import bpy
 import numpy as np
 
 from ....curves.arrays import Frames, Mask, Values
-from ....curves.horizon import Horizon
 from ....curves.key_poses import KeyStyle
 from ....curves.keys import GENERATED, VALUE, CannotEdit, Keys
 from ....curves.rotation_modes import MODES, QUATERNION, XYZ, RotationMode
 from ....language import all_of, say
+from ....language.messages import Message
 from ....language.wording import mode_label
 from ....skeleton.owner import Place
 from ....tools.base.finding_kinds import finding_in
 from ....tools.base.helper_history import History
 from ....tools.base.report import Finding
 from ....tools.base.track import Timing, TrackData
-from ..actions import is_muted
+from ....tools.keep_smooth import choices, held
+from .. import keying_settings
+from ..actions import clip_of, is_muted
+from ..active_layer import mix_of
+from ..buffers import INTERPOLATION, KEY_TYPE, KeyframeBuffers
 from ..journal import Journal
-from ..keeping import entries, record
-from ..keying import keying_settings
-from ..owner import ROTATIONS, default_of
-from ..pose import axes, sizes
+from ..owner import ROTATIONS, BlendOwner, default_of
+from ..pose.skeleton import BlendSkeleton
 from ..tracks import Track
-from . import helper_keys
-from .buffers import INTERPOLATION, KEY_TYPE, KeyframeBuffers
+from . import helper_keys, kept_record
 from .guards import require_local, require_undriven
 from .read_cache import ReadCache
 
@@ -37,14 +38,20 @@ MODE_NUMBERS = {
 }
 _MODES_BY_NUMBER = {number: MODES[name] for name, number in MODE_NUMBERS.items()}
 FLAT = 1e-6  # values that differ by less are the same, to float32
-UNEVEN_LOOP = say("its curves loop over different frames. Key all of them at both ends of the loop")
+UNEVEN_LOOP = Message(
+    "uneven_loop",
+    "its curves loop over different frames",
+    "Key all of them at both ends of the loop",
+)
 _MODE_WORDS = {
     "rotation_quaternion": say("quaternion"),
     "rotation_euler": say("euler"),
     "rotation_axis_angle": say("axis-angle"),
 }
-_CONNECTED = say(
-    "it is connected to its parent, so its location keys do not play. Disconnect it first"
+CONNECTED = Message(
+    "connected",
+    "it is connected to its parent, so its location keys do not play",
+    "Disconnect it first",
 )
 
 
@@ -82,6 +89,29 @@ class CurveTrack(TrackData):
         return self.track.place
 
     @property
+    def owner(self) -> BlendOwner:
+        return self.track.owner
+
+    @property
+    def skeleton(self) -> BlendSkeleton:
+        """An action that is not the active one plays alone."""
+        obj, clip = self.track.object, self.track.clip
+        return (
+            self.reads.shown()
+            if clip == clip_of(obj.animation_data)
+            else self.reads.alone(obj, clip)
+        )
+
+    @property
+    def is_combined(self) -> bool:
+        is_active = self.track.clip == clip_of(self.track.object.animation_data)
+        return (
+            is_active
+            and self.mode is QUATERNION
+            and mix_of(self.track.object).blend_type == "COMBINE"
+        )
+
+    @property
     def timing(self) -> Timing:
         return self.reads.timing()
 
@@ -103,32 +133,57 @@ class CurveTrack(TrackData):
     def keys(self) -> Keys:
         if len(self.keyed_modes) > 1:
             raise CannotEdit(
-                say("its rotation mode is keyed and changes. Keep to one mode per action")
+                Message(
+                    "mode_keyed",
+                    "its rotation mode is keyed and changes",
+                    "Keep to one mode per action",
+                )
             )
         if self.track.owner.ignores(self.track.channel):
-            raise CannotEdit(_CONNECTED)
+            raise CannotEdit(CONNECTED)
         if any(curve and curve.sampled_points for curve in self.live):
             raise CannotEdit(
-                say("its curves are samples, not keys. Use Channel > Samples to Keys first")
+                Message(
+                    "sampled_curves",
+                    "its curves are samples, not keys",
+                    "Use Channel > Samples to Keys first",
+                )
             )
         keys = self.buffers.to_keys(
             self.live, self.mode, self.rest(), self.clock, self._in_any_order
         )
         self.records = helper_keys.mark(keys, self.track.clip, self.path)
-        if self.is_kept:
-            entries.mark_choices(self, keys)
+        if self.is_kept and (solved := self.solved_keys()) is not None:
+            choices.mark(keys, solved, self.dragged())
+            held.follow(keys, solved)
         return keys.read_only()
 
     @cached_property
     def kept_options(self) -> dict[str, Any] | None:
         """Smooth's options, if Keep Smooth is on for it."""
-        if not record.exists(self.track.action):
+        if not kept_record.exists(self.track.action):
             return None
         return self.reads.kept(self.track.clip, self.track.channel).options(self.track.bone)
 
     @property
     def is_kept(self) -> bool:
         return self.kept_options is not None
+
+    def kept_entry(self) -> Any:
+        """What Keep Smooth's record has of the track; empty if nothing."""
+        return self.reads.kept(self.track.clip, self.track.channel).entry(self.track.bone) or {}
+
+    def solved_keys(self) -> Keys | None:
+        """The keys as Keep Smooth last left them, if that was in the present rotation mode."""
+        solved, mode = self.kept_entry().get("solved"), self.mode
+        if solved is None or (solved["mode"], len(solved["counts"])) != (mode.name, mode.size):
+            return None
+        return kept_record.keys_in(solved, mode, self.rest(), self.clock)
+
+    def dragged(self) -> Mask | None:
+        """During a drag, the columns of `solved_keys` whose handles it moves."""
+        data = self.kept_entry().get("dragged")
+        return None if data is None else kept_record.mask_in(data)
 
     def rest(self) -> Values:
         """What a missing or muted curve plays: the present value of its property.
@@ -232,16 +287,6 @@ class CurveTrack(TrackData):
     def value_now(self) -> Values:
         return self.evaluate(float(self.clock.to_action(self.timing.frame)))[:, None]
 
-    @property
-    def is_camera(self) -> bool:
-        return not self.track.bone and self.track.object.type == "CAMERA"
-
-    def figure_size(self) -> float:
-        return sizes.figure_size(self.track.owner, self.track.clip, self.reads)
-
-    def horizon(self) -> Horizon:
-        return axes.horizon(self.track.owner)
-
     def broken_lock(self, old: Values, new: Values) -> str | None:
         return self.track.owner.broken_lock(self.mode, old, new)
 
@@ -270,16 +315,18 @@ class CurveTrack(TrackData):
 
     def _require_playing(self) -> None:
         if self.track.owner.ignores(self.track.channel):
-            raise CannotEdit(_CONNECTED)
+            raise CannotEdit(CONNECTED)
         if any(self.live):
             return
         if any(self.curves):
-            raise CannotEdit(say("its curves are muted. Unmute them first"))
+            raise CannotEdit(Message("muted", "its curves are muted", "Unmute them first"))
         if self.track.kind:
-            raise CannotEdit(say("its curves are gone. Key it first"))
+            raise CannotEdit(Message("curves_gone", "its curves are gone", "Key it first"))
         raise CannotEdit(
-            say(
-                "its rotation mode, {mode}, ignores its curves. Use Convert first",
+            Message(
+                "ignored_curves",
+                "its rotation mode, {mode}, ignores its curves",
+                "Use Convert first",
                 mode=mode_label(self.mode.name),
             )
         )
@@ -292,9 +339,15 @@ class CurveTrack(TrackData):
         helper_keys.check_version(track.clip)
         for name, curve in zip(self.mode.curve_names, self.curves, strict=True):
             if curve and curve.lock:
-                raise CannotEdit(say("its {name} curve is locked. Unlock it first", name=name))
+                raise CannotEdit(
+                    Message(
+                        "locked_curve", "its {name} curve is locked", "Unlock it first", name=name
+                    )
+                )
             if curve and (group := curve.group) and group.lock:
-                raise CannotEdit(say("its channel group is locked. Unlock it first"))
+                raise CannotEdit(
+                    Message("locked_group", "its channel group is locked", "Unlock it first")
+                )
 
 
 def _keyed_modes(curve: Any, in_nla: bool) -> set[RotationMode]:

@@ -7,13 +7,18 @@ import bpy
 from ....tools.base.track import Timing
 from .. import timeline
 from ..actions import ActionSlot, assigned_clips, clip_of, is_layered
-from ..keeping.index import KeptIndex
+from ..pose.skeleton import BlendSkeleton
+from ..pose.unkeyed import PoseKeeper
+from .kept_index import KeptIndex
 
 
 class ReadCache:
     """Remembers, for the length of one edit, what takes a pass over an action or a rig to find."""
 
-    def __init__(self) -> None:
+    def __init__(self, pose: PoseKeeper | None = None) -> None:
+        self.pose = pose or PoseKeeper()
+        self.shown = cache(lambda: BlendSkeleton(self.pose))
+        self.alone = cache(lambda obj, clip: BlendSkeleton(self.pose, {obj: clip}))
         self.curves = cache(ActionSlot.by_path)
         self.kept = cache(lambda clip, channel: KeptIndex(clip, channel, self.curves(clip)))
         self.driven = cache(_driven_paths)

@@ -9,6 +9,7 @@ import numpy as np
 from ....curves.arrays import Values
 from ....curves.keys import LEFT, RIGHT, Keys
 from ....language import say
+from ....language.messages import Message
 from ....language.wording import first_few, quoted
 from ....quatcore import rows
 from ....skeleton.owner import Place
@@ -72,13 +73,16 @@ class Omissions:
             say("{cause} ({names})", cause=cause, names=first_few(quoted(names)))
             for cause, names in left_out.items()
         ]
-        said = []
+        said: list[str] = []
         if causes:
             listed = reduce(lambda a, b: say("{first}, and {second}", first=a, second=b), causes)
-            said.append(say("The measured change leaves out {causes}", causes=listed))
+            said.append(
+                Message("unmeasured", "The measured change leaves out {causes}", causes=listed)
+            )
         if repeated:
             said.append(
-                say(
+                Message(
+                    "repeated_change",
                     "Cycles repeats the change outside the range ({names})",
                     names=first_few(quoted(repeated)),
                 )

@@ -7,13 +7,13 @@ import numpy as np
 from ....curves.arrays import Mask
 from ....curves.keys import NEW_KEY, CannotEdit, Keys
 from ....curves.rotation_modes import QUATERNION, RotationMode
-from ....language import say
+from ....language.messages import Message
 from ....quatcore import rows
 from ....tools.base.helper_history import History, Smoothing
+from ..buffers import KeyframeBuffers
 from ..journal import Journal
 from . import cycles, helper_keys
 from .auto_handles import place_automatic_handles
-from .buffers import KeyframeBuffers
 from .read import FLAT, UNEVEN_LOOP, CurveTrack
 
 DISCARDED = "quatkey_discarded"  # the path of a curve that goes once the whole edit has worked
@@ -162,8 +162,10 @@ def _needed_cells(channels: CurveTrack, keys: Keys) -> Mask:
             keyed[row] = False
         elif channels.curves[row]:
             raise CannotEdit(
-                say(
-                    "its {name} curve is muted, but would have to change. Unmute it first",
+                Message(
+                    "muted",
+                    "its {name} curve is muted, but would have to change",
+                    "Unmute it first",
                     name=name,
                 )
             )
@@ -178,9 +180,10 @@ def _require_safe_to_respell(channels: CurveTrack, keys: Keys) -> None:
             played = [channels.live[row].evaluate(frame) for frame in old.frames[old.keyed[row]]]
             if "NOISE" in kinds or np.abs(played - old.values[row, old.keyed[row]]).max() > 1e-6:
                 raise CannotEdit(
-                    say(
-                        "a modifier on its curves would change the poses of repaired keys. Bake "
-                        "or mute the modifier first"
+                    Message(
+                        "modifier",
+                        "a modifier on its curves would change the poses of repaired keys",
+                        "Bake or mute the modifier first",
                     )
                 )
     if not channels.cycles:
@@ -194,13 +197,18 @@ def _require_safe_to_respell(channels: CurveTrack, keys: Keys) -> None:
         return
     if channels.accumulates:
         raise CannotEdit(
-            say(
-                "its loop would end on the opposite sign, which Repeat with Offset cannot "
-                "play. Set its Cycles modifiers to Repeat Motion"
+            Message(
+                "opposite_sign",
+                "its loop would end on the opposite sign, which Repeat with Offset cannot play",
+                "Set its Cycles modifiers to Repeat Motion",
             )
         )
     if any(not each and not _is_flat(old, row) for row, each in enumerate(channels.modifiers)):
-        raise CannotEdit(say("only some of its curves loop. Give all of them a Cycles modifier"))
+        raise CannotEdit(
+            Message(
+                "partial_loop", "only some of its curves loop", "Give all of them a Cycles modifier"
+            )
+        )
 
 
 def _repurposed(channels: CurveTrack, mode: RotationMode, path: str, journal: Journal) -> list[Any]:

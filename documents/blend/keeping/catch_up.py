@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from ....curves.keys import CannotEdit, Keys
+from ....language.messages import paragraph
 from ....skeleton.owner import Place
-from ....tools.base.advice import paragraph
 from ....tools.base.solution import Handles, Solution
 from ....tools.keep_smooth import drag
 from ....tools.keep_smooth.solve import smoothing_with, solved
-from ..document import BlenderDocument
+from ..fcurves import kept_entries
 from ..fcurves.read import CurveTrack
+from ..store import KeyStore
 from ..tracks import Track
-from . import entries
 
 
-def catch_up(document: BlenderDocument, tracks: list[Track], dragging: bool) -> dict[Track, str]:
+def catch_up(document: KeyStore, tracks: list[Track], dragging: bool) -> dict[Track, str]:
     """Gives what the animator should know of each: why it was left, or what its repair affects."""
     notes = {}
     for track in tracks:
@@ -31,7 +31,7 @@ def catch_up(document: BlenderDocument, tracks: list[Track], dragging: bool) -> 
             traceback.print_exc()
             if channels.last_write:
                 channels.last_write.take_back()
-            entries.switch_off(track, document.reads, repr(error), document.journal)
+            kept_entries.switch_off(track, document.reads, repr(error), document.journal)
     by_place = {track.place: track for track in tracks}
     for warning in document.side_effects():
         if (blended := by_place.get(Place.at(warning))) is not None:
@@ -41,17 +41,17 @@ def catch_up(document: BlenderDocument, tracks: list[Track], dragging: bool) -> 
     return notes
 
 
-def solve_if_edited(document: BlenderDocument, channels: CurveTrack, dragging: bool) -> list[str]:
+def solve_if_edited(document: KeyStore, channels: CurveTrack, dragging: bool) -> list[str]:
     options = channels.kept_options
     if options is None:
         return []
-    entries.follow_rename(channels, document.journal)
-    if entries.is_as_solved(channels):
+    kept_entries.follow_rename(channels, document.journal)
+    if kept_entries.is_as_solved(channels):
         return []
     channels.require_writable()
     if dragging:
         is_sorted_anew = (np.diff(channels.keys.origin[channels.keys.keyed]) < 0).any()
-        if is_sorted_anew or not entries.begin_drag(channels, document.journal):
+        if is_sorted_anew or not kept_entries.begin_drag(channels, document.journal):
             return []
         keys = drag.following(
             channels.keys, channels.selected_columns(), lambda k: solved(channels, k, options)
@@ -64,7 +64,7 @@ def solve_if_edited(document: BlenderDocument, channels: CurveTrack, dragging: b
 
 
 def _final_keys(channels: CurveTrack, options: Mapping[str, Any]) -> Keys:
-    dragged, before = entries.dragged(channels), entries.solved_keys(channels)
+    dragged, before = channels.dragged(), channels.solved_keys()
     if dragged is not None and before is not None:
         restored = drag.as_before(channels.keys, before, dragged, channels.selected_columns())
         if restored is not None:

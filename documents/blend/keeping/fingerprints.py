@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fcurves.buffers import KeyframeBuffers
+from ..buffers import KeyframeBuffers
 
 Curves = Mapping[str, Mapping[int, Any]]  # a track's curves, by property and index
 

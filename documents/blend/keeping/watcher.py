@@ -16,11 +16,12 @@ import bpy
 from ....skeleton.owner import ROTATION
 from .. import records
 from ..actions import ActionSlot, assigned_clips, clips_in
-from ..document import BlenderDocument
 from ..events import listening
+from ..fcurves import kept_record
 from ..owner import BlendOwner
+from ..store import KeyStore
 from ..tracks import Track
-from . import fingerprints, record
+from . import fingerprints
 from .catch_up import catch_up
 from .fingerprints import Fingerprint, fingerprint
 
@@ -79,12 +80,12 @@ class Watcher:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """For previews that will be taken back. They solve kept tracks as they write them."""
-        BlenderDocument.edits_under_way += 1
+        """For an edit or a preview, which solves kept tracks as it writes them."""
+        KeyStore.edits_under_way += 1
         try:
             yield
         finally:
-            BlenderDocument.edits_under_way -= 1
+            KeyStore.edits_under_way -= 1
             self.make_up()
 
     def follow_files(self) -> None:
@@ -110,7 +111,7 @@ class Watcher:
         self.follow_files()
         self.refresh()
         by_id = {track_id(track): track for track in tracks}
-        kept = _kept_tracks({track.action for track in by_id.values()}, BlenderDocument())
+        kept = _kept_tracks({track.action for track in by_id.values()}, KeyStore())
         self._meet({track.action for track in by_id.values()})
         for name, track in by_id.items():
             self._note(name, notes.get(track, "") if name in kept else "")
@@ -159,7 +160,7 @@ class Watcher:
             self._miss(actions)
             return
         self._meet(actions)
-        document = BlenderDocument(is_live=True)
+        document = KeyStore(is_live=True)
         kept = _kept_tracks(actions, document)
         total = sum(sum(self._seen[name].counts) for name in kept if name in self._seen)
         turns = total // _KEYS_PER_FRAME + 1
@@ -177,7 +178,7 @@ class Watcher:
         """Solve what has changed in these actions."""
         if self._is_busy() or not actions:
             return
-        document = BlenderDocument(is_live=True)
+        document = KeyStore(is_live=True)
         kept = _kept_tracks(actions, document)
         self._unmet.difference_update(name.action for name in kept)
         changed = {n: k for n, k in kept.items() if self._has_other_keys(n, k.curves)}
@@ -199,7 +200,7 @@ class Watcher:
         is_moving = self._in_field and time.monotonic() - self._last_step < _FIELD_AT_REST
         if is_moving or _operator_is_dragging() or self._is_busy():
             return _FIELD_AT_REST / 4
-        document = BlenderDocument(is_live=True)
+        document = KeyStore(is_live=True)
         kept = _kept_tracks(_actions_of({name.action for name in self._in_drag}), document)
         waiting, self._in_drag, self._in_field = self._in_drag, set(), False
         self._solve(document, {n: k for n, k in kept.items() if n in waiting}, dragging=False)
@@ -209,16 +210,14 @@ class Watcher:
         """Take the opened file's actions as they are, when each first comes into use."""
         if new := [action for action in actions if action.session_uid in self._unmet]:
             self._unmet.difference_update(action.session_uid for action in new)
-            for name, each in _kept_tracks(new, BlenderDocument()).items():
+            for name, each in _kept_tracks(new, KeyStore()).items():
                 self._seen[name] = self._as_opened[name] = fingerprint(each.curves)
 
     def _miss(self, actions: list[Any]) -> None:
         if not self._is_solving:
             self._missed |= {action.session_uid for action in actions} - self._unmet
 
-    def _solve(
-        self, document: BlenderDocument, changed: dict[TrackId, _Kept], dragging: bool
-    ) -> None:
+    def _solve(self, document: KeyStore, changed: dict[TrackId, _Kept], dragging: bool) -> None:
         if not changed:
             return
         players = {c: obj for obj in bpy.data.objects for c in assigned_clips(obj)}
@@ -268,7 +267,7 @@ class Watcher:
     def _is_busy(self) -> bool:
         """Whether keys are not to be touched now."""
         manager: Any = bpy.context.window_manager
-        is_ours = self._is_solving or BlenderDocument.edits_under_way
+        is_ours = self._is_solving or KeyStore.edits_under_way
         return bool(is_ours or bpy.app.is_job_running("RENDER") or manager.is_interface_locked)
 
     def _note(self, name: TrackId, note: str) -> None:
@@ -296,7 +295,7 @@ def track_id(track: Track) -> TrackId:
 
 
 def _is_kept(action: Any) -> bool:
-    return record.keeps_any(action) and not action.library
+    return kept_record.keeps_any(action) and not action.library
 
 
 def _active_actions() -> list[Any]:
@@ -308,12 +307,12 @@ def _actions_of(session_uids: set[int]) -> list[Any]:
     return [action for action in bpy.data.actions if action.session_uid in session_uids]
 
 
-def _kept_tracks(actions: Iterable[Any], document: BlenderDocument) -> dict[TrackId, _Kept]:
+def _kept_tracks(actions: Iterable[Any], document: KeyStore) -> dict[TrackId, _Kept]:
     found = {}
     for action in filter(_is_kept, actions):
         for clip in clips_in(action):
             whose = action.session_uid, clip.handle
-            for channel in record.channels_in(action, document.reads.curves(clip)):
+            for channel in kept_record.channels_in(action, document.reads.curves(clip)):
                 index = document.reads.kept(clip, channel)
                 for bone in index.kept_bones():
                     curves = fingerprints.listed(index.curves[bone])

@@ -11,15 +11,16 @@ import bpy
 import numpy as np
 
 from ....curves.arrays import Frames, Numbers, Values
-from ....language import say
-from ....tools.base.advice import NEW_LAYER, advised
-from .. import timeline
+from ....curves.value_kind import ValueKind
+from ....language.messages import Message
+from ....tools.base.advice import NEW_LAYER
+from .. import active_layer, timeline
 from ..actions import clip_of, live_strips
 from ..fcurves.read import CurveTrack
 from ..fcurves.read_cache import ReadCache
-from ..nla import active_layer, invert_stack
+from ..nla import invert_stack
 from ..owner import BlendOwner
-from ..pose import world_transforms
+from ..pose.playing import Probe, record
 from ..tracks import Track
 
 _FRAMES_COMPARED = 8  # of those that the action gains
@@ -49,7 +50,7 @@ class OtherFrames:
         self._gained = gained[:: len(gained) // _FRAMES_COMPARED + 1].tolist()
         self._played = self._sampled()
 
-    def underlay(self, owner: BlendOwner) -> Underlay | None:
+    def underlay(self, owner: BlendOwner, kind: ValueKind | None) -> Underlay | None:
         """None if the owner's own keys, or the action's ends, see to its other frames."""
         if not (self._clip and self._plays):
             return None
@@ -58,9 +59,9 @@ class OtherFrames:
             min(first, floor(min(self._end, first)) + 1),
             max(last, ceil(max(self._start, last)) - 1),
         )
-        channels = CurveTrack(Track(owner, self._clip), self._reads)
+        channels = CurveTrack(Track(owner, self._clip, kind=kind), self._reads)
         replaces = active_layer.mix_of(self._object).blend_type == "REPLACE"
-        if replaces and active_layer.actions_under_new_curves(channels):
+        if replaces and _actions_under_new_curves(channels):
             strips = live_strips(self._object.animation_data)
             shown = [
                 *timeline.played_range(),
@@ -71,7 +72,7 @@ class OtherFrames:
         if (start, end) == (first, last):
             return None
         frames = np.arange(start, end + 1.0)
-        return Underlay(frames, invert_stack.played_values(owner, frames.tolist()))
+        return Underlay(frames, invert_stack.played_values(owner, frames.tolist(), kind))
 
     def require_unmoved(self, baked_paths: set[str]) -> None:
         """Raise ValueError if the action's other curves now cover frames that they did not."""
@@ -80,11 +81,13 @@ class OtherFrames:
                 path not in baked_paths
                 and np.abs(values - self._played.get(path, values)).max() > _UNMOVED
             ):
-                cause = say(
-                    "Keys on these frames would make all of the active action play there. "
-                    "Use a new NLA layer"
+                cause = Message(
+                    "action_would_spread",
+                    "Keys on these frames would make all of the active action play there",
+                    "Use a new NLA layer",
+                    advice=NEW_LAYER,
                 )
-                raise ValueError(advised(cause, NEW_LAYER))
+                raise ValueError(cause)
 
     @property
     def _plays(self) -> bool:
@@ -96,12 +99,8 @@ class OtherFrames:
             return {}
         obj = self._object
         paths = list(self._clip.by_path())
-        probes = [partial(_numbers_at, obj, path) for path in paths]
-        return dict(
-            zip(
-                paths, world_transforms.record(probes, self._gained, [BlendOwner(obj)]), strict=True
-            )
-        )
+        probes = [Probe(obj, partial(_numbers_at, path=path)) for path in paths]
+        return dict(zip(paths, record(probes, np.array(self._gained)), strict=True))
 
 
 def _numbers_at(obj: bpy.types.Object, path: str) -> Numbers:
@@ -110,3 +109,14 @@ def _numbers_at(obj: bpy.types.Object, path: str) -> Numbers:
         return np.array(obj.path_resolve(path), float)
     except ValueError:
         return np.zeros(1)
+
+
+def _actions_under_new_curves(channels: CurveTrack) -> list[str]:
+    """The actions of the strips that animate a curve which these channels lack."""
+    missing = {row for row, curve in enumerate(channels.curves) if curve is None}
+    names = []
+    for strip in live_strips(channels.track.object.animation_data):
+        clip = clip_of(strip)
+        if clip and missing & set(channels.reads.curves(clip).get(channels.path, ())):
+            names.append(clip.action.name)
+    return list(dict.fromkeys(names))

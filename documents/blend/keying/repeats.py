@@ -1,26 +1,32 @@
 """Whether the frames of a bake are a cycle, and keeping them one."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 from ....curves.arrays import Frames
 from ....language import say
-from ....tools.base.advice import NEW_LAYER, Advice, advised
-from .. import actions, looping, timeline
-from ..edit import BlenderEdit
+from ....language.messages import Advice, Message
+from ....tools.base.advice import NEW_LAYER
+from .. import actions, timeline
 from ..fcurves import cycles
 from ..journal import Journal
 from ..owner import BlendOwner, split_path
 from ..pose import hierarchy
+from ..store import BlendEdit
 
 _REPEATING = {"REPEAT", "REPEAT_OFFSET"}
-_ON_EVERY_REPEAT = say(
-    "its loop plays this bake on every repeat. For these frames alone, use a new layer"
+_ON_EVERY_REPEAT = Message(
+    "on_every_repeat",
+    "its loop plays this bake on every repeat",
+    "For these frames alone, use a new layer",
+    advice=NEW_LAYER,
 )
-_ON_FIRST_REPEAT = say(
-    "it is right on the first repeat of its loop alone. Bake the whole shot on a layer"
+_ON_FIRST_REPEAT = Message(
+    "on_first_repeat",
+    "it is right on the first repeat of its loop alone",
+    "Bake the whole shot on a layer",
+    advice=Advice(say("Bake the Whole Shot on a Layer"), {"frames": "SCENE", "new_layer": True}),
 )
-_WHOLE_SHOT = Advice(say("Bake the Whole Shot on a Layer"), {"frames": "SCENE", "new_layer": True})
 _SLACK = 0.5  # frames: a bake's range is rounded to whole ones
 
 
@@ -47,24 +53,26 @@ class Repeats:
             and not is_played
         )
 
-    def settle(self, edit: BlenderEdit, baked: list[BlendOwner], is_ranged: bool) -> None:
+    def settle(
+        self, edit: BlendEdit, baked: Mapping[BlendOwner, set[str]], is_ranged: bool
+    ) -> None:
         """Have the bake repeat where it can, and warn of the frames on which it is then wrong."""
         frames, (start, end) = self._frames, timeline.played_range()
         for owner in baked:
             if self._holds:
-                repeat_like_leaders(owner, frames, edit.journal)
+                repeat_like_leaders(owner, baked[owner], frames, edit.document.journal)
             elif frames[0] <= start and end <= frames[-1]:
                 continue
             elif any(_is_longer(loop, frames, start, end) for loop in _loops({owner})):
-                edit.warn(owner, advised(_ON_EVERY_REPEAT, NEW_LAYER))
+                edit.warn(owner, _ON_EVERY_REPEAT)
             elif any(_loops({owner} if is_ranged else {owner, *hierarchy.leaders(owner)})):
-                edit.warn(owner, advised(_ON_FIRST_REPEAT, _WHOLE_SHOT))
+                edit.warn(owner, _ON_FIRST_REPEAT)
 
 
 def _loops(owners: set[BlendOwner]) -> Iterator[list[float]]:
     """The first and last frame, in the scene, of each of their curves that Cycles repeats."""
     for obj, curve in _moving_curves(owners):
-        if looping.has_cycles(curve):
+        if cycles.has_cycles(curve):
             yield timeline.clock(obj, obj.animation_data.action).scene_span(*curve.range())
 
 
@@ -87,8 +95,10 @@ def _travel_of(owner: BlendOwner | None) -> frozenset[Any]:
     )
 
 
-def repeat_like_leaders(owner: BlendOwner, frames: Frames, journal: Journal) -> None:
-    """Give a baked rotation the Cycles modifier of what moves it, or it would stop after a lap."""
+def repeat_like_leaders(
+    owner: BlendOwner, paths: Container[str], frames: Frames, journal: Journal
+) -> None:
+    """Give an owner's baked `paths` the Cycles modifier of what moves it, or they would stop."""
     leading = (
         settings
         for obj, curve in _moving_curves(hierarchy.leaders(owner) | {owner})
@@ -100,14 +110,13 @@ def repeat_like_leaders(owner: BlendOwner, frames: Frames, journal: Journal) -> 
         return
     # The leader may travel on with each lap, but the bake comes back to its first pose.
     settings = {name: "REPEAT" if v == "REPEAT_OFFSET" else v for name, v in settings.items()}
-    path = owner.path(owner.mode.property_name)
     obj: Any = owner.object
     clock = timeline.clock(obj, obj.animation_data.action)
     for curve in _active_curves(obj):
-        if curve.data_path == path and not curve.modifiers:
+        if curve.data_path in paths and not curve.modifiers:
             keyed = sorted(clock.to_scene(curve.range()[:]))
             if abs(keyed[0] - frames[0]) + abs(keyed[1] - frames[-1]) <= _SLACK:
-                looping.repeat(curve, False, journal)
+                cycles.repeat(curve, False, journal)
                 cycles.share(curve, settings, journal)
 
 
@@ -121,7 +130,7 @@ def _moving_curves(owners: set[BlendOwner]) -> Iterator[tuple[Any, Any]]:
     """Each with its object."""
     for obj in sorted({owner.object for owner in owners}, key=lambda each: each.name):
         for curve in _active_curves(obj):
-            if BlendOwner(obj, split_path(curve.data_path)[0]) in owners and looping.moves(curve):
+            if BlendOwner(obj, split_path(curve.data_path)[0]) in owners and cycles.moves(curve):
                 yield obj, curve
 
 

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from ....curves.rotation_modes import QUATERNION
-from ....language import all_of, say, say_count
+from ....language import all_of, say
+from ....language.messages import Message
 from ..fcurves.read_cache import ReadCache
 from .blend_signs import RespellingPlan
 from .blends import Blend, mixes_raw_values
@@ -32,25 +33,30 @@ def advice_for(plan: RespellingPlan) -> dict[Blend, str]:
         if index not in agreed.long:
             advice[blend] = say("Use Fix Flips with All Actions")
         elif index not in copied.long and copies:
-            advice[blend] = say_count(
-                len(copies),
-                "Give {layers} its own copy of its action (Make Single User), "
-                "then use Fix Flips with All Actions",
-                "Give {layers} each its own copy of its action (Make Single User), "
-                "then use Fix Flips with All Actions",
+            advice[blend] = Message(
+                "own_copy",
+                (
+                    "Give {layers} its own copy of its action (Make Single User), "
+                    "then use Fix Flips with All Actions",
+                    "Give {layers} each its own copy of its action (Make Single User), "
+                    "then use Fix Flips with All Actions",
+                ),
+                count=len(copies),
                 layers=all_of(copies),
             )
         elif mixes_raw_values(mixer, blend.upper.clip, mirrored=blend.mode is QUATERNION):
-            advice[blend] = say(
-                "A repair would change poses, as a layer adds or multiplies its raw values. "
-                "Set that layer to Combine and pose it anew, then use Fix Flips with All "
-                "Actions"
+            advice[blend] = Message(
+                "raw_values_mixed",
+                "A repair would change poses, as a layer adds or multiplies its raw values",
+                "Set that layer to Combine and pose it anew, then use Fix Flips with All Actions",
             )
         else:
-            advice[blend] = say(
-                "Its other blend needs it as it is. Split {upper} between the two, clear the "
-                "fades at the cut, and give the second part its own copy of the action (Make "
-                "Single User). Then use Fix Flips with All Actions",
+            advice[blend] = Message(
+                "split_strip",
+                "Its other blend needs it as it is",
+                "Split {upper} between the two, clear the fades at the cut, and give the "
+                "second part its own copy of the action (Make Single User). Then use Fix "
+                "Flips with All Actions",
                 upper=_name(blend.upper),
             )
     return advice

@@ -10,13 +10,13 @@ from ....curves.arrays import Angles, Frames, Values
 from ....curves.keys import CannotEdit
 from ....curves.rotation_modes import QUATERNION
 from ....curves.value_kind import ValueKind
-from ....language import say
+from ....language.messages import Message
 from ....quatcore import rows
+from ..active_layer import mix_of
 from ..fcurves.read import CurveTrack
 from ..journal import Journal
 from ..owner import BlendOwner
-from ..pose import world_transforms
-from .active_layer import mix_of
+from ..pose.playing import record, values_probe
 
 _SET_ASIDE = "quatkey_set_aside"  # the path of a curve while a trial curve stands in for it
 _MISS = np.radians(0.05)  # as near as float32 gets to a quaternion that Combine hardly turns
@@ -36,7 +36,7 @@ def played_values(
     owner: BlendOwner, frames: Sequence[float], kind: ValueKind | None = None
 ) -> Values:
     """The values (c, n) of an owner's rotation, or of another `kind`, from all layers together."""
-    return world_transforms.record([lambda: owner.values(kind or owner.mode)], frames, [owner])[0]
+    return record([values_probe(owner, kind or owner.mode)], np.array(frames, float))[0]
 
 
 def own_values(channels: CurveTrack, frames: Frames, wanted: Values) -> Values:
@@ -61,7 +61,8 @@ def own_values(channels: CurveTrack, frames: Frames, wanted: Values) -> Values:
     if failed.any():
         frame = frames[failed][0]
         raise CannotEdit(
-            say(
+            Message(
+                "no_key_gives_pose",
                 "no key on frame {frame:g} can give this pose, as {cause}",
                 frame=frame,
                 cause=_cause(owner),
@@ -130,11 +131,25 @@ def _keyed(
 def _cause(owner: BlendOwner) -> str:
     animation: Any = owner.object.animation_data
     if mix_of(owner.object).blend_type == "MULTIPLY":
-        return say("its NLA layer multiplies a zero. Set its blending to Combine")
+        return Message(
+            "multiplies_zero", "its NLA layer multiplies a zero", "Set its blending to Combine"
+        )
     if animation.use_tweak_mode:
-        return say("the tweaked NLA strip is faded out or covered there. Use other frames")
+        return Message(
+            "strip_covered",
+            "the tweaked NLA strip is faded out or covered there",
+            "Use other frames",
+        )
     if any(nla_track.is_solo for nla_track in animation.nla_tracks):
-        return say("a solo NLA track silences the active action. Leave solo mode first")
+        return Message(
+            "solo_track", "a solo NLA track silences the active action", "Leave solo mode first"
+        )
     if animation.action_influence < 1:
-        return say("the active action's influence in the NLA is too low. Raise it")
-    return say("the NLA does not play the active action there. Widen its manual frame range")
+        return Message(
+            "low_influence", "the active action's influence in the NLA is too low", "Raise it"
+        )
+    return Message(
+        "action_silent",
+        "the NLA does not play the active action there",
+        "Widen its manual frame range",
+    )

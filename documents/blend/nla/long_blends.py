@@ -8,9 +8,11 @@ import numpy as np
 from ....curves.keys import CannotEdit
 from ....curves.repair.respell import respell_whole
 from ....language import say
+from ....language.messages import Message
 from ....tools.base.edit import Edit
 from ....tools.base.finding_kinds import finding
 from ....tools.base.report import Finding, Note
+from ....tools.base.solution import Solution
 from ..actions import ActionSlot
 from ..fcurves.read import CurveTrack
 from ..fcurves.read_cache import ReadCache
@@ -36,7 +38,8 @@ class Watch:
 
     def warning(self, blend: Blend, message: str) -> Note:
         self.told.add(blend)
-        told = say(
+        told = Message(
+            "long_blend",
             "its NLA blend around frame {frame:.0f} {does}",
             frame=np.median(blend.frames),
             does=message,
@@ -115,4 +118,4 @@ def _respell(edit: Edit, plan: RespellingPlan) -> None:
                 channels = CurveTrack(track, plan.reads, blend.mode)
                 keys = channels.keys.copy()
                 respell_whole(keys, *respelling)
-                edit.write(channels, keys)
+                edit.apply(channels, Solution(keys))

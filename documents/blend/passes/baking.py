@@ -11,52 +11,51 @@ import numpy as np
 from ....curves.arrays import Frames
 from ....curves.keys import CannotEdit
 from ....language import say, say_label
+from ....language.messages import Advice, Message, paragraph
 from ....tools.baking.options import BakeOptions
-from ....tools.baking.tool import BakingTool
-from ....tools.base.advice import APPLY_PASSES, NEW_LAYER, advice_in, advised, paragraph
-from ....tools.base.headline import opening
+from ....tools.baking.tool import Baked, BakingTool, frames_to_bake
+from ....tools.base.advice import APPLY_PASSES, NEW_LAYER
 from ....tools.base.report import Note
 from ....tools.base.solution import Solution
 from .. import actions, timeline
-from ..edit import BlenderEdit
+from ..fcurves import kept_record
 from ..fcurves.read import CurveTrack
 from ..fcurves.read_cache import ReadCache
 from ..journal import Journal
-from ..keeping import record as kept_record
 from ..keeping.catch_up import solve_if_edited
 from ..keeping.watcher import WATCHER
-from ..keying.run import frames_to_bake, run_bake
+from ..keying.shot import BlendShot
 from ..owner import BlendOwner
 from ..pose import hierarchy
+from ..store import BlendEdit
 from ..tracks import Track
-from . import edited_bakes, originals, recipe
+from . import originals, recipe
 from .record import Pass
-from .stack import ActiveStack, HandEdited, release_pose
+from .stack import ActiveStack, hand_edited, release_pose
 
 Stacks = Mapping[bpy.types.Object, ActiveStack]
+Remedy = tuple[str, Advice]
 
 
-class _Step(BlenderEdit):
+class _Step(BlendEdit):
     """One bake within a larger edit, whose fate it shares. It reads the curves afresh."""
 
-    def __init__(self, whole: BlenderEdit, stacks: Stacks) -> None:
-        super().__init__(whole.report.tool)
-        whole.journal.on_failure(self.journal.take_back)
-        whole.journal.on_success(self.journal.commit)
+    def __init__(self, whole: BlendEdit, stacks: Stacks) -> None:
+        super().__init__(whole.report.tool, whole.document.part())
         self._whole, self._stacks = whole, stacks
         self._replaced = {t: o for each in stacks.values() for t, o in each.replaced().items()}
         self.written: list[Track] = []
 
     def apply(self, track: Any, solution: Solution[Any]) -> None:
-        name = Track(track.track.owner, track.track.clip)
+        name = Track(track.owner, track.track.clip, kind=track.track.kind)
         original = self._replaced.get(name)
         if (
             original
             and name not in self.written
-            and originals.is_edited(original, name, self.reads)
+            and originals.is_edited(original, name, self.document.reads)
         ):
             remedy = say("Apply the passes to keep that, or update them to discard it")
-            raise HandEdited([name.owner.name], advised(remedy, APPLY_PASSES))
+            raise ValueError(hand_edited([name.owner.name], remedy, APPLY_PASSES))
         taken = original or originals.take(track)
         super().apply(track, solution)
         self.written.append(name)
@@ -70,14 +69,11 @@ class _Step(BlenderEdit):
         for track in self.written:
             originals.note_bake(self._replaced[track], track, reads)
             release_pose(self._whole, track)
-        self.document.show()
         report.tracks += self.report.tracks
         report.changes += self.report.changes
         report.findings += self.report.findings
         report.skipped += self.report.skipped
-        # One pass baking over another is no edit: the record takes it in next.
-        effects = [n for n in self.document.side_effects() if n.message != edited_bakes.EDITED]
-        report.warnings += [*self.report.warnings, *effects]
+        report.warnings += [*self.report.warnings, *self.document.side_effects()]
 
     def _settle_kept(self) -> None:
         """A bake may get its Cycles modifier after its keys, and Keep Smooth then joins its ends.
@@ -90,26 +86,13 @@ class _Step(BlenderEdit):
                 solve_if_edited(self.document, CurveTrack(track, reads), dragging=False)
 
 
-def keep_unkeyed_poses(edit: BlenderEdit) -> None:
-    """Call this before anything changes."""
-    edit.pose.watch(timeline.scene().objects)
-
-
-def bake_as_asked(
-    edit: BlenderEdit, tool: BakingTool[Any, Any], owners: list[BlendOwner], options: BakeOptions
-) -> list[str]:
-    """As a pass, if the options say so. Gives the sentences of the summary."""
-    return (_add_pass if options.makes_pass else run_bake)(edit, tool, owners, options)
-
-
-def _add_pass(
-    edit: BlenderEdit, tool: BakingTool[Any, Any], owners: list[BlendOwner], options: BakeOptions
-) -> list[str]:
+def add_pass(
+    edit: BlendEdit, tool: BakingTool[Any, Any], owners: list[BlendOwner], options: BakeOptions
+) -> Baked | Message:
     """Bake on top of the passes that there are.
 
     The same job again gives its pass the new options, as a second one would only compound it.
     """
-    keep_unkeyed_poses(edit)
     stacks = {obj: ActiveStack(obj) for obj in dict.fromkeys(owner.object for owner in owners)}
     span = _fixed_span(edit, owners, options)
     new = {
@@ -123,20 +106,22 @@ def _add_pass(
         for obj, stack in stacks.items():
             stack.passes[twins[obj] or 0] = new[obj]
         remedy = say("Apply the passes, or update them to discard that")
-        update(edit, list(stacks.values()), advised(remedy, APPLY_PASSES))
-        return [say("Updated the {tool} pass with these options", tool=say_label(tool.label))]
-
+        update(edit, list(stacks.values()), (remedy, APPLY_PASSES))
+        edit.report.tracks = edit.report.tracks or len(owners)
+        return Message(
+            "pass_updated", "Updated the {tool} pass with these options", tool=say_label(tool.label)
+        )
     update(edit, [stack for stack in stacks.values() if not stack.stored.baked], None)
     step = _Step(edit, stacks)
-    sentences = run_bake(step, tool, owners, options)
+    baked = tool.bake_shot(BlendShot(step), owners, options)
     step.finish()
     for obj in {track.object for track in step.written}:
         stacks[obj].passes.append(new[obj])
         stacks[obj].save(edit)
-    return sentences
+    return baked
 
 
-def update(edit: BlenderEdit, stacks: list[ActiveStack], if_edited: str | None) -> None:
+def update(edit: BlendEdit, stacks: list[ActiveStack], if_edited: Remedy | None) -> None:
     """Bake these stacks again from their originals.
 
     `if_edited` is the remedy to refuse with if baked keys were edited. None discards the edits.
@@ -156,23 +141,23 @@ def update(edit: BlenderEdit, stacks: list[ActiveStack], if_edited: str | None) 
         stack.save(edit)
 
 
-def give_back(edit: BlenderEdit, stacks: list[ActiveStack], if_edited: str | None) -> list[Track]:
+def give_back(edit: BlendEdit, stacks: list[ActiveStack], if_edited: Remedy | None) -> list[Track]:
     for stack in stacks:
         stack.require_restorable()
     if if_edited and (names := [name for stack in stacks for name in stack.edited()]):
-        raise HandEdited(names, if_edited)
+        raise ValueError(hand_edited(names, *if_edited))
     tracks = [track for stack in stacks for track in stack.give_back(edit)]
     if kept := [track for track in tracks if kept_record.exists(track.action)]:
-        edit.journal.on_success(WATCHER.accept, kept, {})  # this is no edit to be solved
+        edit.document.journal.on_success(WATCHER.accept, kept, {})  # this is no edit to be solved
     return tracks
 
 
-def _bake(edit: BlenderEdit, stack: ActiveStack, each: Pass) -> None:
+def _bake(edit: BlendEdit, stack: ActiveStack, each: Pass) -> None:
     obj = stack.object
     owners, options = recipe.owners_of(each, obj), recipe.options_of(each, obj)
     for bone in recipe.lost_bones(each, obj):
         edit.report.skipped.append(
-            Note(obj.name, stack.clip.action.name, bone, say("it is missing"))
+            Note(obj.name, stack.clip.action.name, bone, Message("bone_missing", "it is missing"))
         )
     step = _Step(edit, {obj: stack})
     if options.frames == "SELECTED" and not each.span:
@@ -180,7 +165,7 @@ def _bake(edit: BlenderEdit, stack: ActiveStack, each: Pass) -> None:
     frames: Frames | None = np.arange(each.span[0], each.span[1] + 1.0) if each.span else None
     with Journal(temporary=True) as meanwhile:  # a look at the 3D cursor stays where that was
         meanwhile.set(timeline.scene().cursor, "location", tuple(each.cursor))
-        run_bake(step, recipe.tool_of(each), owners, options, frames)
+        recipe.tool_of(each).bake_shot(BlendShot(step), owners, options, frames)
     for notes in (step.report.skipped, step.report.warnings):
         notes[:] = map(_for_a_pass, notes)
     step.finish()
@@ -190,13 +175,13 @@ def _bake(edit: BlenderEdit, stack: ActiveStack, each: Pass) -> None:
 
 def _for_a_pass(note: Note) -> Note:
     """A pass cannot move to a new layer, as a first bake may be advised to."""
-    if advice_in(note.message) != NEW_LAYER:
+    if not isinstance(note.message, Message) or note.message.advice != NEW_LAYER:
         return note
     remedy = say("Edit the pass to change its frames, or remove it")
-    return replace(note, message=paragraph(opening(note.message), remedy))
+    return replace(note, message=note.message.with_remedy(remedy))
 
 
-def _fixed_span(edit: BlenderEdit, owners: list[BlendOwner], options: BakeOptions) -> list[float]:
+def _fixed_span(edit: BlendEdit, owners: list[BlendOwner], options: BakeOptions) -> list[float]:
     """The first and last frame, if an update could not find them again.
 
     They may come from a selection, from other objects' actions, or from the NLA of an object that
@@ -206,7 +191,7 @@ def _fixed_span(edit: BlenderEdit, owners: list[BlendOwner], options: BakeOption
     only_strips = any(actions.is_layered(each) and not each.action for each in animations if each)
     is_by_action = options.frames in ("ALL", "ACTION")
     if options.frames == "SELECTED" or (is_by_action and (len(animations) > 1 or only_strips)):
-        frames = frames_to_bake(edit, owners, options)
+        frames = frames_to_bake(BlendShot(edit), owners, options)
         return [] if frames is None else frames[[0, -1]].tolist()
     return []
 
@@ -227,12 +212,13 @@ def _require_bakeable(stack: ActiveStack) -> None:
         said = paragraph(*(_cannot_bake(stack, number, why) for number, why in causes.items()))
         # While the originals are back, the list can be changed without a bake.
         remedy = say("Edit, mute or remove it; for several, restore the originals first")
-        raise ValueError(paragraph(said, remedy))
+        raise ValueError(Message("cannot_bake", said, remedy))
 
 
 def _cannot_bake(stack: ActiveStack, number: int, cause: str) -> str:
     label = recipe.label_of(stack.passes[number - 1], stack.object)
-    return say(
+    return Message(
+        "cannot_bake",
         'Pass {number} of "{action}" ({label}) cannot be baked: {cause}',
         number=number,
         action=stack.clip.action.name,

@@ -4,15 +4,13 @@ from contextlib import suppress
 from typing import Any
 
 from ....curves.keys import CannotEdit
-from ....skeleton.owner import ROTATION
 from ..actions import ActionSlot
-from ..fcurves import helper_keys
+from ..fcurves import helper_keys, kept_record
 from ..fcurves.read import CurveTrack
 from ..fcurves.read_cache import ReadCache
 from ..fcurves.write import DISCARDED
 from ..journal import Journal
-from ..keeping import record as kept_record
-from ..owner import ROTATIONS, BlendOwner
+from ..owner import BlendOwner
 from ..records import HELPERS, KEPT
 from ..tracks import Track
 from . import curve_copies, references
@@ -23,12 +21,13 @@ Original = dict[str, Any]  # as record.py describes
 def take(channels: CurveTrack) -> Original:
     """Before anything is written to these channels."""
     track, owner = channels.track, channels.track.owner
-    kept = channels.reads.kept(track.clip, ROTATION).entry(track.bone)
+    kept = channels.reads.kept(track.clip, track.channel).entry(track.bone)
     curves = curves_of(track, channels.reads)
     return {
         "bone": references.to_bone(owner.object, owner.bone),
         "mode": owner.data.rotation_mode,
-        "values": owner.values(owner.mode).tolist(),
+        "kind": track.kind.name if track.kind else "",
+        "values": owner.values(track.kind or owner.mode).tolist(),
         "curves": {name: curve_copies.copy_of(curve) for name, curve in curves.items()},
         "had_group": _has_group(track),
         "helpers": helper_keys.copies_of(track.clip, channels.records),
@@ -72,16 +71,16 @@ def give_back(original: Original, track: Track, reads: ReadCache, journal: Journ
         curve_copies.show_as(curve, copies[name], container.groups)
         curve_copies.put_back(curve, copies[name])
     if owner.exists:  # without a curve, it would go on holding what the bake last played
-        journal.set(owner.data, owner.mode.property_name, tuple(original["values"]))
+        journal.set(owner.data, (track.kind or owner.mode).property_name, tuple(original["values"]))
     track.action.update_tag()
 
 
 def curves_of(track: Track, reads: ReadCache) -> dict[str, Any]:
-    """Those of every rotation mode, by names such as "rotation_euler 2"."""
+    """A track's curves, for a rotation those of every mode, by names such as "rotation_euler 2"."""
     by_path = reads.curves(track.clip)
     return {
         f"{name} {index}": curve
-        for name in ROTATIONS
+        for name in track.properties
         for index, curve in by_path.get(track.owner.path(name), {}).items()
     }
 
@@ -99,7 +98,7 @@ def _give_back_helpers(
 
 def _give_back_kept(old: dict[str, Any], track: Track, reads: ReadCache, journal: Journal) -> None:
     """The keys as last solved go back. Whether it is kept, and how, stays as last chosen."""
-    index = reads.kept(track.clip, ROTATION)
+    index = reads.kept(track.clip, track.channel)
     if not (stored := index.entry(track.bone)):
         return
     entry = {name: v for name, v in stored.to_dict().items() if name not in ("solved", "dragged")}

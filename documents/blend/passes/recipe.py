@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ....language import joined, say, say_label
+from ....language.messages import Message
 from ....language.wording import first_few, quoted
 from ....tools import TOOLS
 from ....tools.baking.options import BakeOptions
@@ -49,7 +50,12 @@ def set_options(each: Pass, obj: bpy.types.Object, options: BakeOptions) -> None
 def tool_of(each: Pass) -> BakingTool[Any, Any]:
     if each.tool not in BAKING_TOOLS:
         raise ValueError(
-            say('its tool, "{tool}", is from a later Quatkey. Update Quatkey', tool=each.tool)
+            Message(
+                "unknown_tool",
+                'its tool, "{tool}", is from a later Quatkey',
+                "Update Quatkey",
+                tool=each.tool,
+            )
         )
     return BAKING_TOOLS[each.tool]
 
@@ -84,17 +90,24 @@ def targets_of(each: Pass, obj: bpy.types.Object) -> list[bpy.types.Object]:
 def what_is_missing(each: Pass, obj: bpy.types.Object) -> str:
     """Why it cannot be baked, such as 'its target "Ball" is missing'; or nothing."""
     if each.tool not in BAKING_TOOLS:
-        return say('its tool, "{tool}", is from a later Quatkey', tool=each.tool)
+        return Message(
+            "unknown_tool", 'its tool, "{tool}", is from a later Quatkey', tool=each.tool
+        )
     for name in sorted(each.targets, key=lambda name: _is_bone(each, name)):
         if not _present_name(each, name, obj):
             role = say("target bone") if _is_bone(each, name) else _ROLES.get(name, name)
-            return say(
+            return Message(
+                "target_missing",
                 'its {role} "{name}" is missing',
                 role=role,
                 name=references.last_name(each.targets[name]),
             )
     if not owners_of(each, obj):
-        return say("its bone {names} is missing", names=first_few(quoted(lost_bones(each, obj))))
+        return Message(
+            "bone_missing",
+            "its bone {names} is missing",
+            names=first_few(quoted(lost_bones(each, obj))),
+        )
     return ""
 
 

@@ -1,11 +1,11 @@
 """The record of an action's passes, in one custom property. Playback never needs it.
 
-    action["quatkey_passes"] = {"version": 1, "stacks": {slot: stack}}
+    action["quatkey_passes"] = {"version": 2, "stacks": {slot: stack}}
 
 Each slot (its handle, as text) that has passes has a stack:
 
     passes      in the order in which they are baked
-    originals   one for each bone or object whose keys they have replaced
+    originals   one for each track whose keys they have replaced
     baked       false while the original keys are back in the action; `originals` is then empty
     made        present if the first pass made the action: the extrapolation that the object had
 
@@ -21,7 +21,8 @@ An original has:
 
     bone        as above
     mode        its rotation mode
-    values      those of its rotation property, for rows without a curve
+    kind        LOCATION, or empty for the rotation. Version 1 has only rotations, and lacks this
+    values      those of its property, for rows without a curve
     curves      by property and index ("rotation_euler 2"): `keys`, with the little-endian bytes of
                 each keyframe property; the settings that are `played`, modifiers included, and
                 those that are only `shown`, both as JSON; and the name of its `group`
@@ -40,7 +41,7 @@ from typing import Any
 
 import bpy
 
-from ....language import say
+from ....language.messages import Message
 from ..actions import ActionSlot, clips_in
 from ..journal import Journal
 from ..records import PASSES
@@ -128,11 +129,6 @@ def _held_though_deleted() -> Iterator[Any]:
                         yield reference
 
 
-def is_only_remembered(obj: bpy.types.Object) -> bool:
-    """Whether it was deleted, and lingers in the file's list as the target of a pass."""
-    return any(reference["object"] == obj for reference in _held_though_deleted())
-
-
 def let_go_of_deleted(*_: object) -> None:
     """So that they are not saved with the file. Their names stay."""
     for reference in list(_held_though_deleted()):
@@ -173,8 +169,10 @@ def _refusing_damage(action: Any) -> Iterator[None]:
         yield
     except (AttributeError, KeyError, TypeError, ValueError):
         raise ValueError(
-            say(
-                'The "{record}" property of "{action}" is damaged. Delete that custom property',
+            Message(
+                "damaged_record",
+                'The "{record}" property of "{action}" is damaged',
+                "Delete that custom property",
                 record=PASSES.name,
                 action=action.name,
             )

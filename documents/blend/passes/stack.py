@@ -4,27 +4,29 @@ from typing import Any
 
 import bpy
 
-from ....language import say, say_count
+from ....curves.value_kind import FLAT_KINDS
+from ....language import say_count
+from ....language.messages import Advice, Message
 from ....language.wording import first_few, mode_label, quoted
-from ....tools.base.advice import advice_in, advised, paragraph
 from .. import actions
-from ..edit import BlenderEdit
 from ..fcurves.read_cache import ReadCache
-from ..owner import ROTATIONS, BlendOwner
+from ..owner import BlendOwner
+from ..store import BlendEdit
 from ..tracks import Track
 from . import originals, record, references
 from .originals import Original
 from .record import Pass
 
 
-class HandEdited(ValueError):
-    """Going on would discard what the animator has done to baked keys."""
-
-    def __init__(self, names: list[str], remedy: str) -> None:
-        self.cause = say(
-            "The baked keys of {names} have been edited", names=first_few(quoted(names))
-        )
-        super().__init__(advised(paragraph(self.cause, remedy), advice_in(remedy)))
+def hand_edited(names: list[str], remedy: str, advice: Advice) -> Message:
+    """The refusal to discard what the animator has done to baked keys."""
+    return Message(
+        "hand_edited",
+        "The baked keys of {names} have been edited",
+        remedy,
+        advice=advice,
+        names=first_few(quoted(names)),
+    )
 
 
 class ActiveStack:
@@ -37,13 +39,19 @@ class ActiveStack:
         self.passes = self.stored.passes
         if clip and self.passes and (clip.action.library or clip.action.override_library):
             raise ValueError(
-                say(
-                    '"{action}" is linked from a library. Make it local first',
+                Message(
+                    "linked_action",
+                    '"{action}" is linked from a library',
+                    "Make it local first",
                     action=clip.action.name,
                 )
             )
         if self.passes and obj.mode == "EDIT" and obj.pose:
-            raise ValueError(say('"{object}" is in Edit Mode. Leave that first', object=obj.name))
+            raise ValueError(
+                Message(
+                    "edit_mode", '"{object}" is in Edit Mode', "Leave that first", object=obj.name
+                )
+            )
         if not (obj.animation_data and obj.animation_data.action):
             self.stored.made = getattr(obj.animation_data, "action_extrapolation", "HOLD")
 
@@ -59,7 +67,8 @@ class ActiveStack:
         if isinstance(index, bool) or not isinstance(index, int) or not -size <= index < size:
             has = say_count(size, "{count} pass", "{count} passes")
             raise ValueError(
-                say(
+                Message(
+                    "no_such_pass",
                     'There is no pass of index {index}: "{object}" has {passes}',
                     index=repr(index),
                     object=self.object.name,
@@ -74,7 +83,8 @@ class ActiveStack:
         for original in self.stored.originals:
             bone = references.bone_in(self.object, original["bone"])
             owner = BlendOwner(self.object, original["bone"]["name"] if bone is None else bone)
-            found[Track(owner, self.clip)] = original
+            kind = FLAT_KINDS.get(original.get("kind", ""))
+            found[Track(owner, self.clip, kind=kind)] = original
         return found
 
     def edited(self) -> list[str]:
@@ -88,38 +98,49 @@ class ActiveStack:
             name, curves = f'"{track.owner.name}"', originals.curves_of(track, reads).values()
             if not (track.exists or curves):
                 raise ValueError(
-                    say(
-                        "The bone {name} is missing, and so are its baked keys. Give it that "
-                        "name again, or apply the passes",
+                    Message(
+                        "bone_missing",
+                        "The bone {name} is missing, and so are its baked keys",
+                        "Give it that name again, or apply the passes",
                         name=name,
                     )
                 )
-            if track.exists and track.owner.data.rotation_mode != original["mode"]:
+            if (
+                track.exists
+                and not track.kind
+                and track.owner.data.rotation_mode != original["mode"]
+            ):
                 raise ValueError(
-                    say(
-                        "The original keys of {name} are for the rotation mode {mode}. Convert "
-                        "it back, or apply the passes",
+                    Message(
+                        "mode_changed",
+                        "The original keys of {name} are for the rotation mode {mode}",
+                        "Convert it back, or apply the passes",
                         name=name,
                         mode=mode_label(original["mode"]),
                     )
                 )
             if any(curve.lock or (curve.group and curve.group.lock) for curve in curves):
                 raise ValueError(
-                    say("The rotation curves of {name} are locked. Unlock them first", name=name)
+                    Message(
+                        "locked_curve",
+                        "The baked curves of {name} are locked",
+                        "Unlock them first",
+                        name=name,
+                    )
                 )
 
-    def give_back(self, edit: BlenderEdit) -> list[Track]:
+    def give_back(self, edit: BlendEdit) -> list[Track]:
         """Put the original keys in place of the bake. Gives the tracks."""
         reads, replaced = ReadCache(), self.replaced()
-        edit.journal.on_failure(self.clip.action.update_tag)
+        edit.document.journal.on_failure(self.clip.action.update_tag)
         for track, original in replaced.items():
-            originals.give_back(original, track, reads, edit.journal)
+            originals.give_back(original, track, reads, edit.document.journal)
             release_pose(edit, track)
         self.stored.originals, self.stored.baked = [], False
         return list(replaced)
 
-    def save(self, edit: BlenderEdit) -> None:
-        record.write(self.clip, self.stored, edit.journal)
+    def save(self, edit: BlendEdit) -> None:
+        record.write(self.clip, self.stored, edit.document.journal)
 
     def drop_made_action(self) -> None:
         """Once the edit is over: an action that only the passes needed goes with the last."""
@@ -132,9 +153,9 @@ class ActiveStack:
             bpy.data.actions.remove(action)
 
 
-def release_pose(edit: BlenderEdit, track: Track) -> None:
+def release_pose(edit: BlendEdit, track: Track) -> None:
     """Have a track show its new keys, also if the edit is taken back."""
-    for name in ROTATIONS:
-        edit.pose.forget(track.object, track.owner.path(name))
-    edit.pose.expire(track.object)
-    edit.journal.on_failure(edit.pose.expire, track.object)
+    for name in track.properties:
+        edit.document.pose.forget(track.object, track.owner.path(name))
+    edit.document.pose.expire(track.object)
+    edit.document.journal.on_failure(edit.document.pose.expire, track.object)

@@ -1,14 +1,17 @@
-"""What moves with what."""
+"""What moves with what in a rig, and what it leaves to the animator."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import bpy
 
+from ....curves.rotation_modes import XYZ
+from ....skeleton.locks import Locks
 from ..owner import BlendOwner, bones_of
 
 # Constraints that leave their owner's head where it is.
 _TURNING = {"COPY_ROTATION", "COPY_SCALE", "DAMPED_TRACK", "LOCKED_TRACK", "STRETCH_TO", "TRACK_TO"}
+_TRACKING = {"DAMPED_TRACK", "STRETCH_TO", "TRACK_TO"}
 
 
 def parent_of(owner: BlendOwner) -> BlendOwner | None:
@@ -73,3 +76,47 @@ def targets_of(constraint: Any) -> Iterator[BlendOwner]:
             if isinstance(target, bpy.types.Object):
                 bone = getattr(link, f"{prefix}subtarget", "")
                 yield BlendOwner(target, bone if bone in bones_of(target) else "")
+
+
+def locks_of(owner: BlendOwner) -> Locks | None:
+    data, mode = owner.data, owner.mode
+    locked = tuple(data.lock_rotation)
+    present = owner.values(mode)[:, None]
+    if mode.size == 4 and data.lock_rotations_4d:
+        locked = (data.lock_rotation_w, *locked)
+    elif mode.size == 4:  # Blender then locks the axes of an XYZ Euler
+        mode, present = XYZ, XYZ.unwrap(mode.to_quats(present))
+    return Locks(mode, locked, present) if any(locked) else None
+
+
+def is_mechanism(parent: BlendOwner, end: BlendOwner) -> bool:
+    """Whether a parent of `end` is not there to be keyed: keys can't turn it, or it is a helper."""
+    locks = locks_of(parent)
+    if (locks and locks.is_rigid) or _is_driven(parent):
+        return True
+    if any(map(_overrides_rotation, constraints_of(parent))):
+        return True
+    if not parent.bone or parent.data.custom_shape:
+        return False
+    if parent.bone.startswith("MCH-"):
+        return not end.bone.startswith("MCH-")
+    # Where controls have shapes, a bone without one that moves no skin is part of the works.
+    return bool(end.data.custom_shape) and not parent.data.bone.use_deform
+
+
+def _is_driven(owner: BlendOwner) -> bool:
+    animation = owner.object.animation_data
+    path = owner.path(owner.mode.property_name)
+    drivers = animation.drivers if animation else ()
+    return any(driver.data_path == path and not driver.mute for driver in drivers)
+
+
+def _overrides_rotation(constraint: Any) -> bool:
+    if constraint.influence < 1 or not getattr(constraint, "target", None):
+        return False
+    if constraint.type == "COPY_ROTATION":
+        every_axis = constraint.use_x and constraint.use_y and constraint.use_z
+        return bool(every_axis and constraint.mix_mode == "REPLACE")
+    if constraint.type == "COPY_TRANSFORMS":
+        return bool(constraint.mix_mode == "REPLACE")
+    return constraint.type in _TRACKING

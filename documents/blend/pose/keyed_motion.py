@@ -20,14 +20,14 @@ _MOVING = (
 )  # fmt: skip
 # How the paths end of whatever can move a bone, in its armature's own animation.
 _JOINTS = ("pose_position", "use_inherit_rotation", "inherit_scale", "use_local_location")
-_PACKAGE = __name__.rsplit(".", 3)[0]  # the extension's
+_PACKAGE = __name__.rsplit(".", 4)[0]  # the extension's
 
 
 class KeyedMotion:
     """It remembers what it has looked up, so make a new one after any change."""
 
     def __init__(self) -> None:
-        self._scripted = _has_frame_handlers()
+        self._scripted = has_frame_handlers()
         self._curves = cache(_active_curves)
         self._disturbed = cache(self._disturbed_names)
         self._decided: dict[BlendOwner, bool] = {}
@@ -70,7 +70,7 @@ class KeyedMotion:
         return names | set(_in_ik_chains(obj, names))
 
 
-def _has_frame_handlers() -> bool:
+def has_frame_handlers() -> bool:
     """A script that runs on each frame may move anything."""
     handlers = *bpy.app.handlers.frame_change_pre, *bpy.app.handlers.frame_change_post
     modules = (getattr(handler, "__module__", None) or "" for handler in handlers)

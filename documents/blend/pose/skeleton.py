@@ -1,146 +1,288 @@
-"""Works out world transforms from the keys, for all frames at once, without playing the scene."""
+"""The open .blend's bones and objects, as a skeleton."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
+import bpy
 import numpy as np
+from mathutils import Vector
+from numpy.typing import ArrayLike
 
-from ....curves.arrays import Matrices, Numbers, Quats, Scalars, Values, Vectors
-from ....curves.rotation_modes import AXIS_ANGLE
+from ....curves.arrays import Frames, Matrices, Vectors
+from ....curves.keys import VALUE
+from ....language import say
 from ....quatcore import rows
 from ....skeleton import kinematics
-from ..owner import BlendOwner
-from .hierarchy import parent_of
+from ....skeleton.owner import Owner
+from ....skeleton.placement import Placement, placed
+from ....skeleton.skeleton import Skeleton, Span
+from .. import timeline
+from ..actions import ActionSlot, assigned_clips, clip_of, is_layered
+from ..buffers import KeyframeBuffers
+from ..journal import Journal
+from ..owner import BlendOwner, delta_rotation
+from . import hierarchy
+from .from_keys import KeyedPoses
+from .hierarchy import constraints_of, parent_of
 from .keyed_motion import KeyedMotion
+from .playing import Probe, record
+from .unkeyed import PoseKeeper, playing_alone
 
-_KEYS_PER_EVALUATION = 10  # about so many can be read in bulk in the time of one `evaluate`
-_NO_LENGTH = 1e-15  # float32 can hardly square less
+# These give an owner another parent or place. The rest would hide the effect of its own rotation.
+_PLACING_CONSTRAINTS = {
+    "ARMATURE", "CHILD_OF", "CLAMP_TO", "COPY_LOCATION", "FLOOR", "FOLLOW_PATH", "LIMIT_DISTANCE",
+    "LIMIT_LOCATION",
+}  # fmt: skip
 
-
-class Skeleton:
-    """The scene's owners on some frames. It remembers its results, so it is stale after an edit."""
-
-    def __init__(self, frames: Sequence[float]) -> None:
-        self._frames = np.array(frames, np.float32)  # as Blender has them
-        self._motion = KeyedMotion()
-        self._values: dict[tuple[BlendOwner, str], Values] = {}
-        self._placed: dict[
-            BlendOwner, Matrices
-        ] = {}  # objects in the world, bones in their armature
-
-    def world(self, owner: BlendOwner) -> Matrices | None:
-        """(3, 4, n), or None if only playing the scene can tell."""
-        if not self._motion.decides(owner):
-            return None
-        with np.errstate(invalid="ignore", over="ignore"):  # a key may be infinite, or no number
-            self._place_with_parents(owner)
-            world = self._in_world(owner)
-        return self._on_every_frame(world) if np.isfinite(world).all() else None
-
-    def own(self, owner: BlendOwner) -> Values:
-        """The scale and, below it, the rotation's values, of an owner that has a `world`."""
-        scale = self._scale(owner)
-        if owner.bone and owner.data.bone.inherit_scale == "ALIGNED":
-            scale = np.copysign(rows.norm(self._placed[owner][:, :3]), scale)
-        rotation = self._played(owner, owner.mode.property_name)
-        return np.vstack([self._on_every_frame(scale), self._on_every_frame(rotation)])
-
-    def _on_every_frame(self, array: Numbers) -> Numbers:
-        return np.broadcast_to(array, (*array.shape[:-1], len(self._frames))).copy()
-
-    def _in_world(self, owner: BlendOwner) -> Matrices:
-        of_object = self._placed[BlendOwner(owner.object)]
-        return kinematics.compose(of_object, self._placed[owner]) if owner.bone else of_object
-
-    def _place_with_parents(self, owner: BlendOwner) -> None:
-        waiting = []
-        link: BlendOwner | None = owner
-        while link is not None and link not in self._placed:
-            waiting.append(link)
-            link = parent_of(link)
-        for link in reversed(waiting):
-            self._placed[link] = self._bone(link) if link.bone else self._object(link)
-
-    def _bone(self, owner: BlendOwner) -> Matrices:
-        bone = owner.data.bone
-        location = np.zeros((3, 1)) if bone.use_connect else self._played(owner, "location")
-        own = kinematics.from_parts(location, self._quats(owner), self._scale(owner))
-        if bone.parent is None:
-            return kinematics.posed_bone(kinematics.IDENTITY, _joint(bone), own)
-        parent = self._placed[BlendOwner(owner.object, bone.parent.name)]
-        return kinematics.posed_bone(parent, _joint(bone), own)
-
-    def _object(self, owner: BlendOwner) -> Matrices:
-        location = self._played(owner, "location") + self._played(owner, "delta_location")
-        quats = self._quats(owner)
-        if owner.mode is not AXIS_ANGLE:  # which plays no delta
-            quats = rows.multiply(self._quats(owner, prefix="delta_"), quats)
-        own = kinematics.from_parts(location, quats, self._scale(owner))
-        parent = parent_of(owner)
-        if parent is None:
-            return own
-        above = self._in_world(parent)
-        if parent.bone:
-            tip = kinematics.along_y(above, parent.data.bone.length)
-            above = kinematics.transform(above[:, :3], tip)
-        above = kinematics.compose(above, _array(owner.object.matrix_parent_inverse))
-        return kinematics.compose(above, own)
-
-    def _quats(self, owner: BlendOwner, prefix: str = "") -> Quats:
-        """NaN where a quaternion or an axis has no length: what plays then is Blender's choice."""
-        mode = owner.mode
-        values = self._played(owner, prefix + mode.property_name)
-        if mode.size == 3:
-            return mode.to_quats(values)
-        has_length = rows.norm(values[mode.angle_count :]) > _NO_LENGTH
-        return np.where(has_length, mode.to_quats(values), np.nan)
-
-    def _scale(self, owner: BlendOwner) -> Vectors:
-        scale = self._played(owner, "scale")
-        return scale if owner.bone else scale * self._played(owner, "delta_scale")
-
-    def _played(self, owner: BlendOwner, name: str) -> Values:
-        """A property's values (c, n), or (c, 1) without curves. What has none stays as it is."""
-        if (owner, name) not in self._values:
-            values = np.array(getattr(owner.data, name)[:])[:, None]
-            if curves := self._motion.curves(owner, name):
-                values = self._on_every_frame(values)
-                for row in curves.keys() & range(len(values)):
-                    values[row] = self._evaluated(curves[row])
-            self._values[owner, name] = values
-        return self._values[owner, name]
-
-    def _evaluated(self, curve: Any) -> Scalars:
-        """A frame with a key plays that key, which is read in bulk. Blender does the rest."""
-        frames, points = self._frames, curve.keyframe_points
-        values, between = np.empty(len(frames)), np.ones(len(frames), bool)
-        if 0 < len(points) <= _KEYS_PER_EVALUATION * len(frames) and not curve.modifiers:
-            keys = np.empty((len(points), 2), np.float32)
-            points.foreach_get("co", keys.reshape(-1))
-            key_frames, key_values = keys.T
-            if (key_frames[1:] > key_frames[:-1]).all():  # in a drag they can be out of order
-                nearest = np.searchsorted(key_frames[:-1], frames)
-                values[:], between = key_values[nearest], key_frames[nearest] != frames
-        values[between] = list(map(curve.evaluate, frames[between].tolist()))
-        return values
+Transforms = dict[BlendOwner, Matrices]
 
 
-def _joint(bone: Any) -> kinematics.Joint:
-    parent = bone.parent
-    if parent is None:  # it has nothing to inherit
-        rest = _array(bone.matrix_local)
-        return kinematics.Joint(rest, rest[:, :3], True, "FULL", bone.use_local_location)
-    head = np.array(bone.head[:])[:, None]
-    head[1] += parent.length  # Blender measures it from the parent's tip
-    return kinematics.Joint(
-        offset=kinematics.transform(_array(bone.matrix), head),
-        parent_rest=_array(parent.matrix_local)[:, :3],
-        inherits_rotation=bone.use_inherit_rotation,
-        inherit_scale=bone.inherit_scale,
-        local_location=bone.use_local_location,
-    )
+class BlendSkeleton(Skeleton):
+    """What keys alone place is worked out as arrays. For the rest, Blender plays the frames."""
+
+    parent_of = staticmethod(hierarchy.parent_of)
+    is_mechanism = staticmethod(hierarchy.is_mechanism)
+    locks = staticmethod(hierarchy.locks_of)
+
+    def __init__(self, keeper: PoseKeeper, alone: Mapping[Any, ActionSlot] | None = None) -> None:
+        """It plays as the scene does, but for objects that are to play one action slot `alone`."""
+        self._keeper, self._alone = keeper, alone or {}
+        self.fps = timeline.played_fps()
+        self.metres_per_unit = timeline.scene().unit_settings.scale_length
+        self._curves = cache(ActionSlot.by_path)
+        self._rests = cache(_rests)
+
+    def find(self, name: str, bone: str = "") -> BlendOwner | None:
+        owner = BlendOwner(bpy.data.objects[name], bone) if name in bpy.data.objects else None
+        return owner if owner and owner.exists else None
+
+    def objects(self) -> list[BlendOwner]:
+        return [BlendOwner(obj) for obj in timeline.scene().objects]
+
+    def object_of(self, owner: BlendOwner) -> BlendOwner:
+        return BlendOwner(owner.object)
+
+    def rests(self, rig: BlendOwner) -> dict[Owner, Matrices]:
+        return self._rests(rig.object)
+
+    def box(self, obj: BlendOwner) -> Vectors:
+        data = obj.data
+        points = np.array(data.bound_box)
+        if data.type == "ARMATURE" and data.data.bones:
+            ends = np.empty((2, len(data.data.bones) * 3), np.float32)
+            data.data.bones.foreach_get("head_local", ends[0])
+            data.data.bones.foreach_get("tail_local", ends[1])
+            points = ends.reshape(-1, 3)
+        return np.array([points.min(axis=0), points.max(axis=0)], float).T
+
+    def length(self, bone: BlendOwner) -> float:
+        return bone.data.bone.length
+
+    def looks(self, owner: BlendOwner) -> str:
+        kind = owner.object.type
+        return kind if kind in ("CAMERA", "LIGHT") else ""
+
+    def deforms(self, bone: BlendOwner) -> bool:
+        return bone.data.bone.use_deform
+
+    def leaders(self, owner: BlendOwner, of_position: bool = False) -> set[BlendOwner]:
+        return hierarchy.leaders(owner, of_position)
+
+    def follows_rigidly(self, owner: BlendOwner, leader: BlendOwner) -> bool:
+        return hierarchy.follows_rigidly(owner, leader) and not _additive_modifiers(leader)
+
+    def obstacle(self, owner: BlendOwner) -> str:
+        if constraints := constraints_of(owner):
+            return say('the constraint "{constraint}"', constraint=constraints[-1].name)
+        if _additive_modifiers(owner):
+            return say("a modifier on its curves")
+        return say("an NLA layer, or a constraint elsewhere,")
+
+    def world(self, owners: Sequence[BlendOwner], frames: Frames | None) -> list[Matrices]:
+        with self._playing():
+            worlds, _ = self._transforms(owners, [], frames)
+        return [worlds[owner] for owner in owners]
+
+    def placements(
+        self, owners: Sequence[BlendOwner], frames: Frames | None
+    ) -> dict[BlendOwner, Placement | None]:
+        """An owner's own constraints and modifiers are off, so its followers take another pass."""
+        altered = {owner for owner in owners if constraints_of(owner) or _additive_modifiers(owner)}
+        passes: dict[int, list[BlendOwner]] = defaultdict(list)
+        for owner in owners:
+            passes[len(altered & self.leaders(owner)) if altered else 0].append(owner)
+        with self._playing():
+            found = [self._placed(together, frames) for together in passes.values()]
+        return {owner: placement for each in found for owner, placement in each.items()}
+
+    def parent_axes(self, owner: BlendOwner) -> Matrices:
+        obj, data = owner.object, owner.data
+        if owner.bone:
+            own = np.array(data.matrix_basis)[:3, :3]
+            return np.array(obj.matrix_world @ data.matrix)[:3, :3] @ np.linalg.pinv(own)
+        above = np.eye(3)
+        if obj.parent:
+            own = np.array(obj.matrix_basis)[:3, :3]
+            above = np.array(obj.matrix_world)[:3, :3] @ np.linalg.pinv(own)
+        return above @ rows.to_matrix(delta_rotation(owner))[..., 0]
+
+    def up_in(self, obj: BlendOwner) -> Vectors:
+        return np.array(obj.object.matrix_world.normalized())[2, :3]
+
+    def extremes(self, owner: BlendOwner) -> tuple[float, Vectors]:
+        distance = np.linalg.norm(self._largest(owner, "location"))
+        if owner.bone:
+            bone = owner.data.bone
+            distance += (
+                bone.head_local - (bone.parent.head_local if bone.parent else Vector())
+            ).length
+        return float(distance), self._largest(owner, "scale")
+
+    def span(self, owners: Iterable[BlendOwner]) -> Span:
+        spans = [
+            timeline.frame_range(self._alone[obj].action)
+            if obj in self._alone
+            else timeline.action_range(obj)
+            for obj in {owner.object for owner in owners}
+        ]
+        starts, ends = zip(*list(filter(None, spans)) or [timeline.scene_range()], strict=True)
+        return min(starts), max(ends)
+
+    def is_animated(self, obj: BlendOwner) -> bool:
+        return bool(assigned_clips(obj.object))
+
+    def is_plain(self, owner: BlendOwner) -> bool:
+        return not self._alone and KeyedMotion().decides(owner)
+
+    @contextmanager
+    def _playing(self) -> Iterator[None]:
+        with ExitStack() as stack:
+            for obj, slot in self._alone.items():
+                animation = obj.animation_data
+                if clip_of(animation) != slot or is_layered(animation):
+                    self._keeper.watch([obj])
+                    stack.enter_context(playing_alone(obj, slot))
+            yield
+
+    def _placed(
+        self, owners: list[BlendOwner], frames: Frames | None
+    ) -> dict[BlendOwner, Placement | None]:
+        parents = {owner: parent_of(owner) for owner in owners if _moves_in_other_axes(owner)}
+        with Journal(temporary=True) as journal:
+            for owner in owners:
+                for constraint in constraints_of(owner):
+                    if constraint.type not in _PLACING_CONSTRAINTS:
+                        journal.set(constraint, "enabled", False)
+                for modifier in () if frames is None else _additive_modifiers(owner):
+                    journal.set(modifier, "mute", True)
+            wanted = [*owners, *filter(None, parents.values())]
+            worlds, own = self._transforms(wanted, owners, frames)
+        placements = {}
+        for owner in owners:
+            location, scale, rotation = np.split(own[owner], [3, 6])
+            quats = owner.mode.to_quats(rotation)
+            placement = placed(worlds[owner], location, quats, scale, np.eye(3))
+            if placement and (parent := parents.get(owner)):
+                placement = replace(
+                    placement, location_space=_location_space(owner, worlds[parent])
+                )
+            elif placement and not owner.bone:  # its delta rotation turns it, but not its location
+                undone = rows.to_matrix(rows.conjugate(delta_rotation(owner)))
+                placement = replace(
+                    placement, location_space=kinematics.times(placement.space, undone)
+                )
+            placements[owner] = placement
+        return placements
+
+    def _transforms(
+        self, owners: Sequence[BlendOwner], in_detail: Sequence[BlendOwner], frames: Frames | None
+    ) -> tuple[Transforms, Transforms]:
+        """Each owner's world matrix, and for those wanted `in_detail` what `_own_probe` reads."""
+        worlds, own = {}, {}
+        if frames is not None and owners:
+            keyed = KeyedPoses(frames)
+            worlds = {each: world for each in owners if (world := keyed.world(each)) is not None}
+            own = {each: keyed.own(each) for each in in_detail if each in worlds}
+        if played := [each for each in owners if each not in worlds]:
+            self._keeper.watch(timeline.scene().objects)
+            detailed = [each for each in in_detail if each not in own]
+            readings = record([*map(_world_probe, played), *map(_own_probe, detailed)], frames)
+            worlds.update(zip(played, readings[: len(played)], strict=True))
+            own.update(zip(detailed, readings[len(played) :], strict=True))
+        return worlds, own
+
+    def _largest(self, owner: BlendOwner, name: str) -> Vectors:
+        """The most that each component of a property can be, sign aside."""
+        most = np.abs(getattr(owner.data, name))
+        slot = self._alone.get(owner.object) or clip_of(owner.object.animation_data)
+        for index, curve in (self._curves(slot) if slot else {}).get(owner.path(name), {}).items():
+            values = KeyframeBuffers.read([curve]).points[..., VALUE]
+            most[index] = np.abs(values).max(initial=most[index] if curve.mute else 0.0)
+        return most
 
 
-def _array(matrix: Any) -> Matrices:
-    """The top three rows, for one frame."""
-    return np.array([matrix[0][:], matrix[1][:], matrix[2][:]])[..., None]
+def _rests(obj: Any) -> dict[Owner, Matrices]:
+    bones = obj.data.bones if obj.pose else ()
+    matrices = np.empty((len(bones), 4, 4), np.float32)
+    if bones:
+        bones.foreach_get("matrix_local", matrices.reshape(-1))  # which gives each transposed
+    rests = matrices.transpose(0, 2, 1)[:, :3].astype(float)
+    return {BlendOwner(obj, bone.name): rest for bone, rest in zip(bones, rests, strict=True)}
+
+
+def _world_probe(owner: BlendOwner) -> Probe:
+    """Reads the top three rows of an owner's world matrix."""
+
+    def read(obj: Any) -> ArrayLike:
+        world = obj.matrix_world
+        world = world @ obj.pose.bones[owner.bone].matrix if owner.bone else world
+        return world[0][:], world[1][:], world[2][:]
+
+    return Probe(owner.object, read)
+
+
+def _own_probe(owner: BlendOwner) -> Probe:
+    """Reads an owner's location, the scale along its own axes, and its rotation's values."""
+    rotation = owner.mode.property_name
+    is_aligned = owner.bone and owner.data.bone.inherit_scale == "ALIGNED"
+
+    def read(obj: Any) -> ArrayLike:
+        data = obj.pose.bones[owner.bone] if owner.bone else obj
+        scale = data.scale if owner.bone else data.scale * data.delta_scale
+        if is_aligned:  # its parent's scale acts as its own
+            scale = np.copysign(data.matrix.to_scale(), scale)
+        return (*data.location, *scale, *getattr(data, rotation))
+
+    return Probe(owner.object, read)
+
+
+def _moves_in_other_axes(owner: BlendOwner) -> bool:
+    """Whether a bone's location acts in other axes than those that its rotation starts from."""
+    if not owner.bone:
+        return False
+    bone = owner.data.bone
+    inherits_all = bone.use_inherit_rotation and bone.inherit_scale == "FULL"
+    return not (bone.use_local_location and (inherits_all or not bone.parent))
+
+
+def _location_space(owner: BlendOwner, parent: Matrices) -> Matrices:
+    """Whatever a bone inherits, its location follows its parent in full."""
+    bone = owner.data.bone
+    rest = np.array(bone.matrix) if bone.use_local_location else np.eye(3)
+    return kinematics.times(parent[:, :3], rest)
+
+
+def _additive_modifiers(owner: BlendOwner) -> list[bpy.types.FModifier]:
+    """The F-curve modifiers, such as Noise, that add to an owner's keys, and will to new ones."""
+    path = owner.path(owner.mode.property_name)
+    found = []
+    for clip in assigned_clips(owner.object, live=True):
+        container = clip.container()
+        for index in range(owner.mode.size) if container else ():
+            if curve := container.fcurves.find(path, index=index):
+                found += [m for m in curve.modifiers if not m.mute and m.type != "CYCLES"]
+    return found

@@ -12,14 +12,12 @@ import numpy as np
 
 from .. import timeline
 from ..actions import ActionSlot, assigned_clips, is_layered, playing
-from ..fcurves.read_cache import ReadCache
 from ..journal import frozen
 from ..owner import TRANSFORMS, is_own_property, set_property, split_path
 
 
 class PoseKeeper:
-    def __init__(self, reads: ReadCache) -> None:
-        self._reads = reads
+    def __init__(self) -> None:
         self._values: dict[bpy.types.Object, dict[str, Any]] = {}
         self._forgotten: set[tuple[bpy.types.Object, str]] = set()
 
@@ -28,7 +26,7 @@ class PoseKeeper:
         for obj in objects:
             if obj not in self._values:
                 clips = assigned_clips(obj, live=True)
-                paths = {path for clip in clips for path in self._reads.curves(clip)}
+                paths = {path for clip in clips for path in clip.by_path()}
                 self._values[obj] = {path: _get(obj, path) for path in paths}
 
     def forget(self, obj: bpy.types.Object, path: str) -> None:

@@ -9,32 +9,38 @@ import pytest
 from bvh_player import Capture
 from figures import SECONDS, capture, figure
 from gltf_player import Gltf
-from quatkey.batch.direct.facing import choose_axes
+from quatkey.batch import routing
 from quatkey.batch.via_blender import formats
 from quatkey.batch.via_blender.process import process
-from quatkey.batch.workers import routing
-from quatkey.documents.blend.owner import BlendOwner
-from quatkey.documents.blend.pose import axes, sizes
-from quatkey.documents.bone_shapes import Z_UP
+from quatkey.documents.blend.pose.skeleton import BlendSkeleton
+from quatkey.documents.blend.pose.unkeyed import PoseKeeper
 from quatkey.documents.formats import open_document
-from quatkey.skeleton.facing import AUTO
+from quatkey.skeleton import sizes
+from quatkey.skeleton.facing import facing_of
 from scipy.spatial.transform import Rotation
 
 
 def require_shapes_as_in_blender(path):
     document = open_document(path)
     formats.load(path)
-    shapes = document.shapes
+    direct, imported = document.clips[0].skeleton, BlendSkeleton(PoseKeeper())
     for number, node in enumerate(document.nodes):
-        owner = BlendOwner(bpy.data.objects[node.object], node.bone)
-        assert choose_axes(document, number, AUTO) == axes.choose_axes(owner, AUTO), node
+        pairs = (direct, direct.owner(number)), (imported, imported.find(node.object, node.bone))
+
+        def both(ask, pairs=pairs):
+            return [ask(skeleton, owner) for skeleton, owner in pairs]
+
+        ours, blenders = both(lambda skeleton, owner: facing_of(skeleton, owner)[1])
+        assert ours == blenders, node
+        obj = bpy.data.objects[node.object]
         if node.bone:
-            rest = Z_UP @ shapes.in_armature(number)[:, :3, 0] @ shapes.own_axes(number)
-            assert rest == pytest.approx(np.array(owner.data.bone.matrix_local)[:3, :3], abs=1e-3)
-            assert shapes.rig_size(node.object) == pytest.approx(sizes.rig_size(owner.object), 1e-4)
-        if node.bone or (owner.object.type == "MESH" and not owner.object.modifiers):
-            tip = shapes.own_axes(number).T @ shapes.tip(number)
-            assert tip == pytest.approx(sizes.tip_of(owner), rel=1e-3, abs=1e-4), node
+            ours, blenders = both(lambda s, owner: s.rests(s.object_of(owner))[owner][:, :3])
+            assert ours == pytest.approx(blenders, abs=1e-3)
+            ours, blenders = both(sizes.figure_size)
+            assert ours == pytest.approx(blenders, 1e-4)
+        if node.bone or (obj.type == "MESH" and not obj.modifiers):
+            ours, blenders = both(sizes.tip_of)
+            assert ours == pytest.approx(blenders, rel=1e-3, abs=1e-4), node
 
 
 @pytest.mark.parametrize("make", [capture, lambda: figure().save("in.glb")])

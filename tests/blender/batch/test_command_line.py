@@ -10,8 +10,9 @@ import bpy
 import numpy as np
 import pytest
 from files import SKELETON, capture, save, shot, write
-from quatkey.batch.workers import child, routing
-from quatkey.batch.workers.job import Job
+from quatkey.batch import routing
+from quatkey.batch.job import Job
+from quatkey.batch.workers import child
 from stage import (
     Z,
     aim_error,

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from files import save, shot, write
 from gltf_player import Gltf
+from quatkey.batch.job import Job
 from quatkey.batch.via_blender.process import process
-from quatkey.batch.workers.job import Job
 from scipy.spatial.transform import Rotation
 from stage import Z, about, apart, armature, key
 

@@ -8,11 +8,10 @@ import pytest
 from pytest import approx
 from quatkey import api
 from quatkey.language import say
+from quatkey.language.messages import opening, with_flags
 from quatkey.operators.last_result import last_result
 from quatkey.operators.offers import open_offers
 from quatkey.tools import TOOLS
-from quatkey.tools.base.advice import with_flags
-from quatkey.tools.base.headline import opening
 from stage import (
     Z,
     about,

@@ -5,9 +5,10 @@ import pytest
 from pytest import approx
 from quatkey import api
 from quatkey.documents.blend.document import BlenderDocument
-from quatkey.documents.blend.edit import BlenderEdit
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import Draft
+from quatkey.tools.base.edit import Edit
+from quatkey.tools.base.solution import Solution
 from stage import (
     Z,
     about,
@@ -81,11 +82,12 @@ def test_a_second_write_through_one_reading_replaces_the_first():
     def there_and_back(channels):
         further = channels.keys.copy()
         further.set_values(slice(None), further.values * 2)
-        edit.write(channels, further)
+        edit.apply(channels, Solution(further))
         assert travel(obj, 1, 11) == approx(60, abs=0.01)
-        edit.write(channels, channels.keys.copy())
+        edit.apply(channels, Solution(channels.keys.copy()))
 
-    with BlenderEdit("test") as edit:
+    edit = Edit("test", BlenderDocument())
+    with edit.document.transaction():
         edit.each(api.find_tracks(obj), there_and_back)
     assert travel(obj, 1, 11) == approx(30, abs=0.01) and not edit.report.changes
 

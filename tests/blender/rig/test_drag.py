@@ -7,10 +7,9 @@ from kept import walk
 from quatkey import api
 from quatkey.documents.blend.document import BlenderDocument
 from quatkey.documents.blend.keeping.watcher import WATCHER
-from quatkey.documents.blend.keying.drag import BakeDrag
 from quatkey.tools import TOOLS
 from quatkey.tools.baking.tool import BakingTool
-from quatkey.tools.base.drag import Drag
+from quatkey.tools.base.draft import Drag
 from refusals import file_state
 from stage import armature, container, curves, key, key_frames, show
 
@@ -42,7 +41,7 @@ def started(rig, name, **options):
     tool = TOOLS[name]
     tracks, chosen = api.find_tracks(rig), tool.options(**options)
     if isinstance(tool, BakingTool):
-        drag = BakeDrag([track.owner for track in tracks], tool, chosen)
+        drag = Drag(BlenderDocument(), [track.owner for track in tracks], tool, chosen)
     else:
         drag = Drag(BlenderDocument(), tracks, tool, chosen)
     drag.start()
@@ -91,7 +90,7 @@ def test_cancelling_restores_every_bit(rig, name):
     before = state()
     with WATCHER.paused():
         drag = started(rig, name)
-        for value in (drag.travel.low, drag.travel.high):
+        for value in (drag.range.low, drag.range.high):
             drag.step(value)
         drag.cancel()
     assert state() == before

@@ -3,7 +3,7 @@
 import bpy
 import pytest
 from quatkey import api
-from quatkey.documents.blend.fcurves import buffers
+from quatkey.documents.blend import buffers
 from stage import (
     Z,
     about,

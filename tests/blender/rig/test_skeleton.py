@@ -6,15 +6,19 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
+import stage
 from mathutils import Matrix
 from quatkey import api
-from quatkey.documents.blend import timeline
-from quatkey.documents.blend.actions import clip_of
-from quatkey.documents.blend.edit import BlenderEdit
+from quatkey.documents.blend.document import BlenderDocument
 from quatkey.documents.blend.owner import BlendOwner
-from quatkey.documents.blend.pose import world_transforms
-from quatkey.documents.blend.pose.skeleton import Skeleton
-from quatkey.documents.blend.pose.tips import tip_paths
+from quatkey.documents.blend.pose import playing
+from quatkey.documents.blend.pose import skeleton as blend_skeleton
+from quatkey.documents.blend.pose.from_keys import KeyedPoses
+from quatkey.documents.blend.pose.skeleton import BlendSkeleton
+from quatkey.documents.blend.pose.unkeyed import PoseKeeper
+from quatkey.skeleton.sizes import tip_paths
+from quatkey.tools.base.edit import Edit
+from quatkey.tools.base.solution import Solution
 from stage import (
     EASINGS,
     MODES,
@@ -47,14 +51,18 @@ def everyone():
 
 def left_to_stepping(frames=FRAMES):
     """Hold every owner to what Blender plays. Gives the names of those that keys do not place."""
-    owners, skeleton = everyone(), Skeleton(frames)
-    left = {owner.name for owner in owners if skeleton.world(owner) is None}
-    worlds, own = world_transforms.transforms(owners, owners, frames)
-    for found, probe in (worlds, world_transforms.world_probe), (own, world_transforms.own_probe):
-        played = world_transforms.record([*map(probe, owners)], frames, owners)
-        for owner, truth in zip(owners, played, strict=True):
-            assert found[owner].shape == truth.shape
-            assert np.abs(found[owner] - truth).max() <= ROUNDING * np.abs(truth).max(), owner.name
+    owners, frames = everyone(), np.array(frames, float)
+    keyed, skeleton = KeyedPoses(frames), BlendSkeleton(PoseKeeper())
+    left = {owner.name for owner in owners if keyed.world(owner) is None}
+    truths = stepped(frames, lambda: [np.array(stage.world(each.data))[:3] for each in owners])
+    for owner, found, truth in zip(
+        owners, skeleton.world(owners, frames), truths.transpose(1, 2, 3, 0), strict=True
+    ):
+        assert np.abs(found - truth).max() <= ROUNDING * np.abs(truth).max(), owner.name
+    decided = [owner for owner in owners if owner.name not in left]
+    played = playing.record(list(map(blend_skeleton._own_probe, decided)), frames)
+    for owner, truth in zip(decided, played, strict=True):
+        assert np.abs(keyed.own(owner) - truth).max() <= ROUNDING * np.abs(truth).max(), owner.name
     return left
 
 
@@ -248,7 +256,7 @@ def test_a_script_that_runs_on_each_frame_is_heeded():
 
     bpy.app.handlers.frame_change_pre.append(move)
     try:
-        (world,) = world_transforms.world_matrices([BlendOwner(obj)], [3, 8])
+        (world,) = BlendSkeleton(PoseKeeper()).world([BlendOwner(obj)], np.array([3.0, 8]))
     finally:
         bpy.app.handlers.frame_change_pre.remove(move)
     assert world[0, 3].tolist() == [3, 8]
@@ -258,7 +266,8 @@ def test_tip_paths_are_those_that_play():
     rig = random_rig(np.random.default_rng(0))
     rig.location, rig.scale = (1, 2, 3), (2, 1, 0.5)
     rig.pose.bones[3].constraints.new("DAMPED_TRACK").target = thing()
-    paths = tip_paths(rig, clip_of(rig.animation_data), np.array(FRAMES))
+    bones = [BlendOwner(rig, bone.name) for bone in rig.pose.bones]
+    paths = tip_paths(BlendSkeleton(PoseKeeper()), bones, np.array(FRAMES))
     played = stepped(FRAMES, lambda: [(rig.matrix_world @ b.tail)[:] for b in rig.pose.bones])
     assert np.abs(paths.T - played).max() < 1e-4
 
@@ -270,12 +279,13 @@ def test_keys_written_earlier_in_an_edit_are_seen():
     def turn_back(channels):
         keys = channels.keys.copy()
         keys.set_values(slice(None), keys.values * [[1], [1], [1], [-1]])
-        edit.write(channels, keys)
+        edit.apply(channels, Solution(keys))
 
-    with BlenderEdit("turn_back") as edit:
-        (before,) = world_transforms.world_matrices(tip, FRAMES)
+    edit = Edit("turn_back", BlenderDocument())
+    with edit.document.transaction():
+        (before,) = BlendSkeleton(PoseKeeper()).world(tip, np.array(FRAMES))
         edit.each(api.find_tracks(rig, "B"), turn_back)
-        (after,) = world_transforms.world_matrices(tip, FRAMES)
+        (after,) = BlendSkeleton(PoseKeeper()).world(tip, np.array(FRAMES))
         assert not left_to_stepping()
     assert np.abs(after - before).max() > 0.5
 
@@ -285,6 +295,6 @@ def test_look_at_plays_no_frame_of_a_rig_that_keys_decide(monkeypatch):
     constrain(rig, "Side", "DAMPED_TRACK")
     api.keep_smooth(api.find_tracks(rig, "A"))  # its handler moves nothing
     with monkeypatch.context() as patch:
-        patch.delattr(timeline, "showing_frames")
+        patch.delattr(blend_skeleton, "record")
         api.look_at(rig, "D", target=target, frames="ACTION", forward_axis="Y", chain_length=2)
     assert aim_error(rig.pose.bones["D"], (0, 1, 0), lambda: target.location, range(1, 10)) < 0.05

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
-from quatkey.api.tool_functions import on_tracks
+from quatkey.api.tool_functions import function_for
 from quatkey.curves.largest_change import largest_change
 from quatkey.documents.blend.document import BlenderDocument
 from quatkey.operators.selection import chosen_tracks
@@ -39,7 +39,7 @@ class Lift(TrackTool):
         return Solution(keys, moved=Moved(*largest_change(track.keys, keys, [])))
 
 
-lift = on_tracks(Lift())
+lift = function_for(Lift())
 
 
 def rig_with_control():

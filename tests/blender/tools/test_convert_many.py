@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 from quatkey import api
-from quatkey.api import converting
+from quatkey.documents.blend.modes import convert
 from stage import apart, armature, between, curves, key, played, random_walk
 
 
 @pytest.mark.parametrize("keys_at_once", [10, 4000])
 @pytest.mark.parametrize("mode", ["XYZ", "BEST_EULER", "AXIS_ANGLE"])
 def test_a_refused_bone_leaves_the_others_their_own_motion(mode, keys_at_once, monkeypatch):
-    monkeypatch.setattr(converting, "KEYS_AT_ONCE", keys_at_once)
+    monkeypatch.setattr(convert, "KEYS_AT_ONCE", keys_at_once)
     rng, rig = np.random.default_rng(0), armature(*"ABCDEF")
     bones, at = list(rig.pose.bones), between(0, 70, 2)
     for bone in bones:

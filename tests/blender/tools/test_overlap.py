@@ -6,9 +6,10 @@ import bpy
 import numpy as np
 import pytest
 from quatkey import api
-from quatkey.documents.blend.keying.drag import BakeDrag
+from quatkey.documents.blend.document import BlenderDocument
 from quatkey.documents.blend.owner import BlendOwner
 from quatkey.tools import TOOLS
+from quatkey.tools.base.draft import Drag
 from scipy.spatial.transform import Rotation
 from stage import (
     MODES,
@@ -327,7 +328,7 @@ def test_a_drag_does_not_compound_and_leaves_no_trace_on_a_loop():
         curve.modifiers.new("CYCLES")
     key_poses(tip(rig), {0: Z(10)})
     before, tool = snapshot(), TOOLS["overlap"]
-    drag = BakeDrag([BlendOwner(rig, bone) for bone in TAIL], tool, tool.options())
+    drag = Drag(BlenderDocument(), [BlendOwner(rig, bone) for bone in TAIL], tool, tool.options())
     drag.start()
     for influence in (1, 0.5):
         drag.step(influence)

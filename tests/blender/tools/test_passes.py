@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from kept import move, off_a_fresh_smooth, pose_frames, update, walk
 from quatkey import api
-from quatkey.documents.blend.keying.drag import BakeDrag
+from quatkey.documents.blend.document import BlenderDocument
 from quatkey.documents.blend.owner import BlendOwner
 from quatkey.documents.blend.passes.recipe import BAKING_TOOLS
+from quatkey.tools.base.draft import Drag
 from refusals import file_state, why_refused
 from stage import (
     Z,
@@ -179,7 +180,9 @@ def test_a_drag_shows_the_pass_that_it_will_make(has_pass, rig):
     if has_pass:
         api.overlap(rig, "Head", lag=0.2, as_pass=True)
     before, overlap = file_state(), BAKING_TOOLS["overlap"]
-    drag = BakeDrag([BlendOwner(rig, "Head")], overlap, overlap.options(as_pass=True))
+    drag = Drag(
+        BlenderDocument(), [BlendOwner(rig, "Head")], overlap, overlap.options(as_pass=True)
+    )
     drag.start()
     drag.step(0.4)
     shown = played(head_of(rig), FRAMES)

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from files import save
 from quatkey import api
-from quatkey.documents.blend.keying.drag import BakeDrag
+from quatkey.documents.blend.document import BlenderDocument
 from quatkey.documents.blend.owner import BlendOwner
 from quatkey.tools import TOOLS
+from quatkey.tools.base.draft import Drag
 from refusals import file_state, why_refused, why_skipped
 from scipy.spatial.transform import Rotation
 from stage import (
@@ -256,7 +257,7 @@ def test_a_drag_does_not_compound_and_leaves_no_trace():
     show(12)
     rig.pose.bones["Body"].rotation_quaternion.x += 0.1
     before, tool = file_state(), TOOLS["steady"]
-    drag = BakeDrag([BlendOwner(rig, "Head")], tool, tool.options())
+    drag = Drag(BlenderDocument(), [BlendOwner(rig, "Head")], tool, tool.options())
     drag.start()
     for cutoff in (0.2, 4):
         drag.step(cutoff)

@@ -1,0 +1,1 @@
+"""Switches rotation modes, in every action that keys them."""

@@ -1,0 +1,23 @@
+"""Make Loop's options."""
+
+from dataclasses import dataclass
+
+from ..base.channels import CHANNELS, ChannelOptions
+from ..base.named_loops import LoopOptions
+from ..base.options import option
+from ..base.ranges import RangeOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class MakeLoopOptions(ChannelOptions, RangeOptions, LoopOptions):
+    find_cut: bool = option(
+        False, "Find Cut", "First search for the two frames that match best in pose and speed"
+    )
+    min_length: float = option(
+        0.5,
+        "Min Length",
+        "The shortest loop that Find Cut may choose, in seconds",
+        low=0,
+        shown_if={"find_cut": (True,)},
+    )
+    channels: str = option("ALL", "Channels", "Which parts of the pose to loop", choices=CHANNELS)
