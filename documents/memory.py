@@ -90,8 +90,11 @@ class MemoryDocument(NodeDocument):
         keys.keyed[:], keys.pinned[:], keys.interpolation[:] = True, True, interpolation
         keys.set_values(slice(None), by_curve)
         track = self.track_for(self.clip, owner.node, kind.channel)
-        self._committed[track] = keys.read_only()
         self.looping |= {track} if loops else set()
+        return self.set_keys(track, keys)
+
+    def set_keys(self, track: MemoryTrack, keys: Keys) -> MemoryTrack:
+        self._committed[track] = keys.read_only()
         keyed = np.concatenate([each.frames for each in self.keys.values()])
         self.clip.start, self.clip.end = float(keyed.min()), float(keyed.max())
         return track

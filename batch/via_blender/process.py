@@ -68,12 +68,12 @@ class _Scene(OpenFile):
                 self._delivery.reductions.append(Reduction(keywords, self._names_in_export(tracks)))
                 return []
             keywords = {**keywords, "linear": True}  # the export has other frames, but keeps these
-        document = BlenderDocument()
+        document, originals = BlenderDocument(), self._saved_takes()
         report = run_tool(tool, document, as_tracks(found), tool.options.from_keywords(keywords))
         if step == "make_loop":  # an exported file gets each loop in its original's place
             self._looped = {
                 name: {obj: document.cut_loops.get(clip, clip) for obj, clip in players.items()}
-                for name, players in self._saved_takes().items()
+                for name, players in originals.items()
             }
         return [report]
 

@@ -92,6 +92,7 @@ class _CyclesWriter(LoopWriter):
 
         self._journal, self._reads = store.journal.part(), ReadCache(store.pose)
         self._copies: dict[ActionSlot, ActionSlot] = {}
+        self._swapped_paths: list[tuple[Any, str]] = []
         if self.is_cut:
             store.pose.watch(swapped)
             self._copies = _copy_for_loop(slots, self._journal)
@@ -100,8 +101,7 @@ class _CyclesWriter(LoopWriter):
         for obj in swapped:
             old: Any = clip_of(obj.animation_data)
             _swap_in(obj, old, self._copies[old], self._journal)
-            for path in store.reads.curves(old):  # the pose is to be the loop's
-                store.pose.forget(obj, path)
+            self._swapped_paths += [(obj, path) for path in store.reads.curves(old)]
         self.name = self._action.name
 
     def counterpart(self, track: CurveTrack) -> CurveTrack:
@@ -161,6 +161,8 @@ class _CyclesWriter(LoopWriter):
                 popping += cycles.moves(curve) and (self.is_cut or not cycles.has_cycles(curve))
         self._clip.store.cut_loops |= self._copies
         self._action.update_tag()
+        for obj, path in self._swapped_paths:  # the pose is to be the loop's
+            self._clip.store.pose.forget(obj, path)
         for obj in self._players:
             PoseKeeper.expire(obj)
         return popping

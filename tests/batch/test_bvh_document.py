@@ -57,7 +57,7 @@ def turn_leg(document, turn):
 def assert_plays_as(document, player):
     [clip], placed = document.clips, {0: kinematics.IDENTITY}
     for index, node in list(enumerate(document.nodes))[1:]:
-        own = document.local_transforms(clip, index, document.frames)
+        own = kinematics.from_parts(*clip.pose(index, document.frames))
         placed[index] = kinematics.compose(placed[node.parent], own)
         turned, origin = player.world(node.bone)
         assert np.allclose(placed[index][:, :3].transpose(2, 0, 1), turned.as_matrix(), atol=1e-9)
@@ -78,7 +78,7 @@ def test_joints_are_where_another_player_has_them(channels):
 
 def test_between_frames_a_wrapped_angle_goes_the_short_way():
     document = opened(capture(np.array([[170.0], [-170.0]]), "Yrotation"))
-    halfway = document.local_transforms(document.clips[0], 2, np.array([1.5]))
+    halfway = kinematics.from_parts(*document.clips[0].pose(2, np.array([1.5])))
     assert np.allclose(halfway[:, :3, 0], np.diag([-1, 1, -1]))
 
 
@@ -241,7 +241,7 @@ def test_keys_past_the_end_are_named():
 
 def test_a_trimmed_clip_keeps_the_text_of_its_rows(saved):
     document = opened(capture().replace("Frames: 60", "Frames:\t60 "))
-    document.trim(document.clips[0], 11, 30)
+    document.clips[0].cut_to = 11, 30
     text = saved(document).decode()
     assert "Frames:\t20 \n" in text
     assert (Capture(text).words == Capture(capture()).words[10:30]).all()

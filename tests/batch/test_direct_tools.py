@@ -11,6 +11,7 @@ from figures import SECONDS, capture, figure
 from gltf_builder import Builder
 from gltf_player import Gltf
 from quatkey.documents.formats import open_document
+from quatkey.skeleton.travel import find_travel
 from scipy.spatial.transform import Rotation
 
 FRAMES = np.arange(49) / 24  # of the clip "Walk"
@@ -232,9 +233,10 @@ def test_reduce_keeps_the_tips_within_a_distance(edit):
 def test_only_a_root_that_gets_somewhere_travels(tmp_path):
     built = figure().channel(3, "translation", SECONDS, np.outer(SECONDS, [1, 0, 0]))
     document = open_document(built.save(tmp_path / "in.glb"))
-    tracks = map(document.read, document.tracks_in(document.clips[0]))
-    travelling = {(t.place.name, t.place.channel) for t in tracks if document.travels(t)}
-    assert travelling == {("Hips", "location"), ("Ball", "location")}
+    clip = document.clips[0]
+    grounds = [(name, ground) for name, own in clip.grounds().items() for ground in own]
+    travels = [(name, find_travel(ground, *clip.span)) for name, ground in grounds]
+    assert {travel.root or name for name, travel in travels if travel} == {"Hips", "Ball"}
 
 
 def test_a_cameras_horizon_is_level_with_y_up(tmp_path):

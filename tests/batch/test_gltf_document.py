@@ -11,6 +11,7 @@ from quatkey.curves.evaluate import play_quats
 from quatkey.curves.key_poses import bake
 from quatkey.curves.keys import FRAME, FREE, LINEAR, RIGHT
 from quatkey.documents.gltf.document import open_document
+from quatkey.skeleton import kinematics
 from quatkey.tools import TOOLS
 from quatkey.tools.base.solution import Solution
 from quatkey.tools.base.tool import run_tool
@@ -88,7 +89,7 @@ def test_nodes_play_as_the_specification_says(interpolation, tmp_path):
     path = file.save(tmp_path / "in.glb")
     document, frames = open_document(path), np.append(between(-2, 62), POSE_FRAMES)
     assert document.fps == FPS
-    played = document.local_transforms(document.clips[0], 0, frames).transpose(2, 0, 1)
+    played = kinematics.from_parts(*document.clips[0].pose(0, frames)).transpose(2, 0, 1)
     assert played == pytest.approx(Gltf(path).world("Arm", frames / FPS)[:, :3], abs=2e-5)
 
 
@@ -222,7 +223,10 @@ def test_a_bake_gives_an_unkeyed_node_a_linear_channel(tmp_path):
     file = arm()
     file.json["nodes"][1]["matrix"] = [2, 0, 0, 0, 0, 2, 0, 0, 0, 0, 2, 0, 1, 2, 3, 1]
     document = open_document(file.save(tmp_path / "in.glb"))
-    track, frames = document.read(document.rotation_of(document.clips[0], 1)), np.arange(10.0)
+    track, frames = (
+        document.read(document.track_for(document.clips[0], 1, "rotation")),
+        np.arange(10.0),
+    )
     assert len(document.tracks()) == 1 and not len(track.keys)
     keys, _ = bake(track.keys, frames, swing(frames).T[[3, 0, 1, 2]], np.empty(0), True)
     keys.interpolation[:] = LINEAR
@@ -259,7 +263,7 @@ def test_a_trim_cuts_every_channel_of_its_clip(interpolation, tmp_path):
     )
     before = Gltf(file.save(tmp_path / "in.glb"))
     document = open_document(before.path)
-    document.trim(document.clips[0], 11, 37)
+    document.clips[0].cut_to = 11, 37
     document.save(tmp_path / "out.glb")
     after, at = Gltf(tmp_path / "out.glb"), between(0, 26)
     assert after.span("Walk") == pytest.approx((0, 26 / FPS))

@@ -21,7 +21,12 @@ from stage import Z, curves, key_poses, thing
 ROOT = Path(__file__).parents[2]
 WORDS = re.compile(r"[A-Za-z]{2} | [A-Za-z]{2}")
 # Errors of a script's author, names of data, and what only a console or a file shows.
-ENGLISH_FILES = {"tools/base/options.py", "operators/translations.py", "operators/preset_files.py"}
+ENGLISH_FILES = {
+    "tools/base/options.py",
+    "operators/translations.py",
+    "operators/preset_files.py",
+    "language/catalogs.py",
+}
 ENGLISH_TEXTS = re.compile(r"must (not all )?be|Object Transforms|^\{\} (Base|Loop)$|is not whole")
 ENGLISH_NAMES = {"command_help", "__repr__", "__str__", "_described", "flags"}
 

@@ -25,7 +25,8 @@ def sparse_track(rng, count=6, mode="QUATERNION", interpolation=BEZIER):
     poses = Rotation.from_rotvec(rng.uniform(-0.8, 0.8, (count, 3)))
     values = MODES[mode].unwrap(np.roll(poses.as_quat(), 1, axis=1).T)
     document = MemoryDocument()
-    return document.keys[document.add("Arm", frames, values.T, mode, interpolation)].copy()
+    track = document.add("Arm", frames, values.T, mode, interpolation)
+    return document.keys[track].copy()
 
 
 def varied_tracks(mode="QUATERNION"):
@@ -47,8 +48,7 @@ def varied_tracks(mode="QUATERNION"):
 def document_of(tracks):
     document = MemoryDocument()
     for i, keys in enumerate(tracks):
-        document.keys[document.add(f"Bone{i}", keys.frames, keys.values.T)] = keys
-    document.commit()
+        document.set_keys(document.add(f"Bone{i}", keys.frames, keys.values.T), keys)
     return document
 
 

@@ -28,9 +28,7 @@ def add(document, frames, values, interpolation=LINEAR, mode="QUATERNION"):
             keys.frames + run,
             keys.values + run * slopes,
         )
-    document.keys[name] = keys.read_only()
-    document.commit()
-    return name
+    return document.set_keys(name, keys)
 
 
 def quats(vectors):
@@ -206,9 +204,9 @@ def test_steps_lose_only_their_repeats():
 def test_linear_keys_stay_linear_around_a_cut():
     document, frames = MemoryDocument(), np.array([0, 1, 2, 2.99, 3, 4, 5, 6])
     name = add(document, frames, quats(np.outer(frames / 10 + (frames >= 3), [1, 0, 0])))
-    document.keys[name] = keys = document.keys[name].copy()
+    keys = document.keys[name].copy()
     keys.interpolation[:, 3] = CONSTANT
-    document.commit()
+    document.set_keys(name, keys)
     reduced(document)
     assert document.keys[name].frames.tolist() == [0, 2.99, 3, 6]
     assert document.keys[name].interpolation[0].tolist() == [LINEAR, CONSTANT, LINEAR, LINEAR]
@@ -229,8 +227,7 @@ def test_locations_and_scales_are_thinned_within_their_own_tolerances():
     add(document, frames, quats(wander(rng, frames)))
     for mode, values in (("LOCATION", wander(rng, frames, 0.1)), ("SCALE", np.ones((400, 3)))):
         name = document.add("Bone 0", frames, values, mode, LINEAR)
-        document.keys[name] = replace(document.keys[name], one_interpolation=True)
-    document.commit()
+        document.set_keys(name, replace(document.keys[name], one_interpolation=True))
     before, _, _ = reduced(document, channels="ALL", distance=0.002)
     _, location, scale = before
     new = document.keys[location]

@@ -95,7 +95,9 @@ def test_the_document_has_the_names_and_places_that_blender_gives(tmp_path):
     scene.frame_set(2)
     placed = kinematics.IDENTITY
     for index, bone in enumerate(rig.pose.bones, 1):
-        placed = kinematics.compose(placed, document.local_transforms(clip, index, np.array([2.0])))
+        placed = kinematics.compose(
+            placed, kinematics.from_parts(*clip.pose(index, np.array([2.0])))
+        )
         x, y, z = placed[:, 3, 0]
         assert bone.head[:] == pytest.approx((x, -z, y), abs=1e-3)
 

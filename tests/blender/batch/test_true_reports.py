@@ -67,15 +67,26 @@ def test_keys_and_error_are_those_of_the_file(run, is_direct):
     assert change["degrees"] == pytest.approx(error, rel=0.03)
 
 
-def test_reduce_does_not_claim_keys_that_the_export_puts_back():
+def test_reduce_acts_on_the_gltf_that_is_written():
     swaying()
     save("in.blend")
-    outcome = blender("reduce", "in.blend", "out.glb")
-    gltf = Gltf("out.glb")
-    times, _, _ = gltf.channels(*gltf.clips)["Hip", "rotation"]
-    assert len(times) == 31 and "from 124 keyframes to 124" in outcome.lines[0]
-    assert blender("reduce", "in.blend", "dry.glb", dry=True).lines == outcome.lines
-    assert not Path("dry.glb").exists()
+    blender("fix-flips", "in.blend", "whole.glb")
+    outcome = blender("reduce", "in.blend", "out.glb", {"tolerance": radians(2)})
+    assert rotation_keys("out.glb") < 0.7 * rotation_keys("whole.glb")
+    assert asdict(outcome)["written"]["keys_after"]["rotation"] == rotation_keys("out.glb")
+    turns = (
+        Rotation.from_matrix(played(name, "Hip")[:, :3, :3]) for name in ("whole.glb", "out.glb")
+    )
+    assert 0.5 < apart(*turns) <= 2.01
+    dry = blender("reduce", "in.blend", "dry.glb", {"tolerance": radians(2)}, dry=True)
+    assert dry.lines == outcome.lines and not Path("dry.glb").exists()
+
+
+def test_a_reduced_export_of_a_real_file_is_smaller_than_a_whole_one(samples, run):
+    for name, flags in (("fox.glb", ["--via-blender"]), ("mass_cartwheel.bvh", [])):
+        assert run("fix-flips", samples / name, "-o", f"{name}.glb", *flags)[0] == 0
+        assert run("reduce", samples / name, "-o", f"{name}.less.glb", *flags)[0] == 0
+        assert Path(f"{name}.less.glb").stat().st_size < Path(f"{name}.glb").stat().st_size
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".gltf", ".fbx", ".bvh"])

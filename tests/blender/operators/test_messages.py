@@ -7,8 +7,7 @@ import bpy
 import pytest
 from pytest import approx
 from quatkey import api
-from quatkey.language import say
-from quatkey.language.messages import opening, with_flags
+from quatkey.language.messages import Message, opening, with_flags
 from quatkey.operators.last_result import last_result
 from quatkey.operators.offers import open_offers
 from quatkey.tools import TOOLS
@@ -75,23 +74,10 @@ def test_every_tool_says_one_short_sentence_in_the_uis_words(tool):
     assert not IDENTIFIER.search(" ".join([result.headline, *result.details]))
 
 
-@pytest.mark.parametrize(
-    ("message", "first"),
-    [
-        ("its X curve is locked. Unlock it first", "its X curve is locked"),
-        ('"Mr. Smith" moves 1.5 units. Undo', '"Mr. Smith" moves 1.5 units'),
-        ("Kept a turn (St. Paul, frame 3). Undo", "Kept a turn (St. Paul, frame 3)"),
-        ('A 5" nail. Undo', 'A 5" nail'),
-        ("one\ntwo", "one"),
-    ],
-)
-def test_a_full_stop_in_a_name_ends_no_sentence(message, first):
-    assert opening(message) == first
-
-
-def test_the_first_sentence_is_taken_after_translation():
-    shown = opening(say("Cause. Remedy")).render(lambda *_: "Ursache. Abhilfe")
-    assert shown == "Ursache"
+def test_the_short_form_leaves_out_the_remedy_in_any_language():
+    message = Message("moves", '"{name}" moves', "Undo", name="Mr. Smith")
+    assert opening(message) == '"Mr. Smith" moves'
+    assert opening(message).render(lambda *_: "{name} geht") == "Mr. Smith geht"
 
 
 def test_skips_are_counted_or_if_that_is_all_explained():

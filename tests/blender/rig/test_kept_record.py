@@ -180,7 +180,7 @@ def test_an_error_switches_one_track_off_once_with_its_keys_intact(monkeypatch, 
     a, b, _ = rig.pose.bones
     select_bones(rig, "A")
     with monkeypatch.context() as patch:
-        patch.setattr(catch_up.entries, "note_solved", lambda *_: 1 / 0)  # after the write
+        patch.setattr(catch_up.kept_entries, "note_solved", lambda *_: 1 / 0)  # after the write
         for _ in range(2):
             move(a, pose_frames(a)[2], 0.25)
             before = snapshot()

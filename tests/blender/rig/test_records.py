@@ -13,7 +13,7 @@ EVERY_RECORD = pytest.mark.parametrize(
     [
         (records.HELPERS, {"version": 1, "tracks": {"a": {"n": 1}}}),
         (records.KEPT, {"version": 1, "rigs": {}, "tracks": {"a": {"n": 1}}}),
-        (records.PASSES, {"version": 1, "stacks": {"a": {"n": 1}}}),
+        (records.PASSES, {"version": 2, "stacks": {"a": {"n": 1}}}),
     ],
 )
 

@@ -54,7 +54,12 @@ def left_to_stepping(frames=FRAMES):
     owners, frames = everyone(), np.array(frames, float)
     keyed, skeleton = KeyedPoses(frames), BlendSkeleton(PoseKeeper())
     left = {owner.name for owner in owners if keyed.world(owner) is None}
-    truths = stepped(frames, lambda: [np.array(stage.world(each.data))[:3] for each in owners])
+    for obj in bpy.context.scene.objects:
+        obj.hide_viewport = False
+    stretch = bpy.context.scene.render.frame_map_new / 100
+    truths = stepped(
+        frames * stretch, lambda: [np.array(stage.world(each.data))[:3] for each in owners]
+    )
     for owner, found, truth in zip(
         owners, skeleton.world(owners, frames), truths.transpose(1, 2, 3, 0), strict=True
     ):

@@ -115,7 +115,7 @@ class TestFigures:
         for obj in objects:
             modify(curves(obj)[0], kind)
         report = tool(api.find_tracks(objects))
-        if tool is api.convert:  # a modifier would act differently in another mode
+        if tool is convert:  # a modifier would act differently in another mode
             assert len(report.skipped) == 2 and not report.changes
             return
         said = str(report)
@@ -140,7 +140,7 @@ class TestFigures:
             curve.update()
         beyond = [-300, -40, -5, 25, 60, 300]
         before, report = played(obj, beyond), tool(api.find_tracks(obj))
-        if tool is api.convert:
+        if tool is convert:
             assert report.skipped and apart(before, played(obj, beyond)) < 1e-3
             return
         strays = apart(before, played(obj, beyond)) > report.changes[0].degrees + 0.01

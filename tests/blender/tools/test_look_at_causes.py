@@ -47,7 +47,7 @@ def test_an_armature_in_edit_mode():
 def test_a_muted_curve():
     obj = key(thing(), TURN)
     curves(obj)[1].mute = True
-    assert "a rotation curve is muted" in why_skipped(bake, obj)
+    assert "one of its curves is muted" in why_skipped(bake, obj)
 
 
 def test_a_new_layer_beside_a_solo_track():

@@ -121,7 +121,7 @@ def test_a_spin_stays_a_spin(mode):
     obj = key_poses(thing(mode=mode), {1 + 10 * i: Z(87 * i) for i in range(5)}, "LINEAR")
     loop(obj)
     assert_loops(obj)
-    assert stage.slider_range(obj, 1, 81, 2) == pytest.approx(720, abs=0.1)
+    assert stage.travel(obj, 1, 81, 2) == pytest.approx(720, abs=0.1)
 
 
 @pytest.mark.parametrize("interpolation", ["CONSTANT", "SINE", "BACK"])

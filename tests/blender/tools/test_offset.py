@@ -241,7 +241,8 @@ def test_previews_start_from_the_pose_and_cancel_brings_it_back():
     before, stored = played(bones[0], at), snapshot()
     show(20)
     wanted = pose(bones[0])
-    draft = Draft(BlenderDocument(), api.find_tracks(rig))
+    document = BlenderDocument()
+    draft = Draft(document, api.find_tracks(rig))
     draft.preview(TOOLS["offset"], OffsetOptions(strength=0))
     assert apart(on_screen(bones[0]), wanted * TURN.inv()) < 0.01
     for space in [*SPACES, "WORLD"]:
@@ -250,7 +251,7 @@ def test_previews_start_from_the_pose_and_cancel_brings_it_back():
     draft.cancel()
     assert snapshot() == stored and apart(on_screen(bones[0]), wanted) < 1e-4
     draft.preview(TOOLS["offset"], OffsetOptions(strength=0.5))
-    draft.commit()
+    document.commit()
     assert apart(played(bones[0], at), before * Rotation.from_rotvec(TURN.as_rotvec() / 2)) < 0.01
 
 

@@ -522,7 +522,7 @@ def test_a_record_that_cannot_be_read_is_refused_and_left(rig, cause):
         [stack] = record["stacks"].values()
         stack["originals"][0]["curves"]["rotation_quaternion 0"]["keys"]["co"] = b"1234"
     else:
-        record["version"] = 2
+        record["version"] = 3
     before = records(rig)
     for function in (api.update_passes, api.remove_pass, api.apply_passes, look):
         assert cause in why_refused(function, rig)

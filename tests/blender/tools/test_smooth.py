@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     MODES,
@@ -173,11 +174,11 @@ def test_a_cut_stays_but_blocking_is_splined():
     assert travel(obj, 10, 19.875) == 0
 
 
-def test_the_message_leads_with_the_largest_change():
+def test_the_message_gives_the_largest_change():
     obj = key(thing(), {0: Z(0), 10: Z(110), 14: about((1, 1, 0), 60), 30: Z(0)}, "LINEAR")
     before = played(obj, between(0, 30))
     report = smooth(obj)
-    assert report.summary.startswith("Largest change") and "Keying to Fit" in report.summary
+    assert says(report, "largest_change") and "Keying to Fit" in report.summary
     assert report.changes[0].degrees == approx(apart(before, played(obj, between(0, 30))), rel=0.03)
 
 

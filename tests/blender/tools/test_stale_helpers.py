@@ -1,7 +1,6 @@
 """Check tells stale helper keys from fresh ones, and its button smooths them again."""
 
 from math import radians
-from pathlib import Path
 
 import bpy
 import pytest
@@ -9,17 +8,14 @@ from helper_edits import delete, fitted, forget_history, nudge, on, retime, sett
 from quatkey import api
 from quatkey.api.check_remedies import apply_remedy
 from stage import (
-    MODES,
     apart,
     armature,
     between,
     key_frames,
-    open_sample,
     played,
     points,
     prop,
     show,
-    snapshot,
 )
 
 
@@ -54,15 +50,11 @@ EDITS = {
 }
 
 
-@pytest.mark.parametrize("recorded", [True, False])
 @pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
 @pytest.mark.parametrize("edit", EDITS)
-def test_an_edit_is_found_and_the_button_smooths_as_before(edit, mode, recorded):
-    options = {"style": "CLAMPED", "ends": "STEADY", "tension": 0.25}
-    options |= {"tolerance": radians(0.03)} if recorded else {}
+def test_an_edit_is_found_and_the_button_smooths_as_before(edit, mode):
+    options = {"style": "CLAMPED", "ends": "STEADY", "tension": 0.25, "tolerance": radians(0.03)}
     (obj, poses, helpers), (twin, *_) = (fitted(mode, count=10, **options) for _ in range(2))
-    if not recorded:
-        forget_history(obj)
     assert not stale(obj)
     for each in (obj, twin):
         EDITS[edit](each, poses, helpers)
@@ -74,12 +66,9 @@ def test_an_edit_is_found_and_the_button_smooths_as_before(edit, mode, recorded)
     assert apart(played(obj, frames), played(twin, frames)) < 0.01
 
 
-@pytest.mark.parametrize("recorded", [True, False])
 @pytest.mark.parametrize("scale", [1, 0.37, 3])
-def test_what_keeps_the_curve_is_no_finding(scale, recorded, tmp_path):
+def test_what_keeps_the_curve_is_no_finding(scale, tmp_path):
     bone, poses, helpers = fitted(owner=armature("Old").pose.bones[0])
-    if not recorded:
-        forget_history(bone)
     for point in on(bone, poses[2]) + on(bone, helpers[6]):
         for vector in (point.co, point.handle_left, point.handle_right):
             vector.y *= -1
@@ -95,31 +84,8 @@ def test_what_keeps_the_curve_is_no_finding(scale, recorded, tmp_path):
     assert stale(bone)
 
 
-@pytest.mark.parametrize("mode", MODES[:2] + MODES[-1:])
-@pytest.mark.parametrize("style", ["SQUAD", "CLAMPED", "SLERP"])
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"ends": "LOOP"},
-        {"ends": "STEADY", "tension": 0.6},
-        {"keying": "BAKE"},
-        {"keep_level": True},
-    ],
-    ids=str,
-)
-def test_fresh_helpers_without_a_history_are_no_finding(mode, style, options):
-    obj, poses, _ = fitted(mode, style=style, turns=(20, 170), **options)
-    smooth_between(obj, poses[2], poses[4], tension=0.2)
-    assert not stale(obj)
-    forget_history(obj)
-    assert not stale(obj)
-
-
-@pytest.mark.parametrize("recorded", [True, False])
-def test_a_ranged_smooth_refreshes_only_its_own_part(recorded):
+def test_a_ranged_smooth_refreshes_only_its_own_part():
     obj, poses, _ = fitted(count=14)
-    if not recorded:
-        forget_history(obj)
     for frame in (poses[2], poses[10]):
         nudge(on(obj, frame), 0.5)
     smooth_between(obj, poses[0], poses[5], style="CLAMPED")
@@ -167,11 +133,10 @@ def test_a_damaged_history_is_passed_over(field):
     assert key_frames(obj) == poses
 
 
-def test_the_file_of_version_1_is_judged():
-    open_sample(Path(__file__).parents[1] / "released" / "helpers_version_1.blend")
-    before = snapshot()
-    owners = bpy.data.objects["Rig"].pose.bones["Arm"], bpy.data.objects["Prop"]
-    assert not any(map(stale, owners)) and snapshot() == before
-    for owner in owners:
-        nudge(on(owner, 21), 0.5)
-        assert stale(owner)
+def test_helpers_without_a_history_are_no_finding_and_smooth_replaces_them():
+    obj, poses, _ = fitted()
+    forget_history(obj)
+    nudge(on(obj, poses[3]), value=0.1)
+    assert not stale(obj)
+    api.smooth(tracks(obj), keying="HANDLES")
+    assert key_frames(obj) == poses
