@@ -15,9 +15,9 @@ from ..tools.base.report import finite
 from ..version import VERSION
 from . import paths
 from .arguments import parse
+from .gate.judge import Verdict
 from .gate.settings import Settings
 from .gate.settings_file import settings_for
-from .gate.verdict import Verdict
 from .job import PLOTTED, Job, Outcome
 from .jobs import jobs_for
 from .resume import Resume

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..tools import TOOLS
 from ..tools.base.options import Option, Options, option
-from ..tools.base.ranges import RangeOptions
+from ..tools.base.shared_options import RangeOptions
 
 
 class Command(NamedTuple):
@@ -73,6 +73,6 @@ def why_not_reduced(command: str, target: str) -> str:
 
 
 def steps_for(command: str, target: str) -> dict[str, type[Options]]:
-    """Those of a command's steps that do any good in an output of this suffix."""
+    """The steps of a command's steps that do any good in an output of this suffix."""
     left_out = "reduce" if why_not_reduced(command, target) else None
     return {name: each for name, each in COMMANDS[command].steps.items() if name != left_out}

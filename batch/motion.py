@@ -49,7 +49,7 @@ class Motion:
         return cls([part.place for part in parts], frames, turns, tips)
 
     def shared_with(self, other: "Motion") -> Self:
-        """Those of its parts and frames that the other has too, in the order that the other has."""
+        """This motion's parts and frames that the other has too, in the other's order."""
         if self.places == other.places and np.array_equal(self.frames, other.frames):
             return self
         index = {(place.object, place.bone): i for i, place in enumerate(self.places)}

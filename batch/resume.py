@@ -66,7 +66,7 @@ class Resume:
 
 
 def _stamp(place: Path) -> tuple[int, ...] | None:
-    """It changes when the file is replaced. None if there is none, or it can't be looked at."""
+    """A stamp that changes when the file is replaced. None if the file can't be looked at."""
     try:
         status = place.stat()
     except OSError:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from ..language.wording import quoted_list
 from ..skeleton.owner import Place
 from ..tools import TOOLS
+from ..tools.baking.tool import BakingTool
 from ..tools.base.report import Report
 from ..tools.base.tool import TrackTool
 from ..tools.base.track import TrackName
@@ -35,7 +36,7 @@ class OpenFile(ABC):
 
     @abstractmethod
     def speeds(self) -> Speeds:
-        """Those of the chosen rotations, as they play now."""
+        """The speeds of the chosen rotations, as they play now."""
 
     @abstractmethod
     def finish(self, outcome: Outcome, reports: Sequence[Report]) -> None:
@@ -111,3 +112,27 @@ def grouped(tracks: Iterable[Name], job: Job) -> list[tuple[dict[str, Any], list
         options = options_at(track.place, job)
         groups.setdefault(repr(sorted(options.items())), (options, []))[1].append(track)
     return list(groups.values()) or [(job.options, [])]
+
+
+def require_objects_named(tool: BakingTool[Any, Any], job: Job, objects: list[str]) -> None:
+    """`objects` are those that have the job's bones."""
+    if len(objects) > 1 and not job.objects:
+        names = quoted_list(objects)
+        raise ValueError(f"say which of {names} to {tool.verb}, with --object")
+
+
+def require_fitting_flags(job: Job, all_actions: bool, new_layer: bool) -> None:
+    if all_actions and job.actions:
+        raise ValueError("give --all-actions or --action, but not both")
+    is_exported = job.output and not job.output.lower().endswith(".blend")
+    if new_layer and (job.actions or is_exported):
+        raise ValueError("--new-layer needs a .blend as its output, and takes no --action")
+
+
+def require_one_action(job: Job, actions: list[str], object_name: str) -> None:
+    """`actions` are those of the job's that animate the object."""
+    if len(actions) > 1:
+        names = quoted_list(actions)
+        raise ValueError(f"it has several actions: choose one of {names} with --action")
+    if job.actions and not actions:
+        raise ValueError(f'the action "{job.actions[0]}" does not animate "{object_name}"')

@@ -66,7 +66,7 @@ def reduce_many(wishes: Sequence[Wish], linear: bool) -> list[Reduced]:
 
 
 def _shared_interpolation(keys: Keys) -> int | None:
-    """That of all segments but for cuts, if the keys are like a glTF sampler's."""
+    """The interpolation of all segments but for cuts, if the keys are like a glTF sampler's."""
     if not keys.one_interpolation or len(keys) < 2 or not keys.keyed.all() or keys.extends.any():
         return None
     if keys.mode.is_rotation and not (keys.mode is QUATERNION and keys.slerps):
@@ -98,7 +98,7 @@ def _thinned(wishes: Sequence[Wish], interpolation: int) -> Iterator[Reduced]:
 
 
 def _refitted(wishes: Sequence[Wish], linear: bool) -> Iterator[Reduced]:
-    """They all have one kind of value and one tolerance."""
+    """The tracks all have one kind of value and one tolerance."""
     tracks, tolerance = [wish.keys for wish in wishes], wishes[0].tolerance
     segments = [_segments_to_refit(wish, linear) for wish in wishes]
     if not any(own.any() for own in segments):

@@ -155,7 +155,7 @@ def _signed_turn(a: Quats, b: Quats) -> Angles:
 
 
 class Euler(RotationMode):
-    """Its name is its order. Its curves are X, Y and Z in every order."""
+    """An Euler mode's name is its order. Its curves are X, Y and Z in every order."""
 
     angle_count = 3
 
@@ -182,7 +182,7 @@ class Euler(RotationMode):
 
 
 class AxisAngle(RotationMode):
-    """Its first curve is the angle, and the other three are the axis, of any length."""
+    """Axis-angle: its first curve is the angle, and the other three are the axis, of any length."""
 
     angle_count = 1
 

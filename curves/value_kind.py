@@ -63,5 +63,5 @@ FLAT_KINDS = {kind.name: kind for kind in (LOCATION, SCALE)}
 
 @cache
 def property_kind(name: str, size: int) -> ValueKind:
-    """That of a bone's or object's own float property, such as `["finger_curve"]`."""
+    """The kind of a bone's or object's own float property, such as `["finger_curve"]`."""
     return ValueKind(name, name, "XYZW"[:size])

@@ -31,7 +31,7 @@ class Ways:
 
     @classmethod
     def joined(cls, parts: Sequence["Ways"]) -> "Ways":
-        """Those of several tracks of one mode, so that NumPy is called once for them all."""
+        """The ways of several tracks of one mode, so that NumPy is called once for them all."""
         return cls(
             parts[0].mode,
             np.hstack([part.start for part in parts]),
@@ -55,7 +55,7 @@ class Ways:
 
 
 @dataclass(frozen=True)
-class Glide:
+class SlidingKeys:
     """Whole columns of a track's keys, whose poses one number carries along ways."""
 
     columns: Indices  # (m,)
@@ -63,7 +63,7 @@ class Glide:
     back: Ways | None = None  # if a number below 0 leads elsewhere than `onward` in reverse
 
     @classmethod
-    def joined(cls, parts: Sequence["Glide"]) -> "Glide":
+    def joined(cls, parts: Sequence["SlidingKeys"]) -> "SlidingKeys":
         """As `Ways.joined`. Either all have a way back, or none has."""
         back = [part.back for part in parts if part.back]
         return cls(

@@ -25,7 +25,7 @@ from .node_tree import Z_UP, Node, NodeTree, unscaled
 
 
 class NodeDocument(Document):
-    """Its values are in its own spaces. Edits are kept apart from what was read, until a save."""
+    """A document with values in its own spaces. Edits are kept apart from what was read."""
 
     nodes: Sequence[Node]
     clips: Sequence["NodeClip"]

@@ -7,7 +7,7 @@ _NUMBERED = re.compile(r"(.*)\.([0-9]{1,9})", re.DOTALL)
 
 
 class UniqueNames:
-    """Those of a glTF's animations and a BVH's joints. A second Run.005 is Run.005.001."""
+    """The names of a glTF's animations and a BVH's joints. A second Run.005 is Run.005.001."""
 
     most_bytes = 63
 
@@ -42,7 +42,7 @@ class UniqueNames:
 
 
 class BoneNames(UniqueNames):
-    """Those in one armature. A second Arm.005 is Arm.006, even if Arm.001 is free."""
+    """The names in one armature. A second Arm.005 is Arm.006, even if Arm.001 is free."""
 
     def _counting_from(self, name: str) -> tuple[str, int]:
         stem, number = _split(name)
@@ -50,7 +50,7 @@ class BoneNames(UniqueNames):
 
 
 class BlockNames(UniqueNames):
-    """Those of one kind of data-block, such as objects. A namesake gets the lowest free number."""
+    """The names of one kind of data-block. A namesake gets the lowest free number."""
 
     most_bytes = 255
 

@@ -9,10 +9,11 @@ import bpy
 from ..documents.blend.events import listening
 from ..documents.blend.keeping.watcher import WATCHER
 from ..documents.blend.passes.record import let_go_of_deleted
-from . import advice, auto_key_pause, check, passes, preset_files, presets
-from .last_result import forget_result
+from . import advice, auto_key_pause, check, passes, presets
+from .options import preset_files
+from .options.sidebar_state import follow_undo
+from .results.last_result import forget_result
 from .settings import settings_classes
-from .sidebar_state import follow_undo
 from .slide import QUATKEY_OT_slide, cancel_drags
 from .take_range import QUATKEY_OT_take_range
 from .tools import OPERATORS

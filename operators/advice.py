@@ -10,11 +10,11 @@ from ..api.check_remedies import tracks_at
 from ..language import say, translated
 from ..language.messages import Advice
 from ..tools import TOOLS
-from ..tools.base.ranges import RangeOptions
-from .last_result import Result, Run, last_result
-from .messages import hand_over, run_and_report
-from .offers import can_redo, open_offers
-from .sidebar_state import redraw
+from ..tools.base.shared_options import RangeOptions
+from .options.sidebar_state import redraw
+from .results.last_result import Result, Run, last_result
+from .results.messages import hand_over, run_and_report
+from .results.offers import can_redo, open_offers
 
 
 class _OnOffer(bpy.types.Operator):
@@ -46,7 +46,7 @@ class _OnOffer(bpy.types.Operator):
 
 
 class QUATKEY_OT_take_advice(_OnOffer):
-    """It makes no undo step of its own: the tool's takes the place of the last run's."""
+    """An advice button. The tool's undo step takes the place of the last run's."""
 
     bl_idname = "quatkey.take_advice"
     bl_label = "Take Advice"

@@ -8,14 +8,14 @@ from ..api.tool_functions import run_in_blender
 from ..documents.blend import timeline
 from ..documents.blend.owner import BlendOwner
 from .base import ToolOperator
-from .selection import chosen_owners
-from .sidebar_state import sidebar
+from .choice.selection import chosen_owners
+from .options.sidebar_state import sidebar
 
 _BLEND_SECONDS = 1 / 3  # about as long as a head takes to turn
 
 
 class BakingOperator(ToolOperator):
-    """It works on the selected bones, or in Object Mode on the objects themselves."""
+    """An operator for the selected bones, or in Object Mode for the objects themselves."""
 
     needs_keys = False
     needs_range = True

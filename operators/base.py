@@ -11,21 +11,21 @@ from ..documents.blend.owner import BlendOwner
 from ..language import say, translated
 from ..tools.base.options import Option
 from ..tools.base.tool import Tool
-from . import scope
-from .messages import run_and_report
-from .preset_files import preset_options
-from .properties import as_property, draw_options
-from .result_place import show_result_under
-from .scope import SHARED
-from .selected_keys import deselect_hidden, in_key_editor
-from .selection import (
+from .choice import scope
+from .choice.scope import SHARED
+from .choice.selected_keys import deselect_hidden, in_key_editor
+from .choice.selection import (
     SelectionOptions,
     as_picked,
     chosen_owners,
     chosen_tracks,
     why_nothing_is_chosen,
 )
-from .sidebar_state import sidebar
+from .options.preset_files import preset_options
+from .options.properties import as_property, draw_options
+from .options.sidebar_state import sidebar
+from .results.last_result import show_result_under
+from .results.messages import run_and_report
 
 _PICKED = bpy.props.StringProperty(
     name="Picked",

@@ -7,14 +7,16 @@ import bpy
 from .. import api
 from ..api.check_remedies import apply_remedy, track_of
 from ..documents.blend import timeline
+from ..documents.blend.actions import assign, clip_of, live_strips
+from ..documents.blend.owner import bones_of
+from ..documents.blend.tracks import Track
 from ..language import say, translated
 from ..language.messages import Message
 from ..tools import TOOLS
 from ..tools.base.report import Finding
 from .base import ToolOperator
-from .messages import refuse, run_and_report
-from .show_track import reveal
-from .sidebar_state import list_findings, listed, sidebar
+from .options.sidebar_state import list_findings, listed, sidebar
+from .results.messages import refuse, run_and_report
 
 
 class QUATKEY_OT_check(ToolOperator, tool=TOOLS["check"]):
@@ -79,3 +81,44 @@ class QUATKEY_OT_apply_remedy(_OnFinding):
     def execute(self, context: Any) -> Any:
         QUATKEY_OT_check.show_result_here()
         return run_and_report(self, lambda: apply_remedy(self.finding()))
+
+
+def reveal(track: Track, view_layer: Any, switch_action: bool) -> None:
+    """Select only the track's owner, and if `switch_action`, play its action where that is safe."""
+    _select_owner(track, view_layer)
+    if switch_action:
+        _play_action(track)
+
+
+def _select_owner(track: Track, view_layer: Any) -> None:
+    obj: Any = track.object
+    stays_in_pose_mode = obj.mode == "POSE" and track.bone
+    if obj.visible_get() and not stays_in_pose_mode:
+        if bpy.context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        for other in view_layer.objects.selected[:]:
+            other.select_set(False)
+    if obj.visible_get():
+        obj.select_set(True)
+        view_layer.objects.active = obj
+    if track.bone and track.owner.exists:
+        for bone in bones_of(obj):
+            # Selection moved from Bone to PoseBone in Blender 5.
+            selectable = bone if bpy.app.version >= (5, 0) else bone.bone
+            selectable.select = bone.name == track.bone
+        obj.data.bones.active = obj.data.bones[track.bone]
+        if obj.visible_get() and not obj.library:
+            bpy.ops.object.mode_set(mode="POSE")
+
+
+def _play_action(track: Track) -> None:
+    obj: Any = track.object
+    animation = obj.animation_data
+    if obj.library or clip_of(animation) == track.clip:
+        return
+    if animation and (animation.use_tweak_mode or live_strips(animation)):
+        return  # an active action would play over what the NLA arranges
+    animation = animation or obj.animation_data_create()
+    if animation.action and animation.action.users == 1:
+        animation.action.use_fake_user = True  # or it would not be saved
+    assign(animation, track.clip)

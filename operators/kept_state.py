@@ -10,8 +10,8 @@ from ..documents.blend.keeping.watcher import WATCHER, track_id
 from ..documents.blend.whole_pose import whole_pose
 from ..language import say
 from ..tools.base.report import Note
-from .selection import chosen_tracks, why_nothing_is_chosen
-from .sidebar_state import sidebar
+from .choice.selection import chosen_tracks, why_nothing_is_chosen
+from .options.sidebar_state import sidebar
 
 
 class KeptState(NamedTuple):
@@ -25,7 +25,7 @@ class KeptState(NamedTuple):
 
 
 def kept_state(context: Any, picked: str = "") -> KeptState:
-    """It runs on each redraw, so it looks at the tracks only in a file that has a record."""
+    """The state of the selection. It runs on each redraw, so a file without a record is quick."""
     if why_nothing_is_chosen(context, by_keys=bool(picked)):
         return KeptState()
     if not any(map(kept_record.exists, bpy.data.actions)):

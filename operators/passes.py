@@ -16,9 +16,9 @@ from ..documents.blend.passes.stack import ActiveStack
 from ..language import say, translated
 from ..language.wording import first_few, quoted
 from ..tools.base.options import Option
-from .messages import run_and_report
-from .properties import as_property, draw_options
-from .result_place import PASSES, show_result_under
+from .options.properties import as_property, draw_options
+from .results.last_result import PASSES, show_result_under
+from .results.messages import run_and_report
 
 _ONCE: Any = {"SKIP_SAVE"}
 _DISCARD = {
@@ -131,7 +131,7 @@ class QUATKEY_OT_apply_passes(_PassOperator):
     bl_description = "Keep the baked keys, and forget the passes and the original keys"
 
     def objects(self, context: Any) -> list[Any]:
-        """It forgets, so it never reaches beyond the selection and the list that is shown."""
+        """Applying forgets, so it never reaches beyond the selection and the list that is shown."""
         first, *others = objects_with_passes(context)
         return [first, *(obj for obj in others if obj.select_get())]
 

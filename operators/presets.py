@@ -7,9 +7,9 @@ import bpy
 from ..documents.blend.journal import frozen
 from ..language import say, translated
 from ..language.messages import Message
-from . import preset_files
 from .base import ToolOperator
-from .sidebar_state import redraw
+from .options import preset_files
+from .options.sidebar_state import redraw
 from .tools import OPERATORS
 
 WITH_PRESETS = {

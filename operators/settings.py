@@ -8,8 +8,8 @@ from bpy import props
 
 from ..tools.base.options import Option
 from .base import ToolOperator
-from .properties import as_property, eyedroppers
-from .scope import SHARED
+from .choice.scope import SHARED
+from .options.properties import as_property, eyedroppers
 
 # In the sidebar these start on Whole Pose, so that an IK control moves with the rest.
 _POSING = ("breakdown", "offset", "exaggerate")

@@ -13,10 +13,10 @@ from ..tools.baking.tool import BakingTool
 from ..tools.base.draft import Drag
 from ..tools.base.slider import Slider
 from .baking import BakingOperator
-from .messages import hand_over, refuse
-from .selected_keys import deselect_hidden
-from .selection import chosen_owners, chosen_tracks
-from .sidebar_state import redraw
+from .choice.selected_keys import deselect_hidden
+from .choice.selection import chosen_owners, chosen_tracks
+from .options.sidebar_state import redraw
+from .results.messages import hand_over, refuse
 from .tools import OPERATORS
 
 # The tools that have a main number, by name.
@@ -35,7 +35,7 @@ def cancel_drags() -> None:
 
 
 class QUATKEY_OT_slide(bpy.types.Operator):
-    """It only previews. Then the tool's own operator makes the undo step and the redo panel."""
+    """A slider, which only previews. The tool's own operator makes the undo step and redo panel."""
 
     bl_idname = "quatkey.slide"
     bl_label = "Slide"

@@ -7,8 +7,8 @@ import bpy
 from ..documents.blend import timeline
 from ..language import translated
 from ..language.messages import Message
-from . import scope, selected_keys
-from .sidebar_state import redraw, sidebar
+from .choice import scope, selected_keys
+from .options.sidebar_state import redraw, sidebar
 
 
 class QUATKEY_OT_take_range(bpy.types.Operator):

@@ -14,16 +14,16 @@ from ..documents.blend.fcurves.read_cache import ReadCache
 from ..documents.blend.owner import BlendOwner
 from ..tools import TOOLS
 from ..tools.baking.tool import BakingTool
-from ..tools.base.ranges import RangeOptions
+from ..tools.base.shared_options import RangeOptions
 from ..tools.smooth.wording import is_level_camera
 from .baking import BakingOperator
 from .base import ToolOperator
 from .check import QUATKEY_OT_check
+from .choice.selected_keys import in_key_editor
+from .choice.selection import as_picked, chosen_tracks
 from .kept_state import kept_state
+from .options.sidebar_state import sidebar
 from .posing import QUATKEY_OT_breakdown, QUATKEY_OT_offset
-from .selected_keys import in_key_editor
-from .selection import as_picked, chosen_tracks
-from .sidebar_state import sidebar
 
 
 class _Smoothing(ToolOperator):
@@ -70,7 +70,7 @@ class QUATKEY_OT_keep_smooth(_Smoothing, tool=TOOLS["keep_smooth"]):
 
 
 class QUATKEY_OT_look_at(BakingOperator, tool=TOOLS["look_at"], selection=("only_selected",)):
-    """Its Frames has other choices than the sidebar's, which stands for it all the same."""
+    """Look At's Frames has other choices than the sidebar's, which stands for it all the same."""
 
     @classmethod
     def from_sidebar(cls, context: Any, given: dict[str, Any]) -> dict[str, Any]:

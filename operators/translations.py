@@ -59,7 +59,7 @@ def read_catalogs() -> dict[str, Catalog]:
 
 
 def catalog_for(locale: str, catalogs: dict[str, Catalog]) -> Catalog | None:
-    """That of "sr_RS@latin", or else of "sr_RS", "sr@latin" or "sr", as Blender chooses."""
+    """The catalog of "sr_RS@latin", or else of "sr_RS", "sr@latin" or "sr", as Blender chooses."""
     place, at, variant = locale.partition("@")
     tongue = place.partition("_")[0]
     names = (locale, place, tongue + at + variant, tongue)

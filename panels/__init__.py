@@ -9,7 +9,7 @@ import bpy
 from ..operators import register_classes
 from . import arcs, keymaps, menus, preferences
 from .findings import QUATKEY_UL_findings
-from .pie import QUATKEY_MT_pie
+from .menus import QUATKEY_MT_pie
 from .presets import POPOVERS
 
 

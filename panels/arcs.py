@@ -18,7 +18,7 @@ from ..documents.blend.tracks import Track
 from ..language import say
 from ..language.messages import paragraph
 from ..language.wording import number
-from ..operators.sidebar_state import redraw
+from ..operators.options.sidebar_state import redraw
 from .arc_geometry import Arc, arc_of, arc_to_world
 from .arc_paths import WorldPath, world_paths
 

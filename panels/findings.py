@@ -6,7 +6,7 @@ import bpy
 
 from ..language import say, say_label, translated
 from ..language.wording import number, span
-from ..operators.sidebar_state import listed, sidebar
+from ..operators.options.sidebar_state import listed, sidebar
 from ..skeleton.owner import ROTATION
 from ..tools.base.finding_kinds import KINDS
 from .text import draw_text

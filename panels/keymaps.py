@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import bpy
 
 from ..language import say
-from .pie import QUATKEY_MT_pie
+from .menus import QUATKEY_MT_pie
 
 
 class Shortcut(NamedTuple):
@@ -18,7 +18,7 @@ class Shortcut(NamedTuple):
     key: dict[str, Any]
 
 
-class Place(NamedTuple):
+class KeymapPlace(NamedTuple):
     label: str
     keymap: str
     space_type: str = "EMPTY"
@@ -40,10 +40,10 @@ SHORTCUTS = {
     ),
 }
 PLACES = (
-    Place(say("Pose Mode"), "Pose"),
-    Place(say("Object Mode"), "Object Mode"),
-    Place(say("Graph Editor"), "Graph Editor", "GRAPH_EDITOR"),
-    Place(say("Dope Sheet"), "Dopesheet", "DOPESHEET_EDITOR"),
+    KeymapPlace(say("Pose Mode"), "Pose"),
+    KeymapPlace(say("Object Mode"), "Object Mode"),
+    KeymapPlace(say("Graph Editor"), "Graph Editor", "GRAPH_EDITOR"),
+    KeymapPlace(say("Dope Sheet"), "Dopesheet", "DOPESHEET_EDITOR"),
 )
 _EVERYWHERE = "Window", "Screen", "Frames"
 _KEY = "map_type", "type", "value", "shift", "ctrl", "alt", "oskey", "hyper", "key_modifier"
@@ -101,7 +101,7 @@ def _add_item(keymap: Any, shortcut: Shortcut) -> Any:
     return item
 
 
-def _add_on_keymap(stack: ExitStack, place: Place) -> Any:
+def _add_on_keymap(stack: ExitStack, place: KeymapPlace) -> Any:
     """All add-ons share it. One that is made here goes again, unless another has come to use it."""
     keymaps = _key_configs().addon.keymaps
     if keymap := keymaps.find(place.keymap, space_type=place.space_type):

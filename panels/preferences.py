@@ -99,7 +99,7 @@ def _tab_name() -> str:
     return one_line.encode()[:_LONGEST_TAB].decode(errors="ignore") or DEFAULT_TAB
 
 
-def _draw_shortcut(layout: Any, name: str, place: keymaps.Place) -> None:
+def _draw_shortcut(layout: Any, name: str, place: keymaps.KeymapPlace) -> None:
     row = _labelled_row(layout, translated(place.label))
     item = keymaps.users_item(keymaps.SHORTCUTS[name], place.keymap)
     if item is None:

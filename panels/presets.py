@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..language import say_label, translated
-from ..operators import preset_files
+from ..operators.options import preset_files
 from ..operators.presets import WITH_PRESETS
 
 

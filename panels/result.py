@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..language import capitalized, say, translated
-from ..operators.last_result import last_result
-from ..operators.messages import MOST_DETAILS
-from ..operators.offers import open_offers
+from ..operators.results.last_result import last_result
+from ..operators.results.messages import MOST_DETAILS
+from ..operators.results.offers import open_offers
 from .text import draw_text
 
 _ICONS = {"INFO": "INFO", "WARNING": "ERROR", "ERROR": "CANCEL"}

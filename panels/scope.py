@@ -6,9 +6,9 @@ from ..documents.blend import timeline
 from ..documents.blend.owner import BlendOwner
 from ..language import say, say_count
 from ..language.wording import span
-from ..operators import scope, selected_keys
-from ..operators.selection import as_picked, chosen_owners, why_nothing_is_chosen
-from ..operators.sidebar_state import sidebar
+from ..operators.choice import scope, selected_keys
+from ..operators.choice.selection import as_picked, chosen_owners, why_nothing_is_chosen
+from ..operators.options.sidebar_state import sidebar
 from .text import wrapped
 
 # Nothing tells of a change in the selection, so each redraw reads it: but never more than this,

@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 
 from ..operators.kept_state import kept_state
-from ..operators.result_place import PASSES
-from ..operators.sidebar_state import sidebar
+from ..operators.options.sidebar_state import sidebar
+from ..operators.results.last_result import PASSES
 from . import arcs, keep_smooth
 from .jobs import JOBS, Job
 from .passes import draw_passes

@@ -5,11 +5,12 @@ from types import SimpleNamespace
 from typing import Any
 
 from ..language import say, translated
-from ..operators import auto_key_pause, scope
+from ..operators import auto_key_pause
 from ..operators.baking import BakingOperator
 from ..operators.base import ToolOperator
-from ..operators.properties import draw_options
-from ..operators.sidebar_state import sidebar
+from ..operators.choice import scope
+from ..operators.options.properties import draw_options
+from ..operators.options.sidebar_state import sidebar
 from ..operators.slide import SLIDING
 from ..operators.tools import OPERATORS
 from .findings import draw_findings

@@ -16,7 +16,7 @@ _FLAT = 1e-6  # float32's rounding
 _NEARLY_FLAT = 1e-3  # below it, float32 loses the axes that a parent hands down
 
 
-class Joint(NamedTuple):
+class Mount(NamedTuple):
     """How a bone hangs from its parent."""
 
     offset: Matrices  # its rest transform, in its parent's
@@ -70,7 +70,7 @@ def is_solid(axes: Matrices, flat: float = _FLAT) -> Mask:
     return _volume(axes) > flat * rows.norm(axes).prod(axis=0)
 
 
-def posed_bone(parent: Matrices, joint: Joint, own: Matrices) -> Matrices:
+def posed_bone(parent: Matrices, joint: Mount, own: Matrices) -> Matrices:
     """A bone's transform in the armature, from its parent's there and its `own` channels."""
     at_rest = compose(parent, joint.offset)
     inherits_all = joint.inherits_rotation and joint.inherit_scale == "FULL"
@@ -82,7 +82,7 @@ def posed_bone(parent: Matrices, joint: Joint, own: Matrices) -> Matrices:
     return transform(_posed_axes(parent[:, :3], joint, own[:, :3]), head)
 
 
-def _posed_axes(parent: Matrices, joint: Joint, own: Matrices) -> Matrices:
+def _posed_axes(parent: Matrices, joint: Mount, own: Matrices) -> Matrices:
     mode = joint.inherit_scale
     handed_down, sizes = _handed_down(parent, joint)
     if mode == "AVERAGE":
@@ -94,7 +94,7 @@ def _posed_axes(parent: Matrices, joint: Joint, own: Matrices) -> Matrices:
     return axes * sizes if mode == "ALIGNED" else axes  # each axis grows as its namesake does
 
 
-def _handed_down(parent: Matrices, joint: Joint) -> tuple[Matrices, Vectors]:
+def _handed_down(parent: Matrices, joint: Mount) -> tuple[Matrices, Vectors]:
     """The axes that a child takes for its parent's, and the parent's size along each."""
     mode, sizes = joint.inherit_scale, rows.norm(parent)
     if not joint.inherits_rotation:

@@ -97,7 +97,7 @@ class _Rigid(Freedom):
 
 
 class _Unlocked(Freedom):
-    """Its values are a rotation vector, from the animation."""
+    """With no lock, the values are a rotation vector, from the animation."""
 
     size = 3
 
@@ -221,7 +221,7 @@ class _ThreeComponents(Freedom):
 
 
 def _two_components(animated: Quats, free: list[int]) -> Hinge:
-    """They go round a circle. With W and one other, and zeros locked, that is a turn about it."""
+    """Two free components go round a circle: with W and one other, a turn about that axis."""
 
     def turned_by(angle: Angles) -> Quats:
         a, b = animated[free]

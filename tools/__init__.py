@@ -4,7 +4,7 @@ A tool's api function, operator, menu entry, sidebar panel and command all follo
 `TOOLS`. docs/architecture.md shows how to add one.
 """
 
-from .base.registry import Registry
+from .base.tool import Registry
 
 # By name, in the order of the menu: each tool's module and class.
 TOOLS = Registry(

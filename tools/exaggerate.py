@@ -21,11 +21,10 @@ from ..language.messages import Message
 from ..language.wording import channel_word, number
 from ..quatcore import rows
 from ..skeleton.owner import CHANNEL_NAMES
-from .base.channels import ChannelOptions
 from .base.helper_history import CARRIED_ALONG
 from .base.options import option
-from .base.ranges import RangeOptions
 from .base.report import Report, extent
+from .base.shared_options import ChannelOptions, RangeOptions
 from .base.slider import SliderRange
 from .base.solution import Moved, Solution
 from .base.tool import TrackTool

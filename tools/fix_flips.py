@@ -12,8 +12,8 @@ from ..language.wording import span
 from .base.advice import ALL_FRAMES
 from .base.edit import Edit
 from .base.options import option
-from .base.ranges import RangeOptions
 from .base.report import Change, Report, extent
+from .base.shared_options import RangeOptions
 from .base.solution import Solution
 from .base.tool import TrackTool
 from .base.track import TrackData, TrackName

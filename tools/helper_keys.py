@@ -13,8 +13,8 @@ from ..curves.scope import Scope
 from ..language.messages import Message
 from .base.helper_history import Smoothing, whole_spans
 from .base.options import Options, option
-from .base.ranges import RangeOptions
 from .base.report import Report, extent
+from .base.shared_options import RangeOptions
 from .base.solution import Handles, Moved, Solution
 from .base.tool import TrackTool
 from .base.track import TrackData

@@ -57,7 +57,7 @@ class Measure:
                 yield before, self._motion(clip, stretch)
 
     def _frames(self, clip: NodeClip) -> Frames:
-        """Those to compare, less any that a loop has cut off."""
+        """The frames to compare, less any that a loop has cut off."""
         document, span = self._document, (clip.start, clip.end)
         if document.keys_every_frame:  # it has nothing between them, and its clip cannot grow
             frames = np.arange(clip.start, clip.end + 1.0)

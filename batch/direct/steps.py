@@ -17,8 +17,8 @@ from ...tools.baking.tool import BakingTool
 from ...tools.base.report import Report
 from ...tools.base.tool import run_tool
 from ...tools.base.track import TrackName
-from .. import bake_choices
 from ..job import Job
+from ..steps import require_fitting_flags, require_objects_named, require_one_action
 
 _EULER_MODES = ("BEST_EULER", *rows.EULER_ORDERS)
 
@@ -78,7 +78,7 @@ def _chosen_owners(
     """The nodes that the job names, in each clip that it is to bake."""
     nodes = _chosen_nodes(document, job)
     objects = list(dict.fromkeys(document.nodes[node].object for node in nodes))
-    bake_choices.require_objects_named(tool, job, objects)
+    require_objects_named(tool, job, objects)
     if not nodes:
         raise ValueError(f"There is nothing to {tool.verb}")
     clips = _chosen_clips(document, objects, job, options)
@@ -98,8 +98,8 @@ def _chosen_nodes(document: FileDocument, job: Job) -> list[int]:
 def _chosen_clips(
     document: FileDocument, objects: list[str], job: Job, options: BakeOptions
 ) -> list[NodeClip]:
-    """Those that animate these objects. If none does, the bake joins the file's first."""
-    bake_choices.require_fitting_flags(job, options.all_actions, options.new_layer)
+    """The clips that animate these objects. If none does, the bake joins the file's first."""
+    require_fitting_flags(job, options.all_actions, options.new_layer)
     found = [
         clip
         for clip in document.clips
@@ -107,5 +107,5 @@ def _chosen_clips(
         if any(track.place.object in objects for track in document.tracks_in(clip))
     ]
     if not options.all_actions:
-        bake_choices.require_one_action(job, [clip.name for clip in found], objects[0])
+        require_one_action(job, [clip.name for clip in found], objects[0])
     return found or [document.clips[0]]

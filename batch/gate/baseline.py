@@ -65,7 +65,7 @@ class Baseline:
         self._files[name_from(self.path.parent, file)] = entries
 
     def missing_files(self) -> list[Path]:
-        """Those that have entries, and have since been deleted or moved."""
+        """The files that have entries, and have since been deleted or moved."""
         files = (self.path.parent / name for name, entries in self._files.items() if entries)
         return [file for file in files if not file.exists()]
 

@@ -44,7 +44,7 @@ class Cache:
         """The job's last outcome, if that still holds. Call it before the job runs."""
         file = Path(job.input)
         try:
-            present = self._digests_of(job, _with_companions(file))
+            present = self._digests_of(job, _with_side_files(file))
         except OSError:  # its job will say what is wrong
             return None
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
@@ -65,7 +65,7 @@ class Cache:
         as_read = self._as_read.pop(job.input, None)
         if as_read is None or outcome.status != "done":
             return
-        written = _with_companions(Path(job.output)) if self._writes and job.output else []
+        written = _with_side_files(Path(job.output)) if self._writes and job.output else []
         # An input that is edited in place is remembered as it has become.
         files = self._digests_of(job, map(Path, outcome.linked)) | as_read
         files |= self._digests_of(job, written)
@@ -98,7 +98,7 @@ class Cache:
         return self._digests[key]
 
 
-def _with_companions(file: Path) -> list[Path]:
+def _with_side_files(file: Path) -> list[Path]:
     is_gltf = file.suffix.lower() in GLTF
     return [file, *(files_of(file) if is_gltf else ())]
 

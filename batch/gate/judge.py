@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...language.wording import count
 from ...skeleton.owner import ROTATION, Place
@@ -15,7 +15,18 @@ from ..steps import options_at
 from .baseline import Baseline, Entry
 from .matching import pair_up
 from .settings import Rule, Settings
-from .verdict import Verdict
+
+if TYPE_CHECKING:
+    from .baseline import Entry
+
+
+@dataclass
+class Verdict:
+    outcome: Outcome  # less the findings that are ignored
+    failing: list[Finding] = field(default_factory=list)
+    ignored: int = 0
+    known: int = 0
+    gone: list["Entry"] = field(default_factory=list)  # recorded, but no longer found
 
 
 class Judge:

@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 from ...language.wording import count
 from ...version import VERSION
 from ..terminal import shown
+from .judge import Verdict
 from .saving import save_text
-from .verdict import Verdict
 
 
 def write(path: Path, command: str, verdicts: list[Verdict]) -> None:

@@ -22,7 +22,7 @@ class Rule:
 
 @dataclass(frozen=True)
 class Settings:
-    """Those of one command."""
+    """The settings of one command."""
 
     path: Path | None = None
     values: Values = field(default_factory=dict)

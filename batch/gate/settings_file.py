@@ -28,7 +28,7 @@ _WHOLE_CLIP_COMMANDS = ("convert", "look-at", "make-loop", "overlap", "steady", 
 
 
 def settings_for(arguments: Namespace, argv: Sequence[str]) -> Settings:
-    """Those of this run, less what its flags overrule."""
+    """The settings of this run, less what its flags overrule."""
     path = None if arguments.no_config else arguments.config or _find(arguments.inputs)
     return _read(path, arguments.command).without(given_flags(argv)) if path else Settings()
 

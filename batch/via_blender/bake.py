@@ -1,4 +1,4 @@
-"""A baking tool's command bakes into one action, which has to be playing meanwhile."""
+"""The commands that bake or update passes. The action that they work on plays meanwhile."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -9,11 +9,14 @@ import bpy
 from ... import api
 from ...documents.blend.actions import clip_of, is_retimed, playing
 from ...documents.blend.owner import bones_of
+from ...documents.blend.passes import record
+from ...documents.blend.pose.unkeyed import unchanged
 from ...tools.baking.tool import BakingTool
-from .. import bake_choices
 from ..job import Job
+from ..steps import require_fitting_flags, require_objects_named, require_one_action
 from . import takes
 from .formats import Source
+from .takes import Takes
 
 
 def bake(
@@ -27,9 +30,9 @@ def bake(
     run = getattr(api, tool.name)
     if job.bones:
         objects = [obj for obj in objects if any(name in bones_of(obj) for name in job.bones)]
-    bake_choices.require_objects_named(tool, job, [obj.name for obj in objects])
+    require_objects_named(tool, job, [obj.name for obj in objects])
     all_actions, new_layer = bool(options.get("all_actions")), bool(options.get("new_layer"))
-    bake_choices.require_fitting_flags(job, all_actions, new_layer)
+    require_fitting_flags(job, all_actions, new_layer)
     if all_actions or new_layer:  # a layer lies over the shot as it plays
         return run(objects, job.bones or None, **options)
 
@@ -38,7 +41,7 @@ def bake(
         for name, players in takes.takes_of_scene(source.clip_names).items()
         if any(obj in players and is_chosen(players[obj].action) for obj in objects)
     }
-    bake_choices.require_one_action(job, list(found), objects[0].name if objects else "")
+    require_one_action(job, list(found), objects[0].name if objects else "")
     take = next(iter(found.values()), {})
     with ExitStack() as stack:
         for obj, clip in take.items():
@@ -51,3 +54,35 @@ def bake(
                 )
             stack.enter_context(playing(obj, clip))
         return run(objects, job.bones or None, **options)
+
+
+def update_passes(
+    job: Job,
+    objects: list[bpy.types.Object],
+    takes: Takes,
+    is_chosen: Callable[[bpy.types.Action], bool],
+) -> list[api.Report]:
+    """One report for the shot as it plays, and one for each other take that has passes."""
+    if job.bones:
+        raise ValueError("passes are updated whole: leave out --bone")
+    discard_edits = job.options.get("discard_edits", False)
+    active, others = [], []
+    for take in takes.values():
+        set_aside = {}
+        for obj, clip in take.items():
+            if obj in objects and is_chosen(clip.action) and record.has_stack(clip):
+                if clip == clip_of(obj.animation_data):
+                    active.append(obj)
+                else:
+                    set_aside[obj] = clip
+        others += [set_aside] if set_aside else []
+    reports = (
+        [api.update_passes(active, discard_edits=discard_edits)] if active or not others else []
+    )
+    for take in others:
+        with ExitStack() as stack:
+            for obj, clip in take.items():
+                stack.enter_context(unchanged(obj, clip.by_path()))
+                stack.enter_context(playing(obj, clip))
+            reports.append(api.update_passes(list(take), discard_edits=discard_edits))
+    return reports

@@ -1,6 +1,7 @@
 """Does one job in this Blender: load, run the tools, save."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,11 @@ from typing import Any
 import bpy
 
 from ... import api
+from ...curves.keys import CannotEdit
+from ...documents.blend import timeline
 from ...documents.blend.document import BlenderDocument
+from ...documents.blend.fcurves.read import CurveTrack
+from ...documents.blend.fcurves.read_cache import ReadCache
 from ...documents.blend.owner import bones_of
 from ...documents.blend.tracks import Found, Track, as_tracks, unrotated_of
 from ...documents.files import GLTF, real
@@ -17,14 +22,12 @@ from ...tools.baking.tool import BakingTool
 from ...tools.base.tool import run_tool
 from ...tools.make_loop.options import MakeLoopOptions
 from ..job import Job, Outcome
-from ..speeds import Speeds
+from ..speeds import Speeds, speed_curve
 from ..steps import OpenFile, require_names, run_steps, with_owners_found
 from . import formats, stray_keys, takes
 from .after_export import Reduction, start_at_time_zero
-from .bake import bake
+from .bake import bake, update_passes
 from .delivery import Delivery
-from .passes import update_passes
-from .plot_speeds import speeds
 
 
 def process(job: Job) -> Outcome:
@@ -138,3 +141,16 @@ def _bones_by_object(objects: list[bpy.types.Object]) -> dict[str, list[str]]:
     for obj in objects:
         bones.setdefault(obj.name, []).extend(bone.name for bone in bones_of(obj).values())
     return bones
+
+
+def speeds(tracks: list[Track]) -> Speeds:
+    """The speeds of the tracks that can be read."""
+    reads = ReadCache()
+    found = {}
+    rate = timeline.played_fps()
+    for track in tracks:
+        start, end = timeline.frame_range(track.action)
+        if track.owner.exists and end > start:
+            with suppress(CannotEdit):
+                found[track.place] = speed_curve(CurveTrack(track, reads).keys, start, end, rate)
+    return found

@@ -49,7 +49,7 @@ class Recorder:
         return frames_to_compare(*span, np.concatenate(keyed), self._between_frames)
 
     def take(self, take: Take, frames: Frames, others: Iterable[Any] = ()) -> Recording:
-        """Its objects, any `others`, and their bones. What only other takes move is at rest."""
+        """Record a take's objects, `others`, and their bones. What other takes move is at rest."""
         with _poses_kept(), self._playing_alone(take):
             return _record([*take, *others], take, frames)
 
@@ -83,7 +83,7 @@ class Recorder:
 
 
 def stored_keys() -> KeyCounts:
-    """Those of all the scene's actions."""
+    """The keys of all the scene's actions."""
     counts = dict.fromkeys(CHANNEL_NAMES, 0)
     for clip in (clip for action in bpy.data.actions for clip in clips_in(action)):
         for path, curves in clip.by_path().items():

@@ -44,7 +44,7 @@ class Child:
             self._process.stdin.flush()
 
     def outcome(self, job: Job, is_readable: bool) -> Outcome | None:
-        """That of the job it has begun, or None for the time being."""
+        """The outcome of the job it has begun, or None for the time being."""
         outcome = (self._read(job) if is_readable else None) or self._overdue(job)
         if outcome:
             self._blender_jobs += outcome.via == BLENDER

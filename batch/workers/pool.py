@@ -3,15 +3,16 @@
 One loop hands out the jobs and waits for the replies: Blender's extensions may start no threads.
 """
 
+import sys
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
 from .. import routing
 from ..job import Job, Outcome
-from . import pipes, signals
+from . import signals
 from .child import Child
 from .staging import Stage, staged
 
@@ -25,8 +26,8 @@ def run_jobs(
     at_once = min(at_once, len(jobs))
     # Direct editing cannot crash as Blender can, so a process would add only its start-up.
     may_work_here = at_once == 1 and timeout is None
-    companions: set[Path] = set()  # the buffers and images that have been published
-    slots = [_Slot(Child(timeout), may_work_here, write, companions) for _ in range(at_once)]
+    side_files: set[Path] = set()  # the buffers and images that have been published
+    slots = [_Slot(Child(timeout), may_work_here, write, side_files) for _ in range(at_once)]
     waiting = deque(enumerate(jobs))
     busy: dict[_Slot, int] = {}  # with the number of its job
     finished: dict[int, Outcome] = {}
@@ -45,7 +46,7 @@ def run_jobs(
                     else:
                         busy[slot] = next_number
                     continue
-                ready = pipes.readable([slot.child.pipe for slot in busy], _POLL_SECONDS)
+                ready = readable([slot.child.pipe for slot in busy], _POLL_SECONDS)
                 interruption.check()  # first, since Ctrl-C ends the workers too, as a crash would
                 for slot in list(busy):
                     if outcome := slot.outcome(slot.child.pipe in ready):
@@ -60,11 +61,11 @@ class _Slot:
     _stage: Stage | None
 
     def __init__(
-        self, child: Child, may_work_here: bool, write: bool, companions: set[Path]
+        self, child: Child, may_work_here: bool, write: bool, side_files: set[Path]
     ) -> None:
         self.child = child
         self._may_work_here, self._write = may_work_here, write
-        self._companions = companions
+        self._side_files = side_files
         self._staging = ExitStack()
 
     def begin(self, job: Job, interruption: signals.Interruption) -> Outcome | None:
@@ -99,7 +100,38 @@ class _Slot:
         try:
             with self._staging:
                 if self._stage and outcome.status == "done":
-                    self._stage.publish(self._companions)
+                    self._stage.publish(self._side_files)
         except OSError as error:
             return Outcome.unwritten(self._job, error)
         return outcome
+
+
+if sys.platform == "win32":  # where select takes only sockets
+    import _winapi
+    import msvcrt
+    import time
+
+    _PEEK_SECONDS = 0.002
+
+    def readable(pipes: Sequence[int], seconds: float) -> set[int]:
+        """The descriptors that have data or have ended. It waits this long at most for one."""
+        deadline = time.monotonic() + seconds
+        while not (ready := set(filter(_is_readable, pipes))) and time.monotonic() < deadline:
+            time.sleep(_PEEK_SECONDS)
+        return ready
+
+    def _is_readable(pipe: int) -> bool:
+        try:
+            return bool(_winapi.PeekNamedPipe(msvcrt.get_osfhandle(pipe))[0])
+        except OSError:  # the other end is closed, so a read gives nothing at once
+            return True
+
+else:
+    import selectors
+
+    def readable(pipes: Sequence[int], seconds: float) -> set[int]:
+        """The descriptors that have data or have ended. It waits this long at most for one."""
+        with selectors.DefaultSelector() as selector:
+            for pipe in pipes:
+                selector.register(pipe, selectors.EVENT_READ)
+            return {key.fd for key, _ in selector.select(seconds)}

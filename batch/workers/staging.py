@@ -28,12 +28,12 @@ class Stage(NamedTuple):
         The main file goes last, since --skip-existing takes it as the sign of a finished job.
         `needed` are the files that go with the run's earlier outputs. It gains this one's.
         """
-        companions = {
+        side_files = {
             file: real(self.output.parent / file.relative_to(self.folder))
             for file in self.folder.rglob("*")
             if file.is_file() and file != self.path
         }
-        places = {file: place for file, place in companions.items() if not is_copy_of(place, file)}
+        places = {file: place for file, place in side_files.items() if not is_copy_of(place, file)}
         if taken := needed.intersection(places.values()):  # by a job that ran at the same time
             remedy = "Use --jobs 1, or another folder"
             raise OSError(errno.EEXIST, f"another output has its own {min(taken).name}. {remedy}")
@@ -56,7 +56,7 @@ class Stage(NamedTuple):
                 elif file != self.path:  # nothing can fail after the main file's rename
                     undo.enter_context(_backed_up(place, by_copy=False))
                 _move(file, place, old)
-        needed.update(companions.values())
+        needed.update(side_files.values())
 
 
 @contextmanager

@@ -22,7 +22,7 @@ _LONG_PIECE = 128
 
 
 class KeyGrid:
-    """Its samples are the columns of tracks with one kind of value, one track after another."""
+    """A grid of the columns of tracks with one kind of value, one track after another."""
 
     shortest_piece = 0.0
 

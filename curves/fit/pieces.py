@@ -32,14 +32,14 @@ class Pieces(NamedTuple):
         return Pieces(*(part[..., index] for part in self))
 
     def by_track(self, shifts: Frames, first_frames: Frames) -> list["Pieces"]:
-        """Those of each track that was moved by its shift to be fitted, in its own time again."""
+        """The pieces of each track, moved back by the shift that it was fitted with."""
         edges = np.searchsorted(self.start, np.append(first_frames + shifts, np.inf))
         moved = shifts.repeat(np.diff(edges))
         back = self._replace(start=self.start - moved, end=self.end - moved)
         return [back.take(slice(*bounds)) for bounds in pairwise(edges)]
 
     def look_flipped(self, kind: ValueKind) -> Mask:
-        """Those that swing so far within a frame that Fix Flips might take it for an accident."""
+        """The pieces that swing so far within a frame that Fix Flips might see a flip."""
         close = self.end - self.start <= ONE_FRAME
         if not close.any():
             return close
@@ -53,7 +53,7 @@ def exact_pieces(motion: Motion, start: Frames, end: Frames) -> Pieces:
 
 
 def exact_slopes(motion: Motion, start: Frames, end: Frames) -> tuple[Values, Values]:
-    """Those with which the motion leaves each `start`, and arrives at each `end`.
+    """The slopes with which the motion leaves each `start`, and arrives at each `end`.
 
     Each is that of the parabola through the samples one, two and three nudges into the span. The
     end itself is left out: at a key of angle 0, an axis may jump without the pose doing so.

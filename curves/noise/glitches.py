@@ -144,7 +144,7 @@ def stands_alone(steps: Angles) -> Mask:
 
 
 def abrupt(speeds: Scalars, at: Indices) -> Indices:
-    """Those of the segments `at` that are much faster than the ones around them."""
+    """The segments among `at` that are much faster than the ones around them."""
     return at[speeds[at] > _ABRUPT * _usual_speed(speeds, at)] if len(at) else at
 
 

@@ -7,7 +7,12 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
-sys.path += [str(ROOT), str(ROOT / "examples"), str(ROOT / "tests")]
+sys.path += [
+    str(ROOT),
+    str(ROOT / "examples"),
+    str(ROOT / "tests"),
+    str(ROOT / "tests" / "support"),
+]
 
 import animations  # noqa: E402
 import quatkey  # noqa: E402

@@ -20,7 +20,7 @@ class ActionSlot(NamedTuple):
 
     @property
     def handle(self) -> int:
-        """Its slot's, which outlasts renaming and saving; 0 if it has none."""
+        """The slot's handle, which outlasts renaming and saving; 0 if it has none."""
         return self.slot.handle if self.slot else 0
 
     def entry_name(self, track: str) -> str:

@@ -65,7 +65,7 @@ def findings(edit: Edit, tracks: Sequence[Track], keeper: PoseKeeper) -> Iterato
 
 
 def _frames(obj: Any, in_scene: bool) -> range:
-    """Those of its action and strips. In the scene, other objects may move it on any frame."""
+    """The frames of its action and strips. In the scene, other objects may move it on any frame."""
     ends: list[float] = [*(timeline.action_range(obj) or ())]
     for strip in live_strips(obj.animation_data):
         ends += strip.frame_start, strip.frame_end

@@ -20,7 +20,7 @@ from .actions import clip_of, playing
 from .clip import BlendClip
 from .fcurves.read import CurveTrack
 from .keeping.watcher import WATCHER
-from .keying.shot import BlendShot
+from .keying.writer import BlendShot
 from .modes.convert import convert_owners
 from .nla import long_blends
 from .owner import BlendOwner

@@ -92,7 +92,7 @@ class BlendOwner(NamedTuple):
         return f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"]{dot}{name}'
 
     def kind_of(self, name: str) -> ValueKind | None:
-        """That of its location, its scale or a float property of its own; None for any other."""
+        """The kind of a location, a scale or a custom float property; None for any other."""
         if not (is_own_property(name) and self.exists):
             return _KINDS.get(name)
         try:

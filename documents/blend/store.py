@@ -142,7 +142,9 @@ class KeyStore(Document):
         return not track.is_kept and all(track.live) and bool(track.keys.keyed.any(axis=1).all())
 
     def pose_mover(self, written: Sequence[tuple[CurveTrack, Solution[Any]]]) -> PoseMover:
-        move = KeyMover([Laid(track, s.keys, s.glide.columns) for track, s in written if s.glide])
+        move = KeyMover(
+            [Laid(track, s.keys, s.sliding.columns) for track, s in written if s.sliding]
+        )
         players = {obj for action in move.actions for obj in self.reads.players(action)}
         self._touched |= players
 

@@ -48,7 +48,7 @@ class Track:
 
     @property
     def properties(self) -> tuple[str, ...]:
-        """Those whose curves it has: for a rotation, the properties of every mode."""
+        """The properties whose curves it has: for a rotation, the properties of every mode."""
         return (self.kind.property_name,) if self.kind else ROTATIONS
 
     @property

@@ -48,7 +48,7 @@ class BvhFile:
         self.warnings = [f"{mismatch}; all were read"] if len(self.table) > claimed else []
 
         sampled = self._row_lines[:: max(len(self.table) // _SAMPLED_ROWS, 1)]
-        sample = " ".join(_uncommented(self._text_of(index)) for index in sampled)
+        sample = " ".join(_uncommented(self._encoded.lines[index]) for index in sampled)
         self.decimals = most_decimals(sample)
         self._decimal_mark = "," if "," in sample else "."
 
@@ -59,7 +59,7 @@ class BvhFile:
         """
         formats = [f"%.{count}f" for count in decimals]
 
-        def lines() -> Iterator[bytes]:
+        def lines() -> Iterator[str]:
             row = 0  # the next one
             for index, line in enumerate(self._encoded.lines):
                 if index == self._count_line and len(rows) != len(self.table):
@@ -74,12 +74,10 @@ class BvhFile:
 
         self._encoded.write(path, lines())
 
-    def _count_line_for(self, count: int) -> bytes:
-        return re.sub(
-            rb"\d[\d.,eE+]*", b"%d" % count, self._encoded.lines[self._count_line], count=1
-        )
+    def _count_line_for(self, count: int) -> str:
+        return re.sub(r"\d[\d.,eE+]*", str(count), self._encoded.lines[self._count_line], count=1)
 
-    def _row_with(self, row: int, values: Numbers, formats: list[str]) -> bytes:
+    def _row_with(self, row: int, values: Numbers, formats: list[str]) -> str:
         index = self._row_lines[row]
         [changed] = (values != self.table[row]).nonzero()
         if not len(changed):
@@ -87,10 +85,7 @@ class BvhFile:
         columns = changed.tolist()
         words = " ".join([formats[column] for column in columns]) % tuple(values[changed].tolist())
         new = zip(columns, words.replace(".", self._decimal_mark).split(), strict=True)
-        return with_words(self._text_of(index), new).encode(self._encoded.encoding)
-
-    def _text_of(self, index: int) -> str:
-        return self._encoded.lines[index].decode(self._encoded.encoding, errors="replace")
+        return with_words(self._encoded.lines[index], new)
 
 
 def _uncommented(text: str) -> str:

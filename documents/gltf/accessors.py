@@ -64,7 +64,7 @@ class Encoded(NamedTuple):
 
 
 def blocks(accessor: Json, owner: str) -> dict[str, Block]:
-    """Those that it has of "dense", and of the sparse "indices" and "values"."""
+    """The blocks that it has of "dense", and of the sparse "indices" and "values"."""
     component, width, count = _layout(accessor, owner)
     found = {}
     if "bufferView" in accessor:
@@ -159,7 +159,7 @@ def _fractions(steps: Numbers, component: np.dtype[Any]) -> Numbers:
 
 
 def _layout(accessor: Json, owner: str) -> tuple[np.dtype[Any], int, int]:
-    """Its type of component, width and count."""
+    """An accessor's type of component, width and count."""
     width = WIDTHS.get(str(accessor.get("type")))
     if width is None:
         raise ValueError(f'{owner} has no valid "type"')

@@ -15,9 +15,9 @@ from .accessors import Numbers
 from .buffers import Buffers
 from .fields import Json, child, children, pick, whole
 from .gltf_json import Bytes
-from .references import Link, References
+from .references import Reference, References
 from .repack import repack
-from .samplers import Channel, Edit
+from .samplers import Channel, SamplerEdit
 
 _ROWS_PER_KEY = {"STEP": 1, "LINEAR": 1, "CUBICSPLINE": 3}
 _TYPES = {"translation": "VEC3", "rotation": "VEC4", "scale": "VEC3"}
@@ -87,7 +87,7 @@ class GltfFile:
         return accessors.read(self.json, self._original.buffers, index, most_unstored=0)
 
     def times(self, animation: int, channel: int) -> Numbers:
-        """Those in the file, without reading the values."""
+        """The times in the file, without reading the values."""
         try:
             return self._read_times(int(self._part(animation, channel)["input"]))
         except ValueError as error:
@@ -186,8 +186,8 @@ class GltfFile:
         return output.write(self._original, document, changed, files, path, destination or path)
 
     def _edited(
-        self, edits: dict[Channel, Edit]
-    ) -> tuple[Json, dict[int, list[Bytes]] | None, list[Link]]:
+        self, edits: dict[Channel, SamplerEdit]
+    ) -> tuple[Json, dict[int, list[Bytes]] | None, list[Reference]]:
         """The JSON with these edits, the pieces of the buffers that they change, and its files."""
         document = self.json
         del self.json  # a second copy would take several times the file's size; this one is spent
@@ -199,8 +199,8 @@ class GltfFile:
         return document, changed, references.files
 
     def _with_added_channels(
-        self, document: Json, edits: dict[Channel, Edit]
-    ) -> dict[Channel, Edit]:
+        self, document: Json, edits: dict[Channel, SamplerEdit]
+    ) -> dict[Channel, SamplerEdit]:
         """Put them into `document`. Their numbers close up, where some were taken back."""
         counts = [len(clip.get("channels", [])) for clip in document["animations"]]
         renumbered = {}
@@ -214,13 +214,13 @@ class GltfFile:
             renumbered[animation, channel] = edit
         return renumbered
 
-    def _edits(self, replaced: Mapping[Channel, Sampler]) -> dict[Channel, Edit]:
+    def _edits(self, replaced: Mapping[Channel, Sampler]) -> dict[Channel, SamplerEdit]:
         """What differs from the file, in order."""
         edits = {}
         for (animation, channel), new in sorted(replaced.items()):
             if channel >= len(self._channels(animation)):
                 like = {"type": _TYPES[self.target(animation, channel)[1]]}
-                edits[animation, channel] = Edit(
+                edits[animation, channel] = SamplerEdit(
                     accessors.encode_times(new.times),
                     accessors.encode_values(new.values, like),
                     new.interpolation,
@@ -230,7 +230,7 @@ class GltfFile:
             like = self.json["accessors"][int(self._part(animation, channel)["output"])]
             same_times, same_values = _same(old.times, new.times), _same(old.values, new.values)
             if not (same_times and same_values and old.interpolation == new.interpolation):
-                edits[animation, channel] = Edit(
+                edits[animation, channel] = SamplerEdit(
                     None if same_times else accessors.encode_times(new.times),
                     None if same_values else accessors.encode_values(new.values, like),
                     new.interpolation,

@@ -14,7 +14,7 @@ from ...language.messages import Message
 from ...skeleton import kinematics
 from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
 from ...tools.base.edit import Stored
-from ...tools.base.ranges import FRAME_LIMIT
+from ...tools.base.shared_options import FRAME_LIMIT
 from ...tools.base.solution import Solution
 from ..file_document import FileDocument
 from ..node_document import NodeClip
@@ -22,16 +22,15 @@ from ..node_skeleton import LocalPose
 from ..node_tree import Node
 from ..unique_names import UniqueNames
 from .container import GltfFile, Sampler, Undecodable
-from .fields import children
+from .fields import children, name_of
 from .frame_rate import rate_of, to_frames
 from .node_names import named_nodes
 from .node_parts import KINDS, as_fields, rest_values
-from .optional_fields import name_of
 from .read_keys import CUBIC
 from .samplers import Channel
 from .shapes import bind_poses, mesh_box
 from .track import Address, GltfTrack, SamplerTrack
-from .trim import trimmed
+from .write_keys import trimmed
 
 _UNPLAYED = (
     "some of its channels cannot be read, and count as being at rest wherever bones are located. "
@@ -44,7 +43,7 @@ def open_document(path: Path) -> "GltfDocument":
 
 
 class GltfDocument(FileDocument):
-    """Its nodes have the file's indices. Those that Blender's importer would add come after them.
+    """A glTF. Nodes have the file's indices, and those that Blender's importer adds come last.
 
     A write becomes a sampler at once, so that tools read what will be saved.
     """
@@ -257,7 +256,7 @@ class GltfDocument(FileDocument):
 
 
 def _by_channel(samplers: dict[GltfTrack, Sampler]) -> dict[Channel, Sampler]:
-    """Those of the tracks that the file has a channel for."""
+    """The tracks that the file has a channel for."""
     return {
         (t.address.animation, t.channel): s for t, s in samplers.items() if t.channel is not None
     }

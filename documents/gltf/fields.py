@@ -43,3 +43,22 @@ def children(part: Json, key: str, owner: str = "it") -> list[Json]:
     if not isinstance(value, list) or not all(isinstance(item, dict) for item in value):
         raise ValueError(f'{owner} has no valid "{key}"')
     return value
+
+
+def nested(value: Any, *path: Any) -> Any:
+    """What lies at the end of a path of names and indices, or None if any step leads nowhere."""
+    for step in path:
+        if isinstance(value, dict) and isinstance(step, str):
+            value = value.get(step)
+        elif isinstance(value, list) and isinstance(step, int) and 0 <= step < len(value):
+            value = value[step]
+        else:
+            return None
+    return value
+
+
+def name_of(part: Any) -> str:
+    """Empty if it has none."""
+    name = nested(part, "name")
+    # JSON can spell half of a surrogate pair, which no text can hold.
+    return name.encode(errors="replace").decode() if isinstance(name, str) else ""

@@ -46,7 +46,7 @@ def costly(document: Json, text: bytes, swaps: Mapping[Channel, Sequence[Swap]])
     alike = Counter(swap.content for swap in every if users[swap.accessor] > 1)
 
     def growth(swap: Swap) -> float:
-        """Those that leave a shared accessor share a new one, if their numbers are equal."""
+        """Channels that leave a shared accessor share a new one, if their numbers are equal."""
         if users[swap.accessor] == 1:
             return swap.new_bytes - swap.old_bytes
         return (entry + swap.new_bytes) / alike[swap.content]

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..files import GLTF, real
 from . import gltf_json, uris
 from .fields import children
-from .references import Link, References
+from .references import Reference, References
 
 _FEW = 200  # files in a folder
 
@@ -57,7 +57,7 @@ def _files_of(gltf: Path, stamp: tuple[int, int]) -> frozenset[Path]:
     """`stamp` tells the cache when the file has changed."""
     document = gltf_json.read_if_sound(gltf)
     try:
-        links = [*map(Link, children(document, "buffers")), *References.of(document).files]
+        links = [*map(Reference, children(document, "buffers")), *References.of(document).files]
     except ValueError:
         return frozenset()
     named = (link.uri for link in links if isinstance(link.uri, str))

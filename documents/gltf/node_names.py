@@ -11,8 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..unique_names import BlockNames, BoneNames
-from .fields import Json, children, pick
-from .optional_fields import name_of, nested
+from .fields import Json, children, name_of, nested, pick
 
 MESH, CAMERA, LIGHT = "mesh", "camera", "light"
 _LIGHTS = "KHR_lights_punctual"
@@ -57,7 +56,7 @@ class TreeNode:
         return next((kind.upper() for kind in self.holds if kind != MESH), "")
 
     def armature(self) -> "TreeNode":
-        """That of a bone."""
+        """The armature of a bone."""
         return next(node for node in self.lineage() if not node.is_bone)
 
 
@@ -92,7 +91,7 @@ def _tree(sources: list[Json]) -> tuple[TreeNode, list[TreeNode]]:
 
 
 def _listed(nodes: list[TreeNode], part: Json, key: str, owner: str) -> list[TreeNode]:
-    """Those whose indices a field lists."""
+    """The nodes whose indices a field lists."""
     listed = part.get(key, [])
     if not isinstance(listed, list):
         raise ValueError(f'{owner} has no valid "{key}"')
@@ -144,7 +143,7 @@ def _mark_armatures(root: TreeNode, nodes: list[TreeNode], skins: list[Json]) ->
 def _move_skinned_meshes(
     nodes: list[TreeNode], first_joints: list[TreeNode], animated: set[int | None]
 ) -> None:
-    """They go under their armatures. A node that has any other use stays behind, without one."""
+    """Move skinned meshes under their armatures. A node with another use stays, without a mesh."""
     for node in nodes:
         if nested(node.holds, MESH, "skin") is None:
             continue
@@ -183,7 +182,7 @@ def _give_names(root: TreeNode, json: Json) -> None:
 
 
 class _DataNames:
-    """Those of meshes, cameras and lights, which an object takes if its node has none."""
+    """The names of meshes, cameras and lights, which an object takes if its node has none."""
 
     def __init__(self, json: Json) -> None:
         self._json = json

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from ..files import GLB
 from . import gltf_json, uris
 from .buffers import Buffers
-from .companions import Companions
 from .fields import Json, children
 from .gltf_json import BIN, Bytes, Chunk
-from .references import Link
+from .references import Reference
+from .side_files import SideFiles
 
 _IMAGE_TYPES = {
     ".png": "image/png",
@@ -36,7 +36,7 @@ def write(
     original: Original,
     document: Json,
     changed: Mapping[int, list[Bytes]] | None,
-    files: Sequence[Link],
+    files: Sequence[Reference],
     path: Path,
     destination: Path,
 ) -> list[str]:
@@ -46,7 +46,7 @@ def write(
     """
     was_glb, is_glb = gltf_json.is_glb(original.data), path.suffix.lower() in GLB
     packing = is_glb and not was_glb  # a .glb made from a .gltf holds all that it can
-    buffers, companions = original.buffers, Companions(original.path, path, destination)
+    buffers, side_files = original.buffers, SideFiles(original.path, path, destination)
     contents = dict(changed or {})
     if packing or (buffers.first_is_chunk and not is_glb):
         moving = range(len(buffers)) if packing else [0]
@@ -64,12 +64,12 @@ def write(
                 cause = "is missing" if file else "is outside the file's folder"
                 warnings.append(f"{uri[:200]!r} {cause}, so it is not copied beside the output")
         elif not (packing and _pack_image(document, link.part, file, contents)):
-            companions.copy(link, file, is_buffer=False)
+            side_files.copy(link, file, is_buffer=False)
 
     parts = children(document, "buffers")
     for index, file in buffers.files.items():  # first, so that they keep their names
         if index not in contents:
-            companions.copy(Link(parts[index]), file, is_buffer=True)
+            side_files.copy(Reference(parts[index]), file, is_buffer=True)
     chunks = list(original.chunks)
     for index, pieces in sorted(contents.items()):
         part = parts[index]
@@ -81,9 +81,9 @@ def write(
         elif packing:
             part["uri"] = uris.embed(b"".join(pieces))
         else:
-            companions.add_buffer(Link(part), pieces)
+            side_files.add_buffer(Reference(part), pieces)
 
-    if is_glb == was_glb and changed is None and not companions.renamed:
+    if is_glb == was_glb and changed is None and not side_files.renamed:
         gltf_json.write(path, [original.data])
     elif is_glb:
         gltf_json.write(path, gltf_json.join(gltf_json.unparse(document), chunks))

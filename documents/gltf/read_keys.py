@@ -18,7 +18,7 @@ from ...curves.keys import (
 )
 from ...curves.value_kind import ValueKind
 from ...quatcore import rows
-from ...tools.base.ranges import FRAME_LIMIT
+from ...tools.base.shared_options import FRAME_LIMIT
 from .accessors import Numbers
 from .container import Sampler
 from .frame_rate import to_frames

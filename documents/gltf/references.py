@@ -17,7 +17,7 @@ _VIEW = re.compile(r"(?<!pre)view(s|_?index|_?id)?(/|$)")
 _OTHER_INDEX = re.compile(r"(node|joint|bone|mesh|material|texture|image|skin|version)(e?s)?$")
 
 
-class Link(NamedTuple):
+class Reference(NamedTuple):
     """A field that holds a URI."""
 
     part: Json
@@ -35,11 +35,13 @@ class References:
     accessors: set[int] = field(default_factory=set)
     views: set[int] = field(default_factory=set)
     ranges: list[Json] = field(default_factory=list)  # name bytes of a buffer, as meshopt does
-    files: list[Link] = field(default_factory=list)  # but for buffers
+    files: list[Reference] = field(default_factory=list)  # but for buffers
 
     @classmethod
     def of(cls, document: Json) -> "References":
-        found = cls(files=[Link(image) for image in children(document, "images") if "uri" in image])
+        found = cls(
+            files=[Reference(image) for image in children(document, "images") if "uri" in image]
+        )
         for mesh in children(document, "meshes"):
             for primitive in children(mesh, "primitives", "a mesh"):
                 used = [primitive.get(key) for key in ("attributes", "indices", "targets")]
@@ -59,7 +61,9 @@ class References:
             if isinstance(value, dict) and is_extension:
                 if is_whole(value.get("buffer")) and is_whole(value.get("byteLength")):
                     self.ranges.append(value)
-                self.files += [Link(value, key) for key in value if key.endswith(("uri", "Uri"))]
+                self.files += [
+                    Reference(value, key) for key in value if key.endswith(("uri", "Uri"))
+                ]
             elif is_whole(value):
                 if _VIEW.search(keys):
                     self.views.add(value)

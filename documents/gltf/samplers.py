@@ -10,7 +10,7 @@ from .fields import Json
 Channel = tuple[int, int]  # the index of an animation, and of a channel in it
 
 
-class Edit(NamedTuple):
+class SamplerEdit(NamedTuple):
     """What is to be written for a channel. None stands for the accessor that it has."""
 
     input: Encoded | None
@@ -18,7 +18,9 @@ class Edit(NamedTuple):
     interpolation: str
 
 
-def apply(document: Json, edits: Mapping[Channel, Edit], pinned: set[int]) -> dict[int, Encoded]:
+def apply(
+    document: Json, edits: Mapping[Channel, SamplerEdit], pinned: set[int]
+) -> dict[int, Encoded]:
     """Point the samplers at accessors, and return what those are to hold, by index.
 
     An accessor that only changed samplers used, and that is not `pinned`, goes to the first of
@@ -54,12 +56,14 @@ def apply(document: Json, edits: Mapping[Channel, Edit], pinned: set[int]) -> di
     return new
 
 
-def _own_samplers(clips: list[Json], edits: Mapping[Channel, Edit]) -> list[tuple[Json, Edit]]:
+def _own_samplers(
+    clips: list[Json], edits: Mapping[Channel, SamplerEdit]
+) -> list[tuple[Json, SamplerEdit]]:
     """A sampler for each edit. Channels that shared one go on sharing it only if they agree."""
     found = []
     for animation in sorted({animation for animation, _ in edits}):
         samplers = clips[animation]["samplers"]
-        parties: dict[int, dict[Edit | None, list[Json]]] = defaultdict(dict)
+        parties: dict[int, dict[SamplerEdit | None, list[Json]]] = defaultdict(dict)
         for index, channel in enumerate(clips[animation]["channels"]):
             edit = edits.get((animation, index))
             parties[int(channel["sampler"])].setdefault(edit, []).append(channel)

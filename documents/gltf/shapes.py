@@ -7,8 +7,7 @@ import numpy as np
 
 from ...curves.arrays import Matrices, Numbers, Vectors
 from ..node_tree import Node, unscaled
-from .fields import Json, children, is_whole, whole
-from .optional_fields import nested
+from .fields import Json, children, is_whole, nested, whole
 
 _FAULTS = ValueError, TypeError, OverflowError
 

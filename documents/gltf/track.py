@@ -50,7 +50,7 @@ class SamplerTrack(NodeTrack):
 
     @property
     def timing(self) -> Timing:
-        """That of a new scene, whose range Blender's importer leaves as it is."""
+        """The timing of a new scene, whose range Blender's importer leaves as it is."""
         return Timing(self._document.fps)
 
     @cached_property

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...curves import handles
 from ...curves.arrays import Indices, Mask, Values
+from ...curves.cut import cut
 from ...curves.evaluate import control_points, play
 from ...curves.fit.fitter import Fitter, cut_spans, whole_frames
 from ...curves.fit.sample_grid import SlopeRule
@@ -28,11 +29,24 @@ from ...curves.keys import (
 )
 from ...curves.repair.flips import as_slerped
 from ...curves.rotation_modes import QUATERNION
+from ...curves.value_kind import ValueKind
 from ...curves.write_pieces import set_pieces
 from ...quatcore import rows
 from .accessors import Numbers
 from .container import Sampler
-from .read_keys import CUBIC, CUT, INTERPOLATIONS, LARGEST, by_key, is_cut, poses_of, set_handles
+from .frame_rate import to_frames
+from .node_parts import KINDS
+from .read_keys import (
+    CUBIC,
+    CUT,
+    INTERPOLATIONS,
+    LARGEST,
+    by_key,
+    is_cut,
+    keys_of,
+    poses_of,
+    set_handles,
+)
 
 _TOLERANCE = 2e-5  # of a cubic that stands in for another shape: radians, or a share of the motion
 _WIDEST_ARC = np.radians(45)  # that one cubic with a slerp's own slopes follows within that
@@ -229,3 +243,15 @@ def _slopes(keys: Keys[Any]) -> Values:
         np.copyto(own, straight, where=shapes == LINEAR)
         own[:, shapes == CONSTANT] = 0
     return slopes
+
+
+def trimmed(sampler: Sampler, path: str, fps: float, span: tuple[float, float]) -> Sampler:
+    """A sampler that plays these frames from time 0, where players start. Raises CannotEdit."""
+    width = sampler.values.shape[1]
+    kind = KINDS.get(path) or ValueKind(path, path, "W" * width)  # such as morph weights
+    keys = keys_of(sampler, kind, np.zeros(width), fps)
+    part = sampler_of(cut(keys, *span), fps, SamplerKeys(sampler, keys))
+    if span[0] == 0:
+        return part
+    frames = np.maximum(to_frames(part.times, fps) - span[0], 0)
+    return part._replace(times=frames / fps)

@@ -5,7 +5,7 @@ import pytest
 from faulty_clips import outcome, write
 from gltf_builder import Builder
 from gltf_player import Gltf
-from quatkey.tools.base.named_loops import LoopOptions
+from quatkey.tools.base.shared_options import LoopOptions
 from scipy.spatial.transform import Rotation
 
 FPS = 24

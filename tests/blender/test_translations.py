@@ -24,7 +24,7 @@ WORDS = re.compile(r"[A-Za-z]{2} | [A-Za-z]{2}")
 ENGLISH_FILES = {
     "tools/base/options.py",
     "operators/translations.py",
-    "operators/preset_files.py",
+    "operators/options/preset_files.py",
     "language/catalogs.py",
 }
 ENGLISH_TEXTS = re.compile(r"must (not all )?be|Object Transforms|^\{\} (Base|Loop)$|is not whole")

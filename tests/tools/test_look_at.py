@@ -23,11 +23,11 @@ X, Y, Z = np.eye(3)
 
 
 @dataclass(eq=False)
-class Joint:
+class AimedJoint:
     """Looks along Y, with Z up. `location` is a point, or a function of the frames."""
 
     name: str
-    parent: "Joint | None" = None
+    parent: "AimedJoint | None" = None
     location: object = (0, 0, 0)
     scale: tuple = (1, 1, 1)
     rotation: Rotation = field(default_factory=lambda: Rotation.identity(len(FRAMES)))
@@ -90,18 +90,20 @@ def turned(joint):
 
 
 def to_the_side(angle):
-    return Joint("Target", location=Rotation.from_euler("z", angle, degrees=True).apply(5 * Y))
+    return AimedJoint("Target", location=Rotation.from_euler("z", angle, degrees=True).apply(5 * Y))
 
 
 def passer_by():
-    return Joint("Target", location=lambda frames: np.outer(frames / 10 - 3, X) + 4 * Y + 3 * Z)
+    return AimedJoint(
+        "Target", location=lambda frames: np.outer(frames / 10 - 3, X) + 4 * Y + 3 * Z
+    )
 
 
 def body(scale=(1, 1, 1)):
     sway = Rotation.from_rotvec(np.outer(np.sin(FRAMES / 9), (0.2, 0.3, 0.4)))
-    chest = Joint("Chest", scale=scale, rotation=sway)
-    neck = Joint("Neck", chest, location=(0, 0, 0.5))
-    return chest, neck, Joint("Head", neck, location=(0, 0.1, 0.3))
+    chest = AimedJoint("Chest", scale=scale, rotation=sway)
+    neck = AimedJoint("Neck", chest, location=(0, 0, 0.5))
+    return chest, neck, AimedJoint("Head", neck, location=(0, 0.1, 0.3))
 
 
 @pytest.mark.parametrize("chain_length", [1, 3])
@@ -116,9 +118,9 @@ def test_the_aim_is_exact_and_level_under_any_parent(scale, chain_length):
 
 
 def test_a_chain_shares_the_turn_by_its_weights():
-    chest = Joint("Chest")
-    neck = Joint("Neck", chest)
-    head = Joint("Head", neck)
+    chest = AimedJoint("Chest")
+    neck = AimedJoint("Neck", chest)
+    head = AimedJoint("Head", neck)
     look_at([head], to_the_side(60), chain_length=3, chain_weights=(3, 2, 1, 0, 0, 0, 0, 0))
     assert [turned(joint)[0] for joint in (head, neck, chest)] == approx([30, 20, 10])
 
@@ -139,8 +141,8 @@ def test_carried_followers_end_up_as_those_that_are_sampled_again():
 
 
 def test_a_target_passing_overhead_rolls_gradually():
-    head = Joint("Head")
-    target = Joint("Target", location=lambda frames: np.outer(30 - frames, Y) / 10 + 5 * Z)
+    head = AimedJoint("Head")
+    target = AimedJoint("Target", location=lambda frames: np.outer(30 - frames, Y) / 10 + 5 * Z)
     look_at([head], target)
     steps = np.degrees((head.rotation[:-1].inv() * head.rotation[1:]).magnitude())
     assert miss(head, target) == approx(0, abs=1e-6)
@@ -150,19 +152,19 @@ def test_a_target_passing_overhead_rolls_gradually():
 
 @pytest.mark.parametrize(("wanted", "expected"), [(20, 20), (40, 30 + 10 * np.tanh(1)), (170, 40)])
 def test_a_limit_is_approached_softly(wanted, expected):
-    head = Joint("Head")
+    head = AimedJoint("Head")
     look_at([head], to_the_side(wanted), limit=radians(40), limit_softness=radians(10))
     assert turned(head) == approx(expected)
 
 
 def test_influence_fades_in():
-    head = Joint("Head")
+    head = AimedJoint("Head")
     look_at([head], to_the_side(80), influence=0.5, blend_in=10)
     assert turned(head)[[0, 5, 10, -1]] == approx([0, 20, 40, 40])
 
 
 def test_lag_trails_steady_motion_from_the_first_frame():
-    head, target = Joint("Head"), passer_by()
+    head, target = AimedJoint("Head"), passer_by()
     look_at([head], target, lag=0.25)
     late = target.head(FRAMES - 0.25 * FPS)
     assert degrees_between(head.matrix() @ Y, late).max() < 0.02
@@ -176,14 +178,14 @@ def test_an_offset_eye_looks_straight_at_the_target():
 
 
 def test_travel_is_held_through_a_stop():
-    car = Joint("Car", location=lambda frames: np.outer(np.minimum(frames, 30), X))
+    car = AimedJoint("Car", location=lambda frames: np.outer(np.minimum(frames, 30), X))
     look_at([car], None, target_type="TRAVEL")
     assert degrees_between(car.matrix() @ Y, X) == approx(0, abs=1e-9)
 
 
 def test_a_target_that_the_turn_would_move_is_refused():
     _, neck, head = body()
-    hat = Joint("Hat", neck, location=(0, 1, 0))
+    hat = AimedJoint("Hat", neck, location=(0, 1, 0))
     with pytest.raises(ValueError) as refusal:
         look_at([head], hat, carried=[hat], chain_length=2)
     assert says(refusal.value, "target_follows", name="Hat", leader="Neck")

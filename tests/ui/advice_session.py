@@ -31,7 +31,7 @@ def arm_keys():
 
 
 def open_offers():
-    from quatkey.operators import offers
+    from quatkey.operators.results import offers
 
     with bpy.context.temp_override(window=window(), area=area(), region=region("UI")):
         return offers.open_offers()
@@ -39,7 +39,7 @@ def open_offers():
 
 def session():
     yield from set_up_demo(ZIP, "Arm")
-    from quatkey.operators.last_result import last_result
+    from quatkey.operators.results.last_result import last_result
 
     arm = bpy.data.objects["Rig"].pose.bones["Arm"]
     for frame, angles in POSES.items():

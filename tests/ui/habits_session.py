@@ -19,7 +19,7 @@ from window import (
     window,
 )
 
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "support"))
 from traces import differences, traces
 
 [ZIP] = sys.argv[sys.argv.index("--") + 1 :]

@@ -9,7 +9,7 @@ from ...curves.evaluate import ease
 from ...language import say
 from ...language.messages import Advice, Message
 from ..base.options import option, tolerance_option
-from ..base.ranges import CustomRange, RangeOptions
+from ..base.shared_options import CustomRange, RangeOptions
 
 BAKING = {"frames": ("ALL", "SELECTED", "ACTION", "SCENE", "CUSTOM")}  # for `shown_if`
 

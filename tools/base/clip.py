@@ -51,7 +51,7 @@ class LoopWriter(ABC):
 
 
 class Clip(ABC):
-    """Its frames are those of its keys."""
+    """A clip's frames are those of its keys."""
 
     name: str
 
@@ -67,7 +67,7 @@ class Clip(ABC):
 
     @abstractmethod
     def tracks(self) -> Iterable[TrackData]:
-        """Its rotations, locations and scales, as far as they can be read."""
+        """The clip's rotations, locations and scales, as far as they can be read."""
 
     @abstractmethod
     def as_loop(self, span: Span) -> LoopWriter:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.ways import Glide
+from ...curves.ways import SlidingKeys
 from ...language import joined
 from .edit import Document, Edit, PoseMover
 from .options import Options
@@ -72,7 +72,7 @@ class Draft:
 
 
 class Drag:
-    """It only shows. To keep a value, cancel the drag and run the tool."""
+    """A drag only shows. To keep a value, cancel the drag and run the tool."""
 
     def __init__(
         self,
@@ -85,11 +85,13 @@ class Drag:
         self._tool, self._options = tool, options
         self.range: SliderRange = tool.slider_range(options)
         self._mover: PoseMover | None = None
-        self._glides: list[Glide] = []  # one for each mode, in the order of the mover's tracks
+        self._sliding: list[
+            SlidingKeys
+        ] = []  # one for each mode, in the order of the mover's tracks
         self._others: set[TrackData] = set()  # beside those, the tracks to solve at each step
 
     def start(self) -> None:
-        """A whole preview. If its solutions glide, later steps only move the keys that it lays.
+        """Make a whole preview. If its solutions have sliding keys, later steps only move those.
 
         Raises ValueError if the tool has nothing to work on, here or at either end.
         """
@@ -100,7 +102,7 @@ class Drag:
                 break
         else:
             raise ValueError(joined("\n", report.problems()) or report.summary)
-        self._prepare_glide(self._draft.applied)
+        self._prepare_sliding(self._draft.applied)
         if value != start:
             self.step(start)
 
@@ -108,7 +110,7 @@ class Drag:
         if self._mover is None:
             self._draft.preview(self._tool, self._with(value))
             return
-        self._mover(np.concatenate([glide.at(value).T.ravel() for glide in self._glides]))
+        self._mover(np.concatenate([sliding.at(value).T.ravel() for sliding in self._sliding]))
         if self._others and isinstance(self._tool, TrackTool):
             self._draft.revise(self._tool, self._with(value), self._others)
         self._document.show()
@@ -119,15 +121,17 @@ class Drag:
     def _with(self, value: float) -> Options:
         return replace(self._options, **{self.range.name: value})
 
-    def _prepare_glide(self, applied: Applied) -> None:
+    def _prepare_sliding(self, applied: Applied) -> None:
         by_mode: dict[str, Applied] = defaultdict(list)
         for track, solution in applied:
-            if solution.glide and self._document.can_preview_quickly(track):
+            if solution.sliding and self._document.can_preview_quickly(track):
                 by_mode[track.mode.name].append((track, solution))
             else:
                 self._others.add(track)
         for alike in by_mode.values():
-            self._glides.append(Glide.joined([each.glide for _, each in alike if each.glide]))
+            self._sliding.append(
+                SlidingKeys.joined([each.sliding for _, each in alike if each.sliding])
+            )
         if by_mode:
             self._mover = self._document.pose_mover(
                 [pair for each in by_mode.values() for pair in each]

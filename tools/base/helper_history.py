@@ -39,7 +39,7 @@ class History(NamedTuple):
 
     @classmethod
     def unknown(cls, keys: Keys, smoothed: bool = True) -> "History":
-        """That of keys which may have been `smoothed` anywhere and anyhow, or else were not."""
+        """The history of keys that may have been `smoothed` in any way, or else were not."""
         made_by, stale = (
             np.full(len(keys) - 1, 0 if smoothed else NO_RECIPE),
             np.zeros(len(keys) - 1, bool),
@@ -47,14 +47,14 @@ class History(NamedTuple):
         return cls(keys.frames, keys.values * keys.keyed, keys.helper, made_by, stale, [{}])
 
     def up_to(self, keys: Keys) -> "History":
-        """That of the same track after edits by hand. Retiming all keys alike changes nothing."""
+        """The history after edits by hand. Retiming all keys alike changes nothing."""
         now = History.unknown(keys)
         retimed = (self._retimed(*way) for way in _retimings(self, now))
         then = max(retimed, key=lambda each: _found_in(each, now, keys).sum())
         return then.after_edit(keys)
 
     def after_edit(self, keys: Keys, keeps_motion: bool = False) -> "History":
-        """That of the `keys` which a tool made. Unless it `keeps_motion`, its changes count."""
+        """The history of `keys` that a tool made. Unless it `keeps_motion`, its changes count."""
         now = History.unknown(keys)
         middles = (keys.frames[:-1] + keys.frames[1:]) / 2
         was = np.searchsorted(self.frames[1:-1], middles)
@@ -73,7 +73,7 @@ class History(NamedTuple):
         return now._replace(made_by=made_by, stale=stale, recipes=self.recipes)
 
     def after_smoothing(self, keys: Keys, smoothing: Smoothing) -> "History":
-        """That of the `keys` which Smooth made: the spans that it took in whole are fresh."""
+        """The history of `keys` that Smooth made: the spans that it took in whole are fresh."""
         now = self.after_edit(keys, keeps_motion=True)
         fresh = ~whole_spans(keys, ~smoothing.scope.segments(keys))
         recipes, index = self.recipes, NO_RECIPE

@@ -67,7 +67,7 @@ class Report:
 
     @property
     def sentences(self) -> Sequence[str]:
-        """Those of the summary, which a script may have set or added to."""
+        """The sentences of the summary, which a script may have set or added to."""
         return self._sentences if paragraph(*self._sentences) == self.summary else [self.summary]
 
     @property

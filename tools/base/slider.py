@@ -55,7 +55,7 @@ class Slider:
         return joined(": ", [say_label(self._option.label), f"{typing}{shown}{self._sign}"])
 
     def move(self, pixels: float, fine: bool = False) -> None:
-        """It stops at its ends, so that it answers at once when the pointer turns back."""
+        """The slider stops at its ends, so that it answers at once when the pointer turns back."""
         if not self._typed:
             speed = self._length / PIXELS_ACROSS * (FINE if fine else 1)
             self._position = self._bounded(self._position + pixels * speed)

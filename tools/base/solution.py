@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from ...curves.keys import Keys
 from ...curves.repair.turns import Repair
-from ...curves.ways import Glide
+from ...curves.ways import SlidingKeys
 from .helper_history import Smoothing
 
 Facts = TypeVar("Facts")
@@ -48,4 +48,6 @@ class Solution(Generic[Facts]):
     smoothing: Smoothing | None = None
     # How far a file's linear keys may be from these curves, and still stay linear. In radians.
     linear_within: float = 0.0
-    glide: Glide | None = None  # if other values of the tool's slider would only move these keys
+    sliding: SlidingKeys | None = (
+        None  # if other values of the tool's slider would only move these keys
+    )

@@ -1,13 +1,14 @@
 """What a tool is: its options, a `run` on any document, and a description of what that did."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib import import_module
 from typing import Any, Generic, TypeVar
 
 from ...language.messages import Message
-from .channels import ChannelOptions
 from .edit import Document, Edit
 from .options import Options
 from .report import Report, extent
+from .shared_options import ChannelOptions
 from .slider import SliderRange, usual_range
 from .solution import Facts, Solution
 from .track import TrackData, TrackName
@@ -50,7 +51,7 @@ class Tool(Generic[Chosen, Result]):
         return edit.conclude(messages, can_shorten=hasattr(options, "always_shortest"))
 
     def slider_range(self, options: Chosen) -> SliderRange:
-        """That of a drag which starts from these options. Only a tool with a `slider` has one."""
+        """The range of a drag that starts from these options, for a tool with a `slider`."""
         return usual_range(self.slider, options)
 
 
@@ -96,3 +97,24 @@ def widened(edit: Edit, tracks: Sequence[TrackName], options: Options) -> Sequen
     """These tracks, and if the options ask for the whole pose, the others of their owners."""
     is_whole_pose = isinstance(options, ChannelOptions) and options.is_whole_pose
     return edit.whole_pose(tracks) if is_whole_pose else tracks
+
+
+class Registry(Mapping[str, Tool[Any, Any]]):
+    """Tools by name, each imported on first use: a command needs one or two, and starts sooner."""
+
+    def __init__(self, package: str, **classes: str) -> None:
+        """Each of the `classes` is a dotted path within `package`."""
+        self._package, self._classes = package, classes
+        self._tools: dict[str, Tool[Any, Any]] = {}
+
+    def __getitem__(self, name: str) -> Tool[Any, Any]:
+        if name not in self._tools:
+            module, _, tool_class = self._classes[name].rpartition(".")
+            self._tools[name] = getattr(import_module(f".{module}", self._package), tool_class)()
+        return self._tools[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._classes)
+
+    def __len__(self) -> int:
+        return len(self._classes)

@@ -87,7 +87,7 @@ class TrackData(ABC):
     @property
     @abstractmethod
     def keys(self) -> Keys:
-        """They cannot be changed in place: edit a copy. Raises CannotEdit if they are unusable."""
+        """The keys, read-only: edit a copy. Raises CannotEdit if they are unusable."""
 
     @property
     def fps(self) -> float:
@@ -117,11 +117,11 @@ class TrackData(ABC):
 
     @property
     def interpolations(self) -> set[int]:
-        """Those that any of its keys has."""
+        """The interpolations that any of its keys has."""
         return set(self.keys.interpolation.tobytes())
 
     def still_pose(self) -> Values | None:
-        """Its values (c,) if it is idle, with all its curves keyed alike. In doubt, None."""
+        """The values (c,) of an idle track whose curves are keyed alike. In doubt, None."""
         return None
 
     @property
@@ -185,7 +185,7 @@ class TrackData(ABC):
         return frame
 
     def key_style(self) -> KeyStyle:
-        """That of a key which the animator adds."""
+        """The style of a key which the animator adds."""
         return KeyStyle(BEZIER, AUTO_CLAMPED)
 
     def storage_findings(self) -> Iterable[Finding]:

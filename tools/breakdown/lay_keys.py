@@ -11,7 +11,7 @@ from ...curves.insert import complete, with_columns
 from ...curves.key_poses import KeyStyle, key_pose, styled
 from ...curves.keys import BREAKDOWN, SAME_FRAME, Keys
 from ...curves.repair import flips
-from ...curves.ways import Glide, Ways
+from ...curves.ways import SlidingKeys, Ways
 
 
 class Spans(NamedTuple):
@@ -74,13 +74,13 @@ def lay(keys: Keys, spans: Spans, present: Values, style: KeyStyle) -> Keys:
     return keys
 
 
-def between(keys: Keys, spans: Spans) -> Glide:
+def between(keys: Keys, spans: Spans) -> SlidingKeys:
     """From the pose before, at 0, to the pose after, at 1."""
     own, before, after = (keys.columns_at(frames) for frames in spans)
-    return Glide(own, Ways.between(keys, before, after))
+    return SlidingKeys(own, Ways.between(keys, before, after))
 
 
-def toward(keys: Keys, spans: Spans) -> Glide:
+def toward(keys: Keys, spans: Spans) -> SlidingKeys:
     """From the pose that each frame has, at 0, to the one before, at -1, or after, at 1."""
     own, before, after = (keys.columns_at(frames) for frames in spans)
-    return Glide(own, Ways.between(keys, own, after), Ways.between(keys, own, before))
+    return SlidingKeys(own, Ways.between(keys, own, after), Ways.between(keys, own, before))

@@ -12,10 +12,10 @@ from ...curves.keys import CannotEdit
 from ...language import say, say_count
 from ...language.messages import Message
 from ...language.wording import number
-from ..base.channels import ChannelOptions
 from ..base.edit import Edit
 from ..base.options import option
 from ..base.report import Report, extent
+from ..base.shared_options import ChannelOptions
 from ..base.slider import SliderRange
 from ..base.solution import Solution
 from ..base.tool import TrackTool
@@ -121,14 +121,14 @@ class Breakdown(TrackTool[BreakdownOptions, list[float]]):
         if posed and posed.is_showing:  # as a difference, since the key may land on another repeat
             present = present + posed.posed - posed.keyed
         keys = lay_keys.lay(track.keys, spans, present, track.key_style())
-        glide = (lay_keys.between if options.mode == "BETWEEN" else lay_keys.toward)(keys, spans)
-        keys.set_values(glide.columns, glide.at(options.factor))
+        sliding = (lay_keys.between if options.mode == "BETWEEN" else lay_keys.toward)(keys, spans)
+        keys.set_values(sliding.columns, sliding.at(options.factor))
         return Solution(
             keys,
             poses=options.frames == "CURRENT",
             warnings=list(_left_in_place(wanted, options)),
             facts=track.clock.to_scene(spans.frames).tolist(),
-            glide=glide,
+            sliding=sliding,
         )
 
     def describe(

@@ -101,7 +101,7 @@ def _long_ways(keys: Keys) -> Iterator[Fault]:
 
 
 def _axis_swings(keys: Keys, swings: list[Turn]) -> Iterator[Fault]:
-    """Those that follow one another are one finding, since one wrong key makes two."""
+    """Swings that follow one another are one finding, since one wrong key makes two."""
     if not swings:
         return
     angles = np.zeros(len(keys) - 1)
@@ -119,7 +119,7 @@ def _axis_swings(keys: Keys, swings: list[Turn]) -> Iterator[Fault]:
 
 
 def _detours(keys: Keys) -> Iterator[Fault]:
-    """Those that follow one another are one finding, since one wrong key makes two."""
+    """Detours that follow one another are one finding, since one wrong key makes two."""
     detours = wraps.detours(keys)
     if keys.mode is AXIS_ANGLE and detours.any():  # an angle may leap along with its axis
         detours = wraps.detours(axis_angle.repair(keys, np.ones_like(detours)).keys)

@@ -14,8 +14,8 @@ from ...skeleton.owner import Place
 from ...skeleton.travel import find_travel
 from ..base.edit import Document, Edit
 from ..base.finding_kinds import finding, finding_in
-from ..base.named_loops import LoopOptions
 from ..base.report import Finding
+from ..base.shared_options import LoopOptions
 from ..base.track import TrackData, TrackName, space_of
 
 _SMALLEST_GAP = radians(1)  # between the two ends of a loop

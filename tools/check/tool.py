@@ -9,13 +9,12 @@ from ...curves.indexing import ends_of
 from ...language import joined, say, say_count
 from ...language.messages import Message
 from ...skeleton.owner import ROTATION
-from ..base.channels import CHANNELS, ChannelOptions
 from ..base.edit import Edit
 from ..base.finding_kinds import KINDS, finding_in
-from ..base.named_loops import LoopOptions
 from ..base.options import option
 from ..base.progress import counted
 from ..base.report import SEVERITIES, Finding, Report
+from ..base.shared_options import CHANNELS, ChannelOptions, LoopOptions
 from ..base.tool import TrackTool, widened
 from ..base.track import TrackData, TrackName, space_of
 from ..smooth.recipes import history_of

@@ -158,7 +158,7 @@ def _distance(keys: Keys, motion: Motion, segments: Indices) -> Angles:
 
 
 def _refit(curves: Respelled, segments: Mask, travel_to_cut: Angles) -> Refit:
-    """These segments, each cut into as many steps as its `travel_to_cut` takes."""
+    """Refit the segments, each cut into as many steps as its `travel_to_cut` takes."""
     keys = curves.old
     start = keys.frames[:-1][segments]
     end = keys.frames[1:][segments]

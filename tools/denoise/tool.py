@@ -15,10 +15,9 @@ from ...language import say, say_count
 from ...language.messages import Advice, Message
 from ...language.wording import amount, channel_word, number
 from ...skeleton.owner import Place
-from ..base.channels import ChannelOptions
 from ..base.options import option
-from ..base.ranges import RangeOptions
 from ..base.report import Change, Report, extent, size_at
+from ..base.shared_options import ChannelOptions, RangeOptions
 from ..base.solution import Moved, Solution
 from ..base.tool import TrackTool
 from ..base.track import TrackData, space_of

@@ -89,7 +89,7 @@ def _where_now(now: Keys, solved: Keys, same: Indices, column: int) -> int:
 
 
 def _was_made_automatic(now: Keys, found: int, solved: Keys, column: int) -> bool:
-    """That is how the animator hands a single key back."""
+    """Making a handle automatic is how the animator hands a single key back."""
     automatic = (AUTO, AUTO_CLAMPED)
     is_now = np.isin(now.handle_type[..., found], automatic) & now.keyed[:, found]
     was = np.isin(solved.handle_type[..., column], automatic) | ~solved.keyed[:, column]

@@ -23,7 +23,7 @@ _FIRST_DAMPING = 1e-3  # small beside the slopes of a joint that turns the aim, 
 _LONGEST_STEP = 0.5  # radians: over a longer one the slopes no longer hold
 
 
-class Joint(NamedTuple):
+class AimedJoint(NamedTuple):
     placement: Placement
     freedom: Freedom
     share: float  # of the turn that its parents have left
@@ -32,7 +32,7 @@ class Joint(NamedTuple):
 class Linkage:
     """Joints from the top down, each carried rigidly by those before it. The last is aimed."""
 
-    def __init__(self, joints: list[Joint], axes: Axes) -> None:
+    def __init__(self, joints: list[AimedJoint], axes: Axes) -> None:
         self._joints = joints
         self._axes = axes
 
@@ -100,7 +100,7 @@ class Linkage:
             does_all = own is end or self._is_needed(i)
             facing = goal(end)
             if does_all and own is not end:
-                end = self._tipped(end, _hinge_axis(Joint(own, freedom, share)))
+                end = self._tipped(end, _hinge_axis(AimedJoint(own, freedom, share)))
             forward, turn = own.turn_for(axes, end, facing)
             if does_all:
                 values.append(freedom.aimed(forward, rows.multiply(turn, own.quats)))
@@ -162,7 +162,7 @@ def shared(freedom: Freedom, forward: Vectors, turn: Quats, share: float) -> Num
     return freedom.nearest(rows.multiply(part, animated))
 
 
-def _hinge_axis(joint: Joint) -> Vectors | None:
+def _hinge_axis(joint: AimedJoint) -> Vectors | None:
     """In the world."""
     if not isinstance(joint.freedom, Hinge):
         return None

@@ -8,7 +8,7 @@ from ...quatcore import rows
 from ..baking.axis_options import AXIS_CHOICES, axis_label, require_crossing_axes
 from ..baking.options import BAKING, BakeOptions
 from ..base.options import option
-from ..base.ranges import CUSTOM, SCENE
+from ..base.shared_options import CUSTOM, SCENE
 
 LONGEST_CHAIN = 8
 

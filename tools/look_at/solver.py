@@ -21,7 +21,7 @@ from ..baking.bake import ALLOWED_MISS, Bake
 from ..base.progress import counted
 from .chains import chain_of, mounts_of, require_independent
 from .gaze import Gaze
-from .linkage import Joint, Linkage, shared
+from .linkage import AimedJoint, Linkage, shared
 from .options import LookAtOptions
 
 _LAG_HISTORY = 6  # time constants: anything earlier has a weight of exp(-6), or 0.25%
@@ -156,7 +156,9 @@ class LookAtSolver:
         for member in unsolved[unsolved.index(top) :]:
             if member in shares:
                 placement = self._bake.now(member)
-                joints.append(Joint(placement, self._freedom(member, placement), shares[member]))
+                joints.append(
+                    AimedJoint(placement, self._freedom(member, placement), shares[member])
+                )
         return Linkage(joints, self._axes(end))
 
     def _freedom(self, owner: Owner, own: Placement) -> Freedom:

@@ -34,7 +34,7 @@ from ...curves.loops import leaps_at_an_end
 from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
 from ...skeleton.carry import Carry, respelling
-from .spaces import Adding, Space, Turning
+from .spaces import Adding, SeamSpace, Turning
 
 _SPEED_SHARE = 0.1  # of the gap: how much further than its half the matching of speeds may move
 _UNSEEN_SHARE = 0.003  # of a track's whole swing: a move so small is allowed even without a gap
@@ -86,7 +86,7 @@ def gap_size(keys: Keys, carry: Carry) -> float:
     return 2 * float(rows.norm(Turning(carry, keys.mode).gap(keys))[0])
 
 
-def _ways(keys: Keys, carry: Carry, is_kept: bool) -> Iterator[tuple[Space, Keys]]:
+def _ways(keys: Keys, carry: Carry, is_kept: bool) -> Iterator[tuple[SeamSpace, Keys]]:
     """The spaces to try, each with the keys that it needs; those that add the fewest come first.
 
     Adding to Euler curves leaves locked axes alone, but near gimbal lock two poses that are close
@@ -115,7 +115,7 @@ def _keyed_on(keys: Keys, frames: Frames) -> Keys:
     return key_cells(keys, wanted, np.ones(len(keys) - 1, bool))
 
 
-def _close_pose(keys: Keys, space: Space) -> Keys:
+def _close_pose(keys: Keys, space: SeamSpace) -> Keys:
     gap = space.gap(keys)
     if rows.norm(gap)[0] < _CLOSED * max(1, np.abs(keys.values).max()):
         return keys
@@ -126,7 +126,7 @@ def _close_pose(keys: Keys, space: Space) -> Keys:
     return space.nudged(keys, change, np.broadcast_to(speed, change.shape))
 
 
-def _close_speed(keys: Keys, space: Space, gap: float, fps: float, had_gap: bool) -> Keys:
+def _close_speed(keys: Keys, space: SeamSpace, gap: float, fps: float, had_gap: bool) -> Keys:
     if keys.stepped()[[0, -1]].any():  # a step has no speed to match
         return keys.copy()
     is_baked = _has_baked_ends(keys)
@@ -160,7 +160,7 @@ def _has_baked_ends(keys: Keys) -> bool:
     return all(lengths[end] <= ONE_FRAME and not _is_eased(keys, end) for end in _ENDS)
 
 
-def _end_speeds(keys: Keys, space: Space, is_baked: bool) -> Numbers:
+def _end_speeds(keys: Keys, space: SeamSpace, is_baked: bool) -> Numbers:
     """(2, k, 1): leaving the first key and reaching the last. In baked keys, a frame's step."""
     if is_baked:
         steps = space.step(keys.values[:, [0, -2]], keys.values[:, [1, -1]])
@@ -172,7 +172,7 @@ def _end_speeds(keys: Keys, space: Space, is_baked: bool) -> Numbers:
     return speeds.T[..., None]
 
 
-def _change_of_speed_nearby(keys: Keys, space: Space) -> float:
+def _change_of_speed_nearby(keys: Keys, space: SeamSpace) -> float:
     """The most from one frame to the next, beside the seam of baked keys; for others, none."""
     if len(keys) < 4 or not _has_baked_ends(keys):
         return 0.0
@@ -183,7 +183,7 @@ def _change_of_speed_nearby(keys: Keys, space: Space) -> float:
     return float(max(changes))
 
 
-def _sharpest_change_of_speed(keys: Keys, space: Space) -> float:
+def _sharpest_change_of_speed(keys: Keys, space: SeamSpace) -> float:
     """The most from one frame to the next, as far as its keys show."""
     lengths = np.diff(keys.frames)
     speeds = space.step(keys.values[:, :-1], keys.values[:, 1:]) / lengths
@@ -192,7 +192,7 @@ def _sharpest_change_of_speed(keys: Keys, space: Space) -> float:
 
 
 def _with_speed_added(
-    keys: Keys, space: Space, end: int, speed: Numbers, length: float, is_baked: bool
+    keys: Keys, space: SeamSpace, end: int, speed: Numbers, length: float, is_baked: bool
 ) -> Keys:
     """Moves the poses near one end by `speed` times a bump, which leaves that end at slope 1."""
     inward = 1 if end == 0 else -1
@@ -244,7 +244,7 @@ def _make_curved(keys: Keys, columns: Mask) -> None:
         keys.handle_type[:, row, column] = FREE
 
 
-def _with_end_handles(keys: Keys, space: Space, is_baked: bool) -> Keys:
+def _with_end_handles(keys: Keys, space: SeamSpace, is_baked: bool) -> Keys:
     """A copy whose end keys have both handles in line, at the speed that they share."""
     leaving, arriving = _end_speeds(keys, space, is_baked)
     shared = (leaving + space.at_start(arriving)) / 2

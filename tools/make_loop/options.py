@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..base.channels import CHANNELS, ChannelOptions
-from ..base.named_loops import LoopOptions
 from ..base.options import option
-from ..base.ranges import RangeOptions
+from ..base.shared_options import CHANNELS, ChannelOptions, LoopOptions, RangeOptions
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from ...quatcore import rows
 from ...skeleton.carry import Carry
 
 
-class Space(ABC):
+class SeamSpace(ABC):
     """Measures and makes changes of pose, as vectors (k, n). Speeds are such changes per frame."""
 
     def __init__(self, carry: Carry) -> None:
@@ -45,7 +45,7 @@ class Space(ABC):
         return change
 
 
-class Adding(Space):
+class Adding(SeamSpace):
     """Exact for a location or a scale. Each curve keeps to its own keys."""
 
     def step(self, start: Values, end: Values) -> Numbers:
@@ -73,7 +73,7 @@ class Adding(Space):
         return change if self.carry.matrix is None else np.linalg.solve(self.carry.matrix, change)
 
 
-class Turning(Space):
+class Turning(SeamSpace):
     """A change is half a turn's angle along its axis, in the bone's own axes.
 
     It mixes the curves, so every cell must be keyed.

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from math import pi
 
-from ..base.channels import ChannelOptions
 from ..base.options import option, tolerance_option
-from ..base.ranges import FRAME_LIMIT, RangeOptions
+from ..base.shared_options import FRAME_LIMIT, ChannelOptions, RangeOptions
 
 
 @dataclass(frozen=True, kw_only=True)

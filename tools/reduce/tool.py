@@ -20,11 +20,10 @@ from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
 from ...skeleton.sizes import tip_gains
 from ...skeleton.skeleton import Skeleton
 from ..base.advice import ALL_FRAMES
-from ..base.channels import ChannelOptions
 from ..base.edit import Edit
 from ..base.options import option, tolerance_option
-from ..base.ranges import RangeOptions
 from ..base.report import Change, Note, Report, extent
+from ..base.shared_options import ChannelOptions, RangeOptions
 from ..base.slider import SliderRange
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..base.channels import ChannelOptions
 from ..base.helper_history import Recipe
 from ..base.options import option, tolerance_option
-from ..base.ranges import RangeOptions
+from ..base.shared_options import ChannelOptions, RangeOptions
 from ..fix_flips import FixFlipsOptions
 from .styles import STYLES
 

@@ -35,7 +35,7 @@ _SAME_SLOPE_SHARE, _SAME_SLOPE = 2e-3, 2e-6  # float32 handles give a slope no m
 _TELLING_SLOPES = 7
 
 
-class Part(NamedTuple):
+class SmoothedPart(NamedTuple):
     """A stretch of a track that was smoothed with one set of options."""
 
     segments: Mask
@@ -46,13 +46,13 @@ def history_of(track: TrackData) -> History:
     return track.helper_history() or History.unknown(track.keys)
 
 
-def parts_of(track: TrackData, history: History) -> list[Part]:
+def parts_of(track: TrackData, history: History) -> list[SmoothedPart]:
     made_by = history.made_by
     options = [_known(recipe) or _guessed(track) for recipe in history.recipes]
     edges = [0, *(np.flatnonzero(np.diff(made_by)) + 1), len(made_by)]
     index = np.arange(len(made_by))
     return [
-        Part((index >= start) & (index < stop), options[made_by[start]])
+        SmoothedPart((index >= start) & (index < stop), options[made_by[start]])
         for start, stop in pairwise(edges)
         if made_by[start] != NO_RECIPE
     ]
@@ -71,7 +71,7 @@ def _known(recipe: Recipe) -> SmoothOptions | None:
 
 
 def _guessed(track: TrackData) -> SmoothOptions:
-    """Those that give the most pose keys the slopes that they have; for choice, the defaults."""
+    """The options that give most pose keys the slopes that they have; in a tie, the defaults."""
     keys = track.keys
     gaps = np.diff(keys.frames)[keys.helper[:-1] | keys.helper[1:]]
     best = plain = SmoothOptions(keying="BAKE" if np.mean(gaps <= ONE_FRAME) > 0.8 else "FIT")

@@ -87,7 +87,7 @@ class Smooth(TrackTool[SmoothOptions, SmoothFacts]):
     def flat_solution(
         self, track: TrackData, settings: SmoothSettings, options: SmoothOptions
     ) -> Solution[SmoothFacts]:
-        """That of a location or a scale."""
+        """The solution of a location or a scale."""
         result = flat.smooth(track.keys, options.scope(track), settings)
         if result.keys is track.keys:
             return self.finished(track, track.keys, options)

@@ -20,8 +20,8 @@ from ...language.messages import Advice, Message, paragraph
 from ...language.wording import channel_word, number, span
 from ...skeleton.owner import ROTATION, Place
 from ..base.advice import AS_LOOP, SHORTEN, TO_QUATERNIONS, WHOLE_POSE
-from ..base.ranges import RangeOptions
 from ..base.report import Report, extent, size_at
+from ..base.shared_options import RangeOptions
 from ..base.solution import Moved
 from ..base.track import TrackData
 from .flat import SmoothedCurves

@@ -11,8 +11,8 @@ from ...language.messages import Message
 from ...quatcore import rows
 from ..base.edit import Edit
 from ..base.options import option
-from ..base.ranges import RangeOptions
 from ..base.report import Report, extent
+from ..base.shared_options import RangeOptions
 from ..base.solution import Handles, Solution
 from ..base.tool import TrackTool
 from ..base.track import TrackData, TrackName

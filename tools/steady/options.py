@@ -6,7 +6,7 @@ from math import pi
 from ..baking.axis_options import AXIS_CHOICES, NO_LIMIT, require_crossing_axes
 from ..baking.options import RangeBakeOptions
 from ..base.options import option
-from ..base.ranges import FRAME_LIMIT
+from ..base.shared_options import FRAME_LIMIT
 
 
 @dataclass(frozen=True, kw_only=True)

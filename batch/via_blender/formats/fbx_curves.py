@@ -33,7 +33,7 @@ class FbxCurve:
         self._numbers = array(b"KeyAttrDataFloat", np.float32)
 
     def at(self, seconds: Scalars) -> Scalars:
-        """It must have a key. Beyond its ends it holds."""
+        """Play the curve, which must have a key. Beyond its ends it holds."""
         times, values = self.times, self._values
         played = np.interp(seconds, times, values)
         is_described = len(self._numbers) == 4 * len(self._flags) == 4 * len(self._runs)

@@ -70,7 +70,7 @@ class PlayedFbx(PlayedFile):
         return {name: sum(len(curve.times) for curve in track.values()) for name, track in tracks}
 
     def local_transform(self, take: str, node: int, seconds: Scalars) -> Matrices:
-        """It scales about one pivot, turns about another, and then moves."""
+        """A node scales about one pivot, turns about another, and then moves."""
         settings = self._settings[node]
         angles, location, scale = (self._played(take, node, c, seconds) for c in CHANNEL_NAMES)
         turn_pivot = _vector(settings, "RotationPivot")

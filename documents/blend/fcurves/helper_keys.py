@@ -57,7 +57,7 @@ def mark(keys: Keys, clip: ActionSlot, path: str) -> list[str]:
 
 
 def history(keys: Keys, clip: ActionSlot, names: list[str]) -> History | None:
-    """That of the `keys` which `mark` found these entries for, if one was recorded."""
+    """The history of the `keys` which `mark` found these entries for, if one was recorded."""
     entry = _entry(clip, names)
     stored = _stored_history(entry, keys.mode.size) if entry and len(keys) > 1 else None
     return stored and stored.up_to(keys)

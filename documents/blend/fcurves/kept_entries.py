@@ -66,7 +66,7 @@ def follow_rename(channels: CurveTrack, journal: Journal) -> None:
 
 
 def switch_off(track: Track, reads: ReadCache, cause: str, journal: Journal) -> None:
-    """It keeps its `solved`, by which its bone is found under a new name."""
+    """A track switched off keeps its `solved`, by which its bone is found under a new name."""
     entry = reads.kept(track.clip, track.channel).entry(track.bone)
     solved = {"solved": entry["solved"].to_dict()} if entry and "solved" in entry else {}
     _put(track, reads, {"off": cause, **solved}, journal)

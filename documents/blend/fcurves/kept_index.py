@@ -16,7 +16,7 @@ CurvesByPath = Mapping[str, Mapping[int, Any]]
 
 
 class KeptIndex:
-    """That of one channel of one clip."""
+    """The kept index of one channel of one clip."""
 
     def __init__(self, clip: ActionSlot, channel: str, by_path: CurvesByPath) -> None:
         self.clip, self._channel = clip, channel
@@ -42,7 +42,7 @@ class KeptIndex:
         )
 
     def rig_name(self) -> str | None:
-        """That of the item in "rigs" which keeps this clip whole."""
+        """The name of the item in "rigs" which keeps this clip whole."""
         rigs = kept_record.section(self.clip.action, self.rigs_section)
         if str(self._slot) in rigs:
             return str(self._slot)
@@ -50,7 +50,7 @@ class KeptIndex:
         return "0" if "0" in rigs and self.clip == clips_in(self.clip.action)[0] else None
 
     def options(self, bone: str) -> dict[str, Any] | None:
-        """Those that a track is kept with, if it is."""
+        """The options that a track is kept with, if it is."""
         if entry := self.entry(bone):
             return None if "off" in entry else entry["options"].to_dict()
         name = self.rig_name()

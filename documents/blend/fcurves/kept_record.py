@@ -45,7 +45,7 @@ def exists(action: Any) -> bool:
 
 
 def section_names(channel: str) -> tuple[str, str]:
-    """Those of a channel's rigs and of its tracks."""
+    """The sections of a channel's rigs and of its tracks."""
     if channel in CHANNEL_NAMES:
         prefix = "" if channel == ROTATION else f"{channel}_"
         return f"{prefix}rigs", f"{prefix}tracks"
@@ -53,7 +53,7 @@ def section_names(channel: str) -> tuple[str, str]:
 
 
 def channels_in(action: Any, paths: Iterable[str]) -> list[str]:
-    """Those of the channels with these data paths of which its record says anything."""
+    """The channels with these data paths of which its record says anything."""
     stored = KEPT.stored(action) or {}
     properties = {name for _, name in map(split_path, paths) if is_own_property(name)}
     channels = (*CHANNEL_NAMES, *sorted(properties))

@@ -214,7 +214,7 @@ class CurveTrack(TrackData):
 
     @cached_property
     def modifiers(self) -> list[list[Any]]:
-        """Those that act on each curve."""
+        """The modifiers that act on each curve."""
         return [
             [m for m in curve.modifiers if not m.mute] if curve and curve.modifiers else []
             for curve in self.live
@@ -271,7 +271,7 @@ class CurveTrack(TrackData):
 
     @cached_property
     def _selected(self) -> Mask:
-        """It is read once, as during a drag the curves hold other keys than these."""
+        """The selection is read once, as during a drag the curves hold other keys than these."""
         selected = self.buffers.read_carried(self.live, "select_control_point")
         return np.append(selected, False)[self.keys.origin].any(axis=0)
 

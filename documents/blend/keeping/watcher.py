@@ -32,7 +32,7 @@ _KEYS_PER_FRAME = 40_000  # to compare on one frame change: about 2 ms
 
 
 class TrackId(NamedTuple):
-    """It holds no Blender data, which an undo would free."""
+    """A track's name, which holds no Blender data, which an undo would free."""
 
     action: int  # its session_uid
     slot: int
@@ -86,7 +86,7 @@ class Watcher:
             yield
         finally:
             KeyStore.edits_under_way -= 1
-            self.make_up()
+            self.look_at_missed()
 
     def follow_files(self) -> None:
         """Listen for the rare events that can bring kept tracks."""
@@ -141,13 +141,13 @@ class Watcher:
             return
         if not by_script:  # an animator makes an action active first, and edits it later
             self._meet(updated)
-        self.make_up()
+        self.look_at_missed()
         if updated:
             self.look(updated, maybe_field=not by_script)
         elif self._in_drag and not self._in_field:
             self.end_drag()
 
-    def make_up(self) -> None:
+    def look_at_missed(self) -> None:
         """Look at the actions that were reported while keys were not to be touched."""
         if self._missed and not self._is_busy():
             missed, self._missed = self._missed, set()

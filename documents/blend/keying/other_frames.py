@@ -35,7 +35,7 @@ class Underlay(NamedTuple):
 
 
 class OtherFrames:
-    """Those of one object whose NLA plays. Make it before anything is baked."""
+    """The unbaked frames of one object whose NLA plays. Make it before anything is baked."""
 
     def __init__(self, obj: bpy.types.Object, frames: Frames, reads: ReadCache) -> None:
         self._object, self._frames, self._reads = obj, frames, reads

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
-from ....curves.arrays import Frames, Numbers, Values
+from ....curves.arrays import Frames, Numbers, Values, Vectors
 from ....curves.keys import CannotEdit, Keys
 from ....curves.rotation_modes import Euler
 from ....curves.value_kind import ValueKind
@@ -16,22 +16,58 @@ from ....language import say
 from ....language.messages import Message
 from ....language.wording import channel_word, span
 from ....quatcore import rows
+from ....skeleton.skeleton import Span
 from ....tools.baking.options import BakeOptions
-from ....tools.baking.shot import Writer, Written
+from ....tools.baking.shot import Shot, Writer, Written
 from ....tools.baking.tool import BakingTool
 from ....tools.base.advice import NEW_LAYER
 from ....tools.base.report import Change
 from .. import actions, keying_settings, timeline
+from ..actions import clip_of
 from ..fcurves.guards import require_local, require_undriven
 from ..fcurves.read import CONNECTED, CurveTrack
 from ..nla import new_layer
 from ..owner import BlendOwner
+from ..pose.skeleton import BlendSkeleton
 from ..store import BlendEdit
 from ..tracks import Track
 from .auto_key import active_channels, auto_key
 from .baked_keys import Baker
 from .other_frames import OtherFrames, Underlay
-from .repeats import Repeats, repeat_like_leaders
+from .repeats import Repeats, is_cycle, repeat_like_leaders
+
+
+class _ShotSkeleton(BlendSkeleton):
+    def find(self, name: str, bone: str = "") -> BlendOwner | None:
+        """An object that was deleted may linger in the file, as the target of a pass."""
+        owner = super().find(name, bone)
+        return owner if owner and (owner.object.users_collection or owner.object.library) else None
+
+    def repeats(self, owners: Sequence[BlendOwner], frames: Frames) -> bool:
+        return is_cycle(list(owners), frames)
+
+
+class BlendShot(Shot):
+    edit: BlendEdit
+
+    def __init__(self, edit: BlendEdit) -> None:
+        self.edit, self.scene_range = edit, timeline.scene_range()
+        self.skeleton = _ShotSkeleton(edit.document.pose)
+
+    def cursor(self) -> Vectors:
+        return np.array(timeline.scene().cursor.location)[:, None]
+
+    def selected_frames(self, owner: BlendOwner) -> Frames:
+        if clip := clip_of(owner.object.animation_data):
+            track = self.edit.document.read(Track(owner, clip))
+            return track.clock.to_scene(track.selected_frames())
+        return np.empty(0)
+
+    def whole_frames(self, start: float, end: float) -> Span:
+        return round(start), round(end)
+
+    def writer(self, tool: Any, options: BakeOptions, frames: Frames | None) -> Writer:
+        return BlendWriter(self.edit, tool, options, frames)
 
 
 class _Channel(NamedTuple):

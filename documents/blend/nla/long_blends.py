@@ -1,13 +1,15 @@
 """NLA blends that go the long way: finding them, mending them, and warning of new ones."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import bpy
 import numpy as np
 
 from ....curves.keys import CannotEdit
 from ....curves.repair.respell import respell_whole
-from ....language import say
+from ....curves.rotation_modes import QUATERNION
+from ....language import all_of, say
 from ....language.messages import Message
 from ....tools.base.edit import Edit
 from ....tools.base.finding_kinds import finding
@@ -17,9 +19,9 @@ from ..actions import ActionSlot
 from ..fcurves.read import CurveTrack
 from ..fcurves.read_cache import ReadCache
 from ..tracks import Track
-from .blend_advice import advice_for, plans_of
 from .blend_signs import RespellingPlan
-from .blends import Blend, blends_of
+from .blends import Blend, blends_of, mixes_raw_values
+from .evaluate_stack import Layer, Mixer
 
 
 class Watch:
@@ -119,3 +121,63 @@ def _respell(edit: Edit, plan: RespellingPlan) -> None:
                 keys = channels.keys.copy()
                 respell_whole(keys, *respelling)
                 edit.apply(channels, Solution(keys))
+
+
+def plans_of(blends: Iterable[Blend], reads: ReadCache) -> list[RespellingPlan]:
+    """One for each set of blends that may share curves, and has a long one among them."""
+    sharing = defaultdict(list)
+    for blend in blends:
+        sharing[blend.owner.bone, blend.mode.property_name].append(blend)
+    plans = (RespellingPlan.as_it_is(same, reads) for same in sharing.values())
+    return [plan for plan in plans if plan.long]
+
+
+def advice_for(plan: RespellingPlan) -> dict[Blend, str]:
+    """A sentence for each long blend, with the simplest remedy that would shorten it."""
+    agreed = plan.agreed(lambda blend, clip: True)
+    copied = agreed.with_copies()
+    copies = [_name(key) for key in copied.respellings if isinstance(key, Layer)]
+    advice = {}
+    for index in sorted(plan.long):
+        blend = plan.blends[index]
+        mixer = Mixer(blend.owner, blend.mode, plan.reads)
+        if index not in agreed.long:
+            advice[blend] = say("Use Fix Flips with All Actions")
+        elif index not in copied.long and copies:
+            advice[blend] = Message(
+                "own_copy",
+                (
+                    "Give {layers} its own copy of its action (Make Single User), "
+                    "then use Fix Flips with All Actions",
+                    "Give {layers} each its own copy of its action (Make Single User), "
+                    "then use Fix Flips with All Actions",
+                ),
+                count=len(copies),
+                layers=all_of(copies),
+            )
+        elif mixes_raw_values(mixer, blend.upper.clip, mirrored=blend.mode is QUATERNION):
+            advice[blend] = Message(
+                "raw_values_mixed",
+                "A repair would change poses, as a layer adds or multiplies its raw values",
+                "Set that layer to Combine and pose it anew, then use Fix Flips with All Actions",
+            )
+        else:
+            advice[blend] = Message(
+                "split_strip",
+                "Its other blend needs it as it is",
+                "Split {upper} between the two, clear the fades at the cut, and give the "
+                "second part its own copy of the action (Make Single User). Then use Fix "
+                "Flips with All Actions",
+                upper=_name(blend.upper),
+            )
+    return advice
+
+
+def _name(layer: Layer) -> str:
+    if layer.strip is None:
+        return say("the active layer")
+    return say(
+        'the strip "{strip}" at frame {frame:g}',
+        strip=layer.strip.name,
+        frame=layer.strip.frame_start,
+    )

@@ -24,7 +24,7 @@ from ..fcurves.read_cache import ReadCache
 from ..journal import Journal
 from ..keeping.catch_up import solve_if_edited
 from ..keeping.watcher import WATCHER
-from ..keying.shot import BlendShot
+from ..keying.writer import BlendShot
 from ..owner import BlendOwner
 from ..pose import hierarchy
 from ..store import BlendEdit

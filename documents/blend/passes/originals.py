@@ -112,7 +112,7 @@ def _give_back_kept(old: dict[str, Any], track: Track, reads: ReadCache, journal
 
 
 def _group_name(owner: BlendOwner) -> str:
-    """That of the group which a bake makes for curves without one."""
+    """The name of the group which a bake makes for curves without one."""
     return owner.bone or "Object Transforms"
 
 

@@ -61,7 +61,7 @@ def tool_of(each: Pass) -> BakingTool[Any, Any]:
 
 
 def keywords_of(each: Pass, obj: bpy.types.Object) -> dict[str, Any]:
-    """Its options, with targets under their present names, or if they are gone their last."""
+    """A pass's options, with targets under their present names, or if they are gone their last."""
     return each.options | {
         name: _present_name(each, name, obj) or references.last_name(reference)
         for name, reference in each.targets.items()
@@ -73,7 +73,7 @@ def options_of(each: Pass, obj: bpy.types.Object) -> BakeOptions:
 
 
 def owners_of(each: Pass, obj: bpy.types.Object) -> list[BlendOwner]:
-    """Those that are still there."""
+    """The owners that are still there."""
     names = (references.bone_in(obj, reference) for reference in each.owners)
     return [BlendOwner(obj, name) for name in names if name is not None]
 

@@ -20,7 +20,7 @@ def to_bone(obj: bpy.types.Object, name: str) -> Reference:
 
 
 def bone_in(obj: bpy.types.Object, reference: Reference) -> str | None:
-    """Its present name, or None if it is gone.
+    """A bone's present name, or None if it is gone.
 
     Blender gives a bone no lasting identity, so one that has lost its name is known by where it
     rests. Rigs stack several bones in one place: their order tells those apart.

@@ -128,14 +128,14 @@ class KeyedPoses:
         return values
 
 
-def _joint(bone: Any) -> kinematics.Joint:
+def _joint(bone: Any) -> kinematics.Mount:
     parent = bone.parent
     if parent is None:  # it has nothing to inherit
         rest = _array(bone.matrix_local)
-        return kinematics.Joint(rest, rest[:, :3], True, "FULL", bone.use_local_location)
+        return kinematics.Mount(rest, rest[:, :3], True, "FULL", bone.use_local_location)
     head = np.array(bone.head[:])[:, None]
     head[1] += parent.length  # Blender measures it from the parent's tip
-    return kinematics.Joint(
+    return kinematics.Mount(
         offset=kinematics.transform(_array(bone.matrix), head),
         parent_rest=_array(parent.matrix_local)[:, :3],
         inherits_rotation=bone.use_inherit_rotation,

@@ -26,7 +26,7 @@ def parent_of(owner: BlendOwner) -> BlendOwner | None:
 
 
 def constraints_of(owner: BlendOwner) -> list[Any]:
-    """Those that have an effect."""
+    """The constraints that have an effect."""
     return [c for c in owner.data.constraints if c.enabled and c.influence > 0]
 
 

@@ -24,7 +24,7 @@ _PACKAGE = __name__.rsplit(".", 4)[0]  # the extension's
 
 
 class KeyedMotion:
-    """It remembers what it has looked up, so make a new one after any change."""
+    """What keys decide. It remembers what it has looked up, so make a new one after any change."""
 
     def __init__(self) -> None:
         self._scripted = has_frame_handlers()
@@ -33,7 +33,7 @@ class KeyedMotion:
         self._decided: dict[BlendOwner, bool] = {}
 
     def curves(self, owner: BlendOwner, name: str) -> dict[int, Any]:
-        """Those that play one of an owner's transform properties, by array index."""
+        """The curves that play one of an owner's transform properties, by array index."""
         found = self._curves(owner.object).get((owner.bone, name), {})
         return {index: curve for index, curve in found.items() if _plays(curve)}
 
@@ -111,7 +111,7 @@ def _has_fixed_joints(obj: bpy.types.Object) -> bool:
 
 
 def _in_ik_chains(obj: bpy.types.Object, animated: set[str]) -> Iterator[str]:
-    """These constraints turn their owner's parents too. An `animated` bone's may be switched on."""
+    """IK constraints turn their owner's parents too. An `animated` bone's may be switched on."""
     for bone in bones_of(obj).values():
         for constraint in bone.constraints:
             if constraint.type not in ("IK", "SPLINE_IK"):

@@ -49,7 +49,7 @@ class BlendSkeleton(Skeleton):
     locks = staticmethod(hierarchy.locks_of)
 
     def __init__(self, keeper: PoseKeeper, alone: Mapping[Any, ActionSlot] | None = None) -> None:
-        """It plays as the scene does, but for objects that are to play one action slot `alone`."""
+        """Objects play as in the scene, but for those that are to play one action slot `alone`."""
         self._keeper, self._alone = keeper, alone or {}
         self.fps = timeline.played_fps()
         self.metres_per_unit = timeline.scene().unit_settings.scale_length

@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 from quatkey import api
 from quatkey.language.messages import Message, opening, with_flags
-from quatkey.operators.last_result import last_result
-from quatkey.operators.offers import open_offers
+from quatkey.operators.results.last_result import last_result
+from quatkey.operators.results.offers import open_offers
 from quatkey.tools import TOOLS
 from stage import (
     Z,

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import bpy
 import numpy as np
 import pytest
-from quatkey.operators import preset_files
+from quatkey.operators.options import preset_files
 from quatkey.operators.presets import WITH_PRESETS
 from quatkey.operators.tools import OPERATORS
 from stage import Z, aim_error, armature, camera, key, select_bones, stepped, thing, world

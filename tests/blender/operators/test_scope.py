@@ -6,7 +6,7 @@ Without a window Blender invokes nothing, so these pass `from_sidebar` to the op
 import bpy
 import pytest
 from quatkey.documents.blend.owner import BlendOwner
-from quatkey.operators.selection import as_picked
+from quatkey.operators.choice.selection import as_picked
 from quatkey.operators.tools import OPERATORS
 from quatkey.panels.jobs import JOBS
 from quatkey.panels.scope import outlook

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from helper_edits import fitted
 from quatkey import api
-from quatkey.operators.sidebar_state import listed
+from quatkey.operators.options.sidebar_state import listed
 from quatkey.tools.base.finding_kinds import KINDS
 from stage import (
     Z,

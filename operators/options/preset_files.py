@@ -13,12 +13,12 @@ from typing import Any
 
 import bpy
 
-from ..language import say
-from ..language.messages import Message
-from ..tools.base.tool import Tool
+from ...language import say
+from ...language.messages import Message
+from ...tools.base.tool import Tool
 
 VERSION = 1
-ADD_ON = Path(__file__).parents[1]  # Blender looks for `presets` in it
+ADD_ON = Path(__file__).parents[2]  # Blender looks for `presets` in it
 
 # A preset says how a tool acts. These say on what, on which frames, and where the keys go.
 _OF_THE_SHOT = {

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from ..documents.blend.events import listening
-from ..documents.blend.journal import frozen
-from ..language.messages import Advice
-from .sidebar_state import redraw, sidebar
+from ...documents.blend.events import listening
+from ...documents.blend.journal import frozen
+from ...language.messages import Advice
+from ..options.sidebar_state import redraw, sidebar
 
 
 class Offer(NamedTuple):
@@ -96,3 +96,12 @@ def _withdraw_after_edit(_scene: Any, depsgraph: Any) -> None:
 def _latest_address() -> int:
     manager: Any = bpy.context.window_manager
     return manager.operators[-1].as_pointer() if manager.operators else 0
+
+
+PASSES = "passes"  # the place under the list of passes. The others are named for their tools
+
+
+def show_result_under(place: str) -> None:
+    """If its button was clicked, as the eye is there. After a menu or a key it goes at the top."""
+    region = bpy.context.region
+    sidebar().result_place = place if region and region.type == "UI" else ""

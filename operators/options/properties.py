@@ -7,8 +7,8 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ..language import say, translated
-from ..tools.base.options import Option
+from ...language import say, translated
+from ...tools.base.options import Option
 
 _SUBTYPES = {"angle": "ANGLE", "factor": "FACTOR", "length": "DISTANCE"}
 _PICK = "pick_"  # before an option's name, for its eyedropper

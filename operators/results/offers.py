@@ -8,12 +8,12 @@ from typing import Any
 
 import bpy
 
-from ..language.messages import Advice
+from ...language.messages import Advice
 from .last_result import Offer, Result, last_result
 
 
 def offers_for(operator: Any, advice: list[tuple[Advice, str]]) -> list[Offer]:
-    """Those that this operator can follow, and has not followed already."""
+    """The offers that this operator can follow, and has not followed already."""
     return [Offer(each, reason) for each, reason in advice if _can_follow(operator, each)]
 
 
@@ -31,7 +31,7 @@ def _can_follow(operator: Any, advice: Advice) -> bool:
 
 
 def open_offers() -> dict[int, Offer]:
-    """Those of the last result that can be taken now, by their index."""
+    """The offers of the last result that can be taken now, by their index."""
     result = last_result()
     if not (result and result.offers and result.run.is_latest):
         return {}

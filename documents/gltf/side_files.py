@@ -10,12 +10,12 @@ from ..files import is_copy_of, real
 from . import gltf_json, uris
 from .gltf_json import Bytes
 from .neighbours import files_of, users_of
-from .references import Link
+from .references import Reference
 
 Content = Path | Sequence[Bytes]  # a file to copy, or the pieces of a new one
 
 
-class Companions:
+class SideFiles:
     """Names and writes them, so that none takes the place of what another glTF needs.
 
     They are written beside `path`, and are to end up beside `destination`.
@@ -29,7 +29,7 @@ class Companions:
         self._taken = {path.name.casefold(), destination.name.casefold()}
         self._copies: dict[Path, str] = {}
 
-    def copy(self, link: Link, file: Path, is_buffer: bool) -> None:
+    def copy(self, link: Reference, file: Path, is_buffer: bool) -> None:
         """Take along the file that `link` names: under that name, if it is free."""
         name = uris.relative_name(link.uri)
         assert name is not None  # as it has led to a file
@@ -38,7 +38,7 @@ class Companions:
             self._copies[file] = self._put(file, name, others, is_buffer)
         self._point(link, self._copies[file])
 
-    def add_buffer(self, link: Link, pieces: Sequence[Bytes]) -> None:
+    def add_buffer(self, link: Reference, pieces: Sequence[Bytes]) -> None:
         """A buffer with new content. It is named for the output, unless that is the input."""
         name = uris.relative_name(link.uri) if self._in_place and link.uri else None
         self._point(link, self._put(pieces, name, self._buffer_names(), is_buffer=True))
@@ -60,7 +60,7 @@ class Companions:
                 gltf_json.write(file, content)
         return name
 
-    def _point(self, link: Link, name: str) -> None:
+    def _point(self, link: Reference, name: str) -> None:
         if not link.uri or uris.relative_name(link.uri) != name:
             link.part[link.key] = quote(name, errors="surrogateescape")
             self.renamed = True

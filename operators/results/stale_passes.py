@@ -6,15 +6,15 @@ from typing import Any
 
 import bpy
 
-from ..documents.blend.actions import clip_of
-from ..documents.blend.owner import BlendOwner
-from ..documents.blend.passes import recipe, record
-from ..documents.blend.pose.hierarchy import leaders
-from ..language import say
-from ..language.messages import Advice
-from ..skeleton.owner import Place
-from ..tools import TOOLS
-from ..tools.base.report import Report
+from ...documents.blend.actions import clip_of
+from ...documents.blend.owner import BlendOwner
+from ...documents.blend.passes import recipe, record
+from ...documents.blend.pose.hierarchy import leaders
+from ...language import say
+from ...language.messages import Advice
+from ...skeleton.owner import Place
+from ...tools import TOOLS
+from ...tools.base.report import Report
 from .last_result import Offer
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..tools.base.ranges import RangeOptions
+from ...tools.base.shared_options import RangeOptions
+from ..options.sidebar_state import sidebar
 from . import selected_keys
 from .selected_keys import Selected, in_key_editor
 from .selection import SelectionOptions, as_picked, chosen_owners
-from .sidebar_state import sidebar
 
 SHARED = SelectionOptions.declared() | RangeOptions.declared()
 
@@ -28,7 +28,7 @@ def keys_choose_owners(context: Any) -> bool:
 
 
 def candidate_curves(context: Any) -> selected_keys.Curves:
-    """Those on which selected keys count."""
+    """The curves on which selected keys count."""
     if in_key_editor(context):
         return selected_keys.shown_curves(context)
     return selected_keys.curves_of(chosen_owners(context, sidebar().only_selected, with_bones=True))

@@ -9,16 +9,16 @@ from typing import Any
 
 import bpy
 
-from ..api import Report
-from ..documents.blend.pose.playing import evaluate_scene
-from ..language import translated
-from ..language.messages import Message, advice_in, opening
-from ..tools.base.advice import ALL_ACTIONS
-from ..tools.base.headline import details, headline
-from ..tools.base.progress import watching
+from ...api import Report
+from ...documents.blend.pose.playing import evaluate_scene
+from ...language import translated
+from ...language.messages import Message, advice_in, opening
+from ...tools.base.advice import ALL_ACTIONS
+from ...tools.base.headline import details, headline
+from ...tools.base.progress import watching
+from ..options.sidebar_state import refresh_findings
 from .last_result import Result, Run, last_result, show_result
 from .offers import offers_for
-from .sidebar_state import refresh_findings
 from .stale_passes import offer_update
 
 MOST_DETAILS = 8  # in the sidebar. If there are more, the Info editor gets them all

@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 
-from ..api.check_remedies import rechecked
-from ..tools.base.report import Finding
+from ...api.check_remedies import rechecked
+from ...tools.base.report import Finding
 
 LONGEST_LIST = 1000  # the worst come first, and a list is drawn whole
 

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parents[1] / "__init__.py"
+_PACKAGE = Path(__file__).parents[2] / "__init__.py"
 _LAUNCHER = f"""
 import importlib.util, sys
 spec = importlib.util.spec_from_file_location("quatkey", {str(_PACKAGE)!r})

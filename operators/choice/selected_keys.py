@@ -7,10 +7,10 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..curves.arrays import Frames
-from ..documents.blend import timeline
-from ..documents.blend.actions import clip_of
-from ..documents.blend.owner import TRANSFORMS, BlendOwner, split_path
+from ...curves.arrays import Frames
+from ...documents.blend import timeline
+from ...documents.blend.actions import clip_of
+from ...documents.blend.owner import TRANSFORMS, BlendOwner, split_path
 
 Curves = dict[BlendOwner, list[Any]]  # of rotation, location and scale, in the active actions
 Selected = dict[BlendOwner, Frames]  # the scene's frames, for the owners that have a selected key
@@ -24,7 +24,7 @@ def in_key_editor(context: Any) -> bool:
 
 
 def shown_curves(context: Any) -> Curves:
-    """Those that the editor shows. New keys start out selected, so hidden ones mostly are."""
+    """The curves that the editor shows. New keys start out selected, so hidden ones mostly are."""
     shown = set(context.visible_fcurves or ())
     actions = {curve.id_data for curve in shown}
     players: dict[Any, list[Any]] = {}

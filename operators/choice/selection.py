@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ..documents.blend.owner import BlendOwner, bones_of
-from ..documents.blend.tracks import Track, distinct, tracks_of
-from ..language import say
-from ..language.messages import Message
-from ..tools.base.options import Options, option
+from ...documents.blend.owner import BlendOwner, bones_of
+from ...documents.blend.tracks import Track, distinct, tracks_of
+from ...language import say
+from ...language.messages import Message
+from ...tools.base.options import Options, option
 
 NO_KEYS = Message("no_keys_selected", "Select keys, or set Frames to All")
 

@@ -10,9 +10,9 @@ from quatkey import api
 from quatkey.api.tool_functions import function_for
 from quatkey.curves.largest_change import largest_change
 from quatkey.documents.blend.document import BlenderDocument
-from quatkey.operators.selection import chosen_tracks
-from quatkey.tools.base.channels import ChannelOptions
+from quatkey.operators.choice.selection import chosen_tracks
 from quatkey.tools.base.draft import Draft
+from quatkey.tools.base.shared_options import ChannelOptions
 from quatkey.tools.base.solution import Moved, Solution
 from quatkey.tools.base.tool import TrackTool
 from stage import Z, armature, container, key, select_bones, snapshot, stepped, thing

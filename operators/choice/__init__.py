@@ -1,0 +1,1 @@
+"""Which bones, objects and frames a run from the UI works on."""

@@ -1,0 +1,1 @@
+"""A tool's options as properties: the sidebar's settings, and presets."""
