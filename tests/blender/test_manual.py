@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from quatkey.tools import TOOLS
 from quatkey.tools.base.finding_kinds import KINDS
+from said import says
 
 ROOT = Path(__file__).parents[2]
 
@@ -42,7 +43,7 @@ def test_the_scripting_examples(demo):
 
 
 def test_the_example_of_a_new_tool():
-    assert run_examples("architecture")["report"].summary == "Damped 1 bone in 1 action"
+    assert says(run_examples("architecture")["report"], "crouched")
 
 
 def test_every_kind_is_documented():
