@@ -252,6 +252,7 @@ def offset(
     *,
     strength: float = 1.0,
     space: Literal['BONE', 'PARENT', 'WORLD'] | str = 'BONE',
+    keep_planted: bool = False,
     blend_in: int = 0,
     blend_out: int = 0,
     angle: float = 0.0,
@@ -270,6 +271,7 @@ def offset(
 
     strength: How much of the change to carry. Below 0 or above 1 overshoots.
     space: Whose axes the change keeps to as the animation plays. One of BONE, PARENT, WORLD.
+    keep_planted: Turn the legs so that feet which are on the ground stay there.
     blend_in: Frames over which the change fades in.
     blend_out: Frames over which the change fades out.
     angle: If not 0, turn by this about the axis, in place of the pose that is not keyed. In
@@ -288,6 +290,7 @@ def exaggerate(
     tracks: Iterable[Track],
     *,
     amount: float = 1.0,
+    keep_planted: bool = True,
     channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
     frame_start: int = 1,
@@ -298,6 +301,7 @@ def exaggerate(
     Keys stay on their frames. A range eases into the keys at its ends, which do not move.
 
     amount: How large the motion becomes about its average pose: 0 stills it, and 1 leaves it.
+    keep_planted: Turn the legs so that feet which are on the ground stay there.
     channels: Which parts of the pose to work on. One of ROTATION, ALL.
     frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
         SCENE, CUSTOM.
@@ -350,6 +354,8 @@ def make_loop(
     *,
     find_cut: bool = False,
     min_length: float = 0.5,
+    travel: Literal['AUTO', 'STRAIGHT', 'IN_PLACE'] | str = 'AUTO',
+    keep_planted: bool = True,
     channels: Literal['ROTATION', 'ALL'] | str = 'ALL',
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
     frame_start: int = 1,
@@ -364,6 +370,8 @@ def make_loop(
 
     find_cut: First search for the two frames that match best in pose and speed.
     min_length: The shortest loop that Find Cut may choose, in seconds.
+    travel: What becomes of a root that gets somewhere. One of AUTO, STRAIGHT, IN_PLACE.
+    keep_planted: Turn the legs so that feet which are on the ground stay there.
     channels: Which parts of the pose to loop. One of ROTATION, ALL.
     frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
         SCENE, CUSTOM.
@@ -384,6 +392,7 @@ def steady(
     forward_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
     up_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
     limit: float = 3.141592653589793,
+    keep_planted: bool = False,
     all_actions: bool = False,
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
     frame_start: int = 1,
@@ -409,6 +418,47 @@ def steady(
     up_axis: The axis that is kept up. One of AUTO, X, Y, Z, NEGATIVE_X, NEGATIVE_Y, NEGATIVE_Z.
     limit: How far it may stray from its animation. 180° is no limit. In radians; 180° by
         default.
+    keep_planted: Turn the legs so that feet which are on the ground stay there.
+    all_actions: Bake into each of the rig's actions, as it plays by itself.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    influence: How much of the turn to make.
+    blend_in: Frames over which the effect fades in.
+    blend_out: Frames over which the effect fades out.
+    new_layer: Bake onto a strip of its own, and leave your keys as they are.
+    as_pass: Remember the options and the keys replaced, so that it can be updated.
+    reduce: Keep only the keys that the bake needs.
+    tolerance: How far the reduced keys may be from the bake. In radians; 0.1° by default.
+    """
+
+def plant(
+    objects: Objects,
+    bones: Bones = None,
+    *,
+    contacts: Literal['AUTO', 'RANGE', 'LISTED'] | str = 'AUTO',
+    listed: str = '',
+    support: str | bpy.types.Object = '',
+    all_actions: bool = False,
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+    influence: float = 1.0,
+    blend_in: int = 0,
+    blend_out: int = 0,
+    new_layer: bool = False,
+    as_pass: bool = False,
+    reduce: bool = False,
+    tolerance: float = 0.0017453292519943296,
+) -> Report:
+    """Hold feet or hands still while they are in contact, by turning their limbs.
+
+    Plant the feet of these rigs, or the feet and hands that are named as `bones`.
+
+    contacts: When each foot or hand is held. One of AUTO, RANGE, LISTED.
+    listed: The frames of the contacts, such as "foot.L: 1-12, 30-45; foot.R: 15-30".
+    support: A moving object to hold on to, in place of the ground.
     all_actions: Bake into each of the rig's actions, as it plays by itself.
     frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
         SCENE, CUSTOM.

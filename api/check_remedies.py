@@ -7,7 +7,7 @@ from typing import Any
 
 import bpy
 
-from ..documents.blend.actions import assigned_clips
+from ..documents.blend.actions import assigned_clips, clip_of
 from ..documents.blend.fcurves.read_cache import ReadCache
 from ..documents.blend.owner import BlendOwner
 from ..documents.blend.tracks import Track, tracks_of
@@ -17,7 +17,7 @@ from ..skeleton.owner import ROTATION, Place
 from ..tools.base.finding_kinds import KINDS
 from ..tools.base.report import Finding, Report
 from ..tools.check import mend
-from . import check, convert, denoise, fix_flips, make_loop
+from . import check, convert, denoise, fix_flips, make_loop, plant
 from .tool_functions import run_in_blender
 
 # No tool mends a missing bone, and playing the rig after each edit would take too long.
@@ -25,7 +25,10 @@ _NOT_RECHECKED = ("constraint_snap", "missing_bone")
 
 
 def track_of(finding: Finding) -> Track:
-    if finding.kind == "constraint_snap":  # its bone need have no keys, so any other tells the clip
+    if finding.kind in (
+        "constraint_snap",
+        "slide",
+    ):  # its bone need have no keys; any tells the clip
         objects = [obj for obj in bpy.data.objects if obj.name == finding.object]
         for track in whole_pose(tracks_of(objects, all_actions=True), ReadCache()):
             if track.action.name == finding.action:
@@ -46,7 +49,8 @@ def track_of(finding: Finding) -> Track:
 def rechecked(findings: list[Finding]) -> list[Finding]:
     """What Check finds now in the tracks of these findings."""
     of_keys = [each for each in findings if each.kind not in _NOT_RECHECKED]
-    found = check(tracks_at(of_keys), ignore=_NOT_RECHECKED).findings
+    places = [replace(f, channel=ROTATION) if f.kind == "slide" else f for f in of_keys]
+    found = check(tracks_at([*of_keys, *places]), ignore=_NOT_RECHECKED).findings
     return found + [each for each in findings if each.kind in _NOT_RECHECKED]
 
 
@@ -84,6 +88,9 @@ def apply_remedy(finding: Finding) -> Report:
             return denoise(tracks, cutoff=0, frames="CUSTOM", **here)
         case "loop_pop":  # with Whole Pose it would take in the other channels too
             return make_loop(tracks, channels="ROTATION")
+        case "slide":
+            _require_playing(found)
+            return plant(found.object)
         case "gimbal":
             return convert(tracks, mode="QUATERNION")
         case "ignored_curves":
@@ -99,3 +106,15 @@ def apply_remedy(finding: Finding) -> Report:
             layers = tracks_of([found.object], all_actions=True)
             return fix_flips([t for t in layers if t.owner == found.owner and t.clip in playing])
     return fix_flips(tracks, frames="CUSTOM", **here)
+
+
+def _require_playing(track: Track) -> None:
+    if clip_of(track.object.animation_data) != track.clip:
+        raise ValueError(
+            Message(
+                "not_active",
+                '"{action}" is not the active action',
+                "Show the finding first",
+                action=track.action.name,
+            )
+        )

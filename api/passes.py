@@ -130,8 +130,8 @@ def edit_pass(
 
     def change(stack: ActiveStack) -> str:
         each = stack.at(index)
-        keywords = recipe.keywords_of(each, obj) | {"as_pass": True} | options
         tool = recipe.tool_of(each)
+        keywords = tool.edited(recipe.keywords_of(each, obj) | {"as_pass": True}, options)
         chosen = tool.settled(tool.options.from_keywords(keywords), timeline.played_frame())
         if not chosen.makes_pass:
             raise ValueError(

@@ -12,7 +12,7 @@ from ..tools.base.finding_kinds import KINDS
 from ..tools.base.options import Option
 from ..tools.base.report import SEVERITIES
 from ..version import VERSION
-from .commands import COMMANDS, baking_verb
+from .commands import COMMANDS, verb_for_owners
 from .terminal import shown
 
 _UNITS = {"angle": "DEGREES", "object": "NAME", "bone": "NAME", "length": "LENGTH"}
@@ -97,7 +97,7 @@ def tool_options(arguments: argparse.Namespace) -> dict[str, Any]:
             raise ValueError("Say what to look at, with --target or --target-type")
     if "hold_frame" in options:
         options.setdefault("hold_at", "FRAME")
-    verb = baking_verb(arguments.command)
+    verb = verb_for_owners(arguments.command)
     if verb and not (arguments.object or arguments.bone):
         raise ValueError(f"Say what to {verb}, with --object or --bone")
     for declared in command.steps.values():

@@ -7,7 +7,7 @@ from ..language.messages import with_flags
 from ..language.wording import amount, count, first_few, number, quoted
 from ..skeleton.owner import CHANNEL_NAMES, ROTATION, Place
 from ..tools.base.report import Report
-from .commands import baking_verb, why_not_reduced
+from .commands import bakes, why_not_reduced
 from .job import Job, Outcome
 from .motion import Gap
 
@@ -23,7 +23,7 @@ def wants_drift(job: Job) -> bool:
 
 def span_to_compare(job: Job, clip: Span, scene: Span) -> Span:
     """A clip's frames, and any beyond them that a bake is told to key."""
-    if not baking_verb(job.command):
+    if not bakes(job.command):
         return clip
     custom = job.options.get("frame_start", clip[0]), job.options.get("frame_end", clip[1])
     start, end = scene if job.options.get("frames") == "SCENE" else custom

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..tools import TOOLS
 from ..tools.base.options import Option, Options, option
@@ -60,9 +60,15 @@ _DENSE = {
 }
 
 
-def baking_verb(command: str) -> str | None:
-    """Such as "aim", if its tool bakes. Asking for that class would import it for every command."""
-    return getattr(TOOLS.get(command.replace("-", "_")), "verb", None)
+def bakes(command: str) -> bool:
+    """Asking for the class BakingTool would import that for every command."""
+    return hasattr(TOOLS.get(command.replace("-", "_")), "verb")
+
+
+def verb_for_owners(command: str) -> str | None:
+    """Such as "aim", if its tool bakes and has to be told on what."""
+    tool: Any = TOOLS.get(command.replace("-", "_"))
+    return tool.verb if bakes(command) and not tool.finds_bones else None
 
 
 def why_not_reduced(command: str, target: str) -> str:

@@ -37,7 +37,7 @@ def bake(
     if len(guards):
         keys = with_columns(keys, np.append(guards, frames[[0, -1]]))
         keys = complete(keys, reaching(keys, span))
-    new = _new_keys(keys, frames, values)
+    new = new_keys(keys, frames, values)
     keys = concatenate([keys.without(span.columns(keys)), new])
     keys = keys.take(np.argsort(keys.frames))
     fill(keys)
@@ -140,7 +140,7 @@ def reaching(keys: Keys, span: Scope) -> Mask:
     return inside[:-1] | inside[1:]
 
 
-def _new_keys(like: Keys, frames: Frames, values: Values) -> Keys:
+def new_keys(like: Keys, frames: Frames, values: Values) -> Keys:
     """Bezier keys, whose automatic handles start out about where Blender will put them."""
     new = Keys.empty(like.mode, like.rest, frames, like.clock)
     new.keyed[:] = True

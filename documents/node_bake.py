@@ -25,7 +25,7 @@ from .node_skeleton import NodeOwner
 
 _UNSEEN = 1e-6  # radians or units: the rounding of a float32 key
 
-Reader = Callable[[int, str], TrackData]  # gives a node's rotation or location, keyed or not
+Reader = Callable[[NodeOwner, str], TrackData]  # gives a node's rotation or location, keyed or not
 
 
 class NodeShot(Shot):
@@ -39,7 +39,7 @@ class NodeShot(Shot):
 
     def selected_frames(self, owner: NodeOwner) -> Frames:
         """Every key of an imported file is selected."""
-        keyed = self._read(owner.node, ROTATION).keys.frames
+        keyed = self._read(owner, ROTATION).keys.frames
         return keyed if len(keyed) > 1 else np.array(self._span)
 
     def whole_frames(self, start: float, end: float) -> Span:
@@ -77,12 +77,12 @@ class _Writer(Writer):
     written: Written
 
     def admit(self, owner: NodeOwner, channel: str) -> None:
-        self.read(owner.node, channel).require_writable()
+        self.read(owner, channel).require_writable()
 
     def put(
         self, owner: NodeOwner, channel: str, before: Numbers, after: Numbers, heeds_locks: bool
     ) -> None:
-        track, frames = self.read(owner.node, channel), self._key_frames()
+        track, frames = self.read(owner, channel), self._key_frames()
         old = track.keys
         values = old.mode.unwrap(after, play(old, frames[:1]))
         keys, replaced = key_poses.bake(old, frames, values, self._guards(old), may_respell=True)

@@ -141,17 +141,17 @@ class NodeClip(Clip):
             with suppress(CannotEdit):
                 yield self.read(name)
 
+    def track_of(self, owner: NodeOwner, channel: str) -> TrackData:
+        return self.read(self.document.track_for(self, owner.node, channel))
+
     def as_loop(self, span: Span) -> LoopWriter:
         return _OneRepeat(self, span)
 
     def shot(self, edit: Edit) -> NodeShot:
         document = self.document
 
-        def read(node: int, channel: str) -> TrackData:
-            return document.read(document.track_for(self, node, channel))
-
         return NodeShot(
-            edit, self.skeleton, read, document.scene_range(), document.keys_every_frame
+            edit, self.skeleton, self.track_of, document.scene_range(), document.keys_every_frame
         )
 
     def pose(self, node: int, frames: Frames) -> LocalPose:

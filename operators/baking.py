@@ -7,6 +7,7 @@ from ..api import Report
 from ..api.tool_functions import run_in_blender
 from ..documents.blend import timeline
 from ..documents.blend.owner import BlendOwner
+from ..tools.baking.tool import BakingTool
 from .base import ToolOperator
 from .choice.selection import chosen_owners
 from .options.sidebar_state import sidebar
@@ -17,6 +18,7 @@ _BLEND_SECONDS = 1 / 3  # about as long as a head takes to turn
 class BakingOperator(ToolOperator):
     """An operator for the selected bones, or in Object Mode for the objects themselves."""
 
+    tool = BakingTool[Any, Any]()
     needs_keys = False
     needs_range = True
 
@@ -33,6 +35,8 @@ class BakingOperator(ToolOperator):
         return run_in_blender(self.tool, self.owners(context, options), options)
 
     def owners(self, context: Any, options: dict[str, Any]) -> list[BlendOwner]:
+        if self.tool.finds_bones and context.mode == "POSE" and not context.selected_pose_bones:
+            return [BlendOwner(obj) for obj in context.objects_in_mode]
         return self.selected_owners(context, with_bones=False)
 
 

@@ -34,6 +34,7 @@ _PLACED = (
             "look_at": ("target_type", "target", "subtarget"),
             "overlap": ("lag", "bounce"),
             "steady": ("mode", "cutoff"),
+            "plant": ("contacts", "support"),
         },
         starts_open=True,
     ),

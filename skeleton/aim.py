@@ -66,7 +66,7 @@ def upright(
     wanted = np.unwrap(forward_fill(roll, defined))
     # A quick pan needs a quick roll to stay upright, and should get it.
     fastest = np.maximum(ROLL_SPEED, _HEADROOM * (_step_angles(direction) + own_speed))
-    gradual = _limit_speed(wanted[None], fastest)[0]
+    gradual = limit_speed(wanted[None], fastest)[0]
     return rows.multiply(quats, rows.from_axis_angle(axes.forward, gradual - roll))
 
 
@@ -98,7 +98,7 @@ def within_cone(
     angle = 2 * rows.norm(rows.log(rows.from_to(axes.forward, local)))
     swing_axis = rows.normalize(rows.cross(axes.forward, _heading(axes, local, limit)))
     wanted = swing_axis * soft_clamp(angle, limit, softness)
-    swing = _limit_speed(wanted, np.maximum(SWING_SPEED, _HEADROOM * _step_angles(local)))
+    swing = limit_speed(wanted, np.maximum(SWING_SPEED, _HEADROOM * _step_angles(local)))
     # Each component was slowed by itself, which may have taken the swing out of the cone.
     swing *= np.minimum(1, limit / np.maximum(rows.norm(swing), 1e-12))
     return rows.rotate(rows.multiply(centre, rows.exp(swing / 2)), axes.forward)
@@ -176,7 +176,7 @@ def _step_angles(directions: Vectors) -> Angles:
     return 2 * np.arcsin(np.minimum(rows.norm(np.diff(directions)) / 2, 1))
 
 
-def _limit_speed(values: Numbers, fastest: Scalars) -> Numbers:
+def limit_speed(values: Numbers, fastest: Scalars) -> Numbers:
     """Rows that change by at most `fastest` (n - 1,) a frame, and equal `values` far from a jump.
 
     The highest such curve below the values and the lowest above them each take a jump wholly on

@@ -50,6 +50,12 @@ def compose(outer: Matrices, inner: Matrices) -> Matrices:
     return product
 
 
+def rigid_inverse(rigid: Matrices) -> Matrices:
+    """What undoes a turn and a move."""
+    back = rigid[:, :3].swapaxes(0, 1)
+    return transform(back, -times(back, rigid[:, 3:])[:, 0])
+
+
 def transform_point(outer: Matrices, point: Vectors) -> Vectors:
     """Where a transform takes one of its own points (3,)."""
     return outer[:, 3] + np.einsum("ijn,j->in", outer[:, :3], point)

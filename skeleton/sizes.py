@@ -116,3 +116,9 @@ def tip_gains(
 def _most_stretch(skeleton: Skeleton, owner: Owner) -> float:
     """The most that an owner's parents stretch any length: their matrix's spectral norm."""
     return float(np.linalg.norm(skeleton.parent_axes(owner), 2))
+
+
+def path_extent(path: Vectors) -> float:
+    """The widest distance within a path, found in two hops."""
+    furthest = path[:, [rows.norm(path - path[:, :1]).argmax()]]
+    return float(rows.norm(path - furthest).max())

@@ -87,6 +87,10 @@ class Skeleton(ABC):
         """Whether a parent of `end` is the rig's to turn, going by Rigify's prefix."""
         return bool(parent.bone.startswith("MCH-") and not end.bone.startswith("MCH-"))
 
+    def ik_target(self, bone: Any) -> Owner | None:
+        """What a bone reaches for, if an IK constraint acts on it."""
+        return None
+
     def locks(self, owner: Any) -> Locks | None:
         """None if no axis of the owner's rotation is locked."""
         return None

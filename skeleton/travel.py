@@ -14,6 +14,7 @@ from ..curves.keys import Keys
 from ..curves.loops import leaps_at_an_end
 from ..quatcore import rows
 from .carry import Carry
+from .sizes import path_extent
 
 _SAMPLES = 17  # along a path. Its direction at either end is that of one step between them
 _GETS_SOMEWHERE = 0.4  # of its path's extent: a root that ends nearer to its start only sways
@@ -121,16 +122,12 @@ def _travels(mover: Mover, at: Frames, ground: Ground) -> bool:
 
 def _gets_somewhere(path: Vectors, ground: Ground) -> bool:
     trip = float(np.linalg.norm(path[:, -1] - path[:, 0]))
-    return trip > max(_GETS_SOMEWHERE * _extent(path), _SHORTEST_TRIP * ground.size, 1e-6)
+    return trip > max(_GETS_SOMEWHERE * path_extent(path), _SHORTEST_TRIP * ground.size, 1e-6)
 
 
 def _roams(mover: Mover, ground: Ground) -> bool:
     path = mover.path(mover.whole_clip)
-    return _extent(path - ground.up * rows.dot(ground.up, path)) > ground.size
-
-
-def _extent(path: Vectors) -> float:
-    return float(rows.norm(path[:, :, None] - path[:, None]).max())
+    return path_extent(path - ground.up * rows.dot(ground.up, path)) > ground.size
 
 
 def _drift(path: Vectors, up: Vectors) -> Vectors:

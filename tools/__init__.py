@@ -21,6 +21,7 @@ TOOLS = Registry(
     overlap="overlap.tool.Overlap",
     make_loop="make_loop.tool.MakeLoop",
     steady="steady.tool.Steady",
+    plant="plant.tool.Plant",
     denoise="denoise.tool.Denoise",
     reduce="reduce.tool.Reduce",
     convert="convert.tool.Convert",

@@ -1,6 +1,6 @@
 """Exaggerate: more or less of a motion, about its average pose."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import degrees, radians
 
@@ -18,9 +18,10 @@ from ..curves.rotation_modes import QUATERNION
 from ..curves.value_kind import SCALE
 from ..language import say
 from ..language.messages import Message
-from ..language.wording import channel_word, number
+from ..language.wording import number
 from ..quatcore import rows
 from ..skeleton.owner import CHANNEL_NAMES
+from .base.edit import Edit
 from .base.helper_history import CARRIED_ALONG
 from .base.options import option
 from .base.report import Report, extent
@@ -28,7 +29,8 @@ from .base.shared_options import ChannelOptions, RangeOptions
 from .base.slider import SliderRange
 from .base.solution import Moved, Solution
 from .base.tool import TrackTool
-from .base.track import TrackData
+from .base.track import TrackData, TrackName, require_unlocked
+from .feet.keeping import keep_planted_option, keeping_feet
 
 _SPIN = radians(270)  # poses this far apart, the way that they are played, are on their way round
 _SAMPLE_TURN = 0.2  # radians between samples, at most
@@ -55,6 +57,7 @@ class ExaggerateOptions(ChannelOptions, RangeOptions):
         low=0,
         high=10,
     )
+    keep_planted: bool = keep_planted_option(True)
 
 
 class Exaggerate(TrackTool[ExaggerateOptions, None]):
@@ -68,6 +71,13 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
 
     def slider_range(self, options: ExaggerateOptions) -> SliderRange:
         return super().slider_range(options)._replace(start=1.0)  # the motion as it is
+
+    def solve_all(
+        self, edit: Edit, tracks: Sequence[TrackName], options: ExaggerateOptions
+    ) -> list[None]:
+        readings = (track for track, _ in edit.readable(tracks))
+        with keeping_feet(edit, readings, options.keep_planted, stays=False):
+            return super().solve_all(edit, tracks, options)
 
     def solve(self, track: TrackData, options: ExaggerateOptions) -> Solution[None] | None:
         if options.amount == 1 or track.is_idle():
@@ -231,16 +241,7 @@ def _mean_rotation(quats: Quats, time: Scalars) -> Quats:
 
 def _require_playable(track: TrackData, before: Keys, after: Keys) -> None:
     old = play(before, after.frames)
-    if lock := track.broken_lock(old, after.values):
-        raise CannotEdit(
-            Message(
-                "locked_axis",
-                "its {axis} {channel} is locked",
-                "Unlock it first",
-                axis=lock,
-                channel=channel_word(track.mode.channel),
-            )
-        )
+    require_unlocked(track, old, after.values)
     if track.mode is SCALE and ((old >= 0) & (after.values < -_STILL)).any():
         raise CannotEdit(
             Message(

@@ -27,7 +27,8 @@ def why_not(step: str, job: Job, document: FileDocument) -> str | None:
     """The reason why only Blender can do this step, if there is one."""
     if step == "convert" and job.target == ".bvh" and job.options.get("mode") in _EULER_MODES:
         return "another Euler order needs another hierarchy"
-    return _why_not_baked(document, job) if isinstance(TOOLS.get(step), BakingTool) else None
+    tool = TOOLS.get(step)
+    return _why_not_baked(document, job, tool) if isinstance(tool, BakingTool) else None
 
 
 def run_step(
@@ -55,7 +56,7 @@ def run_step(
     return report
 
 
-def _why_not_baked(document: FileDocument, job: Job) -> str | None:
+def _why_not_baked(document: FileDocument, job: Job, tool: BakingTool[Any, Any]) -> str | None:
     """The reason why only Blender can bake this, if there is one."""
     if job.options.get("new_layer") and not job.output:
         return "only Blender has NLA layers"
@@ -63,7 +64,7 @@ def _why_not_baked(document: FileDocument, job: Job) -> str | None:
         return "only Blender has a current frame to pose"
     if not document.clips:
         return "it has no animation to bake into"
-    for node in _chosen_nodes(document, job):
+    for node in _chosen_nodes(document, job, tool) if job.bones or not tool.finds_bones else ():
         try:
             document.track_for(document.clips[0], node, ROTATION)
         except CannotEdit:
@@ -76,7 +77,7 @@ def _chosen_owners(
     document: FileDocument, tool: BakingTool[Any, Any], job: Job, options: BakeOptions
 ) -> list[NodeOwner]:
     """The nodes that the job names, in each clip that it is to bake."""
-    nodes = _chosen_nodes(document, job)
+    nodes = _chosen_nodes(document, job, tool)
     objects = list(dict.fromkeys(document.nodes[node].object for node in nodes))
     require_objects_named(tool, job, objects)
     if not nodes:
@@ -85,12 +86,13 @@ def _chosen_owners(
     return [clip.skeleton.owner(node) for clip in clips for node in nodes]
 
 
-def _chosen_nodes(document: FileDocument, job: Job) -> list[int]:
+def _chosen_nodes(document: FileDocument, job: Job, tool: BakingTool[Any, Any]) -> list[int]:
     bones = job.bones or [""]
     found = [
         number
         for number, node in enumerate(document.nodes)
         if node.bone in bones and (not job.objects or node.object in job.objects)
+        if not tool.finds_bones or node.object in document.tree.rigs
     ]
     return sorted(found, key=lambda node: bones.index(document.nodes[node].bone))
 

@@ -28,6 +28,7 @@ def bake(
     options: dict[str, Any],
 ) -> api.Report:
     run = getattr(api, tool.name)
+    objects = [obj for obj in objects if obj.pose or not tool.finds_bones]
     if job.bones:
         objects = [obj for obj in objects if any(name in bones_of(obj) for name in job.bones)]
     require_objects_named(tool, job, [obj.name for obj in objects])

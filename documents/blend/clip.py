@@ -23,10 +23,10 @@ from .buffers import KeyframeBuffers
 from .fcurves import cycles
 from .fcurves.auto_handles import place_automatic_handles
 from .fcurves.guards import require_local
-from .fcurves.read import UNEVEN_LOOP, CurveTrack
+from .fcurves.read import CONNECTED, UNEVEN_LOOP, CurveTrack
 from .fcurves.read_cache import ReadCache
 from .journal import Journal
-from .owner import split_path
+from .owner import BlendOwner, split_path
 from .passes.record import apply_in_copy
 from .pose.skeleton import BlendSkeleton
 from .pose.unkeyed import PoseKeeper
@@ -64,6 +64,14 @@ class BlendClip(Clip):
             for track in whole_pose(own, self.store.reads):
                 if track.exists:
                     yield self.store.read(track)
+
+    def track_of(self, owner: BlendOwner, channel: str) -> CurveTrack:
+        if owner.object not in self.slots:
+            raise CannotEdit(Message("other_action", "another action than the edited one moves it"))
+        if owner.bone and owner.ignores(channel):
+            raise CannotEdit(CONNECTED)
+        track = Track(owner, self.slots[owner.object], kind=owner.kind_of(channel))
+        return CurveTrack(track, ReadCache(self.store.pose))
 
     def as_loop(self, span: Span) -> LoopWriter:
         return _CyclesWriter(self, span)

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 import pytest
 from quatkey import api
-from stage import apart, as_rotation, open_sample, prop, snapshot
+from stage import apart, as_rotation, open_relinked, prop, snapshot
 
 FOLDER = Path(os.environ.get("QUATKEY_SAMPLES") or "missing")
 SUFFIXES = (".blend", ".bvh", ".fbx", ".glb")
@@ -17,14 +17,7 @@ MOST_ACTIONS = 15  # a file of 76 like clips proves no more with all of them
 
 
 def load(path):
-    if path.name.startswith("m2m_") and bpy.app.version < (4, 5):
-        pytest.skip("saved by Blender 5.0")
-    open_sample(path, rotate_mode="QUATERNION")
-    for library in bpy.data.libraries:
-        library.filepath = str(
-            path.with_name("m2m_" + Path(library.filepath).name.replace("-", "_"))
-        )
-        library.reload()
+    open_relinked(path)
     return all_tracks()
 
 

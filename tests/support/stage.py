@@ -1,9 +1,11 @@
 """Builds small scenes, and measures what Blender plays. SciPy does the maths, not quatcore."""
 
 from math import floor, radians
+from pathlib import Path
 
 import bpy
 import numpy as np
+import pytest
 from scipy.spatial.transform import Rotation
 
 PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
@@ -259,3 +261,14 @@ def open_sample(path, **bvh):
         bpy.ops.import_scene.fbx(filepath=str(path))
     else:
         bpy.ops.import_scene.gltf(filepath=str(path))
+
+
+def open_relinked(path):
+    if path.name.startswith("m2m_") and bpy.app.version < (4, 5):
+        pytest.skip("saved by Blender 5.0")
+    open_sample(path, rotate_mode="QUATERNION")
+    for library in bpy.data.libraries:
+        library.filepath = str(
+            path.with_name("m2m_" + Path(library.filepath).name.replace("-", "_"))
+        )
+        library.reload()

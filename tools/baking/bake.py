@@ -17,8 +17,10 @@ from ...language.wording import number
 from ...quatcore import rows
 from ...skeleton.owner import ROTATION, Owner
 from ...skeleton.placement import OWN_AXES, Axes, Placement
+from ...skeleton.skeleton import Skeleton
+from ..base.edit import Edit
 from .options import BakeOptions
-from .shot import Shot, Writer
+from .shot import Writer
 
 ALLOWED_MISS = radians(0.05)  # a bake that plays further off than this gets a warning
 NO_SIZE = Message("no_size", "it is scaled to nothing, so it has no direction")
@@ -43,10 +45,19 @@ class Bake:
     """
 
     def __init__(
-        self, shot: Shot, writer: Writer, options: BakeOptions, frames: Any, result: str
+        self,
+        edit: Edit,
+        skeleton: Skeleton,
+        writer: Writer,
+        options: BakeOptions,
+        frames: Any,
+        result: str,
     ) -> None:
-        self.shot, self.skeleton, self.edit, self.writer = shot, shot.skeleton, shot.edit, writer
+        self.edit, self.skeleton, self.writer = edit, skeleton, writer
         self.options, self.frames = options, frames
+        # The first and last column that the options chose, if the tool has margins beside them.
+        self.chosen: tuple[int, int] | None = None
+        self.cursor: Vectors = np.zeros((3, 1))  # the 3D cursor
         self.changed: list[Owner] = []  # those that have been turned or moved
         self._result = result
         self._leaders: dict[Owner, Set[Owner]] = {}  # of the owners that have been admitted
@@ -59,7 +70,15 @@ class Bake:
         """The influence on each frame, with its blends."""
         if self.frames is None:
             return np.full(1, self.options.influence)
-        return self.options.weights(len(self.frames))
+        if self.chosen is None:
+            return self.options.weights(len(self.frames))
+        first, last = self.chosen
+        margins = replace(self.options, blend_in=first, blend_out=len(self.frames) - 1 - last)
+        return margins.weights(len(self.frames))
+
+    def afresh(self) -> "Bake":
+        """A further bake into the same keys, for which the changes so far come `before`."""
+        return Bake(self.edit, self.skeleton, self.writer, self.options, self.frames, self._result)
 
     def admit(self, owners: Iterable[Owner], channel: str = ROTATION) -> list[Owner]:
         """The owners whose "rotation" or "location" can be keyed, each after all that carry it.
@@ -85,9 +104,11 @@ class Bake:
 
     def before(self, owner: Owner) -> Placement:
         """Where an owner was before anything changed. Raises CannotEdit if it has no size."""
-        if not self._before:
-            self._before = dict(self.skeleton.placements(list(self._leaders), self.frames))
-            self._now = dict(self._before)
+        if owner not in self._before:
+            new = [each for each in self._leaders if each not in self._before]
+            sampled = self.skeleton.placements(new, self.frames)
+            self._before |= sampled
+            self._now |= sampled
         return _solid(self._before[owner])
 
     def now(self, owner: Owner) -> Placement:

@@ -41,6 +41,8 @@ class BakingTool(Tool[Chosen, Baked | Message], Generic[Chosen, Facts]):
     verb = say("bake")  # in messages: "There is nothing to bake"
     result = say("bake")  # "its X rotation is locked, and the bake needs it"
 
+    finds_bones = False  # whether a rig that is given without bones stands for some of them
+
     def bake(self, bake: Bake, owners: list[Owner], options: Chosen) -> Facts:
         """Turn and move owners through `bake`. Gives what `describe_bake` needs."""
         raise NotImplementedError
@@ -48,6 +50,22 @@ class BakingTool(Tool[Chosen, Baked | Message], Generic[Chosen, Facts]):
     def describe_bake(self, facts: Facts, options: Chosen) -> Iterable[str]:
         """The tool's own messages, if any owner was changed. Those about the keys follow."""
         raise NotImplementedError
+
+    def describe_idle(self, facts: Facts) -> Message:
+        """Why no owner was changed."""
+        return NOTHING_BAKED
+
+    def margins(self, options: Chosen, fps: float) -> tuple[int, int] | None:
+        """How many frames it eases in and out on beside the chosen ones, if not within them."""
+        return None
+
+    def remembered(self, options: Chosen, facts: Facts) -> Chosen:
+        """The options for a pass to keep, with what this bake has found."""
+        return options
+
+    def edited(self, keywords: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+        """A pass's options, once the animator has made these changes."""
+        return keywords | changes
 
     def settled(self, options: Chosen, current_frame: float) -> Chosen:
         """Options that give the same bake later, wherever the playhead is by then."""
@@ -69,18 +87,25 @@ class BakingTool(Tool[Chosen, Baked | Message], Generic[Chosen, Facts]):
         if frames is None:
             frames = frames_to_bake(shot, owners, options)
         shot.edit.report.tracks += len(owners)
-        bake = Bake(shot, shot.writer(self, options, frames), options, frames, self.result)
+        chosen, margins = None, self.margins(options, shot.skeleton.fps)
+        if margins and frames is not None:
+            frames, chosen = _with_margins(shot, owners, frames, margins)
+        writer = shot.writer(self, options, frames)
+        bake = Bake(shot.edit, shot.skeleton, writer, options, frames, self.result)
+        bake.chosen, bake.cursor = chosen, shot.cursor()
         facts = self.bake(bake, list(owners), options)
         bake.verify()
         written = bake.writer.finish()
-        return Baked(facts, options, frames, written if bake.changed else None)
+        return Baked(
+            facts, self.remembered(options, facts), frames, written if bake.changed else None
+        )
 
     def describe(self, report: Report, facts: Baked | Message, options: Chosen) -> Iterator[str]:
         if isinstance(facts, Message):
             yield facts
             return
         if facts.written is None:
-            yield NOTHING_BAKED
+            yield self.describe_idle(facts.facts)
         else:
             done, *more = self.describe_bake(facts.facts, facts.options)
             if facts.frames is None:
@@ -109,6 +134,16 @@ def frames_to_bake(shot: Shot, owners: Sequence[Owner], options: BakeOptions) ->
     first, last = shot.whole_frames(*span)
     shot.edit.refuse_if_too_many((last - first + 1) * len(owners) * QUATERNION.size)
     return np.arange(first, last + 1.0)
+
+
+def _with_margins(
+    shot: Shot, owners: Sequence[Owner], frames: Frames, margins: tuple[int, int]
+) -> tuple[Frames, tuple[int, int]]:
+    """The frames with as much of their margins as is animated, and the columns of the chosen."""
+    start, end = shot.whole_frames(*shot.skeleton.span(owners))
+    before = int(np.clip(frames[0] - start, 0, margins[0]))
+    after = int(np.clip(end - frames[-1], 0, margins[1]))
+    return np.arange(frames[0] - before, frames[-1] + after + 1), (before, before + len(frames) - 1)
 
 
 def _selected_span(shot: Shot, owners: Sequence[Owner]) -> Span:

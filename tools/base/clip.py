@@ -70,6 +70,10 @@ class Clip(ABC):
         """The clip's rotations, locations and scales, as far as they can be read."""
 
     @abstractmethod
+    def track_of(self, owner: Any, channel: str) -> TrackData:
+        """A new reading of an owner's rotation or location, which need have no keys yet."""
+
+    @abstractmethod
     def as_loop(self, span: Span) -> LoopWriter:
         """Begin a loop over these frames. Raises CannotEdit before anything changes."""
 

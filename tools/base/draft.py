@@ -21,6 +21,8 @@ Applied = list[tuple[TrackData, Solution[Any]]]
 
 
 class _RememberingEdit(Edit):
+    is_preview = True
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.applied: Applied = []

@@ -168,6 +168,8 @@ class Document(ABC):
 class Edit(Generic[DocumentT]):
     """One run of a tool on a document."""
 
+    is_preview = False  # a step of a slider, which has no time for what follows from an edit
+
     def __init__(
         self, tool: str, document: DocumentT, read: Callable[[Any], TrackData] | None = None
     ) -> None:
@@ -175,6 +177,7 @@ class Edit(Generic[DocumentT]):
         self.report = Report(tool)
         self.document = document
         self.read = read or document.read
+        self.remarks: list[str] = []  # messages to follow the tool's own
         self._changes: WeakKeyDictionary[TrackData, Change] = WeakKeyDictionary()
         self._found_nothing = NO_TRACKS
 
@@ -233,6 +236,14 @@ class Edit(Generic[DocumentT]):
             kept = (finding_in(track, "wide_turn", *turn) for turn in solution.repair.wide)
             self.report.findings.extend(kept)
 
+    def apply_again(self, track: TrackData, solution: Solution[Any]) -> None:
+        """`apply`, for a new reading of a track that this edit may have changed already."""
+        changes = self.report.changes
+        earlier = next((i for i, each in enumerate(changes) if Place.at(each) == track.place), None)
+        self.apply(track, solution)
+        if earlier is not None and track in self._changes:
+            changes[earlier] = replace(changes[earlier], keys_after=changes.pop().keys_after)
+
     def refuse_if_too_many(self, keyframes: float) -> None:
         if keyframes > MOST_KEYS:
             raise ValueError(
@@ -258,11 +269,19 @@ class Edit(Generic[DocumentT]):
         """
         report = self.report
         report.warnings += self.document.side_effects()
-        said = [*filter(None, messages), *self.document.unmeasured(report.changes)]
+        said = [
+            *filter(None, messages),
+            *self._remarks(),
+            *self.document.unmeasured(report.changes),
+        ]
         if report.findings and report.tool != "check":
             said.append(self._wide_turns(can_shorten))
         report.summarise(said if report.tracks or report.findings else [self._found_nothing])
         return report
+
+    def _remarks(self) -> Iterable[str]:
+        """One of each kind: an edit of many clips may have the same to say of each."""
+        return {getattr(each, "code", each): each for each in reversed(self.remarks)}.values()
 
     def _change(self, track: TrackData, solution: Solution[Any], key_count: int) -> Change:
         moved = solution.moved

@@ -51,6 +51,9 @@ KINDS = {
         "Constraint Snap", "warning", "{detail} snaps it {amount} in one frame",
         "Look at that constraint's settings, and at what its target does there",
     ),
+    "slide": Kind(
+        "Slide", "warning", "it slides {amount} while it is on the ground", "Use Plant", "Plant"
+    ),
     "axis_swing": Kind(
         "Axis Swing", "warning", "its axis swings {amount} for nothing, so the turn bends or snaps",
         "Use Fix Flips", "Fix Flips",

@@ -10,10 +10,13 @@ from ...curves.arrays import Frames, Matrices, Quats, Values
 from ...curves.evaluate import play
 from ...curves.horizon import Horizon
 from ...curves.key_poses import KeyStyle
-from ...curves.keys import AUTO_CLAMPED, BEZIER, Clock, Keys
+from ...curves.keys import AUTO_CLAMPED, BEZIER, CannotEdit, Clock, Keys
 from ...curves.noise.spaces import ROTATIONS, Flat, Space
 from ...curves.rotation_modes import RotationMode
 from ...curves.value_kind import LOCATION, SCALE
+from ...language import say
+from ...language.messages import Message
+from ...language.wording import channel_word
 from ...quatcore import rows
 from ...skeleton.facing import horizon_of
 from ...skeleton.owner import Owner, Place
@@ -205,3 +208,17 @@ def space_of(track: TrackData) -> Space:
     scales = np.abs(track.keys.values).max(axis=0)
     shown = scales[scales > 0]
     return Flat(float(np.median(shown)) if len(shown) else 1.0)
+
+
+def require_unlocked(track: TrackData, old: Values, new: Values, remedy: str = "") -> None:
+    """Raise CannotEdit if a track's new values differ from its old in an axis that is locked."""
+    if lock := track.broken_lock(old, new):
+        raise CannotEdit(
+            Message(
+                "locked_axis",
+                "its {axis} {channel} is locked",
+                remedy or say("Unlock it first"),
+                axis=lock,
+                channel=channel_word(track.mode.channel),
+            )
+        )

@@ -20,6 +20,7 @@ from ..base.track import TrackData, TrackName, space_of
 from ..smooth.recipes import history_of
 from . import faults
 from .loops import of_travellers, pops, waits
+from .slides import skating
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +64,7 @@ class Check(TrackTool[CheckOptions, None]):
         travelling = set(of_travellers(edit.document, popping))
         found = [each for each in _one_rest_pose_each(found) if each not in travelling]
         found += waits(edit, tracks, options)
+        found += () if "slide" in options.ignore else skating(edit, tracks)
         found += edit.document.findings(edit, tracks, options.played)
         rank = {kind: index for index, kind in enumerate(KINDS)}
         edit.report.tracks = len(tracks)

@@ -200,7 +200,7 @@ class LookAtSolver:
             return aim.travel_directions(own.head)
         if self._target is not None:
             return self._positions[self._target]
-        return self._bake.shot.cursor().repeat(own.head.shape[1], axis=1)
+        return self._bake.cursor.repeat(own.head.shape[1], axis=1)
 
     def _up_vectors(self) -> Vectors | None:
         if self._up is not None:

@@ -15,6 +15,7 @@ from ..base.advice import ALL_FRAMES
 from ..base.clip import Clip, moves
 from ..base.track import TrackData
 from .find_cut import Compared, find_cut
+from .in_place import InPlace, in_place
 from .options import MakeLoopOptions
 
 Carries = Mapping[tuple[str, str], Carry]  # by bone and channel
@@ -22,8 +23,11 @@ Carries = Mapping[tuple[str, str], Carry]  # by bone and channel
 
 def settle(
     clip: Clip, chosen: Sequence[TrackData], options: MakeLoopOptions
-) -> tuple[Span, dict[str, Travel]]:
-    """The frames of a clip's loop, and by name how each object travels on. Raises CannotEdit."""
+) -> tuple[Span, dict[str, Travel], dict[str, InPlace]]:
+    """The frames of a clip's loop, and by name how each object travels on. Raises CannotEdit.
+
+    Last come the changes that hold each object's tracks in place, if that is asked for.
+    """
     objects = {track.place.object for track in chosen}
     grounds = {name: each for name, each in clip.grounds(chosen).items() if name in objects}
     span = _chosen_span(clip.span, chosen, options)
@@ -36,7 +40,11 @@ def settle(
         if compared:
             fps = chosen[0].fps
             span = find_cut(compared, *span, options.min_length * fps, fps)
-    return span, _travels(grounds, span, chosen)
+    travels = _travels(grounds, span, chosen, may_turn=options.travel != "STRAIGHT")
+    if options.travel != "IN_PLACE":
+        return span, travels, {}
+    held = {name: in_place(own, travels.get(name), span) for name, own in grounds.items()}
+    return span, travels, held
 
 
 def carry_of(track: TrackData, travels: Mapping[str, Travel]) -> Carry:
@@ -85,14 +93,17 @@ def _chosen_span(whole: Span, tracks: Sequence[TrackData], options: MakeLoopOpti
 
 
 def _travels(
-    grounds: Mapping[str, list[Ground]], span: Span, looped: Sequence[TrackData]
+    grounds: Mapping[str, list[Ground]],
+    span: Span,
+    looped: Sequence[TrackData],
+    may_turn: bool = True,
 ) -> dict[str, Travel]:
     """A root can go on turning only if its rotation and its location are both looped."""
     chosen = {(each.place.object, each.place.bone, each.place.channel) for each in looped}
     travels: dict[str, Travel] = {}
     for name, own in grounds.items():
         for ground in own:
-            if name not in travels and (travel := find_travel(ground, *span)):
+            if name not in travels and (travel := find_travel(ground, *span, may_turn)):
                 if not chosen >= {(name, travel.root, each) for each in ("rotation", "location")}:
                     travel = find_travel(ground, *span, may_turn=False) or travel
                 travels[name] = travel

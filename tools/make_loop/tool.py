@@ -13,6 +13,7 @@ from ...curves.keys import BEZIER, SAME_FRAME, CannotEdit, Keys
 from ...curves.largest_change import largest_change
 from ...curves.loops import leaps_at_an_end
 from ...curves.noise import glitches
+from ...curves.remap import Alteration
 from ...curves.repair import flips
 from ...curves.rotation_modes import QUATERNION
 from ...curves.value_kind import LOCATION
@@ -26,9 +27,11 @@ from ..base.report import Report
 from ..base.solution import Moved, Solution
 from ..base.tool import Tool, widened
 from ..base.track import TrackData, TrackName
+from ..feet.keeping import ClipFooting
 from . import plan
 from .circle import full_circle
 from .close import close
+from .in_place import held_in_place
 from .natural_ends import with_natural_ends
 from .options import MakeLoopOptions
 from .wording import Loop, summary
@@ -78,7 +81,8 @@ def _loop_of(edit: Edit, chosen: list[TrackData], options: MakeLoopOptions) -> L
     """Loop the chosen tracks of one clip."""
     clip = edit.document.clip_of(chosen)
     try:
-        span, travels = plan.settle(clip, chosen, options)
+        span, travels, held = plan.settle(clip, chosen, options)
+        footing = ClipFooting(edit, chosen, span)
         frames = chosen[0].clock.scene_span(*span)
         writer = clip.as_loop(span)
     except CannotEdit as reason:
@@ -87,14 +91,19 @@ def _loop_of(edit: Edit, chosen: list[TrackData], options: MakeLoopOptions) -> L
         return None
     if not writer.repeats_itself:  # its player makes the next repeat
         travels = {name: plan.once(travel) for name, travel in travels.items()}
+    onward = {} if held else travels
     looped = []
     for track in chosen:
+        place = track.place
+        alter = held.get(place.object, {}).get((place.bone, place.channel))
         with edit.skipping(track):
-            looped.append(_close_track(edit, writer, track, span, plan.carry_of(track, travels)))
+            carry = plan.carry_of(track, onward)
+            looped.append(_close_track(edit, writer, track, span, carry, alter))
     if not looped:
         writer.cancel()
         return None
-    unclosed = writer.finish(looped, travels)
+    unclosed = writer.finish(looped, onward)
+    footing.settle(looped, options.keep_planted, stays=False)
     closed = {(each.place.object, each.place.bone, each.place.channel) for each in looped}
     by_root = {
         travel.root or name: travel
@@ -111,22 +120,30 @@ def _loop_of(edit: Edit, chosen: list[TrackData], options: MakeLoopOptions) -> L
         unclosed,
         writer.repeats_itself,
         writer.left_passes,
+        (span[1] - span[0]) / chosen[0].fps if held else None,
     )
 
 
 def _close_track(
-    edit: Edit, writer: LoopWriter, original: TrackData, span: Span, carry: Carry
+    edit: Edit,
+    writer: LoopWriter,
+    original: TrackData,
+    span: Span,
+    carry: Carry,
+    in_place: Alteration | None,
 ) -> TrackData:
     """Gives the track that now has the loop's keys."""
     track, span = writer.counterpart(original), writer.own_span(original) or span
-    if track.is_idle() and not writer.repeats_itself:  # it loops as it is, even with a single key
+    if track.is_idle() and not (
+        writer.repeats_itself or in_place
+    ):  # it loops as it is, even with a single key
         return track
-    keeps_offset = original.accumulates and original.mode is not QUATERNION
+    keeps_offset = original.accumulates and original.mode is not QUATERNION and not in_place
     if keeps_offset and carry.repeats == 1 and not carry.adds_up:
         carry = Carry(offset=np.diff(play(original.keys, np.array(span))))
     edit.refuse_if_too_many(track.keys.keyed.size * carry.repeats)
     repeats = original.repeats or not writer.repeats_itself
-    solution = _solve(track, *span, carry, repeats)
+    solution = _solve(track, *span, carry, repeats and not in_place, in_place)
     if track.keys.one_interpolation and _gains_curves(track.keys, solution.keys):
         # Linear keys stay linear, unless only a spline leaves the seam with nothing to mend.
         edit.apply(track, replace(solution, linear_within=_LINEAR_SLACK))
@@ -149,7 +166,12 @@ def _is_closed(track: TrackData, stored: Keys, span: Span, carry: Carry) -> bool
 
 
 def _solve(
-    track: TrackData, start: float, end: float, carry: Carry, repeats: bool
+    track: TrackData,
+    start: float,
+    end: float,
+    carry: Carry,
+    repeats: bool,
+    in_place: Alteration | None,
 ) -> Solution[None]:
     """The keys of one loop between these frames; for a root that turns, of a full circle.
 
@@ -159,6 +181,8 @@ def _solve(
     inside = (keys.frames[1:] > start + SAME_FRAME) & (keys.frames[:-1] < end - SAME_FRAME)
     repair = flips.repair(keys, inside)
     part = cut(repair.keys, start, end)
+    if in_place:
+        part = held_in_place(track, part, in_place)
     if track.is_idle() and carry.repeats == 1:
         return Solution(part)
     flowing = part if repeats else with_natural_ends(part, keys)

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import degrees
+from math import degrees, tau
+
+import numpy as np
 
 from ...language import all_of, say
 from ...language.messages import Message, paragraph
@@ -24,6 +26,7 @@ class Loop:
     unclosed: int  # the other curves, or in a file tracks, that move
     has_cycles: bool
     left_passes: bool  # whether it has only the bake of passes that the original has
+    seconds_in_place: float | None  # how long it is, if its travel was taken out
 
 
 def summary(report: Report, loops: list[Loop]) -> Iterator[str]:
@@ -56,7 +59,7 @@ def summary(report: Report, loops: list[Loop]) -> Iterator[str]:
             actions=first_few(quoted(with_passes)),
         )
     travels = [
-        _travel(name, travel, loop.action if len(loops) > 1 else "")
+        _travel(name, travel, loop.action if len(loops) > 1 else "", loop.seconds_in_place)
         for loop in loops
         for name, travel in loop.travels.items()
     ]
@@ -104,8 +107,20 @@ def _largest_moves(report: Report) -> str:
     return Message("largest_change", "Poses moved by at most {moves}", moves=moves) if moves else ""
 
 
-def _travel(name: str, travel: Travel, action: str) -> str:
+def _travel(name: str, travel: Travel, action: str, seconds_in_place: float | None) -> str:
     who = say('"{name}" in "{action}"', name=name, action=action) if action else f'"{name}"'
+    if seconds_in_place:
+        arc = travel.distance / np.sinc(travel.turn / tau)
+        runs = Message(
+            "in_place",
+            "{who} runs on the spot: move it {speed:.4g} units a second",
+            who=who,
+            speed=float(arc / seconds_in_place),
+        )
+        if not travel.turn:
+            return runs
+        rate = number(degrees(travel.turn) / seconds_in_place)
+        return Message("in_place_turning", "{runs}, turning {rate}° a second", runs=runs, rate=rate)
     if not travel.turn:
         return Message(
             "goes_straight",

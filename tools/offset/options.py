@@ -5,6 +5,7 @@ from math import pi
 
 from ..base.options import option, tolerance_option
 from ..base.shared_options import FRAME_LIMIT, ChannelOptions, RangeOptions
+from ..feet.keeping import keep_planted_option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,7 @@ class OffsetOptions(ChannelOptions, RangeOptions):
             "WORLD": ("World", "The world's axes"),
         },
     )
+    keep_planted: bool = keep_planted_option(False)
     blend_in: int = option(
         0, "Blend In", "Frames over which the change fades in", low=0, high=FRAME_LIMIT
     )

@@ -16,7 +16,7 @@ from ...curves.largest_change import largest_change
 from ...curves.value_kind import LOCATION
 from ...language import say
 from ...language.messages import Advice, Message
-from ...language.wording import channel_word, key_count, number
+from ...language.wording import key_count, number
 from ...skeleton.travel import root_among
 from ..base.advice import ALL_FRAMES, WHOLE_POSE
 from ..base.edit import Edit
@@ -25,7 +25,8 @@ from ..base.report import Report, extent
 from ..base.slider import SliderRange
 from ..base.solution import Handles, Moved, Solution
 from ..base.tool import TrackTool
-from ..base.track import Posed, TrackData, TrackName
+from ..base.track import Posed, TrackData, TrackName, require_unlocked
+from ..feet.keeping import keeping_feet
 from .carry import Carried, Request, carry
 from .change import (
     PoseChange,
@@ -88,6 +89,12 @@ class Offset(TrackTool[OffsetOptions, Facts]):
         """All poses and spaces are read before the first write, which would change them."""
         editable = list(edit.editable(tracks))
         jobs = _jobs(edit, editable, options)
+        with keeping_feet(edit, [job.track for job in jobs], options.keep_planted, stays=True):
+            return self._carry(edit, editable, jobs, options)
+
+    def _carry(
+        self, edit: Edit, editable: list[TrackData], jobs: list[_Job], options: OffsetOptions
+    ) -> list[Facts]:
         rounds = [jobs]
         if options.space == "WORLD":
             jobs = _in_world(edit, jobs)
@@ -256,16 +263,8 @@ def _solve(job: _Job, options: OffsetOptions) -> Solution[Facts]:
     request = Request(change, options.strength, options.tolerance, frame, track.is_kept)
     carried = carry(track.keys, fades, request)
     keys = carried.repair.keys
-    if lock := track.broken_lock(play(track.keys, keys.frames), keys.values):
-        raise CannotEdit(
-            Message(
-                "locked_axis",
-                "its {axis} {channel} is locked",
-                "Unlock it, or choose another space",
-                axis=lock,
-                channel=channel_word(track.mode.channel),
-            )
-        )
+    old = play(track.keys, keys.frames)
+    require_unlocked(track, old, keys.values, say("Unlock it, or choose another space"))
     facts = Facts(
         added_frames=len(keys) - len(track.keys),
         misses_pose=frame is not None and not any(fade.covers(frame) for fade in fades),

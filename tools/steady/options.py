@@ -7,6 +7,7 @@ from ..baking.axis_options import AXIS_CHOICES, NO_LIMIT, require_crossing_axes
 from ..baking.options import RangeBakeOptions
 from ..base.options import option
 from ..base.shared_options import FRAME_LIMIT
+from ..feet.keeping import keep_planted_option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +52,8 @@ class SteadyOptions(RangeBakeOptions):
         pi, "Limit", "How far it may stray from its animation. 180° is no limit",
         low=0, high=pi, unit="angle",
     )  # fmt: skip
+
+    keep_planted: bool = keep_planted_option(False)
 
     @property
     def is_limited(self) -> bool:

@@ -23,6 +23,7 @@ from ..baking.bake import Bake
 from ..baking.tool import BakingTool
 from ..base.progress import counted
 from ..base.slider import SliderRange, usual_range
+from ..feet.keeping import Footing
 from . import goals
 from .options import SteadyOptions
 
@@ -61,6 +62,8 @@ class Steady(BakingTool[SteadyOptions, list[Steadied]]):
         skeleton, order = bake.skeleton, bake.admit(owners)
         held = order if options.mode == "HOLD" else []
         to_hold = skeleton.placements(held, np.array([options.hold_frame]))
+        rigs = dict.fromkeys(map(skeleton.object_of, order))
+        footings = [Footing(skeleton, rig, set(order), bake.frames) for rig in rigs]
         facts = []
         for owner in counted(order):
             with bake.skipping(owner):
@@ -88,6 +91,9 @@ class Steady(BakingTool[SteadyOptions, list[Steadied]]):
                 strays = float(rows.angle_between(before, after).max())
                 speeds = _speed(before, skeleton.fps), _speed(after, skeleton.fps)
                 facts.append(Steadied(owner.name, strays, *speeds, names))
+        for footing in footings:
+            new_bake = bake.afresh if options.keep_planted else None
+            footing.settle(bake.edit, skeleton, new_bake, stays=True)
         return facts
 
     def describe_bake(self, facts: list[Steadied], options: SteadyOptions) -> Iterator[str]:

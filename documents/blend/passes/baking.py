@@ -116,6 +116,7 @@ def add_pass(
     baked = tool.bake_shot(BlendShot(step), owners, options)
     step.finish()
     for obj in {track.object for track in step.written}:
+        recipe.set_options(new[obj], obj, baked.options)
         stacks[obj].passes.append(new[obj])
         stacks[obj].save(edit)
     return baked
@@ -165,7 +166,8 @@ def _bake(edit: BlendEdit, stack: ActiveStack, each: Pass) -> None:
     frames: Frames | None = np.arange(each.span[0], each.span[1] + 1.0) if each.span else None
     with Journal(temporary=True) as meanwhile:  # a look at the 3D cursor stays where that was
         meanwhile.set(timeline.scene().cursor, "location", tuple(each.cursor))
-        recipe.tool_of(each).bake_shot(BlendShot(step), owners, options, frames)
+        baked = recipe.tool_of(each).bake_shot(BlendShot(step), owners, options, frames)
+    recipe.set_options(each, obj, baked.options)
     for notes in (step.report.skipped, step.report.warnings):
         notes[:] = map(_for_a_pass, notes)
     step.finish()

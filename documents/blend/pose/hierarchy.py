@@ -78,6 +78,11 @@ def targets_of(constraint: Any) -> Iterator[BlendOwner]:
                 yield BlendOwner(target, bone if bone in bones_of(target) else "")
 
 
+def ik_target(bone: BlendOwner) -> BlendOwner | None:
+    reaching = (each for each in constraints_of(bone) if each.type == "IK" and each.target)
+    return next((target for each in reaching for target in targets_of(each)), None)
+
+
 def locks_of(owner: BlendOwner) -> Locks | None:
     data, mode = owner.data, owner.mode
     locked = tuple(data.lock_rotation)

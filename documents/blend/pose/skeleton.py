@@ -46,6 +46,7 @@ class BlendSkeleton(Skeleton):
 
     parent_of = staticmethod(hierarchy.parent_of)
     is_mechanism = staticmethod(hierarchy.is_mechanism)
+    ik_target = staticmethod(hierarchy.ik_target)
     locks = staticmethod(hierarchy.locks_of)
 
     def __init__(self, keeper: PoseKeeper, alone: Mapping[Any, ActionSlot] | None = None) -> None:

@@ -1,0 +1,1 @@
+"""Plant: holds feet and hands still while they are in contact."""
