@@ -350,7 +350,7 @@ def test_drift_is_found_late_in_a_long_capture(edit):
 
 def test_a_real_loop_keeps_its_rate_and_is_not_looped_twice(edit, samples):
     source = samples / "fox.glb"
-    edit("make-loop", source=source)
+    edit("make-loop", "--no-keep-planted", source=source)
     looped = Path("out.glb").rename("looped.glb")
     assert open_document(looped).fps == open_document(source).fps
     assert looped.stat().st_size < 1.2 * source.stat().st_size

@@ -1,5 +1,8 @@
 """Finds a message by its code and figures, in whatever holds it."""
 
+from contextlib import contextmanager
+
+import pytest
 from quatkey.language import Text
 from quatkey.language.messages import Message
 
@@ -29,3 +32,11 @@ def says(holder, code, /, **figures):
         each.code == code and all(each.figures.get(name) == v for name, v in figures.items())
         for each in messages_in(holder)
     )
+
+
+@contextmanager
+def refusing(code, /, **figures):
+    """A block that must raise a ValueError with this message."""
+    with pytest.raises(ValueError) as refusal:
+        yield refusal
+    assert says(refusal.value, code, **figures), refusal.value

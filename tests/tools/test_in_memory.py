@@ -14,6 +14,7 @@ from quatkey.tools.base.draft import Draft
 from quatkey.tools.base.tool import run_tool
 from quatkey.tools.base.track import Timing
 from quatkey.tools.convert import tool as convert
+from said import says
 from scipy.spatial.transform import Rotation
 
 
@@ -63,7 +64,7 @@ def test_a_range_leaves_the_rest():
 
 def test_spin_adds_its_turns():
     document = with_track([0, 24], about_z(0, 90))
-    assert run("spin", document, turns=2).summary.startswith("Added 2 turns to 1 segment")
+    assert says(run("spin", document, turns=2), "turns_added", count=1, added="2 turns")
     assert angles(document, range(25))[-1] == approx(810)
 
 
@@ -71,13 +72,15 @@ def test_breakdown_keys_the_current_frame_or_says_why_not():
     document = with_track([0, 10], about_z(0, 80), Timing(frame=3))
     document.add("Short", [0, 2], about_z(0, 10))
     report = run("breakdown", document, factor=0.75)
-    assert angles(document, [3]) == approx([60]) and "both sides" in report.skipped[0].message
+    assert angles(document, [3]) == approx([60]) and says(
+        report.skipped[0].message, "no_keys_around"
+    )
 
 
 def test_denoise_bridges_a_spike():
     steady = 2.0 * np.arange(40)
     document = with_track(range(40), about_z(*steady + 70 * (steady == 40)), interpolation=LINEAR)
-    assert "1 glitch" in run("denoise", document).summary
+    assert says(run("denoise", document), "glitches_bridged", count=1)
     assert angles(document, range(40)) == approx(steady, abs=0.01)
 
 

@@ -14,6 +14,7 @@ from quatkey.tools.fix_flips import FixFlips, FixFlipsOptions
 from quatkey.tools.reduce.tool import Reduce, ReduceOptions
 from quatkey.tools.smooth.options import SmoothOptions
 from quatkey.tools.smooth.tool import Smooth
+from said import says
 from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial.transform import Rotation, Slerp
 
@@ -219,7 +220,7 @@ def test_keys_outside_the_range_stay():
     _, _, report = reduced(document, frames="CUSTOM", frame_start=10, frame_end=20, linear=True)
     assert document.keys[straight].frames.tolist() == [*range(11), *range(20, 30)]
     assert len(document.keys[cubic]) == 30
-    assert "share one interpolation" in report.skipped[0].message
+    assert says(report.skipped[0].message, "one_interpolation")
 
 
 def test_locations_and_scales_are_thinned_within_their_own_tolerances():

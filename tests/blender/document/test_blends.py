@@ -13,6 +13,7 @@ from quatkey.documents.blend.fcurves.read_cache import ReadCache
 from quatkey.documents.blend.nla import evaluate_stack
 from quatkey.documents.blend.nla.evaluate_stack import Mixer, stack_at
 from quatkey.documents.blend.owner import BlendOwner
+from said import says
 from stage import (
     Z,
     about,
@@ -71,7 +72,7 @@ def single_user(strip):
 def copy_as_advised(obj, report):
     named = re.findall(r'the strip "[^"]+" at frame (\d+)', report.warnings[0].message)
     strips = [strip for track in obj.animation_data.nla_tracks for strip in track.strips]
-    assert "own copy" in report.warnings[0].message and named
+    assert says(report.warnings[0].message, "own_copy") and named
     for strip in strips:
         if f"{strip.frame_start:g}" in named:
             single_user(strip)
@@ -113,7 +114,7 @@ class TestBlends:
     @pytest.mark.parametrize(("blend", "length"), [("REPLACE", 60), ("COMBINE", 80)])
     def test_quaternion_strips_agree(self, blend, length):
         obj = self.strips("QUATERNION", Z(20), -Z(80), blend_type=blend)
-        assert "1 NLA blend" in api.fix_flips(everything(obj)).summary
+        assert says(api.fix_flips(everything(obj)), "blends_shortened", count=1)
         assert travel(obj, 5, 25) == approx(length, abs=0.01)
 
     def test_a_roll_that_now_ends_on_minus_q_is_said(self):
@@ -163,7 +164,7 @@ class TestStacks:
         before = played(obj, poses)
         assert travel(obj, 10, 20) == approx(long, abs=0.1) and kinds(obj) == ["nla_blend"]
         report = api.fix_flips(everything(obj))
-        assert "Shortened 1 NLA blend" in report.summary and not report.warnings
+        assert says(report, "blends_shortened", count=1) and not report.warnings
         assert travel(obj, 10, 20) == approx(short, abs=0.1) and not kinds(obj)
         assert apart(before, played(obj, poses)) < 1e-3
 
@@ -296,7 +297,7 @@ class TestAdvice:
         layer(obj, Z(0)), layer(obj, -Z(30), 10, blend_in=10)
         added = layer(obj, about((1, 0, 0), 60), blend_type="ADD")
         report = api.fix_flips(everything(obj))
-        assert not report.changes and "Set that layer to Combine" in str(report)
+        assert not report.changes and says(report, "raw_values_mixed")
         added.blend_type = "COMBINE"
         self.mended(obj, played(obj, [5, 25]), [5, 25], [(10, 20)])
 

@@ -11,6 +11,7 @@ from quatkey.tools import TOOLS
 from quatkey.tools.baking.tool import BakingTool
 from quatkey.tools.base.draft import Drag
 from refusals import file_state
+from said import refusing
 from stage import armature, container, curves, key, key_frames, show
 
 FRAMES = np.arange(0, 100, 0.5)
@@ -98,7 +99,7 @@ def test_cancelling_restores_every_bit(rig, name):
 
 def test_a_drag_with_nothing_to_move_says_why(rig):
     show(max(max(key_frames(bone)) for bone in rig.pose.bones) + 5)
-    with pytest.raises(ValueError, match="needs a key on both sides"):
+    with refusing("no_keys_around"):
         started(rig, "breakdown")
 
 

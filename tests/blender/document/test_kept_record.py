@@ -6,6 +6,7 @@ from kept import move, off_a_fresh_smooth, pose_frames, update, walk
 from quatkey import api
 from quatkey.documents.blend.keeping import catch_up
 from quatkey.operators.kept_state import kept_state
+from said import refusing, says
 from stage import Z, armature, assign, curves, key, select_bones, show, snapshot, thing
 
 EDIT_EVENTS = "depsgraph_update_post", "frame_change_post"
@@ -168,7 +169,7 @@ def test_a_locked_track_is_left_with_the_reason_and_then_caught_up():
     move(a, pose_frames(a)[2], 3)
     before = snapshot()
     update()
-    assert snapshot() == before and "locked" in kept_state(bpy.context).notes[0].message
+    assert snapshot() == before and says(kept_state(bpy.context).notes[0].message, "locked_curve")
     curves(a)[0].lock = False
     rig.animation_data.action.update_tag()
     update()
@@ -196,7 +197,7 @@ def test_a_record_of_a_later_version_is_left_alone():
     obj = key(thing(), {1: Z(0), 9: Z(50), 20: Z(60)})
     obj.animation_data.action["quatkey_kept"] = {"version": 2}
     before = snapshot()
-    with pytest.raises(ValueError, match="another version"):
+    with refusing("unknown_version"):
         api.keep_smooth(api.find_tracks(obj))
     assert snapshot() == before and api.smooth(api.find_tracks(obj)).changes
     assert obj.animation_data.action["quatkey_kept"].to_dict() == {"version": 2}

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
+from said import refusing, says
 from stage import (
     Z,
     about,
@@ -176,7 +177,7 @@ def test_a_bake_that_would_spread_other_curves_over_a_strip_is_refused():
     key(obj, {1: (1, 0, 0), 10: (2, 0, 0)}, name="location")
     obj.animation_data.action_extrapolation = "NOTHING"
     before = snapshot()
-    with pytest.raises(ValueError, match="new NLA layer"):
+    with refusing("action_would_spread"):
         api.look_at(obj, target=aim, frames="CUSTOM", frame_start=40, frame_end=50)
     assert snapshot() == before
 
@@ -309,7 +310,9 @@ def test_only_insert_available_makes_no_curve(preferences):
     auto_key(10)
     report = api.look_at([bare, obj], target=aim)
     assert bare.animation_data is None and len(curves(obj)) == 1 and key_frames(obj) == [1, 10]
-    assert "Only Insert Available" in report.summary and "X and Y went unkeyed" in str(report)
+    assert "Only Insert Available" in report.summary and says(
+        report, "curves_unkeyed", curves="X and Y"
+    )
 
 
 @pytest.mark.parametrize("needed", [True, False])
@@ -446,7 +449,7 @@ def test_a_full_turn_under_layers_joins_the_short_way_or_says_so(mode, influence
 
 def test_a_full_turn_that_cannot_repeat_with_offset_is_named():
     aim, obj = orbit(), looping(key(thing(), {1: Z(0), 9: Z(20), 25: Z(0)}), "REPEAT_OFFSET")
-    assert "Repeat Motion" in str(api.look_at(obj, target=aim, frames="ACTION"))
+    assert says(api.look_at(obj, target=aim, frames="ACTION"), "full_turn_offset")
     assert miss(obj, range(1, 25)) < 0.01
 
 
@@ -454,7 +457,7 @@ def test_a_new_layer_says_how_to_go_on_keying():
     aim, rig = target(), armature("Spine", "Head")
     spine, head = (key(bone, {1: Z(0), 20: Z(30), 30: Z(10)}) for bone in rig.pose.bones)
     report = api.look_at(rig, "Head", target=aim, new_layer=True, **RANGE)
-    assert "press Tab" in report.summary
+    assert says(report, "pushed_down")
     assert miss(head, FRAMES, (0, 0, 1)) < 0.01
     before = played(spine, [1, 20, 30]), played(head, FRAMES)
     tweak(rig, rig.animation_data.nla_tracks[0].strips[0])

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from quatkey import api
 from refusals import why_skipped
+from said import says
 from stage import (
     Z,
     about,
@@ -66,7 +67,7 @@ def test_a_still_curve_cannot_take_up_the_motion_of_an_uneven_loop():
 def test_a_loop_on_some_curves_may_not_end_on_the_other_sign():
     obj = key(thing(), {0: Z(0), 10: Z(120), 20: Z(240), 30: Z(0)})
     curves(obj)[3].modifiers.new("CYCLES")
-    assert "only some of its curves loop" in why_skipped(api.fix_flips, api.find_tracks(obj))
+    assert says(why_skipped(api.fix_flips, api.find_tracks(obj)), "partial_loop")
 
 
 def test_a_key_beyond_a_loop_lengthens_it():
@@ -74,7 +75,7 @@ def test_a_key_beyond_a_loop_lengthens_it():
     thing("Target", location=(3, -4, 0))
     bpy.context.scene.frame_end = 20
     [warning] = api.look_at(obj, target="Target", frames="SCENE").warnings
-    assert "Cycles modifier now repeats the new keys" in warning.message
+    assert says(warning.message, "loop_lengthened")
     assert key_frames(obj) == list(range(1, 21))
 
 
@@ -82,14 +83,14 @@ def test_a_modifier_that_would_move_repaired_keys():
     obj = key(thing(), FLIPPED)
     curves(obj)[0].modifiers.new("LIMITS").use_min_y = True
     cause = why_skipped(api.fix_flips, api.find_tracks(obj))
-    assert "a modifier on its curves would change the poses" in cause
+    assert says(cause, "modifier")
 
 
 def test_noise_on_repaired_keys_is_named():
     obj = key(thing(), FLIPPED)
     noise = curves(obj)[3].modifiers.new("NOISE")
     [warning] = api.fix_flips(api.find_tracks(obj)).warnings
-    assert "Noise modifier now shakes the repaired keys the other way" in warning.message
+    assert says(warning.message, "noise_mirrored")
     noise.strength = 0
     assert travel(obj, 0, 20) == approx(40, abs=0.01)
 
@@ -107,5 +108,5 @@ def test_a_loop_that_would_break_is_skipped():
     for curve in curves(obj):
         curve.modifiers.new("CYCLES").mode_after = "REPEAT_OFFSET"
     before = snapshot()
-    assert "Repeat Motion" in api.fix_flips(api.find_tracks(obj)).skipped[0].message
+    assert says(api.fix_flips(api.find_tracks(obj)).skipped[0].message, "opposite_sign")
     assert snapshot() == before

@@ -4,6 +4,7 @@ import bpy
 import pytest
 from pytest import approx
 from quatkey import api
+from said import says
 from stage import (
     Z,
     armature,
@@ -22,7 +23,7 @@ def test_a_driver_that_sees_the_sign_is_named():
         target = other.driver_add("location", index // 2).driver.variables.new().targets[0]
         target.id, target.data_path = obj, f"rotation_quaternion[{index}]"
     [warning] = api.fix_flips(api.find_tracks(obj)).warnings
-    assert "reads a value whose sign or turn changed" in warning.message
+    assert says(warning.message, "driver_reads_sign")
     assert travel(obj, 0, 20) == approx(40, abs=0.01)
 
 

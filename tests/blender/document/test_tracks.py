@@ -4,6 +4,7 @@ import bpy
 import pytest
 from pytest import approx
 from quatkey import api
+from said import says
 from stage import (
     Z,
     apart,
@@ -88,4 +89,4 @@ def test_all_actions_are_the_rigs_own():
     report = api.fix_flips(everything(hero))
     assert {change.action for change in report.changes} == {"Stashed", "Unassigned"}
     assert [note.action for note in report.skipped] == ["Tie"]
-    assert 'fits "Hero" and "Twin" equally' in report.skipped[0].message
+    assert says(report.skipped[0].message, "ambiguous_action", rigs='"Hero" and "Twin"')

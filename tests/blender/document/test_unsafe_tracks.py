@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from quatkey import api
+from said import says
 from stage import (
     Z,
     assign,
@@ -39,7 +40,7 @@ def test_a_library_beside_the_file_is_named(tmp_path):
     action, obj = linked(tmp_path), thing()
     assign(obj, action)
     action.library.filepath = "//library.blend"
-    assert "linked from library.blend" in str(api.smooth(api.find_tracks(obj)))
+    assert says(api.smooth(api.find_tracks(obj)), "linked_action", source="library.blend")
 
 
 def spoil(obj, how):
@@ -99,7 +100,7 @@ def test_linked_and_overridden_actions_are_skipped(tool, override, tmp_path):
         pytest.skip("since 5.3, Blender makes no overrides of actions")
     assign(obj, action)
     before = snapshot()
-    assert "Make it local" in str(tool(api.find_tracks(obj)))
+    assert says(tool(api.find_tracks(obj)), "linked_action")
     assert snapshot() == before and obj.rotation_mode == "QUATERNION"
 
 
@@ -109,4 +110,4 @@ def test_a_muted_curve_is_left_alone_or_named():
     before = curve_state(curves(obj)[1])
     assert api.smooth(api.find_tracks(obj)).flips == 1 and curve_state(curves(obj)[1]) == before
     obj.rotation_quaternion.x = 0.4
-    assert "X curve is muted" in str(api.smooth(api.find_tracks(obj)))
+    assert says(api.smooth(api.find_tracks(obj)), "muted", name="X")

@@ -11,6 +11,7 @@ from quatkey.language.messages import Message, opening, with_flags
 from quatkey.operators.results.last_result import last_result
 from quatkey.operators.results.offers import open_offers
 from quatkey.tools import TOOLS
+from said import refusing, says
 from stage import (
     Z,
     about,
@@ -62,12 +63,13 @@ def the_thing():
 def test_every_tool_says_one_short_sentence_in_the_uis_words(tool):
     bpy.context.scene.frame_end = 30
     thing("Target", location=(3, -4, 2))
-    rig = armature("Arm", "Hand")
+    rig = armature("Arm", "Forearm", "Hand")
     for bone in rig.pose.bones:
         key(bone, WANDERS)
     select_bones(rig, "Arm", "Hand")
     show(5)
     options = {"look_at": {"target": "Target"}, "convert": {"mode": "AXIS_ANGLE"}}
+    options["plant"] = {"contacts": "RANGE"}
     getattr(bpy.ops.quatkey, tool)(**options.get(tool, {}))
     result = last_result()
     assert len(result.headline) <= 72 and ". " not in result.headline
@@ -87,7 +89,7 @@ def test_skips_are_counted_or_if_that_is_all_explained():
     select_bones(rig, "Arm", "Hand")
     bpy.ops.quatkey.smooth()
     assert last_result().headline == "Smoothed 1 bone in 1 action, but skipped 1"
-    assert last_result().level == "WARNING" and "Unlock it" in last_result().details[0]
+    assert last_result().level == "WARNING" and says(last_result().details[0], "locked_curve")
     select_bones(rig, "Arm")
     bpy.ops.quatkey.smooth()
     assert last_result().headline == 'Skipped "Arm": its X curve is locked'
@@ -223,10 +225,10 @@ def test_an_edit_of_a_passs_bake_is_warned_of():
     assert not api.steady(obj, as_pass=True).warnings
     assert not api.overlap(obj, as_pass=True).warnings and not api.update_passes(obj).warnings
     run("reduce")
-    assert "Update would discard" in last_result().details[0]
+    assert says(last_result().details[0], "bake_edited")
     reduced = key_frames(obj)
     take("Apply Passes")
-    assert key_frames(obj) == reduced and "no passes" in api.update_passes(obj).summary
+    assert key_frames(obj) == reduced and says(api.update_passes(obj), "no_passes")
 
 
 @pytest.mark.parametrize(("bone", "is_followed"), [("Body", True), ("Tip", False), ("Tail", False)])
@@ -270,7 +272,7 @@ def test_a_pass_outside_a_shortened_loop_is_not_sent_to_a_new_layer():
     api.restore_originals(obj)
     for curve in curves(obj):
         curve.keyframe_points.remove(curve.keyframe_points[-1])
-    with pytest.raises(ValueError, match=r"change the loop\. Edit the pass to change its frames"):
+    with refusing("beyond_loop"):
         api.update_passes(obj)
     api.edit_pass(obj, frame_end=20)
     assert api.update_passes(obj).changes

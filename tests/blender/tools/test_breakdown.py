@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 from quatkey import api
 from refusals import why_skipped
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     Z,
@@ -63,7 +64,7 @@ def test_a_breakdown_follows_an_euler_spin_and_mends_a_flip():
 def test_a_breakdown_needs_a_key_on_each_side():
     tracks = api.find_tracks(euler_z({1: 0, 11: 20}))
     show(15)
-    assert "needs a key on both sides" in why_skipped(api.breakdown, tracks)
+    assert says(why_skipped(api.breakdown, tracks), "no_keys_around")
 
 
 def shown(obj):
@@ -110,7 +111,7 @@ def test_toward_needs_only_the_key_that_it_goes_to():
     assert np.degrees(obj.rotation_euler.z) == approx(40) and not report.warnings
     report = api.breakdown(api.find_tracks(obj), mode="TOWARD", factor=0.5)
     assert np.degrees(obj.rotation_euler.z) == approx(40)
-    assert "no next key" in report.warnings[0].message
+    assert says(report.warnings[0].message, "no_next_key")
 
 
 def test_toward_keeps_the_pose_that_a_flip_shows():
@@ -139,7 +140,7 @@ def test_selected_keys_go_by_the_unselected_ones_around_them(mode, how):
 def test_selected_keys_without_neighbours_stay():
     obj = key_poses(thing(), POSES)
     tracks = api.find_tracks(obj)
-    assert "Select only the keys" in why_skipped(api.breakdown, tracks, frames="SELECTED")
+    assert says(why_skipped(api.breakdown, tracks, frames="SELECTED"), "no_unselected_around")
     select_keys(obj)
     before = snapshot()
     assert api.breakdown(tracks, frames="SELECTED").summary == "No keys are selected"

@@ -189,7 +189,14 @@ def test_a_button_changes_nothing_but_its_finding(kind, scene, span):
 
 
 def test_every_kind_is_tested():
-    assert set(KINDS) == {*SCENES, "nla_blend", "constraint_snap", "loop_wait"}  # in other files
+    assert set(KINDS) == {
+        *SCENES,
+        "nla_blend",
+        "constraint_snap",
+        "loop_wait",
+        "slide",
+        "stale_pass",
+    }  # in other files
 
 
 def test_a_flip_that_an_export_baked_in_is_a_glitch():

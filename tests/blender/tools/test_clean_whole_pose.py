@@ -7,6 +7,7 @@ from motions import baked, noisy, swaying
 from pytest import approx
 from quatkey import api
 from quatkey.api.check_remedies import apply_remedy, rechecked
+from said import says
 from stage import armature, between, container, key, open_sample, snapshot, stepped, thing, world
 
 UNITS = pytest.mark.parametrize("metre", [1, 100], ids=["metres", "centimetres"])
@@ -84,7 +85,7 @@ def test_root_jitter_goes_only_with_the_whole_pose(metre):
     before = path_of(hips)
     api.denoise(api.find_tracks(rig))
     assert (path_of(hips) == before).all()
-    assert "Largest change of location" in whole(api.denoise, rig).summary
+    assert says(whole(api.denoise, rig), "largest_change", channel="location")
     assert np.std(path_of(hips) - clean) < np.std(before - clean) / 2
 
 
@@ -113,7 +114,7 @@ def test_a_teleport_is_no_error_and_stays(metre, distance, is_stepped):
         curve.keyframe_points[59].interpolation = "CONSTANT"
     assert [f.kind for f in whole(api.check, rig).findings] == ([] if is_stepped else ["jump"])
     summary = whole(api.denoise, rig, cutoff=4).summary
-    assert summary.startswith("Denoised") and "bridging" not in summary
+    assert says(summary, "denoised") and "bridging" not in summary
     assert furthest(path_of(hips) / metre, path) < 0.012
 
 

@@ -6,6 +6,7 @@ import pytest
 from motions import baked
 from pytest import approx
 from quatkey import api
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     Z,
@@ -71,7 +72,7 @@ def test_convert_mends_curves_that_the_mode_ignores():
     rig = armature("A")
     bone = key(rig.pose.bones[0], {1: Z(0), 11: Z(40)})
     bone.rotation_mode = "XYZ"
-    assert "Convert" in str(api.smooth(api.find_tracks(rig)))
+    assert says(api.smooth(api.find_tracks(rig)), "ignored_curves")
     select_bones(rig, "A")
     bpy.ops.quatkey.convert(mode="XYZ")
     assert travel(bone, 1, 11) == approx(40, abs=0.01)

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from quatkey import api
 from refusals import why_skipped
+from said import says
 from stage import (
     Z,
     about,
@@ -40,30 +41,35 @@ def warning_of(obj, **options):
 def test_an_action_shared_with_another_mode():
     obj, twin = key(thing(), TURN), thing(mode="ZYX")
     assign(twin, obj.animation_data.action)
-    assert "shares an action with an object in another mode" in why_skipped(convert, obj)
+    assert says(why_skipped(convert, obj), "shared_action")
 
 
 def test_a_keyed_delta_rotation():
     obj = key(key(thing(), TURN), TURN, name="delta_rotation_quaternion")
-    assert "delta rotation is keyed" in why_skipped(convert, obj)
+    assert says(why_skipped(convert, obj), "delta_keyed")
 
 
 def test_one_muted_curve():
     obj = key(thing(), TURN)
     curves(obj)[1].mute = True
-    assert 'in "ThingAction", a curve is muted' in why_skipped(convert, obj)
+    assert says(
+        why_skipped(convert, obj),
+        "in_action",
+        action="ThingAction",
+        reason="a curve is muted. Unmute or delete it first",
+    )
 
 
 def test_a_loop_that_repeats_with_offset():
     obj = euler_z({1: 0, 11: 40})
     for curve in curves(obj):
         curve.modifiers.new("CYCLES").mode_after = "REPEAT_OFFSET"
-    assert "repeats with offset" in why_skipped(convert, obj, "QUATERNION")
+    assert says(why_skipped(convert, obj, "QUATERNION"), "offset_cycles")
 
 
 def test_ignored_curves_of_the_new_mode_are_replaced():
     obj = key(key(thing(), TURN), {1: (1, 0, 0), 5: (0, 2, 0)}, name="rotation_euler")
-    assert "which did not play, were replaced" in warning_of(obj)
+    assert says(warning_of(obj), "curves_replaced")
     assert travel(obj, 1, 11) == approx(40, abs=0.01) and len(container(obj).fcurves) == 3
 
 
@@ -71,7 +77,7 @@ def test_a_fade_in_the_nla():
     obj = key(thing(), TURN)
     push_down(obj, 1, blend_in=5)
     [warning] = api.convert(api.find_tracks(obj, all_actions=True), mode="XYZ").warnings
-    assert "where the NLA fades it" in warning.message
+    assert says(warning.message, "fade_changes")
     assert travel(obj, 6, 11) == approx(20, abs=0.1)
 
 
@@ -111,7 +117,7 @@ def test_linear_extrapolation_that_shows_is_left(shot_end, is_converted):
 
 def test_a_flip_is_kept_as_a_turn():
     obj = key(thing(), {1: Z(0), 21: -Z(90)})
-    assert "a flip was kept as a real turn" in warning_of(obj)
+    assert says(warning_of(obj), "flip_kept")
     assert travel(obj, 1, 21) == approx(270, abs=0.1)
 
 
@@ -119,7 +125,7 @@ def test_motion_too_quick_to_follow():
     keys = {1: Z(0), 1.05: about((1, 2, 0), 150), 11: Z(40)}
     obj = key(thing(), keys, "ELASTIC")
     before = played(obj, keys)
-    assert "changes too quickly in places" in warning_of(obj)
+    assert says(warning_of(obj), "too_quick")
     assert apart(before, played(obj, keys)) < 0.001
 
 
@@ -129,8 +135,8 @@ def test_convert_refuses_what_it_could_not_keep():
     key(layered, {1: about((1, 0, 0), 50)}).animation_data.action_blend_type = "COMBINE"
     offset.delta_rotation_euler = 1, 0, 0
     keys = snapshot()
-    assert "NLA layers" in str(api.convert(api.find_tracks(layered), mode="XYZ"))
-    assert "delta" in str(api.convert(api.find_tracks(offset), mode="AXIS_ANGLE"))
+    assert says(api.convert(api.find_tracks(layered), mode="XYZ"), "layers_mix")
+    assert says(api.convert(api.find_tracks(offset), mode="AXIS_ANGLE"), "delta_unsupported")
     assert (layered.rotation_mode, offset.rotation_mode) == ("QUATERNION", "XYZ")
     assert snapshot() == keys
     before = stepped([5], lambda: offset.matrix_world)

@@ -7,6 +7,7 @@ from motions import FRAMES, baked, noisy, swaying
 from pytest import approx
 from quatkey import api
 from quatkey.api.check_remedies import apply_remedy
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     Z,
@@ -37,7 +38,7 @@ def test_denoise_removes_a_spike_and_ignores_a_sign_change(mode):
     quats[40] = wxyz(rotation(quats[40]) * rotation(Z(40)))
     quats[80:] *= -1
     obj = key_poses(thing(mode=mode), dict(enumerate(quats)), "LINEAR")
-    assert "1 glitch" in api.denoise(api.find_tracks(obj)).summary
+    assert says(api.denoise(api.find_tracks(obj)), "glitches_bridged", count=1)
     at = between(0, 119, 2)
     assert rms(played(obj, at), swaying(at)) < 1 and apart(played(obj, at), swaying(at)) < 3
 
@@ -204,7 +205,7 @@ def shake(obj):
 def test_a_cutoff_near_the_frame_rate_is_named_with_one_that_works():
     obj = shaken(1)
     before, summary = shake(obj), api.denoise(api.find_tracks(obj)).summary
-    assert "too near the frame rate" in summary and "try 3 Hz" in summary
+    assert says(summary, "cutoff_too_high") and "try 3 Hz" in summary
     assert "too near" not in api.denoise(api.find_tracks(obj), cutoff=3).summary
     assert shake(obj) < 0.6 * before
 
@@ -213,7 +214,9 @@ def test_a_cutoff_near_the_frame_rate_is_named_with_one_that_works():
 def test_shake_on_sparse_keys_is_named_with_a_way_that_works(step, cutoff):
     obj = shaken(step)
     before, summary = shake(obj), api.denoise(api.find_tracks(obj)).summary
-    assert "no noise" not in summary and "Bake" in summary and f"of {cutoff} Hz" in summary
+    assert (
+        "no noise" not in summary and says(summary, "too_few_keys") and f"of {cutoff} Hz" in summary
+    )
     api.smooth(api.find_tracks(obj), keying="BAKE")
     api.denoise(api.find_tracks(obj), cutoff=cutoff)
     assert shake(obj) < 0.7 * before
@@ -249,5 +252,5 @@ def test_the_knights_hits_stay(samples):
     before = poses()
     assert "glitch" not in {finding.kind for finding in api.check(tracks).findings}
     summary = api.denoise(tracks).summary
-    assert summary.startswith("Denoised") and "bridging" not in summary
+    assert says(summary, "denoised") and "bridging" not in summary
     assert apart(before, poses()) < 0.6

@@ -6,6 +6,7 @@ from quatkey.documents.blend.document import BlenderDocument
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import Draft
 from quatkey.tools.exaggerate import ExaggerateOptions
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     MODES,
@@ -111,7 +112,7 @@ def endless():
 def test_a_spin_is_skipped(spinner):
     obj = spinner()
     stored = snapshot()
-    assert "spin has no average" in exaggerate(obj, 1.5).skipped[0].message
+    assert says(exaggerate(obj, 1.5).skipped[0].message, "spins")
     assert snapshot() == stored
 
 
@@ -123,7 +124,7 @@ def test_a_flip_is_no_spin():
 
 def test_keys_are_not_pushed_into_a_flip():
     obj = key(thing(), {1: Z(-60), 11: Z(60)})
-    assert "smaller Amount" in exaggerate(obj, 2.5).skipped[0].message
+    assert says(exaggerate(obj, 2.5).skipped[0].message, "looks_flipped")
 
 
 def test_curves_that_do_not_move_stay():

@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from quatkey import api
+from said import says
 from stage import (
     MODES,
     Z,
@@ -89,7 +90,9 @@ class TestCycles:
         if settings:
             modify(curves(obj)[0], "CYCLES", **settings)
         before = snapshot()
-        assert "repeat alike" in api.convert(api.find_tracks(obj), mode=mode).skipped[0].message
+        assert says(
+            api.convert(api.find_tracks(obj), mode=mode).skipped[0].message, "unlike_cycles"
+        )
         assert snapshot() == before and obj.rotation_mode == "XYZ"
 
     @pytest.mark.parametrize("settings", CYCLES)

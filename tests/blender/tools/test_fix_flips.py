@@ -6,6 +6,7 @@ import pytest
 from mathutils import Vector
 from pytest import approx
 from quatkey import api
+from said import says
 from stage import (
     MODES,
     Z,
@@ -185,7 +186,7 @@ def test_an_elastic_swing_after_a_flip_plays_as_before(amplitude, period, easing
 def test_a_flip_that_is_partly_out_of_range_is_named():
     obj = key(thing(), {1: Z(0), 11: Z(20), 21: -Z(40), 31: -Z(60)})
     report = api.fix_flips(api.find_tracks(obj), frames="CUSTOM", frame_start=12, frame_end=25)
-    assert not report.changes and "frames 11-21 is partly out of range" in str(report)
+    assert not report.changes and says(report, "flip_out_of_range", frames="frames 11-21")
 
 
 def test_curves_that_loop_over_different_frames_are_skipped():
@@ -194,4 +195,4 @@ def test_curves_that_loop_over_different_frames_are_skipped():
     for curve in curves(obj):
         curve.modifiers.new("CYCLES")
     report = api.fix_flips(api.find_tracks(obj))
-    assert not report.changes and "loop over different frames" in str(report)
+    assert not report.changes and says(report, "uneven_loop")

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from helper_edits import delete, fitted, forget_history, nudge, on, settle
 from quatkey import api
+from said import says
 from stage import (
     Z,
     apart,
@@ -91,7 +92,7 @@ def test_a_pinned_helper_keeps_its_pose(way):
         assert bpy.ops.quatkey.pin_helpers() == {"FINISHED"}
     elif way == "selected":
         on(obj, frame)[1].select_control_point = True
-        assert "Pinned 1 helper key " in api.pin_helpers(tracks(obj), which="SELECTED").summary
+        assert says(api.pin_helpers(tracks(obj), which="SELECTED"), "helpers_pinned", count=1)
     else:
         for point in on(obj, frame)[: 4 if way == "type" else 1]:
             point.type = "KEYFRAME"
@@ -107,7 +108,7 @@ def test_pinning_says_when_there_is_nothing_to_pin():
     obj, poses, _ = fitted()
     show(poses[1])
     before = snapshot()
-    assert "no helper key on this frame" in api.pin_helpers(tracks(obj)).summary
+    assert says(api.pin_helpers(tracks(obj)), "no_helper_here")
     assert snapshot() == before
 
 

@@ -6,6 +6,7 @@ import pytest
 from mathutils import Vector
 from pytest import approx
 from quatkey import api
+from said import says
 from stage import (
     Z,
     about,
@@ -154,7 +155,9 @@ def test_a_bake_joins_the_keys_around_it(mode, interpolation):
     assert apart(before, played(obj, outside)) < 0.01
     assert travel(obj, 0, 31) < 45
     assert aim_error(obj, -Y, at(target), FRAMES) < 0.01
-    assert "replacing 1 key" in report.summary and "forward -Y, up Z" in report.summary
+    assert says(report, "baked", keys="1 key") and says(
+        report, "axes_used", axes="forward -Y, up Z"
+    )
 
 
 def test_influence_and_blends():
@@ -271,7 +274,9 @@ def test_a_new_layer_leaves_the_keys_untouched():
     before, keys = played(head, outside), snapshot()
     report = api.look_at(rig, ["Head", "Eye"], target=target, new_layer=True, **RANGE)
     assert keys.items() <= snapshot().items()
-    assert ["plays frames -10 to 250 only" in note.message for note in report.warnings] == [True]
+    assert [
+        says(note.message, "strip_ends", frames="frames -10 to 250") for note in report.warnings
+    ] == [True]
     assert aim_error(head, UP, at(target), FRAMES) < 0.01
     assert aim_error(rig.pose.bones["Eye"], Y, at(target), FRAMES) < 0.01
     assert apart(before, played(head, outside)) < 0.01
@@ -383,12 +388,17 @@ def test_noise_is_kept_and_not_baked_in():
 def test_what_keeps_it_from_the_target_is_named():
     target, obj = moving({1: (4, 0, 0)}), thing()
     obj.constraints.new("LIMIT_ROTATION").use_limit_z = True
-    assert '"Limit Rotation" keeps it 90° off' in str(api.look_at(obj, target=target, **RANGE))
+    assert says(
+        api.look_at(obj, target=target, **RANGE),
+        "overruled",
+        obstacle='the constraint "Limit Rotation"',
+        angle="90",
+    )
     obj.constraints.clear()
     assert aim_error(obj, -Y, at(target), FRAMES) < 0.01
     push_down(obj, 1, mute=True)
     key(obj, {1: Z(0)}).animation_data.action_influence = 0
-    assert "NLA" in str(api.look_at(obj, target=target, **RANGE))
+    assert says(api.look_at(obj, target=target, **RANGE), "low_influence")
 
 
 def test_locks_are_named_only_if_they_keep_it_off_its_aim():
@@ -396,7 +406,7 @@ def test_locks_are_named_only_if_they_keep_it_off_its_aim():
     obj.lock_rotation = True, True, False
     assert not api.look_at(obj, target=target).warnings
     key(target, {1: (4, 0, 3)}, name="location")
-    assert "locked rotation (X, Y) keeps it 36.87° off" in str(api.look_at(obj, target=target))
+    assert says(api.look_at(obj, target=target), "locked_miss", axes="X, Y", far="36.87°")
 
 
 @pytest.mark.parametrize(
@@ -429,9 +439,9 @@ def test_what_a_bake_would_spoil_is_skipped():
     rig = armature("A")
     rig.data.pose_position = "REST"
     before = snapshot()
-    assert "new NLA layer" in str(api.look_at(looping, target=target, **RANGE))
-    assert "single-user" in str(api.look_at(shared, target=target, **RANGE))
-    assert "Rest Position" in str(api.look_at(rig, "A", target=target, **RANGE))
+    assert says(api.look_at(looping, target=target, **RANGE), "beyond_loop")
+    assert says(api.look_at(shared, target=target, **RANGE), "shared_action")
+    assert says(api.look_at(rig, "A", target=target, **RANGE), "rest_position")
     assert snapshot() == before
 
 

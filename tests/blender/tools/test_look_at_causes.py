@@ -4,6 +4,7 @@ import bpy
 import pytest
 from quatkey import api
 from refusals import why_refused, why_skipped
+from said import says
 from stage import Z, aim_error, apart, armature, curves, key, key_frames, played, push_down, thing
 
 RANGE = {"frames": "CUSTOM", "frame_start": 20, "frame_end": 25}
@@ -24,7 +25,7 @@ def miss(obj, target):
 
 
 def test_nothing_to_aim():
-    assert "nothing to aim" in why_refused(bake, [])
+    assert says(why_refused(bake, []), "nothing_chosen", verb="aim")
 
 
 def test_options_of_the_wrong_kind():
@@ -35,38 +36,38 @@ def test_options_of_the_wrong_kind():
 def test_an_object_scaled_to_nothing():
     obj = thing()
     obj.scale = 0, 0, 0
-    assert "scaled to nothing" in why_skipped(bake, obj)
+    assert says(why_skipped(bake, obj), "no_size")
 
 
 def test_an_armature_in_edit_mode():
     rig = armature("Head")
     bpy.ops.object.mode_set(mode="EDIT")
-    assert "in Edit Mode" in why_skipped(bake, rig, "Head")
+    assert says(why_skipped(bake, rig, "Head"), "edit_mode")
 
 
 def test_a_muted_curve():
     obj = key(thing(), TURN)
     curves(obj)[1].mute = True
-    assert "one of its curves is muted" in why_skipped(bake, obj)
+    assert says(why_skipped(bake, obj), "muted")
 
 
 def test_a_new_layer_beside_a_solo_track():
     obj = key(thing(), TURN)
     push_down(obj, 1)
     obj.animation_data.nla_tracks[0].is_solo = True
-    assert "tweak or solo mode" in why_skipped(bake, obj, new_layer=True)
+    assert says(why_skipped(bake, obj, new_layer=True), "tweak_or_solo")
 
 
 def test_a_target_in_the_same_place(target):
-    assert "the target is exactly where it is" in why_skipped(bake, thing(location=target.location))
+    assert says(why_skipped(bake, thing(location=target.location)), "target_at_head")
 
 
 def test_travel_without_motion():
-    assert "does not travel" in why_skipped(bake, thing(), target_type="TRAVEL")
+    assert says(why_skipped(bake, thing(), target_type="TRAVEL"), "no_travel")
 
 
 def test_a_target_nearer_than_the_eye():
-    assert "as near as the eye offset" in why_skipped(bake, thing(), eye_offset=(9, 0, 0))
+    assert says(why_skipped(bake, thing(), eye_offset=(9, 0, 0)), "target_at_eye")
 
 
 def test_a_linked_object(tmp_path):
@@ -76,7 +77,7 @@ def test_a_linked_object(tmp_path):
     with bpy.data.libraries.load(library, link=True) as (source, wanted):
         wanted.objects = source.objects
     bpy.context.scene.collection.objects.link(wanted.objects[0])
-    assert "linked from library.blend. Make a library override" in why_skipped(bake, wanted.objects)
+    assert says(why_skipped(bake, wanted.objects), "linked_object", source="library.blend")
 
 
 def test_keys_that_a_layer_mixes_are_not_reduced(target):
@@ -84,7 +85,7 @@ def test_keys_that_a_layer_mixes_are_not_reduced(target):
     push_down(obj, 1)
     key(obj, {1: Z(0), 30: Z(10)}).animation_data.action_influence = 0.5
     [warning] = bake(obj, reduce=True).warnings
-    assert "its keys were not reduced" in warning.message
+    assert says(warning.message, "not_reduced")
     assert set(range(20, 26)) <= set(key_frames(obj)) and miss(obj, target) < 0.01
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     MODES,
@@ -194,7 +195,7 @@ def test_a_neck_that_only_turns_still_does_its_share(head_axes):
 def test_a_fixed_gun_is_aimed_by_its_parent_and_skipped_alone():
     target, (base, gun) = circling(), object_turret()
     free(base, "XYZ"), free(gun, "")
-    assert "locked on every axis" in api.look_at(gun, target=target, **RANGE).skipped[0].message
+    assert says(api.look_at(gun, target=target, **RANGE).skipped[0].message, "all_axes_locked")
     api.look_at(gun, target=target, chain_length=2, **RANGE)
     assert aim_error(gun, -Y, at(target), FRAMES) < 0.01 and gun.animation_data is None
 

@@ -9,6 +9,7 @@ import stage
 from pytest import approx
 from quatkey import api
 from refusals import file_state, why_refused, why_skipped
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     Z,
@@ -199,7 +200,7 @@ def test_the_root_goes_on_level_with_its_controls_and_other_locations_close():
         assert np.allclose(later - once, [0, -12, 0], atol=1e-3)
     steps = np.diff(places(rig.pose.bones["Hand"], [40.98, 41, 41.02]), axis=0)
     assert np.allclose(*steps, atol=2e-5)
-    assert '"Hips" goes straight on, 4 units a loop' in report.summary
+    assert says(report, "goes_straight", who='"Hips"')
 
 
 def test_an_object_climbs_on_but_one_that_sways_closes():
@@ -216,7 +217,7 @@ def test_a_root_that_walks_a_curve_keeps_turning(mode, turn, frames):
     rig = walker(mode, turn, frames)
     report = loop(rig)
     assert rig.animation_data.action.frame_range[:] == (1, 41)
-    assert "to come full circle" in report.summary
+    assert says(report, "full_circle")
     at = np.array([1, 5.5, 9, 16.25, 30, 37.5])
     for name in ("Hips", "Foot", "Hand"):
         bone = rig.pose.bones[name]
@@ -253,7 +254,7 @@ def test_find_cut_finds_a_stride_in_a_walk_round_a_whole_circle():
     swinging(rig.pose.bones["Arm"], range(1, 162, 2), drift=0)
     report = loop(rig, find_cut=True)
     assert np.ptp(rig.animation_data.action.frame_range) == 40
-    assert "turns 90° a loop" in report.summary
+    assert says(report, "turns", angle="90")
 
 
 def test_a_kept_root_keeps_turning():
@@ -281,7 +282,7 @@ def test_rotation_only_leaves_the_locations_and_says_so():
     report = loop(rig, channels="ROTATION")
     assert_loops(rig.pose.bones["Arm"])
     assert locations.items() <= stage.snapshot().items()
-    assert "without Cycles" in report.summary and "straight on" not in report.summary
+    assert says(report, "others_without_cycles") and "straight on" not in report.summary
 
 
 def test_find_cut_finds_the_period_and_passes_over_a_pause():
@@ -296,7 +297,7 @@ def test_find_cut_finds_the_period_and_passes_over_a_pause():
 def test_find_cut_keeps_to_min_length_or_says_that_it_cannot():
     obj = swinging(thing(), range(1, 100), period=23, drift=0)
     tracks = api.find_tracks(obj)
-    assert "Lower Min Length" in why_skipped(api.make_loop, tracks, find_cut=True, min_length=5)
+    assert says(why_skipped(api.make_loop, tracks, find_cut=True, min_length=5), "too_short_to_cut")
     assert "min_length" in why_refused(api.make_loop, tracks, min_length=-1)
     api.make_loop(tracks, find_cut=True, min_length=1)
     assert np.ptp(obj.animation_data.action.frame_range) == 46
@@ -313,7 +314,7 @@ def test_a_shorter_loop_is_a_new_action_and_all_else_comes_along(tmp_path):
     glow, hips = stepped(frames, lambda: rig["glow"]), places(rig.pose.bones["Hips"], frames)
     report = loop(rig, ["Arm"], frames="CUSTOM", frame_start=10, frame_end=30)
     assert rig.animation_data.action.name == f"{original} Loop" == report.changes[0].action
-    assert "came along" in report.summary
+    assert says(report, "others_not_closed")
 
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "loop.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "loop.blend"))
@@ -329,7 +330,9 @@ def test_selected_keys_give_the_loop():
     obj = swinging(thing(), SPARSE)
     for point in stage.points(obj):
         point.select_control_point = False
-    assert "Select its first" in why_skipped(api.make_loop, api.find_tracks(obj), frames="SELECTED")
+    assert says(
+        why_skipped(api.make_loop, api.find_tracks(obj), frames="SELECTED"), "too_few_selected"
+    )
     for point in stage.points(obj):
         point.select_control_point = point.co.x in (9, 30)
     assert bpy.ops.quatkey.make_loop(frames="SELECTED") == {"FINISHED"}
@@ -349,7 +352,7 @@ def test_in_tweak_mode_the_frames_are_the_scenes_and_the_strip_gets_the_loop():
     obj = swinging(thing())
     strip = tweaked(obj)
     report = loop(obj, frames="CUSTOM", frame_start=111, frame_end=141)
-    assert "frames 111-141" in report.summary
+    assert says(report, "looped", frames="frames 111-141")
     assert obj.animation_data.use_tweak_mode and obj.animation_data.action == strip.action
     assert strip.action.frame_range[:] == (6, 21)
     assert apart(played(obj, [111, 120, 140.999]), played(obj, [141, 150, 141])) < 0.01
@@ -373,9 +376,11 @@ def test_a_failure_leaves_no_action_and_no_modifier(monkeypatch, options, in_twe
 
 def test_tracks_that_cannot_loop_are_named():
     obj = swinging(thing(), [1])
-    assert "nothing to loop" in why_skipped(api.make_loop, api.find_tracks(obj))
+    assert says(why_skipped(api.make_loop, api.find_tracks(obj)), "nothing_to_loop")
     stage.curves(swinging(obj, SPARSE))[1].modifiers.new("NOISE")
-    assert "only as the first" in why_skipped(api.make_loop, api.find_tracks(obj), find_cut=True)
+    assert says(
+        why_skipped(api.make_loop, api.find_tracks(obj), find_cut=True), "modifier_before_cycles"
+    )
 
 
 @pytest.mark.parametrize("keying", ["HANDLES", "FIT"])

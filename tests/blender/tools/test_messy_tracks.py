@@ -7,6 +7,7 @@ import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from quatkey import api
+from said import says
 from stage import (
     MODES,
     apart,
@@ -122,4 +123,4 @@ def test_convert_and_reduce_keep_the_motion(seed, mode):
         if mode == "reduce"
         else api.convert(tracks, mode=mode, **options)
     )
-    assert apart(before, played(obj, inside)) < 0.2 or "too quickly" in str(report)
+    assert apart(before, played(obj, inside)) < 0.2 or says(report, "too_quick")

@@ -11,6 +11,7 @@ from quatkey.documents.blend.document import BlenderDocument
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import Draft
 from quatkey.tools.offset.options import OffsetOptions
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     EASINGS,
@@ -174,7 +175,7 @@ def test_a_blend_gives_way_to_the_posed_frame():
     wanted = pose(obj)
     report = offset(obj, frames="CUSTOM", frame_start=21, frame_end=55, blend_in=10)
     assert apart(played(obj, [24]), wanted) < 0.011
-    assert "shortened" in report.summary
+    assert says(report, "blend_shortened")
 
 
 def test_blocking_stays_stepped():
@@ -284,7 +285,7 @@ def test_the_pose_plays_through_the_nla(layer, space):
     at = between(35, 90, 2)
     before = played(obj, at)
     show(61)
-    assert "Nothing to offset" in offset(obj).summary
+    assert says(offset(obj), "nothing_posed")
     now, wanted = on_screen(obj), pose(obj)
     offset(obj, space=space)
     assert apart(on_screen(obj), wanted) < 0.02 and apart(played(obj, [61]), wanted) < 0.02
@@ -345,7 +346,7 @@ def test_the_whole_pose_takes_location_and_scale(space, local_location):
     foot.scale *= 1.5
     kept.update()
     moved = np.array(place()) - now
-    assert "Whole Pose" in offset(rig, space=space).summary
+    assert says(offset(rig, space=space), "nothing_posed")
     offset(rig, space=space, channels="ALL")
     assert np.abs(stepped(at, place) - before - moved).max() < 1e-3
     assert np.abs(stepped(at, lambda: foot.scale) - 1.5 * sizes).max() < 1e-4
@@ -376,7 +377,7 @@ def test_a_locked_axis_is_skipped():
     obj.lock_rotation = True, True, False
     stored = snapshot()
     report = api.offset(api.find_tracks(obj), angle=0.3, axis="X")
-    assert "locked" in report.skipped[0].message and snapshot() == stored
+    assert says(report.skipped[0].message, "locked_axis") and snapshot() == stored
 
 
 def test_the_operator_remembers_the_pose_for_a_redo():

@@ -10,6 +10,7 @@ from quatkey.documents.blend.document import BlenderDocument
 from quatkey.documents.blend.owner import BlendOwner
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import Drag
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     MODES,
@@ -160,7 +161,7 @@ def test_a_loop_is_what_many_laps_settle_into(mark):
         action.use_frame_range = action.use_cyclic = True
         action.frame_start, action.frame_end = 0, 12
     report = api.overlap(rig, TAIL, ends="LOOP" if mark == "option" else "AUTO")
-    assert "as a loop" in report.summary
+    assert says(report, "overlapped_as_loop")
     frames = between(0, 24 if mark == "cycles" else 12, 2)
     assert apart(facing(tip(rig), frames), facing(tip(laps), frames + 36)) < 0.25
 
@@ -180,12 +181,12 @@ def test_a_loop_that_travels_round_a_corner_has_no_seam():
 
 def test_a_cycle_without_a_mark_loops_and_a_gesture_starts_and_ends_at_rest():
     cycle = turning({f: 30 * np.sin(f * np.pi / 6) for f in range(13)}, name="Cycle")
-    assert "as a loop" in api.overlap(cycle, TAIL).summary
+    assert says(api.overlap(cycle, TAIL), "overlapped_as_loop")
     first, last = heading(tip(cycle), [0, 12])
     assert first == pytest.approx(last, abs=0.001)
     assert abs(first) > 5
     gesture = turning({0: 0, 6: 40, 12: 0})
-    assert "set Ends to Loop" in api.overlap(gesture, TAIL).summary
+    assert says(api.overlap(gesture, TAIL), "eased_back")
     assert heading(tip(gesture), [0, 12]) == pytest.approx(0, abs=0.001)
     assert heading(tip(gesture), [3]) < 10
 
@@ -271,9 +272,9 @@ def test_a_bad_option_is_named(bad):
 
 
 def test_one_frame_or_no_motion_is_said():
-    assert "Nothing moves" in api.overlap(tail(), TAIL).summary
+    assert says(api.overlap(tail(), TAIL), "nothing_moves")
     one = {"frames": "CUSTOM", "frame_start": 3, "frame_end": 3, "ends": "LOOP"}
-    assert "Nothing moves" in api.overlap(swerving(name="Other"), TAIL, **one).summary
+    assert says(api.overlap(swerving(name="Other"), TAIL, **one), "nothing_moves")
 
 
 @pytest.mark.parametrize(

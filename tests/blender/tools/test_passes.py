@@ -12,6 +12,7 @@ from quatkey.documents.blend.owner import BlendOwner
 from quatkey.documents.blend.passes.recipe import BAKING_TOOLS
 from quatkey.tools.base.draft import Drag
 from refusals import file_state, why_refused
+from said import says
 from stage import (
     Z,
     aim_error,
@@ -119,7 +120,7 @@ def test_a_pass_is_the_plain_bake_and_adds_no_action(rig):
     assert off_target(rig, "A") < 0.01
 
 
-@pytest.mark.parametrize("tool", BAKING_TOOLS)
+@pytest.mark.parametrize("tool", ["look_at", "overlap", "steady"])
 def test_an_update_equals_a_fresh_run_however_often(rig, tool):
     options = {"influence": 0.7, "reduce": True}
     if tool == "look_at":
@@ -387,8 +388,8 @@ def test_edited_keys_are_discarded_only_on_request(rig, edit):
         api.restore_originals,
         look,
     ):
-        assert 'keys of "Head" have been edited' in why_refused(function, rig)
-    assert "have been edited" in why_refused(look, rig, "B")
+        assert says(why_refused(function, rig), "hand_edited", names='"Head"')
+    assert says(why_refused(look, rig, "B"), "hand_edited")
     assert "have been edited" in why_refused(bpy.ops.quatkey.update_passes)
     bpy.ops.quatkey.update_passes(discard_edits=True)
     assert snapshot() == baked
@@ -397,7 +398,7 @@ def test_edited_keys_are_discarded_only_on_request(rig, edit):
 def test_a_moved_handle_is_an_edit(rig):
     look(rig, reduce=True)
     points(head_of(rig))[1].handle_right.y += 0.001
-    assert "have been edited" in why_refused(api.update_passes, rig)
+    assert says(why_refused(api.update_passes, rig), "hand_edited")
 
 
 def test_selecting_keys_is_no_edit_and_an_unkeyed_pose_is_kept(rig):
@@ -467,11 +468,17 @@ def test_a_deleted_target_is_named_and_not_saved(rig, tmp_path):
     look(rig, "B", influence=0.5), look(rig, "A")
     bpy.data.objects["A"].name = "Ball"
     delete("Ball")
-    assert 'Pass 2 of "RigAction" (Look At Ball: Head)' in why_refused(api.update_passes, rig)
-    assert 'no object "Ball"' in why_refused(look, rig, "Ball", as_pass=False)
+    assert says(
+        why_refused(api.update_passes, rig),
+        "cannot_bake",
+        number=2,
+        action="RigAction",
+        label="Look At Ball: Head",
+    )
+    assert says(why_refused(look, rig, "Ball", as_pass=False), "no_such_object", name="Ball")
     rig = save_and_open(tmp_path / "shot.blend")
     assert "Ball" not in bpy.data.objects
-    assert 'its target "Ball" is missing' in why_refused(api.update_passes, rig)
+    assert says(why_refused(api.update_passes, rig), "target_missing", role="target", name="Ball")
     api.edit_pass(rig, 1, target="B")
     assert off_target(rig, "B") < 0.01
 
@@ -483,7 +490,9 @@ def test_a_deleted_target_bone_is_not_taken_for_its_twin(rig):
     bpy.ops.object.mode_set(mode="EDIT")
     other.data.edit_bones.remove(other.data.edit_bones["Hand"])
     bpy.ops.object.mode_set(mode="OBJECT")
-    assert 'its target bone "Hand" is missing' in why_refused(api.update_passes, rig)
+    assert says(
+        why_refused(api.update_passes, rig), "target_missing", role="target bone", name="Hand"
+    )
     api.mute_pass(rig)
 
 
@@ -493,7 +502,7 @@ def test_a_failed_update_changes_nothing(rig):
     head_of(rig).driver_add("rotation_quaternion", 0)
     show(4)
     before = records(rig)
-    assert "Pass 2" in why_refused(api.update_passes, rig)
+    assert says(why_refused(api.update_passes, rig), "cannot_bake", number=2)
     assert records(rig) == before
     head_of(rig).driver_remove("rotation_quaternion", 0)
     api.update_passes(rig)
@@ -502,16 +511,16 @@ def test_a_failed_update_changes_nothing(rig):
 
 def test_bad_requests_are_refused(rig):
     look(rig)
-    assert "has 1 pass" in why_refused(api.remove_pass, rig, 1)
-    assert "has 1 pass" in why_refused(api.move_pass, rig, 0, 3)
+    assert says(why_refused(api.remove_pass, rig, 1), "no_such_pass", index="1", passes="1 pass")
+    assert says(why_refused(api.move_pass, rig, 0, 3), "no_such_pass", passes="1 pass")
     assert "influence" in why_refused(api.edit_pass, rig, influence=2)
-    assert "range of frames" in why_refused(api.edit_pass, rig, frames="CURRENT")
-    assert '"Nobody" is missing' in why_refused(api.edit_pass, rig, target="Nobody")
+    assert says(why_refused(api.edit_pass, rig, frames="CURRENT"), "not_a_pass")
+    assert says(why_refused(api.edit_pass, rig, target="Nobody"), "target_missing", name="Nobody")
     curves(head_of(rig))[0].lock = True
-    assert "locked" in why_refused(api.remove_pass, rig)
+    assert says(why_refused(api.remove_pass, rig), "locked_curve")
     curves(head_of(rig))[0].lock = False
     api.convert(api.find_tracks(rig), mode="XYZ")
-    assert "Convert it back" in why_refused(api.remove_pass, rig, discard_edits=True)
+    assert says(why_refused(api.remove_pass, rig, discard_edits=True), "mode_changed")
 
 
 @pytest.mark.parametrize("cause", ["another version", "damaged"])
@@ -604,7 +613,7 @@ def test_a_shorter_loop_keeps_the_bake_and_leaves_the_passes_with_the_original(r
     looped = keys_of(rig)
 
     assert RECORD not in rig.animation_data.action
-    assert "passes" in report.summary
+    assert says(report, "passes_stay")
     look(rig, "B")
     api.remove_pass(rig)
     assert keys_of(rig) == looped

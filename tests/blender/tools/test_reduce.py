@@ -8,6 +8,7 @@ import pytest
 from motions import FRAMES, baked, noisy, swaying
 from pytest import approx
 from quatkey import api
+from said import says
 from stage import (
     Z,
     apart,
@@ -91,7 +92,7 @@ def test_reduce_bounds_the_tip():
 def test_linear_keys_that_outnumber_the_old_ones_are_no_reduction():
     obj = key(thing(), {1: Z(0), 30: Z(100), 60: Z(0)})
     summary = api.reduce(api.find_tracks(obj), linear=True).summary
-    assert "Reduced" not in summary and "a larger tolerance" in summary
+    assert "Reduced" not in summary and says(summary, "linear_needs_more")
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -3,6 +3,7 @@
 import pytest
 from quatkey import api
 from refusals import why_refused
+from said import refusing
 from stage import (
     Z,
     key,
@@ -25,9 +26,9 @@ def test_an_unknown_kind_cannot_be_ignored():
 def test_too_many_keys_are_refused():
     obj = key(thing(), {-1_000_000: Z(0), 1_000_000: Z(90)})
     objects = [obj, *(key(thing(), {-1_000_000: Z(0), 1_000_000: Z(9)}) for _ in range(6))]
-    with pytest.raises(ValueError, match="10,000,000"):
+    with refusing("too_many_keys", limit=10000000):
         api.smooth(api.find_tracks(objects), keying="BAKE")
-    with pytest.raises(ValueError, match="10,000,000"):
+    with refusing("too_many_keys", limit=10000000):
         everywhere = {"frames": "CUSTOM", "frame_start": -1_000_000, "frame_end": 1_000_000}
         api.look_at(objects, target_type="CURSOR", **everywhere)
     assert len(points(obj)) == 8

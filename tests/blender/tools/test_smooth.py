@@ -91,7 +91,9 @@ def test_fit_on_any_euler_keys_holds_or_says_why_not(seed):
     obj = key_poses(thing(mode="XYZ"), keys)
     report = smooth(obj, keying="FIT")
     assert len(key_frames(obj)) > len(keys)
-    assert (off_the_curve(obj, keys) < 0.1) != any("gimbal" in w.message for w in report.warnings)
+    assert (off_the_curve(obj, keys) < 0.1) != any(
+        says(w.message, "gimbal_lock") for w in report.warnings
+    )
 
 
 def test_a_steady_spin_does_not_ripple():
@@ -112,9 +114,9 @@ def test_a_looped_turn_is_steady_through_the_seam(frames, mode):
 
 def test_loops_are_suggested_and_their_gaps_named():
     obj = key(thing(), {0: Z(0), 10: Z(40), 20: Z(0)})
-    assert "Ends to Loop" in smooth(obj).summary
+    assert says(smooth(obj), "might_loop")
     key(obj, {20: Z(7)})
-    assert "7° from where it starts" in str(smooth(obj, ends="LOOP"))
+    assert says(smooth(obj, ends="LOOP"), "loop_gap", angle="7")
 
 
 def test_the_path_does_not_depend_on_the_roll():
@@ -178,7 +180,7 @@ def test_the_message_gives_the_largest_change():
     obj = key(thing(), {0: Z(0), 10: Z(110), 14: about((1, 1, 0), 60), 30: Z(0)}, "LINEAR")
     before = played(obj, between(0, 30))
     report = smooth(obj)
-    assert says(report, "largest_change") and "Keying to Fit" in report.summary
+    assert says(report, "largest_change") and says(report, "handles_stray")
     assert report.changes[0].degrees == approx(apart(before, played(obj, between(0, 30))), rel=0.03)
 
 
@@ -194,7 +196,7 @@ def test_clamped_never_overshoots(seed):
 
 def test_an_overshoot_suggests_clamped():
     obj = key(thing(), {0: Z(0), 10: Z(90), 30: Z(60)})
-    assert "Clamped" in smooth(obj).summary and travel(obj, 0, 30) > 125
+    assert says(smooth(obj), "overshoots") and travel(obj, 0, 30) > 125
     assert "Clamped" not in smooth(obj, style="CLAMPED").summary
     assert travel(obj, 0, 30) == approx(120, abs=0.01)
 

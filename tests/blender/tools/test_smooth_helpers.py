@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from quatkey import api
+from said import says
 from stage import (
     Z,
     armature,
@@ -79,4 +80,4 @@ class TestHelpers:
     def test_a_later_record_is_left_alone(self, obj):
         obj.animation_data.action["quatkey_helpers"]["version"] = 2
         before = snapshot()
-        assert "another version" in str(smooth(obj)) and snapshot() == before
+        assert says(smooth(obj), "unknown_version") and snapshot() == before

@@ -13,6 +13,7 @@ from quatkey.tools.smooth.given_slopes import GivenSlopes
 from quatkey.tools.smooth.rates import Rates, Spacing
 from quatkey.tools.smooth.styles import STYLES
 from quatkey.tools.smooth.target_curve import TargetCurve
+from said import says
 from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation, RotationSpline
 from stage import (
@@ -195,7 +196,7 @@ def test_a_swing_ahead_or_aside_is_reported(last):
 def test_a_jump_that_remains_is_warned_of():
     obj = key(thing(), {0: Z(0), 20: Z(340), 30: -about((1, 0, 0), 40)})
     report = spline(obj, max_turn=radians(350))
-    assert any("acceleration still jumps near frame 21" in w.message for w in report.warnings)
+    assert any(says(w.message, "acceleration_jumps", frame="21") for w in report.warnings)
 
 
 def test_the_spline_leads_up_to_a_given_slope():

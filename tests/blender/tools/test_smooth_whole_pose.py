@@ -6,6 +6,7 @@ import pytest
 from kept import update
 from pytest import approx
 from quatkey import api
+from said import says
 from scipy.interpolate import CubicSpline
 from stage import (
     Z,
@@ -100,7 +101,7 @@ def test_a_foot_that_slides_and_then_lifts_stays_on_the_floor(style):
 
 def test_an_overshoot_is_named_and_clamped_has_none():
     obj = moving({1: (0, 0, 3), 5: (0, 0, 0), 25: (0, 0, 0.8)})
-    assert "A location swings" in smooth(obj).summary
+    assert says(smooth(obj), "overshoots", channel="location")
     assert path(obj, between(1, 25, 2)).min() < -0.05
     assert "swings" not in smooth(obj, style="CLAMPED").summary
     assert path(obj, between(1, 25, 2)).min() > -1e-6
@@ -128,7 +129,7 @@ def test_a_loop_keeps_its_speed_through_the_seam(travels):
 
 def test_a_loop_that_does_not_close_is_named():
     [warning] = smooth(moving(PATH), ends="LOOP").warnings
-    assert warning.channel == "location" and "ends 6.71 from" in warning.message
+    assert warning.channel == "location" and says(warning.message, "loop_gap", distance="6.71")
 
 
 def test_a_cut_stays_also_on_a_curve_that_has_no_other_segment():
@@ -193,7 +194,7 @@ def test_rotations_alone_leave_locations_as_they_are_and_say_so(tool):
         'pose.bones["Hips"].rotation_quaternion'
     }
     [line] = report.problems()
-    assert 'the location of "Hips", "Foot"' in line and "Whole Pose" in line
+    assert 'the location of "Hips", "Foot"' in line and says(line, "left_stepped")
 
 
 def test_the_operator_reaches_a_bone_with_only_location_keys():
@@ -218,7 +219,7 @@ def test_the_knights_stepped_jump_does_not_pop(samples):
     for curve in container(rig).fcurves:
         for point in curve.keyframe_points:
             point.interpolation = "CONSTANT"
-    assert "still stepped" in str(api.smooth(api.find_tracks(rig)))
+    assert says(api.smooth(api.find_tracks(rig)), "left_stepped")
     assert largest_step() > 2
     report = smooth(rig)
     assert not report.skipped
@@ -237,7 +238,7 @@ def off_a_fresh_smooth(owner, name="location", **options):
 def test_a_kept_location_follows_its_edits_even_after_a_rename(style):
     rig, _, foot = blocked_rig()
     report = api.keep_smooth(api.find_tracks(rig), channels="ALL", style=style, keying="FIT")
-    assert report.summary.startswith("Keeping 4 tracks smooth")
+    assert says(report, "keeping", count=4)
     foot.name = "Paw"
     key(foot, {15: (4, 4, 4)}, name="location")
     update()
@@ -281,7 +282,7 @@ def test_only_the_whole_pose_keeps_locations_and_any_switching_off_lets_them_go(
     api.keep_smooth(tracks)
     assert set(action["quatkey_kept"].keys()) == {"version", "private", "rigs", "tracks"}
     api.keep_smooth(tracks, channels="ALL")
-    assert "4 tracks" in api.keep_smooth(tracks, enable=False).summary
+    assert says(api.keep_smooth(tracks, enable=False), "stopped_keeping", count=4)
     assert "quatkey_kept" not in action
     key(hips, {15: (4, 4, 4)}, name="location")
     update()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from quatkey import api
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     ORDERS,
@@ -244,17 +245,17 @@ def test_an_euler_detour_is_noted_and_each_remedy_shortens_it(remedy, keys, turn
         bpy.ops.quatkey.check()
         bpy.ops.quatkey.apply_remedy()
     elif remedy == "smooth":
-        assert "Tick Always Shortest" in str(api.smooth(tracks))
+        assert says(api.smooth(tracks), "detour")
         assert not api.smooth(tracks, always_shortest=True, style="CLAMPED").warnings
     else:
-        assert "only the poses" in api.convert(tracks, poses_only=True).summary
+        assert says(api.convert(tracks, poses_only=True), "rekeyed_poses")
     assert travel(obj, 1, 12) == approx(turn, rel=0.05) and apart(poses, played(obj, keys)) < 0.001
     assert key_frames(obj) == list(keys) and "euler_detour" not in kinds(obj)
 
 
 def test_convert_says_that_it_keeps_a_detour():
     obj = key(thing(mode="XYZ"), DETOUR)
-    assert "tick Poses Only" in str(api.convert(api.find_tracks(obj)))
+    assert says(api.convert(api.find_tracks(obj)), "detour_kept")
     assert travel(obj, 1, 12) > 70
 
 
@@ -267,7 +268,7 @@ def test_the_advice_at_gimbal_lock_gives_the_true_arc():
     keys = {1: np.radians([0, 60, 0]), 12: np.radians([5, 120, 10])}
     obj = key(thing(mode="XYZ"), keys)
     tracks = api.find_tracks(obj)
-    assert "with Poses Only" in str(api.smooth(tracks))
+    assert says(api.smooth(tracks), "gimbal_lock")
     api.convert(tracks, poses_only=True)
     assert not api.smooth(tracks).warnings
     assert travel(obj, 1, 12) == approx(steps(as_rotation("XYZ", list(keys.values())))[0], abs=0.01)

@@ -6,6 +6,7 @@ from pytest import approx
 from quatkey import api
 from quatkey.batch import main
 from refusals import why_refused, why_skipped
+from said import says
 from stage import (
     Z,
     about,
@@ -67,20 +68,20 @@ def test_a_flail_turns_between_equal_poses_and_through_gltf(tmp_path):
 def test_a_spin_respects_rotation_locks():
     obj = euler_z({1: 0, 11: 20})
     obj.lock_rotation = True, True, False
-    assert "X rotation is locked" in str(api.spin(api.find_tracks(obj), axis="X"))
+    assert says(api.spin(api.find_tracks(obj), axis="X"), "locked_axis", axis="X")
     assert api.spin(api.find_tracks(obj)).changes
 
 
 def test_a_spin_needs_turns_and_room_for_them():
     tracks = api.find_tracks(euler_z({1: 0, 2: 20}))
-    assert "nothing to add" in why_refused(api.spin, tracks, turns=0)
-    assert "too fast to be keyed" in why_skipped(api.spin, tracks, turns=100)
+    assert says(why_refused(api.spin, tracks, turns=0), "nothing_to_add")
+    assert says(why_skipped(api.spin, tracks, turns=100), "too_fast_to_key")
 
 
 def test_a_spin_too_fast_to_sample_is_named():
     obj = key(thing(), {1: Z(0), 3: Z(40)})
     [warning] = api.spin(api.find_tracks(obj)).warnings
-    assert "too fast for a sampled export" in warning.message
+    assert says(warning.message, "too_fast_to_export")
     assert travel(obj, 1, 3) == approx(400, abs=0.1)
 
 
@@ -89,5 +90,5 @@ def test_a_spin_that_extrapolation_cannot_carry_on_is_named():
     for curve in curves(obj):
         curve.extrapolation = "LINEAR"
     [warning] = api.spin(api.find_tracks(obj)).warnings
-    assert "linear extrapolation cannot carry this spin on" in warning.message
+    assert says(warning.message, "extrapolation_differs")
     assert travel(obj, 1, 21) == approx(400, abs=0.1)

@@ -13,6 +13,7 @@ from quatkey.documents.blend.owner import BlendOwner
 from quatkey.tools import TOOLS
 from quatkey.tools.base.draft import Drag
 from refusals import file_state, why_refused, why_skipped
+from said import says
 from scipy.spatial.transform import Rotation
 from stage import (
     MODES,
@@ -131,7 +132,7 @@ def test_sparse_keys_keep_their_turns():
 
 
 def test_a_spin_that_whole_frames_cannot_hold_is_skipped():
-    assert "over half a turn a frame" in why_skipped(api.steady, euler_z({1: 0, 11: 1900}))
+    assert says(why_skipped(api.steady, euler_z({1: 0, 11: 1900})), "spins_too_fast")
 
 
 def test_a_loop_has_no_seam():
@@ -180,7 +181,7 @@ def test_level_keeps_the_aim_of_crooked_keys_on_a_tilting_parent():
     cam = key(camera(), {1: (1.2, 0.3, 0), 50: (1.8, -0.4, 4), 97: (1.4, 0.2, 9)})
     cam.parent = key(thing(mode="XYZ"), {1: (0.2, 0, 0), 97: (0, -0.3, 1)})
     before = seen(cam)
-    assert "forward -Z, up Y" in api.steady(cam, mode="LEVEL").summary
+    assert says(api.steady(cam, mode="LEVEL"), "axes_used", axes="forward -Z, up Y")
     after = seen(cam)
     assert np.abs(after.apply((0, 0, 1)) - before.apply((0, 0, 1))).max() < 1e-5
     assert np.abs(after.apply((1, 0, 0))[:, 2]).max() < 1e-5 < after.apply((0, 1, 0))[:, 2].min()
@@ -230,9 +231,11 @@ def test_a_bone_is_held_where_its_parents_constraint_puts_it():
 def test_bad_requests_change_nothing():
     rig, _ = walker()
     assert "cutoff" in why_refused(api.steady, rig, "Head", cutoff=0)
-    assert "Select rotation keys" in why_refused(api.steady, rig, "Head", frames="SELECTED")
-    assert "All Actions" in why_refused(api.steady, rig, all_actions=True, new_layer=True)
-    assert "nothing to steady" in why_refused(api.steady, [], all_actions=True)
+    assert says(why_refused(api.steady, rig, "Head", frames="SELECTED"), "too_few_selected")
+    assert says(
+        why_refused(api.steady, rig, all_actions=True, new_layer=True), "layer_over_all_actions"
+    )
+    assert says(why_refused(api.steady, [], all_actions=True), "nothing_chosen", verb="steady")
 
 
 @pytest.mark.parametrize("pushed_down", [False, True])
