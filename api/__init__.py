@@ -14,6 +14,7 @@ from ..tools.base.report import Report
 from .find import find_tracks
 from .passes import (
     apply_passes,
+    auto_update,
     edit_pass,
     move_pass,
     mute_pass,
@@ -30,6 +31,7 @@ globals().update(_FUNCTIONS)
 __all__ = ["Report", "Track", "find_tracks", *_FUNCTIONS]
 __all__ += [
     "apply_passes",
+    "auto_update",
     "edit_pass",
     "move_pass",
     "mute_pass",

@@ -11,6 +11,7 @@ from ..tools.base.report import Report as Report
 from .find import Bones, Objects
 from .find import find_tracks as find_tracks
 from .passes import apply_passes as apply_passes
+from .passes import auto_update as auto_update
 from .passes import edit_pass as edit_pass
 from .passes import move_pass as move_pass
 from .passes import mute_pass as mute_pass
@@ -315,7 +316,14 @@ def overlap(
     *,
     lag: float = 0.1,
     bounce: float = 0.3,
+    limit: float = 3.141592653589793,
+    falloff: float = 0.0,
+    drag: float = 0.0,
+    gravity: float = 0.0,
+    colliders: str = '',
+    radius: float = 0.0,
     ends: Literal['AUTO', 'REST', 'LOOP'] | str = 'AUTO',
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
     all_actions: bool = False,
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
     frame_start: int = 1,
@@ -334,7 +342,15 @@ def overlap(
 
     lag: How many seconds a bone trails behind its animation.
     bounce: How far it swings past a stop: not at all at 0, and by 40% at 1.
+    limit: How far each bone may stray from its animation. 180° is no limit. In radians; 180° by
+        default.
+    falloff: How much looser the tip is than the root: four times at 1.
+    drag: How far steady travel blows it back, as in a wind.
+    gravity: How far it hangs: straight down at 1.
+    colliders: A collection to stay out of. Each object is a sphere, a capsule or a floor.
+    radius: How far it keeps from colliders.
     ends: How the motion starts. One of AUTO, REST, LOOP.
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
     all_actions: Bake into each of the rig's actions, as it plays by itself.
     frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
         SCENE, CUSTOM.
@@ -393,6 +409,7 @@ def steady(
     up_axis: Literal['AUTO', 'X', 'Y', 'Z', 'NEGATIVE_X', 'NEGATIVE_Y', 'NEGATIVE_Z'] | str = 'AUTO',
     limit: float = 3.141592653589793,
     keep_planted: bool = False,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
     all_actions: bool = False,
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
     frame_start: int = 1,
@@ -419,6 +436,7 @@ def steady(
     limit: How far it may stray from its animation. 180° is no limit. In radians; 180° by
         default.
     keep_planted: Turn the legs so that feet which are on the ground stay there.
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
     all_actions: Bake into each of the rig's actions, as it plays by itself.
     frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
         SCENE, CUSTOM.

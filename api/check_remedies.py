@@ -18,17 +18,16 @@ from ..tools.base.finding_kinds import KINDS
 from ..tools.base.report import Finding, Report
 from ..tools.check import mend
 from . import check, convert, denoise, fix_flips, make_loop, plant
+from .passes import update_passes
 from .tool_functions import run_in_blender
 
 # No tool mends a missing bone, and playing the rig after each edit would take too long.
 _NOT_RECHECKED = ("constraint_snap", "missing_bone")
+_OF_ANY_BONE = ("constraint_snap", "slide", "stale_pass")  # whether it has keys or not
 
 
 def track_of(finding: Finding) -> Track:
-    if finding.kind in (
-        "constraint_snap",
-        "slide",
-    ):  # its bone need have no keys; any tells the clip
+    if finding.kind in _OF_ANY_BONE:  # any other track tells the clip
         objects = [obj for obj in bpy.data.objects if obj.name == finding.object]
         for track in whole_pose(tracks_of(objects, all_actions=True), ReadCache()):
             if track.action.name == finding.action:
@@ -91,6 +90,8 @@ def apply_remedy(finding: Finding) -> Report:
         case "slide":
             _require_playing(found)
             return plant(found.object)
+        case "stale_pass":
+            return update_passes(found.object)
         case "gimbal":
             return convert(tracks, mode="QUATERNION")
         case "ignored_curves":

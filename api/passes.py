@@ -1,7 +1,7 @@
 """Passes: bakes that remember their options and the keys that they replaced.
 
-Each function works on the active action. If baked keys have been edited since, those that would
-discard the edits raise ValueError, unless `discard_edits` is set.
+Each function works on the active action. Retimes, new keys and new poses are carried over to the
+original keys. Other edits of baked keys raise ValueError, unless `discard_edits` discards them all.
 """
 
 from collections.abc import Callable
@@ -10,29 +10,39 @@ from typing import Any
 import bpy
 
 from ..documents.blend import timeline
+from ..documents.blend.actions import clip_of
 from ..documents.blend.document import BlenderDocument
-from ..documents.blend.passes import baking, recipe
+from ..documents.blend.passes import baking, recipe, record
 from ..documents.blend.passes.baking import Remedy
 from ..documents.blend.passes.stack import ActiveStack
 from ..documents.blend.pose.playing import evaluate_scene
 from ..documents.blend.store import BlendEdit, KeyStore
 from ..language import say
-from ..language.messages import Message, paragraph
+from ..language.messages import Advice, Message, paragraph
 from ..tools.base.advice import DISCARD_EDITS
 from ..tools.base.edit import Edit
 from ..tools.base.report import Report, extent
 from .find import Objects, as_objects
-from .tool_functions import NESTED
 
+NESTED = Message("nested_edit", "Not run, as it was called from within another edit")
 NO_PASSES = Message("no_passes", "There are no passes")
 
 
-def update_passes(objects: Objects, *, discard_edits: bool = False) -> Report:
-    """Bake these objects' passes again, in order, from the original keys."""
+def has_passes(obj: Any) -> bool:
+    clip = clip_of(obj.animation_data)
+    return bool(clip and record.has_stack(clip))
+
+
+def update_passes(
+    objects: Objects, *, discard_edits: bool = False, everything: bool = False
+) -> Report:
+    """Bake these objects' stale passes again, or `everything`, in order, from the original keys."""
 
     def work(edit: BlendEdit, stacks: list[ActiveStack]) -> str:
-        baking.update(edit, stacks, _if_edited(discard_edits))
-        unmuted = sum(not each.muted for stack in stacks for each in stack.passes)
+        unmuted = baking.update(edit, stacks, _if_edited(discard_edits), everything)
+        if not (unmuted or everything):
+            again = Advice(say("Bake All Again"), {"everything": True})
+            return Message("passes_fresh", "The passes are up to date", advice=again)
         if not edit.report.changes:
             return Message(
                 "passes_updated", ("Updated {count} pass", "Updated {count} passes"), count=unmuted
@@ -51,10 +61,11 @@ def restore_originals(objects: Objects, *, discard_edits: bool = False) -> Repor
     """Bring back the original keys, to work on them. The passes wait for `update_passes`."""
 
     def work(edit: BlendEdit, stacks: list[ActiveStack]) -> str:
-        tracks = baking.give_back(edit, stacks, _if_edited(discard_edits))
+        baking.require_restorable(stacks, _if_edited(discard_edits))
         for stack in stacks:
+            edit.report.tracks += len(stack.stored.originals)
+            baking.give_back(edit, stack, None, carries=not discard_edits)
             stack.save(edit)
-        edit.report.tracks = len(tracks)
         return Message(
             "originals_back",
             "The original keys are back",
@@ -62,6 +73,18 @@ def restore_originals(objects: Objects, *, discard_edits: bool = False) -> Repor
         )
 
     return _run("restore_originals", objects, work)
+
+
+def auto_update(objects: Objects, enable: bool = True) -> Report:
+    """Have these objects' stale passes baked again whenever an edit has ended, or no longer."""
+
+    def work(edit: BlendEdit, stacks: list[ActiveStack]) -> str:
+        for stack in stacks:
+            stack.stored.auto = bool(enable)
+            stack.save(edit)
+        return Message("auto_update", "Auto Update is on" if enable else "Auto Update is off")
+
+    return _run("auto_update", objects, work)
 
 
 def apply_passes(objects: Objects) -> Report:
@@ -139,6 +162,8 @@ def edit_pass(
             )
         if chosen.frames != each.options["frames"]:
             each.span = []
+        if options.keys() & {"frames", "frame_start", "frame_end"}:  # which no retime is to move
+            each.clock = []
         recipe.set_options(each, obj, chosen)
         return Message("pass_changed", "Changed {label}", label=recipe.label_of(each, obj))
 
@@ -151,7 +176,7 @@ def _change(
     """Change the list, and bake it; but while the originals are back, they stay."""
     if not isinstance(obj, bpy.types.Object):
         raise ValueError(f"obj must be a Blender object, not {obj!r}")
-    stack = ActiveStack(obj)
+    [stack] = _stacks_of([obj])
 
     def work(edit: BlendEdit, _: list[ActiveStack]) -> str:
         summary = change(stack)
@@ -159,7 +184,7 @@ def _change(
             stack.drop_made_action
         )  # which runs after all that follows
         if stack.stored.baked:
-            baking.update(edit, [stack], _if_edited(discard_edits))
+            baking.update(edit, [stack], _if_edited(discard_edits), everything=True)
         else:
             stack.save(edit)
         return summary
@@ -170,9 +195,15 @@ def _change(
 def _run(
     name: str, objects: Objects, work: Callable[[BlendEdit, list[ActiveStack]], str]
 ) -> Report:
-    stacks = [ActiveStack(obj) for obj in as_objects(objects)]
+    stacks = _stacks_of(as_objects(objects))
     by_clip = {stack.clip: stack for stack in stacks if stack.passes}
     return _edit(name, list(by_clip.values()), work) if by_clip else Report(name, NO_PASSES)
+
+
+def _stacks_of(objects: list[bpy.types.Object]) -> list[ActiveStack]:
+    if not KeyStore.edits_under_way:
+        evaluate_scene()  # in which Keep Smooth and Auto Update follow what a script has just keyed
+    return [ActiveStack(obj) for obj in objects]
 
 
 def _edit(
@@ -180,7 +211,6 @@ def _edit(
 ) -> Report:
     if KeyStore.edits_under_way:  # a handler that another edit set off would never end
         return Report(name, NESTED)
-    evaluate_scene()  # in which Keep Smooth solves what a script has just keyed
     edit = Edit[KeyStore](name, BlenderDocument())
     with edit.document.transaction():
         edit.document.pose.watch(timeline.scene().objects)

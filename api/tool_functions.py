@@ -11,17 +11,18 @@ from ..documents.blend.document import BlenderDocument
 from ..documents.blend.keeping.watcher import WATCHER
 from ..documents.blend.store import KeyStore
 from ..documents.blend.tracks import Track, as_tracks
-from ..language.messages import Message
 from ..skeleton.owner import Place
+from ..tools.baking.options import BakeOptions
 from ..tools.baking.tool import BakingTool
 from ..tools.base.options import Option
 from ..tools.base.report import Report
 from ..tools.base.tool import Tool, run_tool
 from ..tools.keep_smooth.tool import KeepSmoothOptions
 from .find import Bones, Objects, find_owners
+from .follower import FOLLOWER
+from .passes import NESTED
 
 Function = Callable[..., Report]
-NESTED = Message("nested_edit", "Not run, as it was called from within another edit")
 
 
 def run_in_blender(
@@ -33,8 +34,21 @@ def run_in_blender(
     if KeyStore.edits_under_way and tool.edits:
         return Report(tool.name, NESTED)
     document = BlenderDocument()
-    if not isinstance(options, KeepSmoothOptions):
-        return run_tool(tool, document, selection, options)
+    if isinstance(options, KeepSmoothOptions):
+        report = _keep_smooth(tool, document, selection, options)
+    else:
+        report = run_tool(tool, document, selection, options)
+    if isinstance(options, KeepSmoothOptions | BakeOptions):
+        FOLLOWER.refresh()
+    return report
+
+
+def _keep_smooth(
+    tool: Tool[Any, Any],
+    document: BlenderDocument,
+    selection: Sequence[Any],
+    options: KeepSmoothOptions,
+) -> Report:
     with WATCHER.paused():  # which is to follow these tracks from now on
         report = run_tool(tool, document, selection, options)
         is_whole_pose = options.is_whole_pose or not options.enable

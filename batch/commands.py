@@ -23,6 +23,7 @@ class _UpdateOptions(Options):
     discard_edits: bool = option(
         False, "Discard Edits", "Go ahead even if baked keys have been edited"
     )
+    everything: bool = option(False, "Everything", "Bake the passes that are not stale too")
 
 
 class _Commands(Mapping[str, Command]):

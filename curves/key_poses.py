@@ -60,8 +60,14 @@ def keep_speed_at_ends(keys: Keys) -> None:
     """
     if len(keys) < 3:
         return
-    for end, near in ((0, slice(3)), (-1, slice(-3, None))):
-        slope = np.gradient(keys.values[:, near], keys.frames[near], axis=1, edge_order=2)[:, end]
+    ends = (0, slice(3)), (-1, slice(-3, None))
+    slopes = [
+        np.gradient(keys.values[:, s], keys.frames[s], axis=1, edge_order=2)[:, e] for e, s in ends
+    ]
+    flows_on = np.linalg.norm(slopes[0] - slopes[1]) < np.linalg.norm(slopes[0] + slopes[1]) / 4
+    if flows_on and np.allclose(keys.values[:, 0], keys.values[:, -1], atol=1e-5):
+        slopes = [(slopes[0] + slopes[1]) / 2] * 2
+    for (end, near), slope in zip(ends, slopes, strict=True):
         reach = np.gradient(keys.frames[near])[end] / 3 * np.array([[-1.0], [1.0]])
         keys.handles[:, FRAME, :, end] = keys.frames[end] + reach
         keys.handles[:, VALUE, :, end] = keys.values[:, end] + reach * slope

@@ -23,6 +23,7 @@ from ..tools.base.report import Report as Report
 from .find import Bones, Objects
 from .find import find_tracks as find_tracks
 from .passes import apply_passes as apply_passes
+from .passes import auto_update as auto_update
 from .passes import edit_pass as edit_pass
 from .passes import move_pass as move_pass
 from .passes import mute_pass as mute_pass

@@ -6,9 +6,9 @@ from typing import Any
 
 import bpy
 
+from ..api.follower import FOLLOWER
 from ..documents.blend.events import listening
 from ..documents.blend.keeping.watcher import WATCHER
-from ..documents.blend.passes.record import let_go_of_deleted
 from . import advice, auto_key_pause, check, passes, presets
 from .options import preset_files
 from .options.sidebar_state import follow_undo
@@ -47,8 +47,8 @@ def registered() -> Iterator[None]:
         stack.callback(forget_result)
         stack.callback(auto_key_pause.close)
         stack.enter_context(listening(forget_result, "load_pre", "undo_post", "redo_post"))
-        stack.enter_context(listening(let_go_of_deleted, "save_pre"))
         stack.enter_context(WATCHER.attached())
+        stack.enter_context(FOLLOWER.attached())
         stack.callback(cancel_drags)
         yield
 

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..api import Report
+from ..api.passes import auto_update, has_passes
 from ..api.tool_functions import run_in_blender
 from ..documents.blend import timeline
 from ..documents.blend.owner import BlendOwner
@@ -32,7 +33,12 @@ class BakingOperator(ToolOperator):
         return options
 
     def run(self, context: Any, options: dict[str, Any]) -> Report:
-        return run_in_blender(self.tool, self.owners(context, options), options)
+        owners = self.owners(context, options)
+        first = {owner.object for owner in owners if not has_passes(owner.object)}
+        report = run_in_blender(self.tool, owners, options)
+        if self.options.is_invoke or self.options.is_repeat:
+            auto_update(first)
+        return report
 
     def owners(self, context: Any, options: dict[str, Any]) -> list[BlendOwner]:
         if self.tool.finds_bones and context.mode == "POSE" and not context.selected_pose_bones:

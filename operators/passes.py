@@ -9,6 +9,7 @@ import numpy as np
 from bpy import props
 
 from .. import api
+from ..api.passes import has_passes
 from ..documents.blend.actions import clip_of
 from ..documents.blend.journal import frozen
 from ..documents.blend.passes import recipe, record
@@ -35,15 +36,28 @@ _OF_ONE = _DISCARD | {
 }
 
 
-def has_passes(obj: Any) -> bool:
-    clip = clip_of(obj.animation_data)
-    return bool(clip and record.has_stack(clip))
-
-
 def objects_with_passes(context: Any) -> list[Any]:
-    """The active and selected ones; or if those have none, as when a target is moved, all."""
+    """The active and selected ones. If those have none, those whose passes have them as targets."""
     chosen = dict.fromkeys(filter(None, (context.object, *context.selected_objects)))
-    return list(filter(has_passes, chosen)) or list(filter(has_passes, context.scene.objects))
+    own = list(filter(has_passes, chosen))
+    if own or context.mode == "POSE":
+        return own
+    return [
+        obj for obj in filter(has_passes, context.scene.objects) if _targets(obj) & chosen.keys()
+    ]
+
+
+def _targets(obj: Any) -> set[Any]:
+    with suppress(ValueError):
+        passes = record.read(clip_of(obj.animation_data), with_originals=False).passes  # type: ignore[arg-type]
+        return {target.object for each in passes for target in recipe.targets_of(each, obj)}
+    return set()
+
+
+def _objects_to_work_on(context: Any) -> list[Any]:
+    """Those that the list shows; or without any, in Object Mode, all that have passes."""
+    others = () if context.mode == "POSE" else context.scene.objects
+    return objects_with_passes(context) or list(filter(has_passes, others))
 
 
 class _PassOperator(bpy.types.Operator):
@@ -52,14 +66,15 @@ class _PassOperator(bpy.types.Operator):
     def run(self, context: Any) -> api.Report:
         raise NotImplementedError
 
-    def objects(self, context: Any) -> list[Any]:
-        return objects_with_passes(context)
+    @classmethod
+    def objects(cls, context: Any) -> list[Any]:
+        return _objects_to_work_on(context)
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         if context.mode not in ("OBJECT", "POSE"):
             cls.poll_message_set(translated(say("Go to Object Mode or Pose Mode")))
-        elif not objects_with_passes(context):
+        elif not cls.objects(context):
             cls.poll_message_set(translated(say("There are no passes. Bake with As Pass ticked")))
         else:
             return True
@@ -78,7 +93,9 @@ class _PassOperator(bpy.types.Operator):
     def question(self, context: Any) -> str:
         """What to ask first, if anything."""
         with suppress(ValueError):  # the run itself will say what is wrong
-            edited = [name for obj in self.objects(context) for name in ActiveStack(obj).edited()]
+            edited = [
+                name for obj in self.objects(context) for name in ActiveStack(obj).uncarried()
+            ]
             if edited and not self.properties.discard_edits:
                 return say(
                     "Discard your edits to the baked keys of {names}?",
@@ -94,8 +111,9 @@ class _PassOperator(bpy.types.Operator):
 class _OnOnePass(_PassOperator):
     """Of the list that the sidebar shows."""
 
-    def objects(self, context: Any) -> list[Any]:
-        return objects_with_passes(context)[:1]
+    @classmethod
+    def objects(cls, context: Any) -> list[Any]:
+        return _objects_to_work_on(context)[:1]
 
     def call(self, function: Any, context: Any, **more: Any) -> api.Report:
         own = self.properties
@@ -107,11 +125,35 @@ class _OnOnePass(_PassOperator):
 class QUATKEY_OT_update_passes(_PassOperator):
     bl_idname = "quatkey.update_passes"
     bl_label = "Update Passes"
-    bl_description = "Bake every pass again, in order, from the original keys"
-    __annotations__ = dict(_DISCARD)
+    bl_description = "Bake the stale passes again, in order, from the original keys"
+    __annotations__ = _DISCARD | {
+        "everything": props.BoolProperty(
+            name="Everything", description="Bake the passes that are not stale too", options=_ONCE
+        )
+    }
 
     def run(self, context: Any) -> api.Report:
-        return api.update_passes(self.objects(context), discard_edits=self.properties.discard_edits)
+        own = self.properties
+        return api.update_passes(
+            self.objects(context), discard_edits=own.discard_edits, everything=own.everything
+        )
+
+
+class QUATKEY_OT_auto_update(_PassOperator):
+    bl_idname = "quatkey.auto_update"
+    bl_label = "Auto Update"
+    bl_description = "Bake stale passes again whenever an edit has ended"
+    __annotations__ = {
+        "enable": props.BoolProperty(
+            name="Enable", description="Turn it on", default=True, options=_ONCE
+        )
+    }
+
+    def question(self, context: Any) -> str:
+        return ""
+
+    def run(self, context: Any) -> api.Report:
+        return api.auto_update(self.objects(context)[:1], self.properties.enable)
 
 
 class QUATKEY_OT_restore_originals(_PassOperator):
@@ -130,10 +172,11 @@ class QUATKEY_OT_apply_passes(_PassOperator):
     bl_label = "Apply Passes"
     bl_description = "Keep the baked keys, and forget the passes and the original keys"
 
-    def objects(self, context: Any) -> list[Any]:
+    @classmethod
+    def objects(cls, context: Any) -> list[Any]:
         """Applying forgets, so it never reaches beyond the selection and the list that is shown."""
-        first, *others = objects_with_passes(context)
-        return [first, *(obj for obj in others if obj.select_get())]
+        listed = _objects_to_work_on(context)
+        return [*listed[:1], *(obj for obj in listed[1:] if obj.select_get())]
 
     def question(self, context: Any) -> str:
         return ""
@@ -257,6 +300,7 @@ def _is_same(shown: Any, stored: Any) -> bool:
 CLASSES = (
     *_OPTION_GROUPS.values(),
     QUATKEY_OT_update_passes,
+    QUATKEY_OT_auto_update,
     QUATKEY_OT_restore_originals,
     QUATKEY_OT_apply_passes,
     QUATKEY_OT_remove_pass,

@@ -139,6 +139,11 @@ def _twists(axes: Axes, quats: Quats) -> Angles:
     return rows.twist_angle(rows.relative(quats[:, :-1], quats[:, 1:]), axes.forward)
 
 
+def share_within(allowed: Angles | float, angles: Angles) -> Scalars:
+    """How much of each angle is allowed: at most 1, which it is for an angle of zero."""
+    return np.divide(allowed, angles, out=np.ones(len(angles)), where=angles > allowed)
+
+
 def soft_clamp(angle: Angles, limit: float, softness: float) -> Angles:
     """tanh starts with a slope of 1 and never passes 1: there is no kink, and no overshoot."""
     softness = max(min(softness, limit), 1e-9)

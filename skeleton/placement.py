@@ -10,6 +10,7 @@ from ..curves.arrays import Matrices, Numbers, Quats, Vectors
 from ..curves.indexing import forward_fill
 from ..quatcore import rows
 from .kinematics import is_solid
+from .owner import Owner
 
 
 class Axes(NamedTuple):
@@ -102,6 +103,12 @@ class Placement:
 
     def _sign_of(self, axis: Vectors) -> Numbers:
         return np.sign(rows.dot(self.scale, np.abs(self.axes @ axis)))
+
+
+def is_placed(owner: Owner, placement: Placement) -> bool:
+    """Whether an owner is placed by its location: an object, or a bone that is moved by keys."""
+    size = max(float(np.abs(placement.location).max()), 1e-3)
+    return not owner.bone or bool(np.ptp(placement.location, axis=1).max() > 1e-4 * size)
 
 
 def placed(

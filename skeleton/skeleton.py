@@ -36,6 +36,10 @@ class Skeleton(ABC):
     @abstractmethod
     def objects(self) -> Sequence[Owner]: ...
 
+    def collection(self, name: str) -> Sequence[Owner] | None:
+        """The objects in the collection of this name, if there is one."""
+        return None
+
     @abstractmethod
     def object_of(self, owner: Any) -> Owner:
         """A bone's armature. An object is its own."""
@@ -47,6 +51,10 @@ class Skeleton(ABC):
     @abstractmethod
     def box(self, obj: Any) -> Vectors:
         """(3, 2): the lowest and highest corner of an object's mesh, or of its bones at rest."""
+
+    def shown_box(self, obj: Any) -> Vectors:
+        """An object's `box`, or for an empty that of its display size."""
+        return self.box(obj)
 
     @abstractmethod
     def length(self, bone: Any) -> float: ...
@@ -90,6 +98,10 @@ class Skeleton(ABC):
     def ik_target(self, bone: Any) -> Owner | None:
         """What a bone reaches for, if an IK constraint acts on it."""
         return None
+
+    def trackers(self, rig: Any) -> Mapping[Owner, Owner]:
+        """The bones that a constraint aims at a control of the same rig, each with that control."""
+        return {}
 
     def locks(self, owner: Any) -> Locks | None:
         """None if no axis of the owner's rotation is locked."""

@@ -66,7 +66,7 @@ def update_passes(
     """One report for the shot as it plays, and one for each other take that has passes."""
     if job.bones:
         raise ValueError("passes are updated whole: leave out --bone")
-    discard_edits = job.options.get("discard_edits", False)
+    options = {name: job.options.get(name, False) for name in ("discard_edits", "everything")}
     active, others = [], []
     for take in takes.values():
         set_aside = {}
@@ -77,13 +77,11 @@ def update_passes(
                 else:
                     set_aside[obj] = clip
         others += [set_aside] if set_aside else []
-    reports = (
-        [api.update_passes(active, discard_edits=discard_edits)] if active or not others else []
-    )
+    reports = [api.update_passes(active, **options)] if active or not others else []
     for take in others:
         with ExitStack() as stack:
             for obj, clip in take.items():
                 stack.enter_context(unchanged(obj, clip.by_path()))
                 stack.enter_context(playing(obj, clip))
-            reports.append(api.update_passes(list(take), discard_edits=discard_edits))
+            reports.append(api.update_passes(list(take), **options))
     return reports

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import compress
 from typing import Any
 
 from ...language import say_count
 from ...language.messages import Message
 from ...language.wording import first_few, quoted
+from ...skeleton.owner import Place
 from ...tools.baking.options import BakeOptions
 from ...tools.baking.tool import Baked, BakingTool
 from ...tools.baking.wording import NOTHING_BAKED
@@ -24,9 +26,10 @@ from .keying.writer import BlendShot
 from .modes.convert import convert_owners
 from .nla import long_blends
 from .owner import BlendOwner
-from .passes import edited_bakes
+from .passes import edited_bakes, recipe
 from .passes.baking import add_pass
-from .pose.playing import evaluate_scene
+from .passes.stack import ActiveStack
+from .pose.playing import evaluate_scene, one_side_scene
 from .pose.unkeyed import unchanged
 from .store import BlendEdit, KeyStore
 from .tracks import Track, tracks_of
@@ -39,7 +42,8 @@ class BlenderDocument(KeyStore):
     def transaction(self) -> Iterator[None]:
         with WATCHER.paused():
             try:
-                yield
+                with one_side_scene():
+                    yield
                 self.journal.commit()
             except BaseException:
                 self.take_back()
@@ -87,6 +91,7 @@ class BlenderDocument(KeyStore):
     def findings(self, edit: Edit, tracks: Sequence[Track], played: bool) -> Iterator[Finding]:
         rotations = [track for track in tracks if not track.kind]
         yield from _missing_bones(rotations)
+        yield from _stale_passes(tracks)
         yield from long_blends.findings(rotations, self.reads)
         if played and self.edits_under_way > 1:  # playing would call the asking handler again
             raise ValueError(
@@ -140,3 +145,14 @@ def _missing_bones(tracks: Sequence[Track]) -> Iterator[Finding]:
             len(same), "{count} bone ({names})", "{count} bones ({names})", names=names
         )
         yield finding(same[0].place, "missing_bone", start, start, detail=detail)
+
+
+def _stale_passes(tracks: Sequence[Track]) -> Iterator[Finding]:
+    for obj, clip in dict.fromkeys((track.object, track.clip) for track in tracks):
+        with suppress(ValueError):  # the list of passes says what is wrong with its record
+            stack = ActiveStack(obj) if clip == clip_of(obj.animation_data) else None
+            for each in compress(stack.passes, stack.stale()) if stack else ():
+                bone = next((owner.bone for owner in recipe.owners_of(each, obj)), "")
+                start, end = timeline.action_range(obj) or (0, 0)
+                place = Place(obj.name, clip.action.name, bone)
+                yield finding(place, "stale_pass", start, end, detail=recipe.label_of(each, obj))

@@ -2,8 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
+import bpy
 from bpy.app import handlers
+
+# Modal operators that may hold pointers to keys. Others, such as a screencast's, may run all day.
+_DRAGS = ("TRANSFORM_OT_", "GRAPH_OT_", "ACTION_OT_", "POSE_OT_", "QUATKEY_OT_")
 
 
 @contextmanager
@@ -16,3 +21,9 @@ def listening(handler: Callable[..., None], *events: str) -> Iterator[None]:
             listeners.append(handler)
             stack.callback(listeners.remove, handler)
         yield
+
+
+def is_dragging() -> bool:
+    manager: Any = bpy.context.window_manager
+    operators = (operator for window in manager.windows for operator in window.modal_operators)
+    return any(operator and operator.bl_idname.startswith(_DRAGS) for operator in operators)

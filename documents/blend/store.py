@@ -212,4 +212,11 @@ class KeyStore(Document):
         return bool((np.abs(keyed - posed)[has_curve] > _POSED).any())
 
 
+def is_busy() -> bool:
+    """Whether a handler must leave the keys alone now."""
+    manager: Any = bpy.context.window_manager
+    is_rendering = bpy.app.is_job_running("RENDER") or manager.is_interface_locked
+    return bool(KeyStore.edits_under_way or is_rendering)
+
+
 BlendEdit = Edit[KeyStore]

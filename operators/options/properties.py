@@ -103,6 +103,8 @@ def _draw_option(layout: Any, holder: Any, name: str, option: Option) -> None:
             layout.prop(holder, _PICK + name)  # Blender too offers it only while a field is empty
         else:
             layout.prop_search(holder, name, bpy.context.scene, "objects")
+    elif option.unit == "collection":
+        layout.prop_search(holder, name, bpy.data, "collections")
     elif option.unit == "bone":
         target = bpy.data.objects.get(holder.target)
         if target and target.type == "ARMATURE":

@@ -19,7 +19,6 @@ from ...tools.base.progress import watching
 from ..options.sidebar_state import refresh_findings
 from .last_result import Result, Run, last_result, show_result
 from .offers import offers_for
-from .stale_passes import offer_update
 
 MOST_DETAILS = 8  # in the sidebar. If there are more, the Info editor gets them all
 
@@ -41,7 +40,7 @@ def run_and_report(operator: bpy.types.Operator, run: Callable[[], Report]) -> A
         details(report),
         "WARNING" if problems else "INFO",
         Run.of(operator),
-        offers_for(operator, report.advice) + offer_update(report),
+        offers_for(operator, report.advice),
         has_edited=bool(report.changes),
     )
     result.is_unfolded = bool(report.skipped) and not (report.changes or result.offers)

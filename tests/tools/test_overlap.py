@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from quatkey.tools.overlap.chain import Link, Sampling, trailing_turns
+from quatkey.tools.overlap.chain import Link, Physics, Sampling, trailing
 from quatkey.tools.overlap.spring import Spring
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
@@ -16,8 +16,9 @@ def turns(rotations, joint=0.0, bones=1, length=1.0, lag=0.1, bounce=0.0, loops=
     facing = np.roll(rotations.as_quat(), 1, axis=1).T
     reach = rotations.apply([0, length / bones, 0]).T
     links = [Link(facing, joint + i * reach, reach, i - 1 if i else None) for i in range(bones)]
-    found = trailing_turns(links, Spring(lag, bounce), Sampling(1 / RATE, 5), loops)
-    return 2 * np.array([each.T for each in found])
+    physics, weights = Physics(Spring(lag, bounce)), np.ones(len(rotations))
+    found = trailing(links, physics, Sampling(1 / RATE, 5), loops, weights)
+    return 2 * np.array([each.turn.T for each in found])
 
 
 def about_z(angles):

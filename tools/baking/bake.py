@@ -15,6 +15,7 @@ from ...curves.value_kind import LOCATION
 from ...language.messages import Message
 from ...language.wording import number
 from ...quatcore import rows
+from ...skeleton.locks import freedom_of
 from ...skeleton.owner import ROTATION, Owner
 from ...skeleton.placement import OWN_AXES, Axes, Placement
 from ...skeleton.skeleton import Skeleton
@@ -24,7 +25,6 @@ from .shot import Writer
 
 ALLOWED_MISS = radians(0.05)  # a bake that plays further off than this gets a warning
 NO_SIZE = Message("no_size", "it is scaled to nothing, so it has no direction")
-_FRAMES_VERIFIED = 24  # each may cost an evaluation of the scene
 _SUSPECT_STEP = radians(45)  # a turn of up to 315 degrees a frame shows as more than this
 _LOOKS_IN_A_FRAME = 5
 
@@ -126,6 +126,16 @@ class Bake:
         self.put(owner, self.now(owner).turned_to(axes, facing).quats)
         self.expect(owner, facing, axes)
 
+    def turn_freely(self, owner: Owner, facing: Quats) -> None:
+        """`turn` an owner as near to a facing as its locks allow."""
+        own = self.now(owner)
+        freedom = freedom_of(self.skeleton.locks(owner), own.quats)
+        if not (self.skeleton.locks(owner) and freedom.size):
+            self.turn(owner, facing)
+            return
+        nearest = freedom.nearest(own.turned_to(OWN_AXES, facing).quats)
+        self.put(owner, freedom.rotation(nearest), heeds_locks=True)
+
     def put(self, owner: Owner, quats: Quats, heeds_locks: bool = False) -> None:
         """Key an owner's own rotation. A lock refuses it, unless the tool `heeds_locks` itself."""
         own, warned = self.now(owner), len(self.edit.report.warnings)
@@ -153,11 +163,11 @@ class Bake:
         """A block in which CannotEdit skips this owner, and is reported."""
         return self.edit.skipping(owner)
 
-    def verify(self) -> None:
+    def verify(self, count: int) -> None:
         """Warn of owners that play otherwise: constraints and the NLA have the last word."""
         columns, frames = np.zeros(1, int), None
         if self.frames is not None:
-            evenly = np.linspace(0, len(self.frames) - 1, _FRAMES_VERIFIED)
+            evenly = np.linspace(0, len(self.frames) - 1, count)
             columns = np.unique(evenly.round().astype(int))
             frames = self.frames[columns]
         allowed = ALLOWED_MISS + 2 * self.options.tolerance * self.options.reduce

@@ -59,6 +59,7 @@ class Shot(ABC):
     edit: Edit
     skeleton: Skeleton
     scene_range: Span
+    is_first_bake = True  # rather than an update, which need not look again at what the rig does
 
     def cursor(self) -> Vectors:
         """(3, 1): the 3D cursor."""

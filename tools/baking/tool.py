@@ -1,6 +1,6 @@
 """A tool that works out turns and moves in the world, and has them baked as keys."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,10 +19,19 @@ from ..base.tool import Tool
 from .bake import Bake
 from .options import BakeOptions
 from .shot import Shot, Written
+from .witnesses import Witnesses
 from .wording import NOTHING_BAKED, about_all_actions, about_bake, about_pose
 
 Chosen = TypeVar("Chosen", bound=BakeOptions)
 Facts = TypeVar("Facts")
+
+
+_FRAMES_VERIFIED = 24  # each may cost an evaluation of the scene
+_UNHEEDED = Message(
+    "unheeded",
+    "no bone that shows goes along with it",
+    "Look at the rig's switches, as for IK and FK",
+)
 
 
 class Baked(NamedTuple):
@@ -67,6 +76,15 @@ class BakingTool(Tool[Chosen, Baked | Message], Generic[Chosen, Facts]):
         """A pass's options, once the animator has made these changes."""
         return keywords | changes
 
+    def retimed(
+        self, keywords: dict[str, Any], new_frame: Callable[[float], float]
+    ) -> dict[str, Any]:
+        """A pass's options, with each frame that they name moved."""
+        if keywords["frames"] != "CUSTOM":
+            return keywords
+        start, end = sorted(round(new_frame(keywords[n])) for n in ("frame_start", "frame_end"))
+        return keywords | {"frame_start": start, "frame_end": end}
+
     def settled(self, options: Chosen, current_frame: float) -> Chosen:
         """Options that give the same bake later, wherever the playhead is by then."""
         return options
@@ -93,8 +111,11 @@ class BakingTool(Tool[Chosen, Baked | Message], Generic[Chosen, Facts]):
         writer = shot.writer(self, options, frames)
         bake = Bake(shot.edit, shot.skeleton, writer, options, frames, self.result)
         bake.chosen, bake.cursor = chosen, shot.cursor()
+        witnesses = Witnesses(shot.skeleton, owners if shot.is_first_bake else (), frames)
         facts = self.bake(bake, list(owners), options)
-        bake.verify()
+        for control in witnesses.unheeded():
+            shot.edit.warn(control, _UNHEEDED)
+        bake.verify(_FRAMES_VERIFIED if shot.is_first_bake else 3)
         written = bake.writer.finish()
         return Baked(
             facts, self.remembered(options, facts), frames, written if bake.changed else None

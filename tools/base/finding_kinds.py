@@ -62,6 +62,10 @@ KINDS = {
         "Stale Helpers", "warning", "its keys have changed since Smooth added its helper keys",
         "Use Smooth again", "Smooth",
     ),
+    "stale_pass": Kind(
+        "Stale Pass", "warning", 'what the pass "{detail}" follows has changed since its bake',
+        "Update the passes", "Update",
+    ),
     "loop_pop": Kind(
         "Loop Pop", "warning", "the loop ends {amount} from where it starts",
         "Use Make Loop", "Make Loop",

@@ -8,7 +8,7 @@ from math import degrees, inf, isfinite, radians
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
-Unit = Literal["", "angle", "factor", "length", "object", "bone", "patterns"]
+Unit = Literal["", "angle", "factor", "length", "object", "bone", "collection", "patterns"]
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from ..baking.axis_options import NO_LIMIT
 from ..baking.bake import ALLOWED_MISS, Bake
 from ..base.progress import counted
 from .chains import chain_of, mounts_of, require_independent
+from .eyes import aim_eyes, eyes_of
 from .gaze import Gaze
 from .linkage import AimedJoint, Linkage, shared
 from .options import LookAtOptions
@@ -41,12 +42,14 @@ class LookAtSolver:
         self._bake, self._options, self._frames = bake, options, bake.frames
         self._skeleton = skeleton = bake.skeleton
         self._target, self._up = target, up
+        self._eyes = {owner: eyes for owner in owners if (eyes := eyes_of(skeleton, owner))}
+        owners = [owner for owner in owners if owner not in self._eyes]
         self._chains = {owner: chain_of(skeleton, owner, owners, options) for owner in owners}
         self._mounts = {owner: mounts_of(skeleton, owner, owners) for owner in owners}
         self._locks = {each: skeleton.locks(each) for c in self._chains.values() for each in c}
         points = [point for point in (target, up) if point is not None]
         for point in points:
-            require_independent(skeleton, point, set(self._locks))
+            require_independent(skeleton, point, {*self._locks, *self._all_eyes().values()})
         wanted = AxisNames(options.forward_axis, options.up_axis)
         self._facings = {owner: facing_of(skeleton, owner, wanted) for owner in owners}
         self._positions = self._heads(points, self._frames)
@@ -56,19 +59,31 @@ class LookAtSolver:
         self._partial_aims: dict[Owner, Quats] = {}  # of locked owners that make part of a turn
         self._locked_misses: dict[Owner, float] = {}
 
-    def solve(self) -> dict[Owner, AxisNames]:
+    def solve(self) -> dict[Owner, AxisNames | None]:
         """Put the rotations into the bake. Gives the owners that were aimed, with their axes."""
         turnable = self._bake.admit(self._locks)
         self._chains = {end: chain for end, chain in self._chains.items() if end in turnable}
         order = [each for each in turnable if any(each in c for c in self._chains.values())]
-        aimed = {}
+        aimed: dict[Owner, AxisNames | None] = {}
         for done, owner in enumerate(counted(order)):
             with self._bake.skipping(owner):
                 self._turn(owner, order[done:])
                 if owner in self._chains:
                     aimed[owner] = self._facings[owner][1]
                     self._warn_of_locks(owner)
+        if self._eyes:
+            turned = aim_eyes(self._bake, self._all_eyes(), self._eyes, self._eye_facing)
+            aimed |= {
+                o: None for o, eyes in self._eyes.items() if not eyes.keys().isdisjoint(turned)
+            }
         return aimed
+
+    def _all_eyes(self) -> dict[Owner, Owner]:
+        return {eye: control for eyes in self._eyes.values() for eye, control in eyes.items()}
+
+    def _eye_facing(self, eye: Owner, own: Placement, axes: Axes, before: Quats) -> Quats:
+        gaze = self._new_gaze(eye, own, axes, before)
+        return replace(gaze, up=None, eye=np.zeros((3, 1)), acting=None).facing(own)
 
     def _heads(self, owners: list[Owner], frames: Frames | None) -> dict[Owner, Vectors]:
         worlds = self._skeleton.world(owners, frames)
@@ -80,7 +95,7 @@ class LookAtSolver:
         if self._options.target_type != "TRAVEL" or (frames is not None and len(frames) > 1):
             return {}
         frame = document.current_frame if frames is None else frames[0]
-        heads = self._heads(list(self._chains), frame + np.arange(-1.0, 2))
+        heads = self._heads([*self._chains, *self._all_eyes()], frame + np.arange(-1.0, 2))
         document.show()  # which brings back unkeyed poses, if the scene had to be played
         return heads
 
@@ -173,25 +188,28 @@ class LookAtSolver:
     def _gaze(self, owner: Owner, own: Placement) -> Gaze:
         """Made once, before anything in the chain turns: limit and influence count from there."""
         if owner not in self._gazes:
-            options = self._options
             axes = self._axes(owner)
-            target = self._target_for(owner, own)
-            self._gazes[owner] = Gaze(
-                axes=axes,
-                before=own.facing(axes),
-                target=self._lagged(target) if options.lag else target,
-                target_is_direction=options.target_type == "TRAVEL",
-                up=self._up_vectors(),
-                up_is_point=self._up is not None,
-                carries_roll=options.roll == "CARRY",
-                weight=self._bake.weights,
-                eye=np.array(options.eye_offset)[:, None],
-                keep_offset=options.keep_offset and self._frames is not None,
-                acting=own.acting(axes) if options.keep_acting else None,
-                limit=options.limit if options.limit < NO_LIMIT else None,
-                softness=options.limit_softness,
-            )
+            self._gazes[owner] = self._new_gaze(owner, own, axes, own.facing(axes))
         return self._gazes[owner]
+
+    def _new_gaze(self, owner: Owner, own: Placement, axes: Axes, before: Quats) -> Gaze:
+        options = self._options
+        target = self._target_for(owner, own)
+        return Gaze(
+            axes=axes,
+            before=before,
+            target=self._lagged(target) if options.lag else target,
+            target_is_direction=options.target_type == "TRAVEL",
+            up=self._up_vectors(),
+            up_is_point=self._up is not None,
+            carries_roll=options.roll == "CARRY",
+            weight=self._bake.weights,
+            eye=np.array(options.eye_offset)[:, None],
+            keep_offset=options.keep_offset and self._frames is not None,
+            acting=own.acting(axes) if options.keep_acting else None,
+            limit=options.limit if options.limit < NO_LIMIT else None,
+            softness=options.limit_softness,
+        )
 
     def _target_for(self, owner: Owner, own: Placement) -> Vectors:
         if owner in self._around_frame:

@@ -13,7 +13,7 @@ from ..baking.tool import BakingTool, found
 from .options import LookAtOptions
 from .solver import LookAtSolver
 
-Aimed = tuple[dict[Owner, AxisNames], Owner | None]  # the owners with their axes, and the target
+Aimed = tuple[dict[Owner, AxisNames | None], Owner | None]  # the owners and axes, and the target
 
 
 class LookAt(BakingTool[LookAtOptions, Aimed]):
@@ -46,4 +46,5 @@ class LookAt(BakingTool[LookAtOptions, Aimed]):
             done = Message("aimed", "Aimed {names} at the 3D cursor", names=who)
         else:
             done = Message("aimed", "Aimed {names} along the way of travel", names=who)
-        yield with_axes(done, aimed.values())
+        axes = [names for names in aimed.values() if names]  # eyes have their rig's own
+        yield with_axes(done, axes) if axes else done

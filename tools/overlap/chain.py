@@ -1,15 +1,25 @@
 """How far each link of a tail is turned from its animation, from the root to the tip."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...curves.arrays import Quats, Scalars, Vectors
 from ...quatcore import rows
+from ...skeleton import aim
+from ...skeleton.aim import share_within
+from .colliders import Collider, kept_out
 from .spring import Spring
 
 _DETOUR = np.pi / 2  # within one frame; a flipped key or a wrapped angle makes at least twice this
+
+
+_SOFT_PART = 0.5  # of the limit. Within the rest, a swing is as it would be without one
+_QUICKEST_RETURN = 0.03  # seconds, from being pushed aside
+_LAPS = 3  # of a loop, after which it has forgotten how it began among the colliders
 
 
 class Link(NamedTuple):
@@ -19,6 +29,8 @@ class Link(NamedTuple):
     joint: Vectors
     reach: Vectors  # from its joint to its tip
     parent: int | None  # the nearest link that carries it, which comes earlier in the list
+    hinge: Vectors | None = None  # (3, 1): its own axis, if it turns about no other
+    own_path: Vectors | None = None  # how its location moves it, if it is to trail in place too
 
 
 class Sampling(NamedTuple):
@@ -26,30 +38,115 @@ class Sampling(NamedTuple):
     per_frame: int  # the first sample and the last are on frames
 
 
-def trailing_turns(
-    links: list[Link], spring: Spring, sampling: Sampling, loops: bool
-) -> Iterator[Vectors]:
-    """For each link, the `log` (3, n) of the world turn from its animated rotation to its new one.
+class Physics(NamedTuple):
+    spring: Spring
+    limit: float = np.inf
+    falloff: float = 0.0
+    gravity: float = 0.0
+    colliders: Sequence[Collider] = ()
+    radius: float = 0.0
+
+
+class Trailing(NamedTuple):
+    turn: Vectors  # the `log` of the turn in the world from a link's animated rotation
+    shift: Vectors  # how far it is moved, if it has an `own_path`
+
+
+def trailing(
+    links: list[Link], physics: Physics, sampling: Sampling, loops: bool, weights: Scalars
+) -> Iterator[Trailing]:
+    """How each link trails, by these `weights` on each sample. Colliders have the last word.
 
     A log, unlike a quaternion, can trail a fast spin by more than half a turn.
     """
-    turns: list[Quats] = []
+    turns: list[Quats] = []  # at full weight, as the springs of further links feel them
     joints: list[Vectors] = []
-    for link, lever in zip(links, _levers(links), strict=True):
-        joint = link.joint
+    travel = None
+    shown: list[tuple[Vectors, Quats]] = []  # each link's joint and turn, as they are to play
+    for link, (lever, outward) in zip(links, _along_chain(links), strict=True):
+        joint, shown_joint = link.joint, link.joint
+        above: Quats = rows.IDENTITY
         if link.parent is not None:
-            arm = link.joint - links[link.parent].joint
-            joint = joints[link.parent] + rows.rotate(turns[link.parent], arm)
-        spins, moves = _steps(link.facing, joint, sampling.per_frame)
+            arm, above = link.joint - links[link.parent].joint, turns[link.parent]
+            joint = joints[link.parent] + rows.rotate(above, arm)
+            shown_joint = shown[link.parent][0] + rows.rotate(shown[link.parent][1], arm)
+        spring = replace(
+            physics.spring, lag=physics.spring.lag * 2 ** (physics.falloff * (2 * outward - 1))
+        )
         cycle_turn = None
         if loops:
             cycle_turn = rows.to_matrix(_turn(link.facing[:, :1], link.facing[:, -1:]))[..., 0]
-        drag = spring.trail(spins, sampling.interval, cycle_turn)
-        left_behind = spring.trail(moves, sampling.interval, cycle_turn)
-        trailing = drag + _swing(link.reach, left_behind, lever)
-        turns.append(rows.exp(trailing))
-        joints.append(joint)
-        yield trailing
+        follow = partial(Spring.trail, interval=sampling.interval, cycle_turn=cycle_turn)
+        behind = replace(spring, drag=1.0)
+        shift: Vectors = np.zeros_like(joint)
+        if link.own_path is not None:
+            shift = follow(behind, np.diff(link.own_path))
+        sag = _sag(link.reach, physics.gravity)
+        spins, moves = _steps(rows.multiply(sag, link.facing), joint + shift, sampling.per_frame)
+        # The air goes along with the chain's root, as far as there is no drag.
+        travel = moves if travel is None else travel
+        left_behind = follow(spring, travel) + follow(behind, moves - travel)
+        turn: Vectors = follow(behind, spins)
+        turn = turn + _swing(rows.rotate(sag, link.reach), left_behind, lever)
+        if physics.gravity:
+            turn = rows.log(rows.multiply(rows.exp(turn), sag))
+        turn = _bounded(turn, above, link, physics.limit)
+        free, shown_joint = rows.exp(turn * weights), shown_joint + shift * weights
+        pushed = _pushed(
+            shown_joint, rows.rotate(free, link.reach), physics, sampling, loops, weights
+        )
+        turns.append(rows.multiply(pushed, rows.exp(turn)))
+        joints.append(joint + shift)
+        shown.append((shown_joint, rows.multiply(pushed, free)))
+        yield Trailing(
+            rows.log(shown[-1][1]) if physics.colliders else turn * weights, shift * weights
+        )
+
+
+def _sag(reach: Vectors, gravity: float) -> Quats:
+    if not (gravity and reach.any()):
+        return rows.IDENTITY
+    down = rows.from_to(rows.normalize(reach), -rows.AXES["Z"])
+    return aim.share_of(down, np.full(reach.shape[1], gravity))
+
+
+def _bounded(turn: Vectors, above: Quats, link: Link, limit: float) -> Vectors:
+    """A turn within the limit, in the world and from the parent's turn `above`; and on a hinge."""
+    if limit > np.pi and link.hinge is None:
+        return turn
+
+    def within_limit(log: Vectors) -> Vectors:
+        angle = 2 * rows.norm(log)
+        return (
+            log * share_within(aim.soft_clamp(angle, limit, _SOFT_PART * limit), angle)
+            if limit < np.pi
+            else log
+        )
+
+    own = rows.log(rows.relative(above, rows.exp(within_limit(turn))))
+    if link.hinge is not None:
+        axis = rows.rotate(link.facing, link.hinge)
+        own = axis * rows.dot(axis, own)
+    return rows.log(rows.multiply(above, rows.exp(within_limit(own))))
+
+
+def _pushed(
+    joint: Vectors,
+    reach: Vectors,
+    physics: Physics,
+    sampling: Sampling,
+    loops: bool,
+    weights: Scalars,
+) -> Quats:
+    """The turn that takes a link out of the colliders. It fades with the weights' ends."""
+    if not (physics.colliders and reach.any(axis=0).all() and weights.any()):
+        return rows.IDENTITY
+    fade = max(physics.spring.lag, _QUICKEST_RETURN) / sampling.interval
+    way = kept_out(joint, reach, physics.colliders, physics.radius, fade, _LAPS if loops else 1)
+    return rows.exp(
+        rows.log(rows.from_to(rows.normalize(reach), way))
+        * np.minimum(weights / weights.max() * 4, 1)
+    )
 
 
 def _turn(start: Quats, end: Quats) -> Quats:
@@ -85,8 +182,8 @@ def _swing(reach: Vectors, left_behind: Vectors, lever: Scalars) -> Vectors:
     return np.divide(across, 2 * size, out=np.zeros_like(across), where=size > 0)
 
 
-def _levers(links: list[Link]) -> list[Scalars]:
-    """The length of the longest chain that each link is part of.
+def _along_chain(links: list[Link]) -> list[tuple[Scalars, float]]:
+    """The length of the longest chain that each link is part of, and how far out along it that is.
 
     With its own length for a lever, a tail would whip the harder the more bones it is cut into.
     """
@@ -101,4 +198,9 @@ def _levers(links: list[Link]) -> list[Scalars]:
         from_root[child] = from_root[parent] + gap
     for child, parent, gap in reversed(gaps):
         to_tip[parent] = np.maximum(to_tip[parent], gap + to_tip[child])
-    return [above + below for above, below in zip(from_root, to_tip, strict=True)]
+    levers = [above + below for above, below in zip(from_root, to_tip, strict=True)]
+    outward = (
+        (above + rows.norm(link.reach) / 2).mean() / (lever.mean() or 1.0)
+        for link, above, lever in zip(links, from_root, levers, strict=True)
+    )
+    return list(zip(levers, outward, strict=True))

@@ -17,6 +17,7 @@ class Spring:
 
     lag: float  # those seconds
     bounce: float  # 0 to 1
+    drag: float = 1.0  # the share of the damping that acts on x' itself, and not on x' - goal'
 
     @property
     def damping(self) -> float:
@@ -27,20 +28,22 @@ class Spring:
     def trail(self, moves: Vectors, interval: float, cycle_turn: Numbers | None = None) -> Vectors:
         """x - goal, (3, n + 1), for a goal that makes n `moves`, each in `interval` seconds.
 
-        It starts at rest on the goal. With a `cycle_turn` (3, 3), the moves instead repeat for
-        ever, each time turned by that matrix, and this is the cycle that the spring settles into.
+        It starts on the goal, at rest as far as it has drag. With a `cycle_turn` (3, 3), the
+        moves instead repeat for ever, each time turned by that matrix, and this is the cycle that
+        the spring settles into.
         """
         count = moves.shape[1]
         if self.lag < _NO_LAG or not count:
             return np.zeros((3, count + 1))
         step = interval * 2 * self.damping / self.lag  # w times the interval
         # The state is (x - goal, x' / w). During a move it decays towards that of steady trailing.
-        steady = np.array([-2 * self.damping, 1.0]) / step
+        steady = np.array([-2 * self.damping * self.drag, 1.0]) / step
         states = np.zeros((2, 3, count + 1))
         states[..., 1:] = np.multiply.outer(steady - self._decay(step) @ steady, moves)
-        from_rest = self._accumulated(states, step)
         if cycle_turn is None:
-            return from_rest[0]
+            states[1, :, 0] = (1 - self.drag) * moves[:, 0] / step
+            return self._accumulated(states, step)[0]
+        from_rest = self._accumulated(states, step)
         # The start state s has to come round again: decay s + from_rest = cycle_turn s.
         mismatch = np.kron(np.eye(2), cycle_turn) - np.kron(self._decay(step * count), np.eye(3))
         states[..., 0] = np.linalg.solve(mismatch, from_rest[..., -1].ravel()).reshape(2, 3)

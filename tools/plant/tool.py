@@ -1,6 +1,6 @@
 """Plant's options, the limbs that it takes, and what it says."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -102,6 +102,12 @@ class Plant(BakingTool[PlantOptions, list[Planted]]):
         new = keywords | changes
         is_as_found = new["contacts"] == "AUTO" and new["listed"] == keywords["listed"]
         return new | {"listed": ""} if is_as_found else new
+
+    def retimed(
+        self, keywords: dict[str, Any], new_frame: Callable[[float], float]
+    ) -> dict[str, Any]:
+        listed = listing.retimed(keywords["listed"], new_frame)
+        return super().retimed(keywords, new_frame) | {"listed": listed}
 
     def describe_bake(self, facts: list[Planted], options: PlantOptions) -> Iterator[str]:
         names = first_few(quoted(each.name for each in facts if each.contacts), most=4)

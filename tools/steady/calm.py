@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from ...curves.arrays import Angles, Quats, Scalars, Vectors
+from ...curves.arrays import Angles, Quats, Vectors
 from ...curves.evaluate import ease
 from ...curves.key_poses import is_closed
 from ...curves.noise.spaces import ROTATIONS
 from ...quatcore import rows
+from ...skeleton.aim import share_within
+from ...skeleton.footwork import middle_repeat, three_repeats
+from ...skeleton.sizes import path_extent
 from ..denoise.low_pass import correction, flat_path
 from ..denoise.seam import Samples, unrolled
 
@@ -41,6 +44,15 @@ def calming_turns(quats: Quats, cutoff: float, limit: float = np.inf) -> list[Ve
     return [turn[:, columns], _calming(left, cutoff)[:, columns]]
 
 
+def calming_moves(path: Vectors, cutoff: float) -> Vectors:
+    """What to add to a path of points, for it to be filtered as `calming_turns` filters."""
+    if path.shape[1] < 3:
+        return np.zeros_like(path)
+    if np.linalg.norm(path[:, -1] - path[:, 0]) < 1e-4 * path_extent(path):
+        return middle_repeat(_calming(three_repeats(path), cutoff))
+    return _calming(path, cutoff)
+
+
 def _calming(path: Vectors, cutoff: float) -> Vectors:
     """What filtering adds. It keeps a path's ends, so these are moved onto its trend first."""
     frames = np.arange(float(path.shape[1]))
@@ -72,11 +84,6 @@ def _within_limit(path: Vectors, free: Vectors, cutoff: float, limit: float) -> 
 
 def capped(vectors: Vectors, limit: float) -> Vectors:
     return vectors * share_within(limit, rows.norm(vectors))
-
-
-def share_within(allowed: Angles | float, angles: Angles) -> Scalars:
-    """How much of each angle is allowed: at most 1, which it is for an angle of zero."""
-    return np.divide(allowed, angles, out=np.ones(len(angles)), where=angles > allowed)
 
 
 def _onto_trend(path: Vectors, shake: Angles, period: int) -> Vectors:

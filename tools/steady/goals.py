@@ -1,14 +1,15 @@
-"""The world rotations that Steady bakes, within its limit and by its influence. All are (4, n)."""
+"""The rotations and places in the world that Steady bakes, within its limit and influence."""
 
 import numpy as np
 
-from ...curves.arrays import Angles, Quats, Scalars
+from ...curves.arrays import Angles, Quats, Scalars, Vectors
 from ...curves.horizon import Horizon
 from ...curves.noise.spaces import ROTATIONS
 from ...quatcore import rows
 from ...skeleton import aim
-from ...skeleton.placement import Axes
-from .calm import calming_turns, capped, share_within
+from ...skeleton.aim import share_within
+from ...skeleton.placement import Axes, Placement
+from .calm import calming_moves, calming_turns, capped
 from .options import SteadyOptions
 
 _STEADY_HORIZON = np.radians(10)  # what rolls less than this over a shot is keeping to a horizon
@@ -33,6 +34,12 @@ def _calmed(world: Quats, fps: float, options: SteadyOptions) -> Quats:
     for turn in calming_turns(world, options.cutoff / fps, limit):
         calm = ROTATIONS.moved(calm, turn * weights)
     return calm
+
+
+def path(own: Placement, held: Placement | None, fps: float, options: SteadyOptions) -> Vectors:
+    """Where an owner's head is to be: where it is `held`, or else on a calmer path."""
+    moves = held.head - own.head if held else calming_moves(own.head, options.cutoff / fps)
+    return own.head + moves * options.weights(own.head.shape[1])
 
 
 def towards(world: Quats, goal: Quats, options: SteadyOptions) -> Quats:

@@ -6,12 +6,12 @@ from math import pi
 from ..baking.axis_options import AXIS_CHOICES, NO_LIMIT, require_crossing_axes
 from ..baking.options import RangeBakeOptions
 from ..base.options import option
-from ..base.shared_options import FRAME_LIMIT
+from ..base.shared_options import FRAME_LIMIT, ChannelOptions
 from ..feet.keeping import keep_planted_option
 
 
 @dataclass(frozen=True, kw_only=True)
-class SteadyOptions(RangeBakeOptions):
+class SteadyOptions(ChannelOptions, RangeBakeOptions):
     mode: str = option(
         "SMOOTH",
         "Mode",

@@ -1,9 +1,10 @@
 """Steady: smooths, holds or levels a rotation as it shows in the world."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from math import degrees
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from ...curves.arrays import Quats
 from ...curves.horizon import Horizon
 from ...curves.keys import CannotEdit
 from ...curves.noise.spaces import ROTATIONS
+from ...curves.value_kind import LOCATION
 from ...language import say
 from ...language.messages import Message
 from ...language.wording import first_few, number, quoted
 from ...quatcore import rows
 from ...skeleton.facing import AxisNames, facing_of
 from ...skeleton.owner import Owner
-from ...skeleton.placement import OWN_AXES
+from ...skeleton.placement import OWN_AXES, is_placed
 from ..baking.axis_options import with_axes
 from ..baking.bake import Bake
 from ..baking.tool import BakingTool
@@ -58,12 +60,20 @@ class Steady(BakingTool[SteadyOptions, list[Steadied]]):
             return options
         return replace(options, hold_at="FRAME", hold_frame=current_frame)
 
+    def retimed(
+        self, keywords: dict[str, Any], new_frame: Callable[[float], float]
+    ) -> dict[str, Any]:
+        return super().retimed(keywords, new_frame) | {
+            "hold_frame": new_frame(keywords["hold_frame"])
+        }
+
     def bake(self, bake: Bake, owners: list[Owner], options: SteadyOptions) -> list[Steadied]:
         skeleton, order = bake.skeleton, bake.admit(owners)
         held = order if options.mode == "HOLD" else []
         to_hold = skeleton.placements(held, np.array([options.hold_frame]))
         rigs = dict.fromkeys(map(skeleton.object_of, order))
         footings = [Footing(skeleton, rig, set(order), bake.frames) for rig in rigs]
+        placed = _placed(bake, order) if options.is_whole_pose and options.mode != "LEVEL" else []
         facts = []
         for owner in counted(order):
             with bake.skipping(owner):
@@ -86,6 +96,11 @@ class Steady(BakingTool[SteadyOptions, list[Steadied]]):
                             "it is scaled to nothing on the frame to hold",
                             "Choose another",
                         )
+                    )
+                if owner in placed:
+                    bake.move(
+                        owner,
+                        goals.path(bake.before(owner), to_hold.get(owner), skeleton.fps, options),
                     )
                 bake.turn(owner, after, axes)
                 strays = float(rows.angle_between(before, after).max())
@@ -121,6 +136,15 @@ class Steady(BakingTool[SteadyOptions, list[Steadied]]):
             done=done,
             angle=number(degrees(max(each.strays for each in facts))),
         )
+
+
+def _placed(bake: Bake, owners: list[Owner]) -> list[Owner]:
+    """The owners whose location is to be steadied too. Any other bone would leave its joint."""
+    placed = []
+    for owner in owners:
+        with suppress(CannotEdit):
+            placed += [owner] if is_placed(owner, bake.before(owner)) else []
+    return bake.admit(placed, LOCATION.channel)
 
 
 def _speed(quats: Quats, fps: float) -> float:

@@ -16,17 +16,15 @@ import bpy
 from ....skeleton.owner import ROTATION
 from .. import records
 from ..actions import ActionSlot, assigned_clips, clips_in
-from ..events import listening
+from ..events import is_dragging, listening
 from ..fcurves import kept_record
 from ..owner import BlendOwner
-from ..store import KeyStore
+from ..store import KeyStore, is_busy
 from ..tracks import Track
 from . import fingerprints
 from .catch_up import catch_up
 from .fingerprints import Fingerprint, fingerprint
 
-# Modal operators that may hold pointers to keys. Others, such as a screencast's, may run all day.
-_DRAGS = ("TRANSFORM_OT_", "GRAPH_OT_", "ACTION_OT_", "POSE_OT_", "QUATKEY_OT_")
 _FIELD_AT_REST = 0.4  # seconds. A number field does not say when it is let go
 _KEYS_PER_FRAME = 40_000  # to compare on one frame change: about 2 ms
 
@@ -172,7 +170,7 @@ class Watcher:
             has_its_turn = (rank + self._turn) % turns == 0
             if has_other_counts or (has_its_turn and self._has_other_keys(name, each.curves)):
                 changed.append(name)
-        self._solve(document, {name: kept[name] for name in changed}, _operator_is_dragging())
+        self._solve(document, {name: kept[name] for name in changed}, is_dragging())
 
     def look(self, actions: list[Any], closely: bool = False, maybe_field: bool = False) -> None:
         """Solve what has changed in these actions."""
@@ -184,7 +182,7 @@ class Watcher:
         changed = {n: k for n, k in kept.items() if self._has_other_keys(n, k.curves)}
         if closely or not changed:  # an edit that moved no key: of handles, or of interpolation
             changed |= {n: k for n, k in kept.items() if self._has_other_details(n, k.curves)}
-        dragging = _operator_is_dragging()
+        dragging = is_dragging()
         ends_operator_drag = bool(self._in_drag) and not self._in_field
         self._in_field = (
             maybe_field and not (dragging or ends_operator_drag) and self._is_field_edit(changed)
@@ -198,7 +196,7 @@ class Watcher:
         if not self._in_drag:
             return None
         is_moving = self._in_field and time.monotonic() - self._last_step < _FIELD_AT_REST
-        if is_moving or _operator_is_dragging() or self._is_busy():
+        if is_moving or is_dragging() or self._is_busy():
             return _FIELD_AT_REST / 4
         document = KeyStore(is_live=True)
         kept = _kept_tracks(_actions_of({name.action for name in self._in_drag}), document)
@@ -266,9 +264,7 @@ class Watcher:
 
     def _is_busy(self) -> bool:
         """Whether keys are not to be touched now."""
-        manager: Any = bpy.context.window_manager
-        is_ours = self._is_solving or KeyStore.edits_under_way
-        return bool(is_ours or bpy.app.is_job_running("RENDER") or manager.is_interface_locked)
+        return self._is_solving or is_busy()
 
     def _note(self, name: TrackId, note: str) -> None:
         if note:
@@ -318,12 +314,6 @@ def _kept_tracks(actions: Iterable[Any], document: KeyStore) -> dict[TrackId, _K
                     curves = fingerprints.listed(index.curves[bone])
                     found[TrackId(*whose, bone, channel)] = _Kept(clip, curves)
     return found
-
-
-def _operator_is_dragging() -> bool:
-    manager: Any = bpy.context.window_manager
-    operators = (operator for window in manager.windows for operator in window.modal_operators)
-    return any(operator and operator.bl_idname.startswith(_DRAGS) for operator in operators)
 
 
 def _opened(*_: object) -> None:

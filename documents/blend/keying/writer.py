@@ -28,6 +28,7 @@ from ..fcurves.guards import require_local, require_undriven
 from ..fcurves.read import CONNECTED, CurveTrack
 from ..nla import new_layer
 from ..owner import BlendOwner
+from ..pose.samples import SharedSamples
 from ..pose.skeleton import BlendSkeleton
 from ..store import BlendEdit
 from ..tracks import Track
@@ -50,9 +51,11 @@ class _ShotSkeleton(BlendSkeleton):
 class BlendShot(Shot):
     edit: BlendEdit
 
-    def __init__(self, edit: BlendEdit) -> None:
+    skeleton: BlendSkeleton
+
+    def __init__(self, edit: BlendEdit, samples: SharedSamples | None = None) -> None:
         self.edit, self.scene_range = edit, timeline.scene_range()
-        self.skeleton = _ShotSkeleton(edit.document.pose)
+        self.skeleton = _ShotSkeleton(edit.document.pose, samples=samples)
 
     def cursor(self) -> Vectors:
         return np.array(timeline.scene().cursor.location)[:, None]

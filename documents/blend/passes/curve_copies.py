@@ -1,7 +1,6 @@
 """Copies an F-curve whole into plain data, and back again bit for bit."""
 
 import json
-from hashlib import sha1
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from ....curves.keys import ALIGNED, FREE
 from ..journal import frozen
 
+Points = dict[str, NDArray[Any]]  # each keyframe property, with a row for each key
 Copy = dict[str, Any]  # as record.py describes
 
 # Every keyframe property, with its type in the record and the numbers that a key has in it.
@@ -22,6 +22,10 @@ _FIELDS = {
         ("select_control_point", "select_left_handle", "select_right_handle"), ("?", 1)
     ),
 }
+# Those that only the animator changes. Blender places handles, and rounds them afresh.
+EXACT = [
+    name for name in _FIELDS if name not in ("handle_left", "handle_right") and "select" not in name
+]
 _ROUNDING = 1e-5  # a hundred steps of float32, and far less than a drag of one pixel
 _PLAYED = ("extrapolation", "auto_smoothing", "mute")
 _SHOWN = ("color_mode", "color", "select", "hide")
@@ -30,8 +34,8 @@ _MODIFIER_SHOWN = ("active", "show_expanded", "name")
 
 def copy_of(curve: Any) -> Copy:
     return {
-        "keys": {name: array.tobytes() for name, array in _arrays(curve).items()},
-        "played": json.dumps(_played_settings(curve)),
+        "keys": packed(points_of(curve)),
+        "played": json.dumps(played_settings(curve)),
         "shown": json.dumps({name: frozen(getattr(curve, name)) for name in _SHOWN}),
         "group": curve.group.name if curve.group else "",
     }
@@ -39,7 +43,7 @@ def copy_of(curve: Any) -> Copy:
 
 def check(copy: Copy) -> None:
     """Raises if it does not add up, which is better found before any curve is cleared."""
-    counts = {len(array) / _FIELDS[name][1] for name, array in _stored_arrays(copy).items()}
+    counts = {len(array) for array in unpacked(copy["keys"]).values()}
     if len(counts) != 1 or "modifiers" not in json.loads(copy["played"]):
         raise ValueError("The copy of a curve is not whole")
 
@@ -47,18 +51,18 @@ def check(copy: Copy) -> None:
 def put_back(curve: Any, copy: Copy) -> None:
     """All that plays. The keys go last, as a change of modifiers moves automatic handles."""
     played = json.loads(copy["played"])
-    if not _plays_with(curve, played):
+    if not plays_with(curve, copy["played"]):
         for name in _PLAYED:
             setattr(curve, name, played[name])
         while curve.modifiers:
             curve.modifiers.remove(curve.modifiers[-1])
         for settings in played["modifiers"]:
             _add_modifier(curve, settings)
-    arrays, points = _stored_arrays(copy), curve.keyframe_points
+    arrays, points = unpacked(copy["keys"]), curve.keyframe_points
     points.clear()
     points.add(len(arrays["type"]))
     for name, array in arrays.items():
-        points.foreach_set(name, array)
+        points.foreach_set(name, array.ravel())
 
 
 def show_as(curve: Any, copy: Copy, groups: Any) -> None:
@@ -69,14 +73,14 @@ def show_as(curve: Any, copy: Copy, groups: Any) -> None:
         curve.group = groups.get(copy["group"]) or groups.new(copy["group"])
 
 
-def _played_settings(curve: Any) -> dict[str, Any]:
+def played_settings(curve: Any) -> dict[str, Any]:
     modifiers = [_modifier_settings(modifier) for modifier in curve.modifiers]
     return {name: getattr(curve, name) for name in _PLAYED} | {"modifiers": modifiers}
 
 
-def _plays_with(curve: Any, played: dict[str, Any]) -> bool:
+def plays_with(curve: Any, settings: str) -> bool:
     """Whether it has these settings. Those that only one version of Blender has do not count."""
-    now = json.loads(json.dumps(_played_settings(curve)))
+    now, played = json.loads(json.dumps(played_settings(curve))), json.loads(settings)
     if any(now[name] != played[name] for name in _PLAYED):
         return False
     return len(now["modifiers"]) == len(played["modifiers"]) and all(
@@ -86,44 +90,55 @@ def _plays_with(curve: Any, played: dict[str, Any]) -> bool:
     )
 
 
-def fingerprint(curve: Any) -> dict[str, Any]:
-    """Of what an animator can edit: not the selection, nor where Blender puts a handle."""
-    arrays = _arrays(curve)
-    set_by_hand = [
-        arrays.pop(side).reshape(-1, 2)[np.isin(arrays[f"{side}_type"], (FREE, ALIGNED))]
-        for side in ("handle_left", "handle_right")
-    ]
-    exact = (array for name, array in arrays.items() if not name.startswith("select"))
-    return {
-        "keys": sha1(b"".join(array.tobytes() for array in exact)).hexdigest(),
-        "handles": np.vstack(set_by_hand).tobytes(),
-        "played": json.dumps(_played_settings(curve)),
-    }
+def matches(curve: Any, copy: Copy) -> bool:
+    """Whether a curve is as it was copied, in all that an animator can edit but the selection."""
+    now, was = points_of(curve), unpacked(copy["keys"])
+    is_same = all(np.array_equal(now[name], was[name]) for name in EXACT if name != "type")
+    return (
+        is_same
+        and plays_with(curve, copy["played"])
+        and bool(are_near(handles_by_hand(now), handles_by_hand(was)).all())
+    )
 
 
-def matches(curve: Any, earlier: dict[str, Any]) -> bool:
-    """Whether it still has this fingerprint.
-
-    Blender rounds aligned handles afresh on every curve that an editor shows, when any is edited.
-    """
-    now = fingerprint(curve)
-    if now["keys"] != earlier["keys"] or not _plays_with(curve, json.loads(earlier["played"])):
-        return False
-    handles, old_handles = (np.frombuffer(each["handles"], "<f4") for each in (now, earlier))
-    return np.allclose(handles, old_handles, rtol=_ROUNDING, atol=10 * _ROUNDING)
+def handles_by_hand(points: Points) -> NDArray[Any]:
+    sides = "handle_left", "handle_right"
+    return np.vstack(
+        [points[s][np.isin(points[f"{s}_type"][:, 0], (FREE, ALIGNED))] for s in sides]
+    )
 
 
-def _arrays(curve: Any) -> dict[str, NDArray[Any]]:
-    points, arrays = curve.keyframe_points, {}
+def are_near(handles: NDArray[Any], others: NDArray[Any]) -> NDArray[Any]:
+    """Blender rounds aligned handles afresh on every curve that is shown, when any is edited."""
+    return np.isclose(handles, others, rtol=_ROUNDING, atol=10 * _ROUNDING)
+
+
+def played_by(copy: Copy, curve: Any, frames: list[float]) -> list[float]:
+    """What a copy plays on these frames. Only Blender can tell, so a `curve` is lent for it."""
+    own = copy_of(curve)
+    put_back(curve, copy)
+    values = [curve.evaluate(frame) for frame in frames]
+    put_back(curve, own)
+    return values
+
+
+def points_of(curve: Any) -> Points:
+    keys, points = curve.keyframe_points, {}
     for name, (kind, width) in _FIELDS.items():
-        arrays[name] = np.empty(width * len(points), kind)
-        points.foreach_get(name, arrays[name])
-    return arrays
+        points[name] = np.empty((len(keys), width), kind)
+        keys.foreach_get(name, points[name].reshape(-1))
+    return points
 
 
-def _stored_arrays(copy: Copy) -> dict[str, NDArray[Any]]:
-    stored = copy["keys"]
-    return {name: np.frombuffer(stored[name], kind).copy() for name, (kind, _) in _FIELDS.items()}
+def packed(points: Points) -> dict[str, bytes]:
+    return {name: array.tobytes() for name, array in points.items()}
+
+
+def unpacked(stored: dict[str, bytes]) -> Points:
+    return {
+        name: np.frombuffer(stored[name], kind).reshape(-1, width).copy()
+        for name, (kind, width) in _FIELDS.items()
+    }
 
 
 def _modifier_settings(modifier: Any) -> dict[str, Any]:

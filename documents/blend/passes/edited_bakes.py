@@ -31,5 +31,8 @@ def warnings(written: Iterable[Track]) -> Iterator[Note]:
             baked = {(references.bone_in(obj, o["bone"]), o.get("kind", "")): o for o in replaced}
             for track in tracks:
                 original = baked.get((track.bone, track.kind.name if track.kind else ""))
-                if original and originals.is_edited(original, track, reads):
+                is_edited = (
+                    original and "id" in original and originals.is_edited(original, track, reads)
+                )
+                if original and is_edited and not originals.carried(original, track, reads):
                     yield Note.at(track.place, EDITED)

@@ -1,9 +1,16 @@
 """What a pass replaced on one bone or object: taken before the bake, and given back."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
-from ....curves.keys import CannotEdit
+import numpy as np
+
+from ....curves import key_poses
+from ....curves.arrays import Frames, Values
+from ....curves.evaluate import play
+from ....curves.keys import KEYFRAME, CannotEdit
+from ....quatcore import rows
+from ....tools.base.solution import Solution
 from ..actions import ActionSlot
 from ..fcurves import helper_keys, kept_record
 from ..fcurves.read import CurveTrack
@@ -12,18 +19,20 @@ from ..fcurves.write import DISCARDED
 from ..journal import Journal
 from ..owner import BlendOwner
 from ..records import HELPERS, KEPT
+from ..store import KeyStore
 from ..tracks import Track
-from . import curve_copies, references
+from . import curve_copies, hand_edits, references
+from .record import Original
 
-Original = dict[str, Any]  # as record.py describes
 
-
-def take(channels: CurveTrack) -> Original:
+def take(channels: CurveTrack, number: int) -> Original:
     """Before anything is written to these channels."""
     track, owner = channels.track, channels.track.owner
     kept = channels.reads.kept(track.clip, track.channel).entry(track.bone)
     curves = curves_of(track, channels.reads)
     return {
+        "id": number,
+        "zones": [],
         "bone": references.to_bone(owner.object, owner.bone),
         "mode": owner.data.rotation_mode,
         "kind": track.kind.name if track.kind else "",
@@ -37,7 +46,7 @@ def take(channels: CurveTrack) -> Original:
 
 def note_bake(original: Original, track: Track, reads: ReadCache) -> None:
     curves = curves_of(track, reads).items()
-    original["baked"] = {name: curve_copies.fingerprint(curve) for name, curve in curves}
+    original["baked"] = {name: curve_copies.copy_of(curve) for name, curve in curves}
 
 
 def is_edited(original: Original, track: Track, reads: ReadCache) -> bool:
@@ -46,6 +55,56 @@ def is_edited(original: Original, track: Track, reads: ReadCache) -> bool:
     return baked.keys() != curves.keys() or not all(
         curve_copies.matches(curve, baked[name]) for name, curve in curves.items()
     )
+
+
+def carried(original: Original, track: Track, reads: ReadCache) -> hand_edits.Carried | None:
+    """What the edits of a baked track come to; None if they cannot be carried."""
+    is_kept = track.exists and CurveTrack(track, reads).is_kept
+    with suppress(hand_edits.CannotCarry):
+        return hand_edits.carried(original, curves_of(track, reads), is_kept)
+    return None
+
+
+class Reposed(NamedTuple):
+    """The baked frames of a track that the animator has posed anew, and its values (c, n) there."""
+
+    track: Track
+    frames: Frames
+    baked: Values
+    posed: Values
+
+
+def reposed(
+    original: Original, track: Track, edits: hand_edits.Carried, reads: ReadCache
+) -> Reposed:
+    kind, frames = track.kind or track.owner.mode, edits.posed
+    baked, posed = np.tile(np.array(original["values"])[:, None], (2, 1, len(frames)))
+    for row, curve in (
+        reads.curves(track.clip).get(track.owner.path(kind.property_name), {}).items()
+    ):
+        if len(frames):
+            copy = original["baked"][f"{kind.property_name} {row}"]
+            posed[row] = [curve.evaluate(frame) for frame in frames]
+            baked[row] = curve_copies.played_by(copy, curve, edits.retiming.undone(frames).tolist())
+    return Reposed(track, frames, baked, posed)
+
+
+def key_poses_anew(store: KeyStore, change: Reposed) -> None:
+    """Change the original keys on each frame as the animator has changed the bake."""
+    if not len(change.frames):
+        return
+    channels = CurveTrack(change.track, ReadCache())
+    keys, mode = channels.keys, channels.mode
+    old = play(keys, change.frames)
+    new: Values = old + change.posed - change.baked
+    if mode.is_rotation:
+        turn = rows.positive(
+            rows.relative(mode.to_quats(change.baked), mode.to_quats(change.posed))
+        )
+        new = mode.from_quats(rows.multiply(mode.to_quats(old), turn), near=old)
+    for frame, values in zip(change.frames.tolist(), new.T, strict=True):
+        keys = key_poses.key_pose(keys, frame, values[:, None], KEYFRAME)
+    store.write(channels, Solution(keys, poses=True))
 
 
 def give_back(original: Original, track: Track, reads: ReadCache, journal: Journal) -> None:
@@ -70,6 +129,10 @@ def give_back(original: Original, track: Track, reads: ReadCache, journal: Journ
         journal.on_failure(container.fcurves.remove, curve)
         curve_copies.show_as(curve, copies[name], container.groups)
         curve_copies.put_back(curve, copies[name])
+    for name, copy in copies.items():
+        if copy.get("is_edited"):  # so its automatic handles are to be placed anew
+            property_name, index = name.split()
+            container.fcurves.find(owner.path(property_name), index=int(index)).update()
     if owner.exists:  # without a curve, it would go on holding what the bake last played
         journal.set(owner.data, (track.kind or owner.mode).property_name, tuple(original["values"]))
     track.action.update_tag()

@@ -1,5 +1,6 @@
 """A pass as the request that it stands for: a tool, its owners and its options."""
 
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
@@ -63,7 +64,7 @@ def tool_of(each: Pass) -> BakingTool[Any, Any]:
 def keywords_of(each: Pass, obj: bpy.types.Object) -> dict[str, Any]:
     """A pass's options, with targets under their present names, or if they are gone their last."""
     return each.options | {
-        name: _present_name(each, name, obj) or references.last_name(reference)
+        name: _present_name(each, name, obj) or reference["name"]
         for name, reference in each.targets.items()
     }
 
@@ -82,9 +83,21 @@ def lost_bones(each: Pass, obj: bpy.types.Object) -> list[str]:
     return [bone["name"] for bone in each.owners if references.bone_in(obj, bone) is None]
 
 
-def targets_of(each: Pass, obj: bpy.types.Object) -> list[bpy.types.Object]:
-    objects = (reference for name, reference in each.targets.items() if not _is_bone(each, name))
-    return list(filter(None, (references.object_for(obj, reference) for reference in objects)))
+def targets_of(each: Pass, obj: bpy.types.Object) -> list[BlendOwner]:
+    """The objects and bones that its options name, by themselves or by their collection."""
+    named = {name: _present_name(each, name, obj) for name in each.targets}
+    found = []
+    for name in filter(named.__getitem__, named):
+        holder = bpy.data.objects[named[_BONE_OF if _is_bone(each, name) else name] or ""]
+        found.append(BlendOwner(holder, (named[name] or "") if _is_bone(each, name) else ""))
+    collection = bpy.data.collections.get(each.options.get("colliders", ""))
+    return [*found, *map(BlendOwner, collection.all_objects if collection else ())]
+
+
+def retime(each: Pass, new_frame: Callable[[float], float]) -> None:
+    """Move the frames that a pass names."""
+    each.span = sorted(float(round(new_frame(frame))) for frame in each.span)
+    each.options = tool_of(each).retimed(each.options, new_frame)
 
 
 def what_is_missing(each: Pass, obj: bpy.types.Object) -> str:
@@ -100,7 +113,7 @@ def what_is_missing(each: Pass, obj: bpy.types.Object) -> str:
                 "target_missing",
                 'its {role} "{name}" is missing',
                 role=role,
-                name=references.last_name(each.targets[name]),
+                name=each.targets[name]["name"],
             )
     if not owners_of(each, obj):
         return Message(

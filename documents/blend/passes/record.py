@@ -7,21 +7,25 @@ Each slot (its handle, as text) that has passes has a stack:
     passes      in the order in which they are baked
     originals   one for each track whose keys they have replaced
     baked       false while the original keys are back in the action; `originals` is then empty
+    auto        whether Auto Update is on
     made        present if the first pass made the action: the extrapolation that the object had
 
 A pass has its `tool`, its `options` as JSON, `muted`, the 3D `cursor` at the time, the
 bones that are its `owners`, and `targets`: an object or bone for each option that names one.
 Its `span` is the first and last frame to bake, if its options could not find those again, or empty.
+From its last bake it has the `clock` (scale and offset) by which its frames were the scene's, the
+ids of the originals that it `keyed`, and a digest of the `inputs` that it followed.
 
 A bone is its `name` ("" for the object itself), its `rest` head and tail, how many `twins` rest
-just there, itself included, and its `rank` among them. An object is its `name` and a pointer,
-`object`, which is let go when a file is saved after its deletion; or `own`, if it plays the action.
+just there, itself included, and its `rank` among them. An object is its `name` and a `uid`, which
+holds until Blender quits; or `own`, if it plays the action.
 
 An original has:
 
+    id          a number that no other in its stack has
     bone        as above
     mode        its rotation mode
-    kind        LOCATION, or empty for the rotation. Version 1 has only rotations, and lacks this
+    kind        LOCATION, or empty for the rotation
     values      those of its property, for rows without a curve
     curves      by property and index ("rotation_euler 2"): `keys`, with the little-endian bytes of
                 each keyframe property; the settings that are `played`, modifiers included, and
@@ -29,8 +33,11 @@ An original has:
     had_group   whether the group existed in which a bake puts new curves
     helpers     its entries in "quatkey_helpers"
     kept        its entry in "quatkey_kept"
-    baked       for each curve that the passes left: a digest of its `keys` less handles and
-                selection, its free and aligned `handles` (left, then right), and `played` as above
+    baked       the curves as the passes left them, in the form of `curves`
+    zones       the first and last frame of the action that each of those passes baked
+
+Version 1 lacks `auto`, `clock`, `keyed`, `inputs`, `id`, `kind` and `zones`, points to an `object`
+in place of its `uid`, and has digests in `baked`. migration.py reads those.
 """
 
 import json
@@ -46,8 +53,9 @@ from ..actions import ActionSlot, clips_in
 from ..journal import Journal
 from ..records import PASSES
 from . import curve_copies, references
-from .originals import Original
 from .references import Reference
+
+Original = dict[str, Any]  # as described above
 
 _OF_AN_ORIGINAL = {"bone", "mode", "values", "curves", "had_group", "helpers", "kept", "baked"}
 
@@ -61,6 +69,9 @@ class Pass:
     cursor: list[float]
     span: list[float] = field(default_factory=list)
     muted: bool = False
+    clock: list[float] = field(default_factory=list)
+    keyed: list[int] = field(default_factory=list)
+    inputs: str = ""
 
 
 @dataclass
@@ -69,6 +80,7 @@ class Stack:
     originals: list[Original] = field(default_factory=list)
     baked: bool = True
     made: str = ""
+    auto: bool = False
 
 
 def has_stack(clip: ActionSlot) -> bool:
@@ -89,7 +101,13 @@ def read(clip: ActionSlot, with_originals: bool = True) -> Stack:
         stored = _stacks(action)[name]
         passes = [_pass(each.to_dict()) for each in stored["passes"]]
         originals = [_original(each) for each in stored["originals"]] if with_originals else []
-        return Stack(passes, originals, bool(stored["baked"]), stored.get("made", ""))
+        return Stack(
+            passes,
+            originals,
+            bool(stored["baked"]),
+            stored.get("made", ""),
+            bool(stored.get("auto")),
+        )
 
 
 def write(clip: ActionSlot, stack: Stack, journal: Journal) -> None:
@@ -98,6 +116,7 @@ def write(clip: ActionSlot, stack: Stack, journal: Journal) -> None:
         "passes": [vars(each) | {"options": json.dumps(each.options)} for each in stack.passes],
         "originals": stack.originals,
         "baked": stack.baked,
+        "auto": stack.auto,
         **({"made": stack.made} if stack.made else {}),
     }
     name = _stack_name(clip) or str(clip.handle)
@@ -117,23 +136,14 @@ def apply_in_copy(action: Any) -> bool:
     return had_passes
 
 
-def _held_though_deleted() -> Iterator[Any]:
-    """The stored references that point to deleted objects."""
-    for action in bpy.data.actions:
-        if action.library:
-            continue
+def renew_references() -> None:
+    """Have the targets of all passes follow their objects' names."""
+    for action in (each for each in bpy.data.actions if not each.library):
         for stack in (_stacks(action) or {}).values():
             for each in stack.get("passes", ()):
-                for reference in each.get("targets", {}).values():
-                    if reference.get("object") and references.is_deleted(reference["object"]):
-                        yield reference
-
-
-def let_go_of_deleted(*_: object) -> None:
-    """So that they are not saved with the file. Their names stay."""
-    for reference in list(_held_though_deleted()):
-        reference["name"] = reference["object"].name
-        del reference["object"]
+                for name, reference in each.get("targets", {}).items():
+                    if name != "subtarget":
+                        references.renew(reference)
 
 
 def _stacks(action: Any) -> Any:
@@ -151,6 +161,8 @@ def _stack_name(clip: ActionSlot) -> str | None:
 
 def _pass(stored: dict[str, Any]) -> Pass:
     stored["options"], stored["muted"] = dict(json.loads(stored["options"])), bool(stored["muted"])
+    if stored["tool"] == "overlap":
+        stored["options"].setdefault("drag", 1.0)  # as it was before there was that option
     return Pass(**stored)
 
 

@@ -1,11 +1,13 @@
 """Finds again the bones and objects that a pass names, whatever they are called by then."""
 
 from typing import Any
+from uuid import uuid4
 
 import bpy
 import numpy as np
 
 Reference = dict[str, Any]  # as record.py describes
+_THIS_RUN = uuid4().hex  # Blender numbers objects afresh each time that it starts
 _SAME_PLACE = 1e-5  # of a rig's size. A visit to Edit Mode rounds the rest pose afresh
 
 
@@ -26,12 +28,10 @@ def bone_in(obj: bpy.types.Object, reference: Reference) -> str | None:
     rests. Rigs stack several bones in one place: their order tells those apart.
     """
     name = reference["name"]
-    if not name:
-        return ""
+    if not name or name in _bones(obj):
+        return str(name)
     twins = _resting_at(obj, reference["rest"]) if "rest" in reference else []
-    if name not in twins and len(twins) == reference.get("twins"):
-        return twins[reference["rank"]]
-    return name if name in _bones(obj) else None
+    return twins[reference["rank"]] if len(twins) == reference.get("twins") else None
 
 
 def to_object(user: bpy.types.Object, name: str) -> Reference:
@@ -39,24 +39,36 @@ def to_object(user: bpy.types.Object, name: str) -> Reference:
     obj = bpy.data.objects.get(name)
     if obj == user:
         return {"name": name, "own": True}
-    return {"name": name, "object": obj} if obj else {"name": name}
+    return {"name": name, "uid": _uid(obj)} if obj else {"name": name}
 
 
 def object_for(user: bpy.types.Object, reference: Reference) -> bpy.types.Object | None:
-    """None if it is gone, and no other has taken its name."""
+    """The object that is meant. None if it is gone, and no other has taken its name."""
     if reference.get("own"):
         return user
-    obj = reference.get("object") or bpy.data.objects.get(reference["name"])
-    return None if obj is None or is_deleted(obj) else obj
+    obj = _known(reference)
+    return obj if obj and obj.users_collection else None
 
 
-def last_name(reference: Reference) -> str:
-    return reference["object"].name if reference.get("object") else reference["name"]
+def renew(reference: Reference) -> None:
+    """Give a stored reference its object's present name, and the mark that finds that from now on.
+
+    A pointer would serve too, but Append would then bring the object along with the action.
+    """
+    if not reference.get("own") and (obj := _known(reference)):
+        reference["name"], reference["uid"] = obj.name, _uid(obj)
+    reference.pop("object", None)
 
 
-def is_deleted(obj: bpy.types.Object) -> bool:
-    """Deleting an object that something still points to only takes it out of its collections."""
-    return not obj.users_collection
+def _known(reference: Reference) -> bpy.types.Object | None:
+    named = reference.get("object") or bpy.data.objects.get(reference["name"])
+    if named and _uid(named) == reference.get("uid"):
+        return named
+    return next((obj for obj in bpy.data.objects if _uid(obj) == reference.get("uid")), named)
+
+
+def _uid(obj: bpy.types.Object) -> str:
+    return f"{_THIS_RUN} {obj.session_uid}"
 
 
 def _bones(obj: Any) -> Any:

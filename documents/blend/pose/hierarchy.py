@@ -47,7 +47,7 @@ def leaders(owner: BlendOwner, of_position: bool = False) -> set[BlendOwner]:
 def follows_rigidly(owner: BlendOwner, ancestor: BlendOwner) -> bool:
     """Whether nothing but plain parenting lies between them."""
     link: BlendOwner | None = owner
-    while link is not None and not constraints_of(link):
+    while link is not None and all(each.type == "COPY_SCALE" for each in constraints_of(link)):
         if link == ancestor:
             return True
         if link.bone:
@@ -81,6 +81,21 @@ def targets_of(constraint: Any) -> Iterator[BlendOwner]:
 def ik_target(bone: BlendOwner) -> BlendOwner | None:
     reaching = (each for each in constraints_of(bone) if each.type == "IK" and each.target)
     return next((target for each in reaching for target in targets_of(each)), None)
+
+
+def trackers(rig: BlendOwner) -> dict[Any, Any]:
+    """A bone that stretches to its target as well is part of a limb, and looks at nothing."""
+    found = {}
+    for bone in bones_of(rig.object).values():
+        owner = BlendOwner(rig.object, bone.name)
+        kinds = {each.type: each for each in constraints_of(owner)}
+        tracking = kinds.get("DAMPED_TRACK") or kinds.get("TRACK_TO")
+        for target in targets_of(tracking) if tracking and "STRETCH_TO" not in kinds else ():
+            is_own = target.object == rig.object and target.bone
+            is_control = is_own and not (target.ignores("location") or constraints_of(target))
+            if is_control and not target.bone.startswith(("MCH-", "ORG-", "DEF-")):
+                found[owner] = target
+    return found
 
 
 def locks_of(owner: BlendOwner) -> Locks | None:

@@ -5,6 +5,8 @@ needs, and not the meshes that it deforms. Stepping it leaves the user's frame a
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, partial
 from math import floor
 from typing import Any, NamedTuple
 
@@ -19,6 +21,8 @@ from ..journal import Journal
 from ..owner import BlendOwner, bones_of
 from .hierarchy import targets_of
 from .keyed_motion import has_frame_handlers
+
+_lasting: list[Callable[[], Any]] = []  # what gives the side scene of each block that keeps one
 
 
 class Probe(NamedTuple):
@@ -94,12 +98,28 @@ def _followed_by(block: Any) -> Iterator[Any]:
             yield from (target.id for target in variable.targets)
 
 
-def _in_side_scene(objects: set[Any], frames: Frames, journal: Journal) -> Iterator[dict[Any, Any]]:
+@contextmanager
+def one_side_scene() -> Iterator[None]:
+    """Within this block one side scene serves all, since building its graph takes many frames."""
+    with Journal(temporary=True) as journal:
+        _lasting.append(cache(partial(_new_side_scene, journal)))
+        try:
+            yield
+        finally:
+            _lasting.pop()
+
+
+def _new_side_scene(journal: Journal) -> Any:
     side: Any = bpy.data.scenes.new(".quatkey")
     journal.on_failure(bpy.data.scenes.remove, side)
     for name in ("fps", "fps_base"):  # Blender has some constraints and caches go by seconds
         setattr(side.render, name, getattr(timeline.scene().render, name))
-    for obj in objects:
+    return side
+
+
+def _in_side_scene(objects: set[Any], frames: Frames, journal: Journal) -> Iterator[dict[Any, Any]]:
+    side = _lasting[0]() if _lasting else _new_side_scene(journal)
+    for obj in objects.difference(side.collection.objects):
         side.collection.objects.link(obj)
     for frame in frames.tolist():
         side.frame_set(floor(frame), subframe=frame % 1)

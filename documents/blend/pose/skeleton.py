@@ -30,6 +30,7 @@ from .from_keys import KeyedPoses
 from .hierarchy import constraints_of, parent_of
 from .keyed_motion import KeyedMotion
 from .playing import Probe, record
+from .samples import SharedSamples
 from .unkeyed import PoseKeeper, playing_alone
 
 # These give an owner another parent or place. The rest would hide the effect of its own rotation.
@@ -47,11 +48,17 @@ class BlendSkeleton(Skeleton):
     parent_of = staticmethod(hierarchy.parent_of)
     is_mechanism = staticmethod(hierarchy.is_mechanism)
     ik_target = staticmethod(hierarchy.ik_target)
+    trackers = staticmethod(hierarchy.trackers)
     locks = staticmethod(hierarchy.locks_of)
 
-    def __init__(self, keeper: PoseKeeper, alone: Mapping[Any, ActionSlot] | None = None) -> None:
+    def __init__(
+        self,
+        keeper: PoseKeeper,
+        alone: Mapping[Any, ActionSlot] | None = None,
+        samples: SharedSamples | None = None,
+    ) -> None:
         """Objects play as in the scene, but for those that are to play one action slot `alone`."""
-        self._keeper, self._alone = keeper, alone or {}
+        self._keeper, self._alone, self._samples = keeper, alone or {}, samples
         self.fps = timeline.played_fps()
         self.metres_per_unit = timeline.scene().unit_settings.scale_length
         self._curves = cache(ActionSlot.by_path)
@@ -63,6 +70,10 @@ class BlendSkeleton(Skeleton):
 
     def objects(self) -> list[BlendOwner]:
         return [BlendOwner(obj) for obj in timeline.scene().objects]
+
+    def collection(self, name: str) -> list[BlendOwner] | None:
+        found = bpy.data.collections.get(name)
+        return None if found is None else [BlendOwner(obj) for obj in found.all_objects]
 
     def object_of(self, owner: BlendOwner) -> BlendOwner:
         return BlendOwner(owner.object)
@@ -79,6 +90,11 @@ class BlendSkeleton(Skeleton):
             data.data.bones.foreach_get("tail_local", ends[1])
             points = ends.reshape(-1, 3)
         return np.array([points.min(axis=0), points.max(axis=0)], float).T
+
+    def shown_box(self, obj: BlendOwner) -> Vectors:
+        if obj.data.type == "EMPTY":
+            return np.tile([-1.0, 1.0], (3, 1)) * obj.data.empty_display_size
+        return self.box(obj)
 
     def length(self, bone: BlendOwner) -> float:
         return bone.data.bone.length
@@ -119,6 +135,11 @@ class BlendSkeleton(Skeleton):
         with self._playing():
             found = [self._placed(together, frames) for together in passes.values()]
         return {owner: placement for each in found for owner, placement in each.items()}
+
+    def samples(self, owners: Sequence[BlendOwner], frames: Frames) -> SharedSamples:
+        """Play those of these owners that keys alone do not place, for other skeletons to use."""
+        played = [owner for owner in owners if not self.is_plain(owner)] if len(frames) else []
+        return SharedSamples(frames, *self._transforms(played, played, frames))
 
     def parent_axes(self, owner: BlendOwner) -> Matrices:
         obj, data = owner.object, owner.data
@@ -173,6 +194,7 @@ class BlendSkeleton(Skeleton):
         self, owners: list[BlendOwner], frames: Frames | None
     ) -> dict[BlendOwner, Placement | None]:
         parents = {owner: parent_of(owner) for owner in owners if _moves_in_other_axes(owner)}
+        is_altered = any(constraints_of(owner) or _additive_modifiers(owner) for owner in owners)
         with Journal(temporary=True) as journal:
             for owner in owners:
                 for constraint in constraints_of(owner):
@@ -181,7 +203,7 @@ class BlendSkeleton(Skeleton):
                 for modifier in () if frames is None else _additive_modifiers(owner):
                     journal.set(modifier, "mute", True)
             wanted = [*owners, *filter(None, parents.values())]
-            worlds, own = self._transforms(wanted, owners, frames)
+            worlds, own = self._transforms(wanted, owners, frames, is_altered)
         placements = {}
         for owner in owners:
             location, scale, rotation = np.split(own[owner], [3, 6])
@@ -200,7 +222,11 @@ class BlendSkeleton(Skeleton):
         return placements
 
     def _transforms(
-        self, owners: Sequence[BlendOwner], in_detail: Sequence[BlendOwner], frames: Frames | None
+        self,
+        owners: Sequence[BlendOwner],
+        in_detail: Sequence[BlendOwner],
+        frames: Frames | None,
+        is_altered: bool = False,
     ) -> tuple[Transforms, Transforms]:
         """Each owner's world matrix, and for those wanted `in_detail` what `_own_probe` reads."""
         worlds, own = {}, {}
@@ -208,6 +234,9 @@ class BlendSkeleton(Skeleton):
             keyed = KeyedPoses(frames)
             worlds = {each: world for each in owners if (world := keyed.world(each)) is not None}
             own = {each: keyed.own(each) for each in in_detail if each in worlds}
+            sampled = self._samples.at(frames) if self._samples and not is_altered else {}
+            for each in sampled.keys() & set(owners):
+                worlds[each], own[each] = sampled[each]
         if played := [each for each in owners if each not in worlds]:
             self._keeper.watch(timeline.scene().objects)
             detailed = [each for each in in_detail if each not in own]

@@ -231,23 +231,6 @@ def test_an_edit_of_a_passs_bake_is_warned_of():
     assert key_frames(obj) == reduced and says(api.update_passes(obj), "no_passes")
 
 
-@pytest.mark.parametrize(("bone", "is_followed"), [("Body", True), ("Tip", False), ("Tail", False)])
-def test_an_update_is_offered_after_a_change_of_what_a_pass_follows(bone, is_followed):
-    rig = armature("Body", "Tail", "Tip")
-    for each in rig.pose.bones:
-        key(each, OVERSHOOTS)
-    api.overlap(rig, "Tail", as_pass=True)
-    select_bones(rig, bone)
-    run("exaggerate", amount=0.5)
-    assert ("Update Passes" in offered()) == is_followed
-    if is_followed:
-        stale = snapshot()
-        take("Update Passes")
-        updated = snapshot()
-        api.update_passes(rig)
-        assert stale != updated == snapshot()
-
-
 def test_undo_takes_away_a_result_that_changed_no_key():
     api.steady(key(thing(), OVERSHOOTS), as_pass=True)
     run("apply_passes")

@@ -17,7 +17,6 @@ from stage import aim_error, open_sample, snapshot
 @pytest.fixture
 def rig():
     open_sample(Path(__file__).with_name("passes_version_1.blend"))
-    assert bpy.data.actions["RigAction"]["quatkey_passes"]["version"] == 1
     return bpy.data.objects["Rig"]
 
 

@@ -15,6 +15,7 @@ from stage import (
     about,
     apart,
     armature,
+    container,
     curves,
     key_frames,
     key_poses,
@@ -240,3 +241,61 @@ def test_nothing_is_lost(seed, tmp_path):
     session = Session(seed, tmp_path)
     for _ in range(STEPS):
         session.step()
+
+
+class PassSession(Session):
+    """An animator's edits on a rig with passes, beside a twin that gets them and has none."""
+
+    def __init__(self, seed, folder):
+        self.rng, self.folder = np.random.default_rng(seed), folder
+        poses = {name: {f: self.pose() for f in range(0, LAST + 1, 20)} for name in BONES}
+        thing("Target", location=(2, -5, 3))
+        for rig in (armature(*BONES), armature(*BONES, name="Twin")):
+            for name, mode in BONES.items():
+                rig.pose.bones[name].rotation_mode = mode
+                key_poses(rig.pose.bones[name], poses[name])
+            if seed % 2:
+                api.keep_smooth(api.find_tracks(rig), keying="FIT")
+        self.span = {"frames": "CUSTOM", "frame_start": 40, "frame_end": 80, "blend_out": 5}
+        self.bakes(self.rig, as_pass=True)
+        api.auto_update(self.rig, seed % 3 == 0)
+
+    def bakes(self, rig, **more):
+        api.overlap(rig, "Arm", **self.span, **more)
+        api.look_at(rig, "Head", target="Target", influence=0.5, **self.span, **more)
+
+    def step(self):
+        kind, name, pose = self.rng.integers(4), str(self.rng.choice(list(BONES))), self.pose()
+        start, end = self.span["frame_start"], self.span["frame_end"]
+        frame = int(self.rng.choice([*range(1, start - 2), *range(end + 3, end + 60)]))
+        since, by = int(self.rng.integers(start + 2, end)), int(self.rng.integers(1, 6))
+        for rig in (self.rig, bpy.data.objects["Twin"]):
+            if kind == 0:
+                key_poses(rig.pose.bones[name], {frame: pose})
+            for curve in container(rig).fcurves if kind == 1 else ():
+                for point in reversed(curve.keyframe_points):
+                    shift = by * (point.co.x >= since)
+                    for place in (point.handle_left, point.handle_right, point.co):
+                        place.x += shift
+                curve.update()
+            rig.animation_data.action.update_tag()
+        self.span["frame_end"] += by * (kind == 1)
+        bpy.data.objects["Target"].location.x += kind == 2
+        if kind == 3:
+            bpy.ops.wm.save_as_mainfile(filepath=str(self.folder / "a.blend"))
+            bpy.ops.wm.open_mainfile(filepath=str(self.folder / "a.blend"))
+        update()
+        if kind == 1 or self.rng.random() < 0.5:
+            api.update_passes(self.rig)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_passes_give_what_a_shot_made_that_way_would(seed, tmp_path):
+    session = PassSession(seed, tmp_path)
+    for _ in range(12):
+        session.step()
+    api.update_passes(session.rig)
+    session.bakes(twin := bpy.data.objects["Twin"])
+    for name in BONES:
+        both = (played(rig.pose.bones[name], range(160)) for rig in (session.rig, twin))
+        assert apart(*both) < 0.1, name

@@ -131,7 +131,7 @@ def test_a_teleport_turns_tiny_bones_by_a_radian_at_most(lag):
 def test_it_swings_behind_a_joint_that_is_moved_along():
     rig = tail()
     key(rig, {0: (0, 0, 0), 8: (2, 0, 0), 48: (2, 0, 0)}, name="location")
-    api.overlap(rig, TAIL, bounce=0)
+    api.overlap(rig, TAIL, bounce=0, drag=1)
     angles = heading(rig.pose.bones["A"])
     assert angles.max() > 10  # which leaves its tip towards -X
     assert angles.min() > -0.001
@@ -144,7 +144,7 @@ def test_an_object_swings_if_it_is_held_at_one_end(heights, swings):
     mesh.from_pydata([(0, 0, height) for height in heights], [(0, 1)], [])
     antenna = thing("Antenna", mesh)
     antenna.parent = key(thing("Car"), {0: (0, 0, 0), 8: (2, 0, 0)}, name="location")
-    api.overlap(antenna)
+    api.overlap(antenna, drag=1)
     assert (facing(antenna, [5]).apply([0, 0, 1])[0, 0] < -0.2) == swings
 
 
@@ -291,7 +291,7 @@ def test_a_real_cycle_gets_a_loose_tail_without_a_seam(file, action, bones, ends
     assign(rig, bpy.data.actions[action])
     end, frames = rig.pose.bones[bones[-1]], between(*rig.animation_data.action.frame_range, 1)
     before = facing(end, frames)
-    assert not api.overlap(rig, bones, ends=ends).warnings
+    assert not api.overlap(rig, bones, ends=ends, drag=1).warnings
     after = facing(end, frames)
     assert apart(before, after) > 1
     assert apart(after[:1], after[-1:]) < 0.01

@@ -73,9 +73,9 @@ def off_target(rig, name, bone="Head", frames=range(1, 21)):
 
 
 def keys_of(obj):
-    """Its active action's curves, bit for bit, whatever that action is called."""
+    """Its active action's curves, bit for bit but for the keys' types, whatever it is called."""
     action = obj.animation_data.action.name
-    return {name[2:]: state for name, state in snapshot().items() if name[0] == action}
+    return {n[2:]: state | {"type": None} for n, state in snapshot().items() if n[0] == action}
 
 
 def records(obj):
@@ -369,10 +369,9 @@ def test_apply_keeps_the_bake_and_forgets(rig, originals_are_back):
 
 
 HAND_EDITS = {
-    "value": lambda curve: setattr(curve.keyframe_points[4], "co", (5, 0.5)),
     "key": lambda curve: curve.keyframe_points.remove(curve.keyframe_points[4]),
     "interpolation": lambda curve: setattr(curve.keyframe_points[4], "interpolation", "CONSTANT"),
-    "modifier": lambda curve: curve.modifiers.new("NOISE"),
+    "every value": lambda curve: [setattr(p, "co", (p.co.x, 0.5)) for p in curve.keyframe_points],
 }
 
 
@@ -467,6 +466,7 @@ def test_a_copy_of_the_action_has_passes_of_its_own(rig):
 def test_a_deleted_target_is_named_and_not_saved(rig, tmp_path):
     look(rig, "B", influence=0.5), look(rig, "A")
     bpy.data.objects["A"].name = "Ball"
+    bpy.context.view_layer.update()
     delete("Ball")
     assert says(
         why_refused(api.update_passes, rig),
