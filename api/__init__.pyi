@@ -248,6 +248,25 @@ def breakdown(
     channels: Which parts of the pose to work on. One of ROTATION, ALL.
     """
 
+def move_arc(
+    objects: Objects,
+    bones: Bones = None,
+    *,
+    frame: float = 1.0,
+    offset: tuple[float, ...] = (0.0, 0.0, 0.0),
+    chain_length: int = 0,
+    falloff: float = 0.0,
+) -> Report:
+    """Change the pose on one frame, so that the tip passes through another place.
+
+    Move the tips of the named `bones`, or else these objects, on one frame.
+
+    frame: The frame whose pose is changed.
+    offset: How far the tip is to go, in the world.
+    chain_length: How many bones turn. With 0 that is the limb, or its IK control moves.
+    falloff: The poses within so many frames come along.
+    """
+
 def offset(
     tracks: Iterable[Track],
     *,
@@ -310,6 +329,31 @@ def exaggerate(
     frame_end: Last frame of a custom range.
     """
 
+def even_pace(
+    tracks: Iterable[Track],
+    *,
+    amount: float = 1.0,
+    ends: Literal['STEADY', 'EASE'] | str = 'STEADY',
+    tolerance: float = 0.0017453292519943296,
+    channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
+    frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
+    frame_start: int = 1,
+    frame_end: int = 250,
+) -> Report:
+    """Keep the path, and even out the speed along it.
+
+    Holds and cuts stay. With the whole pose, the rotation says where the poses go.
+
+    amount: How far to go from the old timing to an even one.
+    ends: How each move starts and stops. One of STEADY, EASE.
+    tolerance: How far it may leave its path. In radians; 0.1° by default.
+    channels: Which parts of the pose to work on. One of ROTATION, ALL.
+    frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
+        SCENE, CUSTOM.
+    frame_start: First frame of a custom range.
+    frame_end: Last frame of a custom range.
+    """
+
 def overlap(
     objects: Objects,
     bones: Bones = None,
@@ -347,7 +391,7 @@ def overlap(
     falloff: How much looser the tip is than the root: four times at 1.
     drag: How far steady travel blows it back, as in a wind.
     gravity: How far it hangs: straight down at 1.
-    colliders: A collection to stay out of. Each object is a sphere, a capsule or a floor.
+    colliders: A collection to stay out of, as spheres, capsules and floors.
     radius: How far it keeps from colliders.
     ends: How the motion starts. One of AUTO, REST, LOOP.
     channels: Which parts of the pose to work on. One of ROTATION, ALL.

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import bpy
 
 from ..documents.blend import timeline
-from ..documents.blend.events import is_dragging, listening
+from ..documents.blend.events import is_dragging, is_playing, listening, redraw
 from ..documents.blend.moved_slots import MovedSlots
 from ..documents.blend.passes import baking, record
 from ..documents.blend.passes.stack import ActiveStack
@@ -21,6 +21,7 @@ from ..language import say
 from .passes import has_passes, update_passes
 
 _AT_REST = 0.3  # seconds since the last edit. A number field does not say when it is let go
+_EDITS = "depsgraph_update_post", "animation_playback_post"  # keys set in playback go unreported
 _LONGEST = 1.0  # seconds that an update may take unasked
 
 
@@ -62,7 +63,7 @@ class Follower:
         self._slots.follow()
         if self._on_edits is None:
             self._on_edits = ExitStack()
-            self._on_edits.enter_context(listening(_edited, "depsgraph_update_post"))
+            self._on_edits.enter_context(listening(_edited, *_EDITS))
 
     def marks_of(self, obj: bpy.types.Object) -> Marks:
         """Raises ValueError if its passes cannot be read."""
@@ -86,9 +87,7 @@ class Follower:
 
     def update(self) -> float | None:
         """Bake what is stale; or give the seconds to wait, if the animator is not done."""
-        manager: Any = bpy.context.window_manager
-        is_playing = any(window.screen.is_animation_playing for window in manager.windows)
-        if is_busy() or is_dragging() or is_playing:
+        if is_busy() or is_dragging() or is_playing():
             return _AT_REST
         record.renew_references()
         for obj in filter(has_passes, timeline.scene().objects):
@@ -98,8 +97,7 @@ class Follower:
                     self._update(obj)
                 finally:
                     self._is_updating = False
-        for area in (area for window in manager.windows for area in window.screen.areas):
-            area.tag_redraw()
+        redraw()
         return None
 
     def _update(self, obj: bpy.types.Object) -> None:

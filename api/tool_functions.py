@@ -13,7 +13,6 @@ from ..documents.blend.store import KeyStore
 from ..documents.blend.tracks import Track, as_tracks
 from ..skeleton.owner import Place
 from ..tools.baking.options import BakeOptions
-from ..tools.baking.tool import BakingTool
 from ..tools.base.options import Option
 from ..tools.base.report import Report
 from ..tools.base.tool import Tool, run_tool
@@ -67,7 +66,7 @@ def function_for(tool: Tool[Any, Any]) -> Function:
     def on_owners(objects: Objects, bones: Bones = None, **options: Any) -> Report:
         return run_in_blender(tool, find_owners(objects, bones), options)
 
-    function: Any = on_owners if isinstance(tool, BakingTool) else on_tracks
+    function: Any = on_owners if tool.takes_owners else on_tracks
     signature = inspect.signature(function)
     leading = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
     declared, by_name = tool.options.declared(), {f.name: f for f in fields(tool.options)}

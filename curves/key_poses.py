@@ -10,7 +10,7 @@ from . import fillers
 from .arrays import Frames, Indices, Mask, Quats, Scalars, Values
 from .evaluate import fill
 from .insert import complete, with_columns
-from .keys import ALIGNED, FRAME, FREE, VALUE, Keys, concatenate
+from .keys import ALIGNED, FRAME, FREE, GENERATED, VALUE, Keys, concatenate
 from .repair import flips
 from .scope import Scope
 
@@ -45,6 +45,11 @@ def bake(
     keys.unpin(reached)
     joins = reached & ~span.segments(keys) & may_respell
     return flips.repair(keys, joins, always_shortest=True).keys, replaced
+
+
+def pose_frames(keys: Keys) -> Frames:
+    """The frames with a key that is the animator's, and not one that a tool has generated."""
+    return keys.frames[(keys.keyed & (keys.key_type != GENERATED)).any(axis=0)]
 
 
 def is_closed(quats: Quats) -> bool:

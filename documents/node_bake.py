@@ -37,6 +37,9 @@ class NodeShot(Shot):
         self._read, self._is_sampled = read, is_sampled
         self._span = skeleton.span(())
 
+    def track_of(self, owner: NodeOwner, channel: str) -> TrackData:
+        return self._read(owner, channel)
+
     def selected_frames(self, owner: NodeOwner) -> Frames:
         """Every key of an imported file is selected."""
         keyed = self._read(owner, ROTATION).keys.frames

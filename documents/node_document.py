@@ -96,6 +96,9 @@ class NodeDocument(Document):
     def clip_of(self, tracks: Sequence[TrackData]) -> "NodeClip":
         return self.clip_at(tracks[0].place)
 
+    def shot_of(self, edit: Edit, owner: NodeOwner) -> NodeShot:
+        return self.clip_at(owner.place).shot(edit)
+
     def bake(
         self, edit: Edit, tool: BakingTool[Any, Any], owners: Sequence[NodeOwner], options: Any
     ) -> Baked:

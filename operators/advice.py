@@ -7,11 +7,11 @@ from bpy import props
 
 from .. import api
 from ..api.check_remedies import tracks_at
+from ..documents.blend.events import redraw
 from ..language import say, translated
 from ..language.messages import Advice
 from ..tools import TOOLS
 from ..tools.base.shared_options import RangeOptions
-from .options.sidebar_state import redraw
 from .results.last_result import Result, Run, last_result
 from .results.messages import hand_over, run_and_report
 from .results.offers import can_redo, open_offers

@@ -4,12 +4,12 @@ from typing import Any
 
 import bpy
 
+from ..documents.blend.events import redraw
 from ..documents.blend.journal import frozen
 from ..language import say, translated
 from ..language.messages import Message
 from .base import ToolOperator
 from .options import preset_files
-from .options.sidebar_state import redraw
 from .tools import OPERATORS
 
 WITH_PRESETS = {

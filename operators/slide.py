@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..documents.blend.document import BlenderDocument
+from ..documents.blend.events import redraw
 from ..documents.blend.keeping.watcher import WATCHER
 from ..language import joined, say, say_label, translated
 from ..language.messages import opening
@@ -15,7 +16,6 @@ from ..tools.base.slider import Slider
 from .baking import BakingOperator
 from .choice.selected_keys import deselect_hidden
 from .choice.selection import chosen_owners, chosen_tracks
-from .options.sidebar_state import redraw
 from .results.messages import hand_over, refuse
 from .tools import OPERATORS
 
@@ -26,6 +26,13 @@ _TICK = 0.01
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF_MOTION")
 
 _under_way: list[ExitStack] = []  # what ends each drag
+
+
+def under_way(clean_up: ExitStack) -> ExitStack:
+    """Note what ends a drag, until that has been closed."""
+    _under_way.append(clean_up)
+    clean_up.callback(_under_way.remove, clean_up)
+    return clean_up
 
 
 def cancel_drags() -> None:
@@ -85,9 +92,7 @@ class QUATKEY_OT_slide(bpy.types.Operator):
             except ValueError as refusal:
                 OPERATORS[self._tool.name].show_result_here()
                 return refuse(self, refusal)
-            self._clean_up = stack.pop_all()
-        _under_way.append(self._clean_up)
-        self._clean_up.callback(_under_way.remove, self._clean_up)
+            self._clean_up = under_way(stack.pop_all())
         self._tell(context)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}

@@ -5,10 +5,11 @@ from typing import Any
 import bpy
 
 from ..documents.blend import timeline
+from ..documents.blend.events import redraw
 from ..language import translated
 from ..language.messages import Message
 from .choice import scope, selected_keys
-from .options.sidebar_state import redraw, sidebar
+from .options.sidebar_state import sidebar
 
 
 class QUATKEY_OT_take_range(bpy.types.Operator):

@@ -9,6 +9,7 @@ import bpy
 from .. import api
 from ..api.tool_functions import run_in_blender
 from ..curves.keys import CannotEdit
+from ..documents.blend import timeline
 from ..documents.blend.fcurves.read import CurveTrack
 from ..documents.blend.fcurves.read_cache import ReadCache
 from ..documents.blend.owner import BlendOwner
@@ -122,6 +123,19 @@ class QUATKEY_OT_convert(ToolOperator, tool=TOOLS["convert"], selection=("only_s
         return run_in_blender(self.tool, owners, options)
 
 
+class QUATKEY_OT_move_arc(ToolOperator, tool=TOOLS["move_arc"], selection=("only_selected",)):
+    needs_keys = False
+
+    @classmethod
+    def from_sidebar(cls, context: Any, given: dict[str, Any]) -> dict[str, Any]:
+        """From the menu it starts on the current frame, for the redo panel to move."""
+        fresh = {"frame": timeline.played_frame(), "offset": (0.0, 0.0, 0.0)}
+        return super().from_sidebar(context, fresh | given)
+
+    def run(self, context: Any, options: dict[str, Any]) -> api.Report:
+        return run_in_blender(self.tool, self.selected_owners(context, with_bones=False), options)
+
+
 class QUATKEY_OT_pin_helpers(ToolOperator, tool=TOOLS["pin_helpers"]):
     frame_or_keys = "which"
 
@@ -135,6 +149,7 @@ def _operator(name: str) -> type[ToolOperator]:
         QUATKEY_OT_convert,
         QUATKEY_OT_offset,
         QUATKEY_OT_breakdown,
+        QUATKEY_OT_move_arc,
         QUATKEY_OT_pin_helpers,
     )
     for operator in written:

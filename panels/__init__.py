@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ..operators import register_classes
+from ..operators.slide import cancel_drags
 from . import arcs, keymaps, menus, preferences
 from .findings import QUATKEY_UL_findings
 from .menus import QUATKEY_MT_pie
@@ -19,22 +20,14 @@ def registered() -> Iterator[None]:
         manager: Any = bpy.types.WindowManager
         manager.quatkey_show_arcs = bpy.props.BoolProperty(
             name="Show Arcs",
-            description="Draw the arc that each selected bone's tip sweeps about its head",
+            description="Draw the paths of the selected bones or objects, with dots to drag",
             get=lambda _: arcs.is_shown(),
             set=lambda _, shown: arcs.show(shown),
             options=set(),
         )
         stack.callback(delattr, manager, "quatkey_show_arcs")
-        manager.quatkey_arcs_in_world = bpy.props.BoolProperty(
-            name="In the World",
-            description="Draw the tip's path through the world, with the frame of each key",
-            get=lambda _: arcs.is_in_world(),
-            set=lambda _, in_world: arcs.put_in_world(in_world),
-            options=set(),
-        )
-        stack.callback(delattr, manager, "quatkey_arcs_in_world")
-        stack.callback(arcs.put_in_world, False)
         stack.callback(arcs.show, False)
+        stack.callback(cancel_drags)
         register_classes(stack, [QUATKEY_UL_findings, menus.QUATKEY_MT_tools, QUATKEY_MT_pie])
         register_classes(stack, POPOVERS.values())
         stack.enter_context(preferences.registered())

@@ -25,7 +25,9 @@ _PLACED = (
             "breakdown": ("factor", "mode"),
             "offset": ("strength", "space"),
             "exaggerate": ("amount", "channels"),
+            "even_pace": ("amount", "ends"),
             "spin": ("turns", "axis"),
+            "move_arc": (),
         },
     ),
     Job(

@@ -7,12 +7,11 @@ import bpy
 from ..operators.kept_state import kept_state
 from ..operators.options.sidebar_state import sidebar
 from ..operators.results.last_result import PASSES
-from . import arcs, keep_smooth
+from . import keep_smooth
 from .jobs import JOBS, Job
 from .passes import draw_passes
 from .result import draw_result
 from .scope import Outlook, draw_scope, outlook
-from .text import draw_text
 from .tool_rows import draw_tool
 
 
@@ -77,5 +76,3 @@ def _draw_arcs(layout: Any, context: Any) -> None:
     header.label(text="Arcs")
     if body:
         body.prop(context.window_manager, "quatkey_show_arcs")
-        body.prop(context.window_manager, "quatkey_arcs_in_world")
-        draw_text(body, context, arcs.legend())

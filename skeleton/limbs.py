@@ -103,10 +103,15 @@ class Figure:
             return None
         chain: list[Owner] = []
         for above in skeleton.ancestors(end):
-            if above not in self._shown or self._is_fork(above):
+            if above not in self._shown or self.is_fork(above):
                 break
             chain.insert(0, above)
         return self._limb(self._without_girdle(chain), end, self.stance.front)
+
+    def starts_at_tip(self, bone: Owner, other: Owner, share: float) -> bool:
+        """Whether a bone's head is at another's tip, within this share of that one's length."""
+        away = np.linalg.norm(self._heads[bone] - self._tip(other))
+        return bool(away < share * self._skeleton.length(other))
 
     def ball_of(self, limb: Limb) -> Vectors:
         """(3,): where a limb's ball is at rest."""
@@ -118,12 +123,12 @@ class Figure:
     def _outer_chains(self) -> Iterator[list[Owner]]:
         """From each fork, the longest way out through bones that show, if no fork is on it."""
         shown = set(self._shown)
-        for fork in filter(self._is_fork, self._children):
+        for fork in filter(self.is_fork, self._children):
             for top in self._children[fork]:
                 chain = [top]
                 while below := [each for each in self._children[chain[-1]] if each in shown]:
                     chain.append(max(below, key=self._reach_through))
-                if top in shown and not any(map(self._is_fork, chain)):
+                if top in shown and not any(map(self.is_fork, chain)):
                     yield chain
 
     def _leg_along(self, chain: list[Owner]) -> Limb | None:
@@ -228,7 +233,7 @@ class Figure:
     def _shortest_branch(self) -> float:
         return _BRANCH * float(np.ptp([self._heads[bone] for bone in self._shown], axis=0).max())
 
-    def _is_fork(self, bone: Owner) -> bool:
+    def is_fork(self, bone: Owner) -> bool:
         chains = (each for each in self._children[bone] if self._children[each])
         return sum(self._reaches[each] > self._shortest_branch for each in chains) > 1
 

@@ -103,6 +103,10 @@ class Skeleton(ABC):
         """The bones that a constraint aims at a control of the same rig, each with that control."""
         return {}
 
+    def is_movable(self, bone: Any) -> bool:
+        """Whether a bone's location has any effect, and is free."""
+        return True
+
     def locks(self, owner: Any) -> Locks | None:
         """None if no axis of the owner's rotation is locked."""
         return None

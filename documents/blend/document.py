@@ -79,6 +79,10 @@ class BlenderDocument(KeyStore):
             return _in_all_actions(edit, list(owners), bake_shot)
         return bake_shot(list(owners))
 
+    def shot_of(self, edit: Edit[Any], owner: BlendOwner) -> BlendShot:
+        self.pose.watch([owner.object])
+        return BlendShot(edit)
+
     def switch_modes(
         self, edit: Edit[Any], selection: Sequence[Track | BlendOwner], options: ConvertOptions
     ) -> Converted:

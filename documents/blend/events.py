@@ -27,3 +27,15 @@ def is_dragging() -> bool:
     manager: Any = bpy.context.window_manager
     operators = (operator for window in manager.windows for operator in window.modal_operators)
     return any(operator and operator.bl_idname.startswith(_DRAGS) for operator in operators)
+
+
+def is_playing() -> bool:
+    manager: Any = bpy.context.window_manager
+    return any(window.screen.is_animation_playing for window in manager.windows)
+
+
+def redraw() -> None:
+    screen = getattr(bpy.context, "screen", None)  # there is none while Blender starts or quits
+    if screen:
+        for area in screen.areas:
+            area.tag_redraw()

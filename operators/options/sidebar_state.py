@@ -19,13 +19,6 @@ def sidebar() -> Any:
     return manager.quatkey
 
 
-def redraw() -> None:
-    screen = getattr(bpy.context, "screen", None)  # there is none while Blender starts or quits
-    if screen:
-        for area in screen.areas:
-            area.tag_redraw()
-
-
 def listed(item: Any) -> Finding:
     finding = Finding(**json.loads(item.finding))
     message, remedy = (_marked.get(text, text) for text in (finding.message, finding.remedy))

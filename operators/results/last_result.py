@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from ...documents.blend.events import listening
+from ...documents.blend.events import listening, redraw
 from ...documents.blend.journal import frozen
 from ...language.messages import Advice
-from ..options.sidebar_state import redraw, sidebar
+from ..options.sidebar_state import sidebar
 
 
 class Offer(NamedTuple):

@@ -89,7 +89,8 @@ def with_auto_keying(is_offset_by, rotate_by_20):
     yield from wait_for("Auto Keying to wait again", lambda: not is_auto_keying())
     yield from rotate_by_20()
     yield from search("Quatkey Offset")
-    yield from wait_for("the pose to be carried", lambda: is_offset_by(30) and is_auto_keying())
+    # The sidebar has kept the slider's Strength of a half.
+    yield from wait_for("the pose to be carried", lambda: is_offset_by(20) and is_auto_keying())
     yield from point_at_view()
     yield from press("Z", ctrl=True)
     yield from wait_for("undo", lambda: is_offset_by(10))

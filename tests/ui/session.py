@@ -103,9 +103,6 @@ def script():
     yield from wait_for("undo", is_flipped)
     assert (yield from coloured_pixels())[1] > 100
 
-    bpy.context.window_manager.quatkey_arcs_in_world = True
-    assert (yield from coloured_pixels())[1] > 100
-
     yield from search("Apply Remedy")
     yield from wait_for("the remedy", lambda: not is_flipped())
     blue, red = yield from coloured_pixels()

@@ -66,3 +66,7 @@ bpy.ops.wm.save_as_mainfile(filepath={str(flipped)!r})"""
         done = blender("--command", "quatkey", "check", tmp_path / "clips", "--json", "-j", jobs)
         assert [file["via"] for file in json.loads(done.stdout)["files"]] == ["direct"] * 2
     assert blender("--command", "quatkey", "nonsense").returncode == 2
+
+
+def test_arcs_are_dragged_and_passes_update_themselves(run_session, tmp_path):
+    run_session("arcs_session.py", tmp_path)

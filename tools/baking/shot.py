@@ -10,6 +10,7 @@ import numpy as np
 from ...curves.arrays import Frames, Numbers, Vectors
 from ...skeleton.skeleton import Skeleton, Span
 from ..base.edit import Edit
+from ..base.track import TrackData
 from .options import BakeOptions
 
 
@@ -64,6 +65,14 @@ class Shot(ABC):
     def cursor(self) -> Vectors:
         """(3, 1): the 3D cursor."""
         return np.zeros((3, 1))
+
+    @abstractmethod
+    def track_of(self, owner: Any, channel: str) -> TrackData:
+        """A new reading of an owner's rotation or location, which need have no keys yet."""
+
+    def keyed_track(self, owner: Any, channel: str) -> TrackData | None:
+        """The same, but None if that would need a new clip."""
+        return self.track_of(owner, channel)
 
     @abstractmethod
     def selected_frames(self, owner: Any) -> Frames:

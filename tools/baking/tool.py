@@ -47,6 +47,7 @@ class Baked(NamedTuple):
 class BakingTool(Tool[Chosen, Baked | Message], Generic[Chosen, Facts]):
     """A baking tool takes bones and objects rather than tracks, so they need no keys."""
 
+    takes_owners = True
     verb = say("bake")  # in messages: "There is nothing to bake"
     result = say("bake")  # "its X rotation is locked, and the bake needs it"
 

@@ -105,6 +105,10 @@ class Document(ABC):
         """Play each shot that the options choose, and give it to a baking tool's `bake_shot`."""
         raise NotImplementedError
 
+    def shot_of(self, edit: "Edit", owner: Any) -> Any:
+        """The `Shot` in which an owner plays."""
+        raise NotImplementedError
+
     def lead_in(self, clip: str) -> float:
         """For how many frames a player holds the clip of this name still, before its first key."""
         return 0.0

@@ -29,6 +29,7 @@ class Tool(Generic[Chosen, Result]):
     description: str  # its tooltip, without a final full stop
     options: type[Chosen]
     slider = ""  # the option that a drag sets, if it has a main number
+    takes_owners = False  # bones and objects, which need no keys, rather than tracks
     edits = True
     has_command = True
     command_help = ""  # if shorter than the description

@@ -114,6 +114,10 @@ class TrackData(ABC):
     def require_writable(self) -> None:  # noqa: B027
         """Raise CannotEdit if new keys would not play, or would not last."""
 
+    def require_editable(self) -> None:
+        """The same, for a track that is to be keyed even if it has no keys yet."""
+        self.require_writable()
+
     def is_idle(self) -> bool:
         """A quick way to tell that it never moves and has no helpers. In doubt, it is not."""
         return False

@@ -40,7 +40,7 @@ class _Adjuster(Writer):
     frames: Frames
 
     def admit(self, owner: Owner, channel: str) -> None:
-        self.clip.track_of(owner, channel).require_writable()
+        self.clip.track_of(owner, channel).require_editable()
 
     def put(
         self, owner: Owner, channel: str, before: Numbers, after: Numbers, heeds_locks: bool

@@ -14,11 +14,9 @@ from ...language.wording import amount, number
 from ...quatcore import rows
 from ...skeleton.footwork import LimbMotion, motions_of
 from ...skeleton.limbs import Figure
-from ...skeleton.locks import Hinge, freedom_of
 from ...skeleton.owner import Owner
-from ...skeleton.placement import OWN_AXES, nearest_rotations
-from ...skeleton.reach import hinge_of, reaching
 from ..baking.bake import Bake
+from ..baking.chains import chain_turns
 from .holding import hips_drop, longest_span, with_calm_knee
 
 _UNMOVED = 1e-6  # of a limb's length, or radians
@@ -118,26 +116,10 @@ def _turns(bake: Bake, figure: Figure, goal: Goal, lowering: Vectors) -> dict[Ow
     limb, points = goal.motion.limb, goal.motion.points
     turns = []
     if limb.turned:
-        hinges = []
-        for i, (upper, lower) in enumerate(zip(limb.turned, limb.turned[1:], strict=False)):
-            rest = figure.rests[upper][:, :3]
-            along = figure.rests[lower][:, 3] - figure.rests[upper][:, 3]
-            if_straight = rows.normalize(rest.T @ np.cross(along, limb.bends_to)[:, None])
-            before, after = points[i + 1] - points[i], points[i + 2] - points[i + 1]
-            hinge = hinge_of(before, after, bake.before(upper).facing(OWN_AXES), if_straight)
-            hinges.append(_as_locked(bake, lower, hinge))
-        turns = reaching(points, hinges, goal.ankle - lowering)
+        turns = chain_turns(
+            bake, figure, limb.turned, points, points[-1], goal.ankle - lowering, limb.bends_to
+        )
     return dict(zip(_turned_controls(goal), [*turns, goal.turn], strict=False))
-
-
-def _as_locked(bake: Bake, joint: Owner, hinge: Vectors) -> Vectors:
-    """A joint whose locks leave it one axis bends about just that."""
-    own = bake.before(joint)
-    freedom = freedom_of(bake.skeleton.locks(joint), own.quats)
-    if not isinstance(freedom, Hinge):
-        return hinge
-    axis = np.einsum("ijn,jn->in", nearest_rotations(own.space), freedom.axis)
-    return axis * np.sign(rows.dot(axis, hinge).mean())
 
 
 def _move_handle(bake: Bake, goal: Goal) -> None:

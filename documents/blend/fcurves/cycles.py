@@ -8,7 +8,7 @@ import numpy as np
 from ....curves.keys import VALUE, CannotEdit
 from ....language.messages import Message
 from ..buffers import KeyframeBuffers
-from ..journal import Journal
+from ..journal import Journal, frozen
 from .read import FLAT, CurveTrack
 
 Settings = dict[str, Any]  # of a Cycles modifier, by property, in the order in which to set them
@@ -103,3 +103,11 @@ def moves(curve: Any) -> bool:
 def key_span(curves: Iterable[Any]) -> tuple[float, float]:
     ends = [frame for curve in curves if curve.keyframe_points for frame in curve.range()]
     return min(ends, default=0.0), max(ends, default=0.0)
+
+
+def modifier_settings(modifier: Any) -> dict[str, Any]:
+    names = [each.identifier for each in modifier.bl_rna.properties if not each.is_readonly]
+    settings = {name: frozen(getattr(modifier, name)) for name in ("type", *names)}
+    if modifier.type == "ENVELOPE":
+        settings["control_points"] = [(p.frame, p.min, p.max) for p in modifier.control_points]
+    return settings

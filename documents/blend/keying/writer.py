@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import bpy
 import numpy as np
@@ -26,6 +26,7 @@ from .. import actions, keying_settings, timeline
 from ..actions import clip_of
 from ..fcurves.guards import require_local, require_undriven
 from ..fcurves.read import CONNECTED, CurveTrack
+from ..fcurves.read_cache import ReadCache
 from ..nla import new_layer
 from ..owner import BlendOwner
 from ..pose.samples import SharedSamples
@@ -59,6 +60,15 @@ class BlendShot(Shot):
 
     def cursor(self) -> Vectors:
         return np.array(timeline.scene().cursor.location)[:, None]
+
+    def track_of(self, owner: BlendOwner, channel: str) -> CurveTrack:
+        _require_posable(self.edit, _Channel(owner, owner.kind_of(channel)))
+        actions.ensure_clip(owner.object, self.edit.document.journal)
+        return cast(CurveTrack, self.keyed_track(owner, channel))
+
+    def keyed_track(self, owner: BlendOwner, channel: str) -> CurveTrack | None:
+        clip, reads = clip_of(owner.object.animation_data), ReadCache(self.edit.document.pose)
+        return clip and CurveTrack(Track(owner, clip, kind=owner.kind_of(channel)), reads)
 
     def selected_frames(self, owner: BlendOwner) -> Frames:
         if clip := clip_of(owner.object.animation_data):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....curves.keys import ALIGNED, FREE
+from ..fcurves.cycles import modifier_settings
 from ..journal import frozen
 
 Points = dict[str, NDArray[Any]]  # each keyframe property, with a row for each key
@@ -35,7 +36,7 @@ _MODIFIER_SHOWN = ("active", "show_expanded", "name")
 def copy_of(curve: Any) -> Copy:
     return {
         "keys": packed(points_of(curve)),
-        "played": json.dumps(played_settings(curve)),
+        "played": json.dumps(_played_settings(curve)),
         "shown": json.dumps({name: frozen(getattr(curve, name)) for name in _SHOWN}),
         "group": curve.group.name if curve.group else "",
     }
@@ -73,14 +74,14 @@ def show_as(curve: Any, copy: Copy, groups: Any) -> None:
         curve.group = groups.get(copy["group"]) or groups.new(copy["group"])
 
 
-def played_settings(curve: Any) -> dict[str, Any]:
-    modifiers = [_modifier_settings(modifier) for modifier in curve.modifiers]
+def _played_settings(curve: Any) -> dict[str, Any]:
+    modifiers = [modifier_settings(modifier) for modifier in curve.modifiers]
     return {name: getattr(curve, name) for name in _PLAYED} | {"modifiers": modifiers}
 
 
 def plays_with(curve: Any, settings: str) -> bool:
     """Whether it has these settings. Those that only one version of Blender has do not count."""
-    now, played = json.loads(json.dumps(played_settings(curve))), json.loads(settings)
+    now, played = json.loads(json.dumps(_played_settings(curve))), json.loads(settings)
     if any(now[name] != played[name] for name in _PLAYED):
         return False
     return len(now["modifiers"]) == len(played["modifiers"]) and all(
@@ -139,14 +140,6 @@ def unpacked(stored: dict[str, bytes]) -> Points:
         name: np.frombuffer(stored[name], kind).reshape(-1, width).copy()
         for name, (kind, width) in _FIELDS.items()
     }
-
-
-def _modifier_settings(modifier: Any) -> dict[str, Any]:
-    names = [each.identifier for each in modifier.bl_rna.properties if not each.is_readonly]
-    settings = {name: frozen(getattr(modifier, name)) for name in ("type", *names)}
-    if modifier.type == "ENVELOPE":
-        settings["control_points"] = [(p.frame, p.min, p.max) for p in modifier.control_points]
-    return settings
 
 
 def _add_modifier(curve: Any, settings: dict[str, Any]) -> None:

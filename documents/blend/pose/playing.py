@@ -30,11 +30,14 @@ class Probe(NamedTuple):
     read: Callable[[Any], ArrayLike]  # is given that object, as it has been evaluated
 
 
-def record(probes: Sequence[Probe], frames: Frames | None) -> list[Numbers]:
+def record(
+    probes: Sequence[Probe], frames: Frames | None, always_aside: bool = False
+) -> list[Numbers]:
     """What each probe reads on each frame of keys, with the frames along the last axis.
 
     Without `frames` it reads the pose as it stands, keyed or not. With them it may have to play
-    the user's scene, which drops unkeyed poses: have a `PoseKeeper` watch those first.
+    the user's scene, which drops unkeyed poses: have a `PoseKeeper` watch those first. What is
+    only to be looked at may be sampled `always_aside`.
     """
     if not probes:
         return []
@@ -42,12 +45,23 @@ def record(probes: Sequence[Probe], frames: Frames | None) -> list[Numbers]:
     with Journal(temporary=True) as journal:
         for obj in objects:  # Blender leaves an object alone that is disabled in viewports
             journal.set(obj, "hide_viewport", False)
-        if frames is None or needs_own_scene(objects):
+        if frames is None or (not always_aside and needs_own_scene(objects)):
             steps = _in_own_scene(objects, frames, journal)
         else:
             steps = _in_side_scene(objects, frames, journal)
         by_frame = [[np.array(read(now[obj])) for obj, read in probes] for now in steps]
     return [np.moveaxis(np.array(each, float), 0, -1) for each in zip(*by_frame, strict=True)]
+
+
+def world_probe(owner: BlendOwner) -> Probe:
+    """Reads the top three rows of an owner's world matrix."""
+
+    def read(obj: Any) -> ArrayLike:
+        world = obj.matrix_world
+        world = world @ obj.pose.bones[owner.bone].matrix if owner.bone else world
+        return world[0][:], world[1][:], world[2][:]
+
+    return Probe(owner.object, read)
 
 
 def values_probe(owner: BlendOwner, kind: ValueKind) -> Probe:

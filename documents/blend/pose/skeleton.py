@@ -29,7 +29,7 @@ from . import hierarchy
 from .from_keys import KeyedPoses
 from .hierarchy import constraints_of, parent_of
 from .keyed_motion import KeyedMotion
-from .playing import Probe, record
+from .playing import Probe, record, world_probe
 from .samples import SharedSamples
 from .unkeyed import PoseKeeper, playing_alone
 
@@ -105,6 +105,9 @@ class BlendSkeleton(Skeleton):
 
     def deforms(self, bone: BlendOwner) -> bool:
         return bone.data.bone.use_deform
+
+    def is_movable(self, bone: BlendOwner) -> bool:
+        return not (bone.ignores("location") or all(bone.data.lock_location))
 
     def leaders(self, owner: BlendOwner, of_position: bool = False) -> set[BlendOwner]:
         return hierarchy.leaders(owner, of_position)
@@ -240,7 +243,7 @@ class BlendSkeleton(Skeleton):
         if played := [each for each in owners if each not in worlds]:
             self._keeper.watch(timeline.scene().objects)
             detailed = [each for each in in_detail if each not in own]
-            readings = record([*map(_world_probe, played), *map(_own_probe, detailed)], frames)
+            readings = record([*map(world_probe, played), *map(_own_probe, detailed)], frames)
             worlds.update(zip(played, readings[: len(played)], strict=True))
             own.update(zip(detailed, readings[len(played) :], strict=True))
         return worlds, own
@@ -262,17 +265,6 @@ def _rests(obj: Any) -> dict[Owner, Matrices]:
         bones.foreach_get("matrix_local", matrices.reshape(-1))  # which gives each transposed
     rests = matrices.transpose(0, 2, 1)[:, :3].astype(float)
     return {BlendOwner(obj, bone.name): rest for bone, rest in zip(bones, rests, strict=True)}
-
-
-def _world_probe(owner: BlendOwner) -> Probe:
-    """Reads the top three rows of an owner's world matrix."""
-
-    def read(obj: Any) -> ArrayLike:
-        world = obj.matrix_world
-        world = world @ obj.pose.bones[owner.bone].matrix if owner.bone else world
-        return world[0][:], world[1][:], world[2][:]
-
-    return Probe(owner.object, read)
 
 
 def _own_probe(owner: BlendOwner) -> Probe:

@@ -1,71 +1,148 @@
-"""Arcs in the world show where Blender plays the tip."""
+"""The paths that Arcs show, and the poses that dragging them makes."""
 
 import bpy
 import numpy as np
 import pytest
+from pytest import approx
+from quatkey import api
 from quatkey.panels import arcs
-from stage import Z, about, armature, key, select_bones, snapshot, stepped
+from quatkey.panels.arcs.paths import PATHS
+from rigify_rig import human, use_fk
+from said import says
+from stage import (
+    Z,
+    about,
+    armature,
+    camera,
+    key,
+    key_frames,
+    played,
+    points,
+    select_bones,
+    show,
+    stepped,
+    thing,
+)
+
+POSES = 1, 10, 20, 30, 40
 
 
-@pytest.fixture
-def rig():
-    rig = armature("Arm", "Hand")
-    key(rig, {1: (0, 0, 0), 21: (13, 0, 0)}, name="location")
-    key(rig.pose.bones["Arm"], {1: Z(0), 8.5: about((1, 0, 0), 70), 15: Z(60)})
-    select_bones(rig, "Hand")
-    manager = bpy.context.window_manager
-    manager.quatkey_show_arcs = manager.quatkey_arcs_in_world = True
-    yield rig
-    manager.quatkey_show_arcs = manager.quatkey_arcs_in_world = False
+@pytest.fixture(autouse=True)
+def shown():
+    arcs.show(True)
+    yield
+    arcs.show(False)
 
 
-def path():
+def sampled():
     bpy.context.view_layer.update()
-    [found] = arcs.paths_in_world().values()
-    return found
+    while PATHS.step():
+        pass
+    [path] = PATHS.shown.values()
+    return path
 
 
-def tips(rig, frames):
-    return stepped(frames, lambda: rig.matrix_world @ rig.pose.bones["Hand"].tail).T
+def tips(rig, name, frames):
+    return stepped(frames, lambda: rig.matrix_world @ rig.pose.bones[name].tail)
 
 
-def test_the_path_is_the_played_one_and_follows_edits(rig):
-    for edit in (
-        lambda: None,
-        lambda: key(rig.pose.bones["Arm"], {15: Z(-40)}),
-        lambda: setattr(rig, "scale", (2, 1, 3)),
-    ):
-        edit()
-        shown = path()
-        assert shown.key_frames.tolist() == [1, 8.5, 15]
-        assert np.allclose(shown.arc.ticks, tips(rig, range(1, 22)), atol=1e-4)
-        assert np.allclose(shown.arc.keys, tips(rig, shown.key_frames), atol=1e-4)
-        assert not shown.arc.alarming.any()
+def waving(fk):
+    rig = human()
+    use_fk(rig, *["upper_arm_parent.L"] * fk)
+    bones = rig.pose.bones
+    key(bones["chest"], {f: Z(f) for f in POSES})
+    key(bones["hand_ik.L"], {f: (-0.2, -f / 200, np.sin(f) / 10) for f in POSES}, name="location")
+    key(bones["upper_arm_fk.L"], {f: about((1, 0, 1), f) for f in POSES})
+    key(bones["forearm_fk.L"], {f: about((1, 0, 0), 50 + f) for f in POSES})
+    return rig
 
 
-def test_a_parents_flip_is_alarming(rig):
-    key(rig.pose.bones["Arm"], {15: -Z(60)})
-    assert path().arc.alarming.any()
+def test_a_rigify_path_comes_in_slices_from_the_current_frame_and_follows_an_edit(monkeypatch):
+    rig = waving(fk=False)
+    select_bones(rig, "DEF-forearm.L")
+    truth = tips(rig, "DEF-forearm.L", range(1, 41))
+    show(20)
+    rig.pose.bones["chest"].rotation_quaternion = Z(77)
+    with monkeypatch.context() as patch:
+        patch.delattr("quatkey.documents.blend.timeline.showing_frames")
+        bpy.context.view_layer.update()
+        assert PATHS.step()
+        [path] = PATHS.shown.values()
+        assert np.abs(path.frames[path.dots()] - 20).max() <= 6
+        assert approx(truth, abs=1e-5) == sampled().points.T and path.poses.tolist() == [*POSES]
+    assert rig.pose.bones["chest"].rotation_quaternion[:] == approx(Z(77))
+    assert len(bpy.data.scenes) == 1 and sampled() is path
+    key(rig.pose.bones["hand_ik.L"], {25: (-0.3, 0, 0.2)}, name="location")
+    assert approx(tips(rig, "DEF-forearm.L", range(1, 41)), abs=1e-5) == sampled().points.T
 
 
-@pytest.mark.parametrize("is_constrained", [False, True])
-def test_the_scene_is_never_stepped(rig, is_constrained):
-    arm = rig.pose.bones["Arm"]
-    if is_constrained:
-        arm.constraints.new("LIMIT_ROTATION")
-    bpy.context.scene.frame_set(4)
-    arm.rotation_quaternion = 0, 1, 0, 0  # which another frame would drop
-    bpy.context.view_layer.update()
-    before = snapshot()
-    assert bool(arcs.paths_in_world()) != is_constrained
-    assert ("no world path" in arcs.legend()) == is_constrained
-    assert arm.rotation_quaternion[:] == (0, 1, 0, 0) and snapshot() == before
+def test_a_parents_flip_is_red():
+    rig = armature("A", "B")
+    key(rig.pose.bones["A"], {1: Z(0), 5: Z(10), 9: -Z(20)})
+    select_bones(rig, "B")
+    path = sampled()
+    assert path.frames[:-1][path.alarming][[0, -1]] == approx([5, 8.75])
 
 
-def test_nothing_is_left_once_they_are_off(rig):
-    path()
-    bpy.context.window_manager.quatkey_show_arcs = False
-    lists = (getattr(bpy.app.handlers, name) for name in dir(bpy.app.handlers))
-    handlers = [each for found in lists if isinstance(found, list) for each in found]
-    assert not [each for each in handlers if each.__module__ == arcs.__name__]
-    assert not arcs._paths and not arcs.paths_in_world()
+def test_a_camera_has_the_path_of_what_it_looks_at_too():
+    eye = key(camera("QUATERNION"), {1: about((1, 0, 0), 90), 9: about((0, 1, 0), 90)})
+    eye.data.dof.focus_distance = 4
+    assert approx(np.array([[0, 4, 0], [-4, 0, 0]]), abs=1e-5) == sampled().sights[:, [0, -1]].T
+
+
+def test_nothing_is_left_once_they_are_off():
+    arcs.show(False)
+    assert not bpy.app.handlers.depsgraph_update_post and not PATHS.shown
+    assert not hasattr(bpy.types, "QUATKEY_OT_drag_arc")
+
+
+@pytest.mark.parametrize("kept", [False, True])
+@pytest.mark.parametrize("name", ["hand_ik.L", "hand_fk.L", "forearm_fk.L"])
+@pytest.mark.parametrize("frame", [20, 24])
+def test_a_dot_goes_where_it_is_dragged_and_the_other_poses_stay(name, frame, kept):
+    rig, offset = waving(fk="fk" in name), (-0.04, 0.03, 0.05)
+    if kept:
+        api.keep_smooth(api.find_tracks(rig), channels="ALL")
+    frames = sorted({*POSES, frame})
+    before = tips(rig, name, frames)
+    show(3)
+    assert not api.move_arc(rig, name, frame=frame, offset=offset).warnings
+    assert bpy.context.scene.frame_current == 3
+    wanted = np.outer(np.equal(frames, frame), offset)
+    assert tips(rig, name, frames) - before == approx(wanted, abs=2e-4)
+    if "fk" in name:
+        elbow = rig.pose.bones["forearm_fk.L"]
+        assert (
+            key_frames(elbow) == frames
+            and not rig.pose.bones["hand_fk.L"].matrix_basis.to_quaternion().angle
+        )
+        assert {p.type for p in points(elbow) if p.co.x == 24} <= {"BREAKDOWN"}
+        assert np.abs(np.degrees(played(elbow, [frame]).as_rotvec())[0, 1:]).max() < 0.2
+
+
+def test_nearby_poses_come_along_with_a_falloff():
+    obj = key(thing(), {f: (f, 0, 0) for f in POSES}, name="location")
+    bpy.ops.quatkey.move_arc(frame=20, offset=(0, 0, 1), falloff=19)
+    heights = stepped(POSES, lambda: obj.location.z)
+    assert heights[[0, 2, 4]] == approx([0, 1, 0]) and 0.3 < heights[1] == approx(heights[3])
+
+
+def test_a_locked_joint_holds_and_a_miss_is_named():
+    rig = armature("A", "B", "C")
+    for bone in rig.pose.bones:
+        bone.rotation_mode = "XYZ"
+        key(bone, {1: (0.3, 0, 0), 9: (0.5, 0, 0)})
+    rig.pose.bones["C"].lock_rotation = False, True, True
+    before = tips(rig, "C", [9])
+    api.move_arc(rig, "C", frame=9, offset=(0.3, 0.2, -0.2))
+    assert tips(rig, "C", [9]) - before == approx(np.array([[0.3, 0.2, -0.2]]), abs=1e-4)
+    assert rig.pose.bones["C"].rotation_euler[1:] == approx((0, 0), abs=1e-6)
+    assert says(api.move_arc(rig, "C", frame=9, offset=(0, 0, 9)), "out_of_reach", frame="9")
+
+
+def test_an_unkeyed_parent_leaves_the_other_poses_where_they_were():
+    rig = armature("A", "B")
+    key(rig.pose.bones["B"], {f: about((1, 0, 0), 40 + f) for f in POSES})
+    before = tips(rig, "B", POSES)
+    api.move_arc(rig, "B", frame=20, offset=(0.2, 0, 0))
+    assert (tips(rig, "B", POSES) - before)[:, 0] == approx([0, 0, 0.2, 0, 0], abs=1e-5)

@@ -21,7 +21,7 @@ def disabled():
 
 def holders_of_the_drawing():
     """Blender does not list its draw handlers, but each holds on to its function."""
-    return sys.getrefcount(arcs._draw), sys.getrefcount(arcs._draw_numbers)
+    return sys.getrefcount(arcs.drawing.draw_paths), sys.getrefcount(arcs.drawing.draw_dots)
 
 
 def test_nothing_is_left_with_everything_turned_on(disabled):
@@ -34,7 +34,7 @@ def test_nothing_is_left_with_everything_turned_on(disabled):
     bpy.ops.quatkey.keep_smooth()
     bpy.ops.quatkey.check()
     manager = bpy.context.window_manager
-    manager.quatkey_show_arcs = manager.quatkey_arcs_in_world = True
+    manager.quatkey_show_arcs = True
     bpy.context.preferences.addons[MODULE].preferences.tab_name = "Mine"
     assert differences(before, traces()).keys() >= before.keys() - {"timers", "values"}
     assert holders_of_the_drawing() > drawing
