@@ -54,12 +54,6 @@ class _Commands(Mapping[str, Command]):
 
 COMMANDS = _Commands()
 
-# Formats that are written with a key on every frame, however few the tools leave.
-_DENSE = {
-    ".bvh": "a BVH holds every value on every frame",
-    ".fbx": "an FBX is written with a key on every frame",
-}
-
 
 def bakes(command: str) -> bool:
     """Asking for the class BakingTool would import that for every command."""
@@ -74,9 +68,9 @@ def verb_for_owners(command: str) -> str | None:
 
 def why_not_reduced(command: str, target: str) -> str:
     """Why a command does without its Reduce for an output of this suffix. Empty if it does not."""
-    if "reduce" not in COMMANDS[command].steps or target not in _DENSE:
+    if "reduce" not in COMMANDS[command].steps or target != ".bvh":
         return ""
-    return f"{_DENSE[target]}. For fewer keys, write a .glb or a .blend"
+    return "a BVH holds every value on every frame. For fewer keys, write a .glb or an .fbx"
 
 
 def steps_for(command: str, target: str) -> dict[str, type[Options]]:

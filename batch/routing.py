@@ -9,7 +9,11 @@ from typing import TypeVar
 from ..documents.files import GLTF, VRM
 from .job import BLENDER, DIRECT, Job, NeedsBlender, Outcome
 
-_FORMATS = {".bvh": "BVH", **dict.fromkeys(GLTF, "glTF")}  # that can be edited directly
+_FORMATS = {
+    ".bvh": "BVH",
+    ".fbx": "FBX",
+    **dict.fromkeys(GLTF, "glTF"),
+}  # that can be edited directly
 
 Result = TypeVar("Result")
 

@@ -92,9 +92,8 @@ class Keys(Generic[Kind]):
     easing: Numbers | None = None
     clock: Clock = SCENE_TIME
     respelled: frozenset[int] = frozenset()  # the rows in which an edit changed signs or turns
-    # These two are true of a glTF sampler, whose curves are always keyed together.
-    slerps: bool = False  # whether linear quaternion keys play along the shorter arc
-    one_interpolation: bool = False  # whether all keys must share it, so that it is best kept
+    slerps: bool = False  # whether linear quaternion keys play along the shorter arc, as in a glTF
+    one_interpolation: bool = False  # whether its keys share one, which is best kept, as in a file
 
     @classmethod
     def empty(cls, mode: Kind, rest: Scalars, frames: Frames, clock: Clock) -> Self:

@@ -44,7 +44,8 @@ def reduce(keys: Keys, scope: Scope, tolerance: float, linear: bool) -> Reduced:
 def reduce_many(wishes: Sequence[Wish], linear: bool) -> list[Reduced]:
     """Cubic keys, or `linear` ones, in place of each track's. Steps and extrapolation stay.
 
-    Linear or stepped keys that have `one_interpolation` keep it, and are only thinned out.
+    Linear or stepped keys that have `one_interpolation` keep it. But for Euler angles, they are
+    only thinned out.
     """
     groups: dict[tuple[int | None, Hashable], list[int]] = defaultdict(list)
     for i, (keys, _, tolerance) in enumerate(wishes):
@@ -60,7 +61,10 @@ def reduce_many(wishes: Sequence[Wish], linear: bool) -> list[Reduced]:
         most = THINNED_AT_ONCE if shared in _THINNED else KEYS_AT_ONCE
         for batch in batches(group, lambda i: len(wishes[i].keys), most):
             some = [wishes[i] for i in batch]
-            reduced = _thinned(some, shared) if shared in _THINNED else _refitted(some, linear)
+            if shared in _THINNED:
+                reduced = _thinned(some, shared)
+            else:
+                reduced = _refitted(some, linear or _stays_linear(some[0].keys))
             results.update(zip(batch, reduced, strict=True))
     return [results[i] for i in range(len(wishes))]
 
@@ -73,6 +77,10 @@ def _shared_interpolation(keys: Keys) -> int | None:
         return None
     used = set(keys.interpolation[:, :-1].tobytes())
     return max(used) if len(used - {CONSTANT}) <= 1 else None
+
+
+def _stays_linear(keys: Keys) -> bool:
+    return keys.one_interpolation and bool((keys.interpolation[:, :-1] == LINEAR).all())
 
 
 def _thinned(wishes: Sequence[Wish], interpolation: int) -> Iterator[Reduced]:

@@ -6,12 +6,20 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..curves.keys import Keys
+from ..curves.keys import CannotEdit, Keys
+from ..language.messages import Message
+from ..tools.base.track import TrackName
 from .node_document import NodeDocument
+
+_UNPLAYED = (
+    "some of its channels cannot be read, and count as being at rest wherever bones are located. "
+    "Check with --channels all names them"
+)
 
 
 class FileDocument(NodeDocument):
     warnings: list[str]  # about the file as a whole
+    frame_at_time_zero = 0
 
     @abstractmethod
     def stored_keys(self) -> dict[str, int]:
@@ -23,6 +31,10 @@ class FileDocument(NodeDocument):
 
         `destination` is where the file will be moved to. Saving may add to `warnings`.
         """
+
+    @abstractmethod
+    def has_node(self, node: int) -> bool:
+        """Whether it is in the file. Blender's importers add armatures."""
 
     def keyframes_in_a_key(self, channel: str) -> int:
         """The keyframes that Blender would count for each of a track's `key_count`."""
@@ -40,3 +52,25 @@ class FileDocument(NodeDocument):
             yield
         finally:
             self._committed, self._written = edits
+
+    def _require_node(self, node: int) -> None:
+        if not self.has_node(node):
+            raise CannotEdit(
+                Message("no_node", "it is no node of the file: Blender's importer adds it")
+            )
+
+    def why_unread(self, track: TrackName) -> str:
+        """Empty if its keys can be decoded."""
+        try:
+            self.read(track)
+        except CannotEdit as cause:
+            return str(cause)
+        return ""
+
+    @contextmanager
+    def _unplayed_at_rest(self) -> Iterator[None]:
+        try:
+            yield
+        except CannotEdit:
+            if _UNPLAYED not in self.warnings:
+                self.warnings.append(_UNPLAYED)

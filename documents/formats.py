@@ -13,6 +13,10 @@ def open_document(path: Path) -> FileDocument:
         from .bvh import document as bvh
 
         return bvh.open_document(path)
+    if path.suffix.lower() == ".fbx":
+        from .fbx.document import FbxDocument
+
+        return FbxDocument(path)
     from .gltf import document as gltf
 
     return gltf.open_document(path)

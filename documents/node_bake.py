@@ -46,7 +46,7 @@ class NodeShot(Shot):
         return keyed if len(keyed) > 1 else np.array(self._span)
 
     def whole_frames(self, start: float, end: float) -> Span:
-        earliest, latest = self._span if self._is_sampled else (0, end)
+        earliest, latest = self._span if self._is_sampled else (min(self._span[0], 0), end)
         first, last = whole_span(max(start, earliest), min(end, latest))
         if last < first:
             raise ValueError(

@@ -1,4 +1,4 @@
-"""A document that is a tree of nodes with clips: a glTF, a BVH, or arrays in memory."""
+"""A document that is a tree of nodes with clips: a glTF, a BVH, an FBX, or arrays in memory."""
 
 from abc import abstractmethod
 from collections.abc import Container, Iterator, Mapping, Sequence
@@ -12,6 +12,7 @@ import numpy as np
 from ..curves.arrays import Frames, Matrices, Quats, Vectors
 from ..curves.keys import SCENE_TIME, CannotEdit
 from ..quatcore import rows
+from ..skeleton import kinematics
 from ..skeleton.owner import ROTATION, Place
 from ..skeleton.skeleton import Span, covers
 from ..skeleton.travel import Travel
@@ -31,6 +32,7 @@ class NodeDocument(Document):
     clips: Sequence["NodeClip"]
     fps: float
     to_z_up = Z_UP
+    unit = 1.0  # the length of its own unit in Blender
     keys_every_frame = False  # so that no key can be saved, and none can lie outside its clip
     aims_bones = False  # whether Blender points each bone at its children, or along its joint's Y
 
@@ -51,6 +53,10 @@ class NodeDocument(Document):
     def pose(self, clip: "NodeClip", node: int, frames: Frames) -> LocalPose:
         """A node as the document would play it, if it were saved now."""
 
+    def transform(self, clip: "NodeClip", node: int, frames: Frames) -> Matrices:
+        """(3, 4, n), or with n = 1 if it is still: all of that pose, in its parent's space."""
+        return kinematics.from_parts(*self.pose(clip, node, frames))
+
     def bind_pose(self, node: int) -> Matrices:
         """(3, 4, 1), without scale: a joint in its parent's space, where Blender has it at rest."""
         return unscaled(self.nodes[node].rest)
@@ -61,7 +67,7 @@ class NodeDocument(Document):
 
     @cached_property
     def tree(self) -> NodeTree:
-        return NodeTree(self.nodes, self.bind_pose, self.aims_bones, self.to_z_up)
+        return NodeTree(self.nodes, self.bind_pose, self.aims_bones, self.to_z_up, self.unit)
 
     def every_track(self) -> list[TrackName]:
         return [track for clip in self.clips for track in self.tracks_in(clip)]
@@ -159,6 +165,9 @@ class NodeClip(Clip):
 
     def pose(self, node: int, frames: Frames) -> LocalPose:
         return self.document.pose(self, node, frames)
+
+    def transform(self, node: int, frames: Frames) -> Matrices:
+        return self.document.transform(self, node, frames)
 
     def mesh_box(self, node: int) -> Vectors:
         return self.document.mesh_box(node)

@@ -53,6 +53,8 @@ class Player(Protocol):
 
     def pose(self, node: int, frames: Frames) -> LocalPose: ...
 
+    def transform(self, node: int, frames: Frames) -> Matrices: ...
+
     def mesh_box(self, node: int) -> Vectors: ...
 
     def tracks_of(self, nodes: Container[int]) -> Iterator[TrackName]: ...
@@ -168,13 +170,12 @@ class NodeSkeleton(Skeleton):
 
     def _joints(self, nodes: Iterable[int | None], frames: Frames) -> dict[int | None, Matrices]:
         """The transforms of these nodes and their ancestors, with Z up, in their own axes."""
-        upright = kinematics.transform(self._tree.to_z_up[..., None], np.zeros((3, 1)))
-        joints: dict[int | None, Matrices] = {None: upright}
+        joints: dict[int | None, Matrices] = {None: self._tree.to_blender}
         with np.errstate(invalid="ignore", over="ignore"):  # a key may be no number
             for wanted in nodes:
                 waiting = takewhile(lambda node: node not in joints, self._tree.lineage(wanted))
                 for node in reversed(list(waiting)):
-                    local = kinematics.from_parts(*self._clip.pose(node, frames))
+                    local = self._clip.transform(node, frames)
                     joints[node] = kinematics.compose(joints[self._tree.nodes[node].parent], local)
         return joints
 

@@ -32,6 +32,7 @@ class Node(NamedTuple):
     rest: Matrices  # (3, 4, 1): in its parent's space, where no clip moves it
     end: Vectors | None = None  # (3,): its tip in its own space, if the file says where that is
     looks: str = ""  # CAMERA or LIGHT, if it is one: those face along their -Z
+    axes: Matrices | None = None  # an object's `own_axes`, unless they follow from the file's up
 
 
 class Bone(NamedTuple):
@@ -48,10 +49,12 @@ class NodeTree:
         bind_pose: Callable[[int], Matrices],
         aims_bones: bool,
         to_z_up: Matrices,
+        unit: float,
     ) -> None:
         """Blender points each bone at its children if it `aims_bones`, and else along its Y."""
         self.nodes, self.bind_pose, self.to_z_up = nodes, bind_pose, to_z_up
         self._aims_bones = aims_bones
+        self.to_blender = kinematics.transform(to_z_up[..., None] * unit, np.zeros((3, 1)))
         self.by_name = {(node.object, node.bone): i for i, node in enumerate(nodes)}
         self.children: list[list[int]] = [[] for _ in nodes]
         for i, node in enumerate(nodes):
@@ -77,6 +80,8 @@ class NodeTree:
         """(3, 3): a node's X, Y and Z as Blender shows them, in its own space."""
         if self.nodes[node].bone:
             return self.bones[node].axes
+        if (axes := self.nodes[node].axes) is not None:
+            return axes
         return np.eye(3) if self.nodes[node].looks else self.to_z_up.T
 
     def rest_axes(self, node: int) -> Matrices:
@@ -90,9 +95,10 @@ class NodeTree:
     def rests(self) -> dict[int, Matrices]:
         """(3, 4) for each bone: its bind pose in its object, with Blender's axes for both."""
         bound: dict[int | None, Matrices] = {}
-        upright = kinematics.transform(self.to_z_up[..., None], np.zeros((3, 1)))
         rests = {}
         for bone in self.bones:
+            axes = self.own_axes(self.by_name[self.nodes[bone].object, ""]).T
+            upright = kinematics.transform(axes[..., None], np.zeros((3, 1)))
             above = bound.get(self.nodes[bone].parent, upright)
             bound[bone] = joint = kinematics.compose(above, self.bind_pose(bone))
             rests[bone] = np.hstack([joint[:, :3, 0] @ self.own_axes(bone), joint[:, 3]])

@@ -48,7 +48,12 @@ class _Direct(OpenFile):
 
     def run(self, step: str, tracks: Sequence[TrackName], keywords: dict[str, Any]) -> list[Report]:
         report = run_step(step, self._document, tracks, self._job, keywords)
-        if report.skipped and tracks and not report.changes and all(map(self._why_unread, tracks)):
+        if (
+            report.skipped
+            and tracks
+            and not report.changes
+            and all(map(self._document.why_unread, tracks))
+        ):
             report.summarise([Message("unreadable", "None of its keys can be read")])
         return [report]
 
@@ -78,18 +83,10 @@ class _Direct(OpenFile):
         """A gate must not pass what it has not seen."""
         skipped = {Place.at(note) for report in reports for note in report.skipped}
         for track in self._document.whole_pose(self.tracks) if skipped else ():
-            if track.place in skipped and (cause := self._why_unread(track)):
+            if track.place in skipped and (cause := self._document.why_unread(track)):
                 where = f'"{track.place.name}" in "{track.place.action}"'
                 outcome.status, outcome.error = "failed", f"{where} cannot be checked: {cause}"
                 return
-
-    def _why_unread(self, track: TrackName) -> str:
-        """Empty if its keys can be decoded."""
-        try:
-            self._document.read(track)
-        except CannotEdit as cause:
-            return str(cause)
-        return ""
 
     def _find_tracks(self) -> list[TrackName]:
         job, document = self._job, self._document

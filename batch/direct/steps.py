@@ -27,6 +27,10 @@ def why_not(step: str, job: Job, document: FileDocument) -> str | None:
     """The reason why only Blender can do this step, if there is one."""
     if step == "convert" and job.target == ".bvh" and job.options.get("mode") in _EULER_MODES:
         return "another Euler order needs another hierarchy"
+    if step == "check" and job.input.lower().endswith(".fbx"):  # a gate must see all of it
+        for track in document.every_track():
+            if cause := document.why_unread(track):
+                return f'"{track.place.name}" cannot be read directly: {cause}'
     tool = TOOLS.get(step)
     return _why_not_baked(document, job, tool) if isinstance(tool, BakingTool) else None
 
@@ -67,9 +71,9 @@ def _why_not_baked(document: FileDocument, job: Job, tool: BakingTool[Any, Any])
     for node in _chosen_nodes(document, job, tool) if job.bones or not tool.finds_bones else ():
         try:
             document.track_for(document.clips[0], node, ROTATION)
-        except CannotEdit:
+        except CannotEdit as cause:
             named = document.nodes[node]
-            return f'the file itself can hold no rotation for "{named.bone or named.object}"'
+            return f'"{named.bone or named.object}" cannot be keyed in the file itself: {cause}'
     return None
 
 

@@ -1,10 +1,12 @@
-"""What is done to a glTF once Blender has exported it, and could not be done before."""
+"""What is done to a glTF or an FBX once Blender has exported it, and could not be done before."""
 
 from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...documents.file_document import FileDocument
 from ...documents.formats import open_document
+from ...skeleton.owner import Place
 from ...tools.base.report import Report
 from ..direct.steps import run_step
 from ..job import Job
@@ -21,10 +23,15 @@ def reduce_export(path: Path, job: Job, reductions: Sequence[Reduction]) -> list
     document, reports = open_document(path), []
     for keywords, names in reductions:
         tracks = [*document.tracks(), *document.unrotated()]
-        chosen = [t for t in tracks if names is None or (t.place.action, t.place.name) in names]
+        chosen = [t for t in tracks if names is None or _is_among(document, t.place, names)]
         reports.append(run_step("reduce", document, chosen, job, keywords))
     document.save(path)
     return reports
+
+
+def _is_among(document: FileDocument, place: Place, names: Container[tuple[str, str]]) -> bool:
+    clip = document.clip_at(place)
+    return any((take, place.name) in names for take in (clip.name, *clip.other_names))
 
 
 def start_at_time_zero(path: Path, clips: Container[str]) -> None:

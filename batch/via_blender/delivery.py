@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 from ...documents.blend import timeline
 from ...documents.blend.owner import bones_of
 from ...language.messages import Message
-from ...language.wording import quoted_list
 from ...skeleton.owner import Place
 from ...tools.base.report import Report
 from ...tools.fix_flips import FixFlips
@@ -22,6 +21,7 @@ from ..motion import Gap, Motion, tips_apart, turns_apart
 from . import formats
 from .after_export import Reduction, reduce_export
 from .formats import Source
+from .played_file import PlayedFile
 from .recording import Recorder, Recording, stored_keys
 from .replay import Replay, Timebase
 from .takes import Takes, all_players, frames_of
@@ -64,7 +64,7 @@ class Delivery:
         self._figures = FileFigures()
         self._warnings: list[str] = []
         self.reductions: list[Reduction] = []
-        self._node_names: list[str] = []  # that the output is expected to have too
+        self._input: PlayedFile | None = None  # if the output is to be compared with it
         if job.target:
             self._note_input()
 
@@ -89,8 +89,8 @@ class Delivery:
             except ValueError as cause:
                 self._warnings.append(f"it is measured as Blender imports it, since {cause}")
         self._keys_before = replay.file.key_counts if replay else stored_keys()
-        if replay and source.suffix == job.target == ".fbx":
-            self._node_names = [node.name for node in replay.file.nodes]
+        if replay and ".fbx" in (source.suffix, job.target):
+            self._input = replay.file
         if not self._is_measured:
             return
 
@@ -149,7 +149,7 @@ class Delivery:
                     path, edited, timebases, total, _Gaps() if reduced else trip
                 )
                 keys_after = replay.file.key_counts
-                outcome.warnings += _lost_nodes(self._node_names, replay)
+                outcome.warnings += self._input.altered_in(replay.file) if self._input else ()
         if job.target == ".bvh":  # which is known to hold only a skeleton
             missing = [place for place in missing if place.bone]
 
@@ -213,13 +213,6 @@ class Delivery:
             meant = original.changed_as(imported, edited.shared_with(imported))
             total.add(original, written)
         trip.add(meant, written)
-
-
-def _lost_nodes(names: Sequence[str], output: Replay) -> list[str]:
-    """A warning, if there are any. Blender's importer passes over MotionBuilder's cameras."""
-    kept = {node.name for node in output.file.nodes}
-    lost = [name for name in names if name not in kept]
-    return [f"the round trip drops or renames {quoted_list(lost)}"] if lost else []
 
 
 def _named_objects(job: Job) -> list[Any]:

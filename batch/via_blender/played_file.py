@@ -1,10 +1,8 @@
 """A glTF, BVH or FBX as it plays by itself, to set beside what Blender makes of it."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,82 +10,33 @@ from ...curves.arrays import Matrices, Scalars
 from ...curves.keys import CannotEdit
 from ...documents.formats import open_document
 from ...documents.node_document import NodeClip
-from ...documents.node_tree import Z_UP
+from ...language.wording import quoted
 from ...skeleton import kinematics
-from ..as_written import KeyCounts
+
+_UNSEEN = 1e-3  # of a default pose: radians, or a share of the file's size
 
 
-class FileNode(NamedTuple):
-    name: str
-    is_bone: bool
-    parent: int | None
-    has_blenders_axes: bool  # or else importers and exporters turn it to suit each side
-
-
-class PlayedFile(ABC):
+class PlayedFile:
     """Clips go by the names of takes."""
-
-    nodes: Sequence[FileNode]
-    key_counts: KeyCounts
-    to_blender: Matrices  # (3, 4, 1): from its world to one with Z up, in metres if it has a unit
-
-    @abstractmethod
-    def has_clip(self, take: str) -> bool: ...
-
-    @abstractmethod
-    def local_transform(self, take: str, node: int, seconds: Scalars) -> Matrices:
-        """(3, 4, n), or with n = 1 if it is still. Without such a clip, it is at rest."""
-
-    @abstractmethod
-    def keyframes(self, take: str) -> dict[tuple[int, str], int]:
-        """By node and channel, on all of its curves together."""
-
-    def worlds(self, take: str, nodes: Sequence[int], seconds: Scalars) -> list[Matrices]:
-        """(3, 4, n) each, in Blender's world."""
-        placed: dict[int | None, Matrices] = {None: self.to_blender}
-        for wanted in nodes:
-            for node in reversed(self.lineage(wanted)):
-                if node not in placed:
-                    local = self.local_transform(take, node, seconds)
-                    placed[node] = kinematics.compose(placed[self.nodes[node].parent], local)
-        return [np.broadcast_to(placed[node], (3, 4, len(seconds))) for node in nodes]
-
-    def lineage(self, node: int) -> list[int]:
-        """The node, its parent, and so on."""
-        found = [node]
-        while (parent := self.nodes[found[-1]].parent) is not None:
-            if len(found) > len(self.nodes):
-                raise ValueError(f'its node "{self.nodes[node].name}" hangs from itself')
-            found.append(parent)
-        return found
-
-
-class PlayedDocument(PlayedFile):
-    """A glTF or a BVH."""
 
     def __init__(self, path: Path) -> None:
         self._document = document = open_document(path)
-        self._is_capture = path.suffix.lower() == ".bvh"
-        self.nodes = [
-            FileNode(node.bone or node.object, bool(node.bone), node.parent, False)
-            for node in document.nodes
-        ]
+        self.suffix = path.suffix.lower()
+        self.nodes, self.lineage = document.nodes, document.tree.lineage
+        self.names = [node.bone or node.object for node in document.nodes]
         self.key_counts = document.stored_keys()
-        self.to_blender = kinematics.transform(Z_UP[..., None], np.zeros((3, 1)))
 
     def has_clip(self, take: str) -> bool:
-        return self._clip(take) is not None
+        """And can play all of it."""
+        document, clip = self._document, self._clip(take)
+        return clip is not None and not any(map(document.why_unread, document.tracks_in(clip)))
 
-    def local_transform(self, take: str, node: int, seconds: Scalars) -> Matrices:
-        clip = self._clip(take)
-        if clip is None:
-            return self._document.nodes[node].rest
-        frames = seconds * self._document.fps
-        if self._is_capture:  # it has only rows, and rounds the time between them
-            frames = clip.start + np.round(frames)
-        return kinematics.from_parts(*clip.pose(node, frames))
+    def has_blenders_axes(self, node: int) -> bool:
+        """Or else importers and exporters turn it to suit each side."""
+        return self.suffix == ".fbx" and not self.nodes[node].looks
 
     def keyframes(self, take: str) -> dict[tuple[int, str], int]:
+        """By node and channel, on all of its curves together."""
         document, clip = self._document, self._clip(take)
         counts = {}
         for track in document.tracks_in(clip) if clip else ():
@@ -96,8 +45,67 @@ class PlayedDocument(PlayedFile):
                 counts[name] = int(document.read(track).keys.keyed.sum())
         return counts
 
+    def worlds(self, take: str | None, nodes: Sequence[int], seconds: Scalars) -> list[Matrices]:
+        """(3, 4, n) each, in Blender's world. Without such a clip, they are at rest."""
+        document, clip = self._document, None if take is None else self._clip(take)
+        frames = document.frame_at_time_zero + seconds * document.fps
+        if document.keys_every_frame:  # it has only rows, and rounds the time between them
+            frames = np.round(frames)
+        placed: dict[int | None, Matrices] = {None: document.tree.to_blender}
+        for wanted in nodes:
+            for node in reversed(list(self.lineage(wanted))):
+                if node not in placed:
+                    local = clip.transform(node, frames) if clip else self.nodes[node].rest
+                    placed[node] = kinematics.compose(placed[self.nodes[node].parent], local)
+        return [np.broadcast_to(placed[node], (3, 4, len(seconds))) for node in nodes]
+
+    def altered_in(self, output: "PlayedFile") -> Iterator[str]:
+        """Warnings that name the takes, nodes and default poses which a round trip has altered."""
+        before, after = self._seconds_by_take(), output._seconds_by_take()
+        old, new = self._default_poses(), output._default_poses()
+        size = max((float(np.abs(pose[:, 3]).max()) for pose in old.values()), default=0) or 1.0
+
+        def differs(name: str) -> bool:
+            apart = np.abs(old[name] - new[name])
+            is_comparable = self.suffix == output.suffix  # other formats turn a node's axes
+            is_turned = (
+                is_comparable and apart[:, :3].max() > _UNSEEN * np.abs(old[name][:, :3]).max()
+            )
+            return bool(is_turned or apart[:, 3].max() > _UNSEEN * size)
+
+        half_a_frame = 0.5 / self._document.fps
+        retimed = [t for t in before if t in after and abs(before[t] - after[t]) > half_a_frame]
+        for what, names in (
+            ("drops or renames the takes", [take for take in before if take not in after]),
+            ("changes the length of", retimed),
+            ("drops or renames", [name for name in old if name not in new]),
+            ("adds", [name for name in new if name not in old]),
+            (
+                "changes the default pose of",
+                [name for name in old if name in new and differs(name)],
+            ),
+        ):
+            if names:
+                yield f"the round trip {what} {', '.join(quoted(names))}"
+
+    def _seconds_by_take(self) -> dict[str, float]:
+        document = self._document
+        return {
+            clip.other_names[0] if self.suffix == ".fbx" else clip.name: (
+                clip.end - clip.start + document.lead_in(clip.name)
+            )
+            / document.fps
+            for clip in document.clips
+        }
+
+    def _default_poses(self) -> dict[str, Matrices]:
+        """Of the nodes that are in the file."""
+        own = [node for node in range(len(self.nodes)) if self._document.has_node(node)]
+        worlds = self.worlds(None, own, np.zeros(1))
+        return {self.names[node]: world[..., 0] for node, world in zip(own, worlds, strict=True)}
+
     def _clip(self, take: str) -> NodeClip | None:
         clips = self._document.clips
-        named = (clip for clip in clips if self._is_capture or clip.name == take)
+        named = (clip for clip in clips if self.suffix == ".bvh" or clip.name == take)
         known_as = (clip for clip in clips if take in clip.other_names)
         return next(named, None) or next(known_as, None)

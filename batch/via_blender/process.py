@@ -66,7 +66,7 @@ class _Scene(OpenFile):
         if isinstance(tool := TOOLS[step], BakingTool):
             return [bake(tool, self._job, self._objects, self._source, self._is_chosen, keywords)]
         found = Found((t for t in tracks if not t.kind), unrotated=(t for t in tracks if t.kind))
-        if step == "reduce" and self._job.target in GLTF:
+        if step == "reduce" and self._job.target in (*GLTF, ".fbx"):
             if keywords.get("frames", "ALL") == "ALL":
                 self._delivery.reductions.append(Reduction(keywords, self._names_in_export(tracks)))
                 return []

@@ -12,8 +12,7 @@ from ...quatcore import rows
 from ...skeleton import kinematics
 from ...skeleton.owner import CHANNEL_NAMES, Place
 from ..motion import Motion, Part
-from .formats.fbx_player import PlayedFbx
-from .played_file import PlayedDocument
+from .played_file import PlayedFile
 from .recording import Recording
 
 # A step is played just after its key, so that the rounding of a time cannot put it before.
@@ -36,10 +35,10 @@ class Replayed(NamedTuple):
 class Replay:
     def __init__(self, path: Path) -> None:
         """Raises ValueError if the file cannot be played without Blender's importer."""
-        self.file = PlayedFbx(path) if path.suffix.lower() == ".fbx" else PlayedDocument(path)
+        self.file = PlayedFile(path)
         self._by_name: dict[str, list[int]] = defaultdict(list)
-        for i, node in enumerate(self.file.nodes):
-            self._by_name[node.name].append(i)
+        for i, name in enumerate(self.file.names):
+            self._by_name[name].append(i)
 
     def of(self, take: str, scene: Recording, timebase: Timebase) -> Replayed:
         """What the file makes of a recorded take: the same parts, on the same frames."""
@@ -50,7 +49,7 @@ class Replay:
         with np.errstate(all="ignore"):
             played = self.file.worlds(take, list(found.values()), seconds)
             for (i, node), world in zip(found.items(), played, strict=True):
-                turned = not self.file.nodes[node].has_blenders_axes
+                turned = not self.file.has_blenders_axes(node)
                 worlds[i] = _with_axes_of(scene.worlds[i], world / timebase.unit, turned)
         # An armature is only its bones in some files.
         rigs = {part.place.object for part in scene.parts if part.place.bone}
@@ -76,10 +75,10 @@ class Replay:
         named = self._by_name.get(place.name) or self._by_name.get(place.name.replace(" ", "_"), [])
 
         def likeness(node: int) -> tuple[bool, bool]:
-            above = (nodes[each].name for each in self.file.lineage(node))
-            return nodes[node].is_bone == bool(place.bone), place.object in above
+            above = (self.file.names[each] for each in self.file.lineage(node))
+            return bool(nodes[node].bone) == bool(place.bone), place.object in above
 
-        candidates = [node for node in named if place.bone or not nodes[node].is_bone]
+        candidates = [node for node in named if place.bone or not nodes[node].bone]
         return max(candidates, key=likeness, default=None)
 
 

@@ -61,6 +61,7 @@ class BvhDocument(FileDocument):
     """
 
     aims_bones = keys_every_frame = True
+    frame_at_time_zero = _FIRST_FRAME
 
     def __init__(self, data: bytes, name: str) -> None:
         super().__init__()
@@ -102,6 +103,9 @@ class BvhDocument(FileDocument):
             return Stored(None, warnings)
         self._written[track.name] = cells
         return Stored(cells.size, warnings)
+
+    def has_node(self, node: int) -> bool:
+        return node > 0
 
     def track_for(self, clip: NodeClip, node: int, channel: str) -> BvhTrack:
         track = self._track(node, channel)

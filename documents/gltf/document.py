@@ -10,7 +10,6 @@ import numpy as np
 
 from ...curves.arrays import Frames, Matrices, Scalars, Values, Vectors
 from ...curves.keys import CannotEdit
-from ...language.messages import Message
 from ...skeleton import kinematics
 from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
 from ...tools.base.edit import Stored
@@ -31,11 +30,6 @@ from .samplers import Channel
 from .shapes import bind_poses, mesh_box
 from .track import Address, GltfTrack, SamplerTrack
 from .write_keys import trimmed
-
-_UNPLAYED = (
-    "some of its channels cannot be read, and count as being at rest wherever bones are located. "
-    "Check with --channels all names them"
-)
 
 
 def open_document(path: Path) -> "GltfDocument":
@@ -130,11 +124,11 @@ class GltfDocument(FileDocument):
     def tracks_in(self, clip: NodeClip) -> Sequence[GltfTrack]:
         return list(filter(self._has_keys, self._tracks[self._animations[clip.name]].values()))
 
+    def has_node(self, node: int) -> bool:
+        return node < self._node_count
+
     def track_for(self, clip: NodeClip, node: int, channel: str) -> GltfTrack:
-        if node >= self._node_count:
-            raise CannotEdit(
-                Message("no_node", "it is no node of the file: Blender's importer adds it")
-            )
+        self._require_node(node)
         path = next(path for path, kind in KINDS.items() if kind.channel == channel)
         address = Address(self._animations[clip.name], node, path)
         unkeyed = self._track(clip.name, address, None)
@@ -177,11 +171,8 @@ class GltfDocument(FileDocument):
         parts = {path: rest[:, None] for path, rest in self._rests[node].items()}
         for path in KINDS:
             if track := self._tracks[animation].get(Address(animation, node, path)):
-                try:
+                with self._unplayed_at_rest():
                     parts[path] = self.read(track).played(frames)
-                except CannotEdit:
-                    if _UNPLAYED not in self.warnings:
-                        self.warnings.append(_UNPLAYED)
         return _local_pose(parts)
 
     def bind_pose(self, node: int) -> Matrices:

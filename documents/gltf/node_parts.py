@@ -9,8 +9,9 @@ from ...curves.arrays import Matrices, Scalars
 from ...curves.rotation_modes import QUATERNION
 from ...curves.value_kind import LOCATION, SCALE, ValueKind
 from ...quatcore import rows
+from ..stored_keys import LARGEST
 from .fields import Json
-from .read_keys import LARGEST, by_curve, by_key
+from .read_keys import by_curve, by_key
 
 KINDS: dict[str, ValueKind] = {"translation": LOCATION, "rotation": QUATERNION, "scale": SCALE}
 _DEFAULTS = {"translation": [0, 0, 0], "rotation": [0, 0, 0, 1], "scale": [1, 1, 1]}

@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.arrays import Frames, Mask, Scalars, Values
+from ...curves.arrays import Scalars, Values
 from ...curves.keys import (
     BEZIER,
     CONSTANT,
-    FRAME,
     LINEAR,
-    SAME_FRAME,
     SCENE_TIME,
     VALUE,
     CannotEdit,
@@ -18,18 +16,13 @@ from ...curves.keys import (
 )
 from ...curves.value_kind import ValueKind
 from ...quatcore import rows
-from ...tools.base.shared_options import FRAME_LIMIT
+from ..stored_keys import is_cut, set_handles, stored_frames
 from .accessors import Numbers
 from .container import Sampler
 from .frame_rate import to_frames
 
 CUBIC = "CUBICSPLINE"
 INTERPOLATIONS = {"STEP": CONSTANT, "LINEAR": LINEAR, CUBIC: BEZIER}
-# A sampler that interpolates has no way to cut, but for two keys an instant apart. As keys these
-# lie this many frames apart: just enough for the tools, and for Blender, to tell them apart.
-CUT = 1.1 * SAME_FRAME
-LARGEST = float(np.finfo(np.float32).max)  # of the numbers in a glTF
-_MOST_SHIFT = 5 * CUT  # by which a key makes room for those after it
 _W_FIRST, _W_LAST = [3, 0, 1, 2], [1, 2, 3, 0]
 
 
@@ -67,20 +60,11 @@ def first_bad_key(sampler: Sampler) -> int | None:
     return int(is_finite.reshape(len(sampler.times), -1).all(axis=1).argmin())
 
 
-def is_cut(frames: Frames) -> Mask:
-    """The segments that last only an instant."""
-    return frames[1:] - frames[:-1] < 1.1 * CUT
-
-
 def keys_of(sampler: Sampler, kind: ValueKind, rest: Scalars, fps: float) -> Keys[Any]:
     """A column for each of its keys. Raises CannotEdit if they make no sense."""
     if first_bad_key(sampler) is not None:
         raise CannotEdit("one of its keys is not a number (NaN). Export it again")
-    frames = to_frames(sampler.times, fps)
-    if max(-frames[0], frames[-1]) > FRAME_LIMIT:
-        raise CannotEdit(f"it has keys beyond frame {FRAME_LIMIT:,}. Delete them")
-    has_cuts = is_cut(frames).any()
-    keys = Keys.empty(kind, rest.copy(), _spread(frames) if has_cuts else frames, SCENE_TIME)
+    keys = Keys.empty(kind, rest.copy(), stored_frames(to_frames(sampler.times, fps)), SCENE_TIME)
     keys.slerps = keys.one_interpolation = True
     keys.keyed[:] = keys.pinned[:] = True
     keys.interpolation[:] = INTERPOLATIONS[sampler.interpolation]
@@ -92,27 +76,5 @@ def keys_of(sampler: Sampler, kind: ValueKind, rest: Scalars, fps: float) -> Key
     if sampler.interpolation == CUBIC:
         tangents = np.array([by_curve(sampler.values[0::3]), by_curve(sampler.values[2::3])])
         set_handles(keys, tangents / fps)
-    if has_cuts:
-        keys.interpolation[:, :-1][:, is_cut(keys.frames)] = CONSTANT
+    keys.interpolation[:, :-1][:, is_cut(keys.frames)] = CONSTANT
     return keys.read_only()
-
-
-def set_handles(keys: Keys[Any], slopes: Values) -> None:
-    """In place, give the keys these slopes (LEFT and RIGHT, c, n).
-
-    With its handles a third of the way along, a Bezier segment is the file's Hermite segment.
-    """
-    thirds = np.diff(keys.frames) / 3
-    reach = np.array([-np.append(1 / 3, thirds), np.append(thirds, 1 / 3)])[:, None]
-    keys.handles[:, FRAME] = keys.frames + reach
-    keys.handles[:, VALUE] = keys.values + reach * slopes
-
-
-def _spread(frames: Frames) -> Frames:
-    """Each at least CUT before the next. The last key of a cut stays on its frame."""
-    room = CUT * np.arange(len(frames))
-    latest = np.minimum.accumulate((frames - room)[::-1])[::-1]
-    spread = np.where(latest < frames - room, latest + room, frames)
-    if (frames - spread).max() > _MOST_SHIFT:
-        raise CannotEdit("many of its keys are within an instant. Export it at a lower rate")
-    return spread

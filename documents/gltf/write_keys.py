@@ -5,18 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...curves import handles
-from ...curves.arrays import Indices, Mask, Values
+from ...curves.arrays import Values
 from ...curves.cut import cut
 from ...curves.evaluate import control_points, play
 from ...curves.fit.fitter import Fitter, cut_spans, whole_frames
 from ...curves.fit.sample_grid import SlopeRule
-from ...curves.indexing import ends_of
 from ...curves.insert import key_cells, with_columns
 from ...curves.keys import (
-    ALIGNED,
     BEZIER,
     CONSTANT,
-    FREE,
     KEYFRAME,
     LEFT,
     LINEAR,
@@ -32,21 +29,12 @@ from ...curves.rotation_modes import QUATERNION
 from ...curves.value_kind import ValueKind
 from ...curves.write_pieces import set_pieces
 from ...quatcore import rows
+from ..stored_keys import CUT, is_cut, old_columns, require_storable, settled
 from .accessors import Numbers
 from .container import Sampler
 from .frame_rate import to_frames
 from .node_parts import KINDS
-from .read_keys import (
-    CUBIC,
-    CUT,
-    INTERPOLATIONS,
-    LARGEST,
-    by_key,
-    is_cut,
-    keys_of,
-    poses_of,
-    set_handles,
-)
+from .read_keys import CUBIC, INTERPOLATIONS, by_key, keys_of, poses_of
 
 _TOLERANCE = 2e-5  # of a cubic that stands in for another shape: radians, or a share of the motion
 _WIDEST_ARC = np.radians(45)  # that one cubic with a slerp's own slopes follows within that
@@ -59,11 +47,6 @@ class SamplerKeys(NamedTuple):
 
     sampler: Sampler
     keys: Keys[Any]
-
-    def columns_on(self, keys: Keys[Any]) -> tuple[Indices, Mask]:
-        """For each column of other keys: the one here at or before it, and whether it is at it."""
-        before = np.maximum(np.searchsorted(self.keys.frames, keys.frames, side="right") - 1, 0)
-        return before, self.keys.frames[before] == keys.frames
 
 
 def sampler_of(
@@ -80,21 +63,21 @@ def sampler_of(
         raise CannotEdit("it would have no keys left, which a glTF does not allow")
     if thinned := _thinned(keys, old):
         return thinned
-    _require_storable(keys.frames, keys.values)
+    require_storable(keys.frames, keys.values)
     shapes = keys.interpolation[0, :-1]
     if (shapes == CONSTANT).all():
         is_stepped = len(keys) > 1 or old.sampler.interpolation == "STEP"
         return _plain(keys, "STEP" if is_stepped else "LINEAR", fps, old)
     if not (shapes == BEZIER).any():
         return _plain(_with_holds(keys), "LINEAR", fps, old)
-    settled = _settled(as_slerped(keys), old)
-    keys = _with_holds(_as_cubics(settled))
+    curved = settled(as_slerped(keys), old.keys)
+    keys = _with_holds(_as_cubics(curved))
     if linear_within and old.sampler.interpolation == "LINEAR":
-        chords = _as_chords(settled, linear_within)
+        chords = _as_chords(curved, linear_within)
         if chords and len(chords) <= _ROWS_OF_A_CUBIC_KEY * len(keys):
             return _plain(_with_holds(chords), "LINEAR", fps, old)
     arriving, leaving = _slopes(keys) * fps
-    _require_storable(arriving, leaving)
+    require_storable(arriving, leaving)
     in_turn = np.stack([arriving, keys.values, leaving], axis=-1)
     triples = by_key(in_turn.reshape(keys.mode.size, -1))
     return Sampler(_times(keys, fps, old), triples, CUBIC)
@@ -105,22 +88,17 @@ def _thinned(keys: Keys[Any], old: SamplerKeys) -> Sampler | None:
     times, values, interpolation = old.sampler
     if interpolation == CUBIC or (keys.interpolation != INTERPOLATIONS[interpolation]).any():
         return None
-    before, is_kept = old.columns_on(keys)
+    before, is_kept = old_columns(old.keys, keys)
     if not (is_kept.all() and (keys.values == old.keys.values[:, before]).all()):
         return None
     return Sampler(times[before], values[before], interpolation)
-
-
-def _require_storable(*arrays: Values) -> None:
-    if not all(np.abs(array).max() <= LARGEST for array in arrays):  # which NaN is not
-        raise CannotEdit("its new keys would be too large for a glTF, or not numbers")
 
 
 def _plain(keys: Keys[Any], interpolation: str, fps: float, old: SamplerKeys) -> Sampler:
     """One without tangents, in which signs mean nothing: so the keys keep those that they had."""
     if not keys.mode.is_rotation:
         return Sampler(_times(keys, fps, old), by_key(keys.values), interpolation)
-    before, _ = old.columns_on(keys)
+    before, _ = old_columns(old.keys, keys)
     as_read = old.keys.values[:, before]
     is_kept = (keys.values == as_read).all(axis=0)
     poses = by_key(np.where(is_kept, keys.values, rows.normalize(keys.values)))
@@ -130,7 +108,7 @@ def _plain(keys: Keys[Any], interpolation: str, fps: float, old: SamplerKeys) ->
 
 
 def _times(keys: Keys[Any], fps: float, old: SamplerKeys) -> Numbers:
-    before, is_kept = old.columns_on(keys)
+    before, is_kept = old_columns(old.keys, keys)
     seconds = np.where(is_kept, old.sampler.times[before], keys.frames / fps)
     if seconds[0] * fps < -SAME_FRAME:
         raise CannotEdit("it would have keys before frame 0, where a glTF's clips begin")
@@ -151,29 +129,6 @@ def _with_holds(keys: Keys[Any]) -> Keys[Any]:
     keys = with_columns(keys, keys.frames[1:][steps] - CUT)
     keys.keyed[:] = True
     return keys
-
-
-def _settled(keys: Keys[Any], old: SamplerKeys) -> Keys[Any]:
-    """With slopes from the neighbouring keys for the automatic handles that a tool has let go.
-
-    Where it has changed no pose nearby, but at most a sign, the file's own tangents are better.
-    """
-    before, is_kept = old.columns_on(keys)
-    is_new = ~is_kept | (np.abs(keys.values) != np.abs(old.keys.values[:, before])).any(axis=0)
-    is_near_new = ends_of(is_new[:-1] | is_new[1:])
-    is_automatic = (keys.handle_type != FREE) & (keys.handle_type != ALIGNED)
-    loose = (is_automatic & ~keys.pinned).all(axis=1) & is_near_new
-    if not loose.any():
-        return keys
-    flowing = ~keys.stepped()
-    rise, run = np.diff(keys.values) * flowing, np.diff(keys.frames) * flowing
-    rise, run = np.pad(rise, ((0, 0), (1, 1))), np.pad(run, 1)
-    slopes = (rise[:, :-1] + rise[:, 1:]) / np.maximum(run[:-1] + run[1:], SAME_FRAME)
-    slopes[:, ends_of(flowing & ~keys.moving().any(axis=0))] = 0  # a hold stays still
-    settled = keys.copy()
-    set_handles(settled, np.array([slopes, slopes]))
-    np.copyto(settled.handles, keys.handles, where=~loose[:, None, None])
-    return settled
 
 
 def _as_cubics(keys: Keys[Any]) -> Keys[Any]:

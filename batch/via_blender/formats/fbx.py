@@ -8,25 +8,21 @@ import bpy
 
 from ....documents.blend import timeline
 from ....documents.blend.actions import clip_of
+from ....documents.fbx.container import CENTIMETRES_A_METRE, FbxFile, name_of, properties
 from ....documents.files import legible
 from .. import export, takes
-from .fbx_elements import CENTIMETRES_A_METRE, FbxTree, name_of, properties
 from .source import Source, set_export_rate
 
-_OLDEST_VERSION = 7100  # that Blender reads
-_VERSION_BYTES = slice(23, 27)  # of a binary file, just after its signature
 _NEARLY_FULL_NAME = 60  # bytes: Blender cuts names at 63, or up to 3 sooner to keep a letter whole
 
 
 def load(path: Path, target: str) -> Source:
     from io_scene_fbx import fbx_utils
 
-    _require_readable(path)
+    tree = FbxFile(path)  # the importer keeps neither its axes and unit nor its takes' names
     operators: Any = bpy.ops
     operators.import_scene.fbx(filepath=str(path))
 
-    # The importer keeps neither the file's axes and unit nor, as they were, the names of its takes.
-    tree = FbxTree(path)
     axis_names = {numbers: names for names, numbers in fbx_utils.RIGHT_HAND_AXES.items()}
     stacks = {
         name_of(element): properties(element)
@@ -54,21 +50,6 @@ def _end_with_take(action: Any, take: dict[str, Any], frames_per_tick: float) ->
     if start < end < action.frame_range[1] - 1:
         action.use_frame_range = True
         action.frame_range = max(start, action.frame_range[0]), end
-
-
-def _require_readable(path: Path) -> None:
-    """The importer calls whatever is not a binary FBX an ASCII one."""
-    with path.open("rb") as file:
-        head = file.read(1024)
-    if not head.startswith(b"Kaydara FBX Binary"):
-        if b"; FBX" in head or b"FBXHeader" in head:
-            raise ValueError("it is an ASCII FBX, which Blender cannot read. Export it as binary")
-        raise ValueError("it is not an FBX file")
-    version = int.from_bytes(head[_VERSION_BYTES], "little")
-    if 0 < version < _OLDEST_VERSION:
-        raise ValueError(
-            f"it is FBX {version / 1000:g}, too old for Blender. Export it as FBX 2011 or later"
-        )
 
 
 def _stash_by_take(names: list[str]) -> dict[str, str]:

@@ -1,0 +1,189 @@
+"""An .fbx as a document: a clip for each take, and a track for each property that has curves."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from shutil import copyfile
+from typing import Any
+
+import numpy as np
+
+from ...curves.arrays import Frames, Matrices, Values, Vectors
+from ...curves.keys import CannotEdit
+from ...language.messages import Message
+from ...skeleton import kinematics
+from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
+from ...tools.base.edit import Stored
+from ...tools.base.shared_options import FRAME_LIMIT
+from ...tools.base.solution import Solution
+from ..file_document import FileDocument
+from ..node_document import NodeClip
+from ..node_skeleton import LocalPose
+from ..unique_names import BlockNames
+from .container import CENTIMETRES_A_METRE, FbxFile
+from .curve import FIRST_FRAME, TickClock
+from .nodes import bind_poses, mesh_box, models_of, nodes_of
+from .takes import Changes, Take, Wiring, takes_of
+from .track import CurveSet, CurvesTrack, FbxTrack
+
+
+class FbxDocument(FileDocument):
+    """A clip is named as Blender names the action of its first rig, or else its first object.
+
+    A write becomes curves at once, so that tools read what will be saved.
+    """
+
+    frame_at_time_zero = FIRST_FRAME
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path, self._file = path, FbxFile(path)
+        file, self.warnings = self._file, []
+        self.fps, self.unit = file.fps, file.unit / CENTIMETRES_A_METRE
+        up, front, right = (np.eye(3)[axis % 3] * sign for axis, sign in file.axes)
+        self.to_z_up = np.array([right, -front, up])
+        self._time = TickClock(file.ticks_a_second, file.fps)
+        self._models = models_of(file)
+        self.nodes = nodes_of(self._models)
+        self._takes: dict[str, Take] = {}
+        self._tracks: dict[str, dict[tuple[int, str], FbxTrack]] = {}  # by node and channel
+        self._as_read: dict[FbxTrack, CurveSet] = {}
+        names = BlockNames()
+        self.clips = [self._clip(take, names) for take in takes_of(file, self._models)]
+
+    def _clip(self, take: Take, names: BlockNames) -> NodeClip:
+        """It lasts as long as its keys do, but no longer than its take."""
+        keyed = sorted(node for (node, _), wiring in take.wirings.items() if any(wiring.curves))
+        keyed.sort(key=lambda node: not self.nodes[node].bone)
+        actions = list(dict.fromkeys(take.action_name(self.nodes[node].object) for node in keyed))
+        name = names.claim(actions[0] if actions else take.name)
+        self._takes[name], self._tracks[name] = take, {}
+        for (node, _), wiring in take.wirings.items():
+            self._add_track(name, node, wiring)
+        ends = [c.ticks[[0, -1]] for wiring in take.wirings.values() for c in wiring.curves if c]
+        start, end = (np.min(ends), np.max(ends)) if ends else take.ticks
+        if max(start, take.ticks[0]) < min(end, take.ticks[1]):
+            start, end = max(start, take.ticks[0]), min(end, take.ticks[1])
+        frames = self._time.frames([start, end]).clip(-FRAME_LIMIT, FRAME_LIMIT)
+        return NodeClip(self, name, [take.name, *actions[1:]], *frames.tolist())
+
+    def _add_track(self, clip: str, node: int, wiring: Wiring) -> None:
+        owner = self.nodes[node]
+        track = FbxTrack(Place(owner.object, clip, owner.bone, channel=wiring.channel), wiring)
+        self._tracks[clip][node, wiring.channel] = track
+        self._as_read[track] = CurveSet(wiring, wiring.curves, self._time)
+
+    def tracks_in(self, clip: NodeClip) -> Sequence[FbxTrack]:
+        tracks = self._tracks[clip.name].values()
+        return [track for track in tracks if self._stored(track).present or track.wiring.why_unread]
+
+    def has_node(self, node: int) -> bool:
+        return self._models[node].number != 0
+
+    def track_for(self, clip: NodeClip, node: int, channel: str) -> FbxTrack:
+        model, take = self._models[node], self._takes[clip.name]
+        self._require_node(node)
+        if not take.layers:
+            raise CannotEdit("its take has no layer to hold keys")
+        if channel == ROTATION and not model.turns_about_origin:
+            raise CannotEdit(Message("own_pivot", "it turns about a pivot away from its origin"))
+        if (node, channel) not in self._tracks[clip.name]:
+            layer, rest = take.layers[0].props[0], model.default(channel)[:, 0]
+            self._add_track(clip.name, node, Wiring(model, channel, layer, rest))
+        return self._tracks[clip.name][node, channel]
+
+    def read(self, track: FbxTrack) -> CurvesTrack:
+        if track.wiring.why_unread:
+            raise CannotEdit(track.wiring.why_unread)
+        return CurvesTrack(self, track, self._stored(track))
+
+    def _stored(self, track: FbxTrack) -> CurveSet:
+        return self._written.get(track) or self._committed.get(track) or self._as_read[track]
+
+    def write(self, track: CurvesTrack, solution: Solution[Any]) -> Stored:
+        stored = track.stored.holding(solution.keys)
+        if stored is track.stored:
+            self._written.pop(track.name, None)
+            return Stored(None)
+        self._written[track.name] = stored
+        return Stored(self.read(track.name).key_count)
+
+    def spare_bytes(self, makes_linear: bool) -> list[Place]:
+        def size(stored: CurveSet) -> int:
+            return sum(curve.byte_count for curve in stored.present)
+
+        left = [
+            track
+            for track, stored in self._written.items()
+            if not makes_linear and not stored.keys.one_interpolation
+            if size(stored) > size(self._committed.get(track) or self._as_read[track])
+        ]
+        for track in left:
+            del self._written[track]
+        return [track.place for track in left]
+
+    def lead_in(self, clip: str) -> float:
+        """A take that outlasts its keys holds still as it repeats, too."""
+        start, end = self._time.frames(self._takes[clip].ticks)
+        return max(float(end - start - np.ptp(self._clips_by_name[clip].span)), 0.0)
+
+    def pose(self, clip: NodeClip, node: int, frames: Frames) -> LocalPose:
+        pose = self._own_pose(clip, node, frames)
+        undone = self._undone_scale(clip, node, frames)
+        return pose._replace(scale=pose.scale * undone.mean(axis=0))
+
+    def transform(self, clip: NodeClip, node: int, frames: Frames) -> Matrices:
+        own = self._models[node].transform(self._own_pose(clip, node, frames))
+        axes = own[:, :3] * self._undone_scale(clip, node, frames)[:, None]
+        return kinematics.transform(axes, own[:, 3])
+
+    def _own_pose(self, clip: NodeClip, node: int, frames: Frames) -> LocalPose:
+        location, angles, scale = (
+            self._played(clip, node, channel, frames) for channel in ("location", ROTATION, "scale")
+        )
+        return LocalPose(location, self._models[node].modes[ROTATION].to_quats(angles), scale)
+
+    def _undone_scale(self, clip: NodeClip, node: int, frames: Frames) -> Vectors:
+        model = self._models[node]
+        if not model.ignores_parents_scale or model.parent is None:
+            return np.ones((3, 1))
+        scale = self._played(clip, model.parent, "scale", frames)
+        return 1 / np.where(scale == 0, 1, scale)
+
+    def _played(self, clip: NodeClip, node: int, channel: str, frames: Frames) -> Values:
+        if track := self._tracks[clip.name].get((node, channel)):
+            with self._unplayed_at_rest():
+                return self.read(track).stored.played(frames)
+        default = self._models[node].default(channel)
+        return np.radians(default) if channel == ROTATION else default
+
+    def bind_pose(self, node: int) -> Matrices:
+        return self._bind_poses[node] if node in self._bind_poses else super().bind_pose(node)
+
+    @cached_property
+    def _bind_poses(self) -> dict[int, Matrices]:
+        return bind_poses(self._file, self._models)
+
+    def mesh_box(self, node: int) -> Vectors:
+        return mesh_box(self._file, self._models[node])
+
+    def stored_keys(self) -> dict[str, int]:
+        counts = dict.fromkeys(CHANNEL_NAMES, 0)
+        for track in self._as_read:
+            if curves := self._stored(track).present:
+                ticks = np.concatenate([curve.ticks for curve in curves])
+                counts[track.place.channel] += len(np.unique(ticks))
+        return counts
+
+    def save(self, path: Path, destination: Path | None = None) -> None:
+        cut = [clip for clip in self.clips if clip.cut_to]
+        if not (self._committed or cut):
+            if not (path.exists() and path.samefile(self._path)):
+                copyfile(self._path, path)
+            return
+        changes = Changes(self._file)
+        for track, stored in self._committed.items():
+            changes.set_curves(track.wiring, stored.curves)
+        for clip in cut:
+            changes.set_times(self._takes[clip.name], *self._time.ticks(clip.cut_to).tolist())
+        self._file.write(path, changes.replacements())
