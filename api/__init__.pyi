@@ -539,6 +539,7 @@ def denoise(
     tracks: Iterable[Track],
     *,
     cutoff: float = 10.0,
+    auto_cutoff: bool = False,
     max_glitch: float = 0.15,
     channels: Literal['ROTATION', 'ALL'] | str = 'ROTATION',
     frames: Literal['ALL', 'SELECTED', 'SCENE', 'CUSTOM'] | str = 'ALL',
@@ -550,7 +551,9 @@ def denoise(
     Flips are repaired first.
 
     cutoff: Wobbles faster than this many a second are removed. 0 removes none.
-    max_glitch: A leap that comes back within this many seconds is bridged. 0 bridges none.
+    auto_cutoff: Filter rough keys more strongly, and clean ones not at all.
+    max_glitch: A leap that comes back within this many seconds is bridged, and a flip within
+        four times as many. 0 bridges none.
     channels: Which parts of the pose to work on. One of ROTATION, ALL.
     frames: Which keys to work on. Motion outside them stays as it is. One of ALL, SELECTED,
         SCENE, CUSTOM.

@@ -55,6 +55,12 @@ class _Commands(Mapping[str, Command]):
 COMMANDS = _Commands()
 
 
+def with_defaults(command: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """`clean` suits itself to a file: it takes the whole pose, and heeds a cutoff that is given."""
+    own = {"channels": "ALL", "auto_cutoff": "cutoff" not in options} if command == "clean" else {}
+    return {**own, **options}
+
+
 def bakes(command: str) -> bool:
     """Asking for the class BakingTool would import that for every command."""
     return hasattr(TOOLS.get(command.replace("-", "_")), "verb")

@@ -13,13 +13,13 @@ from ..tools.baking.tool import BakingTool
 from ..tools.base.report import Report
 from ..tools.base.tool import TrackTool
 from ..tools.base.track import TrackName
-from .commands import steps_for
+from .commands import steps_for, with_defaults
 from .job import Job, Outcome
 from .patterns import Places
 from .speeds import Speeds, most_changed
 
-# Findings whose only remedy is another rotation mode, which these formats fix for good.
-_BEYOND_MENDING = {".bvh": ["gimbal"], ".fbx": ["gimbal"]}
+# These formats fix the rotation mode for good. An FBX states what an axis without a curve plays.
+_BEYOND_MENDING = {".bvh": ["gimbal"], ".fbx": ["gimbal", "missing_curve"]}
 Name = TypeVar("Name", bound=TrackName)
 
 
@@ -66,7 +66,11 @@ def _reports(job: Job, file: OpenFile) -> Iterator[Report]:
         is_by_track = isinstance(TOOLS.get(step), TrackTool)
         groups = grouped(file.tracks, job) if is_by_track else [(job.options, list(file.tracks))]
         for options, tracks in groups:
-            keywords = {name: value for name, value in options.items() if name in own}
+            keywords = {
+                name: value
+                for name, value in with_defaults(job.command, options).items()
+                if name in own
+            }
             if step == "check":  # not in the job, so that a baseline's entries for them are gone
                 beyond = _BEYOND_MENDING.get(Path(job.input).suffix.lower(), [])
                 keywords["ignore"] = [*keywords.get("ignore", ()), *beyond]

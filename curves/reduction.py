@@ -50,30 +50,29 @@ def reduce_many(wishes: Sequence[Wish], linear: bool) -> list[Reduced]:
     groups: dict[tuple[int | None, Hashable], list[int]] = defaultdict(list)
     for i, (keys, _, tolerance) in enumerate(wishes):
         shared = _shared_interpolation(keys)
-        if shared in _THINNED:
+        is_straight = not keys.mode.is_rotation or (keys.mode is QUATERNION and keys.slerps)
+        if shared in _THINNED and is_straight:
             groups[shared, keys.mode].append(i)
-        elif shared == BEZIER:
-            groups[shared, (keys.mode, tolerance)].append(i)
+        elif shared in (LINEAR, BEZIER):
+            groups[None, (keys.mode.name, shared, tolerance)].append(i)
         else:
             groups[None, i].append(i)  # it is fitted alone
     results: dict[int, Reduced] = {}
-    for (shared, _), group in groups.items():
-        most = THINNED_AT_ONCE if shared in _THINNED else KEYS_AT_ONCE
+    for (thinned, _), group in groups.items():
+        most = KEYS_AT_ONCE if thinned is None else THINNED_AT_ONCE
         for batch in batches(group, lambda i: len(wishes[i].keys), most):
             some = [wishes[i] for i in batch]
-            if shared in _THINNED:
-                reduced = _thinned(some, shared)
-            else:
+            if thinned is None:
                 reduced = _refitted(some, linear or _stays_linear(some[0].keys))
+            else:
+                reduced = _thinned(some, thinned)
             results.update(zip(batch, reduced, strict=True))
     return [results[i] for i in range(len(wishes))]
 
 
 def _shared_interpolation(keys: Keys) -> int | None:
-    """The interpolation of all segments but for cuts, if the keys are like a glTF sampler's."""
+    """The interpolation of all segments but for cuts, if the keys are a file's and share it."""
     if not keys.one_interpolation or len(keys) < 2 or not keys.keyed.all() or keys.extends.any():
-        return None
-    if keys.mode.is_rotation and not (keys.mode is QUATERNION and keys.slerps):
         return None
     used = set(keys.interpolation[:, :-1].tobytes())
     return max(used) if len(used - {CONSTANT}) <= 1 else None

@@ -18,11 +18,12 @@ from ..arrays import Frames
 from ..keys import ONE_FRAME, Keys
 from ..repair import wraps
 from ..value_kind import SCALE
-from . import jitter
+from . import jitter, lapses
 from .spaces import WINDOW, Poses, Space
 
 SMALLEST = radians(10)
 LONGEST = 0.15  # seconds
+_LAPSE = 4  # times as long: what a tracker's flip may last
 _FLIP = radians(120)  # and one this large is a solver or an export going round the other side
 _SLOWEST_STEP = 1 / 23  # seconds; a longer step of several frames is a move between two poses
 _BRIEFEST_HOLD = 1 / 31  # seconds: two frames at 60 a second
@@ -79,7 +80,11 @@ def find_among(
     spans: list[tuple[int, int]] = []
     mended = poses
     while True:
-        more = _merged(spans + _Steps(frames, space, mended, dense, fps).spans(longest))
+        more = merged(spans + _Steps(frames, space, mended, dense, fps).spans(longest))
+        if more == spans and not space.is_flat and steps.max() > lapses.SMALLEST_LEAP:
+            is_captured = jitter.is_captured(frames, space.steps(poses), fps)
+            lapsed = lapses.find(frames, space, mended, dense, fps, _LAPSE * longest, is_captured)
+            more = merged(spans + lapsed)
         if more == spans:
             break
         spans = more
@@ -155,14 +160,14 @@ def _usual_speed(speeds: Scalars, at: Indices) -> Scalars:
     return np.sort(speeds[first[:, None] + np.arange(width)], axis=1)[:, (width - 1) // 2]
 
 
-def _merged(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    merged: list[tuple[int, int]] = []
+def merged(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    apart: list[tuple[int, int]] = []
     for start, stop in sorted(spans):
-        if merged and start < merged[-1][1]:
-            start, end = merged.pop()
+        if apart and start < apart[-1][1]:
+            start, end = apart.pop()
             stop = max(stop, end)
-        merged.append((start, stop))
-    return merged
+        apart.append((start, stop))
+    return apart
 
 
 class _Steps:

@@ -13,6 +13,10 @@ _FASTEST_HAND_RATE = 61.0  # keys a second; nobody animates by hand at more than
 _STRETCH = 1.0  # seconds; shake that fills half of this is noise
 _FEWEST_SAMPLES = 15  # to a stretch, however low the rate
 _FAINTEST = radians(0.05)  # any fainter shake may be the rounding of a file's numbers
+_SHORTEST_TAKE = 2.0  # seconds; in less, a quick action can pass for noise
+# Each further difference of white noise is about 1.85 times as large; of smooth motion, smaller.
+_HISSING = 1.4
+_FOURTH_OVER_SECOND = 3.4
 _LAGS = 6  # distances between swerves that are tried, evenly spaced in ratio
 
 
@@ -53,3 +57,21 @@ def level(swerve: Vectors, rate: float, within: int = 1) -> Angles:
     centres = starts + (width + within + 1) / 2
     found = np.interp(np.arange(count + 2), centres, medians)
     return np.where(found > _FAINTEST, found, 0.0)
+
+
+def hiss(swerve: Vectors, rate: float) -> float:
+    """The usual swerve of a track that is noisy throughout, as from video or a depth camera; or 0.
+
+    Unlike `level`, it takes the whole track at once, and does as well on a hinge.
+    """
+    if swerve.shape[1] < max(_SHORTEST_TAKE * rate, _FEWEST_SAMPLES):
+        return 0.0
+    second, third, fourth = (float(median(rows.norm(np.diff(swerve, more)))) for more in range(3))
+    usual = fourth / _FOURTH_OVER_SECOND
+    return usual if fourth > _HISSING * third and third > second and usual > _FAINTEST else 0.0
+
+
+def is_captured(frames: Frames, steps: Vectors, fps: float) -> bool:
+    """Going by its rate and its noise."""
+    rate = key_rate(frames, fps)
+    return is_capture_rate(rate) or hiss(swerves(frames, steps), rate) > 0

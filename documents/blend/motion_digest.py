@@ -10,6 +10,7 @@ import numpy as np
 from .actions import assigned_clips, live_strips
 from .buffers import KeyframeBuffers
 from .fcurves.cycles import modifier_settings
+from .fcurves.write import DISCARDED
 from .owner import BlendOwner, bones_of, split_path
 from .pose import hierarchy
 
@@ -48,7 +49,8 @@ def _with_ik_goals(owners: set[BlendOwner]) -> set[BlendOwner]:
 def _parts(obj: Any, owners: list[BlendOwner]) -> Iterator[bytes]:
     """One for each owner, and one for each strip."""
     animation = obj.animation_data
-    curves = [curve for clip in assigned_clips(obj, live=True) for curve in clip.curves()]
+    every = (curve for clip in assigned_clips(obj, live=True) for curve in clip.curves())
+    curves = [curve for curve in every if curve.data_path != DISCARDED]
     animated = {
         (c.data_path, c.array_index) for c in (*curves, *(animation.drivers if animation else ()))
     }

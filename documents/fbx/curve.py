@@ -88,9 +88,13 @@ class Curve(NamedTuple):
         return element._replace(elems=list((others | arrays).values()))
 
     @property
+    def is_cubic(self) -> bool:
+        return bool((self.flags & _CUBIC).any())
+
+    @property
     def is_still(self) -> bool:
         slopes = self.numbers[0::4], self.numbers[1::4]
-        swings = (self.flags & _CUBIC).any() and any(map(np.any, slopes))
+        swings = self.is_cubic and any(map(np.any, slopes))
         return bool((self.values == self.values[:1]).all() and not swings)
 
     @property

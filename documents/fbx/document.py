@@ -115,7 +115,7 @@ class FbxDocument(FileDocument):
         left = [
             track
             for track, stored in self._written.items()
-            if not makes_linear and not stored.keys.one_interpolation
+            if not makes_linear and any(curve.is_cubic for curve in stored.present)
             if size(stored) > size(self._committed.get(track) or self._as_read[track])
         ]
         for track in left:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...curves.arrays import Frames, Values
 from ...curves.evaluate import curve, fill, play
-from ...curves.keys import BEZIER, LEFT, LINEAR, RIGHT, SAME_FRAME, SCENE_TIME, CannotEdit, Keys
+from ...curves.keys import BEZIER, LEFT, RIGHT, SAME_FRAME, SCENE_TIME, CannotEdit, Keys
 from ...skeleton.owner import Place
 from ...tools.base.track import Timing
 from ..node_document import NodeDocument, NodeTrack
@@ -62,9 +62,8 @@ class CurveSet:
         keys.origin[keys.keyed] = np.arange(keys.keyed.sum())
         fill(keys)
         # Linear keys are best kept so: all readers agree on them, and they take the fewest bytes.
-        keys.one_interpolation = all(
-            (k.interpolation[:, :-1] == LINEAR).all() for k in by_row.values()
-        )
+        used = {shape for own in by_row.values() for shape in own.interpolation[0, :-1].tolist()}
+        keys.one_interpolation = len(used) <= 1
         return keys.read_only()
 
     def holding(self, keys: Keys[Any]) -> "CurveSet":

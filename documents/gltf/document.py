@@ -28,7 +28,7 @@ from .node_parts import KINDS, as_fields, rest_values
 from .read_keys import CUBIC
 from .samplers import Channel
 from .shapes import bind_poses, mesh_box
-from .track import Address, GltfTrack, SamplerTrack
+from .track import Address, Decoded, GltfTrack, SamplerTrack
 from .write_keys import trimmed
 
 
@@ -46,6 +46,7 @@ class GltfDocument(FileDocument):
         super().__init__()
         self._file = file
         self.warnings = []
+        self._decoded: dict[GltfTrack, Decoded] = {}
         sources, animations = children(file.json, "nodes"), children(file.json, "animations")
         self._node_count = len(sources)
         self._targets = [  # a node and a path, for each channel of each animation
@@ -139,7 +140,11 @@ class GltfDocument(FileDocument):
 
     def read(self, track: GltfTrack) -> SamplerTrack:
         _, node, path = track.address
-        return SamplerTrack(self, track, self._sampler(track), self._rests[node][path])
+        sampler, decoded = self._sampler(track), self._decoded.get(track)
+        if decoded is None or decoded.sampler is not sampler:
+            decoded = Decoded(sampler, KINDS[path], self._rests[node][path], self.fps)
+            self._decoded[track] = decoded
+        return SamplerTrack(self, track, decoded)
 
     def write(self, track: SamplerTrack, solution: Solution[Any]) -> Stored:
         sampler = track.sampler_for(solution.keys, solution.linear_within)
@@ -172,7 +177,7 @@ class GltfDocument(FileDocument):
         for path in KINDS:
             if track := self._tracks[animation].get(Address(animation, node, path)):
                 with self._unplayed_at_rest():
-                    parts[path] = self.read(track).played(frames)
+                    parts[path] = self.read(track).decoded.played(frames)
         return _local_pose(parts)
 
     def bind_pose(self, node: int) -> Matrices:

@@ -24,7 +24,17 @@ ADD_ON = Path(__file__).parents[2]  # Blender looks for `presets` in it
 _OF_THE_SHOT = {
     *("target_type", "target", "subtarget", "up_object"),
     *("frames", "frame_start", "frame_end", "blend_in", "blend_out", "hold_at", "hold_frame"),
-    *("all_actions", "which", "enable", "new_layer", "as_pass"),
+    *(
+        "all_actions",
+        "which",
+        "enable",
+        "new_layer",
+        "as_pass",
+        "frame",
+        "offset",
+        "listed",
+        "colliders",
+    ),
 }
 _NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x20<>:"/\\|?*.]+')
 _HEADING = f"# Quatkey preset, version {VERSION}\nimport bpy\n\nop = bpy.context.active_operator\n"

@@ -27,7 +27,9 @@ ENGLISH_FILES = {
     "operators/options/preset_files.py",
     "language/catalogs.py",
 }
-ENGLISH_TEXTS = re.compile(r"must (not all )?be|Object Transforms|^\{\} (Base|Loop)$|is not whole")
+ENGLISH_TEXTS = re.compile(
+    r"must (not all )?be|Object Transforms|^\{\} (Base|Loop)$|is not whole|Gizmo Drag"
+)
 ENGLISH_NAMES = {"command_help", "__repr__", "__str__", "_described", "flags"}
 
 

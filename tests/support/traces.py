@@ -54,6 +54,6 @@ def _functions():
 
 def _registered(base):
     for each in base.__subclasses__():
-        if each.__module__.startswith(MODULE) and each.is_registered:
+        if each.__module__.startswith(MODULE) and "bl_rna" in vars(each):
             yield each
         yield from _registered(each)

@@ -47,6 +47,10 @@ KINDS = {
         "Jump", "warning", "the pose itself jumps {amount} in one step",
         "If that is no cut, pose these frames again",
     ),
+    "leap": Kind(
+        "Leap", "warning", "turns {amount} in one step, which is faster than a body can",
+        "The capture is wrong there: pose these frames again",
+    ),
     "constraint_snap": Kind(
         "Constraint Snap", "warning", "{detail} snaps it {amount} in one frame",
         "Look at that constraint's settings, and at what its target does there",
@@ -71,7 +75,7 @@ KINDS = {
         "Use Make Loop", "Make Loop",
     ),
     "loop_wait": Kind(
-        "Loop Wait", "warning", "a player starts at time 0, so each repeat waits for the first key",
+        "Loop Wait", "warning", "it outlasts its keys, so each repeat stands still for a while",
         "Use Make Loop",
     ),
     "ignored_curves": Kind(
@@ -81,6 +85,10 @@ KINDS = {
     "rest_pose": Kind(
         "Rest Pose", "warning", "the first frame is a rest pose, up to {amount} from the second",
         "Delete that frame's keys",
+    ),
+    "snap": Kind(
+        "Snap", "info", "snaps {amount} in one step of a quick action, which may be meant",
+        "If not, add a breakdown",
     ),
     "wide_turn": Kind(
         "Wide Turn", "info", "turns {amount}, which may be meant",

@@ -10,7 +10,7 @@ from ...curves.arrays import Quats
 from ...curves.indexing import runs
 from ...curves.key_poses import is_closed
 from ...curves.keys import ONE_FRAME, Keys
-from ...curves.noise import glitches
+from ...curves.noise import glitches, jitter, lapses
 from ...curves.noise.spaces import ROTATIONS, Poses, Space
 from ...curves.repair import axis_angle, flips, wraps
 from ...curves.repair.turns import Turn
@@ -28,6 +28,7 @@ _SMALLEST_REPORTED_REST_STEP = radians(20)
 
 _SMALL_TURN_DOT = np.cos(glitches.SMALLEST / 2)  # of two keys that the smallest glitch lies between
 _REVERSED = radians(135)  # an axis that swings so far within a frame has wrapped
+_SHORTEST_CAPTURE = 4.0  # seconds, of dense keys that have no noise to tell by
 _SMALLEST_EULER_MOVE = radians(1)  # an angle that changes less between two keys is still
 
 
@@ -39,7 +40,11 @@ class Fault(NamedTuple):
 
 
 def find(
-    keys: Keys, fps: float, space: Space = ROTATIONS, rest: Quats = rows.IDENTITY
+    keys: Keys,
+    fps: float,
+    space: Space = ROTATIONS,
+    rest: Quats = rows.IDENTITY,
+    is_sampled: bool = False,
 ) -> Iterator[Fault]:
     """All that looks wrong in these keys. `fps` counts the frames of their action."""
     if space.is_flat:  # its curves have one spelling, and may well be keyed apart
@@ -56,7 +61,9 @@ def find(
     if turns_far or keys.mode is not QUATERNION:
         if not flips.has_none(keys):
             yield from _long_ways(keys)
-        yield from _glitches(keys, space, quats, fps, rest)
+        abrupt = list(_glitches(keys, space, quats, fps, rest))
+        yield from abrupt
+        yield from _leaps(keys, quats, fps, is_sampled, abrupt)
     if keys.mode is not QUATERNION:
         yield from _detours(keys)
     if isinstance(keys.mode, Euler):
@@ -149,6 +156,22 @@ def _glitches(keys: Keys, space: Space, poses: Poses, fps: float, rest: Quats) -
     for i in glitches.jumps(frames, steps, dense, space.leap):
         if i > 0 or not has_rest_pose:
             yield Fault("jump", frames[i], frames[i + 1], steps[i] * space.unit)
+
+
+def _leaps(
+    keys: Keys, quats: Quats, fps: float, is_sampled: bool, known: list[Fault]
+) -> Iterator[Fault]:
+    """Those that no `known` fault explains. In a game's short clip, a snap so fast is meant."""
+    frames, steps = keys.frames, ROTATIONS.steps(quats)
+    if rows.norm(steps).max() < lapses.SMALLEST_LEAP:
+        return
+    found = lapses.leaps(frames, steps, glitches.searched(keys, fps), fps)
+    for fault in known:
+        found &= (frames[:-1] < fault.start) | (frames[1:] > fault.end)
+    is_long = frames[-1] - frames[0] >= _SHORTEST_CAPTURE * fps
+    if found.any() and (is_sampled or is_long or jitter.is_captured(frames, steps, fps)):
+        for a, b in zip(*runs(found), strict=True):
+            yield Fault("leap", frames[a], frames[b], float(rows.norm(steps[:, a:b]).max()))
 
 
 def _gimbal(keys: Keys, mode: Euler) -> Iterator[Fault]:

@@ -1,18 +1,16 @@
 """What Check finds at the seam of a loop: a pop, or a wait before each repeat."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import radians
 
 import numpy as np
 
 from ...curves.keys import Keys
 from ...curves.rotation_modes import QUATERNION
-from ...curves.value_kind import LOCATION
 from ...quatcore import rows
 from ...skeleton.owner import Place
-from ...skeleton.travel import find_travel
-from ..base.edit import Document, Edit
+from ..base.edit import Edit
 from ..base.finding_kinds import finding, finding_in
 from ..base.report import Finding
 from ..base.shared_options import LoopOptions
@@ -32,22 +30,6 @@ def pops(track: TrackData) -> Iterator[Finding]:
     gap = _gap(keys)
     if gap > _SMALLEST_GAP * space_of(track).unit:
         yield finding_in(track, "loop_pop", keys.frames[-1], keys.frames[-1], gap)
-
-
-def of_travellers(
-    document: Document, popping: Iterable[tuple[TrackData, Finding]]
-) -> Iterator[Finding]:
-    """The pops that are only a root going on its way, or a control that keeps up with one."""
-    by_rig: dict[tuple[str, str], list[tuple[TrackData, Finding]]] = defaultdict(list)
-    for track, pop in popping:
-        # A game carries on a root's turn too. Blender's Cycles cannot.
-        if track.mode is LOCATION or not track.loops:
-            by_rig[pop.object, pop.action].append((track, pop))
-    for (name, _), pops_of_rig in by_rig.items():
-        clip = document.clip_of([track for track, _ in pops_of_rig])
-        travels = (find_travel(each, *clip.span) for each in clip.grounds().get(name, ()))
-        carried = {key for travel in travels if travel for key in travel.carries}
-        yield from (pop for _, pop in pops_of_rig if (pop.bone, pop.channel) in carried)
 
 
 def waits(edit: Edit, tracks: Sequence[TrackName], options: LoopOptions) -> Iterator[Finding]:

@@ -19,7 +19,8 @@ from ..base.tool import TrackTool, widened
 from ..base.track import TrackData, TrackName, space_of
 from ..smooth.recipes import history_of
 from . import faults
-from .loops import of_travellers, pops, waits
+from .context import DOUBTED, in_context
+from .loops import pops, waits
 from .slides import skating
 
 
@@ -54,15 +55,16 @@ class Check(TrackTool[CheckOptions, None]):
     def run(self, edit: Edit, selection: Sequence[TrackName], options: CheckOptions) -> list[None]:
         tracks = widened(edit, selection, options)
         found: list[Finding] = []
-        popping: list[tuple[TrackData, Finding]] = []
+        doubted: list[tuple[TrackData, Finding]] = []  # the rest of their clips may explain them
         for name in counted([name for name in tracks if name.exists]):
             with edit.skipping(name):
                 track = edit.read(name)
                 for each in _findings_in(track, options):
-                    found.append(each)
-                    popping += [(track, each)] if each.kind == "loop_pop" else []
-        travelling = set(of_travellers(edit.document, popping))
-        found = [each for each in _one_rest_pose_each(found) if each not in travelling]
+                    if each.kind in DOUBTED:
+                        doubted.append((track, each))
+                    else:
+                        found.append(each)
+        found = _one_rest_pose_each([*found, *in_context(edit.document, doubted, options)])
         found += waits(edit, tracks, options)
         found += () if "slide" in options.ignore else skating(edit, tracks)
         found += edit.document.findings(edit, tracks, options.played)
@@ -94,7 +96,7 @@ def _findings_in(track: TrackData, options: CheckOptions) -> Iterator[Finding]:
     first = keys.frames[0]
     space = space_of(track)
     fps = track.fps
-    for fault in faults.find(keys, fps, space, track.rest_rotation()):
+    for fault in faults.find(keys, fps, space, track.rest_rotation(), track.is_sampled):
         yield finding_in(track, fault.kind, fault.start, fault.end, fault.size)
     if keys.helper.any() and len(keys) > 1:
         stale = keys.frames[ends_of(history_of(track).stale)]

@@ -1,19 +1,22 @@
 """Denoise: bridges glitches in dense keys, then low-passes the motion between its impacts."""
 
+from collections.abc import Sequence
+from functools import partial
 from math import radians
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...curves.arrays import Frames, Mask
+from ...curves.arrays import Frames, Mask, Vectors
 from ...curves.indexing import ends_of, runs
 from ...curves.insert import complete, drop_new_curves
 from ...curves.keys import ONE_FRAME, SAME_FRAME, Keys
-from ...curves.noise import glitches, jitter
+from ...curves.noise import glitches, jitter, lapses
 from ...curves.noise.median import median
 from ...curves.noise.spaces import Poses, Space
 from ...curves.repair import flips
 from ...curves.scope import Scope
+from ...skeleton.skeleton import Span
 from . import impacts
 from .low_pass import low_pass
 from .seam import Samples, Seam, unrolled, without_noise_gap
@@ -25,6 +28,10 @@ _UNMOVED = 1e-6  # radians; a key that would move less is left bit for bit
 _SPARSEST = 1 / 12  # seconds between keys; any further apart, and they are poses, not samples
 _SPARSEST_SHAKE = 0.25  # seconds between keys that go to and fro; any slower, and it is acting
 _FEWEST_SHAKEN = 8  # segments
+ENOUGH_KEYS = 8  # a second, for each hertz of cutoff: the filter then takes out most of any noise
+_CLEAR_OF_HISS = 4.0
+_EASING = np.array([1, 4, 6, 4, 1]) / 16
+_ROUGH = radians(0.1), radians(0.3)  # the hiss from which a cutoff is lowered, and lowered fully
 # A loop is filtered with this much of its repeats on both sides: enough to judge the noise at its
 # seam, and for the filter to forget where it began.
 _LEAD_IN = 2.0  # seconds
@@ -33,7 +40,7 @@ _LEAD_IN_PERIODS = 4.0  # of the cutoff
 
 class Denoised(NamedTuple):
     keys: Keys[Any]
-    bridged: int = 0
+    bridged: Sequence[Span] = ()
     impacts: int = 0  # how many the filter left alone
     rate: float = 0.0  # of the dense keys, in keys a second; 0 if there are none
 
@@ -46,8 +53,14 @@ def denoise(
     cutoff: float,
     glitch: float,
     seam: Seam = Seam.NONE,
+    adapts: bool = False,
+    lapsed: Sequence[Span] = (),
 ) -> Denoised:
-    """`cutoff` is in hertz and `glitch` in seconds; 0 turns either off. `keys` have no flips."""
+    """`cutoff` is in hertz and `glitch` in seconds; 0 turns either off. `keys` have no flips.
+
+    If it `adapts`, rough keys get a lower cutoff, and clean ones none.
+    A location may share in the glitches that were bridged in its rotation, which are `lapsed`.
+    """
     fps /= abs(keys.clock.scale)
     inside = scope.segments(keys)
     dense = inside & glitches.sampled(keys, _widest_gap(fps))
@@ -61,22 +74,32 @@ def denoise(
 
     # The whole track is searched, so that a range holds just the glitches that Check lists in it.
     found = glitches.find(keys, space, before, fps, glitch) if glitch else []
-    bridges = [(start, stop) for start, stop, _ in found if inside[start:stop].all()]
+    spans = [(start, stop) for start, stop, _ in found]
+    spans += [s for s in lapses.shared(frames, space, before, lapsed) if dense[s[0] : s[1]].all()]
+    bridges = [(start, stop) for start, stop in glitches.merged(spans) if inside[start:stop].all()]
     poses = glitches.bridged(frames, space, before, bridges)
     impact_count = 0
-    if cutoff:
+    if cutoff and (not adapts or _has_noise(frames, space.steps(poses), rate)):
         cuts = _cuts(frames, space, poses, dense)
         samples = Samples(frames, poses, dense, cuts, glitches.searched(keys, fps))
-        if seam is not Seam.NONE and (dense & ~cuts)[[0, -1]].all():
-            poses, sharp = _filtered_round(samples, space, fps, cutoff, seam)
-        else:
-            poses, sharp = _filtered(samples, space, fps, cutoff)
+        closes = seam is not Seam.NONE and (dense & ~cuts)[[0, -1]].all()
+        filtered = partial(_filtered_round, seam=seam) if closes else _filtered
+        poses, sharp = filtered(samples, space, fps, cutoff)
+        hiss = (
+            jitter.hiss(jitter.swerves(frames, space.steps(samples.poses)), rate) if adapts else 0
+        )
+        lower = float(np.interp(hiss, _ROUGH, (cutoff, rate / ENOUGH_KEYS)))
+        if lower < cutoff:
+            poses = _but_for_quick_moves(
+                filtered(samples, space, fps, lower)[0], poses, space, hiss
+            )
         impact_count = len(runs(sharp)[0])
 
     moved = space.distance(before, poses) > _UNMOVED
     if not moved.any():
-        return Denoised(keys, bridged=0, impacts=impact_count, rate=rate)
-    return Denoised(_with_poses(keys, space, poses, moved), len(bridges), impact_count, rate)
+        return Denoised(keys, impacts=impact_count, rate=rate)
+    bridged = [(float(frames[start]), float(frames[stop])) for start, stop in bridges]
+    return Denoised(_with_poses(keys, space, poses, moved), bridged, impact_count, rate)
 
 
 def sparse_shake(keys: Keys[Any], space: Space, scope: Scope, fps: float) -> float:
@@ -160,6 +183,19 @@ def _filtered_round(
     # Both ends move exactly alike, so that a closed loop stays closed, and a stride as long.
     smooth[:, -1:] = space.carried(smooth[:, :1], samples.poses[:, :1], samples.poses[:, -1:])
     return smooth, sharp[first:last]
+
+
+def _has_noise(frames: Frames, steps: Vectors, rate: float) -> bool:
+    swerve = jitter.swerves(frames, steps)
+    is_noisy = jitter.level(swerve, rate).any() or jitter.hiss(swerve, rate)
+    return jitter.is_capture_rate(rate) or bool(is_noisy)
+
+
+def _but_for_quick_moves(strong: Poses, mild: Poses, space: Space, hiss: float) -> Poses:
+    """The `strong` filter's poses, easing into the `mild` one's where it takes more than noise."""
+    is_quick = impacts.widened(space.distance(strong, mild) > _CLEAR_OF_HISS * hiss, 2)
+    shares = np.convolve(np.pad(is_quick, 2, "edge"), _EASING, "valid")
+    return np.where(shares > 0, space.between(strong, mild, shares), strong)
 
 
 def _low_passed(

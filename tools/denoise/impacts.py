@@ -17,6 +17,7 @@ _ABOVE_NOISE = 7.0  # times its level, which Gaussian noise hardly ever reaches
 
 # A hit is a leap out of calm motion that is soon over. It is judged over a few moments.
 _MOMENT = 1 / 40  # seconds
+_HIT = 6  # moments, in which it dies away
 _SUDDEN = 8.0  # times as far as in the moment before
 _SPENT = 1.1  # after four moments, it has gone less than this many times as far as after two
 _STARTLING = 5.0  # times any swerve of the four moments before
@@ -33,22 +34,23 @@ def find(frames: Frames, space: Space, poses: Poses, fps: float, cutoff: float) 
     rate = jitter.key_rate(frames, fps)
     swerve = jitter.swerves(frames, space.steps(poses))
     size = np.concatenate([[0], rows.norm(swerve), [0]])  # the first and last key have no swerve
-    moment = round(rate * _MOMENT)  # in keys
-    is_capture = jitter.is_capture_rate(rate)
+    moment = max(round(rate * _MOMENT), 1)  # in keys
+    hiss = jitter.hiss(swerve, rate)
+    is_capture = jitter.is_capture_rate(rate) or hiss > 0
     leaping = _leaping(space, poses, size, moment) if is_capture else np.empty(0, int)
     if is_capture and not (len(leaping) or space.is_flat):  # as in most tracks
         return np.zeros(len(frames) - 1, bool)
     # A wobble that is to go turns back within half a period of the cutoff.
     half_period = max(int(rate / cutoff / 2), 1)  # in keys
-    noise = jitter.level(swerve, rate, half_period)
+    noise = np.maximum(jitter.level(swerve, rate, half_period), hiss / 2)  # on one scale
     corners = size > _ABOVE_NOISE * noise
     if is_capture:
         # Markers rattle in short bursts, so here it takes a leap out of calm motion.
         hits = np.zeros(len(frames), bool)
         hits[leaping] = _are_hits(space, poses, size, noise, moment, leaping)
-        corners &= widened(hits, round(rate * glitches.LONGEST))
+        corners &= widened(hits, _HIT * moment)
     if space.is_flat:
-        corners |= _landings(frames, poses, noise, max(moment, 1))
+        corners |= _landings(frames, poses, noise, moment)
     if corners.any():
         # A lower cutoff is meant to round off ordinary motion, so it makes no more of it an impact.
         blunted = low_pass(frames, space, poses, max(cutoff, BODY_CUTOFF) / fps)

@@ -1,7 +1,7 @@
 """Denoise's options and wording."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,22 +11,24 @@ from ...curves.largest_change import largest_change
 from ...curves.noise import glitches
 from ...curves.noise.median import median
 from ...curves.repair import flips
+from ...curves.value_kind import LOCATION
 from ...language import say, say_count
 from ...language.messages import Advice, Message
 from ...language.wording import amount, channel_word, number
-from ...skeleton.owner import Place
+from ...skeleton.owner import ROTATION, Place
+from ...skeleton.skeleton import Span
+from ..base.edit import Edit
 from ..base.options import option
 from ..base.report import Change, Report, extent, size_at
 from ..base.shared_options import ChannelOptions, RangeOptions
 from ..base.solution import Moved, Solution
 from ..base.tool import TrackTool
-from ..base.track import TrackData, space_of
+from ..base.track import TrackData, TrackName, space_of
 from . import filter_keys, impacts
 from .seam import Seam
 
-# Keys a second for each hertz of cutoff. Under the first, over two thirds of random shake gets
-# through the filter; at the second, half does.
-_TOO_FEW_KEYS, _ENOUGH_KEYS = 3.9, 8
+# Keys a second for each hertz of cutoff. With fewer, over two thirds of random shake gets through.
+_TOO_FEW_KEYS = 3.9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +40,14 @@ class DenoiseOptions(ChannelOptions, RangeOptions):
         low=0,
         high=1000,
     )
+    auto_cutoff: bool = option(
+        False, "Suit the Noise", "Filter rough keys more strongly, and clean ones not at all"
+    )
     max_glitch: float = option(
         glitches.LONGEST,
         "Max Glitch (s)",
-        "A leap that comes back within this many seconds is bridged. 0 bridges none",
+        "A leap that comes back within this many seconds is bridged, and a flip within four times "
+        "as many. 0 bridges none",
         low=0,
         high=10,
     )
@@ -51,7 +57,7 @@ class Seen(NamedTuple):
     """What Denoise saw in one track. The rates are keys a second, or 0 if there are no such."""
 
     place: Place
-    bridged: int
+    bridged: Sequence[Span]
     impacts: int
     dense_rate: float
     sparse_rate: float  # of keys that shake, but lie too far apart to be filtered
@@ -67,11 +73,35 @@ class Denoise(TrackTool[DenoiseOptions, Seen]):
     options = DenoiseOptions
     slider = "cutoff"
 
-    def solve(self, track: TrackData, options: DenoiseOptions) -> Solution[Seen]:
+    def solve_all(
+        self, edit: Edit, tracks: Sequence[TrackName], options: DenoiseOptions
+    ) -> list[Seen]:
+        """Rotations come first, so that a location can follow what was bridged in its own."""
+        seen: dict[Place, Seen] = {}
+        for track in edit.editable(tracks):
+            with edit.skipping(track):
+                if track.key_count <= 2 and track.is_idle():
+                    continue  # as most of a game clip's tracks are
+                turned = seen.get(replace(track.place, channel=ROTATION))
+                lapsed = turned.bridged if turned and track.mode is LOCATION else ()
+                [seen[track.place]] = self.apply(edit, track, self.solve(track, options, lapsed))
+        return list(seen.values())
+
+    def solve(
+        self, track: TrackData, options: DenoiseOptions, lapsed: Sequence[Span] = ()
+    ) -> Solution[Seen]:
         scope, fps, space = options.scope(track), track.timing.fps, space_of(track)
         repair = flips.repair(scope.with_free_ends(track.keys), scope.segments(track.keys))
         result = filter_keys.denoise(
-            repair.keys, space, scope, fps, options.cutoff, options.max_glitch, _seam(track)
+            repair.keys,
+            space,
+            scope,
+            fps,
+            options.cutoff,
+            options.max_glitch,
+            _seam(track),
+            options.auto_cutoff,
+            lapsed,
         )
         sparse_rate = (
             filter_keys.sparse_shake(repair.keys, space, scope, fps) if options.cutoff else 0.0
@@ -101,7 +131,7 @@ class Denoise(TrackTool[DenoiseOptions, Seen]):
                 count=kept,
             )
         yield report.repaired
-        yield from _advice(facts, options.cutoff)
+        yield from _advice(facts, options)
 
 
 def _seam(track: TrackData) -> Seam:
@@ -113,7 +143,7 @@ def _seam(track: TrackData) -> Seam:
 def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
     if changes := [change for change in report.changes if change.degrees or change.distance]:
         done = Message("denoised", "Denoised {extent}", extent=extent(changes))
-        if bridged := sum(seen.bridged for seen in facts):
+        if bridged := sum(len(seen.bridged) for seen in facts):
             done = Message(
                 "glitches_bridged",
                 ("{done}, bridging {count} glitch", "{done}, bridging {count} glitches"),
@@ -161,9 +191,10 @@ def _baking(facts: list[Seen]) -> Advice:
     return Advice(say("Smooth with Bake"), {"keying": "BAKE"}, "smooth", places)
 
 
-def _advice(facts: list[Seen], cutoff: float) -> Iterator[str]:
+def _advice(facts: list[Seen], options: DenoiseOptions) -> Iterator[str]:
     """Why shake may be left, and what would take it out."""
-    dense_rates = [seen.dense_rate for seen in facts if seen.dense_rate]
+    dense_rates = [seen.dense_rate for seen in facts if seen.dense_rate and not options.auto_cutoff]
+    cutoff = options.cutoff
     sparse = [seen for seen in facts if seen.sparse_rate]
     if dense_rates and (rate := float(median(np.array(dense_rates)))) < _TOO_FEW_KEYS * cutoff:
         useful = _useful_cutoff(rate)
@@ -192,4 +223,4 @@ def _advice(facts: list[Seen], cutoff: float) -> Iterator[str]:
 
 def _useful_cutoff(rate: float) -> float:
     """In Hz, to two digits."""
-    return float(f"{rate / _ENOUGH_KEYS:.2g}")
+    return float(f"{rate / filter_keys.ENOUGH_KEYS:.2g}")

@@ -100,4 +100,4 @@ def test_both_ways_give_the_same_motion(line, run, monkeypatch):
 def test_what_the_file_cannot_hold_goes_through_blender(run):
     code, text = run("steady", capture(), "-o", "out.bvh", "--object", "in", "--mode", "level")
     assert code == 0
-    assert 'through Blender, as the file itself can hold no rotation for "in"' in text
+    assert 'through Blender, as "in" cannot be keyed in the file itself' in text

@@ -34,10 +34,11 @@ def test_check_finds_the_pop(run):
 
 
 @pytest.mark.parametrize("command", ["denoise", "clean"])
-def test_the_root_is_cleaned_only_if_asked(run, command):
+def test_the_root_is_cleaned_by_clean_or_if_asked(run, command):
     rows = write_popping()
-    assert run(command, "in.bvh", "-o", "plain.bvh")[0] == 0
-    assert run(command, "in.bvh", "-o", "whole.bvh", "--channels", "all", "--cutoff", "4")[0] == 0
+    less, more = ([], ["--channels=all"]) if command == "denoise" else (["--channels=rotation"], [])
+    assert run(command, "in.bvh", "-o", "plain.bvh", *less)[0] == 0
+    assert run(command, "in.bvh", "-o", "whole.bvh", *more, "--cutoff", "4")[0] == 0
     plain, whole = (motion(Path(name).read_text("utf-8")) for name in ("plain.bvh", "whole.bvh"))
     assert plain[:, :3] == pytest.approx(rows[:, :3], abs=1e-4)
     assert np.std((whole - CLEAN)[:, :3]) < 0.006

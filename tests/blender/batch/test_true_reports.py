@@ -6,6 +6,7 @@ from math import radians
 from pathlib import Path
 
 import bpy
+import fbx_player
 import numpy as np
 import pytest
 from files import save, shot, write
@@ -135,9 +136,12 @@ def test_reduce_is_left_out_where_every_frame_is_written(run):
     code, text = run("reduce", "in.bvh", "-o", "few.bvh")
     assert code == 0 and "Reduce can't help" in text
     assert Path("few.bvh").read_bytes() == Path("in.bvh").read_bytes()
-    tools = [each["tool"] for each in blender("clean", "in.bvh", "out.fbx").reports]
-    assert tools == ["fix_flips", "denoise"]
-    assert blender("clean", "in.bvh", "out.glb").reports[-1]["tool"] == "reduce"
+    for output in ("out.glb", "out.fbx"):
+        outcome = blender("clean", "in.bvh", output)
+        assert outcome.reports[-1]["tool"] == "reduce"
+        assert (
+            outcome.written["keys_after"]["rotation"] < outcome.written["keys_before"]["rotation"]
+        )
 
 
 @pytest.mark.parametrize("command", ["fix-flips", "reduce"])
@@ -158,8 +162,19 @@ def test_the_knee_that_blenders_importer_moves_is_named(samples):
     assert (worst["bone"], worst["degrees"]) == ("RightLeg", pytest.approx(4.488, abs=0.01))
     assert "Head" not in outcome.lines[-1] and "RightLeg" in outcome.lines[-1]
     assert outcome.round_trip["tip_drift"]["distance"] < 0.06  # its hidden objects stay in place
-    [warning] = outcome.warnings
-    assert "Producer Perspective" in warning and "Camera01" not in warning
+    [dropped] = [warning for warning in outcome.warnings if "drops" in warning]
+    assert "Producer Perspective" in dropped and "Camera01" not in dropped
+
+
+def test_a_round_trip_names_the_takes_and_default_poses_that_it_alters(samples):
+    source = samples / "fbx/q_eagle.fbx"
+    said = " ".join(blender("offset", str(source), "out.fbx", {"angle": 0.1}).warnings)
+    before, after = map(fbx_player.play, (source, "out.fbx"))
+    [lost] = before.takes.keys() - after.takes.keys()
+    assert f'takes "{lost}"' in said
+    for node, pose in before.defaults.items():
+        is_turned = fbx_player.degrees_apart(*np.array([[pose], [after.defaults[node]]])) > 0.5
+        assert not is_turned or f'"{node}"' in said.partition("default pose")[2]
 
 
 def upright_chain(name):

@@ -103,7 +103,7 @@ def test_one_bone_of_a_whole_rig_can_be_turned_off_and_on():
 def test_it_listens_only_while_a_track_is_kept():
     assert not our_handlers()
     rig = kept_rig()
-    assert len(our_handlers()) == len(EDIT_EVENTS)
+    assert len(our_handlers()) == len(EDIT_EVENTS) + 1  # and one that follows renamed slots
     api.keep_smooth(api.find_tracks(rig), enable=False)
     assert not our_handlers()
     kept_rig()

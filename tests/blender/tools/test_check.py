@@ -18,6 +18,7 @@ from stage import (
     euler_z,
     key,
     key_frames,
+    open_sample,
     played,
     select_bones,
     snapshot,
@@ -195,6 +196,8 @@ def test_every_kind_is_tested():
         "constraint_snap",
         "loop_wait",
         "slide",
+        "leap",
+        "snap",
         "stale_pass",
     }  # in other files
 
@@ -260,3 +263,9 @@ def test_the_list_follows_any_tool_and_its_undo():
     assert left() == ["A", "B", "Gone"]
     bpy.ops.ed.redo()
     assert left() == ["B", "Gone"]
+
+
+def test_cycles_that_were_left_in_a_clip_which_plays_once_are_no_pop(samples):
+    open_sample(samples / "q_alien.blend")
+    findings = api.check(api.find_tracks(bpy.data.objects, all_actions=True)).findings
+    assert {each.kind for each in findings if each.severity != "info"} == {"flip"}

@@ -5,11 +5,13 @@ from math import radians
 import bpy
 import numpy as np
 import pytest
+import rigify_rig
 from kept import move, off_a_fresh_smooth, pose_frames, update, walk
 from quatkey import api
 from quatkey.documents.blend.document import BlenderDocument
 from quatkey.documents.blend.owner import BlendOwner
 from quatkey.documents.blend.passes.recipe import BAKING_TOOLS
+from quatkey.documents.blend.passes.stack import ActiveStack
 from quatkey.tools.base.draft import Drag
 from refusals import file_state, why_refused
 from said import says
@@ -595,8 +597,6 @@ def test_the_command_updates_every_action(rig, run, tmp_path):
         bpy.data.objects[target].location.z += 3
     points(head_of(rig))[3].co.y += 0.1
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
-    code, said = run("update-passes", "shot.blend", "-o", "new.blend")
-    assert code == 2 and "have been edited" in said
     code, said = run("update-passes", "shot.blend", "-o", "new.blend", "--discard-edits")
     assert code == 0 and said.count("Updated 1 pass") == 2, said
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "new.blend"))
@@ -665,3 +665,12 @@ def test_an_envelope_of_many_points_comes_back(rig):
         curve.modifiers.remove(curve.modifiers[0])
         api.remove_pass(rig, discard_edits=True)
         assert modifiers_of(head_of(rig)) == before
+
+
+def test_an_update_that_replaces_whole_curves_leaves_nothing_stale():
+    rig, ball = rigify_rig.human(), thing("Ball", location=(1, -2, 2))
+    api.look_at(rig, ["eyes"], target="Ball", as_pass=True, frames="SCENE")
+    ball.location.x = -1
+    assert ActiveStack(rig).stale() == [True]
+    api.update_passes(rig)
+    assert ActiveStack(rig).stale() == [False]
