@@ -10,6 +10,7 @@ import keep_smooth
 import maths
 import numpy as np
 import quality
+import rigs
 import slider
 import sparse
 
@@ -21,6 +22,7 @@ PARTS = {
     "sparse": sparse.main,
     "keep_smooth": keep_smooth.main,
     "slider": slider.main,
+    "rigs": rigs.main,
     "quality": quality.main,
     "capture": capture.main,
     "batch": capture.batch,

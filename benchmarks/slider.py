@@ -50,6 +50,23 @@ def time_drag(rig, steps=STEPS, **options):
     return start, step / steps, least / steps
 
 
+def time_glance(rig, name, **options):
+    """Seconds to show the pose for one value, as a drag does until the pointer rests."""
+    tool, values = TOOLS[name], cycle([0.2, 0.45, 0.7])
+    drag = Drag(BlenderDocument(), api.find_tracks(rig), tool, tool.options(**options))
+
+    def glances():
+        for _ in range(STEPS):
+            assert drag.glance(next(values))
+            bpy.context.view_layer.update()
+
+    with WATCHER.paused():
+        drag.start()
+        seconds = best(glances)
+        drag.cancel()
+    return seconds / STEPS
+
+
 def main():
     heading(f"A step of Breakdown's drag on {BONES} bones: time over the floor of their curves")
     for keys in (5, 40, 1000):
@@ -57,7 +74,11 @@ def main():
             start, step, least = time_drag(posed_rig(keys), mode=mode)
             what = f"{keys:,} keys a curve, {mode.title()} (the drag starts in {start:.2f} s)"
             row(what, f"{step / least:.2f}x, {step * 1000:.1f} ms", "<= 2")
-    rig = posed_rig(40)
-    api.keep_smooth(api.find_tracks(rig))
-    _, step, least = time_drag(rig, steps=1)
-    row("40 keys a curve, every bone kept smooth", f"{step / least:.0f}x, {step * 1000:.0f} ms")
+    heading("A step of the slower sliders, over Breakdown's with 40 keys a curve")
+    _, plain, _ = time_drag(posed_rig(40))
+    for name, options in (("offset", {"angle": 0.3}), ("exaggerate", {}), ("breakdown", {})):
+        rig = posed_rig(40)
+        if name == "breakdown":
+            api.keep_smooth(api.find_tracks(rig))
+        step = time_glance(rig, name, **options)
+        row(name, f"{step / plain:.2f}x, {step * 1000:.1f} ms", "<= 5")

@@ -6,9 +6,15 @@ from typing import Any
 from ..api import Report
 from ..api.passes import auto_update, has_passes
 from ..api.tool_functions import run_in_blender
+from ..curves.value_kind import LOCATION
 from ..documents.blend import timeline
+from ..documents.blend.actions import clip_of
+from ..documents.blend.fcurves.read import CurveTrack
+from ..documents.blend.fcurves.read_cache import ReadCache
 from ..documents.blend.owner import BlendOwner
+from ..documents.blend.tracks import Track
 from ..tools.baking.tool import BakingTool
+from ..tools.base.clip import moves
 from .base import ToolOperator
 from .choice.selection import chosen_owners
 from .options.sidebar_state import sidebar
@@ -26,6 +32,8 @@ class BakingOperator(ToolOperator):
     @classmethod
     def from_sidebar(cls, context: Any, given: dict[str, Any]) -> dict[str, Any]:
         options = super().from_sidebar(context, given)
+        if options.get("channels") == "ALL" and "channels" not in given:
+            options["channels"] = "ALL" if _all_travel(context, options) else "ROTATION"
         if sidebar().auto_blend:
             for name, frames in _blends(context, options).items():
                 if name not in given and not options[name]:
@@ -44,6 +52,18 @@ class BakingOperator(ToolOperator):
         if self.tool.finds_bones and context.mode == "POSE" and not context.selected_pose_bones:
             return [BlendOwner(obj) for obj in context.objects_in_mode]
         return self.selected_owners(context, with_bones=False)
+
+
+def _all_travel(context: Any, options: dict[str, Any]) -> bool:
+    """Whether they are animated by location. A head that only turns must not leave its neck."""
+    with suppress(ValueError):  # the run itself will say what is wrong
+        owners = chosen_owners(context, options["only_selected"], False, options["picked"])
+        clips, reads = [clip_of(owner.object.animation_data) for owner in owners], ReadCache()
+        return all(
+            clip and moves(CurveTrack(Track(owner, clip, kind=LOCATION), reads))
+            for owner, clip in zip(owners, clips, strict=True)
+        )
+    return False
 
 
 def _blends(context: Any, options: dict[str, Any]) -> dict[str, int]:

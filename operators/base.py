@@ -22,9 +22,8 @@ from .choice.selection import (
     why_nothing_is_chosen,
 )
 from .options.preset_files import preset_options
-from .options.properties import as_property, draw_options
+from .options.properties import as_property, draw_options, in_frames
 from .options.sidebar_state import sidebar
-from .results.last_result import show_result_under
 from .results.messages import run_and_report
 
 _PICKED = bpy.props.StringProperty(
@@ -62,10 +61,14 @@ class ToolOperator(bpy.types.Operator):
         cls.own_options = tool.options.declared()
         cls.all_options = cls.own_options | {name: chosen[name] for name in selection or chosen}
         in_presets = preset_options(tool)  # Blender saves a preset without the SKIP_SAVE ones
-        cls.__annotations__ = {
-            name: as_property(option, set() if name in in_presets else {"SKIP_SAVE"})
-            for name, option in cls.all_options.items()
-        } | {"picked": _PICKED}
+        cls.__annotations__ = (
+            {
+                name: as_property(option, set() if name in in_presets else {"SKIP_SAVE"})
+                for name, option in cls.all_options.items()
+            }
+            | in_frames(cls.all_options)
+            | {"picked": _PICKED}
+        )
         if in_presets:
             cls.bl_options = cls.bl_options | {"PRESET"}
 
@@ -116,10 +119,6 @@ class ToolOperator(bpy.types.Operator):
             setattr(sidebar(), name, value)
 
     @classmethod
-    def show_result_here(cls) -> None:
-        show_result_under(cls.tool.name)
-
-    @classmethod
     def why_not(cls, context: Any) -> str | None:
         reason = why_nothing_is_chosen(context, scope.keys_choose_owners(context))
         if not reason and cls.needs_keys and not bpy.data.actions:
@@ -144,6 +143,8 @@ class ToolOperator(bpy.types.Operator):
         for name, value in self.from_sidebar(context, given).items():
             setattr(self, name, value)
         type(self).started_from = self._values() | {name: unasked[name] for name in given}
+        if self.tool.name != "keep_smooth":  # which is a switch
+            sidebar().tool = self.tool.name
 
     def execute(self, context: Any) -> Any:
         for name in self.own_options:  # Blender fills in the last run's; a script gets the defaults
@@ -154,8 +155,6 @@ class ToolOperator(bpy.types.Operator):
             self.properties.picked = chosen["picked"]
         elif self.options.is_invoke or self.options.is_repeat:
             self._remember_changes()
-        if not self.options.is_repeat:
-            self.show_result_here()
         if self.frame_or_keys and self.properties.picked:
             deselect_hidden(context)
         options = {name: frozen(getattr(self, name)) for name in self.own_options}

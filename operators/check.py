@@ -66,7 +66,6 @@ class QUATKEY_OT_show_finding(_OnFinding):
             finding = self.finding()
             reveal(track_of(finding), context.view_layer, switch_action=finding.kind != "nla_blend")
         except ValueError as refusal:
-            QUATKEY_OT_check.show_result_here()
             return refuse(self, refusal)
         timeline.go_to(finding.frame)
         return {"FINISHED"}
@@ -79,7 +78,6 @@ class QUATKEY_OT_apply_remedy(_OnFinding):
     bl_label = "Apply Remedy"
 
     def execute(self, context: Any) -> Any:
-        QUATKEY_OT_check.show_result_here()
         return run_and_report(self, lambda: apply_remedy(self.finding()))
 
 

@@ -38,7 +38,7 @@ def kept_state(context: Any, picked: str = "") -> KeptState:
     except ValueError:  # nothing is selected
         return KeptState()
     reads = ReadCache()
-    if sidebar().smooth.channels == "ALL":
+    if sidebar().channels == "ALL":
         chosen = whole_pose(chosen, reads)
     tracks = [track for track in chosen if track.exists]
     kept, notes = 0, []

@@ -18,7 +18,6 @@ from ..language import say, translated
 from ..language.wording import first_few, quoted
 from ..tools.base.options import Option
 from .options.properties import as_property, draw_options
-from .results.last_result import PASSES, show_result_under
 from .results.messages import run_and_report
 
 _ONCE: Any = {"SKIP_SAVE"}
@@ -104,7 +103,6 @@ class _PassOperator(bpy.types.Operator):
         return ""
 
     def execute(self, context: Any) -> Any:
-        show_result_under(PASSES)
         return run_and_report(self, lambda: self.run(context))
 
 

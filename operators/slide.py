@@ -1,6 +1,8 @@
 """The slider: drag a tool's main number, and the viewport and the curves follow."""
 
+import time
 from contextlib import ExitStack
+from math import inf
 from typing import Any
 
 import bpy
@@ -23,6 +25,7 @@ from .tools import OPERATORS
 SLIDING = {name: each.tool for name, each in OPERATORS.items() if each.tool.slider}
 # Seconds. Only a tick shows a step, and ticks don't pile up, so a slow step drops those behind it.
 _TICK = 0.01
+_AT_REST = 0.15  # seconds without a change, after which the curves follow the pose
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF_MOTION")
 
 _under_way: list[ExitStack] = []  # what ends each drag
@@ -85,12 +88,11 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         self._tool = SLIDING[self.properties.tool]
         self._pointer = event.mouse_x
         self._held = event.type if self.properties.release_confirm else ""
-        self._refusal = ""
+        self._refusal, self._step_due = "", inf
         with ExitStack() as stack:
             try:
                 self._start(context, stack)
             except ValueError as refusal:
-                OPERATORS[self._tool.name].show_result_here()
                 return refuse(self, refusal)
             self._clean_up = under_way(stack.pop_all())
         self._tell(context)
@@ -178,11 +180,15 @@ class QUATKEY_OT_slide(bpy.types.Operator):
             self._slider.type_in(event.unicode)
 
     def _catch_up(self, context: Any) -> None:
-        if self._slider.value == self._shown:
+        has_moved = self._slider.value != self._shown
+        if not has_moved and time.monotonic() < self._step_due:
             return
-        self._shown, self._refusal = self._slider.value, ""
+        self._shown, self._refusal, self._step_due = self._slider.value, "", inf
         try:
-            self._drag.step(self._shown)
+            if has_moved and self._drag.glance(self._shown):
+                self._step_due = time.monotonic() + _AT_REST
+            else:
+                self._drag.step(self._shown)
         except ValueError as refusal:  # another value may do
             self._refusal = opening(str(refusal))
         self._tell(context)

@@ -9,9 +9,11 @@ import bpy
 from ..operators import register_classes
 from ..operators.slide import cancel_drags
 from . import arcs, keymaps, menus, preferences
+from .chosen_tool import QUATKEY_MT_more_tools, QUATKEY_PT_more_options
 from .findings import QUATKEY_UL_findings
 from .menus import QUATKEY_MT_pie
 from .presets import POPOVERS
+from .scope import QUATKEY_PT_scope
 
 
 @contextmanager
@@ -29,6 +31,7 @@ def registered() -> Iterator[None]:
         stack.callback(arcs.show, False)
         stack.callback(cancel_drags)
         register_classes(stack, [QUATKEY_UL_findings, menus.QUATKEY_MT_tools, QUATKEY_MT_pie])
+        register_classes(stack, [QUATKEY_MT_more_tools, QUATKEY_PT_more_options, QUATKEY_PT_scope])
         register_classes(stack, POPOVERS.values())
         stack.enter_context(preferences.registered())
         stack.enter_context(keymaps.registered())

@@ -16,7 +16,6 @@ def draw_switch(layout: Any, state: KeptState) -> None:
         "quatkey.keep_smooth",
         text=translated(label),
         translate=False,
-        icon="CHECKBOX_HLT" if state.all_kept else "CHECKBOX_DEHLT",
         depress=state.all_kept,
     )
     switch.enable = not state.all_kept

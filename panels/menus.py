@@ -1,5 +1,6 @@
 """The Quatkey menu and its pie. F3 finds only what is in a menu."""
 
+from collections.abc import Collection
 from typing import Any
 
 import bpy
@@ -8,9 +9,10 @@ from ..language import say, say_label, translated
 from ..operators.kept_state import kept_state
 from ..operators.slide import SLIDING
 from ..operators.tools import OPERATORS
-from .jobs import JOBS, Job
+from .jobs import JOBS
 
 HOSTS = ("VIEW3D_MT_pose", "VIEW3D_MT_object", "GRAPH_MT_key", "DOPESHEET_MT_key")
+_SEARCHED_AS = {"smooth": say("Smooth Rotation (Squad)")}
 
 
 class QUATKEY_MT_tools(bpy.types.Menu):
@@ -22,28 +24,28 @@ class QUATKEY_MT_tools(bpy.types.Menu):
         layout.operator_context = "INVOKE_DEFAULT"
         # Side by side, the jobs fit on a small screen, and each tool is one click away.
         columns = layout.row()
-        for job in JOBS:
-            _draw_job(columns.column(), job, context)
+        for label, job in JOBS.items():
+            _draw_job(columns.column(), label, job, context)
 
 
-def _draw_job(layout: Any, job: Job, context: Any) -> None:
-    layout.label(text=job.label)
+def _draw_job(layout: Any, label: str, job: Collection[str], context: Any) -> None:
+    layout.label(text=label)
     layout.separator()
-    for name in job.tools:
-        layout.operator(OPERATORS[name].bl_idname)
-    if sliding := [name for name in job.tools if name in SLIDING]:
+    for name in job:
+        layout.operator(OPERATORS[name].bl_idname, text=_SEARCHED_AS.get(name))
+    if sliding := [name for name in job if name in SLIDING]:
         layout.separator()
     for name in sliding:
         text = translated(say("Slide {tool}", tool=say_label(SLIDING[name].label)))
         entry = layout.operator("quatkey.slide", text=text, translate=False)
         if entry.tool != name:  # the shortcut leaves it unset, and shows only beside its like
             entry.tool = name
-    if "check" in job.tools:
+    if "check" in job:
         layout.separator()
         layout.operator("quatkey.show_finding")
         layout.operator("quatkey.apply_remedy")
         layout.prop(context.window_manager, "quatkey_show_arcs")
-    if "look_at" in job.tools:
+    if "look_at" in job:
         layout.separator()
         for name in ("update_passes", "restore_originals", "remove_pass", "apply_passes"):
             layout.operator(f"quatkey.{name}")

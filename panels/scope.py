@@ -2,14 +2,16 @@
 
 from typing import Any, NamedTuple
 
+import bpy
+
 from ..documents.blend import timeline
 from ..documents.blend.owner import BlendOwner
-from ..language import say, say_count
+from ..language import say, translated
 from ..language.wording import span
 from ..operators.choice import scope, selected_keys
 from ..operators.choice.selection import as_picked, chosen_owners, why_nothing_is_chosen
 from ..operators.options.sidebar_state import sidebar
-from .text import wrapped
+from ..tools.base.report import owners_counted
 
 # Nothing tells of a change in the selection, so each redraw reads it: but never more than this,
 # which takes a few milliseconds.
@@ -45,7 +47,13 @@ def outlook(context: Any) -> Outlook:
         "CUSTOM": span(settings.frame_start, settings.frame_end),
     }[frames]
     if settings.all_actions:
-        return Outlook(say("{owners}, {frames}, in all actions", owners=_who(owners), frames=when))
+        return Outlook(
+            say(
+                "{owners}, {frames}, in all actions",
+                owners=owners_counted(each.place for each in owners),
+                frames=when,
+            )
+        )
     return Outlook(_sentence(owners, when))
 
 
@@ -53,7 +61,10 @@ def _on_selected_keys(curves: selected_keys.Curves, owners: list[BlendOwner] | N
     """Without `owners`, it is those that have a selected key."""
     listed = [curve for own in curves.values() for curve in own]
     if len(listed) > _MOST_CURVES or sum(len(c.keyframe_points) for c in listed) > _MOST_KEYS:
-        words = say("The keys selected on {owners}", owners=_who(owners or list(curves)))
+        words = say(
+            "The keys selected on {owners}",
+            owners=owners_counted(each.place for each in owners or curves),
+        )
         return Outlook(words, picked="" if owners else as_picked(curves))
     selected = selected_keys.selected_on(curves)
     picked = "" if owners else as_picked(selected)
@@ -64,42 +75,40 @@ def _on_selected_keys(curves: selected_keys.Curves, owners: list[BlendOwner] | N
 
 
 def _sentence(owners: list[BlendOwner], when: str) -> str:
-    return say("{owners}, {frames}", owners=_who(owners), frames=when)
+    return say(
+        "{owners}, {frames}", owners=owners_counted(each.place for each in owners), frames=when
+    )
 
 
-def _who(owners: list[BlendOwner]) -> str:
-    bone_count = sum(bool(owner.bone) for owner in owners)
-    object_count = len(owners) - bone_count
-    bones = say_count(bone_count, "{count} bone", "{count} bones")
-    objects = say_count(object_count, "{count} object", "{count} objects")
-    if bone_count and object_count:
-        return say("{objects} and {bones}", objects=objects, bones=bones)
-    return objects if object_count else bones
+class QUATKEY_PT_scope(bpy.types.Panel):
+    bl_label = "Work On"
+    bl_description = "Choose the bones and the actions that the tools work on"
+    bl_space_type = "PROPERTIES"
+    bl_region_type = "HEADER"  # so that it only shows as a popover
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.active = not scope.keys_choose_owners(context)
+        layout.prop(sidebar(), "only_selected", text="Only Selected Bones")
+        layout.prop(sidebar(), "all_actions", text="In All Actions")
 
 
-def draw_scope(layout: Any, context: Any, seen: Outlook) -> None:
-    settings, frames = sidebar(), scope.frames_chosen(context)
-    column = layout.column(align=True)
-    words = column.box().column(align=True)
-    words.scale_y = 0.8
+def draw_scope(layout: Any, seen: Outlook) -> None:
+    row = layout.row(align=True)
     icon = "INFO" if seen.is_empty else "RESTRICT_SELECT_OFF"
-    for line in wrapped(context, seen.words):
-        words.label(text=line, icon=icon, translate=False)
-        icon = "BLANK1"
+    row.label(text=translated(seen.words), icon=icon, translate=False)
+    row.popover(QUATKEY_PT_scope.__name__, text="", icon="FILTER")
 
-    if not scope.keys_choose_owners(context):
-        row = column.row(align=True)
-        row.prop(settings, "only_selected", toggle=True)
-        row.prop(settings, "all_actions", toggle=True)
 
-    halves = column.split(factor=0.3, align=True)
-    halves.label(text="Frames")
-    row = halves.row(align=True)
+def draw_frames(layout: Any, context: Any) -> None:
+    column = layout.column(align=True)
+    row = column.row(align=True)
     row.prop(scope.holder_of("frames", context), "frames", text="")
     row.operator_menu_enum("quatkey.take_range", "source", text="", icon="PREVIEW_RANGE")
-    if frames == "CUSTOM":
-        row = column.row(align=True)
-        row.operator("quatkey.take_range", text="", icon="TRIA_LEFT_BAR").source = "START"
-        row.prop(settings, "frame_start")
-        row.prop(settings, "frame_end")
-        row.operator("quatkey.take_range", text="", icon="TRIA_RIGHT_BAR").source = "END"
+    row = column.row(align=True)
+    row.operator("quatkey.take_range", text="", icon="TRIA_LEFT_BAR").source = "START"
+    ends = row.row(align=True)
+    ends.enabled = scope.frames_chosen(context) == "CUSTOM"
+    ends.prop(sidebar(), "frame_start")
+    ends.prop(sidebar(), "frame_end")
+    row.operator("quatkey.take_range", text="", icon="TRIA_RIGHT_BAR").source = "END"

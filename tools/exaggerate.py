@@ -67,7 +67,7 @@ class Exaggerate(TrackTool[ExaggerateOptions, None]):
     label = "Exaggerate"
     description = "Make the motion larger or smaller about its average pose"
     options = ExaggerateOptions
-    slider = "amount"
+    slider, idle_at = "amount", 1.0
 
     def slider_range(self, options: ExaggerateOptions) -> SliderRange:
         return super().slider_range(options)._replace(start=1.0)  # the motion as it is

@@ -101,9 +101,8 @@ class FixFlips(TrackTool[FixFlipsOptions, Mended]):
         if not changes:
             yield Message(
                 "no_flips",
-                ("No flips to fix in {count} track", "No flips to fix in {count} tracks"),
+                "No flips to fix",
                 short=shortened if blends else "",
-                count=report.tracks - len(report.skipped),
             )
         if blends:
             yield shortened

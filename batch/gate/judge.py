@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...language import say_count
 from ...language.wording import count
 from ...skeleton.owner import ROTATION, Place
 from ...tools.base.report import SEVERITIES, Finding, Note, Report
@@ -118,7 +119,9 @@ class Judge:
             skipped=[Note(**note) for each in reports for note in each["skipped"]],
             warnings=[Note(**note) for each in reports for note in each["warnings"]],
         )
-        report.summary = tally_of(report) if report.tracks or found else reports[0]["summary"]
+        tracks = say_count(report.tracks, "{count} track", "{count} tracks")
+        checked = f"Checked {tracks}: {tally_of(report)}"
+        report.summary = checked if report.tracks or found else reports[0]["summary"]
         data = report.to_dict()
         if self.baseline is not None:
             for index, each in enumerate(data["findings"]):

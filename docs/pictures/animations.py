@@ -26,13 +26,13 @@ class Take(NamedTuple):
     keys: list  # the frames of its poses
 
 
-def new_rig():
+def new_rig(bones=shot.BONES):
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    return shot.add_rig(bpy.context.scene)
+    return shot.add_rig(bpy.context.scene, bones)
 
 
 def play(rig, bone, keys=()):
-    joints = {name: [] for name in shot.BONES}
+    joints = {name: [] for name in rig.pose.bones.keys()}  # noqa: SIM118
     for frame in np.linspace(shot.START, shot.END, (len(FRAMES) - 1) * PER_FRAME + 1):
         bpy.context.scene.frame_set(floor(frame), subframe=frame % 1)
         for name, samples in joints.items():
@@ -170,6 +170,35 @@ def overlap(path):
             )
             stage.plot(*seen(tips[-5 * PER_FRAME :], *view).T, color=colour, linewidth=1)
             stage.set(title=title, xlim=(-1.9, 1.9), ylim=(-1.35, 1.55))
+        return as_image(figure)
+
+    save(path, [picture(frame) for frame in FRAMES[:-1]])
+
+
+def plant(path):
+    rig = new_rig(shot.BONES | shot.LEGS)
+    body, feet = rig.pose.bones["Body"], ["Foot.L", "Foot.R"]
+    for frame, place in (
+        (1, (0, 0, 0)),
+        (16, (0, -0.3, 0.2)),
+        (33, (0, -0.15, -0.3)),
+        (49, (0, 0, 0)),
+    ):
+        body.location = place
+        body.keyframe_insert("location", frame=frame)
+    sides = {"Only the body is keyed": (play(rig, "Body"), BEFORE)}
+    api.plant(rig, bones=feet, contacts="RANGE")
+    sides["Plant on the feet"] = (play(rig, "Body"), AFTER)
+
+    def picture(frame):
+        figure = Figure(figsize=(7.2, 2.9), dpi=100)
+        figure.subplots_adjust(0.01, 0.01, 0.99, 0.89, wspace=0.02)
+        for stage, (title, (take, colour)) in zip(
+            figure.subplots(1, 2), sides.items(), strict=True
+        ):
+            draw_rig(stage, take, frame, (70, 0), shot.LEGS, colour, left_out=["Flail", "Arm"])
+            stage.axhline(-1.02, color=INK, linewidth=1)
+            stage.set(title=title, xlim=(-2.1, 2.1), ylim=(-1.4, 2.05))
         return as_image(figure)
 
     save(path, [picture(frame) for frame in FRAMES[:-1]])

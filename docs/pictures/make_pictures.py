@@ -5,6 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from PIL import Image
+
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 sys.path += [
@@ -26,6 +28,7 @@ def animate():
     try:
         animations.keep_smooth(HERE / "keep_smooth.gif")
         animations.overlap(HERE / "overlap.gif")
+        animations.plant(HERE / "plant.gif")
     finally:
         quatkey.unregister()
 
@@ -36,8 +39,11 @@ def screenshots(blender):
         build_zip(sys.executable, extension)
         script = HERE / "screenshots.py"
         done = in_window(blender, script, folder, extension, HERE, size=(1920, 1080))
-    if done.returncode:
-        sys.exit(done.stdout)
+        if done.returncode:
+            sys.exit(done.stdout)
+        steps = [Image.open(path).convert("RGB") for path in sorted(Path(folder).glob("arc_*.png"))]
+        held = [*steps[:1] * 10, *(each for each in steps for _ in range(2)), *steps[-1:] * 16]
+        animations.save(HERE / "arc.gif", held)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,22 @@
-"""Follows docs/walkthrough.md in the real window, as far as its last picture.
+"""Follows the shot in docs/guide.md in the real window, as far as its last picture.
 
 It runs inside the Blender application; make_pictures.py starts it.
 """
 
 import sys
+import tempfile
 from pathlib import Path
 
 import bpy
 import shot
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Vector
 from window import (
     area,
     click_button,
     grab,
+    hold,
+    let_go,
     open_sidebar,
     open_workspace,
     pause,
@@ -20,7 +25,7 @@ from window import (
     press,
     region,
     run,
-    search,
+    run_tool,
     set_up_demo,
     type_in,
     window,
@@ -75,13 +80,6 @@ def retime(frame, by):
     yield from transform("G", by)
 
 
-def scroll_to_end():
-    sidebar = region("UI")
-    yield from point(sidebar.x + 6, sidebar.y + 20)
-    for _ in range(4):
-        yield from press("PAGE_DOWN")
-
-
 def walk_through():
     with bpy.context.temp_override(window=window()):
         shot.main()
@@ -90,39 +88,62 @@ def walk_through():
     yield from select("Body")
     yield from turn_and_key(1)
     yield from turn_and_key(49)
-    yield from turn_and_key(13, Z=-50)
-    yield from turn_and_key(29, Z=70, Y=15)
-    yield from click_button("quatkey.keep_smooth(", across=0.6)
-    yield from picture("sidebar")
+    yield from turn_and_key(13, Z=-25)
+    yield from go_to(29)
+    yield from transform("G", -0.15, "Z")
+    yield from turn_and_key(29, Z=30, Y=10)
+    yield from click_button("quatkey.keep_smooth(", across=0.2)
     yield from retime(29, by=4)
     yield from go_to(23)
     yield from press("B", shift=True, alt=True)
     yield from type_in("30")
     yield from press("RET")
+    yield from drag_an_arc()
 
+    yield from select("Foot.L", "Foot.R")
+    settings.plant.contacts = "RANGE"
+    yield from run_tool("plant")
     yield from select("Head")
-    settings.frames = "CUSTOM"
-    for target, frames in (("Ball", (3, 33)), ("Bird", (17, 47))):
-        settings.look_at.target = target
-        settings.frame_start, settings.frame_end = frames
-        yield from search("Look At")
-    settings.frames = "ALL"
+    settings.look_at.target = "Ball"
+    yield from run_tool("look_at")
     yield from select(*shot.TAIL)
-    yield from search("Overlap")
-
+    yield from run_tool("overlap")
     yield from select("Body")
-    yield from turn_and_key(13, X=20)
-    yield from scroll_to_end()
-    yield from click_button("quatkey.update_passes(")
-    yield from scroll_to_end()
-    yield from picture("passes")
+    yield from retime(13, by=3)
+    yield from go_to(33)
+    for _ in range(4):
+        yield from pause()
+    yield from picture("sidebar")
+
+
+def drag_an_arc():
+    """Leaves its frames for make_pictures.py."""
+    manager, rig, view = bpy.context.window_manager, bpy.data.objects["Rig"], region("WINDOW")
+    yield from select("Arm")
+    for frame in (1, 25, 49):
+        yield from turn_and_key(frame)
+    yield from go_to(25)
+    tip = rig.matrix_world @ rig.pose.bones["Arm"].tail
+    x, y = location_3d_to_region_2d(view, area().spaces.active.region_3d, tip) + Vector(
+        (view.x, view.y)
+    )
+    manager.quatkey_show_arcs = True
+    yield from pause()
+    crop = f"520x360+{int(x) - 340}+{window().height - int(y) - 200}"
+    yield from hold(x, y)
+    for step in range(12):
+        yield from point(x - 2 * step, y + 9 * step)
+        yield from grab(Path(tempfile.gettempdir(), f"arc_{step:02}.png"), "-crop", crop, "+repage")
+    yield from let_go()
+    yield from pause()
+    manager.quatkey_show_arcs = False
 
 
 def check():
     yield from set_up_demo(ZIP, "Arm")
     shot.frame_rig()
     bpy.context.window_manager.quatkey_show_arcs = True
-    yield from click_button("quatkey.check(")
+    yield from run_tool("check")
     yield from click_button("quatkey.show_finding(", across=0.25)
     yield from picture("check")
     bpy.context.window_manager.quatkey_show_arcs = False

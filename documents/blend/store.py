@@ -17,7 +17,7 @@ from ...tools.base.solution import Handles, Solution
 from ...tools.base.track import Posed
 from ...tools.keep_smooth.solve import as_kept
 from . import timeline
-from .actions import ActionSlot, assigned_clips
+from .actions import ActionSlot, assigned_clips, clip_of
 from .fcurves import kept_entries
 from .fcurves import write as writer
 from .fcurves.key_mover import KeyMover, Laid
@@ -140,6 +140,18 @@ class KeyStore(Document):
     def can_preview_quickly(self, track: CurveTrack) -> bool:
         """Not if Keep Smooth is to solve it, or if a curve is muted or may have to be made."""
         return not track.is_kept and all(track.live) and bool(track.keys.keyed.any(axis=1).all())
+
+    def is_showing(self, track: CurveTrack) -> bool:
+        return track.in_nla or track.track.clip == clip_of(track.track.object.animation_data)
+
+    def can_pose(self, track: CurveTrack) -> bool:
+        frames, [now] = track.keys.frames, track.clock.to_action([track.timing.frame])
+        is_repeated = track.repeats and not frames[0] <= now <= frames[-1]
+        return all(track.live) and not (track.in_nla or is_repeated)
+
+    def pose_by_hand(self, tracks: Sequence[CurveTrack], values: Numbers) -> None:
+        for track, own in zip(tracks, values.T.tolist(), strict=True):
+            track.owner.set_values(track.mode, own)
 
     def pose_mover(self, written: Sequence[tuple[CurveTrack, Solution[Any]]]) -> PoseMover:
         move = KeyMover(

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ...tools.base.shared_options import RangeOptions
+from ...tools.base.shared_options import ChannelOptions, RangeOptions
 from ..options.sidebar_state import sidebar
 from . import selected_keys
 from .selected_keys import Selected, in_key_editor
 from .selection import SelectionOptions, as_picked, chosen_owners
 
-SHARED = SelectionOptions.declared() | RangeOptions.declared()
+SHARED = SelectionOptions.declared() | RangeOptions.declared() | ChannelOptions.declared()
 
 
 def holder_of(name: str, context: Any) -> Any:

@@ -7,10 +7,17 @@ from typing import Any
 import bpy
 from bpy import props
 
+from ...documents.blend import timeline
 from ...language import say, translated
 from ...tools.base.options import Option
 
 _SUBTYPES = {"angle": "ANGLE", "factor": "FACTOR", "length": "DISTANCE"}
+_IN_FRAMES = {
+    "lag": (say("Lag Frames"), say("How many frames it trails behind")),
+    "cutoff": (say("Shake Frames"), say("Wobbles shorter than this go. More frames are calmer")),
+    "max_glitch": (say("Glitch Frames"), say("A leap that comes back this soon is bridged")),
+}
+IN_FRAMES = "_in_frames"  # after the name of an option that is in seconds or hertz
 _PICK = "pick_"  # before an option's name, for its eyedropper
 
 
@@ -39,6 +46,32 @@ def as_property(option: Option, flags: set[str]) -> Any:
         return props.FloatVectorProperty(size=len(default), subtype=subtype, **common)
     common["subtype"] = _SUBTYPES.get(option.unit, "NONE")
     return props.FloatProperty(precision=4 if option.unit == "length" else 2, **common)
+
+
+def in_frames(options: Mapping[str, Option]) -> dict[str, Any]:
+    """A field in frames for each time and frequency. Those keep their units, whatever the rate."""
+
+    def field(name: str, option: Option) -> Any:
+        def frames(value: float) -> float:
+            """A wobble lasts one over its frequency. That is its own inverse, but for 0."""
+            return timeline.played_fps() / value if value else 0.0
+
+        def get(holder: Any) -> float:
+            value = getattr(holder, name)
+            return frames(value) if option.unit == "hertz" else value * timeline.played_fps()
+
+        def put(holder: Any, count: float) -> None:
+            value = frames(count) if option.unit == "hertz" else count / timeline.played_fps()
+            setattr(holder, name, value)
+
+        label, description = _IN_FRAMES[name]
+        return props.FloatProperty(
+            name=label, description=description, get=get, set=put, min=0, step=50, precision=1,
+            options={"SKIP_SAVE"},
+        )  # fmt: skip
+
+    timed = {name: each for name, each in options.items() if each.unit in ("seconds", "hertz")}
+    return {name + IN_FRAMES: field(name, each) for name, each in timed.items()}
 
 
 def eyedroppers(options: Mapping[str, Option]) -> dict[str, Any]:
@@ -109,6 +142,8 @@ def _draw_option(layout: Any, holder: Any, name: str, option: Option) -> None:
         target = bpy.data.objects.get(holder.target)
         if target and target.type == "ARMATURE":
             layout.prop_search(holder, name, target.data, "bones")
+    elif hasattr(holder, name + IN_FRAMES):
+        layout.prop(holder, name + IN_FRAMES)
     elif name == "chain_weights":
         column = layout.column(align=True)
         for index in range(holder.chain_length):

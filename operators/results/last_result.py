@@ -9,6 +9,7 @@ import bpy
 from ...documents.blend.events import listening, redraw
 from ...documents.blend.journal import frozen
 from ...language.messages import Advice
+from ..options.properties import IN_FRAMES
 from ..options.sidebar_state import sidebar
 
 
@@ -29,7 +30,11 @@ class Run:
     @classmethod
     def of(cls, operator: Any) -> "Run":
         own = operator.properties
-        settable = (each for each in own.bl_rna.properties if not each.is_readonly)
+        settable = (
+            each
+            for each in own.bl_rna.properties
+            if not each.is_readonly and not each.identifier.endswith(IN_FRAMES)
+        )
         names = [each.identifier for each in settable if own.is_property_set(each.identifier)]
         properties = {name: frozen(getattr(own, name)) for name in names}
         return cls(type(operator).bl_idname, properties, operator.as_pointer(), _latest_address())
@@ -96,12 +101,3 @@ def _withdraw_after_edit(_scene: Any, depsgraph: Any) -> None:
 def _latest_address() -> int:
     manager: Any = bpy.context.window_manager
     return manager.operators[-1].as_pointer() if manager.operators else 0
-
-
-PASSES = "passes"  # the place under the list of passes. The others are named for their tools
-
-
-def show_result_under(place: str) -> None:
-    """If its button was clicked, as the eye is there. After a menu or a key it goes at the top."""
-    region = bpy.context.region
-    sidebar().result_place = place if region and region.type == "UI" else ""

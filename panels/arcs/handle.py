@@ -92,8 +92,8 @@ class QUATKEY_OT_drag_arc(bpy.types.Operator):
     """A drag, which only previews. Move Arc then makes the undo step and the redo panel."""
 
     bl_idname = "quatkey.drag_arc"
-    bl_label = "Drag Arc"
-    bl_description = "Drag this frame's pose, so that the tip passes through another place"
+    bl_label = say("Drag Arc")  # it is registered only while arcs are shown
+    bl_description = say("Drag this frame's pose, so that the tip passes through another place")
     bl_options = {"BLOCKING", "INTERNAL"}
 
     def invoke(self, context: Any, event: Any) -> Any:

@@ -15,6 +15,7 @@ from window import (
     press,
     region,
     run,
+    run_tool,
     set_up_demo,
     wait_for,
     window,
@@ -45,10 +46,10 @@ def session():
     for frame, angles in POSES.items():
         arm.rotation_quaternion = Euler(angles).to_quaternion()
         arm.keyframe_insert("rotation_quaternion", frame=frame)
-    yield from click_button("quatkey.fix_flips(")
+    yield from run_tool("fix_flips")
     before = arm_keys()
 
-    yield from click_button("quatkey.smooth(")
+    yield from run_tool("smooth")
     assert open_offers()[0].advice.options == {"keying": "FIT"}
     yield from grab(Path(FOLDER, "offered.png"))
     yield from click_button("quatkey.show_details(", across=0.25)
@@ -74,7 +75,7 @@ def session():
     yield from wait_for("one undo step", lambda: arm_keys() == before)
 
     bpy.context.window_manager.quatkey.smooth.keying = "HANDLES"
-    yield from click_button("quatkey.keep_smooth(", across=0.7)
+    yield from click_button("quatkey.keep_smooth(", across=0.2)
     yield from pause()
     assert open_offers(), "Keep Smooth's own solving must not end its advice"
     yield from point_at_view()
@@ -82,7 +83,7 @@ def session():
     yield from wait_for("withdrawn", lambda: not open_offers())
 
     yield from press("A")
-    yield from click_button("quatkey.smooth(")
+    yield from run_tool("smooth")
     assert open_offers()
     header = region("HEADER", "DOPESHEET_EDITOR")
     end = bpy.context.scene.frame_end

@@ -122,7 +122,7 @@ def turn_it_on():
         head.keyframe_insert("rotation_quaternion", frame=frame)
     bpy.context.window_manager.quatkey.smooth.keying = KEYING
     assert off_a_fresh_smooth() > 2
-    yield from click_button("quatkey.keep_smooth(", across=0.6)
+    yield from click_button("quatkey.keep_smooth(", across=0.2)
     yield from is_solved("the toggle")
 
 

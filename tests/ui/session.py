@@ -17,6 +17,7 @@ from window import (
     press,
     region,
     run,
+    run_tool,
     search,
     set_up_demo,
     type_in,
@@ -83,10 +84,10 @@ def smooth_a_level_camera():
 def script():
     yield from set_up_demo(ZIP, "Flail")
 
-    yield from click_button("quatkey.check(")
+    yield from run_tool("check")
     assert not bpy.context.window_manager.quatkey.findings, "the flail has no fault"
     bpy.context.window_manager.quatkey.only_selected = False
-    yield from click_button("quatkey.check(")
+    yield from run_tool("check")
     yield from click_button("quatkey.show_finding(", across=0.25)
     yield from wait_for("the finding's frame", lambda: bpy.context.scene.frame_current == 17)
     assert [bone.name for bone in bpy.data.armatures["Rig"].bones if bone.select] == ["Arm"]
@@ -94,7 +95,7 @@ def script():
     yield from search("Show Arcs")
     _, red = yield from coloured_pixels()
     assert red > 100, red
-    yield from click_button("quatkey.fix_flips(")
+    yield from run_tool("fix_flips")
     yield from wait_for("the sidebar's button", lambda: not is_flipped())
     blue, red = yield from coloured_pixels()
     assert blue > 20 and red == 0, (blue, red)
@@ -121,7 +122,7 @@ def script():
     yield from wait_for("redo", lambda: arm_key(1).co[:] == (9, arm_key(2).co.y))
 
     bpy.context.window_manager.quatkey.look_at.target = "Ball"
-    yield from click_button("quatkey.look_at(", across=0.3)
+    yield from run_tool("look_at")
     yield from wait_for("Look At", lambda: "Aimed" in bpy.context.window_manager.quatkey.message)
 
     yield from smooth_a_level_camera()

@@ -19,6 +19,7 @@ from window import (
     press,
     region,
     run,
+    run_tool,
     search,
     set_up_demo,
     type_in,
@@ -27,7 +28,6 @@ from window import (
 )
 
 ZIP = sys.argv[sys.argv.index("--") + 1]
-ROOM_FOR_A_RESULT = 110  # pixels, under the last field of the last of the three main tools
 
 
 def settings():
@@ -80,8 +80,8 @@ def changed_since(before):
 
 
 def pick_the_ball():
-    last_field = yield from find_button("pick_target", across=0.82)
-    assert last_field + ROOM_FOR_A_RESULT < region("UI").height, last_field
+    settings().tool = "look_at"
+    yield from find_button("pick_target", across=0.82)
     yield from press("LEFTMOUSE")
     yield from pause()
     view, ball = region("WINDOW"), bpy.data.objects["Ball"].matrix_world.translation
@@ -99,14 +99,27 @@ def aim_over_a_range():
         yield from click_button(f"quatkey.take_range(source={end!r})", across)
     assert words() == "1 bone, frames 10-40"
     yield from pick_the_ball()
-    yield from click_button("quatkey.look_at(", across=0.3)
+    yield from run_tool("look_at")
     yield from wait_for("the bake", lambda: "Aimed" in settings().message)
-    assert settings().result_place == "look_at"
     edges = [(pose_of("Head", frame), pose_of("Head", frame + 1)) for frame in (9, 10, 39, 40)]
     steps = [before.rotation_difference(after).angle for before, after in edges]
     assert degrees(max(steps)) < 5, steps
     assert settings().look_at.blend_in == 0, "the blend was for that range alone"
     settings().frames = "ALL"
+
+
+def no_button_moves():
+    """With three passes, whichever tool is chosen, and with room left for a result."""
+    for tool, bone in (("overlap", "Tail.1"), ("steady", "Tail.2")):
+        select_bones(bone)
+        yield from run_tool(tool)
+    places = set()
+    for tool in ("look_at", "fix_flips", "steady", "reduce"):
+        settings().tool = tool
+        places.add((yield from find_button("quatkey.remove_pass(index=2", across=0.84)))
+    assert max(places) - min(places) <= 4 and max(places) + 100 < region("UI").height, places
+    with within("VIEW_3D"):
+        bpy.ops.quatkey.apply_passes()
 
 
 def smooth_selected_keys(editor):
@@ -118,9 +131,9 @@ def smooth_selected_keys(editor):
     yield from open_sidebar(editor)
     assert words(editor) == "1 bone, frames 1-33", words(editor)
     before = played()
-    yield from search("Smooth Rotation", editor)
+    yield from search("squad", editor)
     yield from wait_for(editor, lambda: played() != before)
-    assert not settings().result_place, "no button was clicked"
+    assert settings().tool == "smooth", "the sidebar follows a run from the menu"
     bones, first, last = changed_since(before)
     assert bones == {"Arm"} and 1 < first < last < 33, (bones, first, last)
 
@@ -188,6 +201,7 @@ def script():
     yield from set_up_demo(ZIP, "Head")
     assert words() == "1 bone, all frames"
     yield from aim_over_a_range()
+    yield from no_button_moves()
     yield from smooth_selected_keys("DOPESHEET_EDITOR")
     area("DOPESHEET_EDITOR").type = "GRAPH_EDITOR"
     yield from pause()

@@ -137,7 +137,8 @@ def beside_keep_smooth():
         "Keep Smooth", lambda: "Keeping" in bpy.context.window_manager.quatkey.message
     )
     before = keys()
-    yield from click_button("quatkey.slide(tool='smooth'", across=0.74)
+    bpy.context.window_manager.quatkey.tool = "smooth"
+    yield from click_button("quatkey.slide(tool='smooth'", across=0.66)
     yield from move_by(-20)
     yield from move_by(60)
     yield from wait_for("the sidebar's button", lambda: is_sliding() and keys() != before)
@@ -145,12 +146,12 @@ def beside_keep_smooth():
     yield from pause()
     assert not is_sliding() and keys() == before
     settings = bpy.context.window_manager.quatkey
-    assert not settings.result_place, "the last result stays where it was"
+    assert "Keeping" in settings.message, "the last result stays"
 
-    yield from click_button("quatkey.slide(tool='smooth'", across=0.74)
+    yield from click_button("quatkey.slide(tool='smooth'", across=0.66)
     yield from wait_for("the slider", is_sliding)
     yield from press("RET")
-    yield from wait_for("the result under its button", lambda: settings.result_place == "smooth")
+    yield from wait_for("the result", lambda: "Keeping" not in settings.message)
 
     yield from start("F5")
     yield from type_in("75")

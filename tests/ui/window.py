@@ -142,6 +142,13 @@ def click_button(command, across=0.4, of="VIEW_3D"):
     yield from pause()
 
 
+def run_tool(name):
+    """Choose it, and click its button."""
+    bpy.context.window_manager.quatkey.tool = name
+    region("UI").tag_redraw()
+    yield from click_button(f"quatkey.{name}(", across=0.25)
+
+
 def type_in(text):
     for letter in text:
         window().event_simulate("A", "PRESS", unicode=letter, **_pointer)

@@ -10,14 +10,13 @@ import numpy as np
 from ...curves.ways import SlidingKeys
 from ...language import joined
 from .edit import Document, Edit, PoseMover
+from .glance import Applied, Poses, glances
 from .options import Options
 from .report import Report
 from .slider import SliderRange
 from .solution import Solution
 from .tool import Chosen, Tool, TrackTool
 from .track import TrackData, TrackName
-
-Applied = list[tuple[TrackData, Solution[Any]]]
 
 
 class _RememberingEdit(Edit):
@@ -91,6 +90,7 @@ class Drag:
             SlidingKeys
         ] = []  # one for each mode, in the order of the mover's tracks
         self._others: set[TrackData] = set()  # beside those, the tracks to solve at each step
+        self._glances: list[tuple[list[TrackData], Poses]] = []
 
     def start(self) -> None:
         """Make a whole preview. If its solutions have sliding keys, later steps only move those.
@@ -104,9 +104,20 @@ class Drag:
                 break
         else:
             raise ValueError(joined("\n", report.problems()) or report.summary)
-        self._prepare_sliding(self._draft.applied)
+        applied = self._draft.applied
+        self._prepare_sliding(applied)
+        shown = [each for each in applied if self._document.is_showing(each[0])]
+        is_slow = self._mover is None or self._others
+        if is_slow and all(self._document.can_pose(track) for track, _ in shown):
+            self._glances = glances(shown, value, self._tool.idle_at)
         if value != start:
             self.step(start)
+
+    def glance(self, value: float) -> bool:
+        """Show only the pose on the current frame. Gives False if it takes a `step` to do that."""
+        for tracks, poses in self._glances:
+            self._document.pose_by_hand(tracks, poses(value))
+        return bool(self._glances)
 
     def step(self, value: float) -> None:
         if self._mover is None:

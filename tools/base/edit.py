@@ -133,6 +133,18 @@ class Document(ABC):
         """Whether `pose_mover` can take a track that has just been written."""
         return False
 
+    def is_showing(self, track: Any) -> bool:
+        """Whether a track has a part in the pose on screen."""
+        return True
+
+    def can_pose(self, track: Any) -> bool:
+        """Whether the pose on screen is just what a track's keys play, so that it can be set."""
+        return False
+
+    def pose_by_hand(self, tracks: Sequence[Any], values: Numbers) -> None:
+        """Show a column of `values` on each track, until its keys next change."""
+        raise NotImplementedError
+
     def pose_mover(self, written: Sequence[tuple[Any, Solution[Any]]]) -> PoseMover:
         """A quick way to show other poses on the keys that these solutions lay."""
         raise NotImplementedError

@@ -8,7 +8,9 @@ from math import degrees, inf, isfinite, radians
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
-Unit = Literal["", "angle", "factor", "length", "object", "bone", "collection", "patterns"]
+Unit = Literal[
+    "", "angle", "factor", "length", "seconds", "hertz", "object", "bone", "collection", "patterns"
+]
 
 
 @dataclass(frozen=True)

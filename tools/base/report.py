@@ -1,7 +1,7 @@
 """What a tool did, for people and scripts. Angles are degrees, and frames as they are shown."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from math import isfinite
 from typing import Any
@@ -130,18 +130,24 @@ def finite(data: Any) -> Any:
 
 def extent(places: Sequence[Place]) -> str:
     """Such as "2 bones and 1 object in 3 actions"."""
-    owners = {(place.object, place.bone) for place in places}
-    bones = sum(bool(bone) for _, bone in owners)
-    objects, actions = len(owners) - bones, len({place.action for place in places})
-    counts = [
-        say_count(bones, "{count} bone", "{count} bones") if bones else "",
-        say_count(objects, "{count} object", "{count} objects") if objects else "",
-    ]
+    actions = len({place.action for place in places})
     return say(
         "{owners} in {actions}",
-        owners=all_of(counts),
+        owners=owners_counted(places),
         actions=say_count(actions, "{count} action", "{count} actions"),
     )
+
+
+def owners_counted(places: Iterable[Place]) -> str:
+    """Such as "2 bones and 1 object"."""
+    owners = {(place.object, place.bone) for place in places}
+    bones = sum(bool(bone) for _, bone in owners)
+    objects = len(owners) - bones
+    counts = [
+        say_count(bones, "{count} bone", "{count} bones") if bones or not objects else "",
+        say_count(objects, "{count} object", "{count} objects") if objects else "",
+    ]
+    return all_of(counts)
 
 
 def size_at(size: str, place: Place, frame: str) -> str:

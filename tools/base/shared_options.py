@@ -29,8 +29,8 @@ class ChannelOptions(Options):
 
 
 FRAME_LIMIT = 1_048_574  # Blender's own
-SCENE = "Scene", "The scene's frame range, or the preview range if that is on"
-CUSTOM = "Custom", "From Start to End"
+SCENE = "Scene Range", "The scene's frame range, or the preview range if that is on"
+CUSTOM = "Start to End", "From Start to End"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +67,7 @@ class RangeOptions(CustomRange):
         "Frames",
         "Which keys to work on. Motion outside them stays as it is",
         choices={
-            "ALL": ("All", "Every key"),
+            "ALL": ("All Frames", "Every key"),
             "SELECTED": ("Selected Keys", "Between neighbouring keys that are both selected"),
             "SCENE": SCENE,
             "CUSTOM": CUSTOM,

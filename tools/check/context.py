@@ -18,6 +18,7 @@ from ..base.finding_kinds import finding
 from ..base.report import Finding
 from ..base.shared_options import LoopOptions
 from ..base.track import TrackData
+from .loops import pops
 
 DOUBTED = "jump", "loop_pop"
 
@@ -39,15 +40,17 @@ def in_context(
             t for t in clip.tracks() if t.is_rotation and t.place.object == name and moves(t)
         ]
         yield from (_as_snap(t, each, turning) or each for t, each in doubts if each.kind == "jump")
-        pops = [(track, each) for track, each in doubts if each.kind == "loop_pop"]
-        if (
-            turning
-            and not options.is_loop(action)
-            and 2 * sum(t.loops for t in turning) <= len(turning)
-        ):
+        popping = [(track, each) for track, each in doubts if each.kind == "loop_pop"]
+        if not options.is_loop(action) and any(_ends_elsewhere(t) for t in turning if not t.loops):
             # A few Cycles that were left in a clip which plays once never come round.
-            pops = [(t, each) for t, each in pops if t.keys.frames[-1] < clip.span[1] - SAME_FRAME]
-        yield from _unless_travelling(clip, name, pops)
+            popping = [
+                (t, each) for t, each in popping if t.keys.frames[-1] < clip.span[1] - SAME_FRAME
+            ]
+        yield from _unless_travelling(clip, name, popping)
+
+
+def _ends_elsewhere(track: TrackData) -> bool:
+    return any(pops(track))
 
 
 def _as_snap(track: TrackData, jump: Finding, turning: list[TrackData]) -> Finding | None:
@@ -63,16 +66,16 @@ def _as_snap(track: TrackData, jump: Finding, turning: list[TrackData]) -> Findi
     return finding(track.place, "snap", jump.frame, jump.frame_end, size)
 
 
-def _unless_travelling(clip: Clip, name: str, pops: list[Doubt]) -> Iterator[Finding]:
+def _unless_travelling(clip: Clip, name: str, popping: list[Doubt]) -> Iterator[Finding]:
     """A root that goes on its way is no pop, nor is a control that keeps up with one."""
 
     def may_travel(track: TrackData) -> bool:
         """A game carries on a root's turn too. Blender's Cycles cannot."""
         return track.mode is LOCATION or not track.loops
 
-    grounds = clip.grounds().get(name, ()) if any(may_travel(track) for track, _ in pops) else ()
+    grounds = clip.grounds().get(name, ()) if any(may_travel(track) for track, _ in popping) else ()
     travels = (find_travel(each, *clip.span) for each in grounds)
     carried = {key for travel in travels if travel for key in travel.carries}
-    for track, pop in pops:
+    for track, pop in popping:
         if not (may_travel(track) and (pop.bone, pop.channel) in carried):
             yield pop

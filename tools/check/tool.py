@@ -8,12 +8,12 @@ from math import hypot
 from ...curves.indexing import ends_of
 from ...language import joined, say, say_count
 from ...language.messages import Message
-from ...skeleton.owner import ROTATION
+from ...skeleton.owner import ROTATION, Place
 from ..base.edit import Edit
 from ..base.finding_kinds import KINDS, finding_in
 from ..base.options import option
 from ..base.progress import counted
-from ..base.report import SEVERITIES, Finding, Report
+from ..base.report import SEVERITIES, Finding, Report, owners_counted
 from ..base.shared_options import CHANNELS, ChannelOptions, LoopOptions
 from ..base.tool import TrackTool, widened
 from ..base.track import TrackData, TrackName, space_of
@@ -42,7 +42,7 @@ class CheckOptions(ChannelOptions, LoopOptions):
         object.__setattr__(self, "ignore", kinds)
 
 
-class Check(TrackTool[CheckOptions, None]):
+class Check(TrackTool[CheckOptions, Place]):
     """The findings come worst first, less the kinds to `ignore`."""
 
     name = "check"
@@ -52,7 +52,7 @@ class Check(TrackTool[CheckOptions, None]):
     options = CheckOptions
     edits = False
 
-    def run(self, edit: Edit, selection: Sequence[TrackName], options: CheckOptions) -> list[None]:
+    def run(self, edit: Edit, selection: Sequence[TrackName], options: CheckOptions) -> list[Place]:
         tracks = widened(edit, selection, options)
         found: list[Finding] = []
         doubted: list[tuple[TrackData, Finding]] = []  # the rest of their clips may explain them
@@ -74,10 +74,15 @@ class Check(TrackTool[CheckOptions, None]):
             (each for each in found if each.kind not in options.ignore),
             key=lambda each: (rank[each.kind], each.action, each.name, each.frame),
         )
-        return []
+        return [name.place for name in tracks]
 
-    def describe(self, report: Report, facts: list[None], options: CheckOptions) -> Iterator[str]:
-        yield tally_of(report)
+    def describe(self, report: Report, facts: list[Place], options: CheckOptions) -> Iterator[str]:
+        yield Message(
+            "checked",
+            "Checked {owners}: {found}",
+            owners=owners_counted(facts),
+            found=tally_of(report),
+        )
 
 
 def _findings_in(track: TrackData, options: CheckOptions) -> Iterator[Finding]:
@@ -124,17 +129,11 @@ def _one_rest_pose_each(found: list[Finding]) -> list[Finding]:
     return [*(each for each in found if not is_covered(each)), *worst.values()]
 
 
-def tally_of(report: Report) -> Message:
+def tally_of(report: Report) -> str:
     tally = Counter(each.severity for each in report.findings)
     counts = {
         "error": say_count(tally["error"], "{count} error", "{count} errors"),
         "warning": say_count(tally["warning"], "{count} warning", "{count} warnings"),
         "info": say_count(tally["info"], "{count} note", "{count} notes"),
     }
-    found = joined(", ", (counts[each] for each in SEVERITIES if tally[each])) or say("all clean")
-    return Message(
-        "checked",
-        ("Checked {count} track: {found}", "Checked {count} tracks: {found}"),
-        count=report.tracks,
-        found=found,
-    )
+    return joined(", ", (counts[each] for each in SEVERITIES if tally[each])) or say("all clean")

@@ -39,6 +39,7 @@ class DenoiseOptions(ChannelOptions, RangeOptions):
         "Wobbles faster than this many a second are removed. 0 removes none",
         low=0,
         high=1000,
+        unit="hertz",
     )
     auto_cutoff: bool = option(
         False, "Suit the Noise", "Filter rough keys more strongly, and clean ones not at all"
@@ -50,6 +51,7 @@ class DenoiseOptions(ChannelOptions, RangeOptions):
         "as many. 0 bridges none",
         low=0,
         high=10,
+        unit="seconds",
     )
 
 
@@ -177,7 +179,7 @@ def _outcome(report: Report, facts: list[Seen]) -> Iterator[str]:
         yield Message(
             "too_sparse",
             "Denoise looks where keys are at most a frame, or under 1/12 s, apart: to "
-            "filter sparser keys, use Smooth with Bake first",
+            "filter sparser keys, key every frame first",
             advice=_baking(facts),
         )
 
@@ -188,7 +190,7 @@ def _at(size: str, change: Change) -> str:
 
 def _baking(facts: list[Seen]) -> Advice:
     places = tuple(seen.place for seen in facts)
-    return Advice(say("Smooth with Bake"), {"keying": "BAKE"}, "smooth", places)
+    return Advice(say("Key Every Frame"), {"keying": "BAKE"}, "smooth", places)
 
 
 def _advice(facts: list[Seen], options: DenoiseOptions) -> Iterator[str]:
@@ -205,14 +207,14 @@ def _advice(facts: list[Seen], options: DenoiseOptions) -> Iterator[str]:
             cutoff=number(cutoff),
             rate=rate,
             useful=useful,
-            advice=Advice(say("Cut Off at {useful:g} Hz", useful=useful), {"cutoff": useful}),
+            advice=Advice(say("Filter More Strongly"), {"cutoff": useful}),
         )
     if sparse:
         rate = float(median(np.array([seen.sparse_rate for seen in sparse])))
         yield Message(
             "too_few_keys",
             "On {tracks} the keys go to and fro, but {rate:.3g} a second are too few to "
-            "filter: if that is shake, use Smooth with Bake, then try a cutoff of "
+            "filter: if that is shake, key every frame, then try a cutoff of "
             "{useful:g} Hz",
             tracks=say_count(len(sparse), "{count} track", "{count} tracks"),
             rate=rate,

@@ -8,7 +8,7 @@ from ...language.messages import Message
 from ...skeleton.owner import CHANNEL_NAMES, PROPERTIES, ROTATION
 from ..base.edit import Edit
 from ..base.options import option
-from ..base.report import Report
+from ..base.report import Report, owners_counted
 from ..base.tool import Tool, widened
 from ..base.track import TrackName
 from ..smooth.options import SmoothOptions
@@ -30,6 +30,7 @@ class KeepSmoothOptions(SmoothOptions):
 class Kept(NamedTuple):
     tracks: int  # how many are kept from now on, or no longer
     smoothed: list[SmoothFacts]
+    owners: str  # counted in words
 
 
 class KeepSmooth(Tool[KeepSmoothOptions, Kept]):
@@ -49,30 +50,27 @@ class KeepSmooth(Tool[KeepSmoothOptions, Kept]):
     def run(self, edit: Edit, selection: Sequence[TrackName], options: KeepSmoothOptions) -> Kept:
         tracks = widened(edit, selection, options)
         present = [track for track in tracks if track.exists]
+        owners = owners_counted(track.place for track in present)
         if not options.enable:  # a location that stayed kept would go on changing unseen
             whole = [track for track in edit.document.whole_pose(selection) if track.exists]
             stopped = edit.document.keep(whole, None, _WHOLE_POSE)
             edit.report.tracks = max(stopped, len(present))
-            return Kept(stopped, [])
+            return Kept(stopped, [], owners)
         channels = _WHOLE_POSE if options.is_whole_pose else (ROTATION,)
         kept = edit.document.keep(present, options.without_range(), channels)
-        return Kept(kept, Smooth().solve_all(edit, tracks, options))
+        return Kept(kept, Smooth().solve_all(edit, tracks, options), owners)
 
     def describe(self, report: Report, facts: Kept, options: KeepSmoothOptions) -> Iterator[str]:
         if options.enable:
-            yield Message(
-                "keeping",
-                ("Keeping {count} track smooth", "Keeping {count} tracks smooth"),
-                count=facts.tracks,
-            )
+            yield Message("keeping", "Keeping {owners} smooth", owners=facts.owners)
             if report.changes:
                 yield from Smooth().describe(report, facts.smoothed, options)
         elif facts.tracks:
             yield Message(
                 "stopped_keeping",
-                ("Stopped keeping {count} track smooth", "Stopped keeping {count} tracks smooth"),
+                "Stopped keeping {owners} smooth",
                 "The keys stay as they are",
-                count=facts.tracks,
+                owners=facts.owners,
             )
         else:
-            yield Message("none_kept", "None of these tracks was kept smooth")
+            yield Message("none_kept", "None of these was kept smooth")

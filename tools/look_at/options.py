@@ -120,7 +120,7 @@ class LookAtOptions(BakeOptions):
     )  # fmt: skip
 
     lag: float = option(
-        0.0, "Lag (s)", "How many seconds the gaze trails behind", low=0, high=60,
+        0.0, "Lag (s)", "How many seconds the gaze trails behind", low=0, high=60, unit="seconds",
         shown_if=BAKING, section="Bake",
     )  # fmt: skip
 

@@ -23,6 +23,7 @@ from ..baking.bake import Bake
 from ..baking.chains import chain_turns
 from ..baking.options import BakeOptions
 from ..baking.shot import Shot
+from ..base.clip import moves
 from ..base.edit import Edit
 from ..base.options import Options, option
 from ..base.report import Report
@@ -90,7 +91,7 @@ def _move(shot: Shot, owner: Owner, options: MoveArcOptions) -> bool:
     """Gives whether any key was changed."""
     skeleton, figure = shot.skeleton, Figure(shot.skeleton, shot.skeleton.object_of(owner))
     limb = figure.limb_at(owner) if owner.bone else None
-    handle = None if options.chain_length else _handle(skeleton, figure, limb, owner)
+    handle = None if options.chain_length else _handle(shot, figure, limb, owner)
     chain = [] if handle else _chain(skeleton, figure, limb, owner, options.chain_length)
     poses = poses_of(shot, [owner, *chain, handle or owner])
     frames, weights = _weighted(poses, options)
@@ -137,8 +138,9 @@ def _tip(skeleton: Skeleton, owner: Owner, frames: Frames) -> Vectors:
     return kinematics.along_y(world, skeleton.length(owner) if owner.bone else 0.0)
 
 
-def _handle(skeleton: Skeleton, figure: Figure, limb: Limb | None, owner: Owner) -> Owner | None:
+def _handle(shot: Shot, figure: Figure, limb: Limb | None, owner: Owner) -> Owner | None:
     """What is to be moved, if the owner is not posed by turning."""
+    skeleton = shot.skeleton
     if not owner.bone:
         return owner
     if limb and limb.pull and not limb.turned:
@@ -151,7 +153,11 @@ def _handle(skeleton: Skeleton, figure: Figure, limb: Limb | None, owner: Owner)
     parent = next(_controls_above(skeleton, owner), None)
     hangs = parent is not None and figure.starts_at_tip(owner, parent, _JOINED)
     is_in_limb = limb is not None and owner in limb.controls and not limb.pull
-    return owner if skeleton.is_movable(owner) and not (hangs or is_in_limb) else None
+    if hangs or is_in_limb or not skeleton.is_movable(owner):
+        return None
+    # A bone of the skeleton that has stayed at its joint so far is not to leave it now.
+    is_jointed = parent is not None and skeleton.deforms(owner)
+    return None if is_jointed and not moves(shot.track_of(owner, LOCATION.channel)) else owner
 
 
 def _chain(

@@ -78,7 +78,7 @@ class Offset(TrackTool[OffsetOptions, Facts]):
     description = "Carry a change of pose that is not keyed through the animation"
     command_help = "turn the animation by an angle about an axis"
     options = OffsetOptions
-    slider = "strength"
+    slider, idle_at = "strength", 0.0
 
     def slider_range(self, options: OffsetOptions) -> SliderRange:
         return super().slider_range(options)._replace(start=1.0)  # the pose that is on screen

@@ -11,7 +11,12 @@ from ..base.shared_options import ChannelOptions
 @dataclass(frozen=True, kw_only=True)
 class OverlapOptions(ChannelOptions, RangeBakeOptions):
     lag: float = option(
-        0.1, "Lag (s)", "How many seconds a bone trails behind its animation", low=0, high=10
+        0.1,
+        "Lag (s)",
+        "How many seconds a bone trails behind its animation",
+        low=0,
+        high=10,
+        unit="seconds",
     )
     bounce: float = option(
         0.3, "Bounce", "How far it swings past a stop: not at all at 0, and by 40% at 1",

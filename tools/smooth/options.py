@@ -13,13 +13,13 @@ from .styles import STYLES
 class SmoothOptions(ChannelOptions, FixFlipsOptions):
     keying: str = option(
         "AUTO",
-        "Keying",
-        "How closely the keys follow the true curve",
+        "Helper Keys",
+        "Where to add keys that hold the arc between the poses",
         choices={
             "AUTO": ("Auto", "Set handles, and add helper keys where those would stray over 5°"),
-            "HANDLES": ("Handles", "Only set handles. Close for keys up to 60° apart"),
-            "FIT": ("Fit", "Add helper keys where the handles alone would stray"),
-            "BAKE": ("Bake", "Add a helper key on every frame"),
+            "HANDLES": ("None", "Only set handles. Close for keys up to 60° apart"),
+            "FIT": ("As Needed", "Add helper keys where the handles alone would stray"),
+            "BAKE": ("Every Frame", "Add a helper key on every frame"),
         },
     )
     tolerance: float = tolerance_option(

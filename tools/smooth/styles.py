@@ -19,8 +19,8 @@ class Style:
 
 STYLES: dict[str, Style] = {
     "SQUAD": Style(
-        label="Squad",
-        description="Flow through the poses; may swing a little past them",
+        label="Flowing",
+        description="Flow through the poses; may swing a little past them (squad)",
         rates=rates.mean_rates,
         curve=segment_curves.squad,
         overshoot=overshoot.along_arc,
@@ -32,13 +32,13 @@ STYLES: dict[str, Style] = {
         curve=segment_curves.bezier,
     ),
     "SLERP": Style(
-        label="Slerp",
-        description="Turn at constant speed from key to key",
+        label="Direct",
+        description="Turn at constant speed from key to key (slerp)",
         rates=rates.steady_rates,
         curve=segment_curves.squad,  # at steady rates its controls are the keys: a slerp
     ),
     "SPLINE": Style(
-        label="Spline",
+        label="Sweeping",
         description="Flow through the poses with no jolt in acceleration; may swing far past them",
         rates=spline_rates.value_rates,
         curve=segment_curves.log_cubic,

@@ -28,7 +28,7 @@ from .flat import SmoothedCurves
 from .options import SmoothOptions
 from .rekey import Smoothed, SmoothSettings
 
-NOTICEABLE_STRAY = radians(1)
+NOTICEABLE_STRAY = radians(3)  # between two poses, less cannot be told from the arc by eye
 NOTICEABLE_OVERSHOOT = radians(2)
 SAME_POSE = radians(0.1)  # ends that lie this close were keyed to match
 # For a location or a scale, as shares of how far its keys lie apart, since units differ by rig.
@@ -36,13 +36,13 @@ NOTICEABLE_SHARE, SAME_PLACE_SHARE = 0.02, 1e-3
 LEFT_STEPPED = Message(
     "left_stepped",
     "its keys are still stepped, so it will pop",
-    "Set Channels to Whole Pose",
+    "Turn on Whole Pose",
     advice=WHOLE_POSE,
 )
 
-_FIT = Advice(say("Fit the True Arc"), {"keying": "FIT"})
+_FIT = Advice(say("Add Helper Keys"), {"keying": "FIT"})
 _CLAMP = Advice(say("Clamp the Swing"), {"style": "CLAMPED"})
-_SQUAD = Advice(say("Use the Squad Style"), {"style": "SQUAD"})
+_SQUAD = Advice(say("Use the Flowing Style"), {"style": "SQUAD"})
 _LEVEL = Advice(say("Keep Level"), {"keep_level": True, "keying": "FIT"})
 _POSES_TO_QUATERNIONS = replace(TO_QUATERNIONS, options={"mode": "QUATERNION", "poses_only": True})
 
@@ -77,7 +77,7 @@ def review(
             "acceleration_jumps",
             "its acceleration still jumps near frame {frame}, where the keys turn too "
             "far or are too unevenly spaced for a spline",
-            "Add a key there, or set Style to Squad",
+            "Add a key there, or set Style to Flowing",
             frame=frame,
             advice=_SQUAD,
         )
@@ -181,7 +181,7 @@ def summary(report: Report, outcomes: list[SmoothFacts], options: SmoothOptions)
     if options.keying in ("AUTO", "HANDLES") and stray > NOTICEABLE_STRAY and not rolls:
         yield Message(
             "handles_stray",
-            "Handles alone stray {stray} from the true curve: set Keying to Fit",
+            "Handles alone stray {stray} from the arc: add helper keys",
             stray=stray_at,
             advice=_FIT,
         )
@@ -305,4 +305,4 @@ def _roll_warning(track: TrackData, keys: Keys, at: Frames, options: SmoothOptio
     if options.keep_level and options.keying in ("FIT", "BAKE"):
         remedy = say("It passes straight up or down, where there is no horizon: key a way round")
         return cause.with_remedy(remedy)
-    return cause.with_remedy(say("Turn on Keep Level, and set Keying to Fit"), _LEVEL)
+    return cause.with_remedy(say("Turn on Keep Level, and add helper keys"), _LEVEL)

@@ -17,14 +17,14 @@ class SteadyOptions(ChannelOptions, RangeBakeOptions):
         "Mode",
         "What to do with the rotation that shows in the world",
         choices={
-            "SMOOTH": ("Smooth", "Take out the shake, and keep the slow turns"),
+            "SMOOTH": ("Calm", "Take out the shake, and keep the slow turns"),
             "HOLD": ("Hold", "Keep the world rotation of one frame"),
             "LEVEL": ("Level", "Take out the roll, and keep the aim"),
         },
     )
     cutoff: float = option(
         1.0, "Cutoff (Hz)", "Sway that is faster than this is taken out. Lower is steadier",
-        low=0.01, high=1000, shown_if={"mode": ("SMOOTH",)},
+        low=0.01, high=1000, unit="hertz", shown_if={"mode": ("SMOOTH",)},
     )  # fmt: skip
     hold_at: str = option(
         "CURRENT",

@@ -19,6 +19,7 @@ from .record import Original
 
 _HANDLES = "handle_left", "handle_right"
 _SHAPE = "interpolation", "easing", "handle_left_type", "handle_right_type"
+_DECIMALS = 6  # a curve that moves by less is still, but for its rounding
 _MOST_MERGED = 10  # keys on one frame, by scaling down
 _MOST_POSES = 5  # or a third of the baked frames. More is a tool's work on the bake itself
 
@@ -73,7 +74,8 @@ def carried(original: Original, curves: Mapping[str, Any], is_kept: bool) -> Car
     if baked.keys() != curves.keys():
         raise CannotCarry
     now = {name: curve_copies.copy_of(curve) for name, curve in curves.items()}
-    liveliest = max(baked, key=lambda name: len(np.unique(_points(baked[name])["co"][:, 1])))
+    heights = {name: _points(baked[name])["co"][:, 1].round(_DECIMALS) for name in baked}
+    liveliest = max(baked, key=lambda name: len(np.unique(heights[name])))
     retiming = _retiming(_points(baked[liveliest])["co"], _points(now[liveliest])["co"])
     zones = np.reshape(original["zones"], (-1, 2))
     copies, posed = dict(original["curves"]), set[float]()

@@ -12,7 +12,21 @@ from quatkey.tools.baking.tool import BakingTool
 from quatkey.tools.base.draft import Drag
 from refusals import file_state
 from said import refusing
-from stage import armature, container, curves, key, key_frames, show
+from stage import (
+    Z,
+    about,
+    apart,
+    armature,
+    container,
+    curves,
+    key,
+    key_frames,
+    key_poses,
+    rotation,
+    show,
+    snapshot,
+    thing,
+)
 
 FRAMES = np.arange(0, 100, 0.5)
 
@@ -106,3 +120,37 @@ def test_a_drag_with_nothing_to_move_says_why(rig):
 def test_breakdowns_frames_are_not_the_sidebars_range():
     settings = bpy.context.window_manager.quatkey
     assert (settings.frames, settings.breakdown.frames) == ("ALL", "CURRENT")
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("offset", {"angle": 0.6}), ("exaggerate", {}), ("breakdown", {})]
+)
+@pytest.mark.parametrize("mode", ["QUATERNION", "XYZ"])
+def test_a_glance_shows_the_pose_that_a_step_would(name, options, mode):
+    obj = thing(mode=mode)
+    key_poses(obj, {1: Z(0), 11: about((1, 0, 1), 50), 21: Z(20)})
+    api.keep_smooth(api.find_tracks(obj))
+    bpy.context.scene.frame_set(11 if name == "exaggerate" else 6)
+    before, original = snapshot(), rotation(obj.matrix_world.to_quaternion())
+    drag = Drag(
+        BlenderDocument(), api.find_tracks(obj), TOOLS[name], TOOLS[name].options(**options)
+    )
+    with WATCHER.paused():
+        drag.start()
+        assert drag.glance(0.8)
+        bpy.context.view_layer.update()
+        glanced = rotation(obj.matrix_world.to_quaternion())
+        drag.step(0.8)
+        bpy.context.view_layer.update()
+        assert (
+            apart(glanced, rotation(obj.matrix_world.to_quaternion()))
+            < 0.1
+            < 2
+            < apart(original, glanced)
+        )
+        drag.glance(0.1)
+        drag.cancel()
+    bpy.context.view_layer.update()
+    assert (
+        snapshot() == before and apart(original, rotation(obj.matrix_world.to_quaternion())) < 1e-3
+    )

@@ -146,3 +146,12 @@ def test_an_unkeyed_parent_leaves_the_other_poses_where_they_were():
     before = tips(rig, "B", POSES)
     api.move_arc(rig, "B", frame=20, offset=(0.2, 0, 0))
     assert (tips(rig, "B", POSES) - before)[:, 0] == approx([0, 0, 0.2, 0, 0], abs=1e-5)
+
+
+def test_an_unconnected_arm_turns_and_stays_on_its_body():
+    rig = armature("Body", ("Arm", (0.3, 0, 0.8), (1.3, 0, 0.8), "Body"))
+    arm = key(rig.pose.bones["Arm"], {1: Z(0), 11: Z(20), 21: Z(0)})
+    key(arm, dict.fromkeys((1, 11, 21), (0, 0, 0)), name="location")
+    before = tips(rig, "Arm", [11])
+    api.move_arc(rig, ["Arm"], frame=11, offset=(0, 0, 0.2))
+    assert (tips(rig, "Arm", [11]) - before)[0, 2] > 0.19 and arm.location.length == 0

@@ -183,13 +183,13 @@ def test_advice_may_run_another_tool_on_the_keys_that_it_is_about():
 def test_denoise_offers_to_bake_sparse_keys():
     obj = key(thing(), OVERSHOOTS)
     run("denoise")
-    take("Smooth with Bake")
+    take("Key Every Frame")
     assert key_frames(obj) == list(range(31))
 
 
 def test_the_command_line_gets_flags_and_the_json_no_new_field():
     report = api.smooth(api.find_tracks(key(thing(), WANDERS)))
-    assert "set Keying to Fit (--keying FIT)" in report.lines(with_flags)[0]
+    assert "add helper keys (--keying FIT)" in report.lines(with_flags)[0]
     assert "--" not in str(report) and not [name for name in report.to_dict() if "_" in name]
 
 

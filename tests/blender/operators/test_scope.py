@@ -67,7 +67,7 @@ def test_the_scope_in_words(rig, settings):
     assert words() == "No keys are selected"
     settings.frames = "SCENE"
     bpy.ops.object.mode_set(mode="OBJECT")
-    assert words() == "1 object and 3 bones, frames 1-250"
+    assert words() == "3 bones and 1 object, frames 1-250"
 
 
 def test_a_redraw_does_not_read_a_capture(rig, settings):
@@ -77,7 +77,7 @@ def test_a_redraw_does_not_read_a_capture(rig, settings):
 
 
 def test_every_tool_has_one_place_with_options_that_exist():
-    placed = [(name, main) for job in JOBS for name, main in job.tools.items()]
+    placed = [(name, entry.main) for job in JOBS.values() for name, entry in job.items()]
     assert sorted(name for name, _ in placed) == sorted(OPERATORS)
     assert all(set(main) <= set(OPERATORS[name].own_options) for name, main in placed)
 

@@ -317,3 +317,23 @@ def test_three_passes_on_rigify_equal_fresh_runs():
         shown = [rig.pose.bones[name] for name in ("DEF-hand.L", "DEF-spine.006", "MCH-eye.L")]
         found.append(stepped(range(1, 25), lambda shown=shown: [bone.matrix for bone in shown]))
     assert np.abs(found[0] - found[1]).max() < 1e-3
+
+
+def test_a_pose_of_hips_that_plant_has_lowered_can_be_dragged(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "examples")
+    import shot as example
+
+    rig = example.add_rig(bpy.context.scene, example.BONES | example.LEGS)
+    body = rig.pose.bones["Body"]
+    key(body, {1: (0, 0, 0), 13: (0, 0.1, 0), 33: (0, 0.15, 0), 49: (0, 0, 0)}, name="location")
+    key(body, {1: Z(0), 33: Z(10), 49: Z(0)})
+    api.plant(rig, ["Foot.L", "Foot.R"], contacts="RANGE", as_pass=True)
+    for curve in container(rig).fcurves:
+        if curve.data_path.endswith("location"):
+            curve.keyframe_points.remove(curve.keyframe_points[15])
+            curve.keyframe_points[12].co_ui.x += 3
+            curve.update()
+    api.update_passes(rig)
+    api.restore_originals(rig)
+    rises = container(rig).fcurves.find(body.path_from_id("location"), index=1)
+    assert [point.co.x for point in rises.keyframe_points] == [1, 16, 33, 49]

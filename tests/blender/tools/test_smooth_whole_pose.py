@@ -238,7 +238,7 @@ def off_a_fresh_smooth(owner, name="location", **options):
 def test_a_kept_location_follows_its_edits_even_after_a_rename(style):
     rig, _, foot = blocked_rig()
     report = api.keep_smooth(api.find_tracks(rig), channels="ALL", style=style, keying="FIT")
-    assert says(report, "keeping", count=4)
+    assert says(report, "keeping", owners="2 bones")
     foot.name = "Paw"
     key(foot, {15: (4, 4, 4)}, name="location")
     update()
@@ -282,7 +282,7 @@ def test_only_the_whole_pose_keeps_locations_and_any_switching_off_lets_them_go(
     api.keep_smooth(tracks)
     assert set(action["quatkey_kept"].keys()) == {"version", "private", "rigs", "tracks"}
     api.keep_smooth(tracks, channels="ALL")
-    assert says(api.keep_smooth(tracks, enable=False), "stopped_keeping", count=4)
+    assert says(api.keep_smooth(tracks, enable=False), "stopped_keeping", owners="1 bone")
     assert "quatkey_kept" not in action
     key(hips, {15: (4, 4, 4)}, name="location")
     update()

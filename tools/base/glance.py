@@ -1,0 +1,73 @@
+"""The pose on the current frame for any value of a slider, worked out from one whole preview."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...curves.arrays import Values
+from ...curves.evaluate import play
+from ...curves.keys import SAME_FRAME
+from ...curves.ways import SlidingKeys
+from ...quatcore import rows
+from .solution import Solution
+from .track import TrackData
+
+Applied = list[tuple[TrackData, Solution[Any]]]
+Poses = Callable[[float], Values]  # gives a column for each of some tracks
+
+
+def glances(
+    applied: Applied, value: float, idle: float | None
+) -> list[tuple[list[TrackData], Poses]]:
+    """For the tracks of each mode, from their solutions for a `value`. Empty if it cannot be told.
+
+    A pose follows its sliding key, or else the way from the value at which the tool is `idle`.
+    """
+    by_mode: dict[Any, Applied] = defaultdict(list)
+    for track, solution in applied:
+        by_mode[track.mode].append((track, solution))
+    groups = [([track for track, _ in alike], alike) for alike in by_mode.values()]
+    if all(solution.sliding for _, solution in applied):
+        return (
+            [(tracks, _sliding(alike)) for tracks, alike in groups]
+            if _all_slide_now(applied)
+            else []
+        )
+    if idle is None or value == idle:
+        return []
+    return [(tracks, _scaled(alike, value, idle)) for tracks, alike in groups]
+
+
+def _now(track: TrackData) -> Any:
+    return track.clock.to_action([track.timing.frame])
+
+
+def _slides_now(track: TrackData, solution: Solution[Any]) -> Any:
+    """A mask of its sliding keys."""
+    assert solution.sliding
+    return np.abs(solution.keys.frames[solution.sliding.columns] - _now(track)) < SAME_FRAME
+
+
+def _all_slide_now(applied: Applied) -> bool:
+    return all(_slides_now(*each).any() for each in applied)
+
+
+def _sliding(alike: Applied) -> Poses:
+    joined = SlidingKeys.joined([solution.sliding for _, solution in alike if solution.sliding])
+    shown = np.concatenate([_slides_now(*each) for each in alike])
+    return lambda number: joined.at(number)[:, shown]
+
+
+def _scaled(alike: Sequence[tuple[TrackData, Solution[Any]]], value: float, idle: float) -> Poses:
+    mode = alike[0][0].mode
+    old = np.hstack([track.value_now() for track, _ in alike])
+    new = np.hstack([play(solution.keys, _now(track)) for track, solution in alike])
+    if not mode.is_rotation:
+        return lambda number: old + (new - old) * (number - idle) / (value - idle)
+    start = mode.to_quats(old)
+    rate = rows.short_step(start, mode.to_quats(new)) / (value - idle)
+    return lambda number: mode.from_quats(
+        rows.multiply(start, rows.exp(rate * (number - idle))), old
+    )
