@@ -61,7 +61,8 @@ def smooth(
 
     Flips are repaired first.
 
-    keying: How closely the keys follow the true curve. One of AUTO, HANDLES, FIT, BAKE.
+    keying: Where to add keys that hold the arc between the poses. One of AUTO, HANDLES, FIT,
+        BAKE.
     tolerance: How far playback may be from the true curve. In radians; 0.1° by default.
     style: How the motion passes through each pose. One of SQUAD, CLAMPED, SLERP, SPLINE.
     tension: How much to slow down at each key.
@@ -104,7 +105,8 @@ def keep_smooth(
     the whole pose, whatever `channels` says.
 
     enable: Keep these tracks smooth. If off, leave them as they are.
-    keying: How closely the keys follow the true curve. One of AUTO, HANDLES, FIT, BAKE.
+    keying: Where to add keys that hold the arc between the poses. One of AUTO, HANDLES, FIT,
+        BAKE.
     tolerance: How far playback may be from the true curve. In radians; 0.1° by default.
     style: How the motion passes through each pose. One of SQUAD, CLAMPED, SLERP, SPLINE.
     tension: How much to slow down at each key.

@@ -15,8 +15,9 @@ HEAD = """\
 
 Under each label is its name in [Python](scripting.md), where angles are radians, and a choice is
 its label in capitals unless shown otherwise. Its [flag](batch.md) has hyphens and takes degrees:
-`--max-turn 200`. These are the defaults of scripts and flags; [the sidebar](sidebar.md) starts from
-a few others. [Tools](tools.md) says when to use what.
+`--max-turn 200`. These are the defaults of scripts and flags. The sidebar starts with Whole Pose,
+As Pass and Suit the Noise on, and shows times in frames.
+The [guide](guide.md) says when to use what.
 """
 SHARED = "Shared options"
 SHARED_PACKAGES = (".tools.base.", ".tools.baking.")

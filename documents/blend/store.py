@@ -149,9 +149,11 @@ class KeyStore(Document):
         is_repeated = track.repeats and not frames[0] <= now <= frames[-1]
         return all(track.live) and not (track.in_nla or is_repeated)
 
-    def pose_by_hand(self, tracks: Sequence[CurveTrack], values: Numbers) -> None:
-        for track, own in zip(tracks, values.T.tolist(), strict=True):
-            track.owner.set_values(track.mode, own)
+    def pose_by_hand(self, poses: Sequence[tuple[Sequence[CurveTrack], Numbers]]) -> None:
+        bpy.context.evaluated_depsgraph_get()  # or keys that were just written would play over it
+        for tracks, values in poses:
+            for track, own in zip(tracks, values.T.tolist(), strict=True):
+                track.owner.set_values(track.mode, own)
 
     def pose_mover(self, written: Sequence[tuple[CurveTrack, Solution[Any]]]) -> PoseMover:
         move = KeyMover(

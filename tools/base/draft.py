@@ -115,8 +115,8 @@ class Drag:
 
     def glance(self, value: float) -> bool:
         """Show only the pose on the current frame. Gives False if it takes a `step` to do that."""
-        for tracks, poses in self._glances:
-            self._document.pose_by_hand(tracks, poses(value))
+        if self._glances:
+            self._document.pose_by_hand([(tracks, poses(value)) for tracks, poses in self._glances])
         return bool(self._glances)
 
     def step(self, value: float) -> None:

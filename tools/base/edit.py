@@ -141,8 +141,8 @@ class Document(ABC):
         """Whether the pose on screen is just what a track's keys play, so that it can be set."""
         return False
 
-    def pose_by_hand(self, tracks: Sequence[Any], values: Numbers) -> None:
-        """Show a column of `values` on each track, until its keys next change."""
+    def pose_by_hand(self, poses: Sequence[tuple[Sequence[Any], Numbers]]) -> None:
+        """Show a column of values on each of these tracks, until its keys next change."""
         raise NotImplementedError
 
     def pose_mover(self, written: Sequence[tuple[Any, Solution[Any]]]) -> PoseMover:

@@ -80,7 +80,8 @@ def rotations(path):
         "steady in.glb --object Prop --mode level",
         "steady in.bvh --bone Hips --bone Leg --cutoff 0.5",
         "overlap in.glb --object Prop",
-        "overlap in.bvh --bone Head --bone Leg --lag 0.2",
+        # Without drag it starts at the pace between the first two rows, which a BVH leaves open.
+        "overlap in.bvh --bone Head --bone Leg --lag 0.2 --drag 1",
     ],
 )
 def test_both_ways_give_the_same_motion(line, run, monkeypatch):
