@@ -5,8 +5,6 @@ from io import StringIO
 from pathlib import Path
 from typing import NamedTuple
 
-from charset_normalizer import from_bytes
-
 PADDING = "\0\x1a"  # recorders pad with the first, and DOS ends a file with the second
 _ENCODINGS = [
     "utf_8",
@@ -29,6 +27,8 @@ class EncodedLines:
     """A file's `lines`, with their line ends."""
 
     def __init__(self, data: bytes) -> None:
+        from charset_normalizer import from_bytes  # which Debian's own build of Blender lacks
+
         # Rows of numbers look like no language, so no amount of oddness rules an encoding out.
         match = from_bytes(data, cp_isolation=_ENCODINGS, threshold=100).best()
         if match is None:

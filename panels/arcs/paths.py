@@ -30,7 +30,7 @@ from ...skeleton import kinematics
 from ...tools.check import faults
 
 PAGE = 250  # frames: a path covers the page that the current frame is on, and one on either side
-_ALARMING = {"flip", "euler_wrap", "glitch", "jump", "rest_pose"}
+_ALARMING = {"flip", "euler_wrap", "glitch", "jump", "leap", "rest_pose"}
 _IN_A_FRAME = 4  # samples, where keys alone decide. A flip gets as many on any rig
 _FIRST_SLICE = 12  # frames
 _SLICE_SECONDS = 0.1  # of each later one. Each builds the side scene anew
@@ -163,8 +163,7 @@ def selected() -> list[BlendOwner]:
 
 
 def edited(*_: object) -> None:
-    if not is_busy():
-        PATHS.look_again()
+    PATHS.look_again()
 
 
 def forgotten(*_: object) -> None:

@@ -55,16 +55,19 @@ def script():
     baked = values()
     yield from grab(Path(FOLDER, "list.png"))
 
-    head_curve().keyframe_points[3].co.y += 0.25
+    bpy.ops.quatkey.auto_update(enable=False)
+    head_curve().keyframe_points[3].interpolation = "CONSTANT"  # which no update can keep
     yield from search("Update Passes")
     yield from grab(Path(FOLDER, "question.png"))
     yield from press("ESC")
     yield from pause()
-    assert values() != baked
+    assert head_curve().keyframe_points[3].interpolation == "CONSTANT"
     yield from search("Update Passes")
     yield from pause()
     yield from press("RET")
-    yield from wait_for("the edit discarded", lambda: values() == baked)
+    yield from wait_for(
+        "the edit discarded", lambda: head_curve().keyframe_points[3].interpolation != "CONSTANT"
+    )
 
     options = passes()[0]["options"]
     yield from invoke(bpy.ops.quatkey.edit_pass, index=0)

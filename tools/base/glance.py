@@ -62,7 +62,7 @@ def _sliding(alike: Applied) -> Poses:
 
 def _scaled(alike: Sequence[tuple[TrackData, Solution[Any]]], value: float, idle: float) -> Poses:
     mode = alike[0][0].mode
-    old = np.hstack([track.value_now() for track, _ in alike])
+    old = np.hstack([play(track.keys, _now(track)) for track, _ in alike])
     new = np.hstack([play(solution.keys, _now(track)) for track, solution in alike])
     if not mode.is_rotation:
         return lambda number: old + (new - old) * (number - idle) / (value - idle)

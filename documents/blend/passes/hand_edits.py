@@ -13,13 +13,13 @@ import numpy as np
 
 from ....curves.arrays import Frames, Indices, Mask, Values
 from ....curves.keys import ALIGNED, FREE, GENERATED, SAME_FRAME
+from ..fcurves.read import FLAT
 from . import curve_copies
 from .curve_copies import Copy, Points
 from .record import Original
 
 _HANDLES = "handle_left", "handle_right"
 _SHAPE = "interpolation", "easing", "handle_left_type", "handle_right_type"
-_DECIMALS = 6  # a curve that moves by less is still, but for its rounding
 _MOST_MERGED = 10  # keys on one frame, by scaling down
 _MOST_POSES = 5  # or a third of the baked frames. More is a tool's work on the bake itself
 
@@ -74,8 +74,8 @@ def carried(original: Original, curves: Mapping[str, Any], is_kept: bool) -> Car
     if baked.keys() != curves.keys():
         raise CannotCarry
     now = {name: curve_copies.copy_of(curve) for name, curve in curves.items()}
-    heights = {name: _points(baked[name])["co"][:, 1].round(_DECIMALS) for name in baked}
-    liveliest = max(baked, key=lambda name: len(np.unique(heights[name])))
+    heights = {name: np.unique(_points(baked[name])["co"][:, 1]) for name in baked}
+    liveliest = max(baked, key=lambda name: len(heights[name]) * (np.ptp(heights[name]) > FLAT))
     retiming = _retiming(_points(baked[liveliest])["co"], _points(now[liveliest])["co"])
     zones = np.reshape(original["zones"], (-1, 2))
     copies, posed = dict(original["curves"]), set[float]()
