@@ -136,12 +136,34 @@ def check(folder):
     row(f"CPU minutes for 5,000 at this rate (peak {used.megabytes:.0f} MB)", f"{minutes:.1f}")
 
 
+def over_reduce(path, folder):
+    names = "reduce", "clean", "make-loop"
+    commands = [[QUATKEY, name, path, "-o", folder / "out.glb"] for name in names]
+    least, *others = least_usage(commands, repeats=2)
+    for name, used in zip(names[1:], others, strict=True):
+        row(f"{name} ({used.seconds:.1f} s)", f"{used.seconds / least.seconds:.1f}x", "<= 3")
+
+
+def in_place(path, folder):
+    command = [QUATKEY, "clean", path, "-o", folder / "out.fbx"]
+    ours, blenders = least_usage([command, [*command, "--via-blender"]], repeats=2)
+    row(f"{path.name} ({ours.seconds:.1f} s)", f"{ours.seconds / blenders.seconds:.2f}x", "<= 0.5")
+
+
 def main():
     if not scenes.sample("") or sys.platform != "linux":
         heading("Direct editing: skipped, as it needs QUATKEY_SAMPLES and Linux")
         return
     package = Path(quatkey.__file__).parent
-    for part in ("batch", "curves", "quatcore", "tools"):  # as an installation has them
+    for part in (
+        "batch",
+        "curves",
+        "documents",
+        "language",
+        "quatcore",
+        "skeleton",
+        "tools",
+    ):  # as an installation has them
         compileall.compile_dir(package / part, quiet=1)
     with tempfile.TemporaryDirectory() as temporary:
         folder, peer = Path(temporary), find_peer()
@@ -152,6 +174,11 @@ def main():
         heading("clean on a BVH, in CPU time over that to start and import it: bpy | BLENDER")
         for name in BVHS:
             clean(scenes.sample(name), folder)
+        heading("On kaykit_knight.glb, in CPU time over that of reduce")
+        over_reduce(scenes.sample(GLBS[1]), folder)
+        heading("clean on an FBX, in CPU time over that with --via-blender")
+        for name in ("cmu_49_08.fbx", "pab_run.fbx", "fbx/q_eagle.fbx"):
+            in_place(scenes.sample(name), folder)
         heading("Peak memory beyond that of Python with NumPy, over the file's size")
         memory("reduce", scenes.sample(GLBS[1]), folder)
         memory("reduce", with_large_mesh(scenes.sample(GLBS[0]), folder), folder)

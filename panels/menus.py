@@ -12,6 +12,7 @@ from ..operators.tools import OPERATORS
 from .jobs import JOBS
 
 HOSTS = ("VIEW3D_MT_pose", "VIEW3D_MT_object", "GRAPH_MT_key", "DOPESHEET_MT_key")
+# F3 puts the shortest match first, so a slider has the whole of its tool's name.
 _SEARCHED_AS = {"smooth": say("Smooth Rotation (Squad)")}
 
 
@@ -36,7 +37,9 @@ def _draw_job(layout: Any, label: str, job: Collection[str], context: Any) -> No
     if sliding := [name for name in job if name in SLIDING]:
         layout.separator()
     for name in sliding:
-        text = translated(say("Slide {tool}", tool=say_label(SLIDING[name].label)))
+        text = translated(
+            say("Slide {tool}", tool=_SEARCHED_AS.get(name) or say_label(SLIDING[name].label))
+        )
         entry = layout.operator("quatkey.slide", text=text, translate=False)
         if entry.tool != name:  # the shortcut leaves it unset, and shows only beside its like
             entry.tool = name

@@ -113,10 +113,10 @@ def _trim(down: Mask, steps: Vectors, slow: float) -> None:
     """In place, take off each contact the landing and the lift, which are faster than the rest."""
     for start, stop in zip(*runs(down), strict=True):
         part = steps[:, start:stop]
-        calm = np.flatnonzero(rows.norm(part - np.median(part, axis=1, keepdims=True)) < slow)
+        away = rows.norm(part - np.median(part, axis=1, keepdims=True))
+        calm = np.flatnonzero(away <= max(slow, np.median(away)))  # a sprinting foot is never still
         down[start:stop] = False
-        if len(calm):
-            down[start + calm[0] : start + calm[-1] + 1] = True
+        down[start + calm[0] : start + calm[-1] + 1] = True
 
 
 def _opened(values: Scalars, radius: int) -> Scalars:

@@ -126,7 +126,8 @@ def _motion(
     # IK may stretch a limb, so its scale is the least that its first segment shows.
     at_rest = np.linalg.norm(np.subtract(*(figure.rests[each][:, 3] for each in limb.joints[:2])))
     scale = float(rows.norm(joints[:, 1] - joints[:, 0]).min() / at_rest)
-    heights = np.array([figure.rests[limb.end][:, 3], figure.ball_of(limb)]) @ figure.stance.up
+    flat = figure.standing(limb)
+    heights = np.array([figure.rests[flat.end][:, 3], figure.ball_of(flat)]) @ figure.stance.up
     return LimbMotion(
         limb,
         joints,

@@ -65,7 +65,15 @@ class Figure:
         legs = [leg for chain in self._outer_chains() if (leg := self._leg_along(chain))]
         floor = min((self.sole_height(leg) for leg in legs), default=0.0)
         legs = [leg for leg in legs if self.sole_height(leg) - floor < _SAME_FLOOR * leg.length]
+        if len(legs) == 1:  # a clip without a skin may rest in mid-stride
+            legs += self._twins(legs[0])
         return legs if len(legs) > 1 else []
+
+    def standing(self, limb: Limb) -> Limb:
+        """The limb, or its twin if only that one is on the floor at rest."""
+        lowest = min(self.feet, key=self.sole_height, default=limb)
+        is_lifted = self.sole_height(limb) - self.sole_height(lowest) > _SAME_FLOOR * limb.length
+        return lowest if is_lifted and limb.end in (leg.end for leg in self.feet) else limb
 
     @cached_property
     def body(self) -> Owner | None:
@@ -147,6 +155,23 @@ class Figure:
         if not leg or heights[0] - self.sole_height(leg) < _HANGS * leg.length:
             return None
         return leg if self._aside(leg.end, leg.trunk) > _ASIDE * leg.length else None
+
+    def _twins(self, leg: Limb) -> list[Limb]:
+        """The other limbs whose bones are as long as a leg's, however they lie."""
+        chains = list(self._outer_chains())
+        own = next(chain for chain in chains if leg.joints[0] in chain)
+        if leg.end not in own:
+            return []
+
+        def is_twin(chain: list[Owner]) -> bool:
+            if chain == own or len(chain) != len(own):
+                return False
+            lengths = [list(map(self._apart, each, each[1:])) for each in (own, chain)]
+            return np.allclose(lengths[0], lengths[1], atol=_SAME_JOINT * leg.length)
+
+        hip, ankle = own.index(leg.joints[0]), own.index(leg.end)
+        twins = (self._limb(c[hip:ankle], c[ankle], leg.bends_to) for c in filter(is_twin, chains))
+        return [twin for twin in twins if twin]
 
     def _loose_foot(self, chain: list[Owner]) -> Owner | None:
         """The bone that starts where a shin ends, though it hangs from something else."""

@@ -1,7 +1,9 @@
 """An .fbx as a document: a clip for each take, and a track for each property that has curves."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
+from itertools import filterfalse
 from pathlib import Path
 from shutil import copyfile
 from typing import Any
@@ -176,14 +178,19 @@ class FbxDocument(FileDocument):
         return counts
 
     def save(self, path: Path, destination: Path | None = None) -> None:
-        cut = [clip for clip in self.clips if clip.cut_to]
-        if not (self._committed or cut):
+        loops = [clip for clip in self.clips if clip.cut_to]
+        if not (self._committed or loops):
             if not (path.exists() and path.samefile(self._path)):
                 copyfile(self._path, path)
             return
         changes = Changes(self._file)
-        for track, stored in self._committed.items():
+        saved = dict(self._committed)
+        for clip in loops:  # Blender's importer goes by the keys, and other readers by the take
+            span = clip.cut_to or clip.span
+            changes.set_times(self._takes[clip.name], *self._time.ticks(span).tolist())
+            for track in filterfalse(self.why_unread, self.tracks_in(clip)):
+                with suppress(CannotEdit):
+                    saved[track] = self._stored(track).cut(span)
+        for track, stored in saved.items():
             changes.set_curves(track.wiring, stored.curves)
-        for clip in cut:
-            changes.set_times(self._takes[clip.name], *self._time.ticks(clip.cut_to).tolist())
         self._file.write(path, changes.replacements())

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...curves.arrays import Frames, Values
+from ...curves.cut import cut
 from ...curves.evaluate import curve, fill, play
 from ...curves.keys import BEZIER, LEFT, RIGHT, SAME_FRAME, SCENE_TIME, CannotEdit, Keys
 from ...skeleton.owner import Place
@@ -73,6 +74,16 @@ class CurveSet:
         curves = tuple(self._curve(row, curve(keys, row)) for row in range(3))
         is_same = all(new is old for new, old in zip(curves, self.curves, strict=True))
         return self if is_same else CurveSet(self.wiring, curves, self._time)
+
+    def cut(self, span: tuple[float, float]) -> "CurveSet":
+        """One that has no keys outside these frames, not even on a curve that holds still."""
+        part = cut(self.keys, *span)
+        first, last = self._time.ticks(span)
+        curves = list(self.curves)
+        for row, each in enumerate(self.curves):
+            if each and (each.ticks[0] < first or each.ticks[-1] > last):
+                curves[row] = curve_of(curve(part, row), self._time, self._unit)
+        return CurveSet(self.wiring, tuple(curves), self._time)
 
     def _curve(self, row: int, new: Keys[Any]) -> Curve | None:
         stored, old = self.curves[row], curve(self.keys, row)

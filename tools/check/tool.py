@@ -121,10 +121,10 @@ def _one_rest_pose_each(found: list[Finding]) -> list[Finding]:
     worst = {(each.object, each.action): each for each in poses}
 
     def is_covered(each: Finding) -> bool:
-        """On leaving a rest pose, the root jumps too."""
+        """On leaving a rest pose, the root jumps too, and joints leap."""
         pose = worst.get((each.object, each.action))
-        with_it = pose and each.kind == "jump" and each.frame == pose.frame
-        return each.kind == "rest_pose" or bool(with_it and each.channel != ROTATION)
+        follows = each.kind == "leap" or (each.kind == "jump" and each.channel != ROTATION)
+        return each.kind == "rest_pose" or bool(pose and follows and each.frame == pose.frame)
 
     return [*(each for each in found if not is_covered(each)), *worst.values()]
 

@@ -21,6 +21,7 @@ from .listing import Listed
 
 class Planted(NamedTuple):
     name: str
+    handle: str  # the name of its control
     contacts: list[tuple[int, int]]  # the first and last frame of each
     slide: float  # the most in any of them, before
     drop: float  # the most that the hips went down
@@ -88,7 +89,7 @@ def _pinned(bake: Bake, motion: LimbMotion) -> tuple[Goal, Planted]:
     strays = float(rows.norm(motion.ankle - place)[holds].max())
     contact = round(bake.frames[first]), round(bake.frames[last])
     goal = Goal(motion, np.broadcast_to(place, motion.ankle.shape), turn, holds)
-    return goal, Planted(motion.limb.end.name, [contact], strays, 0.0)
+    return goal, Planted(motion.limb.end.name, motion.limb.handle.name, [contact], strays, 0.0)
 
 
 def _held(
@@ -117,7 +118,9 @@ def _held(
         bearing = bearing[own_steps]
         slid = slides(of_bearing(np.diff(motion.sole), bearing) - contacts.ground, bearing)
         frames = [(round(bake.frames[a]), round(bake.frames[b])) for a, b in spans(bearing)]
-        facts = Planted(name, frames, max((each[0] for each in slid), default=0.0), 0.0)
+        facts = Planted(
+            name, motion.limb.handle.name, frames, max((each[0] for each in slid), default=0.0), 0.0
+        )
         results.append(
             (Goal(motion, motion.ankle + moves, rows.IDENTITY, down, calms_knee=True), facts)
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...curves.keys import CannotEdit
 from ...language import say
-from ...language.messages import Message
+from ...language.messages import Advice, Message
 from ...language.wording import amount, first_few, quoted
 from ...skeleton.limbs import Figure, Limb
 from ...skeleton.owner import Owner
@@ -110,7 +110,7 @@ class Plant(BakingTool[PlantOptions, list[Planted]]):
         return super().retimed(keywords, new_frame) | {"listed": listed}
 
     def describe_bake(self, facts: list[Planted], options: PlantOptions) -> Iterator[str]:
-        names = first_few(quoted(each.name for each in facts if each.contacts), most=4)
+        names = first_few(quoted(each.handle for each in facts if each.contacts), most=4)
         slide = amount(max(each.slide for each in facts))
         if options.contacts == "RANGE":
             yield Message(
@@ -143,6 +143,7 @@ class Plant(BakingTool[PlantOptions, list[Planted]]):
             "no_contacts",
             "No contact was found",
             "To hold it all the same, choose its frames and set Contacts to Pin",
+            advice=Advice(say("Pin It"), {"contacts": "RANGE"}),
         )
 
 

@@ -160,3 +160,19 @@ def test_a_file_that_was_cut_short_says_so(run):
     Path("in.fbx").write_bytes(Path("in.fbx").read_bytes()[:9000])
     code, text = run("clean", "in.fbx", "-o", "out.fbx")
     assert code == 2 and "damaged" in text and not Path("out.fbx").exists()
+
+
+def test_a_run_that_rests_in_mid_stride_is_planted(run, samples):
+    [report] = edit(run, "plant", samples / "pab_run.fbx")["reports"]
+    assert {"LeftLeg", "RightLeg"} <= {change["bone"] for change in report["changes"]}
+    assert worst_turn(play(samples / "pab_run.fbx"), play("out.fbx")) < 25
+
+
+def test_a_shorter_loop_is_as_short_in_blender(run):
+    export()
+    edit(run, "make-loop", "in.fbx", "--frame-start", 11, "--frame-end", 41)
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.import_scene.fbx(filepath=str(Path("out.fbx").resolve()))
+    [take] = play("out.fbx").takes.values()
+    assert np.ptp(take.seconds) == pytest.approx(30 / 24)
+    assert [action.frame_range[:] for action in bpy.data.actions] == [pytest.approx((11, 41))]
