@@ -15,6 +15,9 @@ from quatkey.documents.blend.actions import clip_of
 from quatkey.documents.blend.owner import BlendOwner
 from quatkey.documents.blend.pose.skeleton import BlendSkeleton
 from quatkey.documents.blend.pose.unkeyed import PoseKeeper
+from quatkey.skeleton.contacts import find_contacts, of_bearing
+from quatkey.skeleton.footwork import motions_of
+from quatkey.skeleton.limbs import Figure
 from quatkey.skeleton.sizes import tip_paths
 from timing import QUATKEY, best, heading, row, usage
 
@@ -102,6 +105,42 @@ def defaults(path, cutoff):
     row(f"{path.name} at {cutoff} Hz", f"{keyframes() / keys:.1%} | {share:.2%}")
 
 
+def plant(path):
+    """With hips that travel a tenth too far. The contacts are those of the capture as it was."""
+    rig = scenes.load(path)
+    scene = bpy.context.scene
+    frames, fps = np.arange(2.0, scene.frame_end + 1), scene.render.fps / scene.render.fps_base
+
+    def feet():
+        skeleton = BlendSkeleton(PoseKeeper())
+        figure = Figure(skeleton, BlendOwner(rig))
+        return motions_of(skeleton, figure, figure.feet, frames)
+
+    bearing = find_contacts(feet(), fps).bearing
+
+    def slide():
+        """Centimetres a second in contact, for a leg of 85."""
+        speeds = [
+            np.linalg.norm(of_bearing(np.diff(foot.sole), own)[:2, own >= 0], axis=0) / foot.length
+            for foot, own in zip(feet(), bearing, strict=True)
+        ]
+        return 85 * fps * np.concatenate(speeds).mean()
+
+    hips = rig.pose.bones[0]
+    to_world = np.array((rig.matrix_world @ hips.bone.matrix_local).to_3x3())
+    container = clip_of(rig.animation_data).container()
+    curves = [container.fcurves.find(hips.path_from_id("location"), index=i) for i in range(3)]
+    places = np.array([[curve.evaluate(frame) for frame in frames] for curve in curves])
+    further = np.linalg.solve(to_world, np.diag([1.1, 1.1, 1]) @ to_world @ places)
+    for curve, values in zip(curves, further, strict=True):
+        for point, value in zip(curve.keyframe_points[1:], values, strict=False):
+            point.co_ui.y = value
+    before = slide()
+    once = best(lambda: [scene.frame_set(int(frame)) for frame in frames], repeats=2)
+    seconds = best(lambda: api.plant(rig), repeats=1)
+    row(f"{path.name} ({seconds:.2f} s)", f"{before:.1f} | {slide():.1f} | {seconds / once:.1f}x")
+
+
 def library(path):
     def clean(folder, jobs):
         """Seconds, and the megabytes of the largest process."""
@@ -135,6 +174,9 @@ def main():
         reduce(scenes.sample(name))
     heading("Denoise, with 2° of noise and some spikes added")
     denoise(scenes.sample(CLIPS[1]))
+    heading("Plant: cm a second that feet slide, before | after | time over one play")
+    for name in (*CLIPS, "mass_cartwheel.bvh"):
+        plant(scenes.sample(name))
     heading("clean: keys left | drift of the feet on 99 % of frames, over the rig's size")
     for name in (*CLIPS, "mass_cartwheel.bvh"):
         for cutoff in (10, 6):

@@ -48,10 +48,10 @@ def look(rig, **more):
 
 def draw_arc(rig):
     select_bones(rig, "hand_fk.L")
-    bpy.context.window_manager.quatkey_show_arcs = True
+    PATHS.look_again()
     while PATHS.step():
         pass
-    bpy.context.window_manager.quatkey_show_arcs = False
+    PATHS.forget()
 
 
 def main():
@@ -72,10 +72,17 @@ def main():
         "<= 1.3",
     )
     look(rig, as_pass=True)
+    api.overlap(rig, ARM[:1], frames="SCENE", as_pass=True)
+    api.steady(rig, ["upper_arm_fk.R"], frames="SCENE", as_pass=True)
+    seconds = best(lambda: api.update_passes(rig, everything=True))
+    row("Update of three passes, on a bone each", f"{seconds / once:.2f}x", "<= 3")
+
+    rig = shot()
+    look(rig, as_pass=True)
     api.overlap(rig, ARM, frames="SCENE", as_pass=True)
     api.plant(rig, ["hand_ik.R"], contacts="RANGE", frames="SCENE", as_pass=True)
     seconds = best(lambda: api.update_passes(rig, everything=True))
-    row("Update of Look At, Overlap and Plant", f"{seconds / once:.2f}x", "<= 3")
+    row("Update of a look, a whole arm and a pinned hand", f"{seconds / once:.2f}x", "<= 3")
 
     rig, solids = shot(), bpy.data.collections.new("Solids")
     bpy.context.scene.collection.children.link(solids)
