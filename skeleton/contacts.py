@@ -114,7 +114,8 @@ def _trim(down: Mask, steps: Vectors, slow: float) -> None:
     for start, stop in zip(*runs(down), strict=True):
         part = steps[:, start:stop]
         away = rows.norm(part - np.median(part, axis=1, keepdims=True))
-        calm = np.flatnonzero(away <= max(slow, np.median(away)))  # a sprinting foot is never still
+        # A sprinting foot is never still, so the calmer half always counts.
+        calm = np.flatnonzero(away <= max(slow, float(np.median(away))))
         down[start:stop] = False
         down[start + calm[0] : start + calm[-1] + 1] = True
 

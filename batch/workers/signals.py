@@ -20,9 +20,10 @@ class Interruption:
     def __init__(self) -> None:
         self._has_come = self._is_allowed = False
 
-    def receive(self, *_: object) -> None:
+    def receive(self, _number: int, frame: Any) -> None:
         self._has_come = True
-        if self._is_allowed:
+        # In this callback of an import's lock, Python would print the exception and drop it.
+        if self._is_allowed and not (frame and frame.f_code.co_name == "cb"):
             self._is_allowed = False  # so that a second signal leaves the clean-up alone
             raise KeyboardInterrupt
 

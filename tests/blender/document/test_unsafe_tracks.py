@@ -100,7 +100,7 @@ def test_linked_and_overridden_actions_are_skipped(tool, override, tmp_path):
         pytest.skip("since 5.3, Blender makes no overrides of actions")
     assign(obj, action)
     before = snapshot()
-    assert says(tool(api.find_tracks(obj)), "linked_action")
+    assert says(tool(api.find_tracks(obj)), "override_action" if override else "linked_action")
     assert snapshot() == before and obj.rotation_mode == "QUATERNION"
 
 
