@@ -19,7 +19,8 @@ _FRAME: Colour = 1.0, 1.0, 1.0, 1.0
 _POSE: Colour = 1.0, 0.8, 0.15, 1.0
 # In pixels, before the interface's scale.
 _LINE_WIDTH, _FRAME_RADIUS, _POSE_RADIUS, _TEXT_SIZE, _TEXT_OFFSET = 2, 2.2, 4.5, 11, 7
-_RIM = np.exp(2j * np.pi * np.arange(11) / 10)
+_ROUND = np.linspace(0, 2 * np.pi, 11)
+_RIM = np.cos(_ROUND) + 1j * np.sin(_ROUND)
 
 
 def has_overlays(context: Any) -> bool:
