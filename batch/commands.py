@@ -80,6 +80,6 @@ def why_not_reduced(command: str, target: str) -> str:
 
 
 def steps_for(command: str, target: str) -> dict[str, type[Options]]:
-    """The steps of a command's steps that do any good in an output of this suffix."""
+    """A command's steps that do any good in an output of this suffix."""
     left_out = "reduce" if why_not_reduced(command, target) else None
     return {name: each for name, each in COMMANDS[command].steps.items() if name != left_out}

@@ -48,3 +48,10 @@ def strictly_within(count: int, a: Indices, b: Indices) -> Mask:
     depth[a + 1] += 1
     depth[b] -= 1
     return np.cumsum(depth[:-1]) > 0
+
+
+def widened(mask: Mask, reach: int) -> Mask:
+    """`mask`, and all within `reach` of it."""
+    reach = min(reach, len(mask))
+    nearby = np.convolve(mask, np.ones(2 * reach + 1))
+    return nearby[reach : reach + len(mask)] > 0

@@ -19,7 +19,7 @@ from ..skeleton.travel import Travel
 from ..tools.baking.tool import Baked, BakingTool
 from ..tools.base.clip import Clip, LoopWriter, moves
 from ..tools.base.edit import Document, Edit
-from ..tools.base.track import TrackData, TrackName
+from ..tools.base.track import Timing, TrackData, TrackName
 from .node_bake import NodeShot
 from .node_skeleton import LocalPose, NodeOwner, NodeSkeleton
 from .node_tree import Z_UP, Node, NodeTree, unscaled
@@ -59,7 +59,13 @@ class NodeDocument(Document):
 
     def bind_pose(self, node: int) -> Matrices:
         """(3, 4, 1), without scale: a joint in its parent's space, where Blender has it at rest."""
-        return unscaled(self.nodes[node].rest)
+        stated = self._bind_poses.get(node)
+        return unscaled(self.nodes[node].rest) if stated is None else stated
+
+    @cached_property
+    def _bind_poses(self) -> dict[int, Matrices]:
+        """The poses that a file states for its joints."""
+        return {}
 
     def mesh_box(self, node: int) -> Vectors:
         """(3, 2): the lowest and highest corner of a node's mesh. Without one, zeros."""
@@ -215,6 +221,11 @@ class NodeTrack(TrackData):
     @property
     def skeleton(self) -> NodeSkeleton:
         return self._document.clip_at(self.place).skeleton
+
+    @property
+    def timing(self) -> Timing:
+        """The timing of a new scene, whose range Blender's importers leave as it is."""
+        return Timing(self._document.fps)
 
     @property
     def clip_range(self) -> Span:

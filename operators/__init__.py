@@ -10,11 +10,12 @@ from ..api.follower import FOLLOWER
 from ..documents.blend.events import listening
 from ..documents.blend.keeping.watcher import WATCHER
 from . import advice, auto_key_pause, check, passes, presets
+from .dragging import cancel_drags
 from .options import preset_files
 from .options.sidebar_state import follow_undo
 from .results.last_result import forget_result
 from .settings import settings_classes
-from .slide import QUATKEY_OT_slide, cancel_drags
+from .slide import QUATKEY_OT_slide
 from .take_range import QUATKEY_OT_take_range
 from .tools import OPERATORS
 

@@ -18,33 +18,17 @@ from ..tools.base.slider import Slider
 from .baking import BakingOperator
 from .choice.selected_keys import deselect_hidden
 from .choice.selection import chosen_owners, chosen_tracks
+from .dragging import DragOperator
 from .results.messages import hand_over, refuse
 from .tools import OPERATORS
 
 # The tools that have a main number, by name.
 SLIDING = {name: each.tool for name, each in OPERATORS.items() if each.tool.slider}
-# Seconds. Only a tick shows a step, and ticks don't pile up, so a slow step drops those behind it.
-_TICK = 0.01
 _AT_REST = 0.15  # seconds without a change, after which the curves follow the pose
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF_MOTION")
 
-_under_way: list[ExitStack] = []  # what ends each drag
 
-
-def under_way(clean_up: ExitStack) -> ExitStack:
-    """Note what ends a drag, until that has been closed."""
-    _under_way.append(clean_up)
-    clean_up.callback(_under_way.remove, clean_up)
-    return clean_up
-
-
-def cancel_drags() -> None:
-    """Blender drops a running operator as it is unregistered, and does not call its `cancel`."""
-    for clean_up in _under_way[:]:
-        clean_up.close()
-
-
-class QUATKEY_OT_slide(bpy.types.Operator):
+class QUATKEY_OT_slide(DragOperator):
     """A slider, which only previews. The tool's own operator makes the undo step and redo panel."""
 
     bl_idname = "quatkey.slide"
@@ -94,21 +78,9 @@ class QUATKEY_OT_slide(bpy.types.Operator):
                 self._start(context, stack)
             except ValueError as refusal:
                 return refuse(self, refusal)
-            self._clean_up = under_way(stack.pop_all())
+            self.begin(context, stack)
         self._tell(context)
-        context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
-
-    def modal(self, context: Any, event: Any) -> Any:
-        try:
-            return self._handle(context, event)
-        except BaseException:
-            self._clean_up.close()
-            raise
-
-    def cancel(self, context: Any) -> None:
-        """Blender calls it too, if the window closes or another file is opened."""
-        self._clean_up.close()
 
     def _start(self, context: Any, stack: ExitStack) -> None:
         """`stack` gets all that is to be undone when the drag ends."""
@@ -125,10 +97,6 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         stack.callback(self._drag.cancel)
         self._drag.start()
 
-        manager = context.window_manager
-        timer = manager.event_timer_add(_TICK, window=context.window)
-        stack.callback(manager.event_timer_remove, timer)
-        stack.callback(context.workspace.status_text_set, None)
         stack.callback(context.window.cursor_modal_restore)
         context.window.cursor_modal_set("SCROLL_X")
         redraw()
@@ -144,7 +112,7 @@ class QUATKEY_OT_slide(bpy.types.Operator):
         tracks = chosen_tracks(context, only_selected, settings["all_actions"], picked)
         return Drag(BlenderDocument(), tracks, tool, options)
 
-    def _handle(self, context: Any, event: Any) -> Any:
+    def handle(self, context: Any, event: Any) -> Any:
         if event.type == "TIMER":
             self._catch_up(context)
             return {"RUNNING_MODAL"}

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..operators import register_classes
-from ..operators.slide import cancel_drags
+from ..operators.dragging import cancel_drags
 from . import arcs, keymaps, menus, preferences
 from .chosen_tool import QUATKEY_MT_more_tools, QUATKEY_PT_more_options
 from .findings import QUATKEY_UL_findings

@@ -159,9 +159,6 @@ class FbxDocument(FileDocument):
         default = self._models[node].default(channel)
         return np.radians(default) if channel == ROTATION else default
 
-    def bind_pose(self, node: int) -> Matrices:
-        return self._bind_poses[node] if node in self._bind_poses else super().bind_pose(node)
-
     @cached_property
     def _bind_poses(self) -> dict[int, Matrices]:
         return bind_poses(self._file, self._models)

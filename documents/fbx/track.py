@@ -12,7 +12,6 @@ from ...curves.cut import cut
 from ...curves.evaluate import curve, fill, play
 from ...curves.keys import BEZIER, LEFT, RIGHT, SAME_FRAME, SCENE_TIME, CannotEdit, Keys
 from ...skeleton.owner import Place
-from ...tools.base.track import Timing
 from ..node_document import NodeDocument, NodeTrack
 from ..stored_keys import settled
 from .curve import Curve, TickClock, curve_of
@@ -127,10 +126,6 @@ class CurvesTrack(NodeTrack):
     def __init__(self, document: NodeDocument, name: FbxTrack, stored: CurveSet) -> None:
         super().__init__(document, name.place)
         self.name, self.stored, self.mode = name, stored, stored.mode
-
-    @property
-    def timing(self) -> Timing:
-        return Timing(self._document.fps)
 
     @property
     def keys(self) -> Keys:

@@ -180,9 +180,6 @@ class GltfDocument(FileDocument):
                     parts[path] = self.read(track).decoded.played(frames)
         return _local_pose(parts)
 
-    def bind_pose(self, node: int) -> Matrices:
-        return self._bind_poses[node] if node in self._bind_poses else super().bind_pose(node)
-
     @cached_property
     def _bind_poses(self) -> dict[int, Matrices]:
         return bind_poses(self._file.json, self.nodes, self._file.accessor)

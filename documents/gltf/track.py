@@ -16,7 +16,6 @@ from ...curves.value_kind import ValueKind
 from ...skeleton.owner import Place
 from ...tools.base.finding_kinds import finding_in
 from ...tools.base.report import Finding
-from ...tools.base.track import Timing
 from ..node_document import NodeDocument, NodeTrack
 from . import read_keys
 from .container import Sampler
@@ -80,11 +79,6 @@ class SamplerTrack(NodeTrack):
         super().__init__(document, name.place)
         self.name, self.decoded, self.sampler = name, decoded, decoded.sampler
         self.mode = cast(RotationMode, decoded.kind)
-
-    @property
-    def timing(self) -> Timing:
-        """The timing of a new scene, whose range Blender's importer leaves as it is."""
-        return Timing(self._document.fps)
 
     @property
     def keys(self) -> Keys:

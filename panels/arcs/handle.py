@@ -21,8 +21,8 @@ from ...language import joined, say, translated
 from ...language.messages import opening
 from ...language.wording import number
 from ...operators.choice.selection import as_picked
+from ...operators.dragging import DragOperator
 from ...operators.results.messages import hand_over
-from ...operators.slide import under_way
 from ...quatcore import rows
 from ...tools import TOOLS
 from ...tools.base.draft import Draft
@@ -33,7 +33,6 @@ from .paths import PATHS
 
 _REACH = 8  # pixels from a dot, before the interface's scale
 _POSE_FIRST = 3  # pixels by which a pose's dot counts as nearer than it is
-_TICK = 0.01  # seconds. Ticks don't pile up, so a slow step drops those behind it
 _WHEEL = {"WHEELDOWNMOUSE": 1, "PAGE_UP": 1, "WHEELUPMOUSE": -1, "PAGE_DOWN": -1}
 
 
@@ -88,7 +87,7 @@ class QUATKEY_GGT_arcs(bpy.types.GizmoGroup):
         self.gizmos.new(QUATKEY_GT_dot.bl_idname).target_set_operator(QUATKEY_OT_drag_arc.bl_idname)
 
 
-class QUATKEY_OT_drag_arc(bpy.types.Operator):
+class QUATKEY_OT_drag_arc(DragOperator):
     """A drag, which only previews. Move Arc then makes the undo step and the redo panel."""
 
     bl_idname = "quatkey.drag_arc"
@@ -112,26 +111,10 @@ class QUATKEY_OT_drag_arc(bpy.types.Operator):
             stack.callback(self._draft.cancel)
             PATHS.focus = dot.frame
             stack.callback(setattr, PATHS, "focus", None)
-            manager = context.window_manager
-            stack.callback(
-                manager.event_timer_remove, manager.event_timer_add(_TICK, window=context.window)
-            )
-            stack.callback(context.workspace.status_text_set, None)
-            self._clean_up = under_way(stack.pop_all())
-        manager.modal_handler_add(self)
+            self.begin(context, stack)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Any, event: Any) -> Any:
-        try:
-            return self._handle(context, event)
-        except BaseException:
-            self._clean_up.close()
-            raise
-
-    def cancel(self, context: Any) -> None:
-        self._clean_up.close()
-
-    def _handle(self, context: Any, event: Any) -> Any:
+    def handle(self, context: Any, event: Any) -> Any:
         is_press = event.value == "PRESS"
         if event.type == "TIMER":
             self._catch_up()

@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from ...curves.arrays import Quats, Vectors
+from ...language.messages import Message
+from ...language.wording import amount, number
 from ...quatcore import rows
 from ...skeleton.limbs import Figure
 from ...skeleton.locks import Hinge, freedom_of
@@ -39,6 +41,15 @@ def chain_turns(
         hinge = hinge_of(before, after, bake.before(upper).facing(), if_straight)
         hinges.append(_as_locked(bake, lower, hinge))
     return reaching([*points[:-1], end], hinges, goal)
+
+
+def out_of_reach(frame: float, distance: float) -> Message:
+    return Message(
+        "out_of_reach",
+        "it cannot reach: on frame {frame} it falls {distance} short",
+        frame=number(frame),
+        distance=amount(distance),
+    )
 
 
 def _as_locked(bake: Bake, joint: Owner, hinge: Vectors) -> Vectors:

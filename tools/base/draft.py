@@ -1,6 +1,5 @@
 """A slider's previews: a transaction that is taken back and made again at each step."""
 
-from collections import defaultdict
 from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from ...curves.ways import SlidingKeys
 from ...language import joined
 from .edit import Document, Edit, PoseMover
-from .glance import Applied, Poses, glances
+from .glance import Applied, Poses, by_mode, glances, sliding_keys
 from .options import Options
 from .report import Report
 from .slider import SliderRange
@@ -86,9 +85,7 @@ class Drag:
         self._tool, self._options = tool, options
         self.range: SliderRange = tool.slider_range(options)
         self._mover: PoseMover | None = None
-        self._sliding: list[
-            SlidingKeys
-        ] = []  # one for each mode, in the order of the mover's tracks
+        self._sliding: list[SlidingKeys] = []  # for each mode, in the order of the mover's tracks
         self._others: set[TrackData] = set()  # beside those, the tracks to solve at each step
         self._glances: list[tuple[list[TrackData], Poses]] = []
 
@@ -135,17 +132,12 @@ class Drag:
         return replace(self._options, **{self.range.name: value})
 
     def _prepare_sliding(self, applied: Applied) -> None:
-        by_mode: dict[str, Applied] = defaultdict(list)
+        quick: Applied = []
         for track, solution in applied:
             if solution.sliding and self._document.can_preview_quickly(track):
-                by_mode[track.mode.name].append((track, solution))
+                quick.append((track, solution))
             else:
                 self._others.add(track)
-        for alike in by_mode.values():
-            self._sliding.append(
-                SlidingKeys.joined([each.sliding for _, each in alike if each.sliding])
-            )
-        if by_mode:
-            self._mover = self._document.pose_mover(
-                [pair for each in by_mode.values() for pair in each]
-            )
+        if groups := by_mode(quick):
+            self._sliding = list(map(sliding_keys, groups))
+            self._mover = self._document.pose_mover([pair for alike in groups for pair in alike])

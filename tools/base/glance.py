@@ -1,7 +1,8 @@
 """The pose on the current frame for any value of a slider, worked out from one whole preview."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,19 +26,26 @@ def glances(
 
     A pose follows its sliding key, or else the way from the value at which the tool is `idle`.
     """
-    by_mode: dict[Any, Applied] = defaultdict(list)
-    for track, solution in applied:
-        by_mode[track.mode].append((track, solution))
-    groups = [([track for track, _ in alike], alike) for alike in by_mode.values()]
     if all(solution.sliding for _, solution in applied):
-        return (
-            [(tracks, _sliding(alike)) for tracks, alike in groups]
-            if _all_slide_now(applied)
-            else []
-        )
-    if idle is None or value == idle:
+        if not all(_slides_now(*each).any() for each in applied):
+            return []
+        poses: Callable[[Applied], Poses] = _sliding
+    elif idle is None or value == idle:
         return []
-    return [(tracks, _scaled(alike, value, idle)) for tracks, alike in groups]
+    else:
+        poses = partial(_scaled, value=value, idle=idle)
+    return [([track for track, _ in alike], poses(alike)) for alike in by_mode(applied)]
+
+
+def by_mode(applied: Applied) -> list[Applied]:
+    groups: dict[Any, Applied] = defaultdict(list)
+    for track, solution in applied:
+        groups[track.mode].append((track, solution))
+    return list(groups.values())
+
+
+def sliding_keys(alike: Applied) -> SlidingKeys:
+    return SlidingKeys.joined([solution.sliding for _, solution in alike if solution.sliding])
 
 
 def _now(track: TrackData) -> Any:
@@ -50,17 +58,13 @@ def _slides_now(track: TrackData, solution: Solution[Any]) -> Any:
     return np.abs(solution.keys.frames[solution.sliding.columns] - _now(track)) < SAME_FRAME
 
 
-def _all_slide_now(applied: Applied) -> bool:
-    return all(_slides_now(*each).any() for each in applied)
-
-
 def _sliding(alike: Applied) -> Poses:
-    joined = SlidingKeys.joined([solution.sliding for _, solution in alike if solution.sliding])
+    joined = sliding_keys(alike)
     shown = np.concatenate([_slides_now(*each) for each in alike])
     return lambda number: joined.at(number)[:, shown]
 
 
-def _scaled(alike: Sequence[tuple[TrackData, Solution[Any]]], value: float, idle: float) -> Poses:
+def _scaled(alike: Applied, value: float, idle: float) -> Poses:
     mode = alike[0][0].mode
     old = np.hstack([play(track.keys, _now(track)) for track, _ in alike])
     new = np.hstack([play(solution.keys, _now(track)) for track, solution in alike])

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...curves.arrays import Frames, Mask, Vectors
-from ...curves.indexing import ends_of, runs
+from ...curves.arrays import Frames, Mask
+from ...curves.indexing import ends_of, runs, widened
 from ...curves.insert import complete, drop_new_curves
 from ...curves.keys import ONE_FRAME, SAME_FRAME, Keys
 from ...curves.noise import glitches, jitter, lapses
@@ -79,15 +79,18 @@ def denoise(
     bridges = [(start, stop) for start, stop in glitches.merged(spans) if inside[start:stop].all()]
     poses = glitches.bridged(frames, space, before, bridges)
     impact_count = 0
-    if cutoff and (not adapts or _has_noise(frames, space.steps(poses), rate)):
+    hiss = 0.0
+    if cutoff and adapts:
+        swerve = jitter.swerves(frames, space.steps(poses))
+        hiss = jitter.hiss(swerve, rate)
+        if not (hiss or jitter.is_capture_rate(rate) or jitter.level(swerve, rate).any()):
+            cutoff = 0
+    if cutoff:
         cuts = _cuts(frames, space, poses, dense)
         samples = Samples(frames, poses, dense, cuts, glitches.searched(keys, fps))
         closes = seam is not Seam.NONE and (dense & ~cuts)[[0, -1]].all()
         filtered = partial(_filtered_round, seam=seam) if closes else _filtered
         poses, sharp = filtered(samples, space, fps, cutoff)
-        hiss = (
-            jitter.hiss(jitter.swerves(frames, space.steps(samples.poses)), rate) if adapts else 0
-        )
         lower = float(np.interp(hiss, _ROUGH, (cutoff, rate / ENOUGH_KEYS)))
         if lower < cutoff:
             poses = _but_for_quick_moves(
@@ -167,7 +170,7 @@ def _filtered(samples: Samples, space: Space, fps: float, cutoff: float) -> tupl
             cuts = cuts & ~new_glitches
         else:
             reach *= 2
-            sharp |= impacts.widened(new_glitches, reach)
+            sharp |= widened(new_glitches, reach)
 
 
 def _filtered_round(
@@ -185,15 +188,9 @@ def _filtered_round(
     return smooth, sharp[first:last]
 
 
-def _has_noise(frames: Frames, steps: Vectors, rate: float) -> bool:
-    swerve = jitter.swerves(frames, steps)
-    is_noisy = jitter.level(swerve, rate).any() or jitter.hiss(swerve, rate)
-    return jitter.is_capture_rate(rate) or bool(is_noisy)
-
-
 def _but_for_quick_moves(strong: Poses, mild: Poses, space: Space, hiss: float) -> Poses:
     """The `strong` filter's poses, easing into the `mild` one's where it takes more than noise."""
-    is_quick = impacts.widened(space.distance(strong, mild) > _CLEAR_OF_HISS * hiss, 2)
+    is_quick = widened(space.distance(strong, mild) > _CLEAR_OF_HISS * hiss, 2)
     shares = np.convolve(np.pad(is_quick, 2, "edge"), _EASING, "valid")
     return np.where(shares > 0, space.between(strong, mild, shares), strong)
 

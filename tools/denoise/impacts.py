@@ -6,6 +6,7 @@ from math import radians
 import numpy as np
 
 from ...curves.arrays import Angles, Frames, Indices, Mask
+from ...curves.indexing import widened
 from ...curves.noise import glitches, jitter
 from ...curves.noise.spaces import Poses, Space
 from ...quatcore import rows
@@ -118,10 +119,3 @@ def _largest_before(swerves: Angles, reach: int, keys: Indices) -> Angles:
     """For each of the `keys`, the largest of the `reach` swerves that end two keys before it."""
     earlier = np.arange(min(reach, len(swerves)))[:, None] + 2
     return swerves.take(keys - earlier, mode="clip").max(axis=0)  # the first key's swerve is 0
-
-
-def widened(mask: Mask, reach: int) -> Mask:
-    """`mask`, and all within `reach` of it."""
-    reach = min(reach, len(mask))
-    nearby = np.convolve(mask, np.ones(2 * reach + 1))
-    return nearby[reach : reach + len(mask)] > 0

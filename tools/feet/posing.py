@@ -16,7 +16,7 @@ from ...skeleton.footwork import LimbMotion, motions_of
 from ...skeleton.limbs import Figure
 from ...skeleton.owner import Owner
 from ..baking.bake import Bake
-from ..baking.chains import chain_turns
+from ..baking.chains import chain_turns, out_of_reach
 from .holding import hips_drop, longest_span, with_calm_knee
 
 _UNMOVED = 1e-6  # of a limb's length, or radians
@@ -99,13 +99,7 @@ def _within_reach(bake: Bake, goal: Goal, lowering: Vectors) -> Goal:
     beyond = np.maximum(rows.norm(way) - longest_span(motion), 0)
     worst = int((beyond * goal.holds).argmax())
     if (beyond * goal.holds)[worst] > _ALLOWED_MISS * motion.length:
-        short = Message(
-            "out_of_reach",
-            "it cannot reach: on frame {frame} it falls {distance} short",
-            frame=number(bake.frames[worst]),
-            distance=amount(beyond[worst]),
-        )
-        bake.edit.warn(motion.limb.end, short)
+        bake.edit.warn(motion.limb.end, out_of_reach(bake.frames[worst], beyond[worst]))
     span = rows.norm(way) - beyond
     span = with_calm_knee(motion, span) if goal.calms_knee else span
     return goal._replace(ankle=goal.ankle + rows.normalize(way) * (span - rows.norm(way)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...curves.arrays import Frames, Scalars, Vectors
 from ...curves.evaluate import ease
+from ...curves.indexing import widened
 from ...curves.keys import SAME_FRAME
 from ...curves.value_kind import LOCATION
 from ...language import say
@@ -20,7 +21,7 @@ from ...skeleton.owner import Owner
 from ...skeleton.sizes import figure_size, tip_of
 from ...skeleton.skeleton import Skeleton
 from ..baking.bake import Bake
-from ..baking.chains import chain_turns
+from ..baking.chains import chain_turns, out_of_reach
 from ..baking.options import BakeOptions
 from ..baking.shot import Shot
 from ..base.clip import moves
@@ -113,13 +114,7 @@ def _move(shot: Shot, owner: Owner, options: MoveArcOptions) -> bool:
     at = np.array([options.frame])
     miss = float(np.linalg.norm(_tip(skeleton, owner, at) - goal[:, frames == options.frame]))
     if bake.changed and miss > _ALLOWED_MISS * figure_size(skeleton, owner):
-        short = Message(
-            "out_of_reach",
-            "it cannot reach: on frame {frame} it falls {distance} short",
-            frame=number(options.frame),
-            distance=amount(miss),
-        )
-        shot.edit.warn(owner, short)
+        shot.edit.warn(owner, out_of_reach(options.frame, miss))
     return bool(bake.changed)
 
 
@@ -129,7 +124,7 @@ def _weighted(poses: Frames, options: MoveArcOptions) -> tuple[Frames, Scalars]:
     frames = np.sort(np.append(others, options.frame))
     away = np.abs(frames - options.frame)
     weights = ease(np.clip(1 - away / max(options.falloff, SAME_FRAME), 0, 1))
-    is_near = np.convolve(weights > 0, [1, 1, 1], "full")[1:-1] > 0
+    is_near = widened(weights > 0, 1)
     return frames[is_near], weights[is_near]
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....curves.arrays import Frames, Indices, Mask, Values
+from ....curves.indexing import widened
 from ....curves.keys import ALIGNED, FREE, GENERATED, SAME_FRAME
 from ..fcurves.read import FLAT
 from . import curve_copies
@@ -159,7 +160,7 @@ class _CurveEdit:
         was, now = _taken(self._baked, same), _taken(self._now, self._became[same])
         differs = np.any([(was[name] != now[name])[:, 0] for name in _SHAPE], axis=0)
         # Blender shortens the handles beside a new key, and snaps those that it scales.
-        is_beside_new = np.convolve(self._is_new, [1, 1, 1], "full")[1:-1][self._became[same]] > 0
+        is_beside_new = widened(self._is_new, 1)[self._became[same]]
         is_telling = ~is_beside_new & ~(self._was_baked[same] & self._retiming.moves)
         for name in _HANDLES:
             is_by_hand = np.isin(now[f"{name}_type"][:, 0], (FREE, ALIGNED))
