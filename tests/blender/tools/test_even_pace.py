@@ -8,6 +8,7 @@ from stage import (
     Z,
     about,
     apart,
+    armature,
     between,
     camera,
     key,
@@ -93,3 +94,63 @@ def test_the_whole_pose_keeps_its_framings():
     api.even_pace(api.find_tracks(eye), channels="ALL")
     assert poses(eye) == [0, 30, 40]
     assert stepped([30], lambda: eye.location)[0] == approx([1, 2, 0], abs=1e-5)
+
+
+def angles(bones, frames):
+    """(frames, bones): each one's turn about Z, in degrees."""
+    return np.degrees([played(bone, frames).as_rotvec()[:, 2] for bone in bones]).T
+
+
+@pytest.mark.parametrize("before", [None, "keep_smooth"])
+def test_bones_chosen_together_share_one_timing(before):
+    rig = armature("A", "B", "Still", "Late")
+    a, b, still, late = bones = list(rig.pose.bones)
+    key(a, {1: Z(0), 11: Z(10), 41: Z(80)})
+    key(b, {1: Z(0), 11: Z(100), 41: Z(110)})
+    key(still, {1: Z(5), 11: Z(5), 41: Z(5)})
+    key(late, {1: Z(0), 11: Z(0), 41: Z(20)})
+    if before:
+        api.keep_smooth(api.find_tracks(rig))
+    old, pose = angles(bones, between(1, 41, 100)), angles(bones, [11])
+    api.even_pace(api.find_tracks(rig))
+    rig.animation_data.action.update_tag()
+    [(first, middle, last)] = {tuple(poses(bone)) for bone in bones}
+    assert (first, last) == (1, 41) and 22 <= middle <= 25
+    assert angles(bones, [middle]) == approx(pose, abs=1e-3)
+    new = angles(bones, between(1, 41, 4))
+    assert np.abs(new[:, None] - old).max(axis=2).min(axis=1).max() < 0.2  # each is an old pose
+    speeds = np.linalg.norm(np.diff(new[::4], axis=0), axis=1)
+    assert np.ptp(speeds) < 0.06 * speeds.mean()  # the pose is on a whole frame
+
+
+def test_one_bones_cut_stays_for_all():
+    rig = armature("A", "Cut")
+    a, cut = rig.pose.bones
+    key(a, {0: Z(0), 5: Z(40), 30: Z(50), 40: Z(120)})
+    key(cut, {0: Z(0), 30: Z(90), 40: Z(90)}, "CONSTANT")
+    api.even_pace(api.find_tracks(rig))
+    assert poses(a) == [0, 24, 30, 40] and poses(cut) == [0, 30, 40]
+
+
+def test_a_location_is_where_it_was_for_each_angle():
+    eye = key(camera("QUATERNION"), {0: Z(0), 10: Z(60), 40: Z(120)})
+    key(eye, {0: (0, 0, 0), 10: (1, 2, 0), 40: (5, 2, 1)}, name="location")
+    frames = between(0, 40, 50)
+    turn, place = angles([eye], frames)[:, 0], stepped(frames, lambda: eye.location)
+    api.even_pace(api.find_tracks(eye), channels="ALL")
+    frames = between(0, 40, 2)
+    expected = [np.interp(angles([eye], frames)[:, 0], turn, each) for each in place.T]
+    assert stepped(frames, lambda: eye.location) == approx(np.transpose(expected), abs=0.01)
+    assert steps(played(eye, range(41))) == approx(3, rel=0.02)
+
+
+@pytest.mark.parametrize("first_turn", [0, 0.5])
+def test_travel_with_little_or_no_turn_is_not_rushed(first_turn):
+    eye = key(camera("QUATERNION"), {0: Z(0), 20: Z(first_turn), 40: Z(120)})
+    key(eye, {0: (0, 0, 0), 20: (10, 0, 0), 40: (10, 0, 0)}, name="location")
+    top = np.diff(stepped(range(41), lambda: eye.location.x)).max()
+    api.even_pace(api.find_tracks(eye), channels="ALL")
+    speeds = np.diff(stepped(range(41), lambda: eye.location.x))
+    assert speeds.max() < 5 * top
+    if not first_turn:
+        assert speeds[:20] == approx(0.5, rel=0.02)

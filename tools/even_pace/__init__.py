@@ -1,0 +1,1 @@
+"""Even Pace: keeps a move's path, and changes only when each part of it is reached."""
