@@ -16,6 +16,7 @@ from ...curves.evaluate import play
 from ...curves.indexing import ends_of, runs
 from ...curves.keys import ONE_FRAME, SAME_FRAME, Clock, Keys
 from ...curves.scope import Scope
+from ...skeleton.skeleton import whole_span
 from ..base.track import TrackData, space_of
 
 _SAMPLES = 40  # of the old path, in each frame
@@ -42,7 +43,7 @@ class Move(NamedTuple):
     """From a hold, a cut or an end to the next."""
 
     poses: Frames
-    frames: Frames  # the new ones of those poses
+    frames: Frames  # on which those are due
     old_frames: Callable[[Frames], Frames]  # on which what these are to show was played
     step: float  # in a frame
     turns: bool
@@ -58,12 +59,15 @@ class SharedTiming(NamedTuple):
         """The moves that overlap the time from the first of these frames to the last."""
         return [m for m in self.moves if m.poses[0] < frames[-1] and frames[0] < m.poses[-1]]
 
-    def new_frames(self, poses: Frames) -> Frames:
-        frames = poses.copy()
-        for move in self.during(poses):
+    def new_frames(self, poses: Frames, clock: Clock) -> tuple[Frames, Frames]:
+        """When one track's poses are due, and the whole frames that they get."""
+        due, frames = poses.copy(), poses.copy()
+        for move in self.moves:
             inside = within_runs([move.poses], poses)
-            frames[inside] = np.interp(poses[inside], move.poses, move.frames)
-        return frames
+            due[inside] = np.interp(poses[inside], move.poses, move.frames)
+            whole = _whole_frames(clock, np.r_[move.poses[0], due[inside], move.poses[-1]])
+            frames[inside] = poses[inside] if whole is None else whole[1:-1]
+        return due, frames
 
     def old_frames(self, frames: Frames) -> Frames:
         old = frames.copy()
@@ -85,11 +89,10 @@ def paced_keys(track: TrackData, keys: Keys, scope: Scope) -> PacedKeys:
 
     def poses_in(segments: Mask) -> Iterator[Frames]:
         for first, last in zip(*runs(segments), strict=True):
-            is_pose = ~keys.helper[first : last + 1]
-            if is_pose.sum() > 2 + _DENSE * (keys.frames[last] - keys.frames[first]):
-                is_pose[:] = False
+            frames, is_pose = keys.frames[first : last + 1], ~keys.helper[first : last + 1]
             is_pose[[0, -1]] = True
-            yield keys.frames[first : last + 1][is_pose | is_fixed[first : last + 1]]
+            is_pose[1:-1] &= not _are_samples(frames[is_pose])
+            yield frames[is_pose | is_fixed[first : last + 1]]
 
     fixed = keys.frames[is_fixed & ends_of(chosen)]
     return PacedKeys(keys, unit, list(poses_in(moving)), list(poses_in(chosen & ~moving)), fixed)
@@ -115,6 +118,10 @@ def within_runs(poses: Sequence[Frames], frames: Frames) -> Mask:
     """Which frames lie strictly between the first and the last of any of these runs of poses."""
     starts, ends = (np.sort([run[end] for run in poses]) for end in (0, -1))
     return np.searchsorted(starts, frames) > np.searchsorted(ends, frames, "right")
+
+
+def _are_samples(poses: Frames) -> bool:
+    return bool(len(poses) > 2 + _DENSE * (poses[-1] - poses[0]))
 
 
 class _Path:
@@ -174,8 +181,11 @@ def _evened(path: _Path, amount: float, is_eased: bool) -> Move:
         return _eased(share) if is_eased else share
 
     even = np.interp(ways / ways[-1], progress(path.frames), path.frames)
-    wanted = poses + amount * (even - poses)
-    frames = _whole_frames(clock, np.concatenate([poses[:1], wanted[1:-1], poses[-1:]]))
+    due = poses + amount * (even - poses)
+    due[[0, -1]] = poses[[0, -1]]
+    frames = _whole_frames(clock, due)
+    if frames is None or _are_samples(poses):  # as where each bone is keyed on other frames
+        frames = due
     speeds = np.diff(ways) / np.diff(progress(frames))
     is_exact = np.ones(len(poses), bool)
     if np.ptp(speeds) > _RIPPLE * speeds.mean() and amount == 1:
@@ -206,11 +216,12 @@ def _eased(share: Scalars) -> Scalars:
     return np.where(share < 0.5, run_up(share), 1 - _EASE - run_up(1 - share)) / (1 - _EASE)
 
 
-def _whole_frames(clock: Clock, frames: Frames) -> Frames:
-    """The inner ones on whole frames of the scene, each on its own, if there is room for that."""
-    scene, rank = clock.to_scene(frames), np.arange(len(frames))
-    if clock.scale < 0 or scene[-1] - scene[0] < len(frames):
-        return frames
-    slack = np.clip(np.round(scene) - rank, np.floor(scene[0]), np.ceil(scene[-1]) - rank[-1])
-    inner = clock.to_action(np.maximum.accumulate(slack) + rank)[1:-1]
-    return np.concatenate([frames[:1], inner, frames[-1:]])
+def _whole_frames(clock: Clock, frames: Frames) -> Frames | None:
+    """The inner ones on whole frames of the scene, each on its own. None if there is no room."""
+    way = np.sign(clock.scale)
+    scene, rank = way * clock.to_scene(frames), np.arange(len(frames))
+    first, last = whole_span(scene[0], scene[-1])
+    if last - first < rank[-1]:
+        return None
+    slack = np.maximum.accumulate(np.clip(np.round(scene) - rank, first, last - rank[-1]))
+    return np.r_[frames[0], clock.to_action(way * (slack + rank))[1:-1], frames[-1]]

@@ -11,7 +11,7 @@ from ...curves.arrays import Frames, Values
 from ...curves.evaluate import play
 from ...curves.fit.fitter import Fitter, whole_frames
 from ...curves.insert import complete, drop_new_curves
-from ...curves.keys import BREAKDOWN, FRAME, GENERATED, SAME_FRAME, Keys
+from ...curves.keys import BREAKDOWN, FRAME, GENERATED, Keys
 from ...curves.largest_change import largest_change
 from ...curves.repair import flips
 from ...curves.repair.turns import Repair
@@ -107,32 +107,33 @@ def _pace(edit: Edit, repairs: dict[TrackData, Repair], options: EvenPaceOptions
                 linear_within=options.tolerance / 2,
             )
             edit.apply(track, solution)
-    return sum(int((abs(move.frames - move.poses) > SAME_FRAME).sum()) for move in timing.moves)
+    return sum(int((abs(move.frames - move.poses) >= 0.5).sum()) for move in timing.moves)
 
 
 def _retimed(track: TrackData, part: PacedKeys, timing: SharedTiming, tolerance: float) -> Keys:
     """A track's poses on their new frames, with helpers that play its path between them."""
     old = keys = part.keys
-    moves = [poses for poses in part.moves if timing.during(poses)]
-    holds = [poses for poses in part.holds if (timing.new_frames(poses) != poses).any()]
+    poses = np.unique(np.concatenate([[], *part.moves, *part.holds]))
+    due, frames = timing.new_frames(poses, keys.clock)
+    moves = [run for run in part.moves if timing.during(run)]
+    holds = [run for run in part.holds if np.isin(run, poses[frames != poses]).any()]
     if not (moves or holds):
         return keys
 
-    def motion(frames: Frames) -> Values:
-        return play(old, timing.old_frames(frames))
+    def motion(at: Frames) -> Values:
+        return play(old, timing.old_frames(np.interp(at, frames, due)))
 
-    poses = np.unique(np.concatenate(moves + holds))
     keys = keys.without(within_runs(moves + holds, keys.frames) & ~np.isin(keys.frames, poses))
     keys.unpin(within_runs(holds, (keys.frames[:-1] + keys.frames[1:]) / 2))
-    columns, frames = keys.columns_at(poses), timing.new_frames(poses)
+    columns = keys.columns_at(poses)
     keys.handles[:, FRAME][..., columns] += frames - poses
     keys.frames[columns] = frames
-    for poses in moves:
-        frames = timing.new_frames(poses)
-        keys.set_values(keys.columns_at(frames[1:-1]), motion(frames[1:-1]))
-        steps = [move.step for move in timing.during(poses) if move.is_led_by(part)]
+    for run in moves:
+        knots = frames[np.isin(poses, run)]
+        keys.set_values(keys.columns_at(knots[1:-1]), motion(knots[1:-1]))
+        steps = [move.step for move in timing.during(run) if move.is_led_by(part)]
         allowed = min(tolerance, _STEP_SHARE * min(steps, default=inf)) * part.unit
-        start, end = frames[:-1], frames[1:]
+        start, end = knots[:-1], knots[1:]
         marks = whole_frames(keys.clock, start, end, inf)
         pieces = Fitter(keys.mode, motion, marks, allowed, "BEST").fit(start, end)
         # Keep Smooth would make helpers anew from the poses, which do not tell the pace.

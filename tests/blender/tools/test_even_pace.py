@@ -154,3 +154,20 @@ def test_travel_with_little_or_no_turn_is_not_rushed(first_turn):
     assert speeds.max() < 5 * top
     if not first_turn:
         assert speeds[:20] == approx(0.5, rel=0.02)
+
+
+def test_bones_that_are_keyed_on_other_frames_keep_their_poses_and_their_lag():
+    rig = armature(*"ABCDEFGH")
+    bones = list(rig.pose.bones)
+    for lag, bone in enumerate(bones):
+        key(bone, {0: Z(0), 2 + lag: Z(60), 10 + lag: Z(65), 18 + lag: Z(70), 30: Z(100)})
+    old = angles(bones, between(0, 30, 50))
+    api.even_pace(api.find_tracks(rig))
+    for bone in bones:
+        assert not np.any(np.mod(poses(bone), 1))
+        assert angles([bone], poses(bone))[:, 0] == approx([0, 60, 65, 70, 100], abs=0.05)
+    arrivals = [poses(bone)[1] for bone in bones]
+    assert arrivals == sorted(arrivals) and arrivals[-1] - arrivals[0] >= 7
+    new = angles(bones, range(31))
+    speeds, were = (np.linalg.norm(np.diff(each, axis=0), axis=1) for each in (new, old[::50]))
+    assert speeds.std() < were.std() / 3
