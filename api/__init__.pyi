@@ -344,7 +344,7 @@ def even_pace(
 ) -> Report:
     """Keep the path, and even out the speed along it.
 
-    Holds and cuts stay. With the whole pose, the rotation says where the poses go.
+    Holds and cuts stay. The tracks of one object and clip share a timing.
 
     amount: How far to go from the old timing to an even one.
     ends: How each move starts and stops. One of STEADY, EASE.

@@ -102,22 +102,19 @@ def rotation_of(axes: Matrices) -> Quats:
 def turns_apart(old: Motion, new: Motion) -> Iterator[Gap]:
     """In degrees, for each part that both have."""
     old, new = _matched(old, new)
-    for i, place in enumerate(new.places):
-        angles = rows.angle_between(old.turns[:, i].astype(float), new.turns[:, i].astype(float))
-        yield Gap(place, *_peak(new.frames, np.degrees(angles)))
+    angles = rows.angle_between(old.turns.astype(float), new.turns.astype(float))
+    return map(Gap, new.places, *_peaks(new.frames, np.degrees(angles)))
 
 
 def tips_apart(old: Motion, new: Motion) -> Iterator[Gap]:
     """For each part that both have."""
     old, new = _matched(old, new)
-    sizes: dict[str, float] = {}
-    for i, place in enumerate(new.places):
-        with np.errstate(all="ignore"):
-            frame, distance = _peak(new.frames, rows.norm(new.tips[:, i] - old.tips[:, i]))
-        rig = place.object if place.bone else ""
-        if rig not in sizes:
-            sizes[rig] = _size(old, rig)
-        yield Gap(place, frame, distance, distance / sizes[rig])
+    with np.errstate(all="ignore"):
+        frames, distances = _peaks(new.frames, rows.norm(new.tips - old.tips))
+    rigs = [place.object if place.bone else "" for place in new.places]
+    sizes = {rig: _size(old, rig) for rig in set(rigs)}
+    shares = (distance / sizes[rig] for distance, rig in zip(distances, rigs, strict=True))
+    return map(Gap, new.places, frames, distances, shares)
 
 
 def _matched(old: Motion, new: Motion) -> tuple[Motion, Motion]:
@@ -127,9 +124,12 @@ def _matched(old: Motion, new: Motion) -> tuple[Motion, Motion]:
     return old, new.shared_with(old)
 
 
-def _peak(frames: Frames, amounts: Numbers) -> tuple[float, float]:
+def _peaks(frames: Frames, amounts: Numbers) -> tuple[list[float], list[float]]:
+    """The frame and the size of the largest amount (parts, n) of each part."""
+    if not amounts.size:
+        return [], []
     amounts = np.where(np.isfinite(amounts), amounts, 0)  # a key that is no number is nowhere
-    return round(float(frames[amounts.argmax()]), 3), float(amounts.max())
+    return frames[amounts.argmax(axis=1)].round(3).tolist(), amounts.max(axis=1).tolist()
 
 
 def _size(motion: Motion, rig: str) -> float:

@@ -2,19 +2,16 @@
 
 import numpy as np
 
-from .insert import key_cells, with_columns
+from .insert import keyed_on
 from .keys import ALIGNED, FREE, KEYFRAME, Keys, Kind
 
 
 def cut(keys: Keys[Kind], start: float, end: float) -> Keys[Kind]:
     """A copy that has every curve keyed on both frames, nothing outside, and plays as before."""
     ends = np.array([start, end])
-    keys = with_columns(keys, ends)
-    wanted = np.zeros(keys.keyed.shape, bool)
-    wanted[:, keys.columns_at(ends)] = True
-    keys = key_cells(keys, wanted, np.ones(len(keys) - 1, bool))
+    keys = keyed_on(keys, ends)
     first, last = keys.columns_at(ends)
-    part = keys.take(np.arange(first, last + 1))
+    part = keys if last - first == len(keys) - 1 else keys.take(np.arange(first, last + 1))
     for column in (0, -1):
         if part.helper[column]:  # the pose key on its other side is gone
             part.helper[column], part.key_type[:, column] = False, KEYFRAME

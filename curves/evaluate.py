@@ -83,7 +83,7 @@ def cubic_slope(
 
 def control_points(keys: Keys[Kind], segment: Indices) -> ControlPoints:
     """The two handles of each segment as Blender plays them."""
-    start, length = keys.frames[segment], np.diff(keys.frames)[segment]
+    start, length = keys.frames[segment], keys.durations[segment]
     fields = []
     for side, column, key_time in ((RIGHT, segment, 0.0), (LEFT, segment + 1, 1.0)):
         frame, value = keys.handles[side].take(column, axis=-1)
@@ -134,6 +134,9 @@ def outer_slopes(keys: Keys[Kind]) -> Values:
 
 def _play_fully_keyed(keys: Keys[Kind], at: Frames) -> Values:
     frames = keys.frames
+    columns = np.searchsorted(frames[:-1], at)
+    if (frames[columns] == at).all():  # as with baked keys on whole frames
+        return keys.values.take(columns, axis=1)
     inside = np.clip(at, frames[0], frames[-1])
     values = _between(keys, inside) if len(keys) > 1 else keys.values.repeat(len(at), axis=1)
     if keys.extends.any():
@@ -144,9 +147,12 @@ def _play_fully_keyed(keys: Keys[Kind], at: Frames) -> Values:
 
 def _between(keys: Keys[Kind], at: Frames) -> Values:
     segment = np.searchsorted(keys.frames[1:-1], at, side="right")
-    length = np.diff(keys.frames)[segment]
+    length = keys.durations[segment]
     t = (at - keys.frames[segment]) / length
     start, end = keys.values.take(segment, axis=1), keys.values.take(segment + 1, axis=1)
+    slerped = keys.slerped()[segment] if keys.slerps else np.False_
+    if slerped.all():
+        return _on_arcs(start, end, t)
     interpolation = keys.interpolation.take(segment, axis=1)
     bezier = interpolation == BEZIER
     if bezier.any():
@@ -163,11 +169,14 @@ def _between(keys: Keys[Kind], at: Frames) -> Values:
             settings = keys.easing[:, keys.origin[row, segment[i]]]
             made[row, i] = easing.progress(kind, t[i], settings, change[row, i], length[i])
     straight = start + made
-    if keys.slerps and (slerped := keys.slerped()[segment]).any():
-        first, last = rows.normalize(start), rows.normalize(end)
-        on_arc = rows.slerp(first, rows.same_hemisphere(last, first), t)
-        straight = np.where(slerped, on_arc, straight)
+    if slerped.any():
+        straight = np.where(slerped, _on_arcs(start, end, t), straight)
     return np.where(bezier, curved, straight) if bezier.any() else straight
+
+
+def _on_arcs(start: Values, end: Values, t: Scalars) -> Quats:
+    first, last = rows.normalize(start), rows.normalize(end)
+    return rows.slerp(first, rows.same_hemisphere(last, first), t)
 
 
 def slopes_beside(keys: Keys[Kind], at: Frames) -> Values:

@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Indices, Mask
+from .arrays import Indices, Mask, Numbers
 
 Item = TypeVar("Item", bound=np.generic)
 
@@ -55,3 +55,10 @@ def widened(mask: Mask, reach: int) -> Mask:
     reach = min(reach, len(mask))
     nearby = np.convolve(mask, np.ones(2 * reach + 1))
     return nearby[reach : reach + len(mask)] > 0
+
+
+def running_sum(steps: Numbers) -> Numbers:
+    """Along the last axis, from 0: so it has one more entry than there are `steps`."""
+    sums = np.zeros((*steps.shape[:-1], steps.shape[-1] + 1))
+    np.cumsum(steps, axis=-1, out=sums[..., 1:])
+    return sums

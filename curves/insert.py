@@ -42,6 +42,16 @@ def with_columns(keys: Keys[Kind], frames: Frames, filled: bool = True) -> Keys[
     return both
 
 
+def keyed_on(keys: Keys[Kind], frames: Frames) -> Keys[Kind]:
+    """A copy that plays the same, with every curve keyed on these frames."""
+    keys = with_columns(keys, frames)
+    if keys.keyed.all():
+        return keys
+    wanted = np.zeros(keys.keyed.shape, bool)
+    wanted[:, keys.columns_at(frames)] = True
+    return key_cells(keys, wanted, np.ones(len(keys) - 1, bool))
+
+
 def complete(keys: Keys[Kind], segments: Mask) -> Keys[Kind]:
     """A copy in which every curve is keyed at both ends of these segments.
 
@@ -123,7 +133,7 @@ def _part_handles(old: Keys[Kind], segment: Indices, start: Frames, end: Frames)
         field[0] for field in control_points(old, segment)
     )
     first, last = old.values[0, segment], old.values[0, segment + 1]
-    length = np.diff(old.frames)[segment]
+    length = old.durations[segment]
     u = bezier_parameter(leaving_time, arriving_time, (start - old.frames[segment]) / length)
     v = bezier_parameter(leaving_time, arriving_time, (end - old.frames[segment]) / length)
     reaches: list[Numbers] = []

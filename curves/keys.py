@@ -165,6 +165,11 @@ class Keys(Generic[Kind]):
         """(c, n): FRESH or STALE where Smooth has keyed a curve to complete a frame, or else 0."""
         return self.flags[_FILLER]
 
+    @property
+    def durations(self) -> Frames:
+        """(n - 1,): of the segments."""
+        return self.frames[1:] - self.frames[:-1]
+
     def __len__(self) -> int:
         return len(self.frames)
 
@@ -215,6 +220,10 @@ class Keys(Generic[Kind]):
             return np.zeros(max(len(self) - 1, 0), bool)
         constant = self.interpolation[:, :-1] == CONSTANT
         return constant.all(axis=0) | (constant & (np.diff(self.values) != 0)).any(axis=0)
+
+    def is_handleless(self) -> bool:
+        """Whether these are a file's linear or stepped keys, which store no handles."""
+        return self.one_interpolation and BEZIER not in self.interpolation.tobytes()
 
     def slerped(self) -> Mask:
         """Segments that take the shorter arc at a steady speed, whatever their keys' signs."""

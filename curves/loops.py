@@ -2,8 +2,6 @@
 
 from math import radians
 
-import numpy as np
-
 from ..quatcore import rows
 from .keys import ONE_FRAME, Keys
 from .noise import glitches
@@ -22,5 +20,5 @@ def leaps_at_an_end(keys: Keys, smallest: float = _SMALLEST_LEAP) -> bool:
     if len(keys) < 4 or not keys.mode.is_rotation:
         return False
     steps = keys.mode.apart(keys.values[:, :-1], keys.values[:, 1:])
-    baked = np.diff(keys.frames) <= ONE_FRAME
+    baked = keys.durations <= ONE_FRAME
     return bool((baked & glitches.stands_alone(steps) & (steps > smallest))[[0, -1]].any())

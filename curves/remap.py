@@ -112,7 +112,7 @@ class Remapping:
             return keys
         if len(keys) == len(given) and (keys.values != given.values).any(axis=1).all():
             return keys
-        at = np.append(keys.frames, keys.frames[:-1, None] + np.diff(keys.frames)[:, None] / 3)
+        at = np.append(keys.frames, keys.frames[:-1, None] + keys.durations[:, None] / 3)
         same = np.abs(play(keys, at) - play(given, at)).max(axis=1) < _SAME_VALUE
         before = with_columns(given, keys.frames)
         if not same.any() or len(before) != len(keys):
@@ -174,7 +174,9 @@ class Remapping:
         frames, values = old.frames[columns], old.values[:, columns]
         new = self._altered(frames, values)
         new = np.where(np.abs(new - values) < _SAME_VALUE, values, new)
-        keys.values[:, columns] = new
+        keys.set_values(columns, new)
+        if keys.is_handleless():
+            return
         slopes = np.empty((2, *new.shape))
         for side in (LEFT, RIGHT):
             run = old.handles[side, FRAME][:, columns] - frames

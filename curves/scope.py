@@ -41,7 +41,9 @@ class Scope:
 
     def with_free_ends(self, keys: Keys[Kind]) -> Keys[Kind]:
         """`keys`, whose extrapolation is to follow the edit if that takes in all of them."""
-        if not self.is_everything:
+        if (
+            not self.is_everything or keys.one_interpolation
+        ):  # a file's do not go on past their ends
             return keys
         freed = replace(keys, flags=keys.flags.copy())
         freed.unpin_ends()

@@ -19,7 +19,7 @@ _SAME_SLOPE_SHARE, _SAME_SLOPE = 1e-4, 1e-7
 def set_slopes(keys: Keys[Kind], segments: Mask, leaving: Values, arriving: Values) -> None:
     """In place, make fully keyed `segments` the cubics with these slopes, (c, n - 1) each."""
     touched = ends_of(segments)
-    step = np.diff(keys.frames) / 3
+    step = keys.durations / 3
     # These three have a row for the LEFT handles, and one for the RIGHT.
     shaped = np.array([np.append(False, segments), np.append(segments, False)])
     reach = np.array([np.append(step[0], step), np.append(step, step[-1])])

@@ -8,13 +8,9 @@ from typing import Any
 
 from ..curves.keys import CannotEdit, Keys
 from ..language.messages import Message
+from ..skeleton.owner import ROTATION
 from ..tools.base.track import TrackName
 from .node_document import NodeDocument
-
-_UNPLAYED = (
-    "some of its channels cannot be read, and count as being at rest wherever bones are located. "
-    "Check with --channels all names them"
-)
 
 
 class FileDocument(NodeDocument):
@@ -43,6 +39,14 @@ class FileDocument(NodeDocument):
     def read_back(self, track: Any) -> Keys:
         return self.read(track.name).keys
 
+    def turned_nodes(self) -> dict[str, list[int]]:
+        """For each clip: the nodes whose rotations have been edited."""
+        nodes: dict[str, list[int]] = {clip.name: [] for clip in self.clips}
+        for place in (track.place for track in self._committed):
+            if place.channel == ROTATION:
+                nodes[place.action].append(self.tree.node_at(place))
+        return nodes
+
     @contextmanager
     def unedited(self) -> Iterator[None]:
         """For a while, the document plays as the input does."""
@@ -66,11 +70,3 @@ class FileDocument(NodeDocument):
         except CannotEdit as cause:
             return str(cause)
         return ""
-
-    @contextmanager
-    def _unplayed_at_rest(self) -> Iterator[None]:
-        try:
-            yield
-        except CannotEdit:
-            if _UNPLAYED not in self.warnings:
-                self.warnings.append(_UNPLAYED)

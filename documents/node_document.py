@@ -73,7 +73,9 @@ class NodeDocument(Document):
 
     @cached_property
     def tree(self) -> NodeTree:
-        return NodeTree(self.nodes, self.bind_pose, self.aims_bones, self.to_z_up, self.unit)
+        return NodeTree(
+            self.nodes, self.bind_pose, self.mesh_box, self.aims_bones, self.to_z_up, self.unit
+        )
 
     def every_track(self) -> list[TrackName]:
         return [track for clip in self.clips for track in self.tracks_in(clip)]
@@ -174,9 +176,6 @@ class NodeClip(Clip):
 
     def transform(self, node: int, frames: Frames) -> Matrices:
         return self.document.transform(self, node, frames)
-
-    def mesh_box(self, node: int) -> Vectors:
-        return self.document.mesh_box(node)
 
     def tracks_of(self, nodes: Container[int]) -> Iterator[TrackName]:
         node_at = self.document.tree.node_at

@@ -2,7 +2,6 @@
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import takewhile
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -25,6 +24,9 @@ _MOST_SAMPLES = 2000  # of a clip, to find how far its nodes move and grow
 class NodeOwner(NamedTuple):
     node: int
     place: Place
+
+    def __hash__(self) -> int:
+        return self.node
 
     @property
     def name(self) -> str:
@@ -55,8 +57,6 @@ class Player(Protocol):
 
     def transform(self, node: int, frames: Frames) -> Matrices: ...
 
-    def mesh_box(self, node: int) -> Vectors: ...
-
     def tracks_of(self, nodes: Container[int]) -> Iterator[TrackName]: ...
 
     def read(self, track: Any) -> TrackData: ...
@@ -67,14 +67,17 @@ class NodeSkeleton(Skeleton):
 
     def __init__(self, tree: NodeTree, clip: Player, fps: float) -> None:
         self._tree, self._clip, self.fps = tree, clip, fps
+        self._owners = [
+            NodeOwner(i, Place(node.object, clip.name, node.bone))
+            for i, node in enumerate(tree.nodes)
+        ]
 
     @property
     def _start(self) -> Frames:
         return np.array(self._clip.span[:1], float)
 
     def owner(self, node: int) -> NodeOwner:
-        named = self._tree.nodes[node]
-        return NodeOwner(node, Place(named.object, self._clip.name, named.bone))
+        return self._owners[node]
 
     def find(self, name: str, bone: str = "") -> NodeOwner | None:
         node = self._tree.by_name.get((name, bone))
@@ -93,7 +96,7 @@ class NodeSkeleton(Skeleton):
     def box(self, obj: NodeOwner) -> Vectors:
         if obj.name in self._tree.rigs:
             return self._tree.rig_boxes[obj.name]
-        return np.sort(self.own_axes(obj).T @ self._clip.mesh_box(obj.node))
+        return np.sort(self.own_axes(obj).T @ self._tree.mesh_box(obj.node))
 
     def length(self, bone: NodeOwner) -> float:
         return self._tree.bones[bone.node].length
@@ -110,7 +113,7 @@ class NodeSkeleton(Skeleton):
 
     def world(self, owners: Sequence[NodeOwner], frames: Frames | None) -> list[Matrices]:
         frames = self._start if frames is None else frames
-        joints = self._joints([owner.node for owner in owners], frames)
+        joints = self.joints([owner.node for owner in owners], frames)
         worlds = []
         for owner in owners:
             joint = joints[owner.node]
@@ -122,7 +125,7 @@ class NodeSkeleton(Skeleton):
         self, owners: Sequence[NodeOwner], frames: Frames | None
     ) -> dict[NodeOwner, Placement | None]:
         frames = self._start if frames is None else frames
-        joints = self._joints([owner.node for owner in owners], frames)
+        joints = self.joints([owner.node for owner in owners], frames)
         placements = {}
         for owner in owners:
             parts = joints[owner.node], *self._clip.pose(owner.node, frames)
@@ -146,7 +149,7 @@ class NodeSkeleton(Skeleton):
 
     def parent_axes(self, owner: NodeOwner) -> Matrices:
         parent = self._tree.nodes[owner.node].parent
-        axes = self._joints([parent], self._start)[parent][:, :3, 0]
+        axes = self.joints([parent], self._start)[parent][:, :3, 0]
         return np.nan_to_num(axes, posinf=0, neginf=0)
 
     def up_in(self, obj: NodeOwner) -> Vectors:
@@ -168,17 +171,10 @@ class NodeSkeleton(Skeleton):
             return any(moves(self._clip.read(track)) for track in self._clip.tracks_of(nodes))
         return False
 
-    def _joints(self, nodes: Iterable[int | None], frames: Frames) -> dict[int | None, Matrices]:
-        """The transforms of these nodes and their ancestors, with Z up, in their own axes."""
-        joints: dict[int | None, Matrices] = {None: self._tree.to_blender}
-        with np.errstate(invalid="ignore", over="ignore"):  # a key may be no number
-            for wanted in nodes:
-                waiting = takewhile(lambda node: node not in joints, self._tree.lineage(wanted))
-                for node in reversed(list(waiting)):
-                    local = self._clip.transform(node, frames)
-                    joints[node] = kinematics.compose(joints[self._tree.nodes[node].parent], local)
-        return joints
+    def joints(self, nodes: Iterable[int | None], frames: Frames) -> dict[int | None, Matrices]:
+        return self._tree.placed(nodes, lambda node: self._clip.transform(node, frames))
 
 
 def _on_every_frame(array: Numbers, frames: Frames) -> Numbers:
-    return np.broadcast_to(array, (*array.shape[:-1], len(frames)))
+    is_whole = array.shape[-1] == len(frames)
+    return array if is_whole else np.broadcast_to(array, (*array.shape[:-1], len(frames)))

@@ -4,8 +4,9 @@ Flags and reports speak of Blender's bones, in a world with Z up, whichever way 
 A file has only joints, so this follows what Blender's importers make of those.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -47,14 +48,15 @@ class NodeTree:
         self,
         nodes: Sequence[Node],
         bind_pose: Callable[[int], Matrices],
+        mesh_box: Callable[[int], Vectors],
         aims_bones: bool,
         to_z_up: Matrices,
         unit: float,
     ) -> None:
         """Blender points each bone at its children if it `aims_bones`, and else along its Y."""
         self.nodes, self.bind_pose, self.to_z_up = nodes, bind_pose, to_z_up
-        self._aims_bones = aims_bones
-        self.to_blender = kinematics.transform(to_z_up[..., None] * unit, np.zeros((3, 1)))
+        self.mesh_box, self._aims_bones = cache(mesh_box), aims_bones
+        self._to_blender = kinematics.transform(to_z_up[..., None] * unit, np.zeros((3, 1)))
         self.by_name = {(node.object, node.bone): i for i, node in enumerate(nodes)}
         self.children: list[list[int]] = [[] for _ in nodes]
         for i, node in enumerate(nodes):
@@ -75,6 +77,18 @@ class NodeTree:
         while node is not None:
             yield node
             node = self.nodes[node].parent
+
+    def placed(
+        self, nodes: Iterable[int | None], local: Callable[[int], Matrices]
+    ) -> dict[int | None, Matrices]:
+        """These nodes and their ancestors in the world, with Z up and their joints' own axes."""
+        worlds: dict[int | None, Matrices] = {None: self._to_blender}
+        with np.errstate(invalid="ignore", over="ignore"):  # a key may be no number
+            for wanted in nodes:
+                waiting = takewhile(lambda node: node not in worlds, self.lineage(wanted))
+                for node in reversed(list(waiting)):
+                    worlds[node] = kinematics.compose(worlds[self.nodes[node].parent], local(node))
+        return worlds
 
     def own_axes(self, node: int) -> Matrices:
         """(3, 3): a node's X, Y and Z as Blender shows them, in its own space."""

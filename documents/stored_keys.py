@@ -52,7 +52,7 @@ def set_handles(keys: Keys[Any], slopes: Values) -> None:
 
     With its handles a third of the way along, a Bezier segment is the file's Hermite segment.
     """
-    thirds = np.diff(keys.frames) / 3
+    thirds = keys.durations / 3
     reach = np.array([-np.append(1 / 3, thirds), np.append(thirds, 1 / 3)])[:, None]
     keys.handles[:, FRAME] = keys.frames + reach
     keys.handles[:, VALUE] = keys.values + reach * slopes
@@ -73,7 +73,7 @@ def settled(keys: Keys[Any], old: Keys[Any]) -> Keys[Any]:
     if not loose.any():
         return keys
     flowing = ~keys.stepped()
-    rise, run = np.diff(keys.values) * flowing, np.diff(keys.frames) * flowing
+    rise, run = np.diff(keys.values) * flowing, keys.durations * flowing
     rise, run = np.pad(rise, ((0, 0), (1, 1))), np.pad(run, 1)
     slopes = (rise[:, :-1] + rise[:, 1:]) / np.maximum(run[:-1] + run[1:], SAME_FRAME)
     slopes[:, ends_of(flowing & ~keys.moving().any(axis=0))] = 0  # a hold stays still

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..curves.arrays import Angles, Mask, Numbers, Quats, Scalars, Vectors
 from ..curves.evaluate import ease
-from ..curves.indexing import forward_fill
+from ..curves.indexing import forward_fill, running_sum
 from ..quatcore import rows
 from .placement import Axes
 
@@ -62,7 +62,7 @@ def upright(
     if not defined.any():
         return axes.orient(direction, fallback_up)
     quats = axes.orient(direction, up)
-    roll = np.append(0.0, np.cumsum(_twists(axes, quats)))
+    roll = running_sum(_twists(axes, quats))
     wanted = np.unwrap(forward_fill(roll, defined))
     # A quick pan needs a quick roll to stay upright, and should get it.
     fastest = np.maximum(ROLL_SPEED, _HEADROOM * (_step_angles(direction) + own_speed))
@@ -86,7 +86,7 @@ def carried(
         bank = rows.twist_angle(rows.relative(axes.orient(looks, up), animated), axes.forward)
     # A reversal has no shortest turn. It keeps its bank, as one who turns on the spot does.
     reverses = rows.norm(direction[:, :-1] + direction[:, 1:]) < _REVERSED
-    roll = np.append(0.0, np.cumsum(np.where(reverses, 0.0, _twists(axes, quats))))
+    roll = running_sum(np.where(reverses, 0.0, _twists(axes, quats)))
     return rows.multiply(quats, rows.from_axis_angle(axes.forward, bank - roll))
 
 
@@ -189,7 +189,7 @@ def limit_speed(values: Numbers, fastest: Scalars) -> Numbers:
     """
     if (np.abs(np.diff(values)) <= fastest).all():
         return values
-    budget = np.append(0.0, np.cumsum(fastest))  # the most that a row can change from the start
+    budget = running_sum(fastest)  # the most that a row can change from the start
 
     def highest_below(curve: Numbers) -> Numbers:
         by_earlier = np.minimum.accumulate(curve - budget, axis=1) + budget

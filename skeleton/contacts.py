@@ -11,7 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..curves.arrays import Indices, Mask, Numbers, Scalars, Vectors
-from ..curves.indexing import runs
+from ..curves.indexing import running_sum, runs
+from ..curves.noise.median import median
 from ..quatcore import rows
 from .footwork import BALL, HEEL, LimbMotion
 from .sizes import path_extent
@@ -72,14 +73,13 @@ def usual_step(steps: Sequence[Vectors], bearing: Sequence[Indices]) -> Vectors:
     together = np.hstack(down) * [[1], [1], [0]]
     if not together.size:
         return np.zeros((3, 1))
-    away = rows.norm(together - np.median(together, axis=1, keepdims=True))
+    away = rows.norm(together - median(together)[:, None])
     return together[:, away <= 2 * np.percentile(away, 75)].mean(axis=1, keepdims=True)
 
 
 def slides(steps: Vectors, bearing: Indices) -> list[tuple[float, int, int]]:
     """For each contact: how far these steps (3, n) take a foot, and its first and last frame."""
-    paths = ((np.cumsum(steps[:, a:b], axis=1), a, b) for a, b in spans(bearing))
-    return [(path_extent(np.pad(path, ((0, 0), (1, 0)))), a, b) for path, a, b in paths]
+    return [(path_extent(running_sum(steps[:, a:b])), a, b) for a, b in spans(bearing)]
 
 
 def envelope(needed: Scalars, radius: int) -> Scalars:
@@ -102,8 +102,8 @@ def _drift(motions: Sequence[LimbMotion], heights: list[Numbers], fps: float) ->
     levels = np.concatenate([each[:, :-1] + each[:, 1:] for each in heights])
     lowest = steps[:, levels.argmin(axis=0), np.arange(steps.shape[-1])] * [[1], [1], [0]]
     # In a run, the lowest foot is in the air for much of the time.
-    lowest = lowest[:, levels.min(axis=0) <= np.median(levels.min(axis=0))]
-    usual = np.median(lowest, axis=1, keepdims=True)
+    lowest = lowest[:, levels.min(axis=0) <= median(levels.min(axis=0))]
+    usual = median(lowest)[:, None]
     pace = float(np.linalg.norm(usual))
     is_kept_to = np.mean(rows.norm(lowest - usual) < 0.6 * pace) > 0.5
     return usual * (is_kept_to and pace * fps > _TREADMILL * motions[0].length)
@@ -113,9 +113,9 @@ def _trim(down: Mask, steps: Vectors, slow: float) -> None:
     """In place, take off each contact the landing and the lift, which are faster than the rest."""
     for start, stop in zip(*runs(down), strict=True):
         part = steps[:, start:stop]
-        away = rows.norm(part - np.median(part, axis=1, keepdims=True))
+        away = rows.norm(part - median(part)[:, None])
         # A sprinting foot is never still, so the calmer half always counts.
-        calm = np.flatnonzero(away <= max(slow, float(np.median(away))))
+        calm = np.flatnonzero(away <= max(slow, float(median(away))))
         down[start:stop] = False
         down[start + calm[0] : start + calm[-1] + 1] = True
 
@@ -126,5 +126,5 @@ def _opened(values: Scalars, radius: int) -> Scalars:
 
 
 def _filtered(values: Numbers | Mask, radius: int, statistic: Callable[..., Numbers]) -> Numbers:
-    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(radius, radius)], mode="edge")
+    padded = values.take(np.arange(-radius, values.shape[-1] + radius), axis=-1, mode="clip")
     return statistic(sliding_window_view(padded, 2 * radius + 1, axis=-1), axis=-1)

@@ -2,22 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
-from ...curves.arrays import Frames
+from ...curves.arrays import Frames, Vectors
 from ...curves.keys import CannotEdit
 from ...documents.file_document import FileDocument
 from ...documents.node_document import NodeClip
-from ...skeleton.owner import Place
-from ...skeleton.sizes import tip_paths
+from ...skeleton import kinematics
+from ...skeleton.sizes import tip_of
 from ...tools.base.report import Report
 from .. import as_written
 from ..as_written import KeyCounts
 from ..job import Job, Outcome
 from ..motion import Gap, Motion, frames_to_compare, tips_apart, turns_apart
 
-_FRAMES_AT_ONCE = 4096  # a long capture's motion, before and after, is several times its file
+_FRAMES_AT_ONCE = 2048  # a long capture's motion, before and after, is several times its file
 
 
 class Measure:
@@ -45,16 +46,18 @@ class Measure:
     def _motions(self) -> Iterator[tuple[Motion, Motion]]:
         """Each stretch of each chosen clip, as the input plays it and as the output does."""
         job, document = self._job, self._document
+        edited = document.turned_nodes()
         for clip in document.clips:
-            if not clip.is_chosen(job.actions):
+            nodes = range(len(document.nodes)) if self._wants_drift else edited[clip.name]
+            if not (nodes and clip.is_chosen(job.actions)):
                 continue
             with document.unedited():
                 frames = self._frames(clip)
             for first in range(0, len(frames), _FRAMES_AT_ONCE):
                 stretch = frames[first : first + _FRAMES_AT_ONCE]
                 with document.unedited():
-                    before = self._motion(clip, stretch)
-                yield before, self._motion(clip, stretch)
+                    before = self._motion(clip, nodes, stretch)
+                yield before, self._motion(clip, nodes, stretch)
 
     def _frames(self, clip: NodeClip) -> Frames:
         """The frames to compare, less any that a loop has cut off."""
@@ -71,18 +74,24 @@ class Measure:
         found: list[Frames] = [np.empty(0)]
         for track in self._document.tracks_in(clip):
             with suppress(CannotEdit):
-                found.append(self._document.read(track).keys.frames)
+                if not (reading := self._document.read(track)).is_idle():
+                    found.append(reading.keys.frames)
         return np.concatenate(found)
 
-    def _motion(self, clip: NodeClip, frames: Frames) -> Motion:
-        document = self._document
-        nodes = range(len(document.nodes))
-        places = [Place(node.object, clip.name, node.bone) for node in document.nodes]
+    def _motion(self, clip: NodeClip, nodes: Sequence[int], frames: Frames) -> Motion:
         turns = np.empty((4, len(nodes), len(frames)), np.float32)
-        for node in nodes:
-            turns[:, node] = clip.pose(node, frames).quats
-        if not self._wants_drift:  # the tips would take another playing of every node
-            return Motion(places, frames, turns, tips=np.empty((3, len(nodes), 0)))
-        owners = list(map(clip.skeleton.owner, nodes))
-        tips = tip_paths(clip.skeleton, owners, frames).astype(np.float32)
-        return Motion(places, frames, turns, tips)
+        for i, node in enumerate(nodes):
+            turns[:, i] = clip.pose(node, frames).quats
+        tips = np.zeros_like(turns[:3])
+        if self._wants_drift:
+            joints = clip.skeleton.joints(nodes, frames)
+            for node in nodes:
+                tips[:, node] = kinematics.transform_point(joints[node], self._tips[node])
+        return Motion([clip.skeleton.owner(node).place for node in nodes], frames, turns, tips)
+
+    @cached_property
+    def _tips(self) -> list[Vectors]:
+        """(3,) for each node, in its joint's axes."""
+        skeleton = self._document.clips[0].skeleton
+        owners = map(skeleton.owner, range(len(self._document.nodes)))
+        return [skeleton.own_axes(owner) @ tip_of(skeleton, owner)[:, 0] for owner in owners]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...curves.arrays import Frames, Values
+from ...curves.indexing import running_sum
 from ...curves.keys import SAME_FRAME
 from ...curves.rotation_modes import QUATERNION
 from ...documents.blend import timeline
@@ -90,5 +91,5 @@ def _quaternion_turn(curves: list[Any], frames: Frames) -> float:
         return 0.0
     at = np.union1d(frames, keyed)
     quats = rows.normalize(_played(curves, at))
-    travel = np.append(0, np.cumsum(rows.angle_between(quats[:, :-1], quats[:, 1:])))
+    travel = running_sum(rows.angle_between(quats[:, :-1], quats[:, 1:]))
     return float(np.diff(np.interp(frames, at, travel)).max(initial=0))

@@ -11,7 +11,6 @@ from ...curves.keys import CannotEdit
 from ...documents.formats import open_document
 from ...documents.node_document import NodeClip
 from ...language.wording import quoted
-from ...skeleton import kinematics
 
 _UNSEEN = 1e-3  # of a default pose: radians, or a share of the file's size
 
@@ -51,12 +50,12 @@ class PlayedFile:
         frames = document.frame_at_time_zero + seconds * document.fps
         if document.keys_every_frame:  # it has only rows, and rounds the time between them
             frames = np.round(frames)
-        placed: dict[int | None, Matrices] = {None: document.tree.to_blender}
-        for wanted in nodes:
-            for node in reversed(list(self.lineage(wanted))):
-                if node not in placed:
-                    local = clip.transform(node, frames) if clip else self.nodes[node].rest
-                    placed[node] = kinematics.compose(placed[self.nodes[node].parent], local)
+        rests = [node.rest for node in self.nodes]
+        placed = (
+            clip.skeleton.joints(nodes, frames)
+            if clip
+            else document.tree.placed(nodes, rests.__getitem__)
+        )
         return [np.broadcast_to(placed[node], (3, 4, len(seconds))) for node in nodes]
 
     def altered_in(self, output: "PlayedFile") -> Iterator[str]:

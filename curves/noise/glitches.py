@@ -74,7 +74,8 @@ def find_among(
     """`find`, in some `segments`. Most tracks have no leap at all, and these are not asked for."""
     if steps is None:
         steps = leap_sizes(frames, space, poses)
-    if not len(abrupt(steps / np.diff(frames), np.flatnonzero(steps >= SMALLEST))):
+    large = np.flatnonzero(steps >= SMALLEST)
+    if not (len(large) and len(abrupt(steps / np.diff(frames), large))):
         return []
     dense = segments()
     spans: list[tuple[int, int]] = []
@@ -117,7 +118,7 @@ def sampled(keys: Keys[Any], widest: float) -> Mask:
     A spin is no sample either: from its poses alone, it seems to turn back. Nor is vanishing.
     """
     stepped = keys.stepped()
-    close = (np.diff(keys.frames) <= widest) & (~stepped | stepped.all())
+    close = (keys.durations <= widest) & (~stepped | stepped.all())
     return close & ~(wraps.spins(keys) if keys.mode.is_rotation else vanishes(keys))
 
 

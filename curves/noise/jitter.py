@@ -51,6 +51,8 @@ def level(swerve: Vectors, rate: float, within: int = 1) -> Angles:
         smaller = np.minimum(size[:-lag], size[lag:])
         opposed = np.maximum(opposed, (smaller * turns_back)[: len(opposed)])
     width = min(max(round(_STRETCH * rate), _FEWEST_SAMPLES), len(opposed))
+    if 2 * np.count_nonzero(opposed > _FAINTEST) < width:  # no median can be that large
+        return np.zeros(count + 2)
     # The running median is taken every quarter of its width, and interpolated between.
     starts = np.arange(0, len(opposed) - width + 1, max(width // 4, 1))
     medians = median(opposed[starts[:, None] + np.arange(width)])

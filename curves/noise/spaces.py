@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...curves.arrays import Angles, Numbers, Scalars, Vectors
 from ...quatcore import rows
 from ..arrays import Frames, Values
+from ..indexing import running_sum
 from ..keys import Keys
 from .median import median
 
@@ -119,8 +120,8 @@ class Flat(Space):
         if len(gaps) < WINDOW:
             return poses
         medians = median(sliding_window_view(np.diff(poses) / gaps, WINDOW, axis=1))
-        velocity = np.pad(medians, ((0, 0), (WINDOW // 2, WINDOW // 2)), "edge")
-        return poses - np.pad(np.cumsum(velocity * gaps, axis=1), ((0, 0), (1, 0)))
+        velocity = medians.take(np.arange(len(gaps)) - WINDOW // 2, axis=1, mode="clip")
+        return poses - running_sum(velocity * gaps)
 
 
 ROTATIONS = Rotations()

@@ -22,7 +22,7 @@ def repair(
     keys: Keys, segments: Mask, max_turn: float = MAX_TURN, always_shortest: bool = False
 ) -> Repair:
     """Have the flips among `segments` take the short way, by respelling all that follows each."""
-    if not segments.any() or not keys.mode.is_rotation:
+    if not keys.mode.is_rotation or has_none(keys) or not segments.any():
         return Repair(keys, [], [])
     if keys.mode is AXIS_ANGLE:
         axes = axis_angle.repair(keys, segments)

@@ -96,7 +96,7 @@ def spinning(durations: Frames, steps: Angles) -> Mask:
 
 def spins(keys: Keys) -> Mask:
     """The segments that turn by more than half a turn, and that `repair` keeps."""
-    durations = np.diff(keys.frames)
+    durations = keys.durations
     kept = past_half_turn(keys)
     if kept.any():
         angles = keys.values[: keys.mode.angle_count]
@@ -116,7 +116,7 @@ def detours(keys: Keys) -> Mask:
 
     They are kept, since they may be meant after all. Check names them.
     """
-    durations = np.diff(keys.frames)
+    durations = keys.durations
     full = keys.keyed.all(axis=0)
     sparse = (durations > ONE_FRAME) & ~keys.stepped()
     found, meant = np.zeros((2, len(durations)), bool)

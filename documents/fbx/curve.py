@@ -134,7 +134,7 @@ def curve_of(keys: Keys[Any], time: TickClock, unit: float) -> Curve:
     numbers = np.zeros((len(keys), 4), np.float32)
     weights = np.full((2, len(keys)), _WHOLE_WEIGHT // 3, np.uint32)
     curved = np.flatnonzero(shapes[:-1] == BEZIER)
-    points, seconds = control_points(keys, curved), np.diff(keys.frames)[curved] / time.fps
+    points, seconds = control_points(keys, curved), keys.durations[curved] / time.fps
     for side, reach, rise in (
         (0, points.leaving_time[0], points.leaving_value[0] - values[curved]),
         (1, 1 - points.arriving_time[0], values[curved + 1] - points.arriving_value[0]),
@@ -197,7 +197,7 @@ def _automatic_slopes(frames: Frames, values: Scalars, flags: Indices) -> Scalar
 
 def _with_early_steps(keys: Keys[Any], early: Indices) -> Keys[Any]:
     """With a key an instant after each of those that take the next key's value at once."""
-    early = early[np.diff(keys.frames)[early] > 2 * CUT]
+    early = early[keys.durations[early] > 2 * CUT]
     if not len(early):
         return keys
     stepped = keys.take(np.sort(np.append(np.arange(len(keys)), early)))

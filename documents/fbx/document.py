@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import filterfalse
 from pathlib import Path
 from shutil import copyfile
-from typing import Any
 
 import numpy as np
 
@@ -15,25 +14,20 @@ from ...curves.keys import CannotEdit
 from ...language.messages import Message
 from ...skeleton import kinematics
 from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
-from ...tools.base.edit import Stored
 from ...tools.base.shared_options import FRAME_LIMIT
-from ...tools.base.solution import Solution
-from ..file_document import FileDocument
 from ..node_document import NodeClip
 from ..node_skeleton import LocalPose
+from ..stored_track import StoredTrack, StoringDocument
 from ..unique_names import BlockNames
 from .container import CENTIMETRES_A_METRE, FbxFile
 from .curve import FIRST_FRAME, TickClock
 from .nodes import bind_poses, mesh_box, models_of, nodes_of
 from .takes import Changes, Take, Wiring, takes_of
-from .track import CurveSet, CurvesTrack, FbxTrack
+from .track import CurveSet, FbxTrack
 
 
-class FbxDocument(FileDocument):
-    """A clip is named as Blender names the action of its first rig, or else its first object.
-
-    A write becomes curves at once, so that tools read what will be saved.
-    """
+class FbxDocument(StoringDocument):
+    """A clip is named as Blender names the action of its first rig, or else its first object."""
 
     frame_at_time_zero = FIRST_FRAME
 
@@ -49,7 +43,7 @@ class FbxDocument(FileDocument):
         self.nodes = nodes_of(self._models)
         self._takes: dict[str, Take] = {}
         self._tracks: dict[str, dict[tuple[int, str], FbxTrack]] = {}  # by node and channel
-        self._as_read: dict[FbxTrack, CurveSet] = {}
+        self._curves: dict[FbxTrack, CurveSet] = {}
         names = BlockNames()
         self.clips = [self._clip(take, names) for take in takes_of(file, self._models)]
 
@@ -73,11 +67,11 @@ class FbxDocument(FileDocument):
         owner = self.nodes[node]
         track = FbxTrack(Place(owner.object, clip, owner.bone, channel=wiring.channel), wiring)
         self._tracks[clip][node, wiring.channel] = track
-        self._as_read[track] = CurveSet(wiring, wiring.curves, self._time)
+        self._curves[track] = CurveSet(wiring, wiring.curves, self._time)
 
     def tracks_in(self, clip: NodeClip) -> Sequence[FbxTrack]:
         tracks = self._tracks[clip.name].values()
-        return [track for track in tracks if self._stored(track).present or track.wiring.why_unread]
+        return [track for track in tracks if track.wiring.why_unread or self._stored(track).present]
 
     def has_node(self, node: int) -> bool:
         return self._models[node].number != 0
@@ -94,21 +88,13 @@ class FbxDocument(FileDocument):
             self._add_track(clip.name, node, Wiring(model, channel, layer, rest))
         return self._tracks[clip.name][node, channel]
 
-    def read(self, track: FbxTrack) -> CurvesTrack:
+    def read(self, track: FbxTrack) -> StoredTrack:
+        return StoredTrack(self, track, self._stored(track))
+
+    def _as_read(self, track: FbxTrack) -> CurveSet:
         if track.wiring.why_unread:
             raise CannotEdit(track.wiring.why_unread)
-        return CurvesTrack(self, track, self._stored(track))
-
-    def _stored(self, track: FbxTrack) -> CurveSet:
-        return self._written.get(track) or self._committed.get(track) or self._as_read[track]
-
-    def write(self, track: CurvesTrack, solution: Solution[Any]) -> Stored:
-        stored = track.stored.holding(solution.keys)
-        if stored is track.stored:
-            self._written.pop(track.name, None)
-            return Stored(None)
-        self._written[track.name] = stored
-        return Stored(self.read(track.name).key_count)
+        return self._curves[track]
 
     def spare_bytes(self, makes_linear: bool) -> list[Place]:
         def size(stored: CurveSet) -> int:
@@ -118,7 +104,7 @@ class FbxDocument(FileDocument):
             track
             for track, stored in self._written.items()
             if not makes_linear and any(curve.is_cubic for curve in stored.present)
-            if size(stored) > size(self._committed.get(track) or self._as_read[track])
+            if size(stored) > size(self._committed.get(track) or self._curves[track])
         ]
         for track in left:
             del self._written[track]
@@ -140,10 +126,8 @@ class FbxDocument(FileDocument):
         return kinematics.transform(axes, own[:, 3])
 
     def _own_pose(self, clip: NodeClip, node: int, frames: Frames) -> LocalPose:
-        location, angles, scale = (
-            self._played(clip, node, channel, frames) for channel in ("location", ROTATION, "scale")
-        )
-        return LocalPose(location, self._models[node].modes[ROTATION].to_quats(angles), scale)
+        channels = "location", ROTATION, "scale"
+        return LocalPose(*(self._played(clip, node, each, frames) for each in channels))
 
     def _undone_scale(self, clip: NodeClip, node: int, frames: Frames) -> Vectors:
         model = self._models[node]
@@ -153,11 +137,13 @@ class FbxDocument(FileDocument):
         return 1 / np.where(scale == 0, 1, scale)
 
     def _played(self, clip: NodeClip, node: int, channel: str, frames: Frames) -> Values:
-        if track := self._tracks[clip.name].get((node, channel)):
-            with self._unplayed_at_rest():
-                return self.read(track).stored.played(frames)
-        default = self._models[node].default(channel)
-        return np.radians(default) if channel == ROTATION else default
+        track, model = self._tracks[clip.name].get((node, channel)), self._models[node]
+        if track and (points := self._points(track, frames)) is not None:
+            return points
+        default = model.default(channel)
+        return (
+            model.modes[channel].to_quats(np.radians(default)) if channel == ROTATION else default
+        )
 
     @cached_property
     def _bind_poses(self) -> dict[int, Matrices]:
@@ -168,8 +154,9 @@ class FbxDocument(FileDocument):
 
     def stored_keys(self) -> dict[str, int]:
         counts = dict.fromkeys(CHANNEL_NAMES, 0)
-        for track in self._as_read:
-            if curves := self._stored(track).present:
+        for track in self._curves:
+            stored = self._curves[track] if track.wiring.why_unread else self._stored(track)
+            if curves := stored.present:
                 ticks = np.concatenate([curve.ticks for curve in curves])
                 counts[track.place.channel] += len(np.unique(ticks))
         return counts

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.arrays import Frames, Values
+from ...curves.arrays import Values
 from ...curves.cut import cut
-from ...curves.evaluate import curve, fill, play
+from ...curves.evaluate import curve, fill
 from ...curves.keys import BEZIER, LEFT, RIGHT, SAME_FRAME, SCENE_TIME, CannotEdit, Keys
 from ...skeleton.owner import Place
-from ..node_document import NodeDocument, NodeTrack
+from ...tools.base.solution import Solution
 from ..stored_keys import settled
+from ..stored_track import StoredKeys
 from .curve import Curve, TickClock, curve_of
 from .takes import Curves, Wiring
 
@@ -27,7 +28,7 @@ class FbxTrack:
     exists: bool = True
 
 
-class CurveSet:
+class CurveSet(StoredKeys):
     """A track's curves, as the file has them or as an edit has left them."""
 
     def __init__(self, wiring: Wiring, curves: Curves, time: TickClock) -> None:
@@ -35,17 +36,14 @@ class CurveSet:
         self.mode = wiring.model.modes[wiring.channel]
         self._unit = radians(1) if self.mode.is_rotation else 1.0
         self.present = [each for each in curves if each]
+        self.key_count = sum(len(each.ticks) for each in self.present)
 
     @cached_property
     def still_pose(self) -> Values | None:
-        """(3, 1), if it never moves."""
-        if not all(each.is_still for each in self.present):
+        if not (self.present and all(each.is_still for each in self.present)):
             return None
         held = zip(self.curves, self.wiring.rest, strict=True)
         return np.array([[each.values[0] if each else rest] for each, rest in held]) * self._unit
-
-    def played(self, frames: Frames) -> Values:
-        return play(self.keys, frames) if self.still_pose is None else self.still_pose
 
     @cached_property
     def keys(self) -> Keys[Any]:
@@ -66,11 +64,9 @@ class CurveSet:
         keys.one_interpolation = len(used) <= 1
         return keys.read_only()
 
-    def holding(self, keys: Keys[Any]) -> "CurveSet":
-        """One that plays these keys, with every curve that does so already. Itself, if all do."""
-        if keys is self.keys:
-            return self
-        curves = tuple(self._curve(row, curve(keys, row)) for row in range(3))
+    def holding(self, solution: Solution[Any]) -> "CurveSet":
+        """Each curve that plays its part already is kept."""
+        curves = tuple(self._curve(row, curve(solution.keys, row)) for row in range(3))
         is_same = all(new is old for new, old in zip(curves, self.curves, strict=True))
         return self if is_same else CurveSet(self.wiring, curves, self._time)
 
@@ -120,24 +116,3 @@ def _are_alike(old: Keys[Any], new: Keys[Any]) -> bool:
         for k in (old, new)
     ]
     return bool(np.allclose(points[0], points[1], rtol=_ROUNDING, atol=1e-9))
-
-
-class CurvesTrack(NodeTrack):
-    def __init__(self, document: NodeDocument, name: FbxTrack, stored: CurveSet) -> None:
-        super().__init__(document, name.place)
-        self.name, self.stored, self.mode = name, stored, stored.mode
-
-    @property
-    def keys(self) -> Keys:
-        return self.stored.keys
-
-    @property
-    def key_count(self) -> int:
-        return sum(len(each.ticks) for each in self.stored.present)
-
-    def is_idle(self) -> bool:
-        return bool(self.stored.present) and self.stored.still_pose is not None
-
-    def still_pose(self) -> Values | None:
-        pose = self.stored.still_pose
-        return pose[:, 0] if pose is not None and self.stored.present else None

@@ -3,22 +3,21 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
+from operator import is_
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...curves.arrays import Frames, Matrices, Scalars, Values, Vectors
+from ...curves.arrays import Frames, Matrices, Scalars, Vectors
 from ...curves.keys import CannotEdit
 from ...skeleton import kinematics
 from ...skeleton.owner import CHANNEL_NAMES, ROTATION, Place
-from ...tools.base.edit import Stored
 from ...tools.base.shared_options import FRAME_LIMIT
-from ...tools.base.solution import Solution
-from ..file_document import FileDocument
 from ..node_document import NodeClip
 from ..node_skeleton import LocalPose
 from ..node_tree import Node
+from ..stored_track import StoringDocument
 from ..unique_names import UniqueNames
 from .container import GltfFile, Sampler, Undecodable
 from .fields import children, name_of
@@ -36,17 +35,15 @@ def open_document(path: Path) -> "GltfDocument":
     return GltfDocument(GltfFile.read(path))
 
 
-class GltfDocument(FileDocument):
-    """A glTF. Nodes have the file's indices, and those that Blender's importer adds come last.
-
-    A write becomes a sampler at once, so that tools read what will be saved.
-    """
+class GltfDocument(StoringDocument):
+    """A glTF. Nodes have the file's indices, and those that Blender's importer adds come last."""
 
     def __init__(self, file: GltfFile) -> None:
         super().__init__()
         self._file = file
         self.warnings = []
         self._decoded: dict[GltfTrack, Decoded] = {}
+        self._last_posed: dict[int, tuple[LocalPose, Matrices]] = {}  # by node
         sources, animations = children(file.json, "nodes"), children(file.json, "animations")
         self._node_count = len(sources)
         self._targets = [  # a node and a path, for each channel of each animation
@@ -55,16 +52,20 @@ class GltfDocument(FileDocument):
         ]
         tree = named_nodes(file.json, {node for each in self._targets for node, _ in each})
         self._rests = [rest_values({} if n.index is None else sources[n.index]) for n in tree]
+        self._rest_poses = [
+            LocalPose(*(kind.to_points(rest[path][:, None]) for path, kind in KINDS.items()))
+            for rest in self._rests
+        ]
         numbers = {node: number for number, node in enumerate(tree)}
         self.nodes = [
             Node(
                 node.object,
                 node.bone,
                 numbers[node.parent] if node.parent else None,
-                kinematics.from_parts(*_local_pose({p: v[:, None] for p, v in rest.items()})),
+                kinematics.from_parts(*rest),
                 looks=node.looks,
             )
-            for node, rest in zip(tree, self._rests, strict=True)
+            for node, rest in zip(tree, self._rest_poses, strict=True)
         ]
         self._key_counts: dict[GltfTrack, int] = {}  # in the file as it was read
 
@@ -139,20 +140,17 @@ class GltfDocument(FileDocument):
         return track.channel is not None or track in self._written or track in self._committed
 
     def read(self, track: GltfTrack) -> SamplerTrack:
-        _, node, path = track.address
-        sampler, decoded = self._sampler(track), self._decoded.get(track)
-        if decoded is None or decoded.sampler is not sampler:
-            decoded = Decoded(sampler, KINDS[path], self._rests[node][path], self.fps)
-            self._decoded[track] = decoded
-        return SamplerTrack(self, track, decoded)
+        return SamplerTrack(self, track, self._stored(track))
 
-    def write(self, track: SamplerTrack, solution: Solution[Any]) -> Stored:
-        sampler = track.sampler_for(solution.keys, solution.linear_within)
-        if sampler is None or sampler is track.sampler:
-            self._written.pop(track.name, None)
-            return Stored(None)
-        self._written[track.name] = sampler
-        return Stored(len(sampler.times))
+    def _as_read(self, track: GltfTrack) -> Decoded:
+        if track not in self._decoded:
+            (animation, node, path), channel = track.address, track.channel
+            try:
+                sampler = None if channel is None else self._file.sampler(animation, channel)
+            except Undecodable as cause:
+                raise CannotEdit(str(cause)) from None
+            self._decoded[track] = Decoded(sampler, KINDS[path], self._rests[node][path], self.fps)
+        return self._decoded[track]
 
     def lead_in(self, clip: str) -> float:
         return self.clips[self._animations[clip]].start
@@ -173,27 +171,33 @@ class GltfDocument(FileDocument):
 
     def pose(self, clip: NodeClip, node: int, frames: Frames) -> LocalPose:
         animation = self._animations[clip.name]
-        parts = {path: rest[:, None] for path, rest in self._rests[node].items()}
-        for path in KINDS:
-            if track := self._tracks[animation].get(Address(animation, node, path)):
-                with self._unplayed_at_rest():
-                    parts[path] = self.read(track).decoded.played(frames)
-        return _local_pose(parts)
+        parts = []
+        for path, rest in zip(KINDS, self._rest_poses[node], strict=True):
+            track = self._tracks[animation].get(Address(animation, node, path))
+            points = self._points(track, frames) if track and self._has_keys(track) else None
+            parts.append(rest if points is None else points)
+        return LocalPose(*parts)
 
     @cached_property
     def _bind_poses(self) -> dict[int, Matrices]:
         return bind_poses(self._file.json, self.nodes, self._file.accessor)
+
+    def transform(self, clip: NodeClip, node: int, frames: Frames) -> Matrices:
+        pose, last = self.pose(clip, node, frames), self._last_posed.get(node)
+        if not (last and all(map(is_, pose, last[0]))):  # what has not changed is the very array
+            self._last_posed[node] = last = pose, kinematics.from_parts(*pose)
+        return last[1]
 
     def mesh_box(self, node: int) -> Vectors:
         return mesh_box(self._file.json, node)
 
     def stored_keys(self) -> dict[str, int]:
         edited = self._committed | self._written
-        by_track = self._key_counts | {track: len(each.times) for track, each in edited.items()}
+        by_track = self._key_counts | {track: each.key_count for track, each in edited.items()}
         for clip in self.clips:
             for track in self.tracks_in(clip) if clip.cut_to else ():
                 with suppress(CannotEdit):  # then `save` fails, and says why
-                    if whole := self._sampler(track):
+                    if whole := self._stored(track).sampler:
                         by_track[track] = len(self._cut(clip, track.address.path, whole).times)
         counts = dict.fromkeys(CHANNEL_NAMES, 0)
         for track, keys in by_track.items():
@@ -214,9 +218,8 @@ class GltfDocument(FileDocument):
     def _samplers_to_save(self) -> Iterator[tuple[int, int, Sampler]]:
         """With their animations and channels. Each must be in the file before the next is made."""
         added: list[tuple[int, int, str]] = []
-        for track, sampler in self._committed.items():
-            animation, node, path = track.address
-            channel = track.channel
+        for track, stored in self._committed.items():
+            (animation, node, path), channel, sampler = track.address, track.channel, stored.sampler
             if channel is None:
                 rest = as_fields(self._rests[node])
                 channel = self._file.add(animation, node, path, sampler, rest)
@@ -238,22 +241,11 @@ class GltfDocument(FileDocument):
     def _cut(self, clip: NodeClip, path: str, sampler: Sampler) -> Sampler:
         return trimmed(sampler, path, self.fps, clip.cut_to or clip.span)
 
-    def _sampler(self, track: GltfTrack) -> Sampler | None:
-        edited = self._written.get(track) or self._committed.get(track)
-        if edited or track.channel is None:
-            return edited
-        try:
-            return self._file.sampler(track.address.animation, track.channel)
-        except Undecodable as cause:
-            raise CannotEdit(str(cause)) from None
 
-
-def _by_channel(samplers: dict[GltfTrack, Sampler]) -> dict[Channel, Sampler]:
-    """The tracks that the file has a channel for."""
+def _by_channel(edits: dict[GltfTrack, Any]) -> dict[Channel, Sampler]:
+    """The new samplers of the tracks that the file has a channel for."""
     return {
-        (t.address.animation, t.channel): s for t, s in samplers.items() if t.channel is not None
+        (t.address.animation, t.channel): stored.sampler
+        for t, stored in edits.items()
+        if t.channel is not None
     }
-
-
-def _local_pose(parts: dict[str, Values]) -> LocalPose:
-    return LocalPose(*(kind.to_points(parts[path]) for path, kind in KINDS.items()))

@@ -16,6 +16,7 @@ from ...curves.keys import (
 )
 from ...curves.value_kind import ValueKind
 from ...quatcore import rows
+from ...tools.base.clip import STILL
 from ..stored_keys import is_cut, set_handles, stored_frames
 from .accessors import Numbers
 from .container import Sampler
@@ -43,13 +44,14 @@ def poses_of(sampler: Sampler) -> Numbers:
 
 
 def is_still(sampler: Sampler) -> bool:
-    poses = poses_of(sampler)
-    if poses.tobytes() != poses[0].tobytes() * len(poses):
+    """Exporters leave rounding in the two keys of a channel that never moves."""
+    if first_bad_key(sampler) is not None:
         return False
+    poses = poses_of(sampler)
     # Of a spline's tangents, the outermost two shape nothing.
     tangents = sampler.values[2:-1:3], sampler.values[3::3]
     swings = sampler.interpolation == CUBIC and np.any(tangents)
-    return not swings and first_bad_key(sampler) is None
+    return not swings and bool(np.abs(poses - poses[0]).max() < STILL)
 
 
 def first_bad_key(sampler: Sampler) -> int | None:

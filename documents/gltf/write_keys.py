@@ -125,7 +125,7 @@ def _with_holds(keys: Keys[Any]) -> Keys[Any]:
     if not steps.any():
         return keys
     # Room for two cuts, or the new key would pass for the one that the step leaves.
-    steps &= np.diff(keys.frames) > 2 * CUT
+    steps &= keys.durations > 2 * CUT
     keys = with_columns(keys, keys.frames[1:][steps] - CUT)
     keys.keyed[:] = True
     return keys
@@ -186,7 +186,7 @@ def _as_chords(keys: Keys[Any], tolerance: float) -> Keys[Any] | None:
 def _slopes(keys: Keys[Any]) -> Values:
     """(LEFT and RIGHT, c, n), per frame."""
     slopes = handles.slopes(keys)
-    start, end, lengths = keys.values[:, :-1], keys.values[:, 1:], np.diff(keys.frames)
+    start, end, lengths = keys.values[:, :-1], keys.values[:, 1:], keys.durations
     leaving: Values
     arriving: Values
     leaving = arriving = (end - start) / lengths

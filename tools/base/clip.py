@@ -16,7 +16,7 @@ from ...skeleton.skeleton import Skeleton, Span
 from ...skeleton.travel import Ground, Travel
 from .track import TrackData
 
-_STILL = 1e-6  # values that differ by less do so by rounding
+STILL = 1e-6  # values that differ by less do so by rounding
 
 
 class LoopWriter(ABC):
@@ -96,5 +96,5 @@ def moves(track: TrackData) -> bool:
         if not track.is_idle() and len(track.keys) > 1:
             keys = track.keys
             heights = np.hstack([keys.values, *keys.handles[:, VALUE]])
-            return bool(np.ptp(heights, axis=1).max() >= _STILL)
+            return bool(np.ptp(heights, axis=1).max() >= STILL)
     return False

@@ -255,7 +255,9 @@ class Edit(Generic[DocumentT]):
     def apply_again(self, track: TrackData, solution: Solution[Any]) -> None:
         """`apply`, for a new reading of a track that this edit may have changed already."""
         changes = self.report.changes
-        earlier = next((i for i, each in enumerate(changes) if Place.at(each) == track.place), None)
+        place = track.place
+        own = (i for i, each in enumerate(changes) if each.bone == place.bone)
+        earlier = next((i for i in own if Place.at(changes[i]) == place), None)
         self.apply(track, solution)
         if earlier is not None and track in self._changes:
             changes[earlier] = replace(changes[earlier], keys_after=changes.pop().keys_after)

@@ -115,7 +115,7 @@ def _axis_swings(keys: Keys, swings: list[Turn]) -> Iterator[Fault]:
     for turn in swings:
         angles[keys.columns_at(turn.start)] = max(turn.angle, 1e-9)  # above 0 marks a swing
     stepped = keys.stepped()
-    baked = np.diff(keys.frames) <= ONE_FRAME
+    baked = keys.durations <= ONE_FRAME
     for a, b in zip(*runs(angles > 0), strict=True):
         kind = "axis_swing"
         if stepped[a:b].all():

@@ -56,6 +56,6 @@ def _flows(keys: Keys) -> bool:
         return False
     quats = keys.quats()
     steps = rows.multiply(rows.conjugate(quats[:, :-1]), quats[:, 1:])
-    rates = steps[1:] * np.sign(steps[0]) / np.diff(keys.frames)
+    rates = steps[1:] * np.sign(steps[0]) / keys.durations
     least = _FLOWING * rows.norm(rates).max()
     return bool(rates[:, 0] @ rates[:, -1] > least**2 > 1e-8)

@@ -110,7 +110,7 @@ def _with_columns_before_steps(keys: Keys) -> Keys:
     if keys.interpolation.min() > CONSTANT:
         return keys
     moving = ((keys.interpolation[:, :-1] != CONSTANT) & keys.moving()).any(axis=0)
-    has_room = np.diff(keys.frames) > 2 * _BEFORE_STEP
+    has_room = keys.durations > 2 * _BEFORE_STEP
     mixed = keys.stepped() & moving & has_room
     return with_columns(keys, keys.frames[1:][mixed] - _BEFORE_STEP)
 
@@ -151,7 +151,7 @@ def _distance(keys: Keys, motion: Motion, segments: Indices) -> Angles:
     """How far each of these segments plays from the motion, at its furthest."""
     group, place = ragged(np.full(len(segments), _PROBES))
     i = segments[group]
-    at = keys.frames[i] + np.diff(keys.frames)[i] * (place + 1) / (_PROBES + 1)
+    at = keys.frames[i] + keys.durations[i] * (place + 1) / (_PROBES + 1)
     played = keys.mode.to_quats(play(keys, at))
     wanted = keys.mode.to_quats(motion(at))
     return rows.angle_between(played, wanted).reshape(-1, _PROBES).max(axis=1, initial=0)

@@ -116,7 +116,7 @@ def prepare(keys: Keys, mode: RotationMode, options: ConvertOptions) -> Prepared
         poses = rekey.convert_poses(repair.keys, mode, options.tolerance)
         return Prepared(rekey.Plan(poses), repair.flips)
     # A flip between frames is never meant. A longer one is motion, and Convert keeps motion.
-    repair = flips.repair(keys, np.diff(keys.frames) <= ONE_FRAME)
+    repair = flips.repair(keys, keys.durations <= ONE_FRAME)
     return Prepared(rekey.plan(repair.keys, mode, options.tolerance), repair.flips)
 
 
@@ -151,7 +151,7 @@ def require_same_extrapolation(track: TrackData, new: Keys, options: ConvertOpti
 
 def kept_accident(keys: Keys) -> str | None:
     """A warning, if the motion that Convert keeps does not look meant."""
-    sparse_flips, _ = flips.find(keys, np.diff(keys.frames) > ONE_FRAME)
+    sparse_flips, _ = flips.find(keys, keys.durations > ONE_FRAME)
     if sparse_flips:
         return Message(
             "flip_kept",

@@ -77,7 +77,7 @@ def denoise(
     spans = [(start, stop) for start, stop, _ in found]
     spans += [s for s in lapses.shared(frames, space, before, lapsed) if dense[s[0] : s[1]].all()]
     bridges = [(start, stop) for start, stop in glitches.merged(spans) if inside[start:stop].all()]
-    poses = glitches.bridged(frames, space, before, bridges)
+    poses = glitches.bridged(frames, space, before, bridges) if bridges else before
     impact_count = 0
     hiss = 0.0
     if cutoff and adapts:
@@ -98,8 +98,7 @@ def denoise(
             )
         impact_count = len(runs(sharp)[0])
 
-    moved = space.distance(before, poses) > _UNMOVED
-    if not moved.any():
+    if poses is before or not (moved := space.distance(before, poses) > _UNMOVED).any():
         return Denoised(keys, impacts=impact_count, rate=rate)
     bridged = [(float(frames[start]), float(frames[stop])) for start, stop in bridges]
     return Denoised(_with_poses(keys, space, poses, moved), bridged, impact_count, rate)
@@ -108,7 +107,7 @@ def denoise(
 def sparse_shake(keys: Keys[Any], space: Space, scope: Scope, fps: float) -> float:
     """Keys a second, if they go to and fro but lie too far apart to be filtered; or else 0."""
     fps /= abs(keys.clock.scale)
-    gaps = np.diff(keys.frames)
+    gaps = keys.durations
     sparse = scope.segments(keys) & (gaps > _widest_gap(fps)) & (gaps <= fps * _SPARSEST_SHAKE)
     if sparse.sum() < _FEWEST_SHAKEN:
         return 0.0

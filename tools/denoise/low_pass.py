@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...curves.arrays import Frames, Vectors
+from ...curves.indexing import running_sum
 from ...curves.noise.spaces import Poses, Space
 
 _MOST_SAMPLES_PER_KEY = 8  # or two very close keys would call for a huge grid
@@ -22,7 +23,7 @@ def low_pass(frames: Frames, space: Space, poses: Poses, cutoff: float) -> Poses
 
 def flat_path(space: Space, poses: Poses) -> Vectors:
     """The running sum of the steps between poses."""
-    return np.hstack([np.zeros((3, 1)), np.cumsum(space.steps(poses), axis=1)])
+    return running_sum(space.steps(poses))
 
 
 def correction(frames: Frames, path: Vectors, cutoff: float) -> Vectors:

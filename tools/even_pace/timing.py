@@ -13,7 +13,7 @@ import numpy as np
 
 from ...curves.arrays import Frames, Mask, Scalars
 from ...curves.evaluate import play
-from ...curves.indexing import ends_of, runs
+from ...curves.indexing import ends_of, running_sum, runs
 from ...curves.keys import ONE_FRAME, SAME_FRAME, Clock, Keys
 from ...curves.scope import Scope
 from ...skeleton.skeleton import whole_span
@@ -142,7 +142,7 @@ class _Path:
                 and (own := _steps([part], self.frames)).any()
             ):
                 steps = np.maximum(steps, own / (own / durations).max() * pace / _MOST_HURRIED)
-        self.way = np.append(0, np.cumsum(steps))
+        self.way = running_sum(steps)
 
     def way_at(self, frames: Frames) -> Scalars:
         return np.interp(frames, self.frames, self.way)
@@ -194,7 +194,7 @@ def _evened(path: _Path, amount: float, is_eased: bool) -> Move:
     steps = np.union1d(np.arange(start, poses[-1]), frames)
     even_ways = np.interp(progress(steps), progress(frames[is_exact]), ways[is_exact])
     # What shows is the straight step from frame to frame, which is shorter in a tight bend.
-    lost = np.append(0, np.cumsum(path.shortcuts(even_ways)))
+    lost = running_sum(path.shortcuts(even_ways))
     lost -= np.interp(even_ways, ways[is_exact], np.interp(frames[is_exact], steps, lost))
 
     def old_frames(at: Frames) -> Frames:

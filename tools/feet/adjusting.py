@@ -9,7 +9,7 @@ import numpy as np
 from ...curves import key_poses
 from ...curves.arrays import Frames, Indices, Numbers, Values
 from ...curves.evaluate import play
-from ...curves.keys import BREAKDOWN, SCENE_TIME, Keys
+from ...curves.keys import BREAKDOWN, ONE_FRAME, SCENE_TIME, Keys
 from ...curves.remap import Remapping, Stretch
 from ...curves.value_kind import LOCATION
 from ...language import say
@@ -64,7 +64,10 @@ class _Adjuster(Writer):
 
         stretch, tolerance = self._stretch(changed), _TOLERANCE * space_of(track).unit
         remapping = Remapping(keys, stretch, alter)
-        new = remapping.spared(remapping.refitted(tolerance, stretch, BREAKDOWN, helpers=False)[0])
+        new, is_baked = remapping.keys, (remapping.keys.durations <= ONE_FRAME).all()
+        if not (keys.is_handleless() and is_baked):  # a game clip stays linear, on its frames
+            new, _ = remapping.refitted(tolerance, stretch, BREAKDOWN, helpers=False)
+        new = remapping.spared(new)
         require_unlocked(track, play(keys, new.frames), new.values)
         solution: Solution[None] = Solution(
             new, handles=Handles.SHAPED, smoothing=CARRIED_ALONG, linear_within=_TOLERANCE

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...curves.arrays import Indices, Mask, Numbers, Scalars, Vectors
 from ...curves.evaluate import ease
-from ...curves.indexing import ends_of
+from ...curves.indexing import ends_of, running_sum
 from ...quatcore import rows
 from ...skeleton.aim import limit_speed
 from ...skeleton.contacts import IN_THE_AIR, envelope, of_bearing, spans
@@ -33,7 +33,7 @@ def holding(sole: Vectors, bearing: Indices, steps: Vectors, near: Vectors, loop
         part = lacking[:, first:last]
         if loops and last - first == len(bearing):  # it never lifts, so it has to come back
             part = part - part.mean(axis=1, keepdims=True)
-        path = np.pad(np.cumsum(part, axis=1), ((0, 0), (1, 0)))
+        path = running_sum(part)
         off = away[:, first:last] - (path[:, :-1] + path[:, 1:]) / 2
         moves[:, first : last + 1] = path + (off.min(axis=1) + off.max(axis=1))[:, None] / 2
     return moves

@@ -176,7 +176,9 @@ def _quicker_ground(
     if old.ground.any():  # a bigger walk is a faster one
         return usual_step([np.diff(each.sole) for each in after], old.bearing) - old.ground
     was, now = (np.diff(each[0].hip).mean(axis=1, keepdims=True) for each in (before, after))
-    return (now - was) * [[1], [1], [0]] * find_contacts(after, fps).ground.any()
+    gained = (now - was) * [[1], [1], [0]]
+    is_slight = np.abs(gained).max() < _UNMOVED * before[0].length
+    return gained * (not is_slight and find_contacts(after, fps).ground.any())
 
 
 def _goal(

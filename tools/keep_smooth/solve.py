@@ -83,9 +83,9 @@ def _with_chosen_helpers_as_poses(keys: Keys) -> Keys:
 def _in_order(keys: Keys) -> Keys:
     """The pose keys, by frame. A script may have moved one past another."""
     keys = Scope().without_helpers(keys)
-    if (np.diff(keys.frames) < 0).any():
+    if (keys.durations < 0).any():
         keys = keys.take(np.argsort(keys.frames))
-    if (np.diff(keys.frames) < SAME_FRAME / 2).any():
+    if (keys.durations < SAME_FRAME / 2).any():
         raise CannotEdit(
             Message("keys_out_of_order", "two of its keys are on one frame", "Move or delete one")
         )

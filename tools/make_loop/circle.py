@@ -33,7 +33,7 @@ def full_circle(keys: Keys, carry: Carry) -> Keys:
 
 
 def _strays(circle: Keys, loop: Keys, carry: Carry) -> bool:
-    at = (loop.frames[:-1, None] + np.diff(loop.frames)[:, None] * _PROBES).ravel()
+    at = (loop.frames[:-1, None] + loop.durations[:, None] * _PROBES).ravel()
     expected, period = play_quats(loop, at), loop.frames[-1] - loop.frames[0]
     for repeat in range(1, carry.repeats):
         expected = carry.of_quats(expected)

@@ -15,7 +15,7 @@ from ...curves import handles
 from ...curves.arrays import Frames, Mask, Numbers, Scalars
 from ...curves.cut import hold_end_handles
 from ...curves.evaluate import play, slopes_beside
-from ...curves.insert import key_cells, with_columns
+from ...curves.insert import keyed_on
 from ...curves.keys import (
     ALIGNED,
     BEZIER,
@@ -58,19 +58,23 @@ def close(keys: Keys, carry: Carry, fps: float, is_kept: bool = False) -> Closed
 
     For a track that `is_kept` smooth this closes only the pose, as its handles are solved anew.
     """
-    good_enough = _NEAR_HALF * gap_size(keys, carry) + _CLOSED
     best = Closed(keys, (inf, 0.0))
     for space, prepared in _ways(keys, carry, is_kept):
         closed = _close_pose(prepared, space)
-        moved = largest_change(keys, closed, [])
+        moved = (0.0, keys.frames[0]) if closed is prepared else largest_change(keys, closed, [])
         if moved[0] < best.moved[0] * _CLEARLY_BETTER:
             best, best_space, had_gap = Closed(closed, moved), space, closed is not prepared
-        if best.moved[0] <= good_enough:
+        if not had_gap or best.moved[0] <= _NEAR_HALF * gap_size(keys, carry) + _CLOSED:
             break
     if is_kept:
         return best
-    gap = float(rows.norm(best_space.gap(keys))[0])
-    closed = _close_speed(best.keys, best_space, gap, fps, had_gap)
+    gap = float(rows.norm(best_space.gap(keys))[0]) if had_gap else 0.0
+    closed = _close_speed(best.keys, best_space, gap, fps)
+    if closed is best.keys and closed.is_handleless():
+        return best
+    if not (closed.is_handleless() or keys.stepped()[[0, -1]].any()):
+        closed = _with_end_handles(closed, best_space, _has_baked_ends(keys))
+    closed = closed.copy()
     hold_end_handles(closed)
     moved = largest_change(keys, closed, [])
     if moved[0] > _CLOSED:  # between baked keys, automatic handles can stay automatic
@@ -93,26 +97,18 @@ def _ways(keys: Keys, carry: Carry, is_kept: bool) -> Iterator[tuple[SeamSpace, 
     have values that are not. Turning sparse keys, in turn, can bend the way between them.
     """
     if not keys.mode.is_rotation or carry.adds_up:
-        yield Adding(carry), keys if carry.matrix is None else _keyed_on(keys, keys.frames)
+        yield Adding(carry), keys if carry.matrix is None else keyed_on(keys, keys.frames)
         return
     adding = [] if carry.turn is not None else [(Adding(respelling(keys)), keys)]
     if keys.mode is not QUATERNION:
         yield from adding
     turning = Turning(carry, keys.mode)
-    yield turning, _keyed_on(keys, keys.frames)
+    yield turning, keyed_on(keys, keys.frames)
     if keys.mode is QUATERNION:
         yield from adding
     if not is_kept and not keys.stepped().all():
         whole_frames = np.arange(ceil(keys.frames[0]), keys.frames[-1])
-        yield turning, _keyed_on(keys, np.union1d(keys.frames, whole_frames))
-
-
-def _keyed_on(keys: Keys, frames: Frames) -> Keys:
-    """A copy that plays the same, with every curve keyed on these frames."""
-    keys = with_columns(keys, frames)
-    wanted = np.zeros(keys.keyed.shape, bool)
-    wanted[:, keys.columns_at(frames)] = True
-    return key_cells(keys, wanted, np.ones(len(keys) - 1, bool))
+        yield turning, keyed_on(keys, np.union1d(keys.frames, whole_frames))
 
 
 def _close_pose(keys: Keys, space: SeamSpace) -> Keys:
@@ -126,18 +122,19 @@ def _close_pose(keys: Keys, space: SeamSpace) -> Keys:
     return space.nudged(keys, change, np.broadcast_to(speed, change.shape))
 
 
-def _close_speed(keys: Keys, space: SeamSpace, gap: float, fps: float, had_gap: bool) -> Keys:
+def _close_speed(keys: Keys, space: SeamSpace, gap: float, fps: float) -> Keys:
     if keys.stepped()[[0, -1]].any():  # a step has no speed to match
-        return keys.copy()
+        return keys
     is_baked = _has_baked_ends(keys)
-    swing = float(rows.norm(space.step(keys.values[:, :1], keys.values)).max())
-    allowed = max(_SPEED_SHARE * gap, _UNSEEN_SHARE * swing)
+    if is_baked and not gap and len(keys) > 3 and _flows_on(keys, space):
+        return keys
     leaving, arriving = _end_speeds(keys, space, is_baked)
     mismatch = space.at_start(arriving) - leaving
     size = float(rows.norm(mismatch)[0])
-    is_smooth = not had_gap and size <= _AS_SMOOTH * _change_of_speed_nearby(keys, space)
-    if size < _CLOSED or is_smooth:
-        return _with_end_handles(keys, space, is_baked)
+    if size < _CLOSED:
+        return keys
+    swing = float(rows.norm(space.step(keys.values[:, :1], keys.values)).max())
+    allowed = max(_SPEED_SHARE * gap, _UNSEEN_SHARE * swing)
     sharpest = _sharpest_change_of_speed(keys, space)
     if leaps_at_an_end(keys):  # matching all of a leap would only make another
         mismatch *= min(1, max(2 * allowed, size - sharpest / _AS_SMOOTH) / size)
@@ -148,7 +145,7 @@ def _close_speed(keys: Keys, space: SeamSpace, gap: float, fps: float, had_gap: 
     for end, share in zip(_ENDS, (mismatch / 2, space.at_end(mismatch / 2)), strict=True):
         keys, length = _with_room_to_fade(keys, end, longest, shortest)
         keys = _with_speed_added(keys, space, end, share, length, is_baked)
-    return _with_end_handles(keys, space, is_baked)
+    return keys
 
 
 def _is_eased(keys: Keys, end: int) -> bool:
@@ -156,7 +153,7 @@ def _is_eased(keys: Keys, end: int) -> bool:
 
 
 def _has_baked_ends(keys: Keys) -> bool:
-    lengths = np.diff(keys.frames)
+    lengths = keys.durations
     return all(lengths[end] <= ONE_FRAME and not _is_eased(keys, end) for end in _ENDS)
 
 
@@ -164,7 +161,7 @@ def _end_speeds(keys: Keys, space: SeamSpace, is_baked: bool) -> Numbers:
     """(2, k, 1): leaving the first key and reaching the last. In baked keys, a frame's step."""
     if is_baked:
         steps = space.step(keys.values[:, [0, -2]], keys.values[:, [1, -1]])
-        speeds: Numbers = steps / np.diff(keys.frames)[[0, -1]]
+        speeds: Numbers = steps / keys.durations[[0, -1]]
     else:
         beside = slopes_beside(keys, keys.frames[[0, -1]])
         inner = np.column_stack([beside[RIGHT, :, 0], beside[LEFT, :, -1]])
@@ -172,20 +169,18 @@ def _end_speeds(keys: Keys, space: SeamSpace, is_baked: bool) -> Numbers:
     return speeds.T[..., None]
 
 
-def _change_of_speed_nearby(keys: Keys, space: SeamSpace) -> float:
-    """The most from one frame to the next, beside the seam of baked keys; for others, none."""
-    if len(keys) < 4 or not _has_baked_ends(keys):
-        return 0.0
-    changes = []
-    for at in (keys.frames[0] + np.arange(4), keys.frames[-1] - np.arange(4)):
-        values = play(keys, at)
-        changes.append(rows.norm(np.diff(space.step(values[:, :-1], values[:, 1:]))).max())
-    return float(max(changes))
+def _flows_on(keys: Keys, space: SeamSpace) -> bool:
+    """Whether baked keys change their speed little more at the seam than just beside it."""
+    values = play(keys, (keys.frames[[0, -1], None] + [[0, 1, 2, 3], [-3, -2, -1, 0]]).ravel())
+    steps = space.step(values[:, :-1], values[:, 1:])
+    round_seam = np.hstack([space.at_start(steps[:, -3:]), steps[:, :3]])
+    changes = rows.norm(np.diff(round_seam)).tolist()
+    return changes.pop(2) <= _AS_SMOOTH * max(changes)
 
 
 def _sharpest_change_of_speed(keys: Keys, space: SeamSpace) -> float:
     """The most from one frame to the next, as far as its keys show."""
-    lengths = np.diff(keys.frames)
+    lengths = keys.durations
     speeds = space.step(keys.values[:, :-1], keys.values[:, 1:]) / lengths
     changes = rows.norm(np.diff(speeds)) / ((lengths[:-1] + lengths[1:]) / 2)
     return float(changes.max(initial=0))
@@ -224,17 +219,17 @@ def _with_room_to_fade(keys: Keys, end: int, longest: float, shortest: float) ->
     longest = min(longest, max(period / 2, neighbour))
     length = distance[distance <= longest + SAME_FRAME].max()
     if _is_eased(keys, end):  # a key inside has it traced with handles
-        keys = _keyed_on(keys, keys.frames[[end]] + (neighbour if end == 0 else -neighbour) / 2)
+        keys = keyed_on(keys, keys.frames[[end]] + (neighbour if end == 0 else -neighbour) / 2)
     if length < min(shortest, longest) / 2:
         length = floor(longest) or longest
     edge = keys.frames[end] + (length if end == 0 else -length)
     within = np.abs(keys.frames - keys.frames[end]) < length - SAME_FRAME
-    return _keyed_on(keys, np.append(keys.frames[within], edge)), float(length)
+    return keyed_on(keys, np.append(keys.frames[within], edge)), float(length)
 
 
 def _make_curved(keys: Keys, columns: Mask) -> None:
     """In place, turn the linear segments between these columns into Bezier ones that match."""
-    third = np.diff(keys.frames) / 3
+    third = keys.durations / 3
     rise = np.diff(keys.values) / 3
     row, a = np.nonzero((keys.interpolation[:, :-1] == LINEAR) & columns[:-1] & columns[1:])
     keys.interpolation[row, a] = BEZIER
@@ -250,7 +245,7 @@ def _with_end_handles(keys: Keys, space: SeamSpace, is_baked: bool) -> Keys:
     shared = (leaving + space.at_start(arriving)) / 2
     keys = keys.copy()
     slopes = handles.slopes(keys)
-    thirds = np.diff(keys.frames)[[0, -1]] / 3
+    thirds = keys.durations[[0, -1]] / 3
     for end, speed in zip(_ENDS, (shared, space.at_end(shared)), strict=True):
         values = keys.values[:, [end]]
         inner = slopes[RIGHT if end == 0 else LEFT][:, [end]]

@@ -43,7 +43,7 @@ def _eased_ends(loop: Keys, track: Keys) -> Mask:
         for end, inner in ((0, RIGHT), (-1, LEFT)):
             eased[end, row] = (
                 single.frames[end] == own[end]
-                and np.diff(single.frames)[end] > ONE_FRAME
+                and single.durations[end] > ONE_FRAME
                 and single.interpolation[0, :-1][end] == BEZIER
                 and single.handle_type[inner, 0, end] in (AUTO, AUTO_CLAMPED)
                 and handles.slopes(single)[inner, 0, end] == 0
@@ -56,7 +56,7 @@ def _responses(single: Keys) -> Numbers:
 
     Automatic handles form a cubic spline, so those near an eased end are making up for the ease.
     """
-    rates = 1 / np.diff(single.frames)
+    rates = 1 / single.durations
     is_automatic = np.isin(single.handle_type[LEFT, 0], (AUTO, AUTO_CLAMPED))
     follows = (is_automatic & (handles.slopes(single)[LEFT, 0] != 0))[1:-1]
     responses = np.zeros((2, len(single)))
@@ -72,7 +72,7 @@ def _seam_slope(single: Keys, sign: float, eased: Mask, responses: Numbers) -> f
     into, out_of = slopes_beside(single, single.frames)[:, 0]
     if not eased.all():
         return float(into[-1] * sign if eased[0] else out_of[0])
-    durations = np.diff(single.frames)[[0, -1]]
+    durations = single.durations[[0, -1]]
     means = np.diff(single.values[0])[[0, -1]] / durations * [1, sign]
     if len(single) == 2 or means[0] * means[1] <= 0:
         return float(means.mean()) if len(single) == 2 else 0.0

@@ -100,7 +100,9 @@ class Turning(SeamSpace):
         """The curves become q exp(change), whose slope follows by the product rule."""
         moved, turn = keys.copy(), rows.exp(change)
         if self.mode is QUATERNION:  # which keeps the lengths of its keys, and so its timing
-            moved.values[:] = rows.multiply(keys.values, turn)
+            moved.set_values(slice(None), rows.multiply(keys.values, turn))
+            if keys.is_handleless():
+                return moved
             slopes = [rows.multiply(side, turn) for side in handles.slopes(keys)]
         else:
             moved.values[:] = self.mode.from_quats(rows.multiply(keys.quats(), turn), keys.values)

@@ -66,7 +66,7 @@ class MakeLoop(Tool[MakeLoopOptions, list[Loop]]):
         by_clip: dict[str, list[TrackData]] = defaultdict(list)
         for track in edit.editable(widened(edit, selection, options)):
             with edit.skipping(track):
-                if len(track.keys):
+                if track.is_idle() or len(track.keys):
                     by_clip[track.place.action].append(track)
         loops = (_loop_of(edit, chosen, options) for chosen in by_clip.values())
         return [loop for loop in loops if loop]

@@ -44,7 +44,7 @@ def carry(keys: Keys, fades: list[Fade], request: Request) -> Carried:
         if keys.mode.is_rotation and not is_linear:
             # No curve could follow the whirl that a flip plays between two frames of baked data.
             segments = Scope(fade.stretch.start, fade.stretch.end).segments(keys)
-            repair = flips.repair(keys, segments & (np.diff(keys.frames) <= ONE_FRAME))
+            repair = flips.repair(keys, segments & (keys.durations <= ONE_FRAME))
             keys, mended = repair.keys, [*mended, *repair.flips]
         before = keys
         keys, worst = _through(keys, fade, request, is_linear)

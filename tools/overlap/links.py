@@ -7,6 +7,7 @@ import numpy as np
 
 from ...curves.arrays import Frames, Numbers, Quats, Vectors
 from ...curves.evaluate import cubic
+from ...curves.indexing import running_sum
 from ...curves.keys import CannotEdit
 from ...quatcore import rows
 from ...skeleton.locks import Hinge, freedom_of
@@ -54,7 +55,7 @@ def chains_of(
             moves = np.einsum(
                 "ijn,jn->in", placement.location_space[..., 1:], np.diff(placement.location)
             )
-            own_path = spread(np.pad(np.cumsum(moves, axis=1), ((0, 0), (1, 0))), len(moments))
+            own_path = spread(running_sum(moves), len(moments))
         chain[owner] = Link(
             facing=rows.normalize(spread(facing, len(moments))),
             joint=spread(placement.head, len(moments)),

@@ -276,10 +276,7 @@ def _solutions(tasks: Sequence[_Task], options: ReduceOptions) -> list[Solution[
 
 
 def _repaired(track: TrackData, scope: Scope) -> Repair:
-    keys = track.keys
-    if not keys.one_interpolation:  # a sampler does not go on past its ends
-        keys = scope.with_free_ends(keys)
-    return flips.repair(keys, scope.segments(keys))
+    return flips.repair(scope.with_free_ends(track.keys), scope.segments(track.keys))
 
 
 def _tolerance(track: TrackData, options: ReduceOptions, gain: float) -> float:

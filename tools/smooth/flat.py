@@ -80,7 +80,7 @@ def smooth(
 def _reshape(single: Keys, segments: Mask, settings: SmoothSettings, keep_choices: bool) -> Swing:
     """In place, on the keys of one curve."""
     cuts = single.stepped() & ~segments
-    spacing = Spacing(np.diff(single.frames), cuts, settings.ends, settings.tension)
+    spacing = Spacing(single.durations, cuts, settings.ends, settings.tension)
     steps = np.diff(single.values)
     # The rules tell a near-hold by steps of about a radian, whatever unit the scene is built in.
     unit = np.abs(steps[:, ~cuts]).max() or 1.0
@@ -113,7 +113,7 @@ def _on_its_side_of_zero(slopes: Rates, values: Values, spacing: Spacing) -> Rat
 
 
 def _swing(single: Keys, segments: Mask, slopes: Rates) -> Swing:
-    first, last, durations = single.values[0, :-1], single.values[0, 1:], np.diff(single.frames)
+    first, last, durations = single.values[0, :-1], single.values[0, 1:], single.durations
     after_first = first + slopes.leaving[0] * durations / 3
     before_last = last - slopes.arriving[0] * durations / 3
     values = cubic(first, after_first, before_last, last, _SAMPLES)

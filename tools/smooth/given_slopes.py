@@ -38,7 +38,7 @@ def given_slopes(keys: Keys, segments: Mask) -> GivenSlopes | None:
     if not (after_other | before_other | own_start | own_end).any():
         return None
     into, out_of = slopes_beside(keys, keys.frames)
-    steepest = _STEEPEST_JOIN * rows.norm(np.diff(keys.values)) / np.diff(keys.frames)
+    steepest = _STEEPEST_JOIN * rows.norm(np.diff(keys.values)) / keys.durations
     # For each segment: how the one before it arrives, and how the one after it leaves.
     arrives = np.roll(_limited(into[:, 1:], steepest), 1, axis=1)
     leaves = np.roll(_limited(out_of[:, :-1], steepest), -1, axis=1)

@@ -73,7 +73,7 @@ def _known(recipe: Recipe) -> SmoothOptions | None:
 def _guessed(track: TrackData) -> SmoothOptions:
     """The options that give most pose keys the slopes that they have; in a tie, the defaults."""
     keys = track.keys
-    gaps = np.diff(keys.frames)[keys.helper[:-1] | keys.helper[1:]]
+    gaps = keys.durations[keys.helper[:-1] | keys.helper[1:]]
     best = plain = SmoothOptions(keying="BAKE" if np.mean(gaps <= ONE_FRAME) > 0.8 else "FIT")
     poses = keys.without(keys.helper)
     if len(poses) < 2:

@@ -213,7 +213,7 @@ def _target_curve(
         keys.set_values(columns, rows.normalize(keys.values[:, columns]))
 
     style = STYLES[settings.style]
-    spacing = Spacing(np.diff(keys.frames), cuts, settings.ends, settings.tension)
+    spacing = Spacing(keys.durations, cuts, settings.ends, settings.tension)
     # Near gimbal lock the exact slopes are so steep that only helper keys can follow them.
     near_lock = 0.0 if adds_helpers else NEAR_LOCK
     target = TargetCurve(keys, style, spacing, horizon, near_lock, outside, given=given)

@@ -186,5 +186,5 @@ def _warn_of_steps_left(
 
 
 def _baked_keys(track: TrackData, keys: Keys, options: SmoothOptions) -> float:
-    lengths = np.diff(keys.frames)[options.scope(track).segments(keys)]
+    lengths = keys.durations[options.scope(track).segments(keys)]
     return float(lengths.sum()) * abs(keys.clock.scale) * keys.mode.size
