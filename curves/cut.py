@@ -11,7 +11,7 @@ def cut(keys: Keys[Kind], start: float, end: float) -> Keys[Kind]:
     ends = np.array([start, end])
     keys = keyed_on(keys, ends)
     first, last = keys.columns_at(ends)
-    part = keys if last - first == len(keys) - 1 else keys.take(np.arange(first, last + 1))
+    part = keys.take(np.arange(first, last + 1))
     for column in (0, -1):
         if part.helper[column]:  # the pose key on its other side is gone
             part.helper[column], part.key_type[:, column] = False, KEYFRAME

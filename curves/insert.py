@@ -43,10 +43,11 @@ def with_columns(keys: Keys[Kind], frames: Frames, filled: bool = True) -> Keys[
 
 
 def keyed_on(keys: Keys[Kind], frames: Frames) -> Keys[Kind]:
-    """A copy that plays the same, with every curve keyed on these frames."""
-    keys = with_columns(keys, frames)
-    if keys.keyed.all():
+    """Keys that play the same, with every curve keyed on these frames. They may be `keys`."""
+    columns = np.searchsorted(keys.frames[:-1], frames)
+    if len(keys) and keys.keyed.all() and (keys.frames[columns] == frames).all():
         return keys
+    keys = with_columns(keys, frames)
     wanted = np.zeros(keys.keyed.shape, bool)
     wanted[:, keys.columns_at(frames)] = True
     return key_cells(keys, wanted, np.ones(len(keys) - 1, bool))

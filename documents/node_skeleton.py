@@ -136,7 +136,8 @@ class NodeSkeleton(Skeleton):
     def require_playable(self, owner: NodeOwner) -> None:
         for track in self._clip.tracks_of(set(self._tree.lineage(owner.node))):
             try:
-                len(self._clip.read(track).keys)
+                if not (reading := self._clip.read(track)).is_idle():
+                    len(reading.keys)
             except CannotEdit as cause:
                 unplayable = Message(
                     "unplayable",

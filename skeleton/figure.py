@@ -83,8 +83,8 @@ def _toes(
     skeleton: Skeleton, heads: Mapping[Owner, Vectors], tips: Mapping[Owner, Vectors], up: Vectors
 ) -> Vectors:
     """The way that the level bones on the floor point, if they hang from two legs or more."""
-    heights = [point @ up for point in (*heads.values(), *tips.values())]
-    low = min(heights) + _FLOOR * np.ptp(heights)
+    heights = np.array([*heads.values(), *tips.values()]) @ up
+    low = heights.min() + _FLOOR * np.ptp(heights)
     ahead, shins = np.zeros(3), set[Owner]()
     for bone, tip in tips.items():
         along = tip - heads[bone]
@@ -120,4 +120,5 @@ def nearest_first(direction: Vectors) -> list[str]:
 
     Axes that are as near as each other keep their order, whatever the rounding.
     """
-    return sorted(rows.AXES, key=lambda axis: -round(float(rows.AXES[axis][:, 0] @ direction), 5))
+    nearness = dict(zip(rows.AXES, np.append(direction, -direction).round(5).tolist(), strict=True))
+    return sorted(rows.AXES, key=lambda axis: -nearness[axis])

@@ -49,7 +49,9 @@ def reaching(points: Sequence[Vectors], hinges: Sequence[Vectors], goal: Vectors
         return turns, span
 
     angles = []
-    if hinges:
+    if len(hinges) == 1:
+        angles = [_from_behind(bends[0], _spanning(segments[0], segments[1], hinges[0], wanted))]
+    elif hinges:
         low = np.full(len(wanted), -1.0)
         high = np.min([(np.pi - abs(b)) / s for b, s in zip(bends, shares, strict=True)], axis=0)
         for _ in range(_HALVINGS):
@@ -66,6 +68,14 @@ def _bend(before: Vectors, after: Vectors, hinge: Vectors) -> Angles:
     """How far a joint is bent about its hinge. Below 0 it is bent the wrong way."""
     across = rows.dot(before, after) - rows.dot(before, hinge) * rows.dot(after, hinge)
     return np.arctan2(rows.dot(hinge, rows.cross(before, after)), across)
+
+
+def _spanning(before: Vectors, after: Vectors, hinge: Vectors, distance: Scalars) -> Angles:
+    """The bend at which two segments span a distance: the law of cosines, across their hinge."""
+    along = rows.dot(before + after, hinge)
+    a, b = (rows.norm(rows.cross(each, hinge)) for each in (before, after))
+    cosine = (distance**2 - along**2 - a * a - b * b) / np.maximum(2 * a * b, 1e-30)
+    return np.arccos(np.clip(cosine, -1, 1))
 
 
 def _from_behind(old: Angles, new: Angles) -> Angles:

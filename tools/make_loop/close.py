@@ -60,16 +60,17 @@ def close(keys: Keys, carry: Carry, fps: float, is_kept: bool = False) -> Closed
     """
     best = Closed(keys, (inf, 0.0))
     for space, prepared in _ways(keys, carry, is_kept):
-        closed = _close_pose(prepared, space)
+        gap = space.gap(prepared)
+        closed = _close_pose(prepared, space, gap)
         moved = (0.0, keys.frames[0]) if closed is prepared else largest_change(keys, closed, [])
         if moved[0] < best.moved[0] * _CLEARLY_BETTER:
-            best, best_space, had_gap = Closed(closed, moved), space, closed is not prepared
-        if not had_gap or best.moved[0] <= _NEAR_HALF * gap_size(keys, carry) + _CLOSED:
+            best, best_space = Closed(closed, moved), space
+            size = 0.0 if closed is prepared else float(rows.norm(gap)[0])
+        if not size or best.moved[0] <= _NEAR_HALF * gap_size(keys, carry) + _CLOSED:
             break
     if is_kept:
         return best
-    gap = float(rows.norm(best_space.gap(keys))[0]) if had_gap else 0.0
-    closed = _close_speed(best.keys, best_space, gap, fps)
+    closed = _close_speed(best.keys, best_space, size, fps)
     if closed is best.keys and closed.is_handleless():
         return best
     if not (closed.is_handleless() or keys.stepped()[[0, -1]].any()):
@@ -111,8 +112,7 @@ def _ways(keys: Keys, carry: Carry, is_kept: bool) -> Iterator[tuple[SeamSpace, 
         yield turning, keyed_on(keys, np.union1d(keys.frames, whole_frames))
 
 
-def _close_pose(keys: Keys, space: SeamSpace) -> Keys:
-    gap = space.gap(keys)
+def _close_pose(keys: Keys, space: SeamSpace, gap: Numbers) -> Keys:
     if rows.norm(gap)[0] < _CLOSED * max(1, np.abs(keys.values).max()):
         return keys
     first = gap / 2
@@ -198,6 +198,7 @@ def _with_speed_added(
         if height[neighbour] > 0:
             speed = speed * distance[neighbour] / height[neighbour]
     else:
+        keys = keys.copy()
         _make_curved(keys, distance < length + SAME_FRAME)
     return space.nudged(keys, speed * height, speed * slope * inward)
 
