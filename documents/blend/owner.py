@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
-from ...curves.arrays import Quats, Values
+from ...curves.arrays import Numbers, Quats, Values
 from ...curves.rotation_modes import AXIS_ANGLE, MODES, QUATERNION, XYZ, RotationMode
 from ...curves.value_kind import LOCATION, SCALE, ValueKind, property_kind
 from ...quatcore import rows
@@ -42,6 +42,14 @@ def bones_of(obj: bpy.types.Object) -> Any:
     """An object's pose bones; none if it is no armature, or its armature is missing."""
     pose = obj.pose
     return pose.bones if pose else {}
+
+
+def rest_ends(rig: Any) -> Numbers:
+    """(head and tail, bones, 3), in the armature."""
+    ends = np.empty((2, 3 * len(rig.data.bones)), np.float32)
+    rig.data.bones.foreach_get("head_local", ends[0])
+    rig.data.bones.foreach_get("tail_local", ends[1])
+    return ends.reshape(2, -1, 3)
 
 
 def set_property(obj: bpy.types.Object, path: str, value: Any) -> None:

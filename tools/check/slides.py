@@ -15,6 +15,7 @@ from ...quatcore import rows
 from ...skeleton.contacts import IN_THE_AIR, find_contacts, slides
 from ...skeleton.footwork import BALL, HEEL, LimbMotion, motions_of
 from ...skeleton.limbs import Figure
+from ...skeleton.owner import Owner
 from ...skeleton.sizes import path_extent
 from ..base.clip import Clip
 from ..base.edit import Edit
@@ -47,17 +48,18 @@ def skating(edit: Edit, names: Sequence[TrackName]) -> Iterator[Finding]:
     for name in names:
         if name.exists and name.place.bone:
             by_rig[name.place.object, name.place.action].append(name)
+    figures: dict[Owner, Figure] = {}  # a rig's legs are the same in all its clips
     for own in by_rig.values():
         for track, _ in islice(edit.readable(own), 1):
             if not track.is_combined:
-                yield from _of_rig(
-                    edit.document.clip_of([track]), track, {n.place.bone for n in own}
-                )
+                clip = edit.document.clip_of([track])
+                rig = clip.skeleton.object_of(track.owner)
+                figures[rig] = figures.get(rig) or Figure(clip.skeleton, rig)
+                yield from _of_rig(clip, figures[rig], track, {name.place.bone for name in own})
 
 
-def _of_rig(clip: Clip, track: TrackData, bones: set[str]) -> Iterator[Finding]:
+def _of_rig(clip: Clip, figure: Figure, track: TrackData, bones: set[str]) -> Iterator[Finding]:
     skeleton, (first, last) = clip.skeleton, clip.span
-    figure = Figure(skeleton, skeleton.object_of(track.owner))
     movers = (each for foot in figure.feet for each in (*foot.controls, *figure.carriers(foot)))
     if bones.isdisjoint(each.bone for each in movers) or not 1 <= last - first <= _MOST_FRAMES:
         return

@@ -6,6 +6,8 @@ from uuid import uuid4
 import bpy
 import numpy as np
 
+from ..owner import rest_ends
+
 Reference = dict[str, Any]  # as record.py describes
 _THIS_RUN = uuid4().hex  # Blender numbers objects afresh each time that it starts
 _SAME_PLACE = 1e-5  # of a rig's size. A visit to Edit Mode rounds the rest pose afresh
@@ -79,8 +81,6 @@ def _resting_at(obj: bpy.types.Object, rest: list[float]) -> list[str]:
     bones = _bones(obj)
     if not bones:
         return []
-    ends = np.empty((2, 3 * len(bones)), np.float32)
-    bones.foreach_get("head_local", ends[0])
-    bones.foreach_get("tail_local", ends[1])
-    away = np.abs(ends.reshape(2, -1, 3) - np.reshape(rest, (2, 1, 3))).max(axis=(0, 2))
+    ends = rest_ends(obj)
+    away = np.abs(ends - np.reshape(rest, (2, 1, 3))).max(axis=(0, 2))
     return [bones[int(i)].name for i in np.flatnonzero(away <= _SAME_PLACE * np.abs(ends).max())]

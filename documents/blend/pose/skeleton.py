@@ -24,7 +24,7 @@ from .. import timeline
 from ..actions import ActionSlot, assigned_clips, clip_of, is_layered
 from ..buffers import KeyframeBuffers
 from ..journal import Journal
-from ..owner import BlendOwner, delta_rotation
+from ..owner import BlendOwner, bones_of, delta_rotation, rest_ends
 from . import hierarchy
 from .from_keys import KeyedPoses
 from .hierarchy import constraints_of, parent_of
@@ -62,7 +62,7 @@ class BlendSkeleton(Skeleton):
         self.fps = timeline.played_fps()
         self.metres_per_unit = timeline.scene().unit_settings.scale_length
         self._curves = cache(ActionSlot.by_path)
-        self._rests = cache(_rests)
+        self._rests, self._boxes = cache(_rests), cache(_box)
 
     def find(self, name: str, bone: str = "") -> BlendOwner | None:
         owner = BlendOwner(bpy.data.objects[name], bone) if name in bpy.data.objects else None
@@ -82,14 +82,7 @@ class BlendSkeleton(Skeleton):
         return self._rests(rig.object)
 
     def box(self, obj: BlendOwner) -> Vectors:
-        data = obj.data
-        points = np.array(data.bound_box)
-        if data.type == "ARMATURE" and data.data.bones:
-            ends = np.empty((2, len(data.data.bones) * 3), np.float32)
-            data.data.bones.foreach_get("head_local", ends[0])
-            data.data.bones.foreach_get("tail_local", ends[1])
-            points = ends.reshape(-1, 3)
-        return np.array([points.min(axis=0), points.max(axis=0)], float).T
+        return self._boxes(obj.object)
 
     def shown_box(self, obj: BlendOwner) -> Vectors:
         if obj.data.type == "EMPTY":
@@ -265,6 +258,11 @@ def _rests(obj: Any) -> dict[Owner, Matrices]:
         bones.foreach_get("matrix_local", matrices.reshape(-1))  # which gives each transposed
     rests = matrices.transpose(0, 2, 1)[:, :3].astype(float)
     return {BlendOwner(obj, bone.name): rest for bone, rest in zip(bones, rests, strict=True)}
+
+
+def _box(obj: Any) -> Vectors:
+    points = rest_ends(obj).reshape(-1, 3) if bones_of(obj) else np.array(obj.bound_box)
+    return np.array([points.min(axis=0), points.max(axis=0)], float).T
 
 
 def _own_probe(owner: BlendOwner) -> Probe:
