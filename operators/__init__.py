@@ -9,6 +9,7 @@ import bpy
 from ..api.follower import FOLLOWER
 from ..documents.blend.events import listening
 from ..documents.blend.keeping.watcher import WATCHER
+from ..documents.blend.pose.playing import drop_stray_scenes
 from . import advice, auto_key_pause, check, passes, presets
 from .dragging import cancel_drags
 from .options import preset_files
@@ -45,6 +46,7 @@ def registered() -> Iterator[None]:
         stack.callback(delattr, manager, "quatkey")
         stack.callback(_forget_settings)
         stack.enter_context(listening(follow_undo, "undo_post", "redo_post"))
+        stack.enter_context(listening(drop_stray_scenes, "undo_post", "redo_post", "load_post"))
         stack.callback(forget_result)
         stack.callback(auto_key_pause.close)
         stack.enter_context(listening(forget_result, "load_pre", "undo_post", "redo_post"))

@@ -7,7 +7,7 @@ import bpy
 from ...documents.blend.events import listening, redraw
 from ...operators import register_classes
 from . import drawing, handle
-from .paths import PATHS, edited, forgotten
+from .paths import PATHS, edited, forgotten, saving
 
 # Blender reports no edit that a change of frame has overtaken.
 _EDITS = "depsgraph_update_post", "frame_change_post", "undo_post", "redo_post"
@@ -28,6 +28,7 @@ def show(shown: bool) -> None:
             stack.callback(view.draw_handler_remove, handler, "WINDOW")
         register_classes(stack, handle.CLASSES)
         stack.enter_context(listening(forgotten, "undo_pre", "redo_pre", "load_pre"))
+        stack.enter_context(listening(saving, "save_pre"))
         stack.enter_context(listening(edited, *_EDITS))
         stack.callback(PATHS.forget)
         _installed.append(stack)

@@ -105,6 +105,7 @@ class QUATKEY_OT_drag_arc(DragOperator):
         self._shown = self._options = MoveArcOptions(frame=dot.frame)
         with ExitStack() as stack:
             stack.callback(PATHS.look_again)
+            stack.callback(PATHS.rest)  # or the undo step would hold its scene
             stack.enter_context(WATCHER.paused())
             stack.enter_context(one_side_scene())
             self._draft = Draft(BlenderDocument(), [dot.owner])

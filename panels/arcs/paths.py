@@ -1,7 +1,8 @@
 """Samples the paths that Arcs show: from a timer, nearest frames first, and a slice at a time."""
 
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +18,13 @@ from ...documents.blend.actions import clip_of
 from ...documents.blend.events import is_dragging, is_playing, redraw
 from ...documents.blend.fcurves.read import CurveTrack
 from ...documents.blend.fcurves.read_cache import ReadCache
+from ...documents.blend.journal import Journal
 from ...documents.blend.motion_digest import motion_digest
 from ...documents.blend.owner import BlendOwner
 from ...documents.blend.pose.from_keys import KeyedPoses
 from ...documents.blend.pose.hierarchy import leaders
 from ...documents.blend.pose.keyed_motion import KeyedMotion
-from ...documents.blend.pose.playing import evaluate_scene, record, world_probe
+from ...documents.blend.pose.playing import evaluate_scene, new_side_scene, record, world_probe
 from ...documents.blend.store import is_busy
 from ...documents.blend.tracks import Track
 from ...quatcore import rows
@@ -33,7 +35,7 @@ PAGE = 250  # frames: a path covers the page that the current frame is on, and o
 _ALARMING = {"flip", "euler_wrap", "glitch", "jump", "leap", "rest_pose"}
 _IN_A_FRAME = 4  # samples, where keys alone decide. A flip gets as many on any rig
 _FIRST_SLICE = 12  # frames
-_SLICE_SECONDS = 0.1  # of each later one. Each builds the side scene anew
+_SLICE_SECONDS = 0.06  # of each later one
 _BREATH = 0.02  # seconds between slices, in which Blender answers the animator
 
 
@@ -62,12 +64,22 @@ class Paths:
         self._page = 0.0
         self._is_checked = self._is_sampling = False
         self._slice = _FIRST_SLICE
+        self._side: Any = None  # it lasts from slice to slice, as building it takes many frames
+        self._removal = Journal()
 
     def forget(self) -> None:
         """For when Blender is about to free the data that the paths name."""
         self.shown = {}
+        self.rest()
         if bpy.app.timers.is_registered(_tick):
             bpy.app.timers.unregister(_tick)
+
+    def rest(self) -> None:
+        """Leave the file without a side scene."""
+        if self._side:
+            with self._sampling():
+                self._side = None
+                self._removal.take_back()
 
     def look_again(self) -> None:
         if not self._is_sampling:
@@ -94,18 +106,28 @@ class Paths:
                 _fill(due.pop(owner), owner, path.frames, world)
         if due and may_play:
             self._play(due)
-        return any(path.is_due.any() for path in due.values())
+        is_due = any(path.is_due.any() for path in due.values())
+        if not (is_due and may_play) and self.focus is None:
+            self.rest()
+        return is_due
+
+    @contextmanager
+    def _sampling(self) -> Iterator[None]:
+        self._is_sampling = True
+        try:
+            yield
+            evaluate_scene()  # or the side scene's coming and going would pass for an edit
+        finally:
+            self._is_sampling = False
 
     def _play(self, due: dict[BlendOwner, Path]) -> None:
         frames = np.unique(np.concatenate([path.frames[path.is_due] for path in due.values()]))
         focus = timeline.played_frame() if self.focus is None else self.focus
         frames = frames[np.argsort(np.abs(frames - focus), kind="stable")[: self._slice]]
-        started, self._is_sampling = time.perf_counter(), True
-        try:
-            worlds = record([world_probe(owner) for owner in due], frames, always_aside=True)
-            evaluate_scene()  # or the side scene's coming and going would pass for an edit
-        finally:
-            self._is_sampling = False
+        started = time.perf_counter()
+        with self._sampling():
+            self._side = self._side or new_side_scene(self._removal)
+            worlds = record([world_probe(owner) for owner in due], frames, self._side)
         for (owner, path), world in zip(due.items(), worlds, strict=True):
             _fill(path, owner, frames, world)
         self._slice = max(
@@ -170,8 +192,15 @@ def forgotten(*_: object) -> None:
     PATHS.forget()
 
 
+def saving(*_: object) -> None:
+    PATHS.rest()
+
+
 def _tick() -> float | None:
-    if is_busy() or is_playing():
+    if is_busy():
+        return _SLICE_SECONDS
+    if is_playing():
+        PATHS.rest()
         return _SLICE_SECONDS
     is_due = PATHS.step(may_play=not is_dragging())
     redraw()

@@ -22,6 +22,7 @@ from ..owner import BlendOwner, bones_of
 from .hierarchy import targets_of
 from .keyed_motion import has_frame_handlers
 
+_SIDE_SCENE = ".quatkey"
 _lasting: list[Callable[[], Any]] = []  # what gives the side scene of each block that keeps one
 
 
@@ -30,14 +31,12 @@ class Probe(NamedTuple):
     read: Callable[[Any], ArrayLike]  # is given that object, as it has been evaluated
 
 
-def record(
-    probes: Sequence[Probe], frames: Frames | None, always_aside: bool = False
-) -> list[Numbers]:
+def record(probes: Sequence[Probe], frames: Frames | None, side: Any = None) -> list[Numbers]:
     """What each probe reads on each frame of keys, with the frames along the last axis.
 
     Without `frames` it reads the pose as it stands, keyed or not. With them it may have to play
     the user's scene, which drops unkeyed poses: have a `PoseKeeper` watch those first. What is
-    only to be looked at may be sampled `always_aside`.
+    only to be looked at may be sampled in a `side` scene of the caller's, whatever it follows.
     """
     if not probes:
         return []
@@ -45,10 +44,11 @@ def record(
     with Journal(temporary=True) as journal:
         for obj in objects:  # Blender leaves an object alone that is disabled in viewports
             journal.set(obj, "hide_viewport", False)
-        if frames is None or (not always_aside and needs_own_scene(objects)):
+        if frames is None or (not side and needs_own_scene(objects)):
             steps = _in_own_scene(objects, frames, journal)
         else:
-            steps = _in_side_scene(objects, frames, journal)
+            side = side or (_lasting[0]() if _lasting else new_side_scene(journal))
+            steps = _in_side_scene(objects, frames, side)
         by_frame = [[np.array(read(now[obj])) for obj, read in probes] for now in steps]
     return [np.moveaxis(np.array(each, float), 0, -1) for each in zip(*by_frame, strict=True)]
 
@@ -116,23 +116,29 @@ def _followed_by(block: Any) -> Iterator[Any]:
 def one_side_scene() -> Iterator[None]:
     """Within this block one side scene serves all, since building its graph takes many frames."""
     with Journal(temporary=True) as journal:
-        _lasting.append(cache(partial(_new_side_scene, journal)))
+        _lasting.append(cache(partial(new_side_scene, journal)))
         try:
             yield
         finally:
             _lasting.pop()
 
 
-def _new_side_scene(journal: Journal) -> Any:
-    side: Any = bpy.data.scenes.new(".quatkey")
+def new_side_scene(journal: Journal) -> Any:
+    side: Any = bpy.data.scenes.new(_SIDE_SCENE)
     journal.on_failure(bpy.data.scenes.remove, side)
     for name in ("fps", "fps_base"):  # Blender has some constraints and caches go by seconds
         setattr(side.render, name, getattr(timeline.scene().render, name))
     return side
 
 
-def _in_side_scene(objects: set[Any], frames: Frames, journal: Journal) -> Iterator[dict[Any, Any]]:
-    side = _lasting[0]() if _lasting else _new_side_scene(journal)
+def drop_stray_scenes(*_: object) -> None:
+    """An undo step, or an automatic save, may have caught the side scene of the arcs."""
+    for scene in [each for each in bpy.data.scenes if each.name.startswith(_SIDE_SCENE)]:
+        if not _lasting and scene != timeline.scene():
+            bpy.data.scenes.remove(scene)
+
+
+def _in_side_scene(objects: set[Any], frames: Frames, side: Any) -> Iterator[dict[Any, Any]]:
     for obj in objects.difference(side.collection.objects):
         side.collection.objects.link(obj)
     for frame in frames.tolist():

@@ -155,3 +155,25 @@ def test_an_unconnected_arm_turns_and_stays_on_its_body():
     before = tips(rig, "Arm", [11])
     api.move_arc(rig, ["Arm"], frame=11, offset=(0, 0, 0.2))
     assert (tips(rig, "Arm", [11]) - before)[0, 2] > 0.19 and arm.location.length == 0
+
+
+def test_the_side_scene_lasts_only_while_a_path_is_sampled_and_is_never_saved(tmp_path):
+    select_bones(waving(fk=True), "hand_fk.L")
+    bpy.context.view_layer.update()
+    assert PATHS.step() and len(bpy.data.scenes) == 2
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"), copy=True)
+    with bpy.data.libraries.load(str(tmp_path / "shot.blend")) as (saved, _):
+        assert len(saved.scenes) == 1
+    assert np.isfinite(sampled().points).all() and len(bpy.data.scenes) == 1
+
+
+def test_an_undo_step_that_caught_the_side_scene_does_not_bring_it_back():
+    select_bones(waving(fk=True), "hand_fk.L")
+    bpy.context.view_layer.update()
+    bpy.ops.ed.undo_push()
+    assert PATHS.step()
+    bpy.ops.ed.undo_push()
+    sampled()
+    bpy.ops.ed.undo_push()
+    bpy.ops.ed.undo()
+    assert len(bpy.data.scenes) == 1
