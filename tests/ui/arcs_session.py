@@ -5,6 +5,7 @@ import sys
 import bpy
 import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
+from human import generate_human, rig, select
 from mathutils import Quaternion
 from window import (
     area,
@@ -26,22 +27,8 @@ from window import (
 ZIP, PICTURES = sys.argv[sys.argv.index("--") + 1 :]
 
 
-def rig():
-    return bpy.data.objects["rig"]
-
-
 def build():
-    import addon_utils
-
-    addon_utils.enable("rigify", default_set=True)
-    for obj in bpy.data.objects[:]:
-        bpy.data.objects.remove(obj)
-    bpy.ops.object.armature_human_metarig_add()
-    metarig = bpy.context.object
-    bpy.ops.pose.rigify_generate()
-    bpy.data.objects.remove(metarig)
-    bpy.context.view_layer.objects.active = rig()
-    bpy.ops.object.mode_set(mode="POSE")
+    generate_human()
     hand = rig().pose.bones["hand_ik.L"]
     for frame, place in {
         1: (-0.1, 0, -0.2),
@@ -59,12 +46,6 @@ def build():
         2.2,
     )
     bpy.ops.ed.undo_push()
-
-
-def select(name):
-    for bone in rig().data.bones:
-        bone.select = bone.name == name
-    rig().data.bones.active = rig().data.bones[name]
 
 
 def keys():

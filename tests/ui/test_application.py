@@ -70,3 +70,7 @@ bpy.ops.wm.save_as_mainfile(filepath={str(flipped)!r})"""
 
 def test_arcs_are_dragged_and_passes_update_themselves(run_session, tmp_path):
     run_session("arcs_session.py", tmp_path)
+
+
+def test_a_whole_shot_on_a_rigify_human(run_session, tmp_path):
+    run_session("shot_session.py", tmp_path, size=(1920, 1080))
