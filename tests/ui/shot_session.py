@@ -38,8 +38,8 @@ def settings():
     return bpy.context.window_manager.quatkey
 
 
-def poses(bone):
-    path = f'pose.bones["{bone}"].rotation_quaternion'
+def poses(bone, channel="rotation_quaternion"):
+    path = f'pose.bones["{bone}"].{channel}'
     points = rig().animation_data.action.fcurves.find(path).keyframe_points
     return [round(point.co.x, 2) for point in points if point.type != "GENERATED"]
 
@@ -192,7 +192,7 @@ def script():
     yield from retime(16, -4)
     yield from wait_for("Auto Update", lambda: not any(FOLLOWER.marks_of(rig()).stale))
     yield from shown("retimed")
-    assert poses("chest") == [1, 12, 24, 34, 48] and holds()
+    assert poses("chest") == poses("hand_ik.R", "location") == [1, 12, 24, 34, 48] and holds()
     export()
 
 

@@ -1,12 +1,13 @@
 """Carries what the animator has done to a baked track over to the keys under the bake.
 
-Blender gives keys no identity, so they are known by their values: those that are as they were
-baked show how the track was retimed. Outside the passes' frames the animator's keys then stand as
-they are. Within them the original keys go along in time, and a new pose is a change to be made.
+Blender gives keys no identity, so they are known by their values and types: those that are as they
+were baked show how the track was retimed. Outside the passes' frames the animator's keys then stand
+as they are. Within them the original keys go along in time, and a new pose is a change to be made.
 """
 
 from collections.abc import Iterator, Mapping
 from difflib import SequenceMatcher
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from . import curve_copies
 from .curve_copies import Copy, Points
 from .record import Original
 
+Pairs = list[tuple[int, int]]  # the index that a key had, and the one that it has
 _HANDLES = "handle_left", "handle_right"
 _SHAPE = "interpolation", "easing", "handle_left_type", "handle_right_type"
 _MOST_MERGED = 10  # keys on one frame, by scaling down
@@ -77,8 +79,8 @@ def carried(original: Original, curves: Mapping[str, Any], is_kept: bool) -> Car
     now = {name: curve_copies.copy_of(curve) for name, curve in curves.items()}
     heights = {name: np.unique(_points(baked[name])["co"][:, 1]) for name in baked}
     liveliest = max(baked, key=lambda name: len(heights[name]) * (np.ptp(heights[name]) > FLAT))
-    retiming = _retiming(_points(baked[liveliest])["co"], _points(now[liveliest])["co"])
     zones = np.reshape(original["zones"], (-1, 2))
+    retiming = _retiming(_listed(baked[liveliest]), _listed(now[liveliest]), zones)
     copies, posed = dict(original["curves"]), set[float]()
     for name in baked:
         edit = _CurveEdit(copies.get(name), baked[name], now[name], retiming, zones, is_kept)
@@ -115,7 +117,7 @@ class _CurveEdit:
         self._became = _index_at(frames, self._baked["co"][:, 0])
         self._is_same = self._became >= 0
         values = self._now["co"][self._became[self._is_same], 1]
-        self._is_same[self._is_same] = values == was["co"][self._is_same, 1]
+        self._is_same[self._is_same] = _are_alike(values, was["co"][self._is_same, 1])
         self._is_merged = (np.bincount(self._became + 1)[self._became + 1] > 1) & (
             self._became >= 0
         )
@@ -204,41 +206,79 @@ class _CurveEdit:
         return points
 
 
-def _retiming(old: Values, new: Values) -> Retiming:
-    """From the frames and values (n, 2) of a curve as it was and is."""
-    values = old[:, 1].tolist(), new[:, 1].tolist()
-    pairs = [(i, i) for i in range(len(old))]
-    if values[0] != values[1]:
-        pairs = list(_paired(old[:, 1], new[:, 1]))
-    if len(pairs) < len(old):
-        parts = SequenceMatcher(None, *values, autojunk=False).get_opcodes()
-        pairs = [
-            (a + i, c + j) for _, a, b, c, d in parts for i, j in _paired(old[a:b, 1], new[c:d, 1])
-        ]
+class _Key(NamedTuple):
+    frame: float
+    value: float
+    type: int
+
+
+def _retiming(old: list[_Key], new: list[_Key], zones: Frames) -> Retiming:
+    """From the keys of a curve as it was and is."""
+    pairs = _landmarks(old, new, zones)
+    for (a, c), (b, d) in pairwise([(-1, -1), *pairs, (len(old), len(new))]):
+        between = [key.value for key in old[a + 1 : b]], [key.value for key in new[c + 1 : d]]
+        pairs += [(a + 1 + i, c + 1 + j) for i, j in _by_values(*between)]
     if not pairs:
         raise CannotCarry
-    was, now = np.array(pairs).T
-    if len(set(values[0])) == 1 and np.isin(old[was, 0], new[:, 0]).all():
-        now = np.searchsorted(new[:, 0], old[was, 0])  # of keys that are all alike, none has moved
-    unmatched = {value: frame for frame, value in np.delete(new, now, axis=0).tolist()}
-    lost = np.delete(old, was, axis=0).tolist()
-    strays = {frame: unmatched[value] for frame, value in lost if value in unmatched}
-    return Retiming(old[was, 0].astype(float), new[now, 0].astype(float), strays)
+    became = dict(sorted(pairs))
+    known = {j for i, j in pairs if old[i].type == new[j].type}
+    unknown = [key for j, key in enumerate(new) if j not in known]
+    strays = {}
+    for lost in (key for i, key in enumerate(old) if i not in became):
+        if found := next((key for key in unknown if key[1:] == lost[1:]), None):
+            unknown.remove(found)
+            strays[lost.frame] = found.frame
+    was, now = np.array([(old[i].frame, new[j].frame) for i, j in became.items()]).T
+    return Retiming(was, now, strays)
 
 
-def _paired(old: Values, new: Values) -> Iterator[tuple[int, int]]:
+def _landmarks(old: list[_Key], new: list[_Key], zones: Frames) -> Pairs:
+    """The keys that can be told even where all values are alike, as those of a planted foot are.
+
+    If the bake has not moved, they are all that are as they were. Otherwise they are the poses.
+    """
+    if [key[1:] for key in old] == [key[1:] for key in new]:
+        return [(i, i) for i in range(len(old))]
+    was, now = (np.array([k.frame for k in keys if k.type == GENERATED]) for keys in (old, new))
+    was, now = was[_within(was, zones)], now[_within(now, zones)]
+    if len(was) and set(now) <= set(was) <= {key.frame for key in new}:
+        index = {key: j for j, key in enumerate(new)}
+        return [(i, index[key]) for i, key in enumerate(old) if key in index]
+    poses = [{i: k[1:] for i, k in enumerate(keys) if k.type != GENERATED} for keys in (old, new)]
+    are_all_there = list(poses[0].values()) == list(poses[1].values())
+    return list(zip(*poses, strict=True)) if are_all_there else []
+
+
+def _by_values(old: list[float], new: list[float]) -> Pairs:
+    pairs = list(_paired(old, new))
+    if len(pairs) == len(old):
+        return pairs
+    parts = SequenceMatcher(None, old, new, autojunk=False).get_opcodes()
+    return [(a + i, c + j) for _, a, b, c, d in parts for i, j in _paired(old[a:b], new[c:d])]
+
+
+def _paired(old: list[float], new: list[float]) -> Iterator[tuple[int, int]]:
     """Which of some keys' values became which. Blender averages keys that land on one frame."""
     start = 0
-    for j, value in enumerate(new.tolist()):
-        means = np.cumsum(old[start:][:_MOST_MERGED], dtype=float)
+    for j, value in enumerate(new):
+        means = np.cumsum(old[start : start + _MOST_MERGED])
         sizes = np.arange(1, len(means) + 1)
-        fits = np.isclose(means / sizes, value, rtol=1e-6, atol=1e-7)
+        fits = _are_alike(means / sizes, value)
         if not fits.any():
             return
         usual = (len(old) - start) / (len(new) - j)  # which decides among keys that are all alike
         size = int(sizes[fits][np.abs(sizes[fits] - usual).argmin()])
         yield from ((i, j) for i in range(start, start + size))
         start += size
+
+
+def _are_alike(values: Values, others: Values | float) -> Mask:
+    return np.isclose(values, others, rtol=FLAT, atol=FLAT)
+
+
+def _listed(copy: Copy) -> list[_Key]:
+    points = _points(copy)
+    return list(map(_Key, *points["co"].T.tolist(), points["type"][:, 0].tolist()))
 
 
 def _points(copy: Copy) -> Points:

@@ -134,6 +134,41 @@ def test_a_pose_that_is_dragged_over_baked_keys_moves_its_original():
     assert key_frames(head) == [1, 8, 24, 30, 36, 50, 60]
 
 
+MOVES = {  # the frames of the keys that are dragged, and how far
+    "a pose back": ([20], -4),
+    "a pose on": ([20], 3),
+    "a pose past another": ([20], 13),
+    "two poses": ([8, 30], -2),
+    "the last poses": ([50, 60], 4),
+    "all from 25 back": (range(25, 61), -3),
+    "all by one": (range(1, 61), 1),
+}
+
+
+@pytest.mark.parametrize("how", MOVES)
+@pytest.mark.parametrize("holds_from", [1, 12, 60])
+def test_poses_are_followed_where_the_bake_holds_still(how, holds_from):
+    """Its keys are then all alike but for rounding, as those of a pinned hand are."""
+    poses = {f: about((1, f % 3, 2), 30 * np.sin(f)) for f in (1, 8, 20, 30, 36, 50, 60)}
+    eye, ball = camera(), thing("Ball")
+    key_poses(eye, poses)
+    key(ball, {0: (-3, -4, 0), holds_from: (3, -4, 2)}, name="location")
+    first = played(eye, list(poses))
+    api.look_at(eye, target="Ball", frames="ACTION", as_pass=True)
+    dragged, by = MOVES[how]
+    covered = {frame + by for frame in dragged} - set(dragged)
+    for curve in curves(eye):
+        for point in curve.keyframe_points[:][::-1]:
+            if point.co.x in covered:
+                curve.keyframe_points.remove(point, fast=True)
+    retime(eye, lambda f: f + by * (f in dragged))
+    api.update_passes(eye)
+    moved = [frame + by * (frame in dragged) for frame in poses]
+    assert {p.co.x for p in points(eye) if p.type == "KEYFRAME"} == set(moved)
+    api.remove_pass(eye)
+    assert key_frames(eye) == sorted(moved) and apart(played(eye, moved), first) < 1e-3
+
+
 @pytest.mark.parametrize("influence", [0.3, 1])
 def test_a_new_pose_on_a_baked_frame_goes_into_the_originals(influence):
     rig = shot()
