@@ -2,6 +2,7 @@
 
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -10,15 +11,18 @@ import bpy
 from ..documents.blend.document import BlenderDocument
 from ..documents.blend.events import redraw
 from ..documents.blend.keeping.watcher import WATCHER
+from ..documents.blend.timeline import played_fps
 from ..language import joined, say, say_label, translated
 from ..language.messages import opening
 from ..tools.baking.tool import BakingTool
 from ..tools.base.draft import Drag
-from ..tools.base.slider import Slider
+from ..tools.base.options import Option
+from ..tools.base.slider import Slider, SliderRange
 from .baking import BakingOperator
 from .choice.selected_keys import deselect_hidden
 from .choice.selection import chosen_owners, chosen_tracks
 from .dragging import DragOperator
+from .options.properties import IN_FRAMES_TEXTS
 from .results.messages import hand_over, refuse
 from .tools import OPERATORS
 
@@ -58,8 +62,11 @@ class QUATKEY_OT_slide(DragOperator):
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:
         tool = SLIDING[properties.tool]
-        label, option = say_label(tool.label), say_label(tool.options.declared()[tool.slider].label)
-        return translated(say("{tool}: drag to set {option}", tool=label, option=option))
+        label, option = (
+            say_label(tool.label),
+            _label(tool.slider, tool.options.declared()[tool.slider]),
+        )
+        return translated(say("{tool}: drag to set {option}", tool=label, option=say_label(option)))
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -91,8 +98,9 @@ class QUATKEY_OT_slide(DragOperator):
 
         stack.enter_context(WATCHER.paused())
         self._drag = self._new_drag(context, options)
-        ends = self._drag.range
-        self._slider, self._shown = Slider(declared[ends.name], ends), ends.start
+        self._option = declared[self._drag.range.name]
+        self._slider = _slider_for(self._option, self._drag.range)
+        self._shown = self._value()
         stack.callback(redraw)
         stack.callback(self._drag.cancel)
         self._drag.start()
@@ -148,10 +156,10 @@ class QUATKEY_OT_slide(DragOperator):
             self._slider.type_in(event.unicode)
 
     def _catch_up(self, context: Any) -> None:
-        has_moved = self._slider.value != self._shown
+        has_moved = self._value() != self._shown
         if not has_moved and time.monotonic() < self._step_due:
             return
-        self._shown, self._refusal, self._step_due = self._slider.value, "", inf
+        self._shown, self._refusal, self._step_due = self._value(), "", inf
         try:
             if has_moved and self._drag.glance(self._shown):
                 self._step_due = time.monotonic() + _AT_REST
@@ -161,6 +169,10 @@ class QUATKEY_OT_slide(DragOperator):
             self._refusal = opening(str(refusal))
         self._tell(context)
         redraw()
+
+    def _value(self) -> float:
+        option, shown = self._option, self._slider.value
+        return option.from_frames(shown, played_fps()) if option.is_timed else shown
 
     def _tell(self, context: Any) -> None:
         keys = (
@@ -183,4 +195,19 @@ class QUATKEY_OT_slide(DragOperator):
             for name in ("mode", number) if self.properties.mode else ():
                 setting = OPERATORS[tool].setting(name)
                 afterwards.callback(setattr, setting, name, getattr(setting, name))
-            return hand_over(self, tool, self._settings | {number: self._slider.value})
+            return hand_over(self, tool, self._settings | {number: self._value()})
+
+
+def _label(name: str, option: Option) -> str:
+    return IN_FRAMES_TEXTS[name][0] if option.is_timed else option.label
+
+
+def _slider_for(option: Option, ends: SliderRange) -> Slider:
+    """A time or a frequency is dragged in frames, as the sidebar shows it."""
+    if option.is_timed:
+        usual, start = (
+            option.to_frames(each, played_fps()) for each in (option.default, ends.start)
+        )
+        option = replace(option, label=_label(ends.name, option), low=0.0, high=inf)
+        ends = SliderRange(ends.name, 0.0, max(4 * usual, start), start)
+    return Slider(option, ends)

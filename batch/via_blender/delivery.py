@@ -58,7 +58,7 @@ class Delivery:
         # may wrap from one frame to the next, which is why engines import only its frames.
         has_only_frames = ".bvh" in suffixes or source.suffix == ".fbx" or not self._is_round_trip
         self._between_frames = not has_only_frames
-        self._fps = timeline.played_fps()
+        self._fps, self._spans = timeline.played_fps(), _spans(takes)
         self._before: dict[str, _Before] = {}
         self._shot: Motion | None = None
         self._figures = FileFigures()
@@ -149,7 +149,9 @@ class Delivery:
                     path, edited, timebases, total, _Gaps() if reduced else trip
                 )
                 keys_after = replay.file.key_counts
-                outcome.warnings += self._input.altered_in(replay.file) if self._input else ()
+                if self._input:
+                    resized = {name for name, _ in _spans(takes).items() - self._spans.items()}
+                    outcome.warnings += self._input.altered_in(replay.file, resized)
         if job.target == ".bvh":  # which is known to hold only a skeleton
             missing = [place for place in missing if place.bone]
 
@@ -213,6 +215,10 @@ class Delivery:
             meant = original.changed_as(imported, edited.shared_with(imported))
             total.add(original, written)
         trip.add(meant, written)
+
+
+def _spans(takes: Takes) -> dict[str, tuple[int, int]]:
+    return {name: frames_of(take.values()) for name, take in takes.items() if take}
 
 
 def _named_objects(job: Job) -> list[Any]:

@@ -1,6 +1,6 @@
 """A glTF, BVH or FBX as it plays by itself, to set beside what Blender makes of it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -58,8 +58,11 @@ class PlayedFile:
         )
         return [np.broadcast_to(placed[node], (3, 4, len(seconds))) for node in nodes]
 
-    def altered_in(self, output: "PlayedFile") -> Iterator[str]:
-        """Warnings that name the takes, nodes and default poses which a round trip has altered."""
+    def altered_in(self, output: "PlayedFile", resized: Container[str]) -> Iterator[str]:
+        """Warnings that name the takes, nodes and default poses which a round trip has altered.
+
+        It was a tool that `resized` some takes.
+        """
         before, after = self._seconds_by_take(), output._seconds_by_take()
         old, new = self._default_poses(), output._default_poses()
         size = max((float(np.abs(pose[:, 3]).max()) for pose in old.values()), default=0) or 1.0
@@ -73,7 +76,8 @@ class PlayedFile:
             return bool(is_turned or apart[:, 3].max() > _UNSEEN * size)
 
         half_a_frame = 0.5 / self._document.fps
-        retimed = [t for t in before if t in after and abs(before[t] - after[t]) > half_a_frame]
+        kept = (take for take in before if take in after and take not in resized)
+        retimed = [take for take in kept if abs(before[take] - after[take]) > half_a_frame]
         for what, names in (
             ("drops or renames the takes", [take for take in before if take not in after]),
             ("changes the length of", retimed),

@@ -78,6 +78,9 @@ class _Scene(OpenFile):
                 name: {obj: document.cut_loops.get(clip, clip) for obj, clip in players.items()}
                 for name, players in originals.items()
             }
+            if self._job.target != ".blend":
+                said = report.sentences
+                report.summarise([s for s in said if getattr(s, "code", "") != "new_action"])
         return [report]
 
     def speeds(self) -> Speeds:

@@ -7,12 +7,12 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ...documents.blend import timeline
+from ...documents.blend.timeline import played_fps
 from ...language import say, translated
 from ...tools.base.options import Option
 
 _SUBTYPES = {"angle": "ANGLE", "factor": "FACTOR", "length": "DISTANCE"}
-_IN_FRAMES = {
+IN_FRAMES_TEXTS = {
     "lag": (say("Lag Frames"), say("How many frames it trails behind")),
     "cutoff": (say("Shake Frames"), say("Wobbles shorter than this go. More frames are calmer")),
     "max_glitch": (say("Glitch Frames"), say("A leap that comes back this soon is bridged")),
@@ -52,26 +52,14 @@ def in_frames(options: Mapping[str, Option]) -> dict[str, Any]:
     """A field in frames for each time and frequency. Those keep their units, whatever the rate."""
 
     def field(name: str, option: Option) -> Any:
-        def frames(value: float) -> float:
-            """A wobble lasts one over its frequency. That is its own inverse, but for 0."""
-            return timeline.played_fps() / value if value else 0.0
-
-        def get(holder: Any) -> float:
-            value = getattr(holder, name)
-            return frames(value) if option.unit == "hertz" else value * timeline.played_fps()
-
-        def put(holder: Any, count: float) -> None:
-            value = frames(count) if option.unit == "hertz" else count / timeline.played_fps()
-            setattr(holder, name, value)
-
-        label, description = _IN_FRAMES[name]
+        label, description = IN_FRAMES_TEXTS[name]
         return props.FloatProperty(
-            name=label, description=description, get=get, set=put, min=0, step=50, precision=1,
-            options={"SKIP_SAVE"},
+            name=label, description=description, min=0, step=50, precision=1, options={"SKIP_SAVE"},
+            get=lambda holder: option.to_frames(getattr(holder, name), played_fps()),
+            set=lambda holder, n: setattr(holder, name, option.from_frames(n, played_fps())),
         )  # fmt: skip
 
-    timed = {name: each for name, each in options.items() if each.unit in ("seconds", "hertz")}
-    return {name + IN_FRAMES: field(name, each) for name, each in timed.items()}
+    return {name + IN_FRAMES: field(name, each) for name, each in options.items() if each.is_timed}
 
 
 def eyedroppers(options: Mapping[str, Option]) -> dict[str, Any]:

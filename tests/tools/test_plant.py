@@ -193,6 +193,16 @@ def test_a_loop_is_closed_without_skating(edited):
     assert kept.values[-1, 3:] == approx(kept.values[0, 3:], abs=0.01)
 
 
+def test_a_loop_counts_the_planting_in_how_far_it_says_that_poses_moved(edited):
+    frames = {"frames": "CUSTOM", "frame_start": 1, "frame_end": 2 * PERIOD + 4}
+    report, before, after = edited(walk(3), "make_loop", **frames)
+    said = {change.bone: change.degrees for change in report.changes}
+    for side in SIDES:
+        leg = [f"{side}{joint}" for joint in (1, 2, 3)]
+        bent = bend(after, *leg) - bend(before, *leg)[: len(after.values)]
+        assert 1 < np.degrees(np.abs(bent).max()) <= said[leg[1]] + 0.01
+
+
 def curving(table):
     angle = np.radians(40) * np.arange(len(table)) / (2 * PERIOD)
     radius = 2 * STRIDE / np.radians(40)

@@ -104,3 +104,18 @@ def test_every_value_is_one_that_the_tool_takes(name, pixels):
     made.move(pixels)
     for made.in_steps in (False, True):
         tool.options(**{tool.slider: made.value})
+
+
+@pytest.mark.parametrize(
+    ("tool", "name", "frames", "value"),
+    [
+        ("steady", "cutoff", 12, 2),
+        ("steady", "cutoff", 0, 1000),  # which takes nothing out, where its lowest would take all
+        ("denoise", "cutoff", 0, 0),
+        ("overlap", "lag", 6, 0.25),
+    ],
+)
+def test_a_time_or_a_frequency_is_given_in_frames(tool, name, frames, value):
+    option = TOOLS[tool].options.declared()[name]
+    assert option.from_frames(frames, fps=24) == value
+    assert option.to_frames(value, fps=24) == approx(frames, abs=0.03)

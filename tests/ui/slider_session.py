@@ -163,6 +163,16 @@ def beside_keep_smooth():
     yield from undo_to(before)
 
 
+def shake_in_frames():
+    bind("F7", tool="steady")
+    yield from start("F7")
+    yield from type_in("12")
+    yield from grab(Path(FOLDER, "frames.png"))
+    yield from press("RET")
+    steady = bpy.context.window_manager.quatkey.steady
+    yield from wait_for("wobbles of half a second", lambda: steady.cutoff == 2)
+
+
 def script():
     yield from set_up_demo(ZIP, "Arm")
     bind("F5", tool="breakdown")
@@ -173,6 +183,7 @@ def script():
     yield from type_and_redo()
     yield from let_go_to_confirm()
     yield from beside_keep_smooth()
+    yield from shake_in_frames()
 
 
 run(script())

@@ -3,7 +3,7 @@
 from ...language import say
 from ...language.messages import Advice
 
-ALL_ACTIONS = Advice(say("Take In All Actions"), {"all_actions": True})
+ALL_ACTIONS = Advice(say("Use All Actions"), {"all_actions": True})
 ALL_FRAMES = Advice(say("Use All Frames"), {"frames": "ALL"})
 APPLY_PASSES = Advice(say("Apply Passes"), tool="apply_passes")
 AS_LOOP = Advice(say("Treat as a Loop"), {"ends": "LOOP"})

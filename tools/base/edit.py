@@ -252,15 +252,23 @@ class Edit(Generic[DocumentT]):
             kept = (finding_in(track, "wide_turn", *turn) for turn in solution.repair.wide)
             self.report.findings.extend(kept)
 
-    def apply_again(self, track: TrackData, solution: Solution[Any]) -> None:
-        """`apply`, for a new reading of a track that this edit may have changed already."""
-        changes = self.report.changes
-        place = track.place
+    def apply_again(self, track: TrackData, solution: Solution[Any], further: float) -> None:
+        """`apply`, for a new reading of a track that this edit may have changed already.
+
+        It moves the track at most an angle or a distance `further`, which adds to that change.
+        """
+        changes, place = self.report.changes, track.place
         own = (i for i, each in enumerate(changes) if each.bone == place.bone)
         earlier = next((i for i in own if Place.at(changes[i]) == place), None)
         self.apply(track, solution)
-        if earlier is not None and track in self._changes:
-            changes[earlier] = replace(changes[earlier], keys_after=changes.pop().keys_after)
+        if earlier is None or track not in self._changes:
+            return
+        change = replace(changes[earlier], keys_after=changes.pop().keys_after)
+        if change.degrees is not None:
+            change = replace(change, degrees=round(change.degrees + degrees(further), 4))
+        if change.distance is not None:
+            change = replace(change, distance=round(change.distance + further, 6))
+        changes[earlier] = change
 
     def refuse_if_too_many(self, keyframes: float) -> None:
         if keyframes > MOST_KEYS:

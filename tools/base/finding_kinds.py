@@ -108,11 +108,11 @@ KINDS = {
     ),
     "not_unit": Kind(
         "Uneven Length", "info", "a key has length {size:.2f}, which warps the timing around it",
-        "Normalize the keys, from Check's list. The poses stay", "Normalize",
+        "Normalize the keys, with Check in Blender. The poses stay", "Normalize",
     ),
     "uneven_keys": Kind(
         "Partial Keys", "info", "its curves are keyed on different frames",
-        "Key them together, from Check's list. The motion stays", "Key Together",
+        "Key them together, with Check in Blender. The motion stays", "Key Together",
     ),
     "missing_curve": Kind(
         "Missing Curve", "info", "has no {detail} curve that plays, so that is left to chance",

@@ -25,6 +25,22 @@ class Option:
     shown_if: Mapping[str, tuple[Any, ...]]  # it matters only while other options have these values
     section: str  # the closed sub-panel that it is in, if any
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether the UI shows it in frames. For a frequency, those are the frames of a wobble."""
+        return self.unit in ("seconds", "hertz")
+
+    def to_frames(self, value: float, fps: float) -> float:
+        return fps / value if value and self.unit == "hertz" else value * fps
+
+    def from_frames(self, frames: float, fps: float) -> float:
+        """Wobbles of no frames are none at all: a frequency of 0 if that is allowed."""
+        if self.unit == "hertz":
+            value = fps / frames if frames else self.high if self.low else 0.0
+        else:
+            value = frames / fps
+        return min(max(value, self.low), self.high)
+
 
 def option(
     default: Any,

@@ -72,7 +72,8 @@ class _Adjuster(Writer):
         solution: Solution[None] = Solution(
             new, handles=Handles.SHAPED, smoothing=CARRIED_ALONG, linear_within=_TOLERANCE
         )
-        self.edit.apply_again(track, solution)
+        furthest = float(rows.norm(change).max())  # a logarithm is half of its angle
+        self.edit.apply_again(track, solution, 2 * furthest if track.is_rotation else furthest)
 
     def finish(self) -> Written:
         return Written()

@@ -100,7 +100,9 @@ def save(path: Path, source: Source, clips: takes.Takes) -> list[str]:
         cause = "one holds a fast spin"
     if cause:
         export.key_whole_transforms(clips, source.rest_transforms)
-        warnings += [f"every clip was sampled on each frame, as {cause}", *sampling_rate.warnings()]
+        if source.suffix != ".bvh":  # which has a key on each frame anyway
+            warnings.append(f"every clip was sampled on each frame, as {cause}")
+        warnings += sampling_rate.warnings()
     else:
         if not from_gltf:  # whose keys were made for slerp
             gltf_sampling.match_slerp(clips)

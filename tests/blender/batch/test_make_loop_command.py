@@ -14,7 +14,8 @@ def test_the_output_has_the_loop_and_only_a_blend_has_the_original_too(suffix, r
     write("walk.bvh")
     cut = "--frames", "custom", "--frame-start", 5, "--frame-end", 29
     code, text = run("make-loop", "walk.bvh", "-o", f"loop.{suffix}", *cut)
-    assert code == 0, text
+    assert code == 0 and "sampled" not in text and "length" not in text, text
+    assert ("Made the new action" in text) == (suffix == "blend")
     open_sample(Path(f"loop.{suffix}").resolve())
     assert len(bpy.data.actions) == (2 if suffix == "blend" else 1)
     rig = next(obj for obj in bpy.data.objects if obj.pose)

@@ -161,7 +161,7 @@ def test_check_offers_the_nla_and_undoes_nothing_for_it():
     bpy.ops.ed.undo_push()
     bpy.ops.transform.translate("EXEC_DEFAULT", True, value=(1, 0, 0))
     run("check")
-    take("Take In All Actions")
+    take("Use All Actions")
     assert "1 error" in last_result().headline and the_thing().location.x == 1
 
 
