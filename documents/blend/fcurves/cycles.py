@@ -14,9 +14,9 @@ from .read import FLAT, CurveTrack
 Settings = dict[str, Any]  # of a Cycles modifier, by property, in the order in which to set them
 
 
-def settings_of(modifiers: list[Any]) -> Settings | None:
+def settings_of(modifiers: Iterable[Any]) -> Settings | None:
     """All that decides how a curve with these modifiers repeats; None if it does not."""
-    cycles = next((modifier for modifier in modifiers if modifier.type == "CYCLES"), None)
+    cycles = next((each for each in modifiers if each.type == "CYCLES" and not each.mute), None)
     if cycles is None:
         return None
     names = ["mode_before", "mode_after", "cycles_before", "cycles_after"]
@@ -47,11 +47,8 @@ def require_shared(channels: CurveTrack, curves: list[Any]) -> Settings | None:
     settings, *others = moving_settings(channels) or [settings_of([channels.cycles])]
     differs = bool(others)
     for curve in filter(None, curves):
-        own = settings_of([modifier for modifier in curve.modifiers if not modifier.mute])
-        # Blender takes a Cycles modifier only as a curve's first.
-        blocked = curve.modifiers and curve.modifiers[0].type != "CYCLES"
-        if own != settings and (settings is None or blocked):
-            differs = True
+        own = settings_of(curve.modifiers)
+        differs |= own != settings and (settings is None or not takes_cycles(curve))
     if differs:
         raise CannotEdit(
             Message(

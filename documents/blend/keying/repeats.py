@@ -1,6 +1,6 @@
 """Whether the frames of a bake are a cycle, and keeping them one."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from typing import Any
 
 from ....curves.arrays import Frames
@@ -32,9 +32,8 @@ _SLACK = 0.5  # frames: a bake's range is rounded to whole ones
 
 def is_cycle(owners: list[BlendOwner], frames: Frames) -> bool:
     """Whether all the curves that move these owners are marked to repeat after these frames."""
-    movers = set(owners).union(*map(hierarchy.leaders, owners))
-    periods = [_period(obj, curve) for obj, curve in _moving_curves(movers)]
-    return bool(periods) and all(_divides(period, frames) for period in periods)
+    repeat = (_divides(_period(obj, curve), frames) for obj, curve in _moving_curves(owners))
+    return next(repeat, False) and all(repeat)
 
 
 class Repeats:
@@ -63,17 +62,16 @@ class Repeats:
                 repeat_like_leaders(owner, baked[owner], frames, edit.document.journal)
             elif frames[0] <= start and end <= frames[-1]:
                 continue
-            elif any(_is_longer(loop, frames, start, end) for loop in _loops({owner})):
+            elif any(_is_longer(loop, frames, start, end) for loop in _loops(owner, False)):
                 edit.warn(owner, _ON_EVERY_REPEAT)
-            elif any(_loops({owner} if is_ranged else {owner, *hierarchy.leaders(owner)})):
+            elif any(_loops(owner, with_leaders=not is_ranged)):
                 edit.warn(owner, _ON_FIRST_REPEAT)
 
 
-def _loops(owners: set[BlendOwner]) -> Iterator[list[float]]:
-    """The first and last frame, in the scene, of each of their curves that Cycles repeats."""
-    for obj, curve in _moving_curves(owners):
-        if cycles.has_cycles(curve):
-            yield timeline.clock(obj, obj.animation_data.action).scene_span(*curve.range())
+def _loops(owner: BlendOwner, with_leaders: bool) -> Iterator[list[float]]:
+    """The first and last frame, in the scene, of each curve that Cycles repeats."""
+    for obj, curve in _moving_curves([owner], with_leaders, cycles.has_cycles):
+        yield timeline.clock(obj, obj.animation_data.action).scene_span(*curve.range())
 
 
 def _is_longer(loop: list[float], frames: Frames, start: float, end: float) -> bool:
@@ -85,14 +83,11 @@ def _is_longer(loop: list[float], frames: Frames, start: float, end: float) -> b
 
 def _travel_of(owner: BlendOwner | None) -> frozenset[Any]:
     """The curves that take an owner further with each repeat."""
-    curves = (
-        curve for _, curve in _moving_curves({owner, *hierarchy.leaders(owner)} if owner else set())
-    )
-    return frozenset(
-        curve
-        for curve in curves
-        if "REPEAT_OFFSET" in (cycles.settings_of(_live_modifiers(curve)) or {}).values()
-    )
+
+    def travels(curve: Any) -> bool:
+        return "REPEAT_OFFSET" in (cycles.settings_of(curve.modifiers) or {}).values()
+
+    return frozenset(curve for _, curve in _moving_curves([owner] if owner else [], only=travels))
 
 
 def repeat_like_leaders(
@@ -100,10 +95,9 @@ def repeat_like_leaders(
 ) -> None:
     """Give an owner's baked `paths` the Cycles modifier of what moves it, or they would stop."""
     leading = (
-        settings
-        for obj, curve in _moving_curves(hierarchy.leaders(owner) | {owner})
-        if (settings := cycles.settings_of(_live_modifiers(curve)))
-        and _divides(_period(obj, curve), frames)
+        cycles.settings_of(curve.modifiers)
+        for obj, curve in _moving_curves([owner], only=cycles.has_cycles)
+        if _divides(_period(obj, curve), frames)
     )
     settings = next(leading, None)
     if settings is None:
@@ -126,22 +120,21 @@ def _active_curves(obj: Any) -> list[Any]:
     return list(container.fcurves) if container else []
 
 
-def _moving_curves(owners: set[BlendOwner]) -> Iterator[tuple[Any, Any]]:
-    """Each with its object."""
-    for obj in sorted({owner.object for owner in owners}, key=lambda each: each.name):
-        for curve in _active_curves(obj):
-            if BlendOwner(obj, split_path(curve.data_path)[0]) in owners and cycles.moves(curve):
+def _moving_curves(
+    owners: list[BlendOwner], with_leaders: bool = True, only: Callable[[Any], bool] = bool
+) -> Iterator[tuple[Any, Any]]:
+    """The curves that move these owners, each with its object. `only` spares reading the rest."""
+    movers = set(owners).union(*map(hierarchy.leaders, owners if with_leaders else ()))
+    for obj in sorted({owner.object for owner in movers}, key=lambda each: each.name):
+        for curve in filter(only, _active_curves(obj)):
+            if BlendOwner(obj, split_path(curve.data_path)[0]) in movers and cycles.moves(curve):
                 yield obj, curve
-
-
-def _live_modifiers(curve: Any) -> list[Any]:
-    return [modifier for modifier in curve.modifiers if not modifier.mute]
 
 
 def _period(obj: Any, curve: Any) -> float:
     """In the scene's frames; 0 if the curve is not marked to repeat."""
     action = obj.animation_data.action
-    settings = cycles.settings_of(_live_modifiers(curve))
+    settings = cycles.settings_of(curve.modifiers)
     if settings and {settings["mode_before"], settings["mode_after"]} & _REPEATING:
         start, end = curve.range()
     elif action.use_frame_range and action.use_cyclic:
