@@ -265,7 +265,8 @@ def move_arc(
 
     frame: The frame whose pose is changed.
     offset: How far the tip is to go, in the world.
-    chain_length: How many bones turn. With 0 that is the limb, or its IK control moves.
+    chain_length: How many bones turn. With 0 that is the limb, or its IK control moves. With 1
+        a camera turns, to move the point that it looks at.
     falloff: The poses within so many frames come along.
     """
 

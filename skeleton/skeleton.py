@@ -63,6 +63,10 @@ class Skeleton(ABC):
     def looks(self, owner: Any) -> str:
         """CAMERA or LIGHT, which face along their -Z; empty for any other owner."""
 
+    def sight_length(self, camera: Any) -> float:
+        """How far off the point is that a camera looks at."""
+        return 10.0
+
     def deforms(self, bone: Any) -> bool:
         """Whether a bone shows, rather than being a control or a part of the works."""
         return True

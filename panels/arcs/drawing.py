@@ -54,7 +54,7 @@ def draw_dots() -> None:
         return
     for path in PATHS.shown.values():
         is_dot, is_pose = path.dots(), np.isin(path.frames, path.poses)
-        for points in (path.points, *([] if path.sights is None else [path.sights])):
+        for points in path.lines:
             spots = on_screen(context, points)
             discs(spots[:, is_dot & ~is_pose], _FRAME_RADIUS, _FRAME)
             discs(spots[:, is_dot & is_pose], _POSE_RADIUS, _POSE)

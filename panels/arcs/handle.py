@@ -40,17 +40,19 @@ class Dot(NamedTuple):
     owner: BlendOwner
     frame: float
     point: Vectors  # (3,)
+    is_sight: bool  # whether a camera looks at it
 
 
 def dot_at(context: Any, pixel: Any) -> Dot | None:
     found, scale = [], context.preferences.system.ui_scale
     for owner, path in PATHS.shown.items():
-        away = rows.norm(drawing.on_screen(context, path.points) - np.array(pixel)[:, None]) / scale
-        away = np.where(path.dots() & (away < _REACH), away, np.inf)
-        away -= _POSE_FIRST * np.isin(path.frames, path.poses)
-        if np.isfinite(away.min()):
-            at = away.argmin()
-            found.append((away[at], Dot(owner, float(path.frames[at]), path.points[:, at].copy())))
+        for points in path.lines:
+            away = rows.norm(drawing.on_screen(context, points) - np.array(pixel)[:, None]) / scale
+            away = np.where(path.dots() & (away < _REACH), away, np.inf)
+            away -= _POSE_FIRST * np.isin(path.frames, path.poses)
+            if np.isfinite(away[at := away.argmin()]):
+                frame, point = float(path.frames[at]), points[:, at].copy()
+                found.append((away[at], Dot(owner, frame, point, points is path.sights)))
     return min(found, key=lambda each: each[0])[1] if found else None
 
 
@@ -102,7 +104,9 @@ class QUATKEY_OT_drag_arc(DragOperator):
         # The pointer as it would be if Shift had slowed it.
         self._pointer = drawing.on_screen(context, dot.point[:, None])[:, 0]
         self._last = np.array([event.mouse_prev_press_x, event.mouse_prev_press_y], float)
-        self._shown = self._options = MoveArcOptions(frame=dot.frame)
+        self._shown = self._options = MoveArcOptions(
+            frame=dot.frame, chain_length=int(dot.is_sight)
+        )
         with ExitStack() as stack:
             stack.callback(PATHS.look_again)
             stack.callback(PATHS.rest)  # or the undo step would hold its scene

@@ -25,6 +25,8 @@ from ...documents.blend.pose.from_keys import KeyedPoses
 from ...documents.blend.pose.hierarchy import leaders
 from ...documents.blend.pose.keyed_motion import KeyedMotion
 from ...documents.blend.pose.playing import evaluate_scene, new_side_scene, record, world_probe
+from ...documents.blend.pose.skeleton import BlendSkeleton
+from ...documents.blend.pose.unkeyed import PoseKeeper
 from ...documents.blend.store import is_busy
 from ...documents.blend.tracks import Track
 from ...quatcore import rows
@@ -50,6 +52,10 @@ class Path:
     sights: Vectors | None  # the points that a camera looks at
     is_due: Mask  # (n,): the points that are still to be sampled, or from before an edit
     digest: bytes
+
+    @property
+    def lines(self) -> list[Vectors]:
+        return [self.points] if self.sights is None else [self.points, self.sights]
 
     def dots(self) -> Mask:
         return ((self.frames % 1 == 0) | np.isin(self.frames, self.poses)) & np.isfinite(
@@ -213,12 +219,7 @@ def _fill(path: Path, owner: BlendOwner, frames: Frames, world: Matrices) -> Non
     path.points[:, columns] = kinematics.along_y(world, owner.data.bone.length if owner.bone else 0)
     path.is_due[columns] = False
     if path.sights is not None:
-        lens = owner.data.data.dof
-        distance = lens.focus_distance
-        if lens.focus_object:
-            distance = (
-                lens.focus_object.matrix_world.translation - owner.object.matrix_world.translation
-            ).length
+        distance = BlendSkeleton(PoseKeeper()).sight_length(owner)
         path.sights[:, columns] = world[:, 3] - rows.normalize(world[:, 2]) * distance
 
 

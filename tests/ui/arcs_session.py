@@ -130,6 +130,31 @@ def session():
     yield from wait_for("a click to select", lambda: not rig().data.bones["head"].select)
     yield from auto_update()
 
+    with bpy.context.temp_override(window=window(), area=area()):
+        eye = add_camera()
+    yield from sampled()
+    [path] = PATHS.shown.values()
+    start = pixel(path.sights[:, 0])
+    yield from hold(*start)
+    for share in (0.3, 0.6, 1):
+        yield from point(*(start + np.multiply((0, 60), share)))
+        yield from pause()
+    yield from let_go()
+    yield from sampled()
+    yield from grab(f"{PICTURES}/camera.png")
+    assert eye.rotation_euler.x > np.pi / 2 + 0.1 and abs(eye.location.z - 1.5) < 1e-6
+
+
+def add_camera():
+    bpy.ops.object.mode_set(mode="OBJECT")
+    bpy.ops.object.camera_add(location=(0.3, -1, 1.5), rotation=(np.pi / 2, 0, 0))
+    eye = bpy.context.view_layer.objects.active
+    eye.data.dof.focus_distance, eye.data.display_size = 0.6, 0.1
+    for frame, turn in ((12, 0.8), (1, -0.8)):
+        eye.rotation_euler.z = turn
+        eye.keyframe_insert("rotation_euler", frame=frame)
+    return eye
+
 
 def auto_update():
     def off_target():

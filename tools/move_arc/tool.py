@@ -18,6 +18,7 @@ from ...quatcore import rows
 from ...skeleton import kinematics
 from ...skeleton.limbs import Figure, Limb
 from ...skeleton.owner import Owner
+from ...skeleton.placement import Axes
 from ...skeleton.sizes import figure_size, tip_of
 from ...skeleton.skeleton import Skeleton
 from ..baking.bake import Bake
@@ -35,6 +36,8 @@ from .pose_keys import PoseWriter, poses_of
 _CHAIN = 3  # bones at most, if it is no limb
 _JOINED = 0.05  # of a bone's length: one that starts so near to its parent's tip hangs from it
 _ALLOWED_MISS = 0.0005  # of the figure's size: 1 mm on a person
+_LENS = Axes(-rows.AXES["Z"], rows.AXES["Y"])
+_STEEP = 0.97  # the sine of a camera's pitch, beyond which a level pan would spin the picture
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +49,9 @@ class MoveArcOptions(Options):
         (0.0, 0.0, 0.0), "Move", "How far the tip is to go, in the world", unit="length"
     )
     chain_length: int = option(
-        0, "Chain Length", "How many bones turn. With 0 that is the limb, or its IK control moves",
+        0, "Chain Length",
+        "How many bones turn. With 0 that is the limb, or its IK control moves. With 1 a camera "
+        "turns, to move the point that it looks at",
         low=0, high=32,
     )  # fmt: skip
     falloff: float = option(
@@ -100,9 +105,14 @@ def _move(shot: Shot, owner: Owner, options: MoveArcOptions) -> bool:
         shot, frames, weights > 0, is_pose=bool(np.isclose(poses, options.frame).any())
     )
     bake = Bake(shot.edit, skeleton, writer, BakeOptions(), frames, say("move"))
-    goal = _tip(skeleton, owner, frames) + np.array(options.offset)[:, None] * weights
+    offsets = np.array(options.offset)[:, None] * weights
+    if skeleton.looks(owner) and options.chain_length:
+        for camera in bake.admit([owner]):
+            _pan(bake, camera, offsets)
+        return bool(bake.changed)
+    goal = _tip(skeleton, owner, frames) + offsets
     if handle and bake.admit([handle], LOCATION.channel):
-        bake.move(handle, bake.before(handle).head + np.array(options.offset)[:, None] * weights)
+        bake.move(handle, bake.before(handle).head + offsets)
     elif chain and len(bake.admit(chain)) == len(chain):
         bends_to = limb.bends_to if limb else np.array(options.offset)
         points = [bake.before(each).head for each in chain]
@@ -116,6 +126,17 @@ def _move(shot: Shot, owner: Owner, options: MoveArcOptions) -> bool:
     if bake.changed and miss > _ALLOWED_MISS * figure_size(skeleton, owner):
         shot.edit.warn(owner, out_of_reach(options.frame, miss))
     return bool(bake.changed)
+
+
+def _pan(bake: Bake, camera: Owner, offsets: Vectors) -> None:
+    """Turn a camera to where its sight is moved. It keeps its roll, if it has a horizon."""
+    facing = bake.before(camera).facing()
+    old = rows.rotate(facing, _LENS.forward)
+    new = rows.normalize(old * bake.skeleton.sight_length(camera) + offsets)
+    was, now = (_LENS.orient(each, rows.AXES["Z"]) for each in (old, new))
+    has_horizon = np.abs([old[2], new[2]]).max(axis=0) < _STEEP
+    turn = np.where(has_horizon, rows.multiply(now, rows.conjugate(was)), rows.from_to(old, new))
+    bake.turn_freely(camera, rows.multiply(turn, facing))
 
 
 def _weighted(poses: Frames, options: MoveArcOptions) -> tuple[Frames, Scalars]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache
+from math import dist
 from typing import Any
 
 import bpy
@@ -95,6 +96,14 @@ class BlendSkeleton(Skeleton):
     def looks(self, owner: BlendOwner) -> str:
         kind = owner.object.type
         return kind if kind in ("CAMERA", "LIGHT") else ""
+
+    def sight_length(self, camera: BlendOwner) -> float:
+        lens = getattr(camera.data.data, "dof", None)  # a light has none
+        if lens and lens.focus_object:
+            return dist(
+                lens.focus_object.matrix_world.translation, camera.data.matrix_world.translation
+            )
+        return lens.focus_distance if lens else super().sight_length(camera)
 
     def deforms(self, bone: BlendOwner) -> bool:
         return bone.data.bone.use_deform

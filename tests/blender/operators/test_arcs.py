@@ -12,6 +12,7 @@ from said import says
 from stage import (
     Z,
     about,
+    apart,
     armature,
     camera,
     key,
@@ -88,6 +89,19 @@ def test_a_camera_has_the_path_of_what_it_looks_at_too():
     eye = key(camera("QUATERNION"), {1: about((1, 0, 0), 90), 9: about((0, 1, 0), 90)})
     eye.data.dof.focus_distance = 4
     assert approx(np.array([[0, 4, 0], [-4, 0, 0]]), abs=1e-5) == sampled().sights[:, [0, -1]].T
+
+
+@pytest.mark.parametrize("pitch", [0, 60, 90])
+def test_a_camera_turns_to_the_point_that_its_sight_is_dragged_to(pitch):
+    eye = key(camera("QUATERNION"), {f: about((1, 0, 0), pitch + f / 5) for f in (1, 9, 20)})
+    eye.data.dof.focus_distance, offset = 4, (1.0, 0.3, 0.2)
+    path, poses = sampled(), played(eye, [1, 9, 20])
+    goal = path.sights[:, path.frames == 9][:, 0] + offset
+    api.move_arc(eye, frame=9, offset=offset, chain_length=1)
+    now = played(eye, [1, 9, 20])
+    assert now[1].apply([0, 0, -1]) == approx(goal / np.linalg.norm(goal), abs=1e-5)
+    assert apart(now[::2], poses[::2]) < 1e-3 and not any(eye.location)
+    assert abs(now[1].apply([1, 0, 0])[2]) < 1e-5 if pitch else apart(now[1], poses[1]) < 20
 
 
 def test_nothing_is_left_once_they_are_off():
