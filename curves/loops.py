@@ -2,7 +2,6 @@
 
 from math import radians
 
-from ..quatcore import rows
 from .keys import ONE_FRAME, Keys
 from .noise import glitches
 
@@ -10,9 +9,8 @@ _SMALLEST_LEAP = radians(3)
 
 
 def seam_gap(keys: Keys) -> float:
-    """The angle between the last pose and the first."""
-    ends = keys.mode.to_quats(keys.values[:, [0, -1]])
-    return float(rows.angle_between(ends[:, :1], ends[:, 1:])[0])
+    """The angle or distance between the last pose and the first."""
+    return float(keys.mode.apart(keys.values[:, :1], keys.values[:, -1:])[0])
 
 
 def leaps_at_an_end(keys: Keys, smallest: float = _SMALLEST_LEAP) -> bool:

@@ -8,7 +8,7 @@ from .. import api
 from ..api.check_remedies import apply_remedy, track_of
 from ..documents.blend import timeline
 from ..documents.blend.actions import assign, clip_of, live_strips
-from ..documents.blend.owner import bones_of
+from ..documents.blend.owner import bones_of, selectable
 from ..documents.blend.tracks import Track
 from ..language import say, translated
 from ..language.messages import Message
@@ -101,9 +101,7 @@ def _select_owner(track: Track, view_layer: Any) -> None:
         view_layer.objects.active = obj
     if track.bone and track.owner.exists:
         for bone in bones_of(obj):
-            # Selection moved from Bone to PoseBone in Blender 5.
-            selectable = bone if bpy.app.version >= (5, 0) else bone.bone
-            selectable.select = bone.name == track.bone
+            selectable(bone).select = bone.name == track.bone
         obj.data.bones.active = obj.data.bones[track.bone]
         if obj.visible_get() and not obj.library:
             bpy.ops.object.mode_set(mode="POSE")

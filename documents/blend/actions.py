@@ -1,6 +1,6 @@
 """Actions, their slots, and who plays them."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from hashlib import sha1
 from typing import Any, NamedTuple
@@ -22,6 +22,13 @@ class ActionSlot(NamedTuple):
     def handle(self) -> int:
         """The slot's handle, which outlasts renaming and saving; 0 if it has none."""
         return self.slot.handle if self.slot else 0
+
+    def name_among(self, items: Container[str]) -> str | None:
+        """The name of its own item in a stored record, if it has one."""
+        if str(self.handle) in items:
+            return str(self.handle)
+        # Blender gives an action from before 4.4 a slot.
+        return "0" if "0" in items and self == clips_in(self.action)[0] else None
 
     def entry_name(self, track: str) -> str:
         """For a track in a stored record. It fits the 63 bytes of a custom property's name."""

@@ -20,17 +20,15 @@ from . import timeline
 from .actions import ActionSlot, assigned_clips, clip_of, live_strips
 from .journal import Journal
 from .owner import BlendOwner, bones_of
-from .pose.hierarchy import parent_of, targets_of
+from .pose.hierarchy import ik_chain, parent_of, targets_of
 from .pose.skeleton import BlendSkeleton
 from .pose.unkeyed import PoseKeeper, playing_alone
 from .tracks import Track, unrotated_of
 
 MOST_FRAMES = 10_000  # a stray key can make a clip a million frames long
-_REACHING = ("IK", "SPLINE_IK")  # these turn their owner's parents too
 
-Stack = list[
-    tuple[BlendOwner, Any]
-]  # constraints with their holders, in the order in which they act
+# Constraints with their holders, in the order in which they act.
+Stack = list[tuple[BlendOwner, Any]]
 
 
 def findings(edit: Edit, tracks: Sequence[Track], keeper: PoseKeeper) -> Iterator[Finding]:
@@ -80,17 +78,10 @@ def _stacks(obj: Any) -> dict[BlendOwner, Stack]:
     reaching: dict[BlendOwner, Stack] = defaultdict(list)
     for name in ("", *bones_of(obj).keys()):
         holder = BlendOwner(obj, name)
-        for constraint in holder.data.constraints:
-            if not constraint.enabled:
-                continue
-            if not name or constraint.type not in _REACHING:
-                own[holder].append((holder, constraint))
-                continue
-            chain = [holder.data, *holder.data.parent_recursive]
-            if not getattr(constraint, "use_tail", True):
-                del chain[0]
-            for bone in chain[: constraint.chain_count or None]:
-                reaching[BlendOwner(obj, bone.name)].append((holder, constraint))
+        for constraint in (each for each in holder.data.constraints if each.enabled):
+            chain = ik_chain(holder, constraint)
+            for owner in chain or [holder]:
+                (reaching if chain else own)[owner].append((holder, constraint))
     return {owner: own[owner] + reaching[owner] for owner in {**own, **reaching}}
 
 

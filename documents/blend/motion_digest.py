@@ -2,10 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cache
 from hashlib import sha1
 from typing import Any
+from zlib import crc32
 
+import bpy
 import numpy as np
+from bpy.utils import escape_identifier
 
 from .actions import assigned_clips, live_strips
 from .buffers import KeyframeBuffers
@@ -29,7 +33,7 @@ _OF_AN_OBJECT = "delta_location", "delta_rotation_euler", "delta_scale"
 def motion_digest(owners: Iterable[BlendOwner]) -> bytes:
     """A digest of these owners' keys and settings. Names and the playhead have no part in it."""
     by_object = defaultdict(list)
-    for owner in _with_ik_goals(set(owners)):
+    for owner in _with_driver_inputs(_with_ik_goals(set(owners))):
         by_object[owner.object].append(owner)
     parts = sorted(part for obj, own in by_object.items() for part in _parts(obj, own))
     return sha1(b"".join(parts)).digest()
@@ -39,11 +43,26 @@ def _with_ik_goals(owners: set[BlendOwner]) -> set[BlendOwner]:
     """An IK constraint turns its bone's parents too, so those follow what it follows."""
     for obj in {owner.object for owner in owners}:
         for bone in bones_of(obj).values():
-            for ik in (each for each in bone.constraints if each.type == "IK"):
-                chain = bone.parent_recursive[: ik.chain_count or None]
-                if any(BlendOwner(obj, each.name) in owners for each in chain):
-                    owners = owners | hierarchy.leaders(BlendOwner(obj, bone.name))
+            holder = BlendOwner(obj, bone.name)
+            if any(owners.intersection(hierarchy.ik_chain(holder, c)) for c in bone.constraints):
+                owners = owners | hierarchy.leaders(holder)
     return owners
+
+
+def _with_driver_inputs(owners: set[BlendOwner]) -> set[BlendOwner]:
+    """A driver reads a property or a transform of another bone or object, such as a switch."""
+    inputs = set()
+    obj: Any
+    for obj in {owner.object for owner in owners if owner.object.animation_data}:
+        for curve in obj.animation_data.drivers:
+            if BlendOwner(obj, split_path(curve.data_path)[0]) in owners:
+                inputs |= {
+                    BlendOwner(target.id, target.bone_target or split_path(target.data_path)[0])
+                    for variable in curve.driver.variables
+                    for target in variable.targets
+                    if isinstance(target.id, bpy.types.Object)
+                }
+    return owners | {owner for owner in inputs if owner.exists}
 
 
 def _parts(obj: Any, owners: list[BlendOwner]) -> Iterator[bytes]:
@@ -79,9 +98,28 @@ def _still_values(owner: BlendOwner, animated: set[tuple[str, int]]) -> Iterator
     ):
         path = owner.path(name)
         yield from (v for i, v in enumerate(getattr(data, name)) if (path, i) not in animated)
+    for name, value in data.items():
+        path = owner.path(f'["{escape_identifier(name)}"]')
+        if isinstance(value, int | float) and (path, 0) not in animated:
+            yield value
     for constraint in data.constraints:
-        if (constraint.path_from_id("influence"), 0) not in animated:
-            yield constraint.influence
+        path = constraint.path_from_id()
+        for setting in _settings_of(constraint.bl_rna.identifier):
+            name, value = f"{path}.{setting.identifier}", getattr(constraint, setting.identifier)
+            if (name, 0) not in animated and value != setting.default:
+                yield crc32(f"{setting.identifier}={value}".encode())
+
+
+@cache
+def _settings_of(constraint_type: str) -> list[Any]:
+    """A constraint's switches, choices and single numbers."""
+    return [
+        each
+        for each in getattr(bpy.types, constraint_type).bl_rna.properties
+        if each.type in ("BOOLEAN", "ENUM", "FLOAT", "INT")
+        and not (each.is_readonly or getattr(each, "is_array", False))
+        and each.identifier not in ("active", "show_expanded")
+    ]
 
 
 def _of_curve(curve: Any) -> bytes:

@@ -146,3 +146,8 @@ def delta_rotation(owner: BlendOwner) -> Quats:
         return rows.IDENTITY
     values = getattr(owner.data, f"delta_{owner.mode.property_name}")
     return owner.mode.to_quats(np.array(values)[:, None])
+
+
+def selectable(bone: Any) -> Any:
+    """What holds a pose bone's `select`, which moved from Bone to PoseBone in Blender 5."""
+    return bone if bpy.app.version >= (5, 0) else bone.bone

@@ -20,7 +20,7 @@ from ...documents.blend.fcurves.read import CurveTrack
 from ...documents.blend.fcurves.read_cache import ReadCache
 from ...documents.blend.journal import Journal
 from ...documents.blend.motion_digest import motion_digest
-from ...documents.blend.owner import BlendOwner
+from ...documents.blend.owner import BlendOwner, selectable
 from ...documents.blend.pose.from_keys import KeyedPoses
 from ...documents.blend.pose.hierarchy import leaders
 from ...documents.blend.pose.keyed_motion import KeyedMotion
@@ -50,6 +50,7 @@ class Path:
     alarming: Mask  # (n - 1,): the steps that lie in a flip or a jump
     points: Vectors  # (3, n)
     sights: Vectors | None  # the points that a camera looks at
+    sight_length: float
     is_due: Mask  # (n,): the points that are still to be sampled, or from before an edit
     digest: bytes
 
@@ -143,7 +144,9 @@ class Paths:
     def _path_of(self, owner: BlendOwner) -> Path:
         """The path as it is, if it still holds; or else one to sample, with the old points."""
         movers = sorted({owner, *leaders(owner)}, key=lambda each: -len(leaders(each)))
-        old, digest = self.shown.get(owner), motion_digest(movers) + str(self._page).encode()
+        is_camera, old = owner.object.type == "CAMERA", self.shown.get(owner)
+        sight_length = BlendSkeleton(PoseKeeper()).sight_length(owner) if is_camera else 0.0
+        digest = motion_digest(movers) + f"{self._page} {sight_length:.4g}".encode()
         if old and old.digest == digest:
             return old
         spans = [
@@ -164,7 +167,8 @@ class Paths:
             poses,
             _within((frames[:-1] + frames[1:]) / 2, alarming),
             points,
-            sights if owner.object.type == "CAMERA" else None,
+            sights if is_camera else None,
+            sight_length,
             np.ones(len(frames), bool),
             digest,
         )
@@ -182,11 +186,7 @@ def selected() -> list[BlendOwner]:
     if layer.objects.active and layer.objects.active.mode == "POSE":
         posed = (obj for obj in layer.objects if obj.mode == "POSE")
         bones = (bone for obj in posed for bone in obj.pose.bones)
-        return [
-            BlendOwner(b.id_data, b.name)
-            for b in bones
-            if (b if bpy.app.version >= (5, 0) else b.bone).select
-        ]
+        return [BlendOwner(bone.id_data, bone.name) for bone in bones if selectable(bone).select]
     return [BlendOwner(obj) for obj in layer.objects.selected if obj.mode == "OBJECT"]
 
 
@@ -219,8 +219,7 @@ def _fill(path: Path, owner: BlendOwner, frames: Frames, world: Matrices) -> Non
     path.points[:, columns] = kinematics.along_y(world, owner.data.bone.length if owner.bone else 0)
     path.is_due[columns] = False
     if path.sights is not None:
-        distance = BlendSkeleton(PoseKeeper()).sight_length(owner)
-        path.sights[:, columns] = world[:, 3] - rows.normalize(world[:, 2]) * distance
+        path.sights[:, columns] = world[:, 3] - rows.normalize(world[:, 2]) * path.sight_length
 
 
 def _poses_and_faults(movers: list[BlendOwner]) -> tuple[Frames, list[list[float]]]:

@@ -7,6 +7,7 @@ from math import radians
 import numpy as np
 
 from ...curves.keys import Keys
+from ...curves.loops import seam_gap
 from ...curves.rotation_modes import QUATERNION
 from ...quatcore import rows
 from ...skeleton.owner import Place
@@ -27,7 +28,7 @@ def pops(track: TrackData) -> Iterator[Finding]:
     # Offsets carry any curve on from loop to loop, but they do not add up for a quaternion.
     if track.accumulates and keys.mode is not QUATERNION:
         return
-    gap = _gap(keys)
+    gap = seam_gap(keys)
     if gap > _SMALLEST_GAP * space_of(track).unit:
         yield finding_in(track, "loop_pop", keys.frames[-1], keys.frames[-1], gap)
 
@@ -40,14 +41,10 @@ def waits(edit: Edit, tracks: Sequence[TrackName], options: LoopOptions) -> Iter
             by_clip[name.place.action].append(name)
     for clip, names in by_clip.items():
         turns = [keys for track, keys in edit.readable(names) if track.is_rotation]
-        is_closed = all(_gap(keys) <= _SMALLEST_GAP for keys in turns if len(keys))
+        is_closed = all(seam_gap(keys) <= _SMALLEST_GAP for keys in turns if len(keys))
         if options.is_loop(clip) or (is_closed and any(map(_flows, turns))):
             place = Place(names[0].place.object, clip, "")
             yield finding(place, "loop_wait", 0, edit.document.lead_in(clip))
-
-
-def _gap(keys: Keys) -> float:
-    return float(keys.mode.apart(keys.values[:, :1], keys.values[:, -1:])[0])
 
 
 def _flows(keys: Keys) -> bool:

@@ -25,16 +25,16 @@ from .styles import STYLES
 _SAMPLES = np.linspace(0, 1, 21)[:, None]  # shares of a segment, in the search for overshoot
 
 
-class Swing(NamedTuple):
-    """How far a curve goes past one of its keys."""
+class Peak(NamedTuple):
+    """The largest of some angles or distances, and its frame."""
 
-    distance: float = 0.0
+    size: float = 0.0
     frame: float = 0.0
 
 
 class SmoothedCurves(NamedTuple):
     keys: Keys  # the very keys that came in, if no segment was to be reshaped
-    swing: Swing  # the furthest
+    swing: Peak  # the furthest that a curve goes past one of its keys
 
 
 def is_blocking(keys: Keys, scope: Scope) -> bool:
@@ -48,7 +48,7 @@ def smooth(
 ) -> SmoothedCurves:
     """With `keep_choices`, segments that are `held` or not Bezier stay, as do handles `by_hand`."""
     if len(before) < 2:
-        return SmoothedCurves(before, Swing())
+        return SmoothedCurves(before, Peak())
     keys, swings = before.copy(), []
     splines_steps = not keep_choices and is_blocking(before, scope)
     if not keep_choices:  # a key on the edge also shapes what is outside
@@ -72,12 +72,12 @@ def smooth(
         for name in ("handles", "handle_type", "pinned", "interpolation", "held"):
             getattr(keys, name)[..., row, own] = getattr(single, name)[..., 0, :]
     if not swings:
-        return SmoothedCurves(before, Swing())
+        return SmoothedCurves(before, Peak())
     fill(keys)
     return SmoothedCurves(keys, max(swings))
 
 
-def _reshape(single: Keys, segments: Mask, settings: SmoothSettings, keep_choices: bool) -> Swing:
+def _reshape(single: Keys, segments: Mask, settings: SmoothSettings, keep_choices: bool) -> Peak:
     """In place, on the keys of one curve."""
     cuts = single.stepped() & ~segments
     spacing = Spacing(single.durations, cuts, settings.ends, settings.tension)
@@ -112,7 +112,7 @@ def _on_its_side_of_zero(slopes: Rates, values: Values, spacing: Spacing) -> Rat
     return Rates(slopes.leaving * kept[:-1], slopes.arriving * kept[1:])
 
 
-def _swing(single: Keys, segments: Mask, slopes: Rates) -> Swing:
+def _swing(single: Keys, segments: Mask, slopes: Rates) -> Peak:
     first, last, durations = single.values[0, :-1], single.values[0, 1:], single.durations
     after_first = first + slopes.leaving[0] * durations / 3
     before_last = last - slopes.arriving[0] * durations / 3
@@ -120,4 +120,4 @@ def _swing(single: Keys, segments: Mask, slopes: Rates) -> Swing:
     beyond = np.abs(values - values.clip(np.minimum(first, last), np.maximum(first, last)))
     sample, segment = np.unravel_index((beyond * segments).argmax(), beyond.shape)
     frame = single.frames[segment] + durations[segment] * _SAMPLES[sample, 0]
-    return Swing(float(beyond[sample, segment] * segments[segment]), float(frame))
+    return Peak(float(beyond[sample, segment] * segments[segment]), float(frame))

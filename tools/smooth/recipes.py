@@ -9,15 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...curves import handles
 from ...curves.arrays import Mask, Values
 from ...curves.indexing import ends_of
 from ...curves.keys import (
-    FRAME,
     LEFT,
     ONE_FRAME,
     RIGHT,
-    SAME_FRAME,
-    VALUE,
     Keys,
 )
 from ...quatcore import rows
@@ -58,12 +56,6 @@ def parts_of(track: TrackData, history: History) -> list[SmoothedPart]:
     ]
 
 
-def handle_slopes(keys: Keys) -> Values:
-    """(LEFT and RIGHT, c, n)."""
-    run = np.maximum(np.abs(keys.handles[:, FRAME] - keys.frames), SAME_FRAME / 10)
-    return (keys.handles[:, VALUE] - keys.values) / run * np.array([-1, 1])[:, None, None]
-
-
 def _known(recipe: Recipe) -> SmoothOptions | None:
     with suppress(ValueError):  # a later release may have options that this one lacks
         return SmoothOptions.from_keywords(recipe) if recipe else None
@@ -78,7 +70,7 @@ def _guessed(track: TrackData) -> SmoothOptions:
     poses = keys.without(keys.helper)
     if len(poses) < 2:
         return best
-    slopes = handle_slopes(poses)
+    slopes = handles.slopes(poses)
     found, most = np.hstack([slopes[RIGHT, :, :-1], slopes[LEFT, :, 1:]]), 0
     every_end = "AUTO", "EASE", "STEADY", "LOOP"
     for keep_level, style, ends in product((False, True), _UNRECORDED_STYLES, every_end):

@@ -104,7 +104,7 @@ class Smooth(TrackTool[SmoothOptions, SmoothFacts]):
         if not len(result.probes.frames):  # no segment was in range
             return self.finished(track, keys, options, repair=result.repair)
         outcome, warnings = wording.review(track, result, settings, options)
-        moved = Moved(outcome.change.angle, outcome.change.frame)
+        moved = Moved(outcome.change.size, outcome.change.frame)
         return self.finished(
             track,
             keys,

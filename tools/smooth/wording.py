@@ -17,14 +17,14 @@ from ...curves.repair import flips, wraps
 from ...curves.rotation_modes import QUATERNION
 from ...language import say
 from ...language.messages import Advice, Message, paragraph
-from ...language.wording import channel_word, number, span
+from ...language.wording import amount, channel_word, number, span
 from ...skeleton.owner import ROTATION, Place
 from ..base.advice import AS_LOOP, SHORTEN, TO_QUATERNIONS, WHOLE_POSE
 from ..base.report import Report, extent, size_at
 from ..base.shared_options import RangeOptions
 from ..base.solution import Moved
 from ..base.track import TrackData
-from .flat import SmoothedCurves
+from .flat import Peak, SmoothedCurves
 from .options import SmoothOptions
 from .rekey import Smoothed, SmoothSettings
 
@@ -45,11 +45,6 @@ _CLAMP = Advice(say("Clamp the Swing"), {"style": "CLAMPED"})
 _SQUAD = Advice(say("Use the Flowing Style"), {"style": "SQUAD"})
 _LEVEL = Advice(say("Keep Level"), {"keep_level": True, "keying": "FIT"})
 _POSES_TO_QUATERNIONS = replace(TO_QUATERNIONS, options={"mode": "QUATERNION", "poses_only": True})
-
-
-class Peak(NamedTuple):
-    angle: float = 0.0  # for a location or a scale, a distance
-    frame: float = 0.0
 
 
 class SmoothFacts(NamedTuple):
@@ -130,13 +125,13 @@ def review_flat(
                     "loop_gap",
                     "its loop ends {distance} from where it starts",
                     "If it is not meant to travel, key the same pose at both ends",
-                    distance=_distance(gap),
+                    distance=amount(gap),
                 )
             )
     elif closes and options.ends == "AUTO" and not options.is_ranged and _goes_somewhere(keys):
         eased_ends = keys.take(np.array([0, len(keys) - 1]))
     change = Peak(round(moved.angle, 6), moved.frame or 0.0)  # less is the rounding of float32
-    swing = Peak(*result.swing) if result.swing.distance > NOTICEABLE_SHARE * reach else Peak()
+    swing = result.swing if result.swing.size > NOTICEABLE_SHARE * reach else Peak()
     outcome = SmoothFacts(track.place, keys.clock, change, overshoot=swing, eased_ends=eased_ends)
     return outcome, warnings
 
@@ -251,15 +246,11 @@ def _worst(outcomes: list[SmoothFacts], measure: str) -> tuple[float, str]:
     """The largest of one measure in one channel, and the same in words, with where it is."""
     if not outcomes:
         return 0.0, ""
-    outcome = max(outcomes, key=lambda each: getattr(each, measure).angle)
+    outcome = max(outcomes, key=lambda each: getattr(each, measure).size)
     angle, frame = getattr(outcome, measure)
     place, shown = outcome.place, number(float(outcome.clock.to_scene(frame)))
-    size = f"{number(degrees(angle))}°" if place.channel == ROTATION else _distance(angle)
+    size = f"{number(degrees(angle))}°" if place.channel == ROTATION else amount(angle)
     return angle, size_at(size, place, shown)
-
-
-def _distance(value: float) -> str:
-    return np.format_float_positional(value, precision=3, fractional=False, trim="-")
 
 
 def _goes_somewhere(keys: Keys) -> bool:

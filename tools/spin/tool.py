@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from math import degrees, pi
 
 from ...curves.evaluate import play
-from ...curves.keys import CannotEdit
 from ...language import all_of, say, say_count
 from ...language.messages import Message
 from ...quatcore import rows
@@ -15,7 +14,7 @@ from ..base.report import Report, extent
 from ..base.shared_options import RangeOptions
 from ..base.solution import Handles, Solution
 from ..base.tool import TrackTool
-from ..base.track import TrackData, TrackName
+from ..base.track import TrackData, TrackName, require_unlocked
 from . import add_turns
 
 _KEYS_PER_TURN = 3  # one for every 120 degrees
@@ -69,15 +68,8 @@ class Spin(TrackTool[SpinOptions, int]):
         if not len(speeds):
             return None
         keys = repair.keys
-        if lock := track.broken_lock(play(old, keys.frames), keys.values):
-            raise CannotEdit(
-                Message(
-                    "locked_axis",
-                    "its {axis} rotation is locked",
-                    "Unlock it, or choose another axis",
-                    axis=lock,
-                )
-            )
+        remedy = say("Unlock it, or choose another axis")
+        require_unlocked(track, play(old, keys.frames), keys.values, remedy)
         warnings = []
         if (
             keys.extends.any()

@@ -30,7 +30,6 @@ from ....curves import fillers
 from ....curves.arrays import Indices, Mask, Numbers, Values
 from ....curves.keys import ALIGNED, FREE, GENERATED, KEYFRAME, CannotEdit, Keys
 from ....curves.rotation_modes import QUATERNION, RotationMode
-from ....language.messages import Message
 from ....tools.base.helper_history import NO_RECIPE, History
 from ..actions import ActionSlot, clips_in
 from ..journal import Journal
@@ -83,14 +82,7 @@ def with_poses_retyped(keys: Keys, old: Keys, clip: ActionSlot, names: list[str]
 
 def check_version(clip: ActionSlot) -> None:
     if _is_unknown(clip.action):
-        raise CannotEdit(
-            Message(
-                "unknown_version",
-                'its action has a "{record}" property from another version of Quatkey',
-                "Update Quatkey, or delete that custom property",
-                record=HELPERS.name,
-            )
-        )
+        raise CannotEdit(HELPERS.unknown_version(clip.action))
 
 
 def record(

@@ -43,11 +43,7 @@ class KeptIndex:
 
     def rig_name(self) -> str | None:
         """The name of the item in "rigs" which keeps this clip whole."""
-        rigs = kept_record.section(self.clip.action, self.rigs_section)
-        if str(self._slot) in rigs:
-            return str(self._slot)
-        # Blender gives an action from before 4.4 a slot.
-        return "0" if "0" in rigs and self.clip == clips_in(self.clip.action)[0] else None
+        return self.clip.name_among(kept_record.section(self.clip.action, self.rigs_section))
 
     def options(self, bone: str) -> dict[str, Any] | None:
         """The options that a track is kept with, if it is."""

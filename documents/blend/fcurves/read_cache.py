@@ -7,6 +7,7 @@ import bpy
 from ....tools.base.track import Timing
 from .. import timeline
 from ..actions import ActionSlot, assigned_clips, clip_of, is_layered
+from ..pose.hierarchy import driven_paths
 from ..pose.skeleton import BlendSkeleton
 from ..pose.unkeyed import PoseKeeper
 from .kept_index import KeptIndex
@@ -21,7 +22,7 @@ class ReadCache:
         self.alone = cache(lambda obj, clip: BlendSkeleton(self.pose, {obj: clip}))
         self.curves = cache(ActionSlot.by_path)
         self.kept = cache(lambda clip, channel: KeptIndex(clip, channel, self.curves(clip)))
-        self.driven = cache(_driven_paths)
+        self.driven = cache(driven_paths)
         self.timing = cache(_timing)
         self.clock = cache(timeline.clock)
         self.frame_range = cache(timeline.frame_range)
@@ -51,8 +52,3 @@ def _unlayered_clips() -> set[ActionSlot | None]:
     """The clips that some object plays without its NLA."""
     animations = (obj.animation_data for obj in bpy.data.objects)
     return {clip_of(animation) for animation in animations if not is_layered(animation)}
-
-
-def _driven_paths(obj: bpy.types.Object) -> set[str]:
-    drivers = obj.animation_data.drivers if obj.animation_data else ()
-    return {driver.data_path for driver in drivers if not driver.mute}

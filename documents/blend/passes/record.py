@@ -151,12 +151,7 @@ def _stacks(action: Any) -> Any:
 
 
 def _stack_name(clip: ActionSlot) -> str | None:
-    action: Any = clip.action
-    stacks = _stacks(action) or {}
-    if str(clip.handle) in stacks:
-        return str(clip.handle)
-    # Blender gives an action from before 4.4 a slot.
-    return "0" if "0" in stacks and clip == clips_in(action)[0] else None
+    return clip.name_among(_stacks(clip.action) or {})
 
 
 def _pass(stored: dict[str, Any]) -> Pass:

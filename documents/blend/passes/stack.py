@@ -25,9 +25,8 @@ from . import hand_edits, migration, originals, recipe, record, references, stal
 from .originals import Reposed
 from .record import Original, Pass
 
-_UNSURE = (
-    "?"  # before a digest that was not taken at the bake, so that the pass may be stale unseen
-)
+# Before a digest that was not taken at the bake, so that the pass may be stale unseen.
+_UNSURE = "?"
 
 
 def hand_edited(names: list[str], remedy: str, advice: Advice) -> Message:

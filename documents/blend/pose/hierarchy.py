@@ -78,6 +78,20 @@ def targets_of(constraint: Any) -> Iterator[BlendOwner]:
                 yield BlendOwner(target, bone if bone in bones_of(target) else "")
 
 
+def ik_chain(holder: BlendOwner, constraint: Any) -> list[BlendOwner]:
+    """The bones that an IK or Spline IK constraint turns. For any other, there are none."""
+    if not holder.bone or constraint.type not in ("IK", "SPLINE_IK"):
+        return []
+    first = 0 if getattr(constraint, "use_tail", True) else 1
+    bones = [holder.data, *holder.data.parent_recursive][first:][: constraint.chain_count or None]
+    return [BlendOwner(holder.object, bone.name) for bone in bones]
+
+
+def driven_paths(obj: Any) -> set[str]:
+    drivers = obj.animation_data.drivers if obj.animation_data else ()
+    return {driver.data_path for driver in drivers if not driver.mute}
+
+
 def ik_target(bone: BlendOwner) -> BlendOwner | None:
     reaching = (each for each in constraints_of(bone) if each.type == "IK" and each.target)
     return next((target for each in reaching for target in targets_of(each)), None)
@@ -112,7 +126,8 @@ def locks_of(owner: BlendOwner) -> Locks | None:
 def is_mechanism(parent: BlendOwner, end: BlendOwner) -> bool:
     """Whether a parent of `end` is not there to be keyed: keys can't turn it, or it is a helper."""
     locks = locks_of(parent)
-    if (locks and locks.is_rigid) or _is_driven(parent):
+    is_driven = parent.path(parent.mode.property_name) in driven_paths(parent.object)
+    if is_driven or (locks and locks.is_rigid):
         return True
     if any(map(_overrides_rotation, constraints_of(parent))):
         return True
@@ -122,13 +137,6 @@ def is_mechanism(parent: BlendOwner, end: BlendOwner) -> bool:
         return not end.bone.startswith("MCH-")
     # Where controls have shapes, a bone without one that moves no skin is part of the works.
     return bool(end.data.custom_shape) and not parent.data.bone.use_deform
-
-
-def _is_driven(owner: BlendOwner) -> bool:
-    animation = owner.object.animation_data
-    path = owner.path(owner.mode.property_name)
-    drivers = animation.drivers if animation else ()
-    return any(driver.data_path == path and not driver.mute for driver in drivers)
 
 
 def _overrides_rotation(constraint: Any) -> bool:

@@ -9,7 +9,7 @@ import bpy
 
 from ..actions import assigned_clips, clip_of, is_layered, is_muted
 from ..owner import TRANSFORMS, BlendOwner, bones_of, split_path
-from .hierarchy import constraints_of, parent_of
+from .hierarchy import constraints_of, driven_paths, ik_chain, parent_of
 
 Curves = dict[tuple[str, str], dict[int, Any]]  # by bone and property, and then by array index
 
@@ -94,7 +94,7 @@ def _driven_or_mixed(obj: bpy.types.Object) -> Iterator[str]:
     animation: Any = obj.animation_data
     if animation is None:
         return
-    yield from (driver.data_path for driver in animation.drivers if not driver.mute)
+    yield from driven_paths(obj)
     is_solo = any(nla_track.is_solo for nla_track in animation.nla_tracks)
     if is_solo or animation.use_tweak_mode or is_layered(animation):
         yield from (path for clip in assigned_clips(obj) for path in clip.by_path())
@@ -114,12 +114,8 @@ def _in_ik_chains(obj: bpy.types.Object, animated: set[str]) -> Iterator[str]:
     """IK constraints turn their owner's parents too. An `animated` bone's may be switched on."""
     for bone in bones_of(obj).values():
         for constraint in bone.constraints:
-            if constraint.type not in ("IK", "SPLINE_IK"):
-                continue
             if constraint.enabled or bone.name in animated:
-                chain = [bone, *bone.parent_recursive]
-                first = 0 if getattr(constraint, "use_tail", True) else 1
-                yield from (each.name for each in chain[first:][: constraint.chain_count or None])
+                yield from (each.bone for each in ik_chain(BlendOwner(obj, bone.name), constraint))
 
 
 def _has_plain_parent(obj: Any) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache
-from math import dist
 from typing import Any
 
 import bpy
@@ -100,9 +99,9 @@ class BlendSkeleton(Skeleton):
     def sight_length(self, camera: BlendOwner) -> float:
         lens = getattr(camera.data.data, "dof", None)  # a light has none
         if lens and lens.focus_object:
-            return dist(
-                lens.focus_object.matrix_world.translation, camera.data.matrix_world.translation
-            )
+            return (
+                lens.focus_object.matrix_world.translation - camera.data.matrix_world.translation
+            ).length
         return lens.focus_distance if lens else super().sight_length(camera)
 
     def deforms(self, bone: BlendOwner) -> bool:

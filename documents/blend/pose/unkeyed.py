@@ -14,6 +14,7 @@ from .. import timeline
 from ..actions import ActionSlot, assigned_clips, is_layered, playing
 from ..journal import frozen
 from ..owner import TRANSFORMS, is_own_property, set_property, split_path
+from .playing import evaluate_scene
 
 
 class PoseKeeper:
@@ -48,17 +49,15 @@ class PoseKeeper:
 
     def restore(self) -> None:
         """Let Blender evaluate now, and put back what that changed."""
-        if not self._values:
-            return
-        view_layer: Any = bpy.context.view_layer
-        view_layer.update()
-        for obj, values in self._values.items():
-            for path, value in values.items():
-                if (obj, path) in self._forgotten:
-                    continue
-                if value is not None and _get(obj, path) not in (value, None):
-                    set_property(obj, path, value)
-        view_layer.update()
+        if self._values:
+            put_back(
+                {
+                    obj: {
+                        path: v for path, v in values.items() if (obj, path) not in self._forgotten
+                    }
+                    for obj, values in self._values.items()
+                }
+            )
 
 
 def transforms_of(obj: bpy.types.Object) -> dict[str, Any]:
@@ -79,25 +78,20 @@ def transforms_of(obj: bpy.types.Object) -> dict[str, Any]:
 
 def put_back(poses: Mapping[bpy.types.Object, Mapping[str, Any]]) -> None:
     """Pose objects as `transforms_of` found them, after any evaluation that is due."""
-    view_layer: Any = bpy.context.view_layer
-    view_layer.update()
+    evaluate_scene()
     for obj, values in poses.items():
-        for path, value in values.items():
-            if _get(obj, path) is not None:
-                set_property(obj, path, value)
-    view_layer.update()
+        _set_all(obj, values)
+    evaluate_scene()
 
 
 @contextmanager
 def unchanged(obj: bpy.types.Object, paths: Iterable[str]) -> Iterator[None]:
     """Afterwards these properties have their present values, whatever animated them meanwhile."""
-    values = {path: value for path in paths if (value := _get(obj, path)) is not None}
+    values = {path: _get(obj, path) for path in paths}
     try:
         yield
     finally:
-        for path, value in values.items():
-            if _get(obj, path) != value:
-                set_property(obj, path, value)
+        _set_all(obj, values)
 
 
 @contextmanager
@@ -105,6 +99,12 @@ def playing_alone(obj: bpy.types.Object, clip: ActionSlot) -> Iterator[None]:
     """Have an object play one clip for a while, which leaves none of its poses behind."""
     with unchanged(obj, clip.by_path()), playing(obj, clip):
         yield
+
+
+def _set_all(obj: bpy.types.Object, values: Mapping[str, Any]) -> None:
+    for path, value in values.items():
+        if value is not None and _get(obj, path) not in (value, None):
+            set_property(obj, path, value)
 
 
 def _get(obj: bpy.types.Object, path: str) -> Any:

@@ -1,5 +1,8 @@
 """The paths that Arcs show, and the poses that dragging them makes."""
 
+from functools import partial
+from operator import setitem
+
 import bpy
 import numpy as np
 import pytest
@@ -89,6 +92,23 @@ def test_a_camera_has_the_path_of_what_it_looks_at_too():
     eye = key(camera("QUATERNION"), {1: about((1, 0, 0), 90), 9: about((0, 1, 0), 90)})
     eye.data.dof.focus_distance = 4
     assert approx(np.array([[0, 4, 0], [-4, 0, 0]]), abs=1e-5) == sampled().sights[:, [0, -1]].T
+
+
+def test_a_path_follows_a_switch_and_a_constraints_setting():
+    rig = waving(fk=True)
+    bones = rig.pose.bones
+    bones["torso"]["head_follow"] = 0.3
+    limit = bones["chest"].constraints.new("LIMIT_ROTATION")
+    limit.use_limit_z, limit.max_z, limit.owner_space = True, 0.5, "LOCAL"
+    select_bones(rig, "nose")
+    last = sampled().points[:, -1].copy()
+    for edit in (partial(setitem, bones["torso"], "head_follow"), partial(setattr, limit, "max_z")):
+        edit(0.05)
+        rig.update_tag()
+        before, last = last, sampled().points[:, -1].copy()
+        assert last == approx(tips(rig, "nose", [40])[0], abs=1e-5) and last != approx(
+            before, abs=1e-3
+        )
 
 
 @pytest.mark.parametrize("pitch", [0, 60, 90])

@@ -277,6 +277,20 @@ def test_only_a_stale_pass_is_marked_and_baked():
     assert {change.bone for change in apply_remedy(finding).changes} == {"Head"} and not stale(rig)
 
 
+def test_a_pass_is_stale_once_an_unkeyed_switch_of_its_rig_is_changed():
+    rig = human()
+    torso = rig.pose.bones["torso"]
+    key(rig.pose.bones["chest"], {1: Z(0), 9: Z(40)})
+    torso["head_follow"] = 0.3
+    api.look_at(
+        rig, "head", target=thing("Ball", location=(1, -2, 2)), frames="ACTION", as_pass=True
+    )
+    show(5)
+    assert not stale(rig)
+    torso["head_follow"] = 0.8
+    assert stale(rig)
+
+
 def test_pose_mode_lists_no_other_objects_passes():
     rig, eye = shot(), camera()
     api.look_at(eye, target=rig, frames="SCENE", as_pass=True)
