@@ -180,9 +180,7 @@ def _change(
 
     def work(edit: BlendEdit, _: list[ActiveStack]) -> str:
         summary = change(stack)
-        edit.document.journal.on_success(
-            stack.drop_made_action
-        )  # which runs after all that follows
+        edit.document.journal.on_success(stack.drop_made_action)  # after all that follows
         if stack.stored.baked:
             baking.update(edit, [stack], _if_edited(discard_edits), everything=True)
         else:

@@ -62,10 +62,8 @@ class QUATKEY_OT_slide(DragOperator):
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:
         tool = SLIDING[properties.tool]
-        label, option = (
-            say_label(tool.label),
-            _label(tool.slider, tool.options.declared()[tool.slider]),
-        )
+        label = say_label(tool.label)
+        option = _label(tool.slider, tool.options.declared()[tool.slider])
         return translated(say("{tool}: drag to set {option}", tool=label, option=say_label(option)))
 
     @classmethod

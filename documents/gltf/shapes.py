@@ -25,10 +25,8 @@ def bind_poses(
     for skin in children(json, "skins"):
         with suppress(*_FAULTS):
             matrices = read_accessor(whole(skin, "inverseBindMatrices", "a skin"))
-            joints, skeleton = (
-                [int(joint) for joint in skin.get("joints", ())],
-                skin.get("skeleton"),
-            )
+            joints = [int(joint) for joint in skin.get("joints", ())]
+            skeleton = skin.get("skeleton")
             if is_whole(skeleton):
                 above = nodes[skeleton].parent if skeleton in joints else skeleton
                 inverses.setdefault(skeleton if above is None else above, np.eye(4))

@@ -101,11 +101,9 @@ class Paths:
     def step(self, may_play: bool = True) -> bool:
         """Sample a slice, and give whether more is due. Unless it `may_play`, keys must decide."""
         if not self._is_checked:
-            self._page, self._is_checked, self._slice = (
-                timeline.played_frame() // PAGE,
-                True,
-                _FIRST_SLICE,
-            )
+            self._page = timeline.played_frame() // PAGE
+            self._is_checked = True
+            self._slice = _FIRST_SLICE
             self.shown = {owner: self._path_of(owner) for owner in selected()}
         due = {owner: path for owner, path in self.shown.items() if path.is_due.any()}
         for owner, path in list(due.items()):

@@ -67,15 +67,15 @@ def transform(bone, key, axis, amount):
     yield from type_keys(amount)
 
 
-def retime(frame, by):
-    """In the Dope Sheet, for all bones."""
+def retime(frame, by, shortcut="G"):
+    """In the Dope Sheet, for all bones: the keys on one frame, or with None all keys."""
     select(*BLOCKED)
     for curve in rig().animation_data.action.fcurves:
         for key in curve.keyframe_points:
-            is_chosen = key.co.x == frame
+            is_chosen = frame in (key.co.x, None)
             key.select_control_point = key.select_left_handle = key.select_right_handle = is_chosen
     yield from point_at_view("DOPESHEET_EDITOR")
-    yield from press("G")
+    yield from press(shortcut)
     yield from type_keys(str(by))
 
 
@@ -193,6 +193,13 @@ def script():
     yield from wait_for("Auto Update", lambda: not any(FOLLOWER.marks_of(rig()).stale))
     yield from shown("retimed")
     assert poses("chest") == poses("hand_ik.R", "location") == [1, 12, 24, 34, 48] and holds()
+    bpy.context.scene.frame_set(1)
+    yield from retime(None, 0.7, "S")
+    yield from wait_for("Auto Update", lambda: not any(FOLLOWER.marks_of(rig()).stale))
+    yield from shown("scaled")
+    for baked in (poses("hand_ik.R", "location"), poses("forearm_fk.L")):
+        assert np.abs(np.subtract(baked, poses("chest"))).max() <= 1, (baked, poses("chest"))
+    assert poses("chest") == [1, 9, 17, 24, 34] and holds()
     export()
 
 

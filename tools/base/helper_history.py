@@ -40,10 +40,8 @@ class History(NamedTuple):
     @classmethod
     def unknown(cls, keys: Keys, smoothed: bool = True) -> "History":
         """The history of keys that may have been `smoothed` in any way, or else were not."""
-        made_by, stale = (
-            np.full(len(keys) - 1, 0 if smoothed else NO_RECIPE),
-            np.zeros(len(keys) - 1, bool),
-        )
+        made_by = np.full(len(keys) - 1, 0 if smoothed else NO_RECIPE)
+        stale = np.zeros(len(keys) - 1, bool)
         return cls(keys.frames, keys.values * keys.keyed, keys.helper, made_by, stale, [{}])
 
     def up_to(self, keys: Keys) -> "History":

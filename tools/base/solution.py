@@ -48,6 +48,5 @@ class Solution(Generic[Facts]):
     smoothing: Smoothing | None = None
     # How far a file's linear keys may be from these curves, and still stay linear. In radians.
     linear_within: float = 0.0
-    sliding: SlidingKeys | None = (
-        None  # if other values of the tool's slider would only move these keys
-    )
+    # Given if other values of the tool's slider would only move these keys.
+    sliding: SlidingKeys | None = None

@@ -28,9 +28,8 @@ class Tool(Generic[Chosen, Result]):
     label: str  # of its button
     description: str  # its tooltip, without a final full stop
     options: type[Chosen]
-    idle_at: float | None = (
-        None  # the slider's value that changes nothing, if others scale the edit
-    )
+    # The slider's value that changes nothing, if other values scale the edit.
+    idle_at: float | None = None
     slider = ""  # the option that a drag sets, if it has a main number
     takes_owners = False  # bones and objects, which need no keys, rather than tracks
     edits = True

@@ -108,10 +108,8 @@ def _held(
         steps = np.broadcast_to(contacts.ground[..., None], np.diff(played.sole).shape).copy()
         if are_feet:  # their height is part of how they roll
             steps[2] = np.diff(played.sole[2])
-        moves, down = (
-            holding(played.sole, bearing, steps, played.sole, carry is not None),
-            frames_down(bearing),
-        )
+        moves = holding(played.sole, bearing, steps, played.sole, carry is not None)
+        down = frames_down(bearing)
         moves = bridged(moves, down, fps)
         if carry is not None:
             moves, down = middle_repeat(moves), middle_repeat(down)

@@ -49,12 +49,10 @@ def active_channels(
 ) -> Iterator[CurveTrack]:
     """The owner's curves in its active action. An action made for it goes if the block fails."""
     with Journal() as attempt:
-        edit.document.journal.on_failure(
-            attempt.__exit__, CannotEdit
-        )  # or if the whole edit does, later
-        yield CurveTrack(
-            Track(owner, actions.ensure_clip(owner.object, attempt), kind=kind), edit.document.reads
-        )
+        # It also goes if the whole edit fails, later.
+        edit.document.journal.on_failure(attempt.__exit__, CannotEdit)
+        track = Track(owner, actions.ensure_clip(owner.object, attempt), kind=kind)
+        yield CurveTrack(track, edit.document.reads)
 
 
 def _restriction() -> str:

@@ -55,10 +55,8 @@ class OtherFrames:
         if not (self._clip and self._plays):
             return None
         first, last = self._frames[[0, -1]]
-        start, end = (
-            min(first, floor(min(self._end, first)) + 1),
-            max(last, ceil(max(self._start, last)) - 1),
-        )
+        start = min(first, floor(min(self._end, first)) + 1)
+        end = max(last, ceil(max(self._start, last)) - 1)
         channels = CurveTrack(Track(owner, self._clip, kind=kind), self._reads)
         replaces = active_layer.mix_of(self._object).blend_type == "REPLACE"
         if replaces and _actions_under_new_curves(channels):

@@ -1,68 +1,30 @@
 """Carries what the animator has done to a baked track over to the keys under the bake.
 
-Blender gives keys no identity, so they are known by their values and types: those that are as they
-were baked show how the track was retimed. Outside the passes' frames the animator's keys then stand
-as they are. Within them the original keys go along in time, and a new pose is a change to be made.
+Outside the passes' frames the animator's keys stand as they are. Within them the original keys go
+along with a retime, and a new pose is a change to be made.
 """
 
-from collections.abc import Iterator, Mapping
-from difflib import SequenceMatcher
-from itertools import pairwise
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....curves.arrays import Frames, Indices, Mask, Values
+from ....curves.arrays import Frames, Indices, Mask
 from ....curves.indexing import widened
 from ....curves.keys import ALIGNED, FREE, GENERATED, SAME_FRAME
 from ..fcurves.read import FLAT
 from . import curve_copies
 from .curve_copies import Copy, Points
 from .record import Original
+from .retiming import Retiming, retiming_of, within
 
-Pairs = list[tuple[int, int]]  # the index that a key had, and the one that it has
 _HANDLES = "handle_left", "handle_right"
 _SHAPE = "interpolation", "easing", "handle_left_type", "handle_right_type"
-_MOST_MERGED = 10  # keys on one frame, by scaling down
 _MOST_POSES = 5  # or a third of the baked frames. More is a tool's work on the bake itself
 
 
 class CannotCarry(Exception):
     """The edit is one of the bake itself, and means nothing for the keys under it."""
-
-
-class Retiming(NamedTuple):
-    """Where frames have gone. `old` and `new` both ascend; `strays` went past other keys."""
-
-    old: Frames
-    new: Frames
-    strays: Mapping[float, float]
-
-    @property
-    def moves(self) -> bool:
-        return bool(np.abs(self.new - self.old).max() > SAME_FRAME or self.strays)
-
-    def of_frames(self, frames: Frames) -> Frames:
-        return frames + np.interp(frames, self.old, self.new - self.old)
-
-    def of_keys(self, frames: Frames) -> Frames:
-        pairs = zip(frames.tolist(), self.of_frames(frames).tolist(), strict=True)
-        return np.array([self.strays.get(old, new) for old, new in pairs])
-
-    def undone(self, frames: Frames) -> Frames:
-        return frames - np.interp(frames, self.new, self.new - self.old)
-
-    def applied(self, points: Points) -> Points:
-        """Keys at their new frames. Handles are scaled where time is on both sides of their key."""
-        frames = points["co"][:, 0].astype(float)
-        before, at, after = (self.of_frames(frames + step) for step in (-2, 0, 2))
-        left, right = (at - before) / 2, (after - at) / 2
-        scale = np.where(np.abs(left - 1) < np.abs(right - 1), left, right)
-        moved = {name: array.copy() for name, array in points.items()}
-        if self.moves:
-            for name in ("co", *_HANDLES):
-                moved[name][:, 0] = self.of_keys(frames) + (points[name][:, 0] - frames) * scale
-        return moved
 
 
 class Carried(NamedTuple):
@@ -77,10 +39,11 @@ def carried(original: Original, curves: Mapping[str, Any], is_kept: bool) -> Car
     if baked.keys() != curves.keys():
         raise CannotCarry
     now = {name: curve_copies.copy_of(curve) for name, curve in curves.items()}
-    heights = {name: np.unique(_points(baked[name])["co"][:, 1]) for name in baked}
-    liveliest = max(baked, key=lambda name: len(heights[name]) * (np.ptp(heights[name]) > FLAT))
     zones = np.reshape(original["zones"], (-1, 2))
-    retiming = _retiming(_listed(baked[liveliest]), _listed(now[liveliest]), zones)
+    was, has = ({name: _points(copy) for name, copy in each.items()} for each in (baked, now))
+    retiming = retiming_of(was, has, zones, is_kept)
+    if retiming is None:
+        raise CannotCarry
     copies, posed = dict(original["curves"]), set[float]()
     for name in baked:
         edit = _CurveEdit(copies.get(name), baked[name], now[name], retiming, zones, is_kept)
@@ -110,18 +73,18 @@ class _CurveEdit:
         self._now, was = _points(now), _points(baked)
         self._original = _points(original) if original else _taken(was, np.empty(0, int))
         self._baked, frames = retiming.applied(was), self._now["co"][:, 0]
-        self._was_baked = _within(was["co"][:, 0], zones)
-        self._is_baked = _within(frames, retiming.of_frames(zones))
+        self._was_baked = within(was["co"][:, 0], zones)
+        self._is_baked = within(frames, retiming.of_frames(zones))
         # For each key that the bake left: the original on its frame, and the key that it is now.
         self._under = _index_at(self._original["co"][:, 0], was["co"][:, 0])
         self._became = _index_at(frames, self._baked["co"][:, 0])
         self._is_same = self._became >= 0
         values = self._now["co"][self._became[self._is_same], 1]
-        self._is_same[self._is_same] = _are_alike(values, was["co"][self._is_same, 1])
+        self._is_same[self._is_same] = np.isclose(values, was["co"][self._is_same, 1], FLAT, FLAT)
         self._is_merged = (np.bincount(self._became + 1)[self._became + 1] > 1) & (
             self._became >= 0
         )
-        self._is_same |= self._is_merged & (self._was_baked | (self._under < 0))
+        self._is_same |= self._is_merged
         self._is_new = ~np.isin(np.arange(len(frames)), self._became[self._is_same])
 
     def posed(self) -> list[float]:
@@ -169,7 +132,8 @@ class _CurveEdit:
             differs |= is_by_hand & is_telling & ~curve_copies.are_near(was[name], now[name]).all(1)
         reshaped = np.zeros(len(self._is_same), bool)
         reshaped[same] = differs & (not self._is_kept)
-        return reshaped & ~self._is_merged
+        # Which of the keys that merged has lent its shape cannot be told.
+        return reshaped & ~(self._is_merged | (self._was_baked & self._is_merged.any()))
 
     def _unpinned(self, points: Points, reshaped: Indices, which: Indices) -> Points:
         """New keys, which were `which` of the curve's, with automatic handles beside the bake.
@@ -206,81 +170,6 @@ class _CurveEdit:
         return points
 
 
-class _Key(NamedTuple):
-    frame: float
-    value: float
-    type: int
-
-
-def _retiming(old: list[_Key], new: list[_Key], zones: Frames) -> Retiming:
-    """From the keys of a curve as it was and is."""
-    pairs = _landmarks(old, new, zones)
-    for (a, c), (b, d) in pairwise([(-1, -1), *pairs, (len(old), len(new))]):
-        between = [key.value for key in old[a + 1 : b]], [key.value for key in new[c + 1 : d]]
-        pairs += [(a + 1 + i, c + 1 + j) for i, j in _by_values(*between)]
-    if not pairs:
-        raise CannotCarry
-    became = dict(sorted(pairs))
-    known = {j for i, j in pairs if old[i].type == new[j].type}
-    unknown = [key for j, key in enumerate(new) if j not in known]
-    strays = {}
-    for lost in (key for i, key in enumerate(old) if i not in became):
-        if found := next((key for key in unknown if key[1:] == lost[1:]), None):
-            unknown.remove(found)
-            strays[lost.frame] = found.frame
-    was, now = np.array([(old[i].frame, new[j].frame) for i, j in became.items()]).T
-    return Retiming(was, now, strays)
-
-
-def _landmarks(old: list[_Key], new: list[_Key], zones: Frames) -> Pairs:
-    """The keys that can be told even where all values are alike, as those of a planted foot are.
-
-    If the bake has not moved, they are all that are as they were. Otherwise they are the poses.
-    """
-    if [key[1:] for key in old] == [key[1:] for key in new]:
-        return [(i, i) for i in range(len(old))]
-    was, now = (np.array([k.frame for k in keys if k.type == GENERATED]) for keys in (old, new))
-    was, now = was[_within(was, zones)], now[_within(now, zones)]
-    if len(was) and set(now) <= set(was) <= {key.frame for key in new}:
-        index = {key: j for j, key in enumerate(new)}
-        return [(i, index[key]) for i, key in enumerate(old) if key in index]
-    poses = [{i: k[1:] for i, k in enumerate(keys) if k.type != GENERATED} for keys in (old, new)]
-    are_all_there = list(poses[0].values()) == list(poses[1].values())
-    return list(zip(*poses, strict=True)) if are_all_there else []
-
-
-def _by_values(old: list[float], new: list[float]) -> Pairs:
-    pairs = list(_paired(old, new))
-    if len(pairs) == len(old):
-        return pairs
-    parts = SequenceMatcher(None, old, new, autojunk=False).get_opcodes()
-    return [(a + i, c + j) for _, a, b, c, d in parts for i, j in _paired(old[a:b], new[c:d])]
-
-
-def _paired(old: list[float], new: list[float]) -> Iterator[tuple[int, int]]:
-    """Which of some keys' values became which. Blender averages keys that land on one frame."""
-    start = 0
-    for j, value in enumerate(new):
-        means = np.cumsum(old[start : start + _MOST_MERGED])
-        sizes = np.arange(1, len(means) + 1)
-        fits = _are_alike(means / sizes, value)
-        if not fits.any():
-            return
-        usual = (len(old) - start) / (len(new) - j)  # which decides among keys that are all alike
-        size = int(sizes[fits][np.abs(sizes[fits] - usual).argmin()])
-        yield from ((i, j) for i in range(start, start + size))
-        start += size
-
-
-def _are_alike(values: Values, others: Values | float) -> Mask:
-    return np.isclose(values, others, rtol=FLAT, atol=FLAT)
-
-
-def _listed(copy: Copy) -> list[_Key]:
-    points = _points(copy)
-    return list(map(_Key, *points["co"].T.tolist(), points["type"][:, 0].tolist()))
-
-
 def _points(copy: Copy) -> Points:
     return curve_copies.unpacked(copy["keys"])
 
@@ -295,11 +184,6 @@ def _merged(under: Points, over: Points) -> Points:
     both = {name: np.vstack([over[name], under[name]]) for name in under}
     _, firsts = np.unique(np.round(both["co"][:, 0] / SAME_FRAME), return_index=True)
     return _taken(both, firsts)
-
-
-def _within(frames: Frames, zones: Frames) -> Mask:
-    inside = (frames >= zones[:, :1] - SAME_FRAME) & (frames <= zones[:, 1:] + SAME_FRAME)
-    return inside.any(axis=0)
 
 
 def _index_at(frames: Frames, wanted: Frames) -> Indices:

@@ -21,9 +21,10 @@ from ..owner import BlendOwner
 from ..pose.playing import needs_own_scene
 from ..store import BlendEdit, KeyStore
 from ..tracks import Track
-from . import hand_edits, migration, originals, recipe, record, references, staleness
+from . import migration, originals, recipe, record, references, staleness
 from .originals import Reposed
 from .record import Original, Pass
+from .retiming import Retiming
 
 # Before a digest that was not taken at the bake, so that the pass may be stale unseen.
 _UNSURE = "?"
@@ -230,7 +231,7 @@ class ActiveStack:
         self.stored.baked &= passes is not None
         return poses
 
-    def _retime(self, by_original: dict[int, hand_edits.Retiming]) -> None:
+    def _retime(self, by_original: dict[int, Retiming]) -> None:
         """Have each pass's frames follow its keys: within the action, and with its strip."""
         now = self.clock
         for each in self.passes:
@@ -270,6 +271,6 @@ def solve_kept(store: KeyStore, tracks: Iterable[Track]) -> None:
                 solve_if_edited(store, CurveTrack(track, reads), dragging=False)
 
 
-def _moved(then: Clock, retiming: hand_edits.Retiming | None, now: Clock, frame: float) -> float:
+def _moved(then: Clock, retiming: Retiming | None, now: Clock, frame: float) -> float:
     in_action = then.to_action(frame)
     return float(now.to_scene(retiming.of_frames(in_action) if retiming else in_action))

@@ -72,7 +72,7 @@ def retime(rig, new_frame, scale=1):
             if len(same := list(same)) > 1:
                 mean = np.mean([point.co.y for point in same])
                 for point in same:
-                    point.co.y = mean
+                    point.co.y, point.type = mean, same[0].type
         curve.update()
 
 
@@ -167,6 +167,27 @@ def test_poses_are_followed_where_the_bake_holds_still(how, holds_from):
     assert {p.co.x for p in points(eye) if p.type == "KEYFRAME"} == set(moved)
     api.remove_pass(eye)
     assert key_frames(eye) == sorted(moved) and apart(played(eye, moved), first) < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_shot_that_is_scaled_down_keeps_its_poses(seed):
+    """Blender merges the keys that land on one frame, and Keep Smooth then solves the result."""
+    random = np.random.default_rng(seed)
+    frames = sorted({1, 60, *random.choice(np.arange(5, 57, 5), 4).tolist()})
+    eye, ball = camera("QUATERNION" if seed % 2 else "XYZ"), thing("Ball")
+    key_poses(eye, {f: about((1, f % 3, 2), 30 * np.sin(f)) for f in frames})
+    start, end = sorted(random.choice(np.arange(-30, 60), 2, replace=False).tolist())
+    key(ball, {start: (-3, -4, 0), end: (3, -4, 2)}, name="location")
+    if seed % 3:
+        api.keep_smooth(api.find_tracks(eye))
+    first = played(eye, frames)
+    api.look_at(eye, target="Ball", as_pass=True, **(PART if seed < 8 else {"frames": "ACTION"}))
+    retime(eye, lambda f: round(0.6 * f + 0.01), 0.6)
+    bpy.context.view_layer.update()
+    api.update_passes(eye), api.remove_pass(eye)
+    poses = sorted({p.co.x for p in points(eye) if p.type == "KEYFRAME"})
+    assert poses == pytest.approx(np.multiply(frames, 0.6), abs=1.5)
+    assert apart(played(eye, poses), first) < 0.01
 
 
 @pytest.mark.parametrize("influence", [0.3, 1])
