@@ -116,7 +116,7 @@ def remove_pass(obj: bpy.types.Object, index: int = -1, *, discard_edits: bool =
             else paragraph(removed, Message("originals_back", "The original keys are back"))
         )
 
-    return _change("remove_pass", obj, change, discard_edits)
+    return _leave_out("remove_pass", obj, change, discard_edits)
 
 
 def mute_pass(
@@ -129,7 +129,7 @@ def mute_pass(
         label = recipe.label_of(stack.at(index), obj)
         return Message("pass_muted", "Muted {label}" if mute else "Unmuted {label}", label=label)
 
-    return _change("mute_pass", obj, change, discard_edits)
+    return (_leave_out if mute else _change)("mute_pass", obj, change, discard_edits)
 
 
 def move_pass(
@@ -168,6 +168,21 @@ def edit_pass(
         return Message("pass_changed", "Changed {label}", label=recipe.label_of(each, obj))
 
     return _change("edit_pass", obj, change, discard_edits)
+
+
+def _leave_out(
+    name: str, obj: bpy.types.Object, change: Callable[[ActiveStack], str], discard_edits: bool
+) -> Report:
+    """A `_change` that another pass, which cannot be baked, must not block."""
+    try:
+        return _change(name, obj, change, discard_edits)
+    except ValueError as refusal:
+        if getattr(refusal.args[0], "code", "") != "cannot_bake":
+            raise
+        restored = restore_originals(obj, discard_edits=discard_edits)
+        report = _change(name, obj, change, discard_edits)
+        report.summarise([report.summary, refusal.args[0], restored.summary])
+        return report
 
 
 def _change(

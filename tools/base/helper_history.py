@@ -13,6 +13,7 @@ from ...curves.keys import SAME_FRAME, Keys
 from ...curves.scope import Scope
 
 Recipe = dict[str, Any]  # empty if the options are not known
+PACED: Recipe = {"even_pace": True}  # in place of options, where the helpers are Even Pace's
 NO_RECIPE = -1  # of a segment that no Smooth with helpers has shaped
 
 _SAME_POSE = 1e-5  # radians: more than respelling a pose in float32 moves it

@@ -79,8 +79,7 @@ class TrackTool(Tool[Chosen, list[Facts]]):
     def run(self, edit: Edit, selection: Sequence[TrackName], options: Chosen) -> list[Facts]:
         return self.solve_all(edit, widened(edit, selection, options), options)
 
-    @staticmethod
-    def apply(edit: Edit, track: TrackData, solution: Solution[Facts] | None) -> list[Facts]:
+    def apply(self, edit: Edit, track: TrackData, solution: Solution[Facts] | None) -> list[Facts]:
         """Gives the solution's facts, if it has any."""
         if solution is None:
             return []

@@ -1,7 +1,7 @@
 """One even timing for some tracks, which all follow it: so each whole pose is still passed through.
 
-The pace is that of the rotations together, by true angle. Where none of them turns, it is that of
-the locations and scales.
+The pace is that of the rotations together, by true angle, or that of the locations and scales if
+those go further. Where the leading kind stands still, the other leads.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,6 +16,7 @@ from ...curves.evaluate import play
 from ...curves.indexing import ends_of, running_sum, runs
 from ...curves.keys import ONE_FRAME, SAME_FRAME, Clock, Keys
 from ...curves.scope import Scope
+from ...curves.value_kind import LOCATION
 from ...skeleton.skeleton import whole_span
 from ..base.track import TrackData, space_of
 
@@ -26,14 +27,15 @@ _RIPPLE = 0.02  # of the speed, by which poses on whole frames may make it uneve
 _CORNER = radians(15)  # a pose at which the path bends so far must stay exactly on it
 _EASE = 0.25  # of a move, at each end
 _DENSE = 0.5  # keys a frame, from which they are samples rather than poses
-_MOST_HURRIED = 4  # times its old top speed: the turn waits for a location that would go faster
+_MOST_HURRIED = 4  # times its old top speed: the leaders wait for a track that would go faster
 
 
 class PacedKeys(NamedTuple):
     """One track's keys, and the frames of the poses in each of its moves and holds."""
 
     keys: Keys
-    unit: float  # the change that counts as a radian
+    unit: float  # the change that counts as a radian, in a tolerance
+    reach: float  # the same in the pace. A camera's travel shows as it does at its focus
     moves: list[Frames]
     holds: list[Frames]
     fixed: Frames  # of the keys that must stay: its cuts, and those that shape other frames
@@ -95,22 +97,28 @@ def paced_keys(track: TrackData, keys: Keys, scope: Scope) -> PacedKeys:
             yield frames[is_pose | is_fixed[first : last + 1]]
 
     fixed = keys.frames[is_fixed & ends_of(chosen)]
-    return PacedKeys(keys, unit, list(poses_in(moving)), list(poses_in(chosen & ~moving)), fixed)
+    is_dolly = track.mode is LOCATION and track.is_camera
+    reach = max(track.skeleton.sight_length(track.owner), unit) if is_dolly else unit
+    moves, holds = list(poses_in(moving)), list(poses_in(chosen & ~moving))
+    return PacedKeys(keys, unit, reach, moves, holds, fixed)
 
 
 def shared_timing(parts: Sequence[PacedKeys], amount: float, is_eased: bool) -> SharedTiming:
     poses = np.unique(np.concatenate([[], *(run for p in parts for run in p.moves + p.holds)]))
     poses = poses[np.diff(poses, prepend=-np.inf) >= SAME_FRAME]
     moving = np.array([within_runs(part.moves, (poses[:-1] + poses[1:]) / 2) for part in parts])
-    turns = moving[[part.keys.mode.is_rotation for part in parts]].any(axis=0)
-    kinds = np.add(moving.any(axis=0), turns, dtype=int)  # a hold, travel alone, or a turn
+    turns = len(poses) < 2 or _turns_lead(parts, poses)
+    is_led = moving[[part.keys.mode.is_rotation == turns for part in parts]].any(axis=0)
+    kinds = np.add(moving.any(axis=0), is_led, dtype=int)  # a hold, followers alone, or leaders
     is_end = np.diff(kinds, prepend=-1, append=-1) != 0
     is_end[np.searchsorted(poses, np.concatenate([p.fixed for p in parts]) - SAME_FRAME)] = True
     moves = []
     for a, b in pairwise(np.flatnonzero(is_end)):
         if kinds[a] and poses[b] - poses[a] > ONE_FRAME:
             own = [part for part, mask in zip(parts, moving, strict=True) if mask[a:b].any()]
-            moves.append(_evened(_Path(own, poses[a : b + 1], turns[a]), amount, is_eased))
+            moves.append(
+                _evened(_Path(own, poses[a : b + 1], turns == is_led[a]), amount, is_eased)
+            )
     return SharedTiming(moves)
 
 
@@ -118,6 +126,15 @@ def within_runs(poses: Sequence[Frames], frames: Frames) -> Mask:
     """Which frames lie strictly between the first and the last of any of these runs of poses."""
     starts, ends = (np.sort([run[end] for run in poses]) for end in (0, -1))
     return np.searchsorted(starts, frames) > np.searchsorted(ends, frames, "right")
+
+
+def _turns_lead(parts: Sequence[PacedKeys], poses: Frames) -> bool:
+    frames = np.union1d(poses, (poses[:-1] + poses[1:]) / 2)
+    turn, travel = (
+        _steps([part for part in parts if part.keys.mode.is_rotation == kind], frames).sum()
+        for kind in (True, False)
+    )
+    return bool(turn >= travel)
 
 
 def _are_samples(poses: Frames) -> bool:
@@ -135,13 +152,10 @@ class _Path:
         self.frames = self.frames[np.diff(self.frames, prepend=-np.inf) > 1e-6]
         steps, durations = _steps(self._leaders, self.frames), np.diff(self.frames)
         pace = steps.sum() / durations.sum()
-        for part in parts:
-            if (
-                turns
-                and not part.keys.mode.is_rotation
-                and (own := _steps([part], self.frames)).any()
-            ):
-                steps = np.maximum(steps, own / (own / durations).max() * pace / _MOST_HURRIED)
+        for part in (part for part in parts if part.keys.mode.is_rotation != turns):
+            own = _steps([part], self.frames)
+            fastest = max(_MOST_HURRIED * (own / durations).max(), pace)
+            steps = np.maximum(steps, own * pace / fastest)
         self.way = running_sum(steps)
 
     def way_at(self, frames: Frames) -> Scalars:
@@ -166,9 +180,9 @@ class _Path:
 def _steps(parts: Sequence[PacedKeys], frames: Frames) -> Scalars:
     """From each frame to the next: the root of the summed squares of the tracks' own steps."""
     squares = np.zeros(len(frames) - 1)
-    for keys, unit, *_ in parts:
+    for keys, _, reach, *_ in parts:
         points = keys.mode.to_points(play(keys, frames))
-        squares += (keys.mode.separation(points[:, :-1], points[:, 1:]) / unit) ** 2
+        squares += (keys.mode.separation(points[:, :-1], points[:, 1:]) / reach) ** 2
     return np.sqrt(squares)
 
 

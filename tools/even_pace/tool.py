@@ -11,13 +11,15 @@ from ...curves.arrays import Frames, Values
 from ...curves.evaluate import play
 from ...curves.fit.fitter import Fitter, whole_frames
 from ...curves.insert import complete, drop_new_curves
-from ...curves.keys import BREAKDOWN, FRAME, GENERATED, Keys
+from ...curves.keys import FRAME, GENERATED, Keys
 from ...curves.largest_change import largest_change
 from ...curves.repair import flips
 from ...curves.repair.turns import Repair
+from ...curves.scope import Scope
 from ...curves.write_pieces import set_pieces
 from ...language.messages import Message
 from ..base.edit import Edit
+from ..base.helper_history import PACED, Smoothing
 from ..base.options import option, tolerance_option
 from ..base.report import Report, extent
 from ..base.shared_options import ChannelOptions, RangeOptions
@@ -98,12 +100,14 @@ def _pace(edit: Edit, repairs: dict[TrackData, Repair], options: EvenPaceOptions
             if keys is part.keys:
                 continue
             drop_new_curves(keys, track.keys)
+            poses = np.sort(np.concatenate(part.moves + part.holds))
             solution: Solution[int] = Solution(
                 keys,
                 repair._replace(keys=keys),
                 Moved(*largest_change(part.keys, keys, [])),
                 ranged=options.is_ranged,
                 handles=Handles.SHAPED,
+                smoothing=Smoothing(Scope(poses[0], poses[-1]), PACED),
                 linear_within=options.tolerance / 2,
             )
             edit.apply(track, solution)
@@ -131,12 +135,10 @@ def _retimed(track: TrackData, part: PacedKeys, timing: SharedTiming, tolerance:
     for run in moves:
         knots = frames[np.isin(poses, run)]
         keys.set_values(keys.columns_at(knots[1:-1]), motion(knots[1:-1]))
-        steps = [move.step for move in timing.during(run) if move.is_led_by(part)]
-        allowed = min(tolerance, _STEP_SHARE * min(steps, default=inf)) * part.unit
+        steps = [move.step * part.reach for move in timing.during(run) if move.is_led_by(part)]
+        allowed = min(tolerance * part.unit, _STEP_SHARE * min(steps, default=inf))
         start, end = knots[:-1], knots[1:]
         marks = whole_frames(keys.clock, start, end, inf)
         pieces = Fitter(keys.mode, motion, marks, allowed, "BEST").fit(start, end)
-        # Keep Smooth would make helpers anew from the poses, which do not tell the pace.
-        key_type = BREAKDOWN if track.is_kept else GENERATED
-        keys = set_pieces(keys, pieces, key_type, helpers=not track.is_kept)
+        keys = set_pieces(keys, pieces, GENERATED, helpers=True)
     return keys

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...curves.arrays import Indices, Mask, Numbers
 from ...curves.evaluate import fill
-from ...curves.keys import AUTO, AUTO_CLAMPED, FRAME, LEFT, RIGHT, VALUE, Keys
+from ...curves.keys import AUTO, AUTO_CLAMPED, FRAME, LEFT, RIGHT, SAME_FRAME, VALUE, Keys
 from ..base.helper_history import whole_spans
 
 _NO_MATCH = -1
@@ -27,11 +27,14 @@ def follow(now: Keys, solved: Keys) -> None:
 
 
 def _mark(keys: Keys, cells: Mask, needs_all: bool) -> None:
-    """A rotation is held on all its curves, from pose to pose: if all of that is marked, or any."""
+    """A rotation, or whatever has helpers, is held on all its curves and from pose to pose.
+
+    That is if all of such a span is marked, or any.
+    """
     keys.held[:] = cells
     fill(keys)
     keys.held[:, -1] = False
-    if keys.mode.is_rotation and len(keys) > 1:
+    if (keys.mode.is_rotation or keys.helper.any()) and len(keys) > 1:
         marked = keys.held[keys.keyed.any(axis=1), :-1]
         if needs_all:
             keys.held[:, :-1] = ~whole_spans(keys, ~marked.all(axis=0))
@@ -62,6 +65,7 @@ def _shapes(keys: Keys, row: int, own: Indices, size: float) -> Numbers:
     """Numbers for each segment of a curve, which change by under 1 if it is moved or retimed."""
     points = np.array([keys.frames[own], keys.values[row, own]])
     length, rise = np.diff(points)
+    length = np.maximum(length, SAME_FRAME)  # keys that are scaled down may share a frame
     shapes = [keys.interpolation[row, own[:-1]], rise / (size * _SAME_VALUE)]
     for side, ends in ((RIGHT, slice(-1)), (LEFT, slice(1, None))):
         is_set = ~np.isin(keys.handle_type[side, row, own], (AUTO, AUTO_CLAMPED))

@@ -27,10 +27,11 @@ def solved(track: TrackData, keys: Keys, options: Mapping[str, Any]) -> Keys:
     staying = keys.frames[keys.helper & keys.held[0]]
     keys = _in_order(_with_poses(_with_chosen_helpers_as_poses(keys), staying))
     settings = settings_for(track, chosen)
-    if not track.is_rotation:
-        return flat.smooth(keys, Scope(), settings, keep_choices=True).keys
-    horizon = track.horizon() if chosen.keep_level else None
-    keys = rekey.reshape(keys, Scope(), settings, horizon, keep_choices=True).repair.keys
+    if track.is_rotation:
+        horizon = track.horizon() if chosen.keep_level else None
+        keys = rekey.reshape(keys, Scope(), settings, horizon, keep_choices=True).repair.keys
+    else:
+        keys = flat.smooth(keys, Scope(), settings, keep_choices=True).keys
     if len(staying):
         keys.helper[:] |= np.isin(keys.frames, staying)
     return keys

@@ -7,13 +7,16 @@ from typing import NamedTuple
 from ...language.messages import Message
 from ...skeleton.owner import CHANNEL_NAMES, PROPERTIES, ROTATION
 from ..base.edit import Edit
+from ..base.helper_history import CARRIED_ALONG, PACED
 from ..base.options import option
 from ..base.report import Report, owners_counted
+from ..base.solution import Handles, Solution
 from ..base.tool import Tool, widened
-from ..base.track import TrackName
+from ..base.track import TrackData, TrackName
 from ..smooth.options import SmoothOptions
 from ..smooth.tool import Smooth
 from ..smooth.wording import SmoothFacts
+from .solve import solved
 
 _WHOLE_POSE = (*CHANNEL_NAMES, PROPERTIES)
 
@@ -58,7 +61,7 @@ class KeepSmooth(Tool[KeepSmoothOptions, Kept]):
             return Kept(stopped, [], owners)
         channels = _WHOLE_POSE if options.is_whole_pose else (ROTATION,)
         kept = edit.document.keep(present, options.without_range(), channels)
-        return Kept(kept, Smooth().solve_all(edit, tracks, options), owners)
+        return Kept(kept, _FirstSmooth(options).solve_all(edit, tracks, options), owners)
 
     def describe(self, report: Report, facts: Kept, options: KeepSmoothOptions) -> Iterator[str]:
         if options.enable:
@@ -74,3 +77,21 @@ class KeepSmooth(Tool[KeepSmoothOptions, Kept]):
             )
         else:
             yield Message("none_kept", "None of these was kept smooth")
+
+
+class _FirstSmooth(Smooth):
+    """Smooth, but for what Even Pace has made: the poses alone do not tell that pace."""
+
+    def __init__(self, options: KeepSmoothOptions) -> None:
+        self._kept_with = options.without_range()
+
+    def apply(
+        self, edit: Edit, track: TrackData, solution: Solution[SmoothFacts] | None
+    ) -> list[SmoothFacts]:
+        history = track.helper_history() if track.keys.helper.any() else None
+        if history and PACED in history.recipes:
+            keys = track.keys.copy()
+            keys.held[:, :-1] |= (history.made_by == history.recipes.index(PACED)) & ~history.stale
+            keys = solved(track, keys, self._kept_with)
+            solution = Solution(keys, handles=Handles.SOLVED, smoothing=CARRIED_ALONG)
+        return super().apply(edit, track, solution)

@@ -70,9 +70,8 @@ class Plant(BakingTool[PlantOptions, list[Planted]]):
         chosen = {figure: _chosen_limbs(bake, figure, owners) for figure in figures}
         limbs = [limb for own in chosen.values() for limb in own]
         if not limbs:
-            raise ValueError(
-                Message("no_feet", "No feet were found", "Choose a foot or a hand to plant")
-            )
+            remedy = say("Choose a foot or a hand. For an IK control, switch its limb to IK")
+            raise ValueError(Message("no_feet", "No foot or hand was found to plant", remedy))
         if support and any(limb.handle in skeleton.leaders(support) for limb in limbs):
             raise ValueError(
                 Message(

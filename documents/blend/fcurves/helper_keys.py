@@ -12,7 +12,8 @@ it was last written, and serves to tell what has gone stale and how to smooth it
     frames    of every column
     helper    for each column, 1 if it is in `values`
     poses     the values of the other columns, laid out as `values` is
-    recipes   JSON: a list of Smooth's options, less the range; {} where they are not known
+    recipes   JSON: a list of Smooth's options, less the range; {} where they are not known, and
+              {"even_pace": true} for that tool's helpers
     made_by   for each segment, its place in that list, or -1
     stale     for each segment, 1 if it was stale already
 

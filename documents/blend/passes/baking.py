@@ -322,8 +322,7 @@ def _require_bakeable(stack: ActiveStack) -> None:
     }
     if causes:
         said = paragraph(*(_cannot_bake(stack, number, why) for number, why in causes.items()))
-        # While the originals are back, the list can be changed without a bake.
-        remedy = say("Edit, mute or remove it; for several, restore the originals first")
+        remedy = say("Edit, mute or remove it")
         raise ValueError(Message("cannot_bake", said, remedy))
 
 

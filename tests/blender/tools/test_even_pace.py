@@ -1,5 +1,6 @@
 """Even Pace, judged by the speed and the path that Blender plays."""
 
+import bpy
 import numpy as np
 import pytest
 from pytest import approx
@@ -11,11 +12,13 @@ from stage import (
     armature,
     between,
     camera,
+    container,
     key,
     key_poses,
     played,
     points,
     rotation,
+    show,
     stepped,
     steps,
     thing,
@@ -171,3 +174,56 @@ def test_bones_that_are_keyed_on_other_frames_keep_their_poses_and_their_lag():
     new = angles(bones, range(31))
     speeds, were = (np.linalg.norm(np.diff(each, axis=0), axis=1) for each in (new, old[::50]))
     assert speeds.std() < were.std() / 3
+
+
+def dolly(pan):
+    eye = camera("XYZ")
+    frames, shares = (1, 15, 60, 75, 120), (0, 0.03, 0.67, 0.7, 1)
+    key(eye, {f: (np.pi / 2, 0, np.radians(pan) * s) for f, s in zip(frames, shares, strict=True)})
+    key(eye, {f: (i % 2, 5 * i, 1.5) for i, f in enumerate(frames)}, name="location")
+    return eye
+
+
+def all_poses(eye):
+    keys = (key for curve in container(eye).fcurves for key in curve.keyframe_points)
+    return sorted({key.co.x for key in keys if key.type != "GENERATED"})
+
+
+def travel(eye):
+    return np.linalg.norm(np.diff(stepped(range(1, 121), lambda: eye.location), axis=0), axis=1)
+
+
+@pytest.mark.parametrize("pan", [0, 0.5, 30])
+def test_a_camera_that_travels_more_than_it_turns_travels_evenly(pan):
+    eye = dolly(pan)
+    api.smooth(api.find_tracks(eye), channels="ALL")
+    api.even_pace(api.find_tracks(eye), channels="ALL")
+    assert np.ptp(travel(eye)) < 0.03 * travel(eye).mean()
+
+
+@pytest.mark.parametrize("pan", [30, 300])
+@pytest.mark.parametrize("tools", [("keep_smooth", "even_pace"), ("even_pace", "keep_smooth")])
+def test_a_kept_move_keeps_its_pace_but_beside_a_pose_that_is_changed(tools, pan):
+    eye, frames = dolly(pan), between(1, 120, 2)
+
+    def shown():
+        bpy.context.view_layer.update()
+        return stepped(frames, lambda: (*eye.location, *eye.rotation_euler))
+
+    for tool in tools:
+        getattr(api, tool)(api.find_tracks(eye), channels="ALL")
+        if tool == "even_pace":
+            paced = shown()
+    assert shown() == approx(paced, abs=1e-4)
+    *_, before, posed, _ = five = all_poses(eye)
+    assert len(five) == 5
+
+    show(posed)
+    eye.location.z += 1
+    eye.rotation_euler.x += 0.2
+    for name in ("location", "rotation_euler"):
+        eye.keyframe_insert(name, frame=posed)
+    change = shown() - paced
+    assert np.abs(change[np.array(frames) <= before]).max() < 1e-4 and all_poses(eye) == five
+    steps_in = (posed - before, 120 - posed)
+    assert np.abs(np.diff(change[::2, [2, 3]], axis=0)).max() < 2 / min(steps_in)  # so no pop

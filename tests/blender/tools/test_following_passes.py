@@ -312,6 +312,24 @@ def test_a_pass_is_stale_once_an_unkeyed_switch_of_its_rig_is_changed():
     assert stale(rig)
 
 
+@pytest.mark.parametrize("leave_out", [api.remove_pass, api.mute_pass])
+def test_passes_that_cannot_be_baked_do_not_block_one_another(leave_out):
+    rig = human()
+    key(rig.pose.bones["torso"], {1: (0, 0, 0), 9: (0.05, 0, -0.1)}, name="location")
+    for side in "LR":
+        hand = rig.pose.bones[f"hand_ik.{side}"]
+        key(hand, {1: (0, 0, 0.1), 9: (0, -0.1, 0.2)}, name="location")
+    before = snapshot()
+    for side in "LR":
+        api.plant(rig, f"hand_ik.{side}", contacts="RANGE", as_pass=True)
+    use_fk(rig, "upper_arm_parent.L", "upper_arm_parent.R")
+    report = leave_out(rig, 1)
+    assert says(report, "no_feet") and says(report, "originals_back") and snapshot() == before
+    leave_out(rig, 0)
+    api.update_passes(rig)
+    assert snapshot() == before
+
+
 def test_pose_mode_lists_no_other_objects_passes():
     rig, eye = shot(), camera()
     api.look_at(eye, target=rig, frames="SCENE", as_pass=True)
