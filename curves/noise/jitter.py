@@ -10,6 +10,7 @@ from ..arrays import Frames
 from .median import median
 
 _FASTEST_HAND_RATE = 61.0  # keys a second; nobody animates by hand at more than 60
+_UNEVEN = 0.1  # of the usual gap between keys: what half of the gaps are off by
 _STRETCH = 1.0  # seconds; shake that fills half of this is noise
 _FEWEST_SAMPLES = 15  # to a stretch, however low the rate
 _FAINTEST = radians(0.05)  # any fainter shake may be the rounding of a file's numbers
@@ -33,6 +34,13 @@ def key_rate(frames: Frames, fps: float) -> float:
 
 def is_capture_rate(rate: float) -> bool:
     return rate > _FASTEST_HAND_RATE
+
+
+def is_recorded(frames: Frames, fps: float) -> bool:
+    """Whether keys come at a capture's rate, and evenly: an exporter adds them where it needs."""
+    gaps = np.diff(frames)
+    is_even = median(np.abs(gaps / median(gaps) - 1)) < _UNEVEN
+    return bool(is_even) and is_capture_rate(key_rate(frames, fps))
 
 
 def level(swerve: Vectors, rate: float, within: int = 1) -> Angles:
@@ -75,5 +83,4 @@ def hiss(swerve: Vectors, rate: float) -> float:
 
 def is_captured(frames: Frames, steps: Vectors, fps: float) -> bool:
     """Going by its rate and its noise."""
-    rate = key_rate(frames, fps)
-    return is_capture_rate(rate) or hiss(swerves(frames, steps), rate) > 0
+    return is_recorded(frames, fps) or hiss(swerves(frames, steps), key_rate(frames, fps)) > 0

@@ -83,7 +83,7 @@ def denoise(
     if cutoff and adapts:
         swerve = jitter.swerves(frames, space.steps(poses))
         hiss = jitter.hiss(swerve, rate)
-        if not (hiss or jitter.is_capture_rate(rate) or jitter.level(swerve, rate).any()):
+        if not (hiss or jitter.is_recorded(frames, fps) or jitter.level(swerve, rate).any()):
             cutoff = 0
     if cutoff:
         cuts = _cuts(frames, space, poses, dense)

@@ -176,3 +176,9 @@ def test_a_shorter_loop_is_as_short_in_blender(run):
     [take] = play("out.fbx").takes.values()
     assert np.ptp(take.seconds) == pytest.approx(30 / 24)
     assert [action.frame_range[:] for action in bpy.data.actions] == [pytest.approx((11, 41))]
+
+
+def test_clean_does_not_take_an_exporters_close_keys_for_a_capture(run, samples):
+    source = samples / "pab_run.fbx"
+    edit(run, "clean", source)
+    assert worst_turn(play(source), play("out.fbx")) < 0.3
