@@ -40,6 +40,10 @@ class PacedKeys(NamedTuple):
     holds: list[Frames]
     fixed: Frames  # of the keys that must stay: its cuts, and those that shape other frames
 
+    @property
+    def poses(self) -> Frames:
+        return np.unique(np.concatenate([[], *self.moves, *self.holds]))
+
 
 class Move(NamedTuple):
     """From a hold, a cut or an end to the next."""
@@ -104,7 +108,7 @@ def paced_keys(track: TrackData, keys: Keys, scope: Scope) -> PacedKeys:
 
 
 def shared_timing(parts: Sequence[PacedKeys], amount: float, is_eased: bool) -> SharedTiming:
-    poses = np.unique(np.concatenate([[], *(run for p in parts for run in p.moves + p.holds)]))
+    poses = np.unique(np.concatenate([part.poses for part in parts]))
     poses = poses[np.diff(poses, prepend=-np.inf) >= SAME_FRAME]
     moving = np.array([within_runs(part.moves, (poses[:-1] + poses[1:]) / 2) for part in parts])
     turns = len(poses) < 2 or _turns_lead(parts, poses)

@@ -100,14 +100,13 @@ def _pace(edit: Edit, repairs: dict[TrackData, Repair], options: EvenPaceOptions
             if keys is part.keys:
                 continue
             drop_new_curves(keys, track.keys)
-            poses = np.sort(np.concatenate(part.moves + part.holds))
             solution: Solution[int] = Solution(
                 keys,
                 repair._replace(keys=keys),
                 Moved(*largest_change(part.keys, keys, [])),
                 ranged=options.is_ranged,
                 handles=Handles.SHAPED,
-                smoothing=Smoothing(Scope(poses[0], poses[-1]), PACED),
+                smoothing=Smoothing(Scope(*part.poses[[0, -1]]), PACED),
                 linear_within=options.tolerance / 2,
             )
             edit.apply(track, solution)
@@ -117,7 +116,7 @@ def _pace(edit: Edit, repairs: dict[TrackData, Repair], options: EvenPaceOptions
 def _retimed(track: TrackData, part: PacedKeys, timing: SharedTiming, tolerance: float) -> Keys:
     """A track's poses on their new frames, with helpers that play its path between them."""
     old = keys = part.keys
-    poses = np.unique(np.concatenate([[], *part.moves, *part.holds]))
+    poses = part.poses
     due, frames = timing.new_frames(poses, keys.clock)
     moves = [run for run in part.moves if timing.during(run)]
     holds = [run for run in part.holds if np.isin(run, poses[frames != poses]).any()]

@@ -16,9 +16,9 @@ from ...language.messages import Message
 from ...language.wording import amount, first_few, number, quoted
 from ...quatcore import rows
 from ...skeleton import kinematics
+from ...skeleton.facing import facing_of
 from ...skeleton.limbs import Figure, Limb
 from ...skeleton.owner import Owner
-from ...skeleton.placement import Axes
 from ...skeleton.sizes import figure_size, tip_of
 from ...skeleton.skeleton import Skeleton
 from ..baking.bake import Bake
@@ -36,7 +36,6 @@ from .pose_keys import PoseWriter, poses_of
 _CHAIN = 3  # bones at most, if it is no limb
 _JOINED = 0.05  # of a bone's length: one that starts so near to its parent's tip hangs from it
 _ALLOWED_MISS = 0.0005  # of the figure's size: 1 mm on a person
-_LENS = Axes(-rows.AXES["Z"], rows.AXES["Y"])
 _STEEP = 0.97  # the sine of a camera's pitch, beyond which a level pan would spin the picture
 
 
@@ -130,10 +129,11 @@ def _move(shot: Shot, owner: Owner, options: MoveArcOptions) -> bool:
 
 def _pan(bake: Bake, camera: Owner, offsets: Vectors) -> None:
     """Turn a camera to where its sight is moved. It keeps its roll, if it has a horizon."""
+    lens, _ = facing_of(bake.skeleton, camera)
     facing = bake.before(camera).facing()
-    old = rows.rotate(facing, _LENS.forward)
+    old = rows.rotate(facing, lens.forward)
     new = rows.normalize(old * bake.skeleton.sight_length(camera) + offsets)
-    was, now = (_LENS.orient(each, rows.AXES["Z"]) for each in (old, new))
+    was, now = (lens.orient(each, rows.AXES["Z"]) for each in (old, new))
     has_horizon = np.abs([old[2], new[2]]).max(axis=0) < _STEEP
     turn = np.where(has_horizon, rows.multiply(now, rows.conjugate(was)), rows.from_to(old, new))
     bake.turn_freely(camera, rows.multiply(turn, facing))

@@ -115,9 +115,8 @@ def repeat_like_leaders(
 
 
 def _active_curves(obj: Any) -> list[Any]:
-    clip = actions.clip_of(obj.animation_data) if obj.animation_data else None
-    container = clip.container() if clip else None
-    return list(container.fcurves) if container else []
+    clip = actions.clip_of(obj.animation_data)
+    return clip.curves() if clip else []
 
 
 def _moving_curves(

@@ -90,6 +90,8 @@ def retiming_of(
     pairs = _landmarks(old, new, zones)
     loose = _as_kept(old, baked, zones) if is_kept else old
     for (a, c), (b, d) in pairwise([(-1, -1), *pairs, (len(old), len(new))]):
+        if b == a + 1 or d == c + 1:  # no keys between them to pair
+            continue
         found = _paired(loose[a + 1 : b], new[c + 1 : d])
         if found[-1:] != [(b - a - 2, d - c - 2)]:  # some have come, gone or been posed anew
             found = _by_values(old[a + 1 : b], new[c + 1 : d])

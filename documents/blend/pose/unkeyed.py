@@ -49,15 +49,12 @@ class PoseKeeper:
 
     def restore(self) -> None:
         """Let Blender evaluate now, and put back what that changed."""
-        if self._values:
-            put_back(
-                {
-                    obj: {
-                        path: v for path, v in values.items() if (obj, path) not in self._forgotten
-                    }
-                    for obj, values in self._values.items()
-                }
-            )
+        poses = {
+            obj: {path: v for path, v in values.items() if (obj, path) not in self._forgotten}
+            for obj, values in self._values.items()
+        }
+        if poses:
+            put_back(poses)
 
 
 def transforms_of(obj: bpy.types.Object) -> dict[str, Any]:
